@@ -1,0 +1,1 @@
+"""AMPL's file formats and conventions: .nl in, .sol out, the option string."""

@@ -1,0 +1,50 @@
+"""Names from the .col and .row files beside a model."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from muriqui_cli.ampl.header import Header
+from muriqui_cli.ampl.source import beside, read_lines
+from muriqui_cli.errors import ModelError
+
+
+@dataclass(frozen=True)
+class Names:
+    variables: list[str]
+    rows: list[str]
+    logical_rows: list[str]
+    objectives: list[str]
+    warnings: list[str]
+
+
+def read_names(path: Path, header: Header) -> Names:
+    """A missing file gives AMPL's generic names. So does one that does not fit the model, with a warning."""
+    warnings: list[str] = []
+
+    def names_in(extension: str, generic: list[str], fewest: int) -> list[str]:
+        file = next((f for f in (beside(path, extension), beside(path, extension.upper())) if f.is_file()), None)
+        if file is None:
+            return generic
+        try:
+            names = [name for name in read_lines(file) if name]
+        except ModelError as error:
+            warnings.append(f"{file.name} is ignored: {error}")
+            return generic
+        if not fewest <= len(names) <= len(generic) or (extension == ".col" and len(set(names)) < len(names)):
+            warnings.append(f"{file.name} is ignored: it does not hold {len(generic)} distinct names")
+            return generic
+        printable = ["".join(c if c.isprintable() else "?" for c in name) for name in names]
+        return printable + generic[len(names) :]
+
+    def numbered(prefix: str, count: int) -> list[str]:
+        return [f"{prefix}[{k}]" for k in range(1, count + 1)]
+
+    variables = names_in(".col", numbered("_svar", header.variables), header.variables)
+    # Logical rows are refused, so one name is enough whatever their count.
+    logical = min(header.logical_rows, 100_000)
+    generic = numbered("_scon", header.rows) + numbered("_slogcon", logical) + numbered("_sobj", header.objectives)
+    rows = names_in(".row", generic, header.rows)
+    end = header.rows + logical
+    return Names(variables, rows[: header.rows], rows[header.rows : end], rows[end:], warnings)

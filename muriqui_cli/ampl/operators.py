@@ -1,0 +1,176 @@
+"""What each .nl opcode means, on values that put off sums and products until they are complete.
+
+Adding up a chain of n binary operations one at a time would take n² steps.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+from muriqui_cli.model import algebra
+from muriqui_cli.model.expression import Atom, Quadratic, Sum, combine, without_zeros
+
+# A pending value is a float; a monomial (coefficient, i, j) with j = -1 if linear; a Sum; a Scaled; a list of
+# pending values to add; or a Product.
+Pending = Any
+
+
+class Scaled:
+    __slots__ = ("factor", "value")
+
+    def __init__(self, factor: float, value: Pending) -> None:
+        self.factor = factor
+        self.value = value
+
+
+class Product:
+    __slots__ = ("factors",)
+
+    def __init__(self, factors: list[algebra.Factor]) -> None:
+        self.factors = factors
+
+
+def settle(value: Pending) -> Sum:
+    """The pending value as a Sum. Raises ArithmeticError if a coefficient overflows."""
+    constant = 0.0
+    linear: dict[int, float] = {}
+    quadratic: Quadratic = {}
+    parts: list[tuple[float, Sum]] = []
+    stack = [(1.0, value)]
+    while stack:
+        weight, item = stack.pop()
+        kind = type(item)
+        if kind is tuple:
+            coefficient, i, j = item
+            if j < 0:
+                linear[i] = linear.get(i, 0.0) + weight * coefficient
+            else:
+                quadratic[i, j] = quadratic.get((i, j), 0.0) + weight * coefficient
+        elif kind is float:
+            constant += weight * item
+        elif kind is list:
+            stack += [(weight, term) for term in reversed(item)]
+        elif kind is Scaled:
+            stack.append((weight * item.factor, item.value))
+        else:
+            parts.append((weight, algebra.product(item.factors) if kind is Product else item))
+    total = Sum(constant, without_zeros(linear), without_zeros(quadratic))
+    if parts:
+        total = combine([(1.0, total), *parts])
+    groups: tuple[dict[int, float] | Quadratic | dict[Atom, float], ...] = (total.linear, total.quadratic, total.atoms)
+    if not math.isfinite(total.constant + sum(sum(group.values()) for group in groups)):
+        raise OverflowError("a coefficient overflows")
+    return total
+
+
+def _pending(value: Sum) -> Pending:
+    return float(value.constant) if value.is_constant else value
+
+
+def _scale(factor: float, value: Pending) -> Pending:
+    kind = type(value)
+    if kind is tuple:
+        return factor * value[0], value[1], value[2]
+    if kind is Product:
+        value.factors.append((Sum(factor), 1.0))
+        return value
+    return factor * value if kind is float else Scaled(factor, value)
+
+
+def _add(*terms: Pending) -> Pending:
+    return float(sum(terms)) if all(type(term) is float for term in terms) else list(terms)
+
+
+def _multiply(left: Pending, right: Pending) -> Pending:
+    if type(left) is float:
+        return _scale(left, right)
+    if type(right) is float:
+        return _scale(right, left)
+    if type(left) is tuple and type(right) is tuple and left[2] < 0 and right[2] < 0:
+        i, j = left[1], right[1]
+        return (left[0] * right[0], i, j) if i <= j else (left[0] * right[0], j, i)
+    longer, shorter = (side if type(side) is Product else Product([(settle(side), 1.0)]) for side in (left, right))
+    if len(longer.factors) < len(shorter.factors):
+        longer, shorter = shorter, longer
+    longer.factors += shorter.factors
+    return longer
+
+
+def _divide(above: Pending, below: Pending) -> Pending:
+    if type(below) is float:
+        return above / below if type(above) is float else _scale(1 / below, above)
+    return _multiply(above, Product([(settle(below), -1.0)]))
+
+
+def _power(base: Pending, exponent: Pending) -> Pending:
+    if type(base) is tuple and base[2] < 0 and type(exponent) is float and exponent == 2:
+        return base[0] * base[0], base[1], base[1]
+    return _pending(algebra.general_power(settle(base), settle(exponent)))
+
+
+def _unary(op: str, value: Pending) -> Pending:
+    return _pending(algebra.unary(op, settle(value)))
+
+
+def _extremum(op: str, *values: Pending) -> Pending:
+    return _pending(algebra.extremum(op, [settle(value) for value in values]))
+
+
+def _subtract(left: Pending, right: Pending) -> Pending:
+    return _add(left, _scale(-1.0, right))
+
+
+def piecewise_linear(slopes_and_breaks: list[float], argument: Pending) -> Pending:
+    """The continuous function that is zero at zero and has these slopes between the breakpoints."""
+    x = settle(argument)
+    slopes, breaks = slopes_and_breaks[0::2], slopes_and_breaks[1::2]
+    terms: list[Pending] = [Scaled(slopes[0], x)]
+    for before, after, corner in zip(slopes, slopes[1:], breaks):
+        terms.append(Scaled(after - before, [algebra.extremum("max", [x.shifted(-corner), Sum()]), min(corner, 0.0)]))
+    return terms
+
+
+LISTED = -1  # the arity of an operator whose argument count follows its opcode
+PIECEWISE_LINEAR = 64
+_FUNCTIONS = {
+    15: "abs", 37: "tanh", 38: "tan", 40: "sinh", 41: "sin", 43: "log", 44: "exp", 45: "cosh", 46: "cos",
+    47: "atanh", 49: "atan", 50: "asinh", 51: "asin", 52: "acosh", 53: "acos",
+}  # fmt: skip
+OPERATORS: dict[int, tuple[int, Callable[..., Pending]]] = {
+    0: (2, _add),
+    1: (2, _subtract),
+    2: (2, _multiply),
+    3: (2, _divide),
+    5: (2, _power),
+    6: (2, lambda left, right: _extremum("max", _subtract(left, right), 0.0)),
+    11: (LISTED, partial(_extremum, "min")),
+    12: (LISTED, partial(_extremum, "max")),
+    16: (1, partial(_scale, -1.0)),
+    39: (1, lambda value: _power(value, 0.5)),
+    42: (1, lambda value: _scale(1 / math.log(10), _unary("log", value))),
+    48: (2, lambda rise, run: _pending(algebra.arc_tangent(settle(rise), settle(run)))),
+    54: (LISTED, _add),
+    76: (2, _power),
+    77: (1, lambda value: _power(value, 2.0)),
+    78: (2, _power),
+    **{opcode: (1, partial(_unary, name)) for opcode, name in _FUNCTIONS.items()},
+}
+
+_DISCONTINUOUS = {
+    4: "mod", 13: "floor", 14: "ceil", 35: "if-then-else", 55: "div", 56: "precision", 57: "round", 58: "trunc",
+    59: "count", 60: "numberof", 61: "numberof", 65: "if-then-else",
+}  # fmt: skip
+_LOGICAL = {
+    20: "or", 21: "and", 22: "<", 23: "<=", 24: "==", 28: ">=", 29: ">", 30: "!=", 34: "not", 62: "atleast",
+    63: "atmost", 66: "exactly", 67: "!atleast", 68: "!atmost", 69: "!exactly", 70: "forall", 71: "exists",
+    72: "==>", 73: "<==>", 74: "alldiff", 75: "!alldiff",
+}  # fmt: skip
+REFUSED = {
+    **{opcode: f"the discontinuous operator '{name}'" for opcode, name in _DISCONTINUOUS.items()},
+    **{opcode: f"the logical operator '{name}'" for opcode, name in _LOGICAL.items()},
+    79: "the operator 'logistic'",
+    80: "the operator 'signpow'",
+}

@@ -1,0 +1,243 @@
+"""Reads the segments of a .nl file into a Problem."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from pathlib import Path
+
+import numpy as np
+
+from muriqui_cli.ampl.expressions import ExpressionReader
+from muriqui_cli.ampl.header import Header, read_header
+from muriqui_cli.ampl.names import Names, read_names
+from muriqui_cli.ampl.operators import Scaled
+from muriqui_cli.ampl.source import read_bytes
+from muriqui_cli.ampl.suffixes import Suffix, ordered_sets
+from muriqui_cli.ampl.tokens import BinaryTokens, TextTokens
+from muriqui_cli.errors import ModelError, OptionError
+from muriqui_cli.model.expression import Sum, without_zeros
+from muriqui_cli.model.problem import INFINITE, Problem
+from muriqui_cli.model.sparse import Vector
+
+_BOUND_FIELDS = {"0": "bb", "1": "b", "2": "b", "3": "", "4": "d"}
+
+
+@dataclass(frozen=True)
+class Model:
+    header: Header
+    problem: Problem
+    warnings: list[str]
+
+
+def read_model(
+    path: Path,
+    objno: int | None = None,
+    checkpoint: Callable[[], None] = lambda: None,
+    on_header: Callable[[Header], None] = lambda header: None,
+) -> Model:
+    """`objno` counts from 1, and 0 means no objective. `checkpoint` is called often, and may raise to stop."""
+    try:
+        data = read_bytes(path)
+        header = read_header(data)
+        on_header(header)
+        if objno is not None and objno > header.objectives:
+            raise OptionError(f"objno={objno}, but the model has {header.objectives} objective(s)")
+        names = read_names(path, header)
+        body = _Body(data, header, names, checkpoint)
+        body.read()
+        return Model(header, body.problem(min(1, header.objectives) if objno is None else objno), names.warnings)
+    except ModelError as error:
+        raise ModelError(f"{path}: {error}") from None
+
+
+class _Body:
+    def __init__(self, data: bytes, header: Header, names: Names, checkpoint: Callable[[], None]) -> None:
+        self._header = header
+        self._names = names
+        self._checkpoint = checkpoint
+        self._tokens = (TextTokens if header.format == "g" else BinaryTokens)(data, header)
+        self._expressions = ExpressionReader(self._tokens, header, len(data), checkpoint)
+        self._bodies: dict[str, dict[int, Sum]] = {"C": {}, "O": {}}
+        self._linear: dict[str, dict[int, dict[int, float]]] = {"J": {}, "G": {}}
+        self._bounds: dict[str, tuple[Vector, Vector]] = {}
+        self._maximized: dict[int, bool] = {}
+        self._start: dict[int, float] = {}
+        self._column_ends: list[int] = []
+        self._suffixes: dict[str, Suffix] = {}
+
+    def read(self) -> None:
+        tokens, header = self._tokens, self._header
+        segments: dict[str, Callable[[str], object]] = {
+            "C": self._row,
+            "O": self._objective,
+            "V": self._defined_variable,
+            "J": self._linear_part,
+            "G": self._linear_part,
+            "r": self._ranges,
+            "b": self._ranges,
+            "S": self._suffix,
+            "L": self._logical_row,
+            "F": lambda _: self._expressions.function_names.append(tokens.fields("iiis")[3]),
+            "x": lambda _: self._start.update(self._entries(tokens.fields("i")[0], header.variables, "variable")),
+            "d": lambda _: self._entries(tokens.fields("i")[0], header.rows, "row"),
+            "k": self._column_starts,
+            "K": self._column_starts,
+        }
+        while not tokens.at_end():
+            self._checkpoint()
+            key = tokens.key()
+            if key not in segments:
+                raise tokens.error(f"expected a segment, found {key!r}; a count above it may be wrong")
+            segments[key](key)
+        self._check_complete()
+
+    def _index(self, index: int, count: int, what: str, seen: object = ()) -> int:
+        if not 0 <= index < count:
+            raise self._tokens.error(f"{what} index {index} is out of range: the header gives {count}")
+        if isinstance(seen, dict) and index in seen:
+            raise self._tokens.error(f"{what} {index} is given twice")
+        return index
+
+    def _entries(self, count: int, limit: int, what: str, kinds: str = "id") -> dict[int, float]:
+        if not 0 <= count <= limit:
+            raise self._tokens.error(f"{count} entries, but the header gives {limit} {what}s")
+        entries: dict[int, float] = {}
+        for _ in range(count):
+            index, value = self._tokens.record(kinds)
+            entries[self._index(index, limit, what, entries)] = value
+        return entries
+
+    def _row_label(self, index: int) -> str:
+        return f"row {index} ({self._names.rows[index]})"
+
+    def _row(self, key: str) -> None:
+        index = self._index(self._tokens.fields("i")[0], self._header.rows, "row", self._bodies[key])
+        self._bodies[key][index] = self._expressions.read(self._row_label(index))
+
+    def _objective(self, key: str) -> None:
+        index, sense = self._tokens.fields("ii")
+        self._index(index, self._header.objectives, "objective", self._bodies[key])
+        if sense not in (0, 1):
+            raise self._tokens.error(f"an objective's sense is 0 or 1, not {sense}")
+        self._maximized[index] = bool(sense)
+        self._bodies[key][index] = self._expressions.read(f"objective {index} ({self._names.objectives[index]})")
+
+    def _defined_variable(self, _: str) -> None:
+        index, count, _ = self._tokens.fields("iii")
+        total = self._header.variables + self._header.defined_variables
+        defined = self._expressions.defined
+        if self._index(index, total, "defined variable", defined) < self._header.variables:
+            raise self._tokens.error(f"defined variable index {index} belongs to an ordinary variable")
+        linear = [Scaled(c, self._expressions.reference(j)) for j, c in self._entries(count, total, "variable").items()]
+        defined[index] = self._expressions.read(f"defined variable {index}", linear)
+
+    def _linear_part(self, key: str) -> None:
+        index, count = self._tokens.fields("ii")
+        limit, what = (self._header.rows, "row") if key == "J" else (self._header.objectives, "objective")
+        self._index(index, limit, what, self._linear[key])
+        self._linear[key][index] = self._entries(count, self._header.variables, "variable")
+
+    def _ranges(self, key: str) -> None:
+        tokens = self._tokens
+        tokens.fields("")
+        if key in self._bounds:
+            raise tokens.error(f"a second '{key}' segment")
+        count = self._header.rows if key == "r" else self._header.variables
+        lower, upper = np.full(count, -np.inf), np.full(count, np.inf)
+        for index in range(count):
+            kind = tokens.key()
+            if kind == "5" and key == "r":
+                raise tokens.error(f"{self._row_label(index)} is a complementarity constraint, which is not supported")
+            if kind not in _BOUND_FIELDS:
+                raise tokens.error(f"the '{key}' segment has {index} bounds, but the header gives {count}")
+            values = tokens.fields(_BOUND_FIELDS[kind])
+            if kind in "024":
+                lower[index] = values[0]
+            if kind in "014":
+                upper[index] = values[-1]
+            if values and (lower[index] >= INFINITE or upper[index] <= -INFINITE):
+                raise tokens.error(f"a lower bound of {INFINITE:g} or more, or an upper bound of {-INFINITE:g} or less")
+        lower[lower <= -INFINITE] = -np.inf
+        upper[upper >= INFINITE] = np.inf
+        self._bounds[key] = lower, upper
+
+    def _column_starts(self, key: str) -> None:
+        (count,) = self._tokens.fields("i")
+        if count != max(self._header.variables - 1, 0) and (count, self._header.variables) != (-1, 0):
+            raise self._tokens.error(f"{count} column starts, but the header gives {self._header.variables} variables")
+        numbers = [self._tokens.record("i")[0] for _ in range(count)]
+        self._column_ends = numbers if key == "k" else []
+
+    def _suffix(self, _: str) -> None:
+        kind, count, name = self._tokens.fields("iis")
+        header = self._header
+        limit, what = [
+            (header.variables, "variable"),
+            (header.rows + header.logical_rows, "row"),
+            (header.objectives, "objective"),
+            (1, "problem"),
+        ][kind & 3]
+        # Some writers put reals in an integer suffix, which text can carry.
+        values = self._entries(count, limit, what, "id" if kind & 4 or header.format == "g" else "ii")
+        if what == "variable":
+            self._suffixes.setdefault(name, {}).update(values)
+
+    def _logical_row(self, _: str) -> None:
+        (index,) = self._tokens.fields("i")
+        names, functions = self._names.logical_rows, self._expressions.function_names
+        label = f"logical constraint {index}" + (f" ({names[index]})" if 0 <= index < len(names) else "")
+        also = f", nor are imported functions ({', '.join(functions)})" if functions else ""
+        raise self._tokens.error(f"{label}: logical constraints are not supported{also}")
+
+    def _check_complete(self) -> None:
+        header = self._header
+        for found, promised, what in (
+            (len(self._bodies["C"]), header.rows, "rows (C segments)"),
+            (len(self._bodies["O"]), header.objectives, "objectives (O segments)"),
+            (len(self._expressions.defined), header.defined_variables, "defined variables (V segments)"),
+            (header.rows * ("r" in self._bounds), header.rows, "row bounds (r segment)"),
+            (header.variables * ("b" in self._bounds), header.variables, "variable bounds (b segment)"),
+            (sum(map(len, self._linear["J"].values())), header.jacobian_entries, "Jacobian entries (J segments)"),
+            (sum(map(len, self._linear["G"].values())), header.gradient_entries, "gradient entries (G segments)"),
+            (0, header.logical_rows, "logical constraints (L segments)"),
+            (0, header.complementarities, "complementarity constraints"),
+        ):
+            if found != promised:
+                cause = "it is truncated or the header is wrong" if found < promised else "the header is wrong"
+                raise self._tokens.error(f"the file ends with {found} {what} of the header's {promised}; {cause}")
+        if self._column_ends:
+            columns = np.array([j for row in self._linear["J"].values() for j in row], dtype=np.int64)
+            if np.bincount(columns, minlength=header.variables).cumsum()[:-1].tolist() != self._column_ends:
+                raise self._tokens.error("the column counts of the k segment disagree with the J segments")
+
+    def _whole(self, body_key: str, linear_key: str, index: int) -> Sum:
+        body, linear = self._bodies[body_key][index], without_zeros(self._linear[linear_key].get(index, {}))
+        if body.linear:
+            return body + Sum(0.0, linear)
+        return Sum(body.constant, linear, body.quadratic, body.atoms)
+
+    def problem(self, objno: int) -> Problem:
+        header, empty = self._header, (np.zeros(0), np.zeros(0))
+        lower, upper = self._bounds.get("b", empty)
+        row_lower, row_upper = self._bounds.get("r", empty)
+        binary = header.binary_span
+        lower[binary], upper[binary] = np.maximum(lower[binary], 0.0), np.minimum(upper[binary], 1.0)
+        start = np.full(header.variables, np.nan)
+        start[list(self._start)] = list(self._start.values())
+        sense = -1.0 if objno and self._maximized[objno - 1] else 1.0
+        return Problem(
+            lower=lower,
+            upper=upper,
+            integer=header.integer_mask(),
+            start=start,
+            rows=[self._whole("C", "J", index) for index in range(header.rows)],
+            row_lower=row_lower,
+            row_upper=row_upper,
+            objective=self._whole("O", "G", objno - 1).scaled(sense) if objno else Sum(),
+            sense=sense,
+            variable_names=self._names.variables,
+            row_names=self._names.rows,
+            objective_name=self._names.objectives[objno - 1] if objno else "",
+            ordered_sets=ordered_sets(self._suffixes),
+        )

@@ -1,0 +1,1 @@
+"""The problem as data: expressions, sparse matrices, intervals and derivatives."""

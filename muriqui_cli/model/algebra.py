@@ -1,0 +1,154 @@
+"""Nonlinear operations on Sums. Each folds constants and keeps the function's domain as it was written.
+
+A constant outside a function's domain raises ArithmeticError or ValueError.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Sequence
+
+from muriqui_cli.model.expression import (
+    Atom,
+    Quadratic,
+    Sum,
+    atoms_below,
+    combine,
+    intern,
+    make_atom,
+    variable,
+    without_zeros,
+)
+from muriqui_cli.model.functions import UNARY
+
+Factor = tuple[Sum, float]
+
+
+def unary(op: str, argument: Sum) -> Sum:
+    if argument.is_constant:
+        return Sum(UNARY[op].value(argument.constant))
+    return make_atom(op, [argument]).as_sum()
+
+
+def power(base: Sum, exponent: float) -> Sum:
+    if base.is_constant:
+        return Sum(math.pow(base.constant, exponent))
+    if exponent == 0:
+        return Sum(1.0)
+    if exponent == 1:
+        return base
+    if exponent == 2 and base.is_affine and len(base.linear) == 1 and not base.constant:
+        return expand_product(base, base)
+    return make_atom("power", [base], (float(exponent),)).as_sum()
+
+
+def general_power(base: Sum, exponent: Sum) -> Sum:
+    if exponent.is_constant:
+        return power(base, exponent.constant)
+    if base.is_constant and base.constant > 0:
+        return unary("exp", exponent.scaled(math.log(base.constant)))
+    return make_atom("pow", [base, exponent]).as_sum()
+
+
+def arc_tangent(rise: Sum, run: Sum) -> Sum:
+    if rise.is_constant and run.is_constant:
+        return Sum(math.atan2(rise.constant, run.constant))
+    return make_atom("atan2", [rise, run]).as_sum()
+
+
+def extremum(op: str, arguments: Sequence[Sum]) -> Sum:
+    """`op` is "max" or "min"."""
+    if all(argument.is_constant for argument in arguments):
+        return Sum((max if op == "max" else min)(argument.constant for argument in arguments))
+    return arguments[0] if len(arguments) == 1 else make_atom(op, arguments).as_sum()
+
+
+def expand_product(first: Sum, second: Sum) -> Sum:
+    """The product of two affine Sums, multiplied out."""
+    quadratic: Quadratic = {}
+    for i, a in first.linear.items():
+        for j, b in second.linear.items():
+            pair = (i, j) if i <= j else (j, i)
+            quadratic[pair] = quadratic.get(pair, 0.0) + a * b
+    affine = combine([(second.constant, first), (first.constant, Sum(0.0, second.linear))])
+    return Sum(affine.constant, affine.linear, without_zeros(quadratic))
+
+
+def factors_of(term: Sum) -> tuple[float, list[Factor]]:
+    """`term` as a coefficient and factors, looking one level deep."""
+    if term.constant or term.term_count != 1:
+        return 1.0, [(term, 1.0)]
+    for index, coefficient in term.linear.items():
+        return coefficient, [(variable(index), 1.0)]
+    for (i, j), coefficient in term.quadratic.items():
+        return coefficient, [(variable(i), 2.0)] if i == j else [(variable(i), 1.0), (variable(j), 1.0)]
+    ((atom, coefficient),) = term.atoms.items()
+    if atom.op in ("power", "product"):
+        return coefficient, list(zip(atom.args, atom.powers))
+    return coefficient, [(atom.as_sum(), 1.0)]
+
+
+def product(factors: Iterable[Factor]) -> Sum:
+    """Π base^exponent."""
+    coefficient = 1.0
+    merged: dict[tuple[Sum, bool, bool], float] = {}
+    for base, exponent in factors:
+        if base.is_constant:
+            coefficient *= math.pow(base.constant, exponent)
+            continue
+        scale, inner = factors_of(base) if exponent == 1 else (1.0, [(base, exponent)])
+        coefficient *= scale
+        for inner_base, inner_exponent in inner:
+            # x·x⁻¹ and √x·√x have smaller domains than 1 and x, so only whole powers of one sign merge.
+            whole = float(inner_exponent).is_integer()
+            key = (intern(inner_base) if whole else inner_base.shifted(0.0), inner_exponent > 0, whole)
+            merged[key] = merged.get(key, 0.0) + inner_exponent
+    bases = [key[0] for key in merged]
+    exponents = tuple(merged.values())
+    if not bases:
+        return Sum(coefficient)
+    if len(bases) == 1:
+        return power(bases[0], exponents[0]).scaled(coefficient)
+    if exponents == (1.0, 1.0) and all(b.is_affine for b in bases) and min(len(b.linear) for b in bases) <= 2:
+        return expand_product(*bases).scaled(coefficient)
+    return make_atom("product", bases, exponents).as_sum(coefficient)
+
+
+def rebuild(atom: Atom, arguments: Sequence[Sum]) -> Sum:
+    """The atom's operation on other arguments."""
+    if atom.op == "power":
+        return power(arguments[0], atom.powers[0])
+    if atom.op == "product":
+        return product(zip(arguments, atom.powers))
+    if atom.op == "pow":
+        return general_power(*arguments)
+    if atom.op == "atan2":
+        return arc_tangent(*arguments)
+    if atom.op in ("max", "min"):
+        return extremum(atom.op, arguments)
+    return unary(atom.op, arguments[0])
+
+
+def transform(expressions: Sequence[Sum], polynomial: Callable[[Sum], Sum]) -> list[Sum]:
+    """The expressions with `polynomial` applied to the atom-free part of every Sum in them."""
+    images: dict[Atom, Sum] = {}
+
+    def image(node: Sum) -> Sum:
+        own = polynomial(Sum(node.constant, node.linear, node.quadratic))
+        return combine([(1.0, own), *((weight, images[atom]) for atom, weight in node.atoms.items())])
+
+    for atom in atoms_below(atom for expression in expressions for atom in expression.atoms):
+        images[atom] = rebuild(atom, [image(argument) for argument in atom.args])
+    return [image(expression) for expression in expressions]
+
+
+def substitute(expressions: Sequence[Sum], replacement: Callable[[int], Sum]) -> list[Sum]:
+    """The expressions with each variable j replaced by the affine replacement(j)."""
+
+    def polynomial(node: Sum) -> Sum:
+        parts = [(node.constant, Sum(1.0))]
+        parts += [(weight, replacement(j)) for j, weight in node.linear.items()]
+        parts += [(weight, expand_product(replacement(i), replacement(j))) for (i, j), weight in node.quadratic.items()]
+        return combine(parts)
+
+    return transform(expressions, polynomial)

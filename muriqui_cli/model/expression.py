@@ -1,0 +1,187 @@
+"""Expressions in a normal form: a Sum of linear, quadratic and nonlinear terms, whose Atoms take Sums as arguments.
+
+Nodes are never changed once built. Atoms and their arguments are interned, so equal ones are the same object.
+Nothing here recurses, because expressions can be arbitrarily deep.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Container, Iterable, Iterator
+from typing import Any
+from weakref import WeakValueDictionary
+
+Quadratic = dict[tuple[int, int], float]
+
+
+class Sum:
+    """constant + Σ linear[j]·x_j + Σ quadratic[i, j]·x_i·x_j (i ≤ j) + Σ atoms[a]·a, with no zero coefficient."""
+
+    __slots__ = ("__weakref__", "atoms", "constant", "interned", "linear", "quadratic")
+
+    def __init__(
+        self,
+        constant: float = 0.0,
+        linear: dict[int, float] | None = None,
+        quadratic: Quadratic | None = None,
+        atoms: dict[Atom, float] | None = None,
+    ) -> None:
+        self.constant = constant
+        self.linear = linear or {}
+        self.quadratic = quadratic or {}
+        self.atoms = atoms or {}
+        self.interned = False
+
+    @property
+    def is_affine(self) -> bool:
+        return not (self.quadratic or self.atoms)
+
+    @property
+    def is_constant(self) -> bool:
+        return not (self.linear or self.quadratic or self.atoms)
+
+    @property
+    def term_count(self) -> int:
+        return len(self.linear) + len(self.quadratic) + len(self.atoms)
+
+    def affine_part(self) -> Sum:
+        return Sum(self.constant, self.linear)
+
+    def nonlinear_part(self) -> Sum:
+        return Sum(0.0, None, self.quadratic, self.atoms)
+
+    def shifted(self, amount: float) -> Sum:
+        return Sum(self.constant + amount, self.linear, self.quadratic, self.atoms)
+
+    def scaled(self, factor: float) -> Sum:
+        return self if factor == 1 else combine([(factor, self)])
+
+    def lone_atom(self) -> tuple[float, Atom] | None:
+        """(c, a) where this sum is c·a + constant."""
+        if len(self.atoms) != 1 or self.linear or self.quadratic:
+            return None
+        ((atom, coefficient),) = self.atoms.items()
+        return coefficient, atom
+
+    def __add__(self, other: Sum) -> Sum:
+        return combine([(1.0, self), (1.0, other)])
+
+    def __sub__(self, other: Sum) -> Sum:
+        return combine([(1.0, self), (-1.0, other)])
+
+
+class Atom:
+    """A nonlinear operation.
+
+    `op` is a name in functions.UNARY, or one of: "power" (args[0]^powers[0]), "product" (Π args[k]^powers[k]),
+    "pow" (args[0]^args[1]), "atan2", "max" and "min". `size` counts the terms below it as if none were shared.
+    """
+
+    __slots__ = ("__weakref__", "args", "depth", "op", "powers", "size")
+
+    def __init__(self, op: str, args: tuple[Sum, ...], powers: tuple[float, ...]) -> None:
+        self.op = op
+        self.args = args
+        self.powers = powers
+        depth, size = 0, 1
+        for argument in args:
+            size += argument.term_count
+            for child in argument.atoms:
+                depth = max(depth, child.depth)
+                size += child.size
+        self.depth: int = depth + 1
+        self.size: int = min(size, 1 << 40)
+
+    def as_sum(self, coefficient: float = 1.0) -> Sum:
+        return Sum(atoms={self: coefficient} if coefficient else None)
+
+
+# Keys hold ids, not nodes: freeing a deep graph would otherwise recurse through the tables' callbacks.
+_sums: WeakValueDictionary[Any, Sum] = WeakValueDictionary()
+_atoms: WeakValueDictionary[Any, Atom] = WeakValueDictionary()
+
+
+def intern(expression: Sum) -> Sum:
+    if expression.interned:
+        return expression
+    linear = tuple(sorted(expression.linear.items()))
+    quadratic = tuple(sorted(expression.quadratic.items()))
+    key = (expression.constant, linear, quadratic, tuple([(id(a), c) for a, c in expression.atoms.items()]))
+    known = _sums.get(key)
+    if known is None:
+        known = _sums[key] = Sum(expression.constant, dict(linear), dict(quadratic), expression.atoms)
+        known.interned = True
+    return known
+
+
+def make_atom(op: str, args: Iterable[Sum], powers: tuple[float, ...] = ()) -> Atom:
+    arguments = tuple([intern(argument) for argument in args])
+    key = (op, powers, *map(id, arguments))
+    known = _atoms.get(key)
+    if known is None:
+        known = _atoms[key] = Atom(op, arguments, powers)
+    return known
+
+
+def variable(index: int) -> Sum:
+    return Sum(0.0, {index: 1.0})
+
+
+def without_zeros(terms: dict[Any, float]) -> dict[Any, float]:
+    return {key: value for key, value in terms.items() if value} if 0.0 in terms.values() else terms
+
+
+def combine(parts: Iterable[tuple[float, Sum]]) -> Sum:
+    """Σ weight·expression."""
+    constant = 0.0
+    linear: dict[int, float] = {}
+    quadratic: Quadratic = {}
+    atoms: dict[Atom, float] = {}
+    for weight, part in parts:
+        constant += weight * part.constant
+        for index, value in part.linear.items():
+            linear[index] = linear.get(index, 0.0) + weight * value
+        for pair, value in part.quadratic.items():
+            quadratic[pair] = quadratic.get(pair, 0.0) + weight * value
+        for atom, value in part.atoms.items():
+            atoms[atom] = atoms.get(atom, 0.0) + weight * value
+    return Sum(constant, without_zeros(linear), without_zeros(quadratic), without_zeros(atoms))
+
+
+def atoms_below(roots: Iterable[Atom], skip: Container[Atom] = ()) -> list[Atom]:
+    """The roots and every atom under them, each once, arguments first. Does not enter atoms in `skip`."""
+    found = {atom: None for atom in roots if atom not in skip}
+    pending = list(found)
+    while pending:
+        for argument in pending.pop().args:
+            for child in argument.atoms:
+                if child not in found and child not in skip:
+                    found[child] = None
+                    pending.append(child)
+    return sorted(found, key=lambda atom: atom.depth)
+
+
+def sums_below(expression: Sum) -> Iterator[Sum]:
+    yield expression
+    for atom in atoms_below(expression.atoms):
+        yield from atom.args
+
+
+def nonlinear_variables(expressions: Iterable[Sum]) -> set[int]:
+    """The variables that appear in a quadratic term or under an atom."""
+    found: set[int] = set()
+    roots: list[Atom] = []
+    for expression in expressions:
+        found.update(*expression.quadratic)
+        roots.extend(expression.atoms)
+    for atom in atoms_below(roots):
+        for argument in atom.args:
+            found.update(argument.linear, *argument.quadratic)
+    return found
+
+
+def proportion(first: Sum, second: Sum) -> float | None:
+    """k where first's linear part is k times second's."""
+    if not second.linear or first.linear.keys() != second.linear.keys():
+        return None
+    ratios = [value / second.linear[index] for index, value in first.linear.items()]
+    return ratios[0] if max(ratios) - min(ratios) <= 1e-15 * abs(ratios[0]) else None

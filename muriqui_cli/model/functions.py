@@ -1,0 +1,114 @@
+"""The functions of one argument: values, domains, and enclosures of the first two derivatives."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import lru_cache, partial
+from typing import NamedTuple
+
+from muriqui_cli.model import intervals as iv
+from muriqui_cli.model.expression import Atom
+from muriqui_cli.model.intervals import EVERYTHING, INF, Interval
+
+Enclosure = Callable[[Interval], Interval]
+
+
+class Unary(NamedTuple):
+    """Across a pole, `slope` and `bend` give the whole line, so that no sign is concluded."""
+
+    value: Callable[[float], float]
+    image: Enclosure
+    slope: Enclosure
+    bend: Enclosure
+    domain: Interval = EVERYTHING
+    inverse: Callable[[float], float] | None = None
+
+
+def _quadric(constant: float, sign: float, exponent: float, x: Interval) -> Interval:
+    """(constant + sign·x²)^exponent, where the base is not negative."""
+    return iv.power(iv.clip(iv.add(iv.point(constant), iv.scale(sign, iv.power(x, 2))), (0.0, INF)), exponent)
+
+
+def _arc(
+    value: Callable[[float], float], constant: float, sign: float, exponent: float, domain: Interval = EVERYTHING
+) -> Unary:
+    """An inverse circular or hyperbolic function: its slope is (constant + sign·x²)^exponent."""
+    return Unary(
+        value,
+        partial(iv.increasing, value),
+        partial(_quadric, constant, sign, exponent),
+        lambda x: iv.multiply(iv.scale(2 * sign * exponent, x), _quadric(constant, sign, exponent - 1, x)),
+        domain,
+    )
+
+
+def _negated(enclosure: Enclosure) -> Enclosure:
+    return lambda x: iv.scale(-1.0, enclosure(x))
+
+
+def _cosh(x: Interval) -> Interval:
+    return iv.increasing(math.cosh, iv.absolute(x))
+
+
+def _tan_slope(x: Interval) -> Interval:
+    image = iv.tan(x)
+    return EVERYTHING if image == EVERYTHING else _quadric(1, 1, 1, image)
+
+
+def _sign(x: Interval) -> Interval:
+    return (1.0 if x[0] >= 0 else -1.0), (-1.0 if x[1] <= 0 and x[0] < 0 else 1.0)
+
+
+_sinh = partial(iv.increasing, math.sinh)
+_tanh = partial(iv.increasing, math.tanh)
+_asin = _arc(math.asin, 1, -1, -0.5, (-1.0, 1.0))
+
+UNARY: dict[str, Unary] = {
+    "identity": Unary(float, lambda x: x, lambda x: (1.0, 1.0), lambda x: (0.0, 0.0)),
+    "abs": Unary(abs, iv.absolute, _sign, lambda x: (0.0, INF if x[0] < 0 < x[1] else 0.0)),
+    "exp": Unary(math.exp, iv.exp, iv.exp, iv.exp, inverse=math.log),
+    "log": Unary(
+        math.log, iv.log, lambda x: iv.power(x, -1), _negated(lambda x: iv.power(x, -2)), (0.0, INF), math.exp
+    ),
+    "sin": Unary(math.sin, iv.sin, iv.cos, _negated(iv.sin)),
+    "cos": Unary(math.cos, iv.cos, _negated(iv.sin), _negated(iv.cos)),
+    "tan": Unary(math.tan, iv.tan, _tan_slope, lambda x: iv.multiply(iv.scale(2, iv.tan(x)), _tan_slope(x))),
+    "sinh": Unary(math.sinh, _sinh, _cosh, _sinh, inverse=math.asinh),
+    "cosh": Unary(math.cosh, _cosh, _sinh, _cosh),
+    "tanh": Unary(
+        math.tanh,
+        _tanh,
+        lambda x: _quadric(1, -1, 1, _tanh(x)),
+        lambda x: iv.multiply(iv.scale(-2, _tanh(x)), _quadric(1, -1, 1, _tanh(x))),
+    ),
+    "asin": _asin,
+    "acos": Unary(
+        math.acos, lambda x: (math.acos(x[1]), math.acos(x[0])), _negated(_asin.slope), _negated(_asin.bend), (-1, 1)
+    ),
+    "atan": _arc(math.atan, 1, 1, -1),
+    "asinh": _arc(math.asinh, 1, 1, -0.5),
+    "acosh": _arc(math.acosh, -1, 1, -0.5, (1.0, INF)),
+    "atanh": _arc(math.atanh, 1, -1, -1, (-1.0, 1.0)),
+}
+
+
+@lru_cache(maxsize=256)
+def power_function(exponent: float) -> Unary:
+    def derivative(factor: float, order: int, x: Interval) -> Interval:
+        if exponent < 0 and x[0] < 0 < x[1]:
+            return EVERYTHING
+        return iv.scale(factor, iv.power(x, exponent - order))
+
+    return Unary(
+        lambda x: math.pow(x, exponent),
+        lambda x: iv.power(x, exponent),
+        partial(derivative, exponent, 1),
+        partial(derivative, exponent * (exponent - 1), 2),
+        EVERYTHING if float(exponent).is_integer() else (0.0, INF),
+        lambda y: math.pow(y, 1 / exponent),  # the branch on x ≥ 0
+    )
+
+
+def unary_of(atom: Atom) -> Unary | None:
+    return power_function(atom.powers[0]) if atom.op == "power" else UNARY.get(atom.op)

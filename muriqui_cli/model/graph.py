@@ -1,0 +1,99 @@
+"""Atoms as a CasADi graph, and cheap calls into CasADi functions."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from functools import reduce
+from itertools import groupby
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from muriqui_cli.model.expression import Atom, Sum, atoms_below
+from muriqui_cli.model.sparse import Indices, Sparse, Vector
+
+_CASADI_NAMES = {"abs": "fabs", "max": "fmax", "min": "fmin", "pow": "power"}
+
+
+def casadi_matrix(rows: Indices, columns: Indices, values: Vector, shape: tuple[int, int]) -> Any:
+    """A sparse DM from triplets. Repeated entries add up."""
+    by_column = Sparse.from_triplets(columns, rows, values, (shape[1], shape[0]))
+    pattern = ca.Sparsity(shape[0], shape[1], by_column.starts.tolist(), by_column.columns.tolist())
+    return ca.DM(pattern, by_column.values.tolist()) if len(values) else ca.DM(pattern)
+
+
+def to_casadi(matrix: Sparse, width: int) -> Any:
+    return casadi_matrix(matrix.rows, matrix.columns, matrix.values, (len(matrix), width))
+
+
+def apply_operation(op: str, powers: Sequence[float], arguments: Sequence[Any]) -> Any:
+    """An atom's operation, element by element on CasADi vectors."""
+    if op in ("power", "product"):
+        above = [base if p == 1 else _power(base, p) for base, p in zip(arguments, powers) if p != -1]
+        below = [base for base, p in zip(arguments, powers) if p == -1]
+        return reduce(ca.rdivide, below, reduce(ca.times, above) if above else 1.0)
+    if op == "identity":
+        return arguments[0]
+    function = getattr(ca, _CASADI_NAMES.get(op, op))
+    return function(arguments[0]) if len(arguments) == 1 else reduce(function, arguments)
+
+
+def _power(base: Any, exponent: float) -> Any:
+    return ca.sqrt(base) if exponent == 0.5 else ca.power(base, exponent)
+
+
+def atom_graph(atoms: Sequence[Atom], x: Any) -> Any:
+    """The SX vector of the atoms' values. Like atoms of one depth are built together, since each call is slow."""
+    built: dict[Any, Any] = {}
+
+    def polynomials(sums: list[Sum]) -> Any:
+        leaves: dict[Any, int] = {}
+        rows = []
+        for node in sums:
+            parts: tuple[dict[Any, float], ...] = (node.linear, node.quadratic, node.atoms)
+            rows.append({leaves.setdefault(key, len(leaves)): c for part in parts for key, c in part.items()})
+        for key in leaves:
+            if key not in built:
+                built[key] = built[key[0]] * built[key[1]]
+        constants = ca.DM([node.constant for node in sums])
+        if not leaves:
+            return ca.SX(constants)
+        inputs = ca.vcat([built[key] for key in leaves])
+        if len(sums) == 1:
+            return ca.dot(ca.DM(list(rows[0].values())), inputs) + constants
+        return ca.mtimes(to_casadi(Sparse.from_rows(rows), len(leaves)), inputs) + constants
+
+    built.update(enumerate(ca.vertsplit(x)))
+    for _, level in groupby(atoms_below(atoms), key=lambda atom: atom.depth):
+        kinds: dict[tuple[str, tuple[float, ...], int], list[Atom]] = {}
+        for atom in level:
+            kinds.setdefault((atom.op, atom.powers, len(atom.args)), []).append(atom)
+        for (op, powers, arity), members in kinds.items():
+            stacked = polynomials([atom.args[k] for k in range(arity) for atom in members])
+            arguments = ca.vertsplit(stacked, len(members)) if arity > 1 else [stacked]
+            built.update(zip(members, ca.vertsplit(ca.densify(apply_operation(op, powers, arguments)))))
+    return ca.vcat([built[atom] for atom in atoms]) if atoms else ca.SX(0, 1)
+
+
+class Buffered:
+    """Calls a CasADi function on numpy arrays in microseconds. Outputs are copies of the nonzeros."""
+
+    def __init__(self, function: Any) -> None:
+        self._function = function
+        self._buffer, self._evaluate = function.buffer()
+        self._inputs = [np.zeros(function.nnz_in(k)) for k in range(function.n_in())]
+        self._outputs = [np.zeros(function.nnz_out(k)) for k in range(function.n_out())]
+        for k, array in enumerate(self._inputs):
+            self._buffer.set_arg(k, array.data)
+        for k, array in enumerate(self._outputs):
+            self._buffer.set_res(k, array.data)
+
+    def __call__(self, *inputs: Vector) -> list[Vector]:
+        for target, source in zip(self._inputs, inputs):
+            target[:] = source
+        self._evaluate()
+        return [output.copy() for output in self._outputs]
+
+    def stats(self) -> dict[str, Any]:
+        return dict(self._buffer.stats())

@@ -1,0 +1,133 @@
+"""The optimization problem, and the check of a point against it."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from muriqui_cli.model.expression import Sum
+from muriqui_cli.model.rows import Rows
+from muriqui_cli.model.sparse import LinearRows, Mask, Vector
+
+INFINITE = 1e20  # bounds from here on are no bounds, as in AMPL, Ipopt and HiGHS
+_ROUNDING = 4 * np.finfo(float).eps
+
+
+class OrderedSet(NamedTuple):
+    """A special ordered set: at most `kind` members are nonzero, and those are neighbours."""
+
+    kind: int
+    members: tuple[int, ...]
+
+
+class Link(NamedTuple):
+    """The variable is zero wherever the binary switch is."""
+
+    switch: int
+    variable: int
+
+
+class NewVariable(NamedTuple):
+    name: str
+    lower: float
+    upper: float
+    integer: bool = False
+
+
+class NewRow(NamedTuple):
+    name: str
+    body: Sum
+    lower: float
+    upper: float
+
+
+@dataclass(frozen=True, eq=False)
+class Problem:
+    """Minimize `objective` subject to row_lower ≤ rows(x) ≤ row_upper. The paper's P.
+
+    A maximization is stored negated, with sense -1. `start` is NaN where no initial value was given.
+    """
+
+    lower: Vector
+    upper: Vector
+    integer: Mask
+    start: Vector
+    rows: list[Sum]
+    row_lower: Vector
+    row_upper: Vector
+    objective: Sum
+    sense: float
+    variable_names: list[str]
+    row_names: list[str]
+    objective_name: str
+    ordered_sets: tuple[OrderedSet, ...] = ()
+    links: tuple[Link, ...] = ()
+
+    @property
+    def width(self) -> int:
+        return len(self.lower)
+
+    @cached_property
+    def functions(self) -> Rows:
+        """The rows, followed by the objective."""
+        return Rows([*self.rows, self.objective], self.width)
+
+    @cached_property
+    def is_linear_row(self) -> Mask:
+        return np.array([row.is_affine for row in self.rows], dtype=bool)
+
+    @property
+    def is_linear(self) -> bool:
+        return self.objective.is_affine and bool(self.is_linear_row.all())
+
+    @cached_property
+    def linear_rows(self) -> LinearRows:
+        chosen = np.flatnonzero(self.is_linear_row)
+        constants = self.functions.constants[chosen]
+        matrix = self.functions.linear.take(chosen)
+        return LinearRows(matrix, self.row_lower[chosen] - constants, self.row_upper[chosen] - constants)
+
+    def extended(self, variables: list[NewVariable], rows: list[NewRow]) -> Problem:
+        """This problem with variables and rows appended."""
+        return replace(
+            self,
+            lower=np.append(self.lower, [v.lower for v in variables]),
+            upper=np.append(self.upper, [v.upper for v in variables]),
+            integer=np.append(self.integer, np.array([v.integer for v in variables], dtype=bool)),
+            start=np.append(self.start, np.full(len(variables), np.nan)),
+            variable_names=self.variable_names + [v.name for v in variables],
+            rows=self.rows + [row.body for row in rows],
+            row_lower=np.append(self.row_lower, [row.lower for row in rows]),
+            row_upper=np.append(self.row_upper, [row.upper for row in rows]),
+            row_names=self.row_names + [row.name for row in rows],
+        )
+
+    def check(self, x: Vector) -> tuple[float, float]:
+        """The objective at x, and x's largest violation of a bound, row, integrality or ordered set.
+
+        A row's violation leaves out the rounding error of its own terms. Outside a domain it is infinite.
+        """
+        values = self.functions.values(x)
+        if not (np.isfinite(values).all() and np.isfinite(x).all()):
+            return np.inf, np.inf
+        rows = np.maximum(self.row_lower - values[:-1], values[:-1] - self.row_upper)
+        violations = [
+            (rows - _ROUNDING * self.functions.magnitudes(x)[:-1]).max(initial=0.0),
+            np.maximum(self.lower - x, x - self.upper).max(initial=0.0),
+            np.abs(x - np.round(x))[self.integer].max(initial=0.0),
+            *(_set_violation(ordered_set, x) for ordered_set in self.ordered_sets),
+        ]
+        return float(values[-1]), float(max(violations))
+
+
+def _set_violation(ordered_set: OrderedSet, x: Vector) -> float:
+    """The largest member outside the best window of neighbours."""
+    sizes = np.abs(x[list(ordered_set.members)])
+    if len(sizes) <= ordered_set.kind:
+        return 0.0
+    before = np.concatenate([[0.0], np.maximum.accumulate(sizes)])
+    after = np.concatenate([np.maximum.accumulate(sizes[::-1])[::-1], [0.0]])
+    return float(np.maximum(before[: -ordered_set.kind], after[ordered_set.kind :]).min())

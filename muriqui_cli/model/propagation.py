@@ -1,0 +1,69 @@
+"""Bound tightening through linear rows."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from muriqui_cli.model.sparse import LinearRows, Mask, Sparse, Vector
+
+Box = tuple[Vector, Vector]
+_HUGE = 1e10  # a derived bound beyond this is mostly rounding error
+_ROUNDING = 1e-14
+
+
+def round_inward(lower: Vector, upper: Vector, integer: Mask, tolerance: float = 1e-6) -> Box:
+    return np.where(integer, np.ceil(lower - tolerance), lower), np.where(integer, np.floor(upper + tolerance), upper)
+
+
+class Propagator:
+    def __init__(self, rows: LinearRows, integer: Mask, tolerance: float) -> None:
+        above, below = np.flatnonzero(rows.upper < np.inf), np.flatnonzero(rows.lower > -np.inf)
+        mirrored = rows.matrix.take(below)
+        mirrored = Sparse(mirrored.starts, mirrored.columns, -mirrored.values)
+        self.matrix = Sparse.stack([rows.matrix.take(above), mirrored])  # every row as matrix·x ≤ limit
+        self.limit = np.concatenate([rows.upper[above], -rows.lower[below]])
+        self._positive = self.matrix.values > 0
+        self._integer = integer
+        self._tolerance = tolerance
+
+    def room(self, lower: Vector, upper: Vector) -> tuple[Vector, Vector, Vector]:
+        """For each entry a·x_j, its least value and the most its row allows it; and each row's slack at its least."""
+        matrix = self.matrix
+        least = matrix.values * np.where(self._positive, lower[matrix.columns], upper[matrix.columns])
+        unbounded = np.isinf(least)
+        finite = np.where(unbounded, 0.0, least)
+        unbounded_count = matrix.row_sums(unbounded)
+        slack = self.limit - matrix.row_sums(finite)
+        magnitude = matrix.row_sums(np.abs(finite))
+        slack += np.where(magnitude > 1e3, _ROUNDING * magnitude, 0.0)
+        most = np.where(unbounded_count[matrix.rows] > unbounded, np.inf, slack[matrix.rows] + finite)
+        return least, most, np.where(unbounded_count > 0, np.inf, slack)
+
+    def tighten(self, lower: Vector, upper: Vector, rounds: int = 8) -> Box | None:
+        """Bounds that hold for every point of the box that meets the rows; None if there is no such point."""
+        matrix, positive = self.matrix, self._positive
+        for _ in range(rounds):
+            _, most, slack = self.room(lower, upper)
+            if (slack < -self._tolerance).any():
+                return None
+            implied = most / matrix.values
+            usable = np.abs(implied) < _HUGE
+            # A row may be violated within the tolerance, which must not cost an integer a whole step.
+            implied = np.where(self._integer[matrix.columns], (most + self._tolerance) / matrix.values, implied)
+            new_lower, new_upper = lower.copy(), upper.copy()
+            np.minimum.at(new_upper, matrix.columns[usable & positive], implied[usable & positive])
+            np.maximum.at(new_lower, matrix.columns[usable & ~positive], implied[usable & ~positive])
+            new_lower, new_upper = round_inward(new_lower, new_upper, self._integer)
+            crossed = new_lower > new_upper
+            if crossed.any():
+                if (crossed & self._integer).any() or (lower > upper + self._tolerance).any():
+                    return None
+                # Meeting halfway leaves the verdict to the rows' own tolerance in the next round.
+                middle = np.minimum(np.maximum((new_lower + new_upper) / 2, lower), upper)
+                new_lower, new_upper = np.where(crossed, middle, new_lower), np.where(crossed, middle, new_upper)
+            step = 1e-3 * np.minimum(new_upper - new_lower, 1e3)
+            moved = ((new_lower > lower + step) | (new_upper < upper - step)).any()
+            lower, upper = new_lower, new_upper
+            if not moved:
+                break
+        return lower, upper

@@ -1,0 +1,159 @@
+"""Quadratic forms as matrices: independent blocks, definiteness, and factors."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+
+import casadi as ca
+import numpy as np
+
+from muriqui_cli.model.expression import Quadratic, Sum
+from muriqui_cli.model.graph import casadi_matrix
+from muriqui_cli.model.sparse import Indices, Vector
+
+DENSE_LIMIT = 1500
+# Eigenvalues of a matrix scaled to a unit diagonal count as zero below this: the rounding of the data and of LAPACK.
+ZERO_EIGENVALUE = 1e-12
+
+Square = tuple[float, Sum]  # weight·(affine)²
+
+
+@dataclass(frozen=True, eq=False)
+class Block:
+    """xᵀQx over `variables`, with Q's upper triangle as triplets in local numbering."""
+
+    variables: Indices
+    first: Indices
+    second: Indices
+    weights: Vector
+
+    def __len__(self) -> int:
+        return len(self.variables)
+
+    def dense(self) -> Vector:
+        matrix = np.zeros((len(self), len(self)))
+        matrix[self.first, self.second] = self.weights / 2
+        return matrix + matrix.T
+
+    @cached_property
+    def diagonal(self) -> Vector:
+        diagonal = np.zeros(len(self))
+        on_diagonal = self.first == self.second
+        diagonal[self.first[on_diagonal]] = self.weights[on_diagonal]
+        return diagonal
+
+    def as_sum(self) -> Sum:
+        pairs = zip(self.variables[self.first].tolist(), self.variables[self.second].tolist())
+        return Sum(quadratic=dict(zip(pairs, self.weights.tolist())))
+
+    def form(self, coefficients: Vector) -> Sum:
+        """coefficients·x, without entries that are only rounding error."""
+        kept = np.abs(coefficients) > 1e-14 * np.abs(coefficients).max()
+        return Sum(0.0, dict(zip(self.variables[kept].tolist(), coefficients[kept].tolist())))
+
+    @cached_property
+    def is_semidefinite(self) -> bool:
+        if not (self.diagonal > 0).all():
+            return False
+        if len(self) > DENSE_LIMIT:
+            return self._sparse_squares is not None
+        scale = self.diagonal**-0.5
+        try:
+            np.linalg.cholesky(self.dense() * np.outer(scale, scale) + ZERO_EIGENVALUE * np.eye(len(self)))
+        except np.linalg.LinAlgError:
+            return False
+        return True
+
+    def squares(self, removed_diagonal: Vector | None = None) -> list[Square]:
+        """A semidefinite block, less a diagonal that leaves it so, as a sum of squares."""
+        if len(self) > DENSE_LIMIT:
+            return self._sparse_squares or []
+        scale = np.sqrt(self.diagonal)
+        matrix = self.dense() if removed_diagonal is None else self.dense() - np.diag(removed_diagonal)
+        matrix /= np.outer(scale, scale)
+        if len(self.weights) < len(self) ** 2 / 8:
+            forms = _sparse_cholesky(matrix) * scale
+        else:
+            values, vectors = np.linalg.eigh(matrix)
+            kept = values > ZERO_EIGENVALUE
+            forms = (vectors[:, kept] * np.sqrt(values[kept])).T * scale
+        peaks = np.abs(forms).max(axis=1)
+        return [(peak * peak, self.form(row / peak)) for peak, row in zip(peaks.tolist(), forms)]
+
+    @cached_property
+    def _sparse_squares(self) -> list[Square] | None:
+        off_diagonal = self.first != self.second
+        values = np.where(off_diagonal, self.weights / 2, self.weights * (1 + ZERO_EIGENVALUE))
+        matrix = casadi_matrix(
+            np.concatenate([self.first, self.second[off_diagonal]]),
+            np.concatenate([self.second, self.first[off_diagonal]]),
+            np.concatenate([values, values[off_diagonal]]),
+            (len(self), len(self)),
+        )
+        pivots, upper, order = ca.ldl(matrix, True)
+        weights = pivots.nonzeros()
+        if not all(weight > 0 for weight in weights):
+            return None
+        names = self.variables[order].tolist()
+        forms = [{name: 1.0} for name in names]
+        for row, column, value in zip(*upper.sparsity().get_triplet(), upper.nonzeros()):
+            if value:
+                forms[row][names[column]] = value
+        return [(weight, Sum(0.0, form)) for weight, form in zip(weights, forms)]
+
+
+def _sparse_cholesky(matrix: Vector) -> Vector:
+    """Rows r with Σ r·rᵀ = matrix, which is semidefinite with a diagonal of at most 1. Pivots for least fill."""
+    matrix = matrix.copy()
+    degrees = np.count_nonzero(matrix, axis=1)
+    rows = []
+    while (diagonal := matrix.diagonal()).max() > 10 * ZERO_EIGENVALUE:
+        pivot = int(np.where(diagonal >= 1e-3 * diagonal.max(), degrees, len(matrix) + 1).argmin())
+        row = matrix[pivot] / np.sqrt(diagonal[pivot])
+        support = np.flatnonzero(row)
+        window = np.ix_(support, support)
+        before = matrix[window]
+        after = before - np.outer(row[support], row[support])
+        after[np.abs(after) < 1e-15] = 0.0
+        matrix[window] = after
+        matrix[pivot] = matrix[:, pivot] = 0.0
+        degrees[support] += np.count_nonzero(after, axis=1) - np.count_nonzero(before, axis=1)
+        rows.append(row)
+    return np.array(rows).reshape(-1, len(matrix))
+
+
+def split_blocks(quadratic: Quadratic) -> tuple[dict[int, float], list[Block]]:
+    """The squares of variables that meet no other, and the connected blocks of the rest."""
+    if all(i == j for i, j in quadratic):
+        return {i: weight for (i, _), weight in quadratic.items()}, []
+    names, ends = np.unique(np.fromiter(chain.from_iterable(quadratic), np.int64), return_inverse=True)
+    first, second = ends[0::2], ends[1::2]
+    weights = np.fromiter(quadratic.values(), float)
+    lone: dict[int, float] = {}
+    blocks = []
+    for entries in _groups(_components(first, second, len(names))[first]):
+        members, local = np.unique(np.concatenate([first[entries], second[entries]]), return_inverse=True)
+        if len(members) == 1:
+            lone[int(names[members[0]])] = float(weights[entries[0]])
+        else:
+            blocks.append(Block(names[members], local[: len(entries)], local[len(entries) :], weights[entries]))
+    return lone, blocks
+
+
+def _components(first: Indices, second: Indices, count: int) -> Indices:
+    """A label for each vertex, equal along the edges."""
+    labels = np.arange(count)
+    while (labels[first] != labels[second]).any():
+        a, b = labels[first], labels[second]
+        np.minimum.at(labels, np.maximum(a, b), np.minimum(a, b))
+        while (labels[labels] != labels).any():
+            labels = labels[labels]
+    return labels
+
+
+def _groups(labels: Indices) -> Iterator[Indices]:
+    order = np.argsort(labels, kind="stable")
+    yield from np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)

@@ -1,0 +1,153 @@
+"""A list of expressions compiled for evaluation, with exact sparse derivatives.
+
+Linear and quadratic parts stay matrices, whose derivatives are written down directly. Only the atoms go through
+CasADi's automatic differentiation, which would take minutes on a large dense quadratic.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from functools import cached_property
+from itertools import chain
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from muriqui_cli.model.expression import Atom, Sum
+from muriqui_cli.model.graph import Buffered, atom_graph, casadi_matrix, to_casadi
+from muriqui_cli.model.sparse import Indices, Sparse, Vector, offsets, sum_by
+
+
+class Rows:
+    """f(x) = constants + linear·x + quadratic terms + atom_weights·atoms(x)."""
+
+    def __init__(self, expressions: Sequence[Sum], width: int) -> None:
+        self.width = width
+        self.constants = np.array([row.constant for row in expressions], dtype=float)
+        self.linear = Sparse.from_rows([row.linear for row in expressions])
+        quadratics = [row.quadratic for row in expressions]
+        pairs = np.fromiter(chain.from_iterable(chain.from_iterable(quadratics)), np.int64)
+        self._pair_rows = np.arange(len(expressions)).repeat([len(row) for row in quadratics])
+        self._first, self._second = pairs[0::2], pairs[1::2]
+        self._pair_weights = np.fromiter(chain.from_iterable([row.values() for row in quadratics]), float)
+        numbers: dict[Atom, int] = {}
+        self._atom_weights = Sparse.from_rows(
+            [{numbers.setdefault(atom, len(numbers)): c for atom, c in row.atoms.items()} for row in expressions]
+        )
+        self._atoms = list(numbers)
+
+    def __len__(self) -> int:
+        return len(self.constants)
+
+    def _terms(self, x: Vector) -> list[tuple[Indices, Vector]]:
+        terms = [(self.linear.rows, self.linear.values * x[self.linear.columns])]
+        if len(self._first):
+            terms.append((self._pair_rows, self._pair_weights * x[self._first] * x[self._second]))
+        if self._atoms:
+            weights = self._atom_weights
+            terms.append((weights.rows, weights.values * self._atom_values(x)[0][weights.columns]))
+        return terms
+
+    def values(self, x: Vector) -> Vector:
+        """Not finite for a row outside its domain."""
+        total: Vector = self.constants
+        for rows, terms in self._terms(x):
+            total = total + sum_by(rows, terms, len(self))
+        return total
+
+    def magnitudes(self, x: Vector) -> Vector:
+        """Each row's sum of absolute terms: the scale of its rounding error."""
+        total: Vector = np.abs(self.constants)
+        for rows, terms in self._terms(x):
+            total = total + sum_by(rows, np.abs(terms), len(self))
+        return total
+
+    def jacobian(self, x: Vector) -> Sparse:
+        function, starts, columns = self._row_wise_jacobian
+        return Sparse(starts, columns, function(x)[0])
+
+    def value_graph(self, x: Any) -> Any:
+        """f at the MX symbol x."""
+        total = ca.mtimes(to_casadi(self.linear, self.width), x) + ca.DM(self.constants.tolist())
+        if len(self._first):
+            keys, position = np.unique(self._pair_rows * self.width + self._first, return_inverse=True)
+            partners = casadi_matrix(position, self._second, self._pair_weights, (len(keys), self.width))
+            gather = casadi_matrix(keys // self.width, np.arange(len(keys)), np.ones(len(keys)), (len(self), len(keys)))
+            total += ca.mtimes(gather, x[(keys % self.width).tolist(), 0] * ca.mtimes(partners, x))
+        if self._atoms:
+            total += ca.mtimes(to_casadi(self._atom_weights, len(self._atoms)), self._atom_function(x))
+        return ca.densify(total)
+
+    def jacobian_graph(self, x: Any, clean: Callable[[Any], Any] = lambda matrix: matrix) -> Any:
+        """`clean` is applied to the atoms' derivatives, which alone can be infinite."""
+        shape = (len(self), self.width)
+        total = ca.MX(to_casadi(self.linear, self.width))
+        if len(self._first):
+            total += _linear_matrix(
+                np.tile(self._pair_rows, 2),
+                np.concatenate([self._first, self._second]),
+                np.concatenate([self._second, self._first]),
+                np.tile(self._pair_weights, 2),
+                shape,
+                x,
+            )
+        if self._atoms:
+            total += ca.mtimes(to_casadi(self._atom_weights, len(self._atoms)), clean(self._atom_jacobian(x)))
+        return total
+
+    def hessian_graph(self, x: Any, multipliers: Any, clean: Callable[[Any], Any] = lambda matrix: matrix) -> Any:
+        """The upper triangle of Σ multipliers[i]·∇²f_i."""
+        total = ca.MX(self.width, self.width)
+        if len(self._first):
+            weights = self._pair_weights * (1 + (self._first == self._second))
+            shape = (self.width, self.width)
+            total += _linear_matrix(self._first, self._second, self._pair_rows, weights, shape, multipliers)
+        if self._atoms:
+            weights_of_atoms = ca.mtimes(to_casadi(self._atom_weights, len(self._atoms)).T, multipliers)
+            total += clean(self._atom_hessian(x, weights_of_atoms))
+        return total
+
+    @cached_property
+    def _symbolic(self) -> tuple[Any, Any]:
+        x = ca.SX.sym("x", self.width)
+        return x, atom_graph(self._atoms, x)
+
+    @cached_property
+    def _atom_function(self) -> Any:
+        x, atoms = self._symbolic
+        return ca.Function("atoms", [x], [atoms])
+
+    @cached_property
+    def _atom_values(self) -> Buffered:
+        return Buffered(self._atom_function)
+
+    @cached_property
+    def _atom_jacobian(self) -> Any:
+        x, atoms = self._symbolic
+        return ca.Function("atom_jacobian", [x], [ca.jacobian(atoms, x)])
+
+    @cached_property
+    def _atom_hessian(self) -> Any:
+        x, atoms = self._symbolic
+        weights = ca.SX.sym("weights", len(self._atoms))
+        return ca.Function("atom_hessian", [x, weights], [ca.triu(ca.hessian(ca.dot(weights, atoms), x)[0])])
+
+    @cached_property
+    def _row_wise_jacobian(self) -> tuple[Buffered, Indices, Indices]:
+        x = ca.MX.sym("x", self.width)
+        transposed = self.jacobian_graph(x).T
+        pattern = transposed.sparsity()
+        function = Buffered(ca.Function("jacobian", [x], [transposed]))
+        return function, np.array(pattern.colind(), dtype=np.int64), np.array(pattern.row(), dtype=np.int64)
+
+
+def _linear_matrix(
+    rows: Indices, columns: Indices, sources: Indices, weights: Vector, shape: tuple[int, int], vector: Any
+) -> Any:
+    """The MX matrix that has weights[k]·vector[sources[k]] added at (rows[k], columns[k]) for every k."""
+    keys, position = np.unique(columns * shape[0] + rows, return_inverse=True)
+    starts = offsets(np.bincount(keys // shape[0], minlength=shape[1]))
+    pattern = ca.Sparsity(shape[0], shape[1], starts.tolist(), (keys % shape[0]).tolist())
+    entries = ca.mtimes(casadi_matrix(position, sources, weights, (len(keys), vector.numel())), vector)
+    return ca.MX(pattern, ca.densify(entries))

@@ -1,0 +1,119 @@
+"""A row-wise sparse matrix. scipy.sparse would serve, but importing it takes longer than a whole small solve."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+from itertools import chain
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Vector = NDArray[np.floating[Any]]
+Indices = NDArray[np.integer[Any]]
+Mask = NDArray[np.bool_]
+
+
+def offsets(counts: Sequence[int] | Indices) -> Indices:
+    starts = np.zeros(len(counts) + 1, dtype=np.int64)
+    np.cumsum(counts, out=starts[1:])
+    return starts
+
+
+def sum_by(groups: Indices, values: Vector | Mask, count: int) -> Vector:
+    return np.bincount(groups, values, count).astype(float, copy=False)
+
+
+@dataclass(frozen=True, eq=False)
+class Sparse:
+    starts: Indices
+    columns: Indices
+    values: Vector
+
+    @classmethod
+    def from_rows(cls, rows: Sequence[Mapping[int, float]]) -> Sparse:
+        starts = offsets([len(row) for row in rows])
+        columns = np.fromiter(chain.from_iterable(rows), np.int64, int(starts[-1]))
+        values = np.fromiter(chain.from_iterable([row.values() for row in rows]), float, int(starts[-1]))
+        return cls(starts, columns, values)
+
+    @classmethod
+    def from_triplets(cls, rows: Indices, columns: Indices, values: Vector, shape: tuple[int, int]) -> Sparse:
+        """Repeated entries add up."""
+        width = max(shape[1], 1)
+        keys, position = np.unique(rows.astype(np.int64) * width + columns, return_inverse=True)
+        starts = offsets(np.bincount(keys // width, minlength=shape[0]))
+        return cls(starts, keys % width, sum_by(position, values, len(keys)))
+
+    @classmethod
+    def stack(cls, blocks: Sequence[Sparse]) -> Sparse:
+        return cls(
+            offsets(np.concatenate([block.counts for block in blocks])),
+            np.concatenate([block.columns for block in blocks]),
+            np.concatenate([block.values for block in blocks]),
+        )
+
+    def __len__(self) -> int:
+        return len(self.starts) - 1
+
+    @cached_property
+    def counts(self) -> Indices:
+        return self.starts[1:] - self.starts[:-1]
+
+    @cached_property
+    def rows(self) -> Indices:
+        """The row of each entry."""
+        return np.arange(len(self)).repeat(self.counts)
+
+    def row_sums(self, entries: Vector | Mask) -> Vector:
+        return sum_by(self.rows, entries, len(self))
+
+    def row_maxima(self, entries: Vector) -> Vector:
+        """The largest of each row's non-negative entries."""
+        largest = np.zeros(len(self))
+        np.maximum.at(largest, self.rows, entries)
+        return largest
+
+    def __matmul__(self, x: Vector) -> Vector:
+        return self.row_sums(self.values * x[self.columns])
+
+    def entries_of(self, rows: Indices) -> tuple[Indices, Indices]:
+        """The row starts and the entry positions of the matrix made of these rows."""
+        counts = self.counts[rows]
+        starts = offsets(counts)
+        return starts, np.arange(starts[-1]) + (self.starts[rows] - starts[:-1]).repeat(counts)
+
+    def take(self, rows: Indices) -> Sparse:
+        starts, entries = self.entries_of(rows)
+        return Sparse(starts, self.columns[entries], self.values[entries])
+
+    def keep_entries(self, keep: Mask) -> Sparse:
+        return Sparse(offsets(np.bincount(self.rows[keep], minlength=len(self))), self.columns[keep], self.values[keep])
+
+
+@dataclass(frozen=True, eq=False)
+class LinearRows:
+    """lower ≤ matrix·x ≤ upper."""
+
+    matrix: Sparse
+    lower: Vector
+    upper: Vector
+
+    @classmethod
+    def stack(cls, blocks: Sequence[LinearRows]) -> LinearRows:
+        return cls(
+            Sparse.stack([block.matrix for block in blocks]),
+            np.concatenate([block.lower for block in blocks]),
+            np.concatenate([block.upper for block in blocks]),
+        )
+
+    def __len__(self) -> int:
+        return len(self.lower)
+
+    def take(self, rows: Indices) -> LinearRows:
+        return LinearRows(self.matrix.take(rows), self.lower[rows], self.upper[rows])
+
+
+NO_ROWS = LinearRows(Sparse.from_rows([]), np.zeros(0), np.zeros(0))

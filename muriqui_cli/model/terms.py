@@ -1,0 +1,201 @@
+"""Convex terms T ≥ S·φ(U/S), with T, S and U affine in the master's columns and φ a function of one variable.
+
+S is 1 for an ordinary term, a binary for a perspective, and a height for one piece of a cone. Whatever S is, a line
+a·r + b under φ gives the cut T ≥ a·U + b·S, so all terms are cut together with array operations.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any, NamedTuple
+
+import casadi as ca
+import numpy as np
+
+from muriqui_cli.model.expression import Atom, Sum, atoms_below
+from muriqui_cli.model.graph import Buffered, apply_operation
+from muriqui_cli.model.intervals import Interval
+from muriqui_cli.model.rows import Rows
+from muriqui_cli.model.sparse import Indices, LinearRows, Mask, Sparse, Vector
+
+UNIT = Sum(1.0)
+# A tangent near a pole, or far up an exponential, wrecks the LP. Each level allows a slope this many times the
+# anchor's, and is used only where the one before cuts nothing off.
+_STEEPNESS = (1e3, 1e6, 1e9)
+_FAR = 1e12
+
+
+@dataclass(frozen=True)
+class Term:
+    shape: Sum  # φ/weight, in variable 0; interned
+    weight: float
+    argument: Sum  # U
+    exact_argument: Sum  # U's value at a point of the problem's own variables
+    span: Interval  # holds U/S at every feasible point; φ is convex on it
+    scale: Sum = UNIT  # S
+    exact_scale: Sum = UNIT
+    top: Sum = UNIT  # T, assigned last
+    step: float = 0.0  # where positive, U/S only takes the values origin + k·step
+    origin: float = 0.0
+
+
+class Lines(NamedTuple):
+    terms: Indices
+    slopes: Vector
+    intercepts: Vector
+
+    def pick(self, chosen: Mask | Indices) -> Lines:
+        return Lines(self.terms[chosen], self.slopes[chosen], self.intercepts[chosen])
+
+    @staticmethod
+    def join(parts: list[Lines]) -> Lines:
+        return Lines(*(np.concatenate(column) for column in zip(NO_LINES, *parts)))
+
+
+NO_LINES = Lines(np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros(0))
+
+
+class Terms:
+    def __init__(self, terms: list[Term], problem_width: int) -> None:
+        self.count = len(terms)
+        self.weight = np.array([term.weight for term in terms])
+        self.low, self.high = np.array([term.span for term in terms]).reshape(-1, 2).T
+        self.step = np.array([term.step for term in terms])
+        self._origin = np.array([term.origin for term in terms])
+        self._on_lattice = self.step > 0
+        self._all = np.arange(self.count)
+        self._exact = Rows([t.exact_argument for t in terms] + [t.exact_scale for t in terms], problem_width)
+        parts = [[t.argument for t in terms], [t.scale for t in terms], [t.top for t in terms]]
+        self.affine_parts = Sparse.from_rows([part.linear for group in parts for part in group])
+        self.constants = np.array([part.constant for group in parts for part in group]).reshape(3, self.count)
+        supports = [{**t.argument.linear, **t.scale.linear, **t.top.linear} for t in terms]
+        self._pattern = Sparse.from_rows(supports)
+        self._coefficients = np.array(
+            [[part.linear.get(j, 0.0) for part, support in zip(group, supports) for j in support] for group in parts]
+        )
+        self._function = _compile(terms) if terms else None
+        self._edges: dict[int, tuple[Vector, Vector]] = {}
+
+    def evaluate(self, ratios: Vector) -> tuple[Vector, Vector]:
+        """φ and φ' of every term."""
+        if self._function is None:
+            return ratios, ratios
+        values, slopes = self._function(ratios)
+        return values * self.weight, slopes * self.weight
+
+    @cached_property
+    def anchor(self) -> Vector:
+        """A point of each span where φ is defined and as flat as can be found cheaply."""
+        low, high = np.clip(self.low, -_FAR, _FAR), np.clip(self.high, -_FAR, _FAR)
+        inset = np.minimum(1.0, (high - low) / 2)
+        candidates = np.array([np.clip(guess, low, high) for guess in (0.0, 1.0, -1.0)] + [low + inset, high - inset])
+        steepness = np.array([np.abs(slopes) + 0 * values for values, slopes in map(self.evaluate, candidates)])
+        steepness = np.maximum(np.nan_to_num(steepness, nan=np.inf, posinf=np.inf), self.weight)
+        best: Vector = candidates[steepness.argmin(axis=0), self._all]
+        return best
+
+    def reach(self, start: Vector, end: Vector, holds: Callable[[Vector, Vector, Vector], Mask]) -> Vector:
+        """How far from start towards end `holds(r, φ, φ')` stays true, by bisection over orders of magnitude."""
+        end = np.clip(end, -_FAR, _FAR)
+        reached = holds(end, *self.evaluate(end))
+        if reached.all():
+            return end
+        tiny = 1e-30
+        near, far = np.arcsinh(start / tiny), np.arcsinh(end / tiny)
+        for _ in range(24):
+            middle = (near + far) / 2
+            ratios = np.sinh(middle) * tiny
+            good = holds(ratios, *self.evaluate(ratios))
+            near, far = np.where(good, middle, near), np.where(good, far, middle)
+        return np.where(reached, end, np.clip(np.sinh(near) * tiny, np.minimum(start, end), np.maximum(start, end)))
+
+    def edges(self, level: int) -> tuple[Vector, Vector]:
+        """The part of each span where tangents are no steeper than the level allows."""
+        if level not in self._edges:
+            limit = _STEEPNESS[level] * np.maximum(np.abs(self.evaluate(self.anchor)[1]), np.minimum(self.weight, 10))
+
+            def gentle(_: Vector, values: Vector, slopes: Vector) -> Mask:
+                return np.isfinite(values) & (np.abs(slopes) <= limit)
+
+            self._edges[level] = self.reach(self.anchor, self.low, gentle), self.reach(self.anchor, self.high, gentle)
+        return self._edges[level]
+
+    def lines_at(self, ratios: Vector, level: int = len(_STEEPNESS) - 1) -> Lines:
+        """A line under each φ that touches it at the ratio: the tangent, or the secant between lattice points."""
+        low, high = self.edges(level)
+        ratios = np.minimum(np.maximum(ratios, low), high)
+        values, slopes = self.evaluate(ratios)
+        intercepts = values - slopes * ratios
+        if self._on_lattice.any():
+            left = self._origin + np.floor((ratios - self._origin) / self.step + 1e-9) * self.step
+            left = np.where(left + self.step > self.high + 1e-9, left - self.step, left)
+            at_left, at_right = self.evaluate(left)[0], self.evaluate(left + self.step)[0]
+            secants = (at_right - at_left) / self.step
+            usable = self._on_lattice & (left >= self.low - 1e-9) & np.isfinite(secants) & (np.abs(left) < 1e6)
+            slopes = np.where(usable, secants, slopes)
+            intercepts = np.where(usable, at_left - secants * left, intercepts)
+        return Lines(self._all, slopes, intercepts)
+
+    def exact_parts(self, x: Vector) -> tuple[Vector, Vector]:
+        """U and S at a point of the problem's own variables."""
+        values = self._exact.values(x)
+        return values[: self.count], values[self.count :]
+
+    def parts(self, columns: Vector) -> Vector:
+        """U, S and T at a point of the master."""
+        return (self.affine_parts @ columns).reshape(3, self.count) + self.constants
+
+    def separate(self, columns: Vector, tolerance: float) -> tuple[Lines, Vector]:
+        """The lines that cut off a point of the master, and by how much."""
+        argument, scale, top = self.parts(columns)
+        ratios = argument / np.maximum(scale, 1e-12)
+        needed = tolerance + 1e-10 * np.abs(top)
+        found, violations = [], []
+        wanted = np.ones(self.count, dtype=bool)
+        for level in range(len(_STEEPNESS)):
+            lines = self.lines_at(ratios, level)
+            violation = lines.slopes * argument + lines.intercepts * scale - top
+            violated = wanted & (violation > needed)
+            found.append(lines.pick(violated))
+            violations.append(violation[violated])
+            low, high = self.edges(level)
+            wanted &= ~violated & (np.abs(argument) + scale > 1e-9)
+            wanted &= ((ratios < low) & (low > self.low)) | ((ratios > high) & (high < self.high))
+            if not wanted.any():
+                break
+        return (found[0], violations[0]) if len(found) == 1 else (Lines.join(found), np.concatenate(violations))
+
+    def rows(self, lines: Lines) -> LinearRows:
+        """a·U + b·S - T ≤ 0 for each line."""
+        starts, entries = self._pattern.entries_of(lines.terms)
+        counts = self._pattern.counts[lines.terms]
+        argument, scale, top = self._coefficients[:, entries]
+        values = lines.slopes.repeat(counts) * argument + lines.intercepts.repeat(counts) * scale - top
+        argument, scale, top = self.constants[:, lines.terms]
+        upper = top - lines.slopes * argument - lines.intercepts * scale
+        return LinearRows(Sparse(starts, self._pattern.columns[entries], values), np.full(len(upper), -np.inf), upper)
+
+
+def _compile(terms: list[Term]) -> Buffered:
+    members: dict[Sum, list[int]] = {}
+    for number, term in enumerate(terms):
+        members.setdefault(term.shape, []).append(number)
+    ratios = ca.SX.sym("r", len(terms))
+    values = ca.vcat([_elementwise(shape, ratios[numbers]) for shape, numbers in members.items()])
+    values = values[np.argsort(np.concatenate(list(members.values()))).tolist()]
+    slopes = ca.jtimes(values, ratios, ca.SX.ones(len(terms)))
+    return Buffered(ca.Function("terms", [ratios], [ca.densify(values), ca.densify(slopes)]))
+
+
+def _elementwise(shape: Sum, ratios: Any) -> Any:
+    built: dict[Atom, Any] = {}
+
+    def of_sum(node: Sum) -> Any:
+        total = node.constant + (node.linear.get(0, 0.0) + node.quadratic.get((0, 0), 0.0) * ratios) * ratios
+        return sum((weight * built[atom] for atom, weight in node.atoms.items()), total)
+
+    for atom in atoms_below(shape.atoms):
+        built[atom] = apply_operation(atom.op, atom.powers, [of_sum(argument) for argument in atom.args])
+    return of_sum(shape)

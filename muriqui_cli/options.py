@@ -1,0 +1,129 @@
+"""Every option, declared once with its type, default and help."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import dataclass, field, fields
+from typing import Any
+
+from muriqui_cli.errors import OptionError
+
+SUBSOLVERS = ("ipopt", "highs")
+
+
+def suggestion(word: str, known: Iterable[str]) -> str:
+    from difflib import get_close_matches
+
+    nearest = get_close_matches(word.lower(), list(known), 1, 0.5)
+    return f"; did you mean '{nearest[0]}'?" if nearest else ""
+
+
+def _number(
+    least: float = -math.inf, most: float = math.inf, *, whole: bool = False, above: bool = False
+) -> Callable[[Any], Any]:
+    def convert(given: Any) -> float:
+        try:
+            value = float(given)
+        except (TypeError, ValueError, OverflowError):
+            value = math.nan
+        if not least <= value <= most or (whole and not value.is_integer()) or (above and value == least):
+            lowest = f" {'above' if above else 'of at least'} {least:g}" if least > -math.inf else ""
+            highest = f" and at most {most:g}" if most < math.inf else ""
+            raise ValueError(f"expected a {'whole ' if whole else ''}number{lowest}{highest}")
+        return int(value) if whole else value
+
+    return convert
+
+
+def _choice(*words: str) -> Callable[[Any], str]:
+    def convert(given: Any) -> str:
+        if str(given).lower() not in words:
+            raise ValueError(f"expected one of {', '.join(words)}{suggestion(str(given), words)}")
+        return str(given).lower()
+
+    return convert
+
+
+def _switch(given: Any) -> bool:
+    word = str(given).lower()
+    if word not in ("0", "1", "false", "true", "no", "yes", "off", "on"):
+        raise ValueError("expected 0 or 1")
+    return word in ("1", "true", "yes", "on")
+
+
+def _option(default: Any, convert: Callable[[Any], Any], description: str) -> Any:
+    return field(default=default, metadata={"convert": convert, "help": description})
+
+
+@dataclass(frozen=True)
+class Options:
+    algorithm: str = _option("hybrid", _choice("hybrid", "oa", "bb", "lpnlp"), "hybrid, oa, bb or lpnlp")
+    time_limit: float = _option(math.inf, _number(0), "Seconds of wall time for the whole run")
+    node_limit: int | None = _option(None, _number(0, whole=True), "Stop after this many tree nodes")
+    solution_limit: int | None = _option(None, _number(1, whole=True), "Stop after this many improving solutions")
+    cutoff: float | None = _option(None, _number(-1e20, 1e20), "Accept only solutions at least this good")
+    rel_gap: float = _option(1e-4, _number(0, 1), "Optimal once the gap is within this share of the objective")
+    abs_gap: float = _option(1e-6, _number(0, 1e20), "Optimal once the gap is within this amount")
+    feas_tol: float = _option(1e-6, _number(1e-10, 0.1), "Largest violation of a bound or row")
+    int_tol: float = _option(1e-6, _number(1e-10, 0.1), "A relaxed value this near an integer counts as one")
+    objno: int | None = _option(None, _number(0, whole=True), "Objective to use: 1 is the first and default, 0 none")
+    outlev: int = _option(1, _number(0, 3, whole=True), "0 result only, 1 log, 2 every report, 3 Ipopt and HiGHS too")
+    assume_convex: bool = _option(False, _switch, "Take the model as convex where that is neither proved nor refuted")
+    threads: int = _option(1, _number(1, whole=True), "2 or more runs OA's master beside the hybrid's tree")
+    oa_time: float | None = _option(None, _number(0), "Fixed schedule: seconds for each OA call")
+    freq_oa_subprob: int | None = _option(
+        None, _number(0, whole=True), "Fixed schedule: nodes between OA calls on a node, 0 for never"
+    )
+    freq_oa_prob: int | None = _option(
+        None, _number(0, whole=True), "Fixed schedule: nodes between OA calls on the whole problem, 0 for never"
+    )
+    node_relaxation: str = _option("auto", _choice("auto", "nlp", "lp"), "The hybrid's nodes: auto, nlp or lp")
+    extended: bool = _option(True, _switch, "Split sums, quadratics and cones into terms for the master")
+    transform: bool = _option(True, _switch, "Peel monotone functions off rows, and take logarithms of signomials")
+    perspective: bool = _option(True, _switch, "Strengthen terms that a binary switches off")
+    tighten: bool = _option(True, _switch, "Tighten the master's bounds and big-M coefficients")
+    ipopt: Mapping[str, Any] = field(default_factory=dict)
+    highs: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def fixed_schedule(self) -> bool:
+        return (self.oa_time, self.freq_oa_subprob, self.freq_oa_prob) != (None, None, None)
+
+
+DECLARED = {option.name: option for option in fields(Options) if option.metadata}
+
+
+def canonical(name: str) -> str:
+    prefix, dot, rest = name.partition(".")
+    return prefix.lower().replace("-", "_") + dot + rest.replace("-", "_")
+
+
+def is_switch(name: str) -> bool:
+    return name in DECLARED and isinstance(DECLARED[name].default, bool)
+
+
+def make_options(given: Mapping[str, Any]) -> Options:
+    """Options from names and values, which may be text. None leaves the default."""
+    values: dict[str, Any] = {subsolver: {} for subsolver in SUBSOLVERS}
+    for spelling, value in given.items():
+        name = canonical(spelling)
+        prefix, _, rest = name.partition(".")
+        if prefix in SUBSOLVERS and rest:
+            values[prefix][rest] = value
+        elif name not in DECLARED:
+            raise OptionError(f"unknown option '{spelling}'{suggestion(name, DECLARED) or '; muriqui -= lists them'}")
+        elif value is not None:
+            try:
+                values[name] = DECLARED[name].metadata["convert"](value)
+            except ValueError as error:
+                raise OptionError(f"bad value '{value}' for {name}: {error}") from None
+    return Options(**values)
+
+
+def describe_options() -> list[tuple[str, str]]:
+    described = []
+    for name, option in DECLARED.items():
+        default = int(option.default) if isinstance(option.default, bool) else option.default
+        described.append((name, option.metadata["help"] + ("" if default in (None, math.inf) else f" ({default})")))
+    return [*described, ("ipopt.NAME", "An option passed to Ipopt"), ("highs.NAME", "An option passed to HiGHS")]

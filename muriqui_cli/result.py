@@ -1,0 +1,88 @@
+"""What a solve returns: statuses, their AMPL codes, and the Result."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, field
+from typing import Any, Literal
+
+from muriqui_cli.version import __version__
+
+Status = Literal["optimal", "unproven", "infeasible", "unbounded", "limit", "failure"]
+Convexity = Literal["proved", "declared", "unknown", "refuted"]
+Limit = Literal["interrupt", "time", "nodes", "solutions", "cutoff"]
+
+_STATUS_CODES = {"optimal": 0, "infeasible": 200, "unbounded": 300, "failure": 500}
+_LIMIT_CODES = {  # with a solution, and without
+    "interrupt": (401, 471),
+    "time": (402, 472),
+    "nodes": (404, 474),
+    "solutions": (408, 478),
+    "cutoff": (405, 475),
+}
+
+
+def result_code(status: Status, limit: Limit | None, has_solution: bool) -> int:
+    if status == "limit" and limit:
+        return _LIMIT_CODES[limit][not has_solution]
+    if status == "unproven":
+        return 100 if has_solution else 501
+    return _STATUS_CODES[status]
+
+
+def relative_gap(objective: float | None, bound: float | None) -> float | None:
+    """|objective - bound| / |objective|, and the plain difference where the objective is zero to within 0.01."""
+    if objective is None or bound is None:
+        return None
+    return abs(objective - bound) / (abs(objective) if abs(objective) >= 0.01 else 1.0)
+
+
+def finite(value: float) -> float | None:
+    return float(value) + 0.0 if math.isfinite(value) else None
+
+
+@dataclass(frozen=True)
+class Progress:
+    """The state of a running solve. Values are in the model's own sense, and None where there is none yet."""
+
+    time: float
+    phase: str
+    nodes: int
+    objective: float | None
+    bound: float | None
+    gap: float | None
+    found_by: str | None = None  # set where this report announces a new incumbent
+
+
+@dataclass(frozen=True)
+class Result:
+    """The outcome of a solve. Values are in the model's own sense, and None where absent."""
+
+    status: Status
+    solve_result_num: int
+    message: str
+    objective: float | None = None
+    bound: float | None = None
+    gap: float | None = None
+    time: float = 0.0
+    nodes: int = 0
+    nlp_solves: int = 0
+    milp_solves: int = 0
+    lp_solves: int = 0
+    oa_root_calls: int = 0
+    oa_subproblem_calls: int = 0
+    convexity: Convexity = "unknown"
+    convexity_faults: list[str] = field(default_factory=list)
+    max_violation: float | None = None
+    times: dict[str, float] = field(default_factory=dict)
+    solution: dict[str, float] | None = None
+    duals: list[float] | None = None  # one for each row, in file order
+
+    def headline(self) -> str:
+        """The solver message of the .sol file."""
+        objective = "" if self.objective is None else f"; objective {self.objective:.12g}"
+        return f"Muriqui {__version__}: {self.message}{objective}"
+
+    def to_dict(self) -> dict[str, Any]:
+        """The object that --json prints."""
+        return dict(vars(self))
