@@ -1,0 +1,1 @@
+"""Proofs of convexity from structure, and refutation by sampling."""

@@ -1,0 +1,96 @@
+"""The verdict on a whole problem, and a convex function for each of its nonlinear rows."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from itertools import chain
+from typing import NamedTuple
+
+import numpy as np
+
+from muriqui_cli.convexity import sets
+from muriqui_cli.convexity.curvature import Curvature
+from muriqui_cli.convexity.refutation import refute
+from muriqui_cli.model.expression import Sum
+from muriqui_cli.model.problem import Problem
+from muriqui_cli.model.ranges import Ranges
+from muriqui_cli.model.sparse import Vector
+from muriqui_cli.result import Convexity
+
+
+class Fault(NamedTuple):
+    name: str
+    refuted: bool
+    reason: str
+
+    @property
+    def description(self) -> str:
+        return f"{self.reason}; {'refuted by sampling' if self.refuted else 'not proved'}"
+
+
+@dataclass(frozen=True)
+class Analysis:
+    verdict: Convexity
+    faults: list[Fault]
+    constraints: list[Sum]  # convex functions g with g(x) ≤ 0 on every feasible point
+    convex_as_written: bool  # whether the rows themselves are convex functions, so that Ipopt's multipliers give bounds
+    curvature: Curvature
+
+    @property
+    def is_convex(self) -> bool:
+        return self.verdict in ("proved", "declared")
+
+
+def analyze(
+    problem: Problem,
+    lower: Vector,
+    upper: Vector,
+    *,
+    assume_convex: bool = False,
+    prefer_separable: bool = True,
+    checkpoint: Callable[[], None] = lambda: None,
+) -> Analysis:
+    """Convexity over the box from lower to upper, which holds every feasible point."""
+    curvature = Curvature(Ranges.over(lower, upper))
+    constraints: list[Sum] = []
+    doubts: list[tuple[str, str, Sum]] = []
+    as_written = True
+    if not curvature.holds(problem.objective):
+        reason = "is minimized, so it must be convex" if problem.sense > 0 else "is maximized, so it must be concave"
+        doubts.append((problem.objective_name, reason, problem.objective))
+    for index in np.flatnonzero(~problem.is_linear_row).tolist():
+        checkpoint()
+        low, high = float(problem.row_lower[index]), float(problem.row_upper[index])
+        for sign, limit, side, shape in ((1.0, high, "an upper", "convex"), (-1.0, low, "a lower", "concave")):
+            if np.isinf(limit):
+                continue
+            function = problem.rows[index].shifted(-limit).scaled(sign)
+            holds = curvature.holds(function)
+            as_written &= holds
+            form = _convex_form(function, holds, prefer_separable, curvature)
+            if form:
+                constraints.append(form)
+            elif curvature.ranges.of(function)[1] > 0:
+                reason = "is a nonlinear equality" if low == high else f"has {side} bound, so it must be {shape}"
+                doubts.append((problem.row_names[index], reason, function))
+    if not doubts:
+        return Analysis("proved", [], constraints, as_written, curvature)
+    refuted = refute([function for _, _, function in doubts], lower, upper, checkpoint).tolist()
+    faults: dict[str, Fault] = {}
+    for (name, reason, _), is_refuted in zip(doubts, refuted):
+        if is_refuted or name not in faults:
+            faults[name] = Fault(name, is_refuted, reason)
+    verdict: Convexity = "refuted" if any(refuted) else "declared" if assume_convex else "unknown"
+    if verdict == "declared":
+        constraints += [function for _, _, function in doubts if function is not problem.objective]
+    return Analysis(verdict, sorted(faults.values(), key=lambda f: not f.refuted), constraints, False, curvature)
+
+
+def _convex_form(function: Sum, holds: bool, prefer_separable: bool, curvature: Curvature) -> Sum | None:
+    if holds and not prefer_separable:
+        return function
+    separable = sets.separable_forms(function, curvature.ranges)
+    others = (form for base in [function, *separable] for form in sets.other_forms(base, curvature.ranges))
+    candidates = chain(separable, [function] if holds else others)
+    return next((form for form in candidates if curvature.holds(form)), None)

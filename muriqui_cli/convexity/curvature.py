@@ -1,0 +1,211 @@
+"""Proves expressions convex over a box: composition rules with sign and monotonicity, plus known patterns.
+
+"Convex" always means convex on a convex domain: the part of the box where the expression is defined.
+Questions take a sign, and ask whether sign·expression is convex.
+"""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from muriqui_cli.convexity import patterns
+from muriqui_cli.convexity.univariate import is_convex_on
+from muriqui_cli.model import algebra
+from muriqui_cli.model import intervals as iv
+from muriqui_cli.model.expression import Atom, Sum, atoms_below, combine, intern, nonlinear_variables
+from muriqui_cli.model.functions import Unary, unary_of
+from muriqui_cli.model.quadratic import Block, split_blocks
+from muriqui_cli.model.ranges import Ranges
+
+_EXPONENT_ROUNDING = 1e-14
+
+
+@dataclass(frozen=True)
+class Split:
+    """A convex function as a sum of parts that are each convex."""
+
+    affine: Sum
+    squares: dict[int, float]  # weight·x_j²
+    blocks: list[Block]
+    parts: list[Sum]
+
+
+class Curvature:
+    def __init__(self, ranges: Ranges) -> None:
+        self.ranges = ranges
+        self._signs: dict[Atom, tuple[bool, bool]] = {}
+        self._splits: dict[Sum, Split | None] = {}
+        self._shapes: dict[tuple[Sum, iv.Interval], bool] = {}
+        self._perspectives: dict[Atom, tuple[patterns.Perspective, Curvature] | None] = {}
+
+    def holds(self, expression: Sum, sign: float = 1.0) -> bool:
+        if not expression.quadratic and all(self._atom_holds(a, sign * w) for a, w in expression.atoms.items()):
+            return True
+        return self.split(expression.scaled(sign)) is not None
+
+    def split(self, expression: Sum) -> Split | None:
+        """None if the expression is not proved convex."""
+        if expression not in self._splits:
+            split = self._split(expression)
+            if split is None and (expanded := patterns.expand_quadratics(expression)) is not expression:
+                split = self._split(expanded)
+            self._splits[expression] = split
+        return self._splits[expression]
+
+    def _split(self, expression: Sum) -> Split | None:
+        squares, blocks = split_blocks(expression.quadratic)
+        if not all(block.is_semidefinite for block in blocks):
+            return None
+        parts = [atom.as_sum(weight) for atom, weight in expression.atoms.items()]
+        doubtful = [a.as_sum(w) for a, w in expression.atoms.items() if not self._atom_holds(a, w)]
+        doubtful += [Sum(quadratic={(j, j): weight}) for j, weight in squares.items() if weight < 0]
+        if doubtful:
+            return self._split_by_variable(expression.affine_part(), squares, blocks, parts, doubtful)
+        return Split(expression.affine_part(), squares, blocks, parts)
+
+    def _split_by_variable(
+        self, affine: Sum, squares: dict[int, float], blocks: list[Block], parts: list[Sum], doubtful: list[Sum]
+    ) -> Split | None:
+        """Terms of one variable may be convex together, as in x² + sin(x)."""
+
+        def only_variable(part: Sum) -> int | None:
+            used = nonlinear_variables([part]) if all(map(patterns.is_small, part.atoms)) else set()
+            return used.pop() if len(used) == 1 else None
+
+        groups: dict[int, list[Sum]] = {}
+        for part in doubtful:
+            if (j := only_variable(part)) is None:
+                return None
+            groups[j] = [Sum(quadratic={(j, j): squares[j]})] if j in squares else []
+        kept: list[Sum] = []
+        for part in parts:
+            j = only_variable(part)
+            (groups[j] if j is not None and j in groups else kept).append(part)
+        merged = [combine((1.0, part) for part in group) for group in groups.values()]
+        if not all(self._univariate_holds(part) for part in merged):
+            return None
+        return Split(affine, {j: w for j, w in squares.items() if j not in groups}, blocks, kept + merged)
+
+    def _atom_holds(self, atom: Atom, sign: float) -> bool:
+        if atom not in self._signs:
+            for node in atoms_below([atom], skip=self._signs):
+                convex = self._prove(node, 1.0)
+                self._signs[node] = convex, (not convex or node.op == "identity") and self._prove(node, -1.0)
+        return self._signs[atom][sign < 0]
+
+    def _prove(self, atom: Atom, sign: float) -> bool:
+        if function := unary_of(atom):
+            if self.composition_holds(function, atom.args[0], sign):
+                return True
+            if atom.args[0].is_affine:
+                return False
+        if atom.op in ("max", "min"):
+            return (sign > 0) == (atom.op == "max") and all(self.holds(argument, sign) for argument in atom.args)
+        if sign > 0 and self._is_norm_like(atom):
+            return True
+        if fraction := patterns.as_linear_fraction(atom):
+            return self.holds(fraction, sign)
+        if (bend := patterns.entropy_bend(atom)) and self._entropy_holds(atom, bend, sign):
+            return True
+        if (perspective := self.perspective(atom)) and perspective[1].holds(perspective[0].inner, sign):
+            return True
+        if atom.powers and self._monomial_holds(atom, sign):
+            return True
+        return self._univariate_holds(atom.as_sum(sign))
+
+    def perspective(self, atom: Atom) -> tuple[patterns.Perspective, Curvature] | None:
+        if atom not in self._perspectives:
+            found = patterns.as_perspective(atom, self.ranges)
+            if found and sum(term.size for term in found.inner.atoms) >= atom.size:
+                found = None
+            self._perspectives[atom] = (found, Curvature(found.ranges)) if found else None
+        return self._perspectives[atom]
+
+    def composition_holds(self, function: Unary, argument: Sum, sign: float) -> bool:
+        reach = self.ranges.of(argument)
+        span = iv.clip(reach, function.domain)
+        if iv.scale(sign, function.bend(span))[0] < 0:
+            return False
+        if argument.is_affine:
+            return True
+        # Where the domain cuts into the argument's range, what remains must be a convex set.
+        if (span[0] > reach[0] and not self.holds(argument, -1)) or (span[1] < reach[1] and not self.holds(argument)):
+            return False
+        low, high = iv.scale(sign, function.slope(span))
+        if (low >= 0 and self.holds(argument)) or (high <= 0 and self.holds(argument, -1)):
+            return True
+        return self.holds(argument) and self.holds(argument, -1)
+
+    def _is_norm_like(self, atom: Atom) -> bool:
+        """Norms and their powers, log-sum-exp, and sums of squares over a concave base."""
+        if (exponents := patterns.as_log_sum_exp(atom)) is not None:
+            return all(self.holds(exponent) for exponent in exponents)
+        if atom.op == "power" and atom.powers[0] > 0:
+            if atom.powers[0] >= 0.5 and patterns.as_squares(atom.args[0]) is not None:
+                return True
+            return self._is_power_of_p_norm(atom.args[0], atom.powers[0])
+        if fraction := patterns.as_quadratic_over_base(atom):
+            return self.ranges.of(fraction[1])[0] >= 0 and self.holds(fraction[1], -1)
+        return False
+
+    def _is_power_of_p_norm(self, inner: Sum, outer: float) -> bool:
+        """(c + Σ w·|h|^p)^outer, where outer·p ≥ 1 for each term, so that |h|^(outer·p) is convex."""
+        if inner.linear or inner.constant < 0 or outer > 1:
+            return False
+        if inner.quadratic and (outer < 0.5 or patterns.as_squares(Sum(quadratic=inner.quadratic)) is None):
+            return False
+        for term, weight in inner.atoms.items():
+            if weight < 0 or term.op != "power" or term.powers[0] * outer < 1 - _EXPONENT_ROUNDING:
+                return False
+            base = term.args[0]
+            if not (base.is_affine and term.powers[0] % 2 == 0) and not (
+                self.ranges.of(base)[0] >= 0 and self.holds(base)
+            ):
+                return False
+        return True
+
+    def _entropy_holds(self, atom: Atom, bend: Sum, sign: float) -> bool:
+        """`bend` is affine in the logarithm's argument, whose domain may end before its range does."""
+        inner = next(term for argument in atom.args for term in argument.atoms).args[0]
+        index, coefficient = next(iter(inner.linear.items()))
+        slope = bend.linear[index] / coefficient
+        span = iv.clip(self.ranges.of(inner), (0.0, math.inf))
+        values = iv.add(iv.scale(slope, span), iv.point(bend.constant - slope * inner.constant))
+        return iv.scale(sign, values)[0] >= 0
+
+    def _monomial_holds(self, atom: Atom, sign: float) -> bool:
+        monomial = patterns.as_monomial(atom.as_sum(sign), self.ranges)
+        if monomial is None:
+            return False
+        factors, total = monomial.factors, sum(monomial.factors.values())
+        if monomial.coefficient < 0:  # a geometric mean
+            return total <= 1 + _EXPONENT_ROUNDING and all(p >= 0 and self.holds(b, -1) for b, p in factors.items())
+        if all(self.holds(logarithm(base), p) for base, p in factors.items() if p) and all(factors.values()):
+            return True
+        rising = [base for base, exponent in factors.items() if exponent >= 0]
+        if len(rising) != 1 or total < 1 - _EXPONENT_ROUNDING:
+            return False
+        top = rising[0]
+        if not (self.holds(top) and (top.is_affine or self.ranges.of(top)[0] >= 0)):
+            return False
+        return all(self.holds(base, -1) for base in factors if base is not top)
+
+    def _univariate_holds(self, expression: Sum) -> bool:
+        try:
+            univariate = patterns.as_univariate(expression)
+        except (ArithmeticError, ValueError):
+            return False
+        if univariate is None:
+            return False
+        key = intern(univariate.shape), self.ranges.of(univariate.argument)
+        if key not in self._shapes:
+            self._shapes[key] = is_convex_on(*key)
+        return self._shapes[key]
+
+
+def logarithm(base: Sum) -> Sum:
+    lone = base.lone_atom()
+    if lone and lone[1].op == "exp" and lone[0] > 0 and not base.constant:
+        return lone[1].args[0].shifted(math.log(lone[0]))
+    return algebra.unary("log", base)

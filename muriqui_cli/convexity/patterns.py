@@ -1,0 +1,247 @@
+"""Recognizes the shapes that composition rules alone cannot see. Both the proof and the master's formulation use them."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from muriqui_cli.model import algebra
+from muriqui_cli.model import intervals as iv
+from muriqui_cli.model.expression import (
+    Atom,
+    Sum,
+    atoms_below,
+    combine,
+    intern,
+    make_atom,
+    proportion,
+    sums_below,
+    variable,
+)
+from muriqui_cli.model.functions import unary_of
+from muriqui_cli.model.quadratic import Square, split_blocks
+from muriqui_cli.model.ranges import Ranges
+
+ONE = -1  # a stand-in variable for the constant 1 in homogeneous forms
+_MAX_EXPANSION = 3_000_000  # quadratic terms
+_MAX_PATTERN_SIZE = 5000
+_MAX_PATTERN_DEPTH = 12
+
+
+def is_small(atom: Atom) -> bool:
+    """Whether a pattern may walk the whole atom. Trying every node of a large one would take quadratic time."""
+    return atom.size <= _MAX_PATTERN_SIZE and atom.depth <= _MAX_PATTERN_DEPTH
+
+
+def affine_factors(atom: Atom) -> tuple[Sum, Sum] | None:
+    """The two factors of an atom that is a quadratic polynomial."""
+    if atom.op in ("power", "product") and atom.powers in ((2.0,), (1.0, 1.0)) and all(a.is_affine for a in atom.args):
+        return atom.args[0], atom.args[-1]
+    return None
+
+
+def expand_quadratics(expression: Sum) -> Sum:
+    """The expression with its squares and products of affine forms multiplied out, unless that is too large."""
+    factors = {atom: pair for atom in expression.atoms if (pair := affine_factors(atom))}
+    if not factors or sum(len(a.linear) * len(b.linear) for a, b in factors.values()) > _MAX_EXPANSION:
+        return expression
+    others = {atom: weight for atom, weight in expression.atoms.items() if atom not in factors}
+    rest = Sum(expression.constant, expression.linear, expression.quadratic, others)
+    return combine([(1.0, rest), *((expression.atoms[a], algebra.expand_product(*f)) for a, f in factors.items())])
+
+
+def as_squares(expression: Sum) -> list[Square] | None:
+    """The expression as Σ weight·(affine)² with positive weights. A constant is the square of a constant form."""
+    if not all(affine_factors(atom) for atom in expression.atoms):
+        return None
+    plain = all(atom.op == "power" and weight > 0 for atom, weight in expression.atoms.items())
+    if plain and not expression.linear and expression.constant >= 0:
+        squares = _polynomial_squares(Sum(expression.constant, None, expression.quadratic))
+        if squares is not None:
+            return squares + [(weight, atom.args[0]) for atom, weight in expression.atoms.items()]
+    expanded = expand_quadratics(expression)
+    return None if expanded.atoms else _polynomial_squares(expanded)
+
+
+def _polynomial_squares(polynomial: Sum) -> list[Square] | None:
+    homogeneous = {**polynomial.quadratic, **{(ONE, j): weight for j, weight in polynomial.linear.items()}}
+    if polynomial.constant:
+        homogeneous[ONE, ONE] = polynomial.constant
+    lone, blocks = split_blocks(homogeneous)
+    if any(weight < 0 for weight in lone.values()) or not all(block.is_semidefinite for block in blocks):
+        return None
+    squares = [(weight, variable(j)) for j, weight in lone.items()] + [s for block in blocks for s in block.squares()]
+    return [
+        (weight, Sum(form.linear.get(ONE, 0.0), {j: c for j, c in form.linear.items() if j != ONE}))
+        for weight, form in squares
+    ]
+
+
+def sum_of_squares(squares: list[Square]) -> Sum:
+    return combine((weight, algebra.power(form, 2)) for weight, form in squares)
+
+
+def as_quadratic_over_base(atom: Atom) -> tuple[list[Square], Sum] | None:
+    """(squares, base) where the atom is Σ squares / base."""
+    if atom.op != "product" or -1.0 not in atom.powers or len(atom.args) > 3:
+        return None
+    factors = list(zip(atom.args, atom.powers))
+    base, _ = factors.pop(atom.powers.index(-1.0))
+    squares = as_squares(algebra.product(factors))
+    return None if squares is None else (squares, base)
+
+
+def as_linear_fraction(atom: Atom) -> Sum | None:
+    """(k·b + c)/b, for an affine b, as k + c/b."""
+    if atom.op != "product" or sorted(atom.powers) != [-1.0, 1.0] or not all(a.is_affine for a in atom.args):
+        return None
+    above, below = atom.args if atom.powers[0] > 0 else atom.args[::-1]
+    ratio = proportion(above, below)
+    if ratio is None:
+        return None
+    return algebra.power(below, -1).scaled(above.constant - ratio * below.constant).shifted(ratio)
+
+
+def entropy_bend(atom: Atom) -> Sum | None:
+    """For (k·b + c)·log(b), with b affine: k·b - c, which has the sign of the second derivative."""
+    if atom.op != "product" or atom.powers != (1.0, 1.0):
+        return None
+    for factor, other in (atom.args, atom.args[::-1]):
+        lone = other.lone_atom()
+        if factor.is_affine and lone and lone[1].op == "log" and lone[1].args[0].is_affine:
+            inner = lone[1].args[0]
+            if (ratio := proportion(factor, inner)) is not None:
+                return inner.scaled(ratio).shifted(ratio * inner.constant - factor.constant).scaled(lone[0])
+    return None
+
+
+def as_log_sum_exp(atom: Atom) -> list[Sum] | None:
+    """The exponents h_k where the atom is log Σ exp(h_k)."""
+    inner = atom.args[0]
+    if atom.op != "log" or inner.linear or inner.quadratic or inner.constant < 0:
+        return None
+    if not all(term.op == "exp" and weight > 0 for term, weight in inner.atoms.items()):
+        return None
+    exponents = [term.args[0].shifted(math.log(weight)) for term, weight in inner.atoms.items()]
+    return exponents + ([Sum(math.log(inner.constant))] if inner.constant else [])
+
+
+class Monomial(NamedTuple):
+    """coefficient·Π base^exponent, with every base non-negative wherever the monomial is defined."""
+
+    coefficient: float
+    factors: dict[Sum, float]
+
+
+def as_monomial(term: Sum, ranges: Ranges) -> Monomial | None:
+    coefficient, outer = algebra.factors_of(term)
+    factors: dict[Sum, float] = {}
+    pending = [(base, exponent, 0) for base, exponent in outer]
+    while pending:
+        base, exponent, depth = pending.pop()
+        scale, inner = algebra.factors_of(base)
+        is_compound = scale != 1 or len(inner) > 1 or inner[0][1] != 1
+        if is_compound and scale > 0 and depth < 4 and all(ranges.of(b)[0] >= 0 for b, _ in inner):
+            coefficient *= iv.power(iv.point(scale), exponent)[0]
+            pending += [(b, exponent * p, depth + 1) for b, p in inner]
+            continue
+        low, high = ranges.of(base)
+        if low < 0 and exponent.is_integer():
+            if high > 0:
+                return None
+            base, coefficient = base.scaled(-1.0), coefficient * (-1) ** exponent
+        factors[intern(base)] = factors.get(intern(base), 0.0) + exponent
+    return Monomial(coefficient, factors) if 0 < abs(coefficient) < math.inf else None
+
+
+class Univariate(NamedTuple):
+    """shape(argument), where shape is written in variable 0."""
+
+    shape: Sum
+    argument: Sum
+
+
+def as_univariate(expression: Sum) -> Univariate | None:
+    """An expression that depends on the variables only through one affine form."""
+    if (lone := expression.lone_atom()) and unary_of(lone[1]) and lone[1].args[0].is_affine:
+        weight, atom = lone
+        shape = make_atom(atom.op, [variable(0)], atom.powers).as_sum(weight)
+        return Univariate(shape.shifted(expression.constant), atom.args[0])
+    if not all(is_small(atom) for atom in expression.atoms):
+        return None
+    sums = list(sums_below(expression))
+    used = {j for node in sums for j in node.linear}.union(*(pair for node in sums for pair in node.quadratic))
+    if len(used) == 1:
+        return Univariate(algebra.substitute([expression], lambda _: variable(0))[0], variable(used.pop()))
+    if not used or any(node.quadratic for node in sums):
+        return None
+    direction = Sum(0.0, next(node.linear for node in sums if node.linear))
+    if any(node.linear and proportion(node, direction) is None for node in sums):
+        return None
+
+    def along(node: Sum) -> Sum:
+        return variable(0).scaled(proportion(node, direction) or 0.0).shifted(node.constant)
+
+    return Univariate(algebra.transform([expression], along)[0], direction)
+
+
+class Perspective(NamedTuple):
+    """scale·inner(x/scale), for an affine scale ≥ 0. In `inner`, variable j is x_j/scale and ONE is 1/scale."""
+
+    inner: Sum
+    scale: Sum
+    ranges: Ranges  # of the ratios
+
+
+def as_perspective(atom: Atom, ranges: Ranges) -> Perspective | None:
+    """An atom that is positively homogeneous of degree one in its affine forms, one of which it divides by."""
+    if atom.op != "product" or not is_small(atom):
+        return None
+    atoms = atoms_below([atom])
+    divisors = {b: None for a in atoms for b, p in zip(a.args, a.powers) if p < 0 and b.is_affine}
+    for scale in list(divisors)[:4]:
+        scale_range = ranges.of(scale)
+        if scale_range[0] >= 0 and (inner := _at_unit_scale(atoms, scale)):
+            inverse = iv.power(scale_range, -1)
+
+            def ratio_range(j: int, inverse: iv.Interval = inverse) -> iv.Interval:
+                return inverse if j == ONE else iv.multiply(ranges.of_variable(j), inverse)
+
+            return Perspective(inner, scale, Ranges(ratio_range))
+    return None
+
+
+def _at_unit_scale(atoms: list[Atom], scale: Sum) -> Sum | None:
+    """The last atom with scale set to 1, if its degree is 1."""
+    images: dict[Atom, tuple[Sum, float]] = {}
+
+    def image(node: Sum) -> tuple[Sum, float] | None:
+        if node is scale:
+            return Sum(1.0), 1.0
+        if node.is_affine and node.linear:
+            return Sum(0.0, {**node.linear, ONE: node.constant} if node.constant else node.linear), 1.0
+        degrees = {images[child][1] for child in node.atoms}
+        degrees.update(d for d, part in enumerate((node.constant, node.linear, node.quadratic)) if part)
+        if len(degrees) > 1:
+            return None
+        own = Sum(node.constant, node.linear, node.quadratic)
+        parts = [(1.0, own), *((weight, images[child][0]) for child, weight in node.atoms.items())]
+        return combine(parts), degrees.pop() if degrees else 0.0
+
+    for atom in atoms:
+        arguments = [found for node in atom.args if (found := image(node))]
+        degrees = [degree for _, degree in arguments]
+        if len(arguments) < len(atom.args):
+            return None
+        if atom.powers:
+            degree = sum(d * p for d, p in zip(degrees, atom.powers))
+        elif len(set(degrees)) == 1 and (atom.op in ("abs", "max", "min", "identity") or degrees[0] == 0):
+            degree = degrees[0]
+        else:
+            return None
+        try:
+            images[atom] = algebra.rebuild(atom, [argument for argument, _ in arguments]), degree
+        except (ArithmeticError, ValueError):
+            return None
+    inner, degree = images[atoms[-1]]
+    return inner if degree == 1 else None

@@ -1,0 +1,115 @@
+"""Convexity of a function of one variable, from enclosures of its second derivative."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from muriqui_cli.model import intervals as iv
+from muriqui_cli.model.expression import Atom, Sum, atoms_below
+from muriqui_cli.model.functions import Unary, power_function, unary_of
+from muriqui_cli.model.intervals import EVERYTHING, Interval
+
+_MAX_WORK = 20_000  # intervals tried, times atoms
+
+
+class _Jet(NamedTuple):
+    value: Interval
+    slope: Interval
+    bend: Interval
+
+
+_UNKNOWN = _Jet(EVERYTHING, EVERYTHING, EVERYTHING)
+
+
+def is_convex_on(shape: Sum, span: Interval) -> bool:
+    """Whether `shape`, written in variable 0, is convex on the part of `span` where it is defined."""
+    atoms = atoms_below(shape.atoms)
+    pending = [within_domain(shape, span)]
+    for _ in range(min(400, _MAX_WORK // (len(atoms) + 1))):
+        if not pending:
+            break
+        piece = pending.pop()
+        if _jet(shape, atoms, piece).bend[0] >= 0:
+            continue
+        middle = _middle(piece)
+        joint = _jet(shape, atoms, iv.point(middle))
+        if not piece[0] < middle < piece[1] or joint.bend[1] < 0 or joint is _UNKNOWN:
+            return False
+        pending += [(piece[0], middle), (middle, piece[1])]
+    return not pending
+
+
+def _middle(span: Interval) -> float:
+    low, high = span
+    if low < 0 < high:
+        return 0.0
+    if math.isinf(high):
+        return 4 * low + 1
+    return 4 * high - 1 if math.isinf(low) else (low + high) / 2
+
+
+def _operands(atom: Atom) -> list[tuple[Unary | None, Sum]]:
+    if atom.op == "product":
+        return [(power_function(p), base) for base, p in zip(atom.args, atom.powers)]
+    return [(unary_of(atom), atom.args[0])]
+
+
+def within_domain(shape: Sum, span: Interval) -> Interval:
+    """The span, less what the shape's functions of an affine argument rule out."""
+    for atom in atoms_below(shape.atoms):
+        for function, argument in _operands(atom):
+            if function and argument.is_affine and argument.linear:
+                allowed = iv.scale(1 / argument.linear[0], iv.add(function.domain, iv.point(-argument.constant)))
+                span = iv.clip(span, allowed)
+    return span
+
+
+def _jet(shape: Sum, atoms: list[Atom], x: Interval) -> _Jet:
+    jets: dict[Atom, _Jet] = {}
+
+    def of_sum(node: Sum) -> _Jet:
+        a, b = node.quadratic.get((0, 0), 0.0), node.linear.get(0, 0.0)
+        own = _Jet(
+            iv.add(iv.scale(a, iv.power(x, 2)), iv.scale(b, x), iv.point(node.constant)),
+            iv.add(iv.scale(2 * a, x), iv.point(b)),
+            iv.point(2 * a),
+        )
+        return _Jet(*(iv.add(own[k], *(iv.scale(w, jets[t][k]) for t, w in node.atoms.items())) for k in range(3)))
+
+    for atom in atoms:
+        jet: _Jet | None = None
+        for function, argument in _operands(atom):
+            factor = _compose(function, of_sum(argument), argument.is_affine and x[0] < x[1], atom.op)
+            if factor is None:
+                return _UNKNOWN
+            jet = factor if jet is None else _multiply(jet, factor)
+        jets[atom] = jet or _UNKNOWN
+    return of_sum(shape)
+
+
+def _compose(function: Unary | None, inner: _Jet, may_end_singular: bool, op: str) -> _Jet | None:
+    """None where a kink, a pole or a hole in the domain may lie in the piece: convex on both sides is not convex.
+
+    An affine argument can be singular at an end of a piece. Every end but the span's own is checked as a point.
+    """
+    if function is None or op == "abs":
+        return None
+    value = iv.clip(inner.value, function.domain)
+    image, slope = function.image(value), function.slope(value)
+    nearby = iv.clip(value, (-20.0, 20.0)) if op != "tan" else value  # singularities, without growth at infinity
+    singular = not all(math.isfinite(end) for end in function.slope(nearby))
+    if singular and (not may_end_singular or function.slope(nearby) == EVERYTHING):
+        return None
+    if value != inner.value and not may_end_singular:
+        return None
+    bend = iv.add(iv.multiply(function.bend(value), iv.power(inner.slope, 2)), iv.multiply(slope, inner.bend))
+    return _Jet(image, iv.multiply(slope, inner.slope), bend)
+
+
+def _multiply(f: _Jet, g: _Jet) -> _Jet:
+    return _Jet(
+        iv.multiply(f.value, g.value),
+        iv.add(iv.multiply(f.slope, g.value), iv.multiply(f.value, g.slope)),
+        iv.add(iv.multiply(f.bend, g.value), iv.scale(2, iv.multiply(f.slope, g.slope)), iv.multiply(f.value, g.bend)),
+    )

@@ -1,0 +1,62 @@
+"""Takes as large a diagonal as possible out of a convex quadratic, leaving the rest convex."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from muriqui_cli.model.quadratic import DENSE_LIMIT, Block
+from muriqui_cli.model.sparse import Mask, Vector
+
+_NEWTON_WORK = 1.5e9  # steps times size³
+
+
+def separable_diagonal(block: Block, wanted: Mask) -> Vector:
+    """d ≥ 0, zero outside `wanted`, with Q - diag(d) positive definite and Σ d_j/Q_jj near its maximum."""
+    none = np.zeros(len(block))
+    if not wanted.any() or len(block) > DENSE_LIMIT:
+        return none
+    scale = block.diagonal**-0.5
+    matrix = block.dense() * np.outer(scale, scale)
+    chosen = np.ix_(wanted, wanted)
+    try:
+        np.linalg.cholesky(matrix - 1e-8 * np.eye(len(block)))
+        # The other variables are minimized out, which leaves the Schur complement.
+        reduced = matrix if wanted.all() else np.linalg.inv(np.linalg.inv(matrix)[chosen])
+        share = _barrier_ascent(reduced, min(25, int(_NEWTON_WORK / len(reduced) ** 3)))
+        none[wanted] = np.where(share > 1e-4, share, 0.0)
+        np.linalg.cholesky(matrix - np.diag(none))
+    except np.linalg.LinAlgError:
+        return np.zeros(len(block))
+    return none * block.diagonal
+
+
+def _barrier_ascent(matrix: Vector, steps: int) -> Vector:
+    """Newton's method on Σ d + μ·(log det(matrix - diag d) + Σ log d), with μ falling."""
+    smallest = np.linalg.eigvalsh(matrix)[0]
+    if steps < 4:
+        return np.full(len(matrix), smallest * (1 - 1e-4))
+    share = np.full(len(matrix), smallest / 2)
+    barrier = smallest
+    for _ in range(steps):
+        inverse = np.linalg.inv(matrix - np.diag(share))
+        gradient = 1 / barrier - inverse.diagonal() + 1 / share
+        direction = np.linalg.solve(inverse * inverse + np.diag(share**-2), gradient)
+        length = 1.0
+        while not _is_inside(matrix, share + 1.1 * length * direction) and length > 1e-6:
+            length /= 2
+        share = share + length * direction
+        if length == 1:
+            if barrier < 1e-3 * share.mean():
+                break
+            barrier /= 4
+    return share if share.sum() > smallest * len(share) else np.full(len(matrix), smallest * (1 - 1e-6))
+
+
+def _is_inside(matrix: Vector, share: Vector) -> bool:
+    if share.min() <= 0:
+        return False
+    try:
+        np.linalg.cholesky(matrix - np.diag(share))
+    except np.linalg.LinAlgError:
+        return False
+    return True

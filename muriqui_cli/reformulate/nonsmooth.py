@@ -1,0 +1,81 @@
+"""Replaces abs, max and min by a variable and rows, wherever pushing that variable down (up, for min) is harmless."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from muriqui_cli.model import algebra
+from muriqui_cli.model import intervals as iv
+from muriqui_cli.model.expression import Atom, Sum, atoms_below, combine, variable
+from muriqui_cli.model.functions import unary_of
+from muriqui_cli.model.problem import NewRow, NewVariable, Problem
+from muriqui_cli.model.ranges import Ranges
+from muriqui_cli.reformulate.step import Step
+
+_KINKS = ("abs", "max", "min")
+_MAX_DEPTH = 50
+
+
+def apply(problem: Problem) -> Step | None:
+    functions = [*problem.rows, problem.objective]
+    kinked: set[Atom] = set()
+    for atom in atoms_below(atom for function in functions for atom in function.atoms):
+        if atom.op in _KINKS or any(child in kinked for argument in atom.args for child in argument.atoms):
+            kinked.add(atom)
+    if not kinked:
+        return None
+    lifter = _Lifter(problem, kinked)
+    wishes = np.append(np.isfinite(problem.row_upper) * 1.0 - np.isfinite(problem.row_lower), 1.0).tolist()
+    names = [*problem.row_names, problem.objective_name]
+    smooth = [lifter.smooth(f, wish, name, 0) if wish else f for f, wish, name in zip(functions, wishes, names)]
+    while lifter.pending:
+        name, body = lifter.pending.pop()
+        lifter.rows.append(NewRow(name, lifter.smooth(body, 1.0, name, 0), -np.inf, 0.0))
+    if not lifter.variables:
+        return None
+    lifted = replace(problem, rows=smooth[:-1], objective=smooth[-1]).extended(lifter.variables, lifter.rows)
+    return Step(lifted, f"{len(lifter.variables)} abs, min or max term(s) made smooth")
+
+
+class _Lifter:
+    def __init__(self, problem: Problem, kinked: set[Atom]) -> None:
+        self._width = problem.width
+        self._kinked = kinked
+        self._ranges = Ranges.over(problem.lower, problem.upper)
+        self._images: dict[tuple[Atom, bool], Sum] = {}
+        self.variables: list[NewVariable] = []
+        self.rows: list[NewRow] = []
+        self.pending: list[tuple[str, Sum]] = []  # rows body ≤ 0 that may have kinks of their own
+
+    def smooth(self, expression: Sum, wish: float, name: str, depth: int) -> Sum:
+        """`wish` is positive where the model wants the expression small, and negative where large."""
+        if not any(atom in self._kinked for atom in expression.atoms):
+            return expression
+        parts = [(1.0, Sum(expression.constant, expression.linear, expression.quadratic))]
+        for atom, weight in expression.atoms.items():
+            key = atom, wish * weight > 0
+            if key not in self._images:
+                self._images[key] = self._image(atom, 1.0 if key[1] else -1.0, name, depth)
+            parts.append((weight, self._images[key]))
+        return combine(parts)
+
+    def _image(self, atom: Atom, wish: float, name: str, depth: int) -> Sum:
+        if atom not in self._kinked or depth > _MAX_DEPTH:
+            return atom.as_sum()
+        if atom.op in _KINKS and (wish > 0) == (atom.op != "min"):
+            envelope = variable(self._width + len(self.variables))
+            self.variables.append(NewVariable(f"{atom.op} in {name}", *self._ranges.of_atom(atom)))
+            branches = [atom.args[0], atom.args[0].scaled(-1.0)] if atom.op == "abs" else atom.args
+            self.pending += [(name, (branch - envelope).scaled(wish)) for branch in branches]
+            return envelope
+        if function := unary_of(atom):
+            reach = self._ranges.of(atom.args[0])
+            span = iv.clip(reach, function.domain)
+            low, high = iv.scale(wish, function.slope(span))
+            inner_wish = 1.0 if low >= 0 else -1.0 if high <= 0 else 0.0
+            # Moving the argument against the wish must not bring it into the domain from outside.
+            if inner_wish and iv.scale(inner_wish, span)[0] == iv.scale(inner_wish, reach)[0]:
+                return algebra.rebuild(atom, [self.smooth(atom.args[0], inner_wish, name, depth + 1)])
+        return atom.as_sum()

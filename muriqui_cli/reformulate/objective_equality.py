@@ -1,0 +1,84 @@
+"""Relaxes a nonlinear equality that only defines a cost: min t with t = f(x) becomes t ≥ f(x).
+
+Any relaxation gives valid bounds. The way back moves t onto the equality, in a direction that neither the objective
+nor another row objects to. Only a bound on t can stop that move; the point then fails the check on the original
+model, and nothing is claimed for it.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from muriqui_cli.model.expression import Sum, nonlinear_variables
+from muriqui_cli.model.problem import Problem
+from muriqui_cli.model.rows import Rows
+from muriqui_cli.model.sparse import Vector
+from muriqui_cli.reformulate.step import Step
+
+_MAX_CHAIN = 20
+
+
+def apply(problem: Problem) -> Step | None:
+    equalities = problem.row_lower == problem.row_upper
+    if not (equalities & ~problem.is_linear_row).any():
+        return None
+    lower, upper = problem.row_lower.copy(), problem.row_upper.copy()
+    levels = _find_definitions(problem, lower, upper)
+    count = int((equalities & (lower != upper) & ~problem.is_linear_row).sum())
+    if not count:
+        return None
+    # Linear rows only passed the direction along, and stay equalities.
+    lower = np.where(problem.is_linear_row, problem.row_lower, lower)
+    upper = np.where(problem.is_linear_row, problem.row_upper, upper)
+    definitions = [
+        (list(level.values()), Rows([_solved_for(problem, row, j) for row, j in level.items()], problem.width))
+        for level in reversed(levels)
+    ]
+
+    def restore(x: Vector) -> Vector:
+        x = x.copy()
+        for columns, values in definitions:
+            x[columns] = values.values(x[: problem.width])
+        return x
+
+    relaxed = replace(problem, row_lower=lower, row_upper=upper)
+    return Step(relaxed, f"{count} equality row(s) that define the objective relaxed", restore)
+
+
+def _solved_for(problem: Problem, row: int, j: int) -> Sum:
+    body = problem.rows[row]
+    return (body - Sum(float(problem.row_upper[row]), {j: body.linear[j]})).scaled(-1 / body.linear[j])
+
+
+def _find_definitions(problem: Problem, lower: Vector, upper: Vector) -> list[dict[int, int]]:
+    """Rows and the variables that they define, from the objective outwards. Relaxes lower and upper in place."""
+    excluded = nonlinear_variables([*problem.rows, problem.objective])
+    excluded.update(np.flatnonzero(problem.integer).tolist(), *(s.members for s in problem.ordered_sets))
+    uses: dict[int, dict[int, float]] = {}
+    for row, body in enumerate(problem.rows):
+        for j in body.linear.keys() - excluded:
+            uses.setdefault(j, {})[row] = body.linear[j]
+    levels: list[dict[int, int]] = []
+    for _ in range(_MAX_CHAIN):
+        found: dict[int, tuple[int, float]] = {}
+        for j, rows in uses.items():
+            equalities = [row for row in rows if lower[row] == upper[row]]
+            if len(equalities) != 1:
+                continue
+            # 1 where something wants the variable small, -1 where something wants it large.
+            wishes = {np.sign(problem.objective.linear[j])} if j in problem.objective.linear else set()
+            for row in rows.keys() - equalities:
+                wishes.update(np.sign(s * rows[row]) for s, end in ((1, upper), (-1, lower)) if np.isfinite(end[row]))
+            if len(wishes) == 1 and (equalities[0] not in found or np.isinf(problem.lower[j])):
+                found[equalities[0]] = j, wishes.pop()
+        if not found:
+            break
+        for row, (j, wish) in found.items():
+            if uses[j][row] * wish > 0:
+                upper[row] = np.inf
+            else:
+                lower[row] = -np.inf
+        levels.append({row: j for row, (j, _) in found.items()})
+    return levels

@@ -1,0 +1,49 @@
+"""Turns special ordered sets into binaries.
+
+Each member gets a switch, with big-M rows on the sides where its bounds allow. Links carry the rest: the search
+fixes a member at zero when it fixes the switch off, so unbounded members need no invented M.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from muriqui_cli.model.expression import Sum, variable
+from muriqui_cli.model.problem import Link, NewRow, NewVariable, Problem
+from muriqui_cli.model.propagation import Propagator
+from muriqui_cli.reformulate.step import Step
+
+_LARGEST_M = 1e6
+
+
+def apply(problem: Problem) -> Step | None:
+    if not problem.ordered_sets:
+        return None
+    box = problem.lower, problem.upper
+    lower, upper = Propagator(problem.linear_rows, problem.integer, 1e-6).tighten(*box) or box
+    variables: list[NewVariable] = []
+    rows: list[NewRow] = []
+    links: list[Link] = []
+
+    def binaries(name: str, count: int) -> list[int]:
+        first = problem.width + len(variables)
+        variables.extend(NewVariable(name, 0.0, 1.0, True) for _ in range(count))
+        return list(range(first, first + count))
+
+    for number, (kind, members) in enumerate(problem.ordered_sets):
+        name = f"ordered set {number}"
+        switches = binaries(name, len(members))
+        windows = switches if kind == 1 else binaries(name, len(members) - 1)
+        rows.append(NewRow(name, Sum(0.0, dict.fromkeys(windows, 1.0)), 1.0, 1.0))
+        for position, (member, switch) in enumerate(zip(members, switches)):
+            links.append(Link(switch, member))
+            if kind == 2:
+                covering = Sum(0.0, dict.fromkeys(windows[max(position - 1, 0) : position + 1], 1.0))
+                rows.append(NewRow(name, variable(switch) - covering, 0.0, 0.0))
+            for sign, limit in ((1.0, float(upper[member])), (-1.0, -float(lower[member]))):
+                if 0 < limit <= _LARGEST_M:
+                    rows.append(NewRow(name, Sum(0.0, {member: sign, switch: -limit}), -np.inf, 0.0))
+    switched = replace(problem.extended(variables, rows), ordered_sets=(), links=tuple(links))
+    return Step(switched, f"{len(problem.ordered_sets)} ordered set(s) as binaries")

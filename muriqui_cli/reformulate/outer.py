@@ -1,0 +1,52 @@
+"""Builds the master's model from a convex problem."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from muriqui_cli.convexity.analysis import Analysis
+from muriqui_cli.model.outer import LinearModel, OuterModel
+from muriqui_cli.model.problem import Problem
+from muriqui_cli.model.propagation import Box
+from muriqui_cli.model.rows import Rows
+from muriqui_cli.model.sparse import LinearRows, Sparse
+from muriqui_cli.model.terms import Terms
+from muriqui_cli.options import Options
+from muriqui_cli.reformulate.lifting import Lifter
+from muriqui_cli.reformulate.perspective import Switches
+from muriqui_cli.reformulate.tightening import tighten
+
+
+def outer_model(
+    problem: Problem, analysis: Analysis, box: Box, options: Options, checkpoint: Callable[[], None] = lambda: None
+) -> OuterModel:
+    switches = Switches(problem, *box) if options.perspective and not problem.is_linear else None
+    lifter = Lifter(
+        problem, analysis.curvature, options.extended, switches.is_switched if switches else lambda _: False
+    )
+    objective = lifter.above(problem.objective)
+    for function in analysis.constraints:
+        checkpoint()
+        lifter.constrain(function)
+    terms = [switches.strengthen(term) for term in lifter.terms] if switches else lifter.terms
+    checkpoint()
+
+    extra = np.array(lifter.column_ranges).reshape(-1, 2)
+    cost = np.zeros(problem.width + len(extra))
+    cost[list(objective.linear)] = list(objective.linear.values())
+    sides = np.array([[end - body.constant for end in span] for body, span in lifter.rows]).reshape(-1, 2)
+    rows = LinearRows(Sparse.from_rows([body.linear for body, _ in lifter.rows]), sides[:, 0], sides[:, 1])
+    linear = LinearModel(
+        cost,
+        objective.constant,
+        np.append(box[0], extra[:, 0]),
+        np.append(box[1], extra[:, 1]),
+        np.append(problem.integer, np.zeros(len(extra), dtype=bool)),
+        LinearRows.stack([problem.linear_rows, rows]),
+    )
+    whole = Rows([function for function, _ in lifter.whole], problem.width)
+    tops = Rows([top for _, top in lifter.whole], len(cost))
+    model = OuterModel(linear, problem.width, Terms(terms, problem.width), whole, tops, *box)
+    return tighten(model, options.feas_tol) if options.tighten else model

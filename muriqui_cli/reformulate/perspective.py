@@ -1,0 +1,93 @@
+"""Perspective strengthening: a term that a binary switches off is scaled by that binary.
+
+With z = 0 forcing U = u and T ≥ t, the term T ≥ φ(U) becomes T - t·(1 - z) ≥ z·φ((U - u·(1 - z))/z). It says the
+same at z = 0 and z = 1, and is the convex hull in between.
+"""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from muriqui_cli.model import intervals as iv
+from muriqui_cli.model.expression import Sum, combine, intern, variable
+from muriqui_cli.model.functions import unary_of
+from muriqui_cli.model.intervals import Interval
+from muriqui_cli.model.problem import Problem
+from muriqui_cli.model.propagation import Propagator
+from muriqui_cli.model.ranges import Ranges
+from muriqui_cli.model.sparse import Vector
+from muriqui_cli.model.terms import UNIT, Term
+
+_IDENTITY = intern(variable(0))
+Setting = tuple[int, int]  # a binary, and its value when it is off
+
+
+class Switches:
+    """Which variables a binary's value pins to one of their bounds, read from rows that hold just one binary."""
+
+    def __init__(self, problem: Problem, lower: Vector, upper: Vector) -> None:
+        self._width = problem.width
+        self._box = Ranges.over(lower, upper).of_variable
+        self._pinned: dict[int, dict[Setting, float]] = {}
+        propagator = Propagator(problem.linear_rows, problem.integer, 0.0)
+        matrix = propagator.matrix
+        is_binary = (problem.integer & (lower == 0) & (upper == 1))[matrix.columns]
+        slack = propagator.room(lower, upper)[2]
+        lone = is_binary & (matrix.row_sums(is_binary) == 1)[matrix.rows]
+        # The binary's worse value uses up all of the row's slack, so the others must stay at their best.
+        for entry in np.flatnonzero(lone & (slack[matrix.rows] <= np.abs(matrix.values))).tolist():
+            setting = int(matrix.columns[entry]), int(matrix.values[entry] > 0)
+            row = slice(*matrix.starts[matrix.rows[entry] :][:2])
+            for j, coefficient in zip(matrix.columns[row].tolist(), matrix.values[row].tolist()):
+                if j != setting[0]:
+                    self._pinned.setdefault(j, {})[setting] = self._box(j)[coefficient < 0]
+
+    def is_switched(self, j: int) -> bool:
+        return j in self._pinned
+
+    def _when_off(self, form: Sum, setting: Setting) -> Interval:
+        def span(j: int) -> Interval:
+            if j == setting[0]:
+                return iv.point(setting[1])
+            value = self._pinned.get(j, {}).get(setting)
+            return iv.point(value) if value is not None else self._box(j) if j < self._width else iv.EVERYTHING
+
+        return Ranges(span).of(form)
+
+    def strengthen(self, term: Term) -> Term:
+        argument = term.exact_argument
+        if term.scale is not UNIT or not argument.is_affine or term.span[1] - term.span[0] <= term.step:
+            return term
+        candidates = {s: None for j in [*argument.linear, *term.top.linear] for s in self._pinned.get(j, ())}
+        for setting in list(candidates)[:8]:
+            low, high = self._when_off(argument, setting)
+            rest = low if low == high else _highest_end(term)
+            if rest is None or not term.span[0] <= rest <= term.span[1]:
+                continue
+            height = term.weight * Ranges([iv.point(rest)].__getitem__).of(term.shape)[0]
+            floor = self._when_off(term.top, setting)[0]
+            if abs(height) < 1e9 and (low == high or floor >= height):
+                on = variable(setting[0]) if setting[1] == 0 else UNIT - variable(setting[0])
+                off = UNIT - on
+                return replace(
+                    term,
+                    argument=combine([(1.0, term.argument), (-rest, off)]),
+                    exact_argument=combine([(1.0, argument), (-rest, off)]),
+                    scale=on,
+                    exact_scale=on,
+                    top=combine([(1.0, term.top), (-max(height, floor), off)]),
+                )
+        return term
+
+
+def _highest_end(term: Term) -> float | None:
+    """The end of the span where a monotone φ is largest. If T clears that when off, U need not be pinned."""
+    lone = term.shape.lone_atom()
+    function = unary_of(lone[1]) if lone else None
+    if lone is None or function is None or lone[1].args[0] is not _IDENTITY:
+        return None
+    low, high = iv.scale(lone[0], function.slope(term.span))
+    end = term.span[0] if high <= 0 else term.span[1] if low >= 0 else iv.INF
+    return end if abs(end) < 1e9 else None

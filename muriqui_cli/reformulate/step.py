@@ -1,0 +1,23 @@
+"""What every reformulation returns: the new problem, and the way back."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+from muriqui_cli.model.problem import Problem
+from muriqui_cli.model.sparse import Vector
+
+
+def _unchanged(values: Vector) -> Vector:
+    return values
+
+
+@dataclass(frozen=True)
+class Step:
+    """The caller drops appended variables and rows, after `restore` has mapped a point and `restore_duals` its duals."""
+
+    problem: Problem
+    note: str
+    restore: Callable[[Vector], Vector] = _unchanged
+    restore_duals: Callable[[Vector], Vector] = _unchanged

@@ -1,0 +1,66 @@
+"""Tightens the master's bounds through its rows and its terms' tangents, then shrinks big-M coefficients."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from muriqui_cli.model.outer import LinearModel, OuterModel
+from muriqui_cli.model.propagation import Propagator
+from muriqui_cli.model.sparse import LinearRows, Mask, Sparse, Vector
+
+
+def term_windows(model: OuterModel) -> tuple[Vector, Vector]:
+    """For each term, the ratios U/S that the bounds and the largest T allow when S is at its largest."""
+    terms, linear = model.terms, model.linear
+    parts = terms.affine_parts
+    at_lower, at_upper = parts.values * linear.lower[parts.columns], parts.values * linear.upper[parts.columns]
+    least = parts.row_sums(np.minimum(at_lower, at_upper)).reshape(3, -1) + terms.constants
+    most = parts.row_sums(np.maximum(at_lower, at_upper)).reshape(3, -1) + terms.constants
+    low, high = terms.edges(0)
+    is_switch = (least[1] < 0.01) & (most[1] == 1) | (least[1] == most[1])
+    ceiling = np.where(is_switch, most[2] / most[1], np.inf)
+    start = np.where(terms.evaluate(high)[0] < terms.evaluate(terms.anchor)[0], high, terms.anchor)
+    start = np.where(terms.evaluate(low)[0] < terms.evaluate(start)[0], low, start)
+
+    def allowed(_: Vector, values: Vector, __: Vector) -> Mask:
+        return values <= ceiling
+
+    low = np.where(is_switch, np.clip(least[0] / most[1], low, high), low)
+    high = np.where(is_switch, np.clip(most[0] / most[1], low, high), high)
+    start = np.clip(start, low, high)
+    return terms.reach(start, low, allowed), terms.reach(start, high, allowed)
+
+
+def tighten(model: OuterModel, tolerance: float) -> OuterModel:
+    for with_tangents in (False, True) if model.terms.count else (False,):
+        linear = model.linear
+        tangents = [model.line_cuts(model.terms.lines_at(end, 0)) for end in term_windows(model) if with_tangents]
+        box = Propagator(LinearRows.stack([linear.rows, *tangents]), linear.integer, tolerance).tighten(
+            linear.lower, linear.upper
+        )
+        if box is None:  # the LP will find the same
+            return model
+        # A continuous bound that rounding could have moved inwards is given a little room.
+        exact = linear.integer | (box[0] == box[1])
+        lower = np.maximum(linear.lower, box[0] - np.where(exact, 0.0, 1e-9 * np.abs(box[0])))
+        upper = np.minimum(linear.upper, box[1] + np.where(exact, 0.0, 1e-9 * np.abs(box[1])))
+        model = replace(model, linear=replace(linear, lower=lower, upper=upper))
+    return replace(model, linear=replace(model.linear, rows=_smaller_big_m(model.linear)))
+
+
+def _smaller_big_m(model: LinearModel) -> LinearRows:
+    """In a·x ≤ b whose largest activity exceeds b by e, no binary needs a coefficient larger than e."""
+    rows, matrix = model.rows, model.rows.matrix
+    sign = np.isfinite(rows.upper) * 1.0 - np.isfinite(rows.lower)
+    values = matrix.values * sign[matrix.rows]
+    lower, upper = model.lower[matrix.columns], model.upper[matrix.columns]
+    excess = matrix.row_sums(values * np.where(values > 0, upper, lower)) - np.where(sign > 0, rows.upper, -rows.lower)
+    excess = excess[matrix.rows]
+    is_binary = model.integer[matrix.columns] & (upper - lower == 1)
+    shrinks = is_binary & (excess > 1e-4) & (np.abs(values) > excess * (1 + 1e-3))
+    change = np.where(shrinks, np.sign(values) * excess - values, 0.0)
+    shift = sign * matrix.row_sums(np.where(shrinks, change * np.where(values > 0, upper, lower), 0.0))
+    changed = Sparse(matrix.starts, matrix.columns, matrix.values + change * sign[matrix.rows])
+    return LinearRows(changed, rows.lower + shift, rows.upper + shift)
