@@ -1,0 +1,3 @@
+from muriqui_cli.cli import main
+
+main()

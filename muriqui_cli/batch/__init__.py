@@ -1,0 +1,1 @@
+"""Many solves at once: processes, result files, references and clusters."""

@@ -1,0 +1,51 @@
+"""The process of one solve in a batch. It prints the result as JSON."""
+
+from __future__ import annotations
+
+import gc
+import json
+import os
+import sys
+import threading
+from pathlib import Path
+
+from muriqui_cli.clock import Clock
+from muriqui_cli.errors import MuriquiError
+from muriqui_cli.events import Event, ModelRead
+from muriqui_cli.files import claim_stdout
+from muriqui_cli.options import make_options
+
+
+def _end_with_parent() -> None:
+    """Standard input closes when the batch dies, however it dies."""
+    while os.read(0, 1):
+        pass
+    os._exit(1)
+
+
+def _solve(path: str, given: str) -> int:
+    options = make_options(json.loads(given))
+    clock = Clock(options.time_limit)
+    threading.Thread(target=_end_with_parent, daemon=True).start()
+    gc.set_threshold(200_000, 50, 100)
+    answer = claim_stdout()
+    from muriqui_cli.ampl.source import find_model
+    from muriqui_cli.supervisor import supervise
+
+    extra = {"sense": "", "solution": None}
+
+    def listen(event: Event) -> None:
+        if isinstance(event, ModelRead):
+            extra["sense"] = event.sense
+
+    try:
+        result, _ = supervise(find_model(Path(path)), options, clock, listen, with_duals=False)
+    except MuriquiError as error:
+        print(str(error).removeprefix(f"{path}: "), file=sys.stderr, flush=True)
+        return 2
+    print(json.dumps({**result.to_dict(), **extra}), file=answer, flush=True)
+    return 0
+
+
+def main(path: str, given: str) -> None:
+    os._exit(_solve(path, given))

@@ -1,0 +1,72 @@
+"""Sends the jobs of a batch to a Dask cluster. Each model travels with its job, so no file system is shared."""
+
+from __future__ import annotations
+
+import tempfile
+from collections.abc import Generator
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from muriqui_cli.ampl.source import beside, find_model
+from muriqui_cli.batch.job import Job
+from muriqui_cli.batch.results import Row
+from muriqui_cli.errors import ModelError, MuriquiError
+
+_CONNECT_SECONDS = 15
+
+
+def run_shipped(job: Job, files: dict[str, bytes]) -> Row:
+    """Runs on a worker."""
+    with tempfile.TemporaryDirectory(prefix="muriqui-") as folder:
+        for name, content in files.items():
+            (Path(folder) / name).write_bytes(content)
+        return replace(job, path=Path(folder) / next(iter(files))).run()
+
+
+def _files_of(job: Job) -> dict[str, bytes]:
+    model = find_model(job.path)
+    names = [path for extension in (".col", ".row") if (path := beside(model, extension)).is_file()]
+    return {path.name: path.read_bytes() for path in [model, *names]}
+
+
+def connect(address: str) -> Any:
+    try:
+        from distributed import Client
+    except ImportError:
+        raise MuriquiError(
+            "--scheduler needs Dask: install the 'cluster' extra, as in pip install '.[cluster]'"
+        ) from None
+    try:
+        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+    except (OSError, ValueError, TimeoutError) as error:
+        raise MuriquiError(f"cannot reach the Dask scheduler at {address}: {error}") from None
+
+
+def run_on_cluster(jobs: list[Job], client: Any, at_once: int | None) -> Generator[Row, None, None]:
+    """Rows as they finish. Dask runs a job again elsewhere when its worker dies."""
+    from distributed import wait
+
+    waiting = jobs[::-1]
+    running: dict[Any, Job] = {}
+    try:
+        while waiting or running:
+            # Only a few models are in memory at a time, however long the batch.
+            while waiting and len(running) < (at_once or 2 * sum(client.nthreads().values()) + 2):
+                job = waiting.pop()
+                try:
+                    running[client.submit(run_shipped, job, _files_of(job), pure=False)] = job
+                except (ModelError, OSError) as error:
+                    yield job.error(str(error))
+            for future in wait(list(running), return_when="FIRST_COMPLETED").done if running else ():
+                job = running.pop(future)
+                if future.status == "cancelled":
+                    raise ConnectionError("its jobs were cancelled")
+                problem = future.exception()
+                yield job.error(f"the cluster could not run it: {problem!r}") if problem else future.result()
+    except MuriquiError:
+        raise
+    except Exception as error:
+        raise MuriquiError(f"lost the Dask scheduler ({error}); --resume goes on from here") from None
+    finally:
+        client.close()

@@ -1,0 +1,107 @@
+"""MINLPLib's .solu files, and the judgement of a result against one."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from muriqui_cli.ampl.source import read_lines
+from muriqui_cli.batch.results import Row
+from muriqui_cli.errors import ModelError, MuriquiError
+
+# Published values come from points that are feasible only to a tolerance, and are printed rounded.
+_RELATIVE_SLACK = 1e-5
+_ABSOLUTE_SLACK = 1e-5
+_VALUED = ("=opt=", "=best=", "=bestdual=")
+_BARE = ("=inf=", "=unbd=", "=feas=", "=unkn=")
+
+
+@dataclass
+class Reference:
+    """In the model's own sense."""
+
+    primal: float | None = None  # the objective of a known point
+    dual: float | None = None  # a known bound
+    infeasible: bool = False
+    unbounded: bool = False
+    feasible: bool = False
+
+
+def read_references(path: Path) -> dict[str, Reference]:
+    try:
+        lines = read_lines(path)
+    except ModelError as error:
+        raise MuriquiError(f"{path}: {error}") from None
+    references: dict[str, Reference] = {}
+    for number, line in enumerate(lines, 1):
+        if not line or line.startswith("#"):
+            continue
+        tag, *words = line.split()
+        tag = tag.lower()
+        try:
+            if tag not in _VALUED + _BARE or len(words) < 1 + (tag in _VALUED):
+                raise ValueError
+            value = float(words.pop()) if tag in _VALUED else 0.0
+            if math.isnan(value):
+                raise ValueError
+        except ValueError:
+            raise MuriquiError(
+                f"{path}: line {number}: expected '=opt= NAME VALUE' or the like, found {line[:60]!r}"
+            ) from None
+        reference = references.setdefault(" ".join(words), Reference())
+        if tag in ("=opt=", "=best=") and math.isfinite(value):
+            reference.primal, reference.feasible = value, True
+        if tag in ("=opt=", "=bestdual=") and math.isfinite(value):
+            reference.dual = value
+        reference.infeasible |= tag == "=inf="
+        reference.unbounded |= tag == "=unbd="
+        reference.feasible |= tag in ("=feas=", "=unbd=")
+    return references
+
+
+def contradiction(row: Row, reference: Reference, rel_gap: float, abs_gap: float) -> str | None:
+    if row.status == "infeasible":
+        return "infeasible, but the reference has a solution" if reference.feasible else None
+    if reference.infeasible:
+        has_point = row.objective is not None or row.status == "unbounded"
+        return "a solution, but the reference says infeasible" if has_point else None
+    if row.status == "unbounded":
+        return None if reference.dual is None else f"unbounded, but the reference has the bound {reference.dual:.10g}"
+    if reference.unbounded and (row.status == "optimal" or row.bound is not None):
+        return "a bound, but the reference says unbounded"
+    sign = -1.0 if row.sense == "maximize" else 1.0
+
+    def exceeds(value: float, limit: float, allowance: float = 0.0) -> bool:
+        return sign * (value - limit) > allowance + _ABSOLUTE_SLACK + _RELATIVE_SLACK * abs(limit)
+
+    if row.objective is not None and reference.dual is not None and exceeds(reference.dual, row.objective):
+        return f"objective {row.objective:.10g} beats the reference bound {reference.dual:.10g}"
+    if reference.primal is None:
+        return None
+    optimal = row.objective if row.status == "optimal" else None
+    if optimal is not None and exceeds(optimal, reference.primal, max(abs_gap, rel_gap * abs(optimal))):
+        return f"optimal at {optimal:.10g}, but the reference has a solution at {reference.primal:.10g}"
+    if row.bound is not None and exceeds(row.bound, reference.primal):
+        return f"bound {row.bound:.10g} cuts off the reference solution at {reference.primal:.10g}"
+    return None
+
+
+def verdict_of(status: str) -> str:
+    """The verdict where no reference objects."""
+    if status in ("optimal", "infeasible", "unbounded"):
+        return "solved"
+    return status if status in ("limit", "unproven") else "error"
+
+
+def reference_for(row: Row, references: dict[str, Reference]) -> Reference | None:
+    return references.get(row.instance) or references.get(row.instance.rpartition("/")[2])
+
+
+def judge(row: Row, references: dict[str, Reference], rel_gap: float, abs_gap: float) -> Row:
+    reference = reference_for(row, references)
+    if reference is None or row.verdict == "error":
+        return row
+    if reason := contradiction(row, reference, rel_gap, abs_gap):
+        return replace(row, verdict="wrong", reason=reason)
+    return replace(row, verdict=verdict_of(row.status), reason="") if row.verdict == "wrong" else row

@@ -1,0 +1,122 @@
+"""The muriqui command."""
+
+from __future__ import annotations
+
+import gc
+import os
+import signal
+import sys
+import time
+from pathlib import Path
+from typing import TextIO
+
+import click
+
+from muriqui_cli.ampl.option_string import environment_options, parse_words
+from muriqui_cli.clock import Clock
+from muriqui_cli.errors import MuriquiError
+from muriqui_cli.events import Event
+from muriqui_cli.files import check_writable, claim_stdout, write_atomically
+from muriqui_cli.launch import launch, split_arguments
+from muriqui_cli.options import describe_options, make_options
+from muriqui_cli.report.log import Log, PlainLog
+from muriqui_cli.version import __version__
+
+_STARTED = time.monotonic()
+
+
+def _option_list() -> str:
+    return "\n".join(f"{name:<16} {description}" for name, description in describe_options())
+
+
+@click.command(
+    context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]},
+    options_metavar="",
+    epilog="\b\nSolver options, as name=value or --long-name value:\n" + _option_list(),
+)
+@click.argument("words", nargs=-1, type=click.UNPROCESSED, metavar="STUB[.nl] [-AMPL] [name=value ...]")
+@click.option("-AMPL", "ampl", is_flag=True, help="Write STUB.sol and a plain log, as AMPL and Pyomo expect.")
+@click.option("-s", "write_sol", is_flag=True, help="Write STUB.sol without -AMPL.")
+@click.option("--json", "as_json", is_flag=True, help="Print the result as JSON, and the log on stderr.")
+@click.option("--inspect", is_flag=True, help="Show statistics and the convexity analysis without solving.")
+@click.option("--report", type=click.Path(path_type=Path), metavar="FILE", help="Write an HTML page about the solve.")
+@click.option("--list-options", is_flag=True, help="List the solver options. So does -=.")
+@click.version_option(__version__, "-v", "--version", message="Muriqui %(version)s")
+def command(
+    words: tuple[str, ...],
+    ampl: bool,
+    write_sol: bool,
+    as_json: bool,
+    inspect: bool,
+    report: Path | None,
+    list_options: bool,
+) -> None:
+    """Solves a convex mixed-integer nonlinear program from an AMPL .nl file.
+
+    Options also come from the environment variable muriqui_options; arguments win.
+    """
+    if list_options:
+        click.echo(_option_list())
+        return
+    stubs, option_words = split_arguments(words, paths=1)
+    options = make_options({**environment_options(), **parse_words(option_words)})
+    if not stubs:
+        raise MuriquiError("no model given; usage: muriqui STUB[.nl] [-AMPL] [name=value ...], or muriqui --help")
+    clock = Clock(options.time_limit, _STARTED)
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda *_: setattr(clock, "interrupted", True))
+
+    from muriqui_cli.ampl.sol import sol_text
+    from muriqui_cli.ampl.source import beside, find_model
+    from muriqui_cli.supervisor import supervise
+
+    path = find_model(Path(stubs[0]))
+    sol_path = beside(path, ".sol") if (ampl or write_sol) and not inspect else None
+    for target in filter(None, (sol_path, report)):
+        check_writable(target)
+    if report:
+        from muriqui_cli.report.page import check_report_target
+
+        check_report_target(report)
+    answer = claim_stdout() if as_json else None
+    log = _make_log(sys.stderr if as_json else sys.stdout, path, options.outlev, ampl, inspect)
+    history: list[Event] = []
+
+    def listen(event: Event) -> None:
+        history.append(event)
+        log.handle(event)
+
+    try:
+        result, header = supervise(
+            path, options, clock, listen, inspect_only=inspect, with_duals=bool(sol_path or as_json)
+        )
+    finally:
+        log.close()
+    if sol_path and header:
+        write_atomically(sol_path, sol_text(result, header, options.objno))
+    if not inspect:
+        log.summarize(result, show_solution=not (ampl or as_json))
+    if answer:
+        from muriqui_cli.report.json_output import as_json_text
+
+        print(as_json_text(result, history if inspect else None), file=answer, flush=True)
+    if report and not inspect:
+        from muriqui_cli.report.solve_page import solve_page
+
+        write_atomically(report, solve_page(path.name, result, history))
+
+
+def _make_log(stream: TextIO, path: Path, level: int, ampl: bool, inspect: bool) -> Log:
+    level = max(level, 1) if inspect else level
+    if stream.isatty() and not ampl and 1 <= level < 3:
+        from muriqui_cli.report.terminal import TerminalLog
+
+        return TerminalLog(stream, path.name, level, detailed=inspect)
+    return PlainLog(stream, path.name, level, detailed=inspect)
+
+
+def main() -> None:
+    # One thread is the default, and starting a BLAS thread pool takes as long as a small solve.
+    os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
+    gc.set_threshold(200_000, 50, 100)  # models are large graphs without cycles
+    launch(command, "muriqui", ["--list-options" if word == "-=" else word for word in sys.argv[1:]])

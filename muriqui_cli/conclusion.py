@@ -1,0 +1,94 @@
+"""Turns the state of a search into a status that claims no more than was proved."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass
+
+from muriqui_cli.clock import Clock
+from muriqui_cli.convexity.analysis import Analysis
+from muriqui_cli.model.sparse import Vector
+from muriqui_cli.result import Limit, Result, Status, relative_gap, result_code
+from muriqui_cli.search.state import Search
+
+_LIMIT_MESSAGES = {
+    "interrupt": "interrupted",
+    "time": "time limit reached",
+    "nodes": "node limit reached",
+    "solutions": "solution limit reached",
+    "cutoff": "nothing is as good as the cutoff",
+}
+
+
+@dataclass(frozen=True)
+class Ending:
+    limit: Limit | None = None
+    runaway: bool = False  # the relaxation seemed to have no minimum
+    ray: bool = False  # and a ray from a feasible point was checked
+    failure: str | None = None
+    final: bool = False
+
+
+def conclude(
+    search: Search | None, analysis: Analysis | None, ending: Ending, duals: Vector | None, clock: Clock
+) -> Result:
+    status, limit, message = _status(search, analysis, ending)
+    incumbent = search.incumbent if search and status != "unbounded" else None
+    code = result_code(status, limit, incumbent is not None)
+    if search is None:
+        return Result(status, code, message, time=clock.elapsed(), times=clock.spent())
+    objective, bound = (None, None) if status in ("unbounded", "infeasible") else search.own_sense()
+    names = search.model.original.variable_names
+    return Result(
+        status,
+        code,
+        message,
+        objective=objective,
+        bound=bound,
+        gap=relative_gap(objective, bound),
+        time=clock.elapsed(),
+        nodes=search.nodes,
+        nlp_solves=search.meter.nlp_solves,
+        milp_solves=search.meter.milp_solves,
+        lp_solves=search.meter.lp_solves,
+        oa_root_calls=search.oa_root_calls,
+        oa_subproblem_calls=search.oa_subproblem_calls,
+        convexity=analysis.verdict if analysis else "unknown",
+        convexity_faults=[fault.name for fault in analysis.faults] if analysis else [],
+        max_violation=incumbent.violation if incumbent else None,
+        times=clock.spent(),
+        solution=dict(zip(names, incumbent.original_point.tolist())) if incumbent else None,
+        duals=None if duals is None else duals.tolist(),
+    )
+
+
+def _status(search: Search | None, analysis: Analysis | None, ending: Ending) -> tuple[Status, Limit | None, str]:
+    declared = ", if the model is convex as declared" if analysis and analysis.verdict == "declared" else ""
+    if ending.failure:
+        return "failure", None, f"failure: {ending.failure}"
+    if ending.ray:
+        return "unbounded", None, "unbounded: the objective improves without end along a feasible ray"
+    if search and search.is_closed:
+        if search.incumbent:
+            return "optimal", None, f"optimal solution{declared}"
+        if search.bound == math.inf:
+            return "infeasible", None, f"infeasible problem{declared}"
+        return "limit", "cutoff", _LIMIT_MESSAGES["cutoff"]
+    doubt = _convexity_doubt(analysis)
+    found = "a feasible point" if search and search.incumbent else "no feasible point"
+    if ending.limit:
+        return "limit", ending.limit, f"{_LIMIT_MESSAGES[ending.limit]}, with {found}" + (f"; {doubt}" if doubt else "")
+    if ending.runaway:
+        doubt = "the objective seems to improve without end, but no ray proves it"
+    doubt = doubt or "Ipopt and HiGHS could not close the gap on some integer assignments"
+    return "unproven", None, f"unproven: found {found}, but {doubt}"
+
+
+def _convexity_doubt(analysis: Analysis | None) -> str | None:
+    if analysis is None or analysis.is_convex:
+        return None
+    names = [fault.name for fault in analysis.faults]
+    listed = ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+    if analysis.verdict == "refuted":
+        return f"the model is not convex ({listed})"
+    return f"convexity is not proved ({listed}); assume_convex=1 declares it"

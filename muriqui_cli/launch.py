@@ -1,0 +1,69 @@
+"""What the two commands share: telling paths from options, reporting errors, and leaving."""
+
+from __future__ import annotations
+
+import contextlib
+import io
+import os
+import re
+import sys
+from collections.abc import Sequence
+from typing import NoReturn
+
+import click
+
+from muriqui_cli.errors import MuriquiError, OptionError
+from muriqui_cli.options import DECLARED, canonical, is_switch, suggestion
+
+_ASSIGNMENT = re.compile(r"[\w.-]*=")
+
+
+def split_arguments(words: Sequence[str], paths: int | None = None) -> tuple[list[str], list[str]]:
+    """The paths, at most `paths` of them, and the words that set solver options."""
+    found: list[str] = []
+    option_words: list[str] = []
+    needs_value = False
+    for word in words:
+        if needs_value or (word in ("0", "1") and option_words):
+            needs_value = word == "="
+        elif word.startswith("--"):
+            name = canonical(word[2:].partition("=")[0])
+            if name not in DECLARED and "." not in name:
+                raise OptionError(f"unknown option '{word}'{_flag_suggestion(word)}")
+            needs_value = "=" not in word and not is_switch(name)
+        elif word.startswith("-") and not re.match(r"-[\d.]|-inf", word):
+            raise OptionError(f"unknown flag '{word}'{_flag_suggestion(word)}")
+        elif len(found) != paths and (not _ASSIGNMENT.match(word) or os.path.exists(word) or word.endswith(".nl")):
+            found.append(word)
+            continue
+        option_words.append(word)
+    return found, option_words
+
+
+def _flag_suggestion(word: str) -> str:
+    flags = [flag for parameter in click.get_current_context().command.params for flag in parameter.opts]
+    known = {flag.lower(): flag for flag in flags} | {
+        f: f for name in DECLARED for f in ["--" + name.replace("_", "-")]
+    }
+    text = suggestion(word.partition("=")[0], known)
+    return text.replace("-ampl", "-AMPL")
+
+
+def launch(command: click.Command, name: str, arguments: Sequence[str]) -> NoReturn:
+    for stream in (sys.stdout, sys.stderr):
+        if isinstance(stream, io.TextIOWrapper):
+            stream.reconfigure(errors="replace")
+    try:
+        code = command.main(list(arguments), name, standalone_mode=False) or 0
+    except (MuriquiError, click.ClickException) as error:
+        print(
+            f"{name}: {error.format_message() if isinstance(error, click.ClickException) else error}", file=sys.stderr
+        )
+        code = 2
+    except (click.Abort, KeyboardInterrupt):
+        code = 130
+    for stream in (sys.stdout, sys.stderr):
+        with contextlib.suppress(OSError):
+            stream.flush()
+    # A normal exit would wait for, or crash under, a library call that ignored its limit.
+    os._exit(code)

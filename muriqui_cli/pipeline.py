@@ -1,0 +1,147 @@
+"""One solve, from a file to a Result: read, reformulate, analyse, search, conclude."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+from pathlib import Path
+
+import numpy as np
+
+from muriqui_cli.ampl.header import Header
+from muriqui_cli.ampl.reader import read_model
+from muriqui_cli.clock import Clock, Stopped
+from muriqui_cli.conclusion import Ending, conclude
+from muriqui_cli.convexity.analysis import Analysis, analyze
+from muriqui_cli.events import ConvexityKnown, Listener, ModelRead, Note
+from muriqui_cli.model.problem import Problem
+from muriqui_cli.model.propagation import Box, Propagator, round_inward
+from muriqui_cli.model.sparse import Vector
+from muriqui_cli.model.statistics import statistics
+from muriqui_cli.options import Options
+from muriqui_cli.reformulate.chain import Reformulated
+from muriqui_cli.result import Limit, Result
+from muriqui_cli.search.duals import final_duals
+from muriqui_cli.search.run import run_search
+from muriqui_cli.search.state import RelaxedTooFar, Search
+from muriqui_cli.search.unbounded import Runaway, is_ray
+
+_DUALS_GRACE = 0.3  # seconds past a limit
+
+
+class Pipeline:
+    """`result` may be called from another thread at any moment, to report a solve that cannot be stopped."""
+
+    def __init__(self, path: Path, options: Options, clock: Clock, emit: Listener) -> None:
+        self._path = path
+        self._options = options
+        self.clock = clock
+        self._emit = emit
+        self.header: Header | None = None
+        self._analysis: Analysis | None = None
+        self._search: Search | None = None
+        self._ending = Ending()
+        self._duals: Vector | None = None
+
+    def run(self, *, inspect_only: bool = False, with_duals: bool = True) -> None:
+        with np.errstate(all="ignore"):
+            try:
+                problem = self._read()
+                search = self._search = Search(Reformulated(problem), self._options, self.clock, self._emit)
+                if inspect_only:
+                    self._analyse(search)
+                    return
+                self._solve(search)
+            except Stopped as stop:
+                self._ending = Ending(limit=stop.limit)
+            self._ending = replace(self._ending, final=True)
+            if with_duals and self._search and self._search.incumbent:
+                self._find_duals(self._search)
+
+    def result(self, limit: Limit | None = None) -> Result:
+        ending = self._ending if self._ending.final else Ending(limit=limit)
+        return conclude(self._search, self._analysis, ending, self._duals, self.clock)
+
+    def fail(self, error: BaseException) -> None:
+        if not self._ending.final:
+            self._ending = Ending(failure=f"{type(error).__name__}: {error}".splitlines()[0], final=True)
+
+    def _read(self) -> Problem:
+        self.clock.switch("reading")
+        model = read_model(self._path, self._options.objno, self.clock.checkpoint, self._keep_header)
+        for warning in model.warnings:
+            self._emit(Note(warning, True))
+        sense = "maximize" if model.problem.sense < 0 else "minimize" if model.problem.objective_name else "satisfy"
+        self._emit(ModelRead(sense, statistics(model.problem)))
+        self.clock.switch("set-up")
+        return model.problem
+
+    def _keep_header(self, header: Header) -> None:
+        self.header = header
+
+    def _analyse(self, search: Search) -> tuple[Analysis, Box | None]:
+        """The box holds every feasible point, and is None if the bounds and linear rows allow none."""
+        problem, options = search.model.problem, self._options
+        for step in search.model.steps:
+            search.emit(Note(step.note))
+        lower, upper = round_inward(problem.lower, problem.upper, problem.integer, options.feas_tol)
+        box = None
+        if (lower <= upper).all() and (problem.row_lower <= problem.row_upper).all():
+            box = Propagator(problem.linear_rows, problem.integer, options.feas_tol).tighten(lower, upper)
+        with self.clock.doing("convexity"):
+            analysis = self._analysis = analyze(
+                problem,
+                *(box or (np.minimum(lower, upper), np.maximum(lower, upper))),
+                assume_convex=options.assume_convex,
+                prefer_separable=options.transform,
+                checkpoint=self.clock.checkpoint,
+            )
+        search.emit(ConvexityKnown(analysis.verdict, {fault.name: fault.description for fault in analysis.faults}))
+        return analysis, box
+
+    def _solve(self, search: Search) -> None:
+        analysis, box = self._analyse(search)
+        self.clock.switch("search")
+        if box is None:
+            search.raise_bound(math.inf)
+            return
+        try:
+            run_search(search, analysis, box)
+        except RelaxedTooFar:
+            self._emit(Note("a bound holds a variable off its defining equality; solving again with the equality"))
+            search.restart(Reformulated(search.model.original, relax_equalities=False))
+            self._solve(search)
+        except Runaway as runaway:
+            self._settle_runaway(search, runaway.directions)
+
+    def _settle_runaway(self, search: Search, directions: list[Vector]) -> None:
+        """A ray proves nothing without a feasible point to start from, so this looks for one."""
+        self._ending = Ending(runaway=True)
+        search.bound = -math.inf
+        model = search.model
+        if search.incumbent is None and not model.problem.objective.is_constant:
+            self._emit(Note("the relaxation has no minimum; looking for a feasible point"))
+            helper = search.without_objective()
+            analysis = self._analysis
+            try:
+                self._solve(helper)
+            finally:
+                self._analysis = analysis
+            if helper.incumbent:
+                search.offer(helper.incumbent.point, "feasibility search")
+            elif helper.bound == math.inf:
+                search.raise_bound(math.inf)
+        if search.incumbent:
+            x, tolerance = search.incumbent.point, self._options.feas_tol
+            self._ending = Ending(runaway=True, ray=any(is_ray(model.problem, x, d, tolerance) for d in directions))
+
+    def _find_duals(self, search: Search) -> None:
+        if search.incumbent is None or self._ending.runaway:
+            return
+        clock = self.clock
+        if clock.limit_reached():
+            clock.interrupted, clock.time_limit = False, clock.elapsed() + _DUALS_GRACE
+        try:
+            self._duals = final_duals(search, search.incumbent)
+        except Stopped:
+            self._duals = None

@@ -1,0 +1,1 @@
+"""Presentation of a solve: the console log and the HTML pages."""

@@ -1,0 +1,20 @@
+"""The object that --json prints."""
+
+from __future__ import annotations
+
+import json
+
+from muriqui_cli.events import ConvexityKnown, Event, ModelRead
+from muriqui_cli.result import Result
+
+
+def as_json_text(result: Result, inspection: list[Event] | None = None) -> str:
+    if inspection is None:
+        return json.dumps(result.to_dict(), allow_nan=False)
+    fields: dict[str, object] = {"convexity": result.convexity, "convexity_faults": result.convexity_faults}
+    for event in inspection:
+        if isinstance(event, ModelRead):
+            fields.update(sense=event.sense, statistics=event.statistics)
+        elif isinstance(event, ConvexityKnown):
+            fields.update(convexity_reasons=event.faults)
+    return json.dumps({**fields, "time": result.time, "times": result.times})

@@ -1,0 +1,50 @@
+"""The words and numbers that the log and the pages have in common."""
+
+from __future__ import annotations
+
+from muriqui_cli.events import ModelRead
+from muriqui_cli.result import Result
+
+
+def number(value: float | None, digits: int = 9) -> str:
+    return "-" if value is None else f"{value:.{digits}g}"
+
+
+def percent(share: float | None) -> str:
+    if share is None:
+        return "-"
+    return f"{100 * share:.{3 if share < 0.01 else 1}f}%" if share < 100 else "large"
+
+
+def model_line(model: ModelRead) -> str:
+    count = model.statistics
+    sets = f", {count['ordered_sets']} ordered sets" if count["ordered_sets"] else ""
+    return (
+        f"{model.sense}, {count['variables']} variables ({count['binary']} binary, {count['integer']} integer), "
+        f"{count['rows']} rows ({count['nonlinear_rows']} nonlinear){sets}"
+    )
+
+
+def time_shares(result: Result) -> list[tuple[str, float]]:
+    return sorted(result.times.items(), key=lambda item: -item[1])
+
+
+def summary(result: Result) -> list[tuple[str, str]]:
+    spent = ", ".join(f"{name} {seconds:.2f}" for name, seconds in time_shares(result) if seconds >= 0.005)
+    return [
+        ("status", f"{result.status} ({result.solve_result_num})"),
+        ("objective", number(result.objective, 12)),
+        ("bound", number(result.bound, 12)),
+        ("gap", percent(result.gap)),
+        ("largest violation", number(result.max_violation, 2)),
+        ("convexity", result.convexity),
+        ("work", f"{result.nodes} nodes, {result.nlp_solves} NLPs, {result.milp_solves} MILPs, {result.lp_solves} LPs"),
+        ("OA calls", f"{result.oa_root_calls} on the problem, {result.oa_subproblem_calls} on nodes"),
+        ("time", f"{result.time:.2f} s" + (f" ({spent})" if spent else "")),
+    ]
+
+
+def nonzero_variables(result: Result, most: int) -> tuple[list[tuple[str, str]], int]:
+    """The first nonzero variables with their values, and how many more there are."""
+    nonzero = [(name, value) for name, value in (result.solution or {}).items() if abs(value) > 1e-8]
+    return [(name, number(value)) for name, value in nonzero[:most]], max(len(nonzero) - most, 0)

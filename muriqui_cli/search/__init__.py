@@ -1,0 +1,1 @@
+"""Outer approximation, the tree and their hybrid. Emits events and prints nothing."""

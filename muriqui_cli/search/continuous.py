@@ -1,0 +1,167 @@
+"""The problem over a box, with integrality dropped: presolved, solved, and its bound certified."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import NamedTuple
+
+import numpy as np
+
+from muriqui_cli.model.expression import Sum, nonlinear_variables
+from muriqui_cli.model.outer import LinearModel
+from muriqui_cli.model.problem import NewVariable, Problem
+from muriqui_cli.model.propagation import Box, Propagator
+from muriqui_cli.model.sparse import Indices, LinearRows, Mask, Vector, sum_by
+from muriqui_cli.search.state import Search
+from muriqui_cli.subsolvers.highs import HighsFailure
+from muriqui_cli.subsolvers.ipopt import Ipopt, NlpSolution
+from muriqui_cli.subsolvers.lp import LinearProgram
+
+
+@dataclass(frozen=True)
+class Outcome:
+    """`bound` is proved, and infinite where the box is infeasible. `solution` is where the solver ended."""
+
+    bound: float
+    solution: NlpSolution | None = None
+    is_unbounded: bool = False
+
+    @property
+    def converged(self) -> bool:
+        return self.solution is not None and self.solution.converged
+
+
+class LeastViolation(NamedTuple):
+    x: Vector
+    proves_infeasible: bool
+    looks_infeasible: bool
+
+
+def lagrangian_bound(problem: Problem, x: Vector, multipliers: Vector, lower: Vector, upper: Vector) -> float:
+    """A lower bound over the box for a problem whose rows are convex as written, from any point and multipliers.
+
+    The Lagrangian is convex, so it lies above its tangent plane at x, whose least value on the box is read off.
+    """
+    sides = np.where(multipliers > 0, problem.row_upper, problem.row_lower)
+    weights = np.append(np.where(np.isfinite(sides), multipliers, 0.0), 1.0)
+    used = weights != 0
+    value = float(weights[used] @ (problem.functions.values(x) - np.append(sides, 0.0))[used])
+    jacobian = problem.functions.jacobian(x)
+    pulls = np.where(used[jacobian.rows], jacobian.values * weights[jacobian.rows], 0.0)
+    slope = np.where(lower < upper, sum_by(jacobian.columns, pulls, problem.width), 0.0)
+    distance = np.where(slope > 0, x - lower, upper - x)
+    # Towards an infinite bound the slope must vanish, to the dual tolerance that an LP solver allows.
+    vanishes = np.abs(slope) <= 1e-7 * np.maximum(sum_by(jacobian.columns, np.abs(pulls), problem.width), 0.1)
+    distance = np.where(vanishes & np.isinf(distance), 1 + np.abs(x), distance)
+    bound = value - float(np.abs(slope) @ distance)
+    return bound if math.isfinite(bound) else -math.inf
+
+
+class ContinuousSolver:
+    def __init__(self, search: Search, problem: Problem, certifies: bool) -> None:
+        """`certifies` says that every row and the objective is a convex function as written."""
+        self._search = search
+        self.problem = problem
+        self.certifies = certifies
+        self.ipopt = Ipopt(problem, search.options, search.clock, search.meter)
+        self._propagator = Propagator(problem.linear_rows, problem.integer, search.options.feas_tol)
+        self._links = np.array(problem.links, dtype=np.int64).reshape(-1, 2).T
+
+    @cached_property
+    def _is_nonlinear(self) -> Mask:
+        mask = np.zeros(self.problem.width, dtype=bool)
+        mask[list(nonlinear_variables([*self.problem.rows, self.problem.objective]))] = True
+        return mask
+
+    def with_links(self, lower: Vector, upper: Vector) -> Box | None:
+        if not self._links.size:
+            return lower, upper
+        zeroed = self._links[1][upper[self._links[0]] < 0.5]
+        if (lower[zeroed] > 0).any() or (upper[zeroed] < 0).any():
+            return None
+        lower, upper = lower.copy(), upper.copy()
+        lower[zeroed] = upper[zeroed] = 0.0
+        return lower, upper
+
+    def presolve(self, lower: Vector, upper: Vector) -> Box | None:
+        """The box tightened through the links and the linear rows; None if that proves it infeasible."""
+        box = self.with_links(lower, upper)
+        return self._propagator.tighten(*box) if box else None
+
+    def solve(
+        self, box: Box, start: Vector, style: str = "cold", warm: NlpSolution | None = None, *, every_row: bool = False
+    ) -> Outcome:
+        lower, upper = box
+        if not (self._is_nonlinear & (lower < upper)).any():
+            return self._solve_linear(lower, upper)
+        solution = self.ipopt.solve(lower, upper, start, style, self._needed_rows(lower, upper, every_row), warm)
+        if not self.certifies:
+            return Outcome(-math.inf, solution)
+        return Outcome(lagrangian_bound(self.problem, solution.x, solution.multipliers, lower, upper), solution)
+
+    def _needed_rows(self, lower: Vector, upper: Vector, keep_implied: bool) -> Indices:
+        """Rows without a free variable are always left out: as equalities they would make the Jacobian singular."""
+        rows, matrix = self.problem.linear_rows, self.problem.linear_rows.matrix
+        ends = matrix.values * lower[matrix.columns], matrix.values * upper[matrix.columns]
+        least, most = matrix.row_sums(np.minimum(*ends)), matrix.row_sums(np.maximum(*ends))
+        room = np.where(least == most, self._search.options.feas_tol, -np.inf if keep_implied else 1e-11)
+        needed = np.ones(len(self.problem.rows), dtype=bool)
+        needed[self.problem.is_linear_row] = (least < rows.lower - room) | (most > rows.upper + room)
+        return np.flatnonzero(needed)
+
+    def _solve_linear(self, lower: Vector, upper: Vector) -> Outcome:
+        """With every nonlinear variable fixed, what is left is an LP, on any model."""
+        problem, search = self.problem, self._search
+        functions, count = problem.functions, len(problem.rows)
+        x = np.clip(0.0, lower, upper)
+        constants = functions.values(x) - functions.linear @ x
+        if not np.isfinite(constants).all():
+            return Outcome(math.inf)
+        if (lower == upper).all():
+            value, violation = problem.check(x)
+            solution = NlpSolution(True, x, value, np.zeros(count), np.zeros(len(x)))
+            return Outcome(value, solution) if violation <= search.options.feas_tol else Outcome(math.inf, solution)
+        cost = np.zeros(problem.width)
+        cost[list(problem.objective.linear)] = list(problem.objective.linear.values())
+        matrix = functions.linear.take(np.arange(count))
+        rows = LinearRows(matrix, problem.row_lower - constants[:-1], problem.row_upper - constants[:-1])
+        model = LinearModel(cost, float(constants[-1]), lower, upper, problem.integer, rows)
+        try:
+            result = LinearProgram(model, search.options, search.clock, search.meter).solve()
+        except HighsFailure:
+            return Outcome(-math.inf, self.ipopt.solve(lower, upper, x))
+        if result.status != "optimal":
+            stopped = NlpSolution(False, x, math.inf, np.zeros(count), np.zeros(len(x)))
+            return Outcome(
+                math.inf if result.status == "infeasible" else -math.inf, stopped, result.status == "unbounded"
+            )
+        solution = NlpSolution(True, result.columns, result.objective, -result.duals, -result.reduced_costs)
+        return Outcome(result.objective, solution)
+
+    @cached_property
+    def _feasibility(self) -> ContinuousSolver:
+        return ContinuousSolver(self._search, feasibility_problem(self.problem), self.certifies)
+
+    def least_violation(self, box: Box, start: Vector) -> LeastViolation:
+        """Solves the paper's problem (4)."""
+        solver, width = self._feasibility, self.problem.width
+        lower, upper = np.append(box[0], solver.problem.lower[width:]), np.append(box[1], solver.problem.upper[width:])
+        outcome = solver.solve((lower, upper), np.append(start, np.ones(len(lower) - width)))
+        solution, tolerance = outcome.solution, self._search.options.feas_tol
+        looks_infeasible = solution is not None and solution.converged and solution.objective > 100 * tolerance
+        return LeastViolation(solution.x[:width] if solution else start, outcome.bound > tolerance, looks_infeasible)
+
+
+def feasibility_problem(problem: Problem) -> Problem:
+    """Minimize Σ u subject to g(x) ≤ u and u ≥ 0, for the nonlinear rows g."""
+    rows = list(problem.rows)
+    slacks: list[NewVariable] = []
+    for index in np.flatnonzero(~problem.is_linear_row).tolist():
+        for sign, limit in ((-1.0, problem.row_upper[index]), (1.0, problem.row_lower[index])):
+            if np.isfinite(limit):
+                rows[index] += Sum(0.0, {problem.width + len(slacks): sign})
+                slacks.append(NewVariable("violation", 0.0, np.inf))
+    total = Sum(0.0, dict.fromkeys(range(problem.width, problem.width + len(slacks)), 1.0))
+    return replace(problem, rows=rows, objective=total).extended(slacks, [])

@@ -1,0 +1,27 @@
+"""The duals of the final fixed-integer problem."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from muriqui_cli.model.sparse import Vector
+from muriqui_cli.search.continuous import ContinuousSolver
+from muriqui_cli.search.state import Incumbent, Search
+
+
+def final_duals(search: Search, incumbent: Incumbent) -> Vector | None:
+    """In AMPL's convention: the objective's rate of change as a row's bound rises. None if the solve fails."""
+    model = search.model
+    problem, x = model.problem, incumbent.point
+    if not model.original.rows:
+        return np.zeros(0)
+    # Tightened bounds would take the multipliers that belong to the rows, so this is the problem as stated.
+    solver = ContinuousSolver(search, problem, certifies=False)
+    box = solver.with_links(np.where(problem.integer, x, problem.lower), np.where(problem.integer, x, problem.upper))
+    if box is None:
+        return None
+    for style in ("cold", "careful"):
+        solution = solver.solve(box, x, style, every_row=True).solution
+        if solution and solution.converged and np.isclose(solution.objective, incumbent.value, 1e-3, 1e-3):
+            return -model.original.sense * model.restore_duals(solution.multipliers) + 0.0
+    return None

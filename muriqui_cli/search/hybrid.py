@@ -1,0 +1,70 @@
+"""Algorithm 2 of the paper, and the algorithms that it is made of."""
+
+from __future__ import annotations
+
+from muriqui_cli.search.outer_approximation import Budget, OuterApproximation
+from muriqui_cli.search.root import Root
+from muriqui_cli.search.schedule import AdaptiveSchedule, FixedSchedule, Schedule
+from muriqui_cli.search.state import Search
+from muriqui_cli.search.tree import Tree, Unsettled
+
+
+def hybrid(search: Search, root: Root) -> None:
+    """The incumbent (zᵁ) and the linearization points (Tᴾ) are shared, so the tree and OA feed each other."""
+    options = search.options
+    tree = root.tree(root.preferred_relaxation())
+    beside = options.threads > 1 and not options.fixed_schedule
+    whole = root.outer_approximation(free_running=beside)
+    schedule: Schedule = (
+        FixedSchedule(search, options) if options.fixed_schedule else AdaptiveSchedule(search, whole, tree)
+    )
+
+    _oa_on_problem(search, whole, schedule.at_root())
+    while not search.is_closed and tree.has_nodes():
+        search.enter("tree")
+        if unsettled := tree.solve_next():
+            if budget := schedule.on_node():
+                _oa_on_node(search, root, unsettled, budget, schedule)
+            if unsettled.node.bound >= search.threshold:
+                tree.close(unsettled.node.bound)
+            else:
+                tree.branch(unsettled)
+        search.raise_bound(tree.bound)
+        if not search.is_closed and (budget := schedule.on_problem()):
+            _oa_on_problem(search, whole, budget)
+    search.raise_bound(tree.bound)
+
+
+def _oa_on_problem(search: Search, whole: OuterApproximation, budget: Budget) -> None:
+    """Its bound holds for every open node, and goes to the search as a whole."""
+    search.enter("OA")
+    search.oa_root_calls += 1
+    whole.run(budget)
+
+
+def _oa_on_node(search: Search, root: Root, unsettled: Unsettled, budget: Budget, schedule: Schedule) -> None:
+    """Its bound holds for this node and its children only."""
+    search.enter("OA on a node")
+    search.oa_subproblem_calls += 1
+    before = search.solutions
+    call = root.outer_approximation_on(unsettled.box, unsettled.relaxed.x)
+    call.run(budget)
+    call.release()
+    unsettled.node.bound = max(unsettled.node.bound, call.bound)
+    schedule.node_call_ended(call, search.solutions > before)
+
+
+def branch_and_bound(search: Search, tree: Tree) -> None:
+    search.enter("tree")
+    while not search.is_closed and tree.has_nodes():
+        if unsettled := tree.solve_next():
+            tree.branch(unsettled)
+        search.raise_bound(tree.bound)
+    search.raise_bound(tree.bound)
+
+
+def outer_approximation(search: Search, root: Root) -> None:
+    """Where the master cannot get further, as on a slice without multipliers, the tree finishes the proof."""
+    _oa_on_problem(search, root.outer_approximation(), Budget())
+    if not search.is_closed:
+        branch_and_bound(search, root.tree("lp"))

@@ -1,0 +1,76 @@
+"""The paper's set T of linearization points, kept as the cuts that they give."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from muriqui_cli.model.outer import LinearModel, OuterModel
+from muriqui_cli.model.sparse import NO_ROWS, LinearRows, Vector
+from muriqui_cli.model.terms import NO_LINES, Lines
+
+VIOLATION = 2e-7  # a cut that is violated by less would be within the LP's tolerance
+
+
+class Linearizations:
+    def __init__(self, model: OuterModel) -> None:
+        self.model = model
+        self.lines = NO_LINES
+        self._gradient_cuts = [NO_ROWS]
+        self.points = 0
+
+    def __len__(self) -> int:
+        return len(self.lines.terms) + sum(map(len, self._gradient_cuts))
+
+    def copy(self) -> Linearizations:
+        other = Linearizations(self.model)
+        other.lines, other._gradient_cuts = self.lines, list(self._gradient_cuts)
+        return other
+
+    def add_lines(self, lines: Lines) -> None:
+        self.lines = Lines.join([self.lines, lines])
+
+    def add_gradient_cuts(self, cuts: LinearRows) -> None:
+        if len(cuts):
+            self._gradient_cuts.append(cuts)
+
+    def add_ratios(self, ratios: Vector, precision: float = 1e-9) -> None:
+        """Adds the line at each ratio that is not NaN, unless the lines already there come as near."""
+        terms = self.model.terms
+        lines = terms.lines_at(np.where(np.isnan(ratios), terms.anchor, ratios))
+        at = np.clip(ratios, *terms.edges(2))
+        envelope = np.full(terms.count, -np.inf)
+        np.fmax.at(envelope, self.lines.terms, self.lines.slopes * at[self.lines.terms] + self.lines.intercepts)
+        values = lines.slopes * at + lines.intercepts
+        self.add_lines(lines.pick(values - envelope > precision * np.abs(values) + 1e-11))
+
+    def add_point(self, x: Vector) -> None:
+        """Linearizes at a point of the problem's own variables."""
+        self.points += 1
+        self.add_ratios(ratios_at(self.model, x))
+        self.add_gradient_cuts(self.model.gradient_cuts(x))
+
+    def cut_off(self, columns: Vector) -> None:
+        """Adds cuts at a point of the master, if it violates the functions."""
+        self.add_lines(self.model.terms.separate(columns, 10 * VIOLATION)[0])
+        self.add_gradient_cuts(self.model.gradient_cuts(columns, columns, 10 * VIOLATION))
+
+    def cuts(self) -> LinearRows:
+        return LinearRows.stack([self.model.line_cuts(self.lines), *self._gradient_cuts])
+
+    def master(self, lower: Vector, upper: Vector) -> LinearModel:
+        """The paper's problem (2), with these bounds on the problem's own variables."""
+        linear, width = self.model.linear, self.model.width
+        return replace(
+            linear,
+            lower=np.append(lower, linear.lower[width:]),
+            upper=np.append(upper, linear.upper[width:]),
+            rows=LinearRows.stack([linear.rows, self.cuts()]),
+        )
+
+
+def ratios_at(model: OuterModel, x: Vector) -> Vector:
+    """U/S of each term at a point of the problem's own variables; NaN where the term is switched off."""
+    argument, scale = model.terms.exact_parts(np.clip(x[: model.width], model.proof_lower, model.proof_upper))
+    return np.where(scale > 1e-6, argument / scale, np.nan)

@@ -1,0 +1,50 @@
+"""The NLP relaxation of a node: the paper's problem (5) without integrality."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+from muriqui_cli.model.propagation import Box
+from muriqui_cli.model.sparse import Vector
+from muriqui_cli.search.continuous import ContinuousSolver
+from muriqui_cli.search.lp_relaxation import LpRelaxation
+from muriqui_cli.search.relaxation import Relaxed
+from muriqui_cli.search.state import Search
+from muriqui_cli.subsolvers.ipopt import NlpSolution
+
+
+class NlpRelaxation:
+    """Ipopt's word alone never prunes a node. Where its multipliers certify nothing, the LP with cuts at its point does."""
+
+    probes = 2
+    reliability = 1
+
+    def __init__(self, search: Search, solver: ContinuousSolver, start: Vector, lp: Callable[[], LpRelaxation]) -> None:
+        self._search = search
+        self._solver = solver
+        self._start = start
+        self._lp = lp
+
+    def solve(self, box: Box, warm: NlpSolution | None) -> Relaxed:
+        search = self._search
+        presolved = self._solver.presolve(*box)
+        if presolved is None:
+            return Relaxed(math.inf)
+        outcome = self._solver.solve(presolved, warm.x if warm else self._start, "warm" if warm else "cold", warm)
+        solution = outcome.solution
+        if outcome.bound >= search.threshold or solution is None:
+            return Relaxed(outcome.bound)
+        if solution.converged and solution.objective - outcome.bound <= search.tolerance(solution.objective) / 2:
+            return Relaxed(outcome.bound, solution.x, solution)
+        lp = self._lp()
+        lp.learn(solution.x)
+        linear = lp.solve(box, None, rounds=10)
+        bound = max(outcome.bound, linear.bound)
+        return Relaxed(bound, solution.x, solution) if solution.converged else Relaxed(bound, linear.x, warm)
+
+    def probe(self, boxes: list[Box], parent: Relaxed) -> list[tuple[float, bool]]:
+        return [(self.solve(box, parent.warm).bound, True) for box in boxes]
+
+    def learn(self, point: Vector) -> bool:
+        return False

@@ -1,0 +1,152 @@
+"""Algorithm 1 of the paper, able to pause and resume."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from muriqui_cli.model.propagation import Box
+from muriqui_cli.model.sparse import Vector
+from muriqui_cli.search.linearizations import Linearizations
+from muriqui_cli.search.slices import Slices
+from muriqui_cli.search.state import Search
+from muriqui_cli.subsolvers.highs import HighsFailure
+from muriqui_cli.subsolvers.milp import MilpSolve
+
+
+class Budget(NamedTuple):
+    work: float = math.inf
+    seconds: float = math.inf
+
+
+class OuterApproximation:
+    """OA over a box: the whole problem, or one node.
+
+    `bound` is the paper's zᴸ for that box. The incumbent acts as a cutoff, so an infeasible master means only that
+    the box holds nothing better.
+    """
+
+    def __init__(
+        self,
+        search: Search,
+        slices: Slices,
+        linearizations: Linearizations,
+        box: Box,
+        *,
+        is_whole_problem: bool,
+        free_running: bool = False,
+    ) -> None:
+        self._search = search
+        self._slices = slices
+        self._linearizations = linearizations
+        self._box = box
+        self._is_whole_problem = is_whole_problem
+        self._free_running = free_running
+        self._master: MilpSolve | None = None
+        self._careful = False
+        self._learnt = False  # whether the running master's solutions gave anything new
+        self._outdated_at: float | None = None
+        self._iterations = 0
+        self._threshold_at_start = math.inf
+        self.bound = -math.inf
+        self.stalled = False  # more masters would not raise the bound
+        self.work = 0.0
+
+    @property
+    def is_closed(self) -> bool:
+        return self.bound >= self._search.threshold
+
+    @property
+    def has_news(self) -> bool:
+        return not self.stalled and (self._master is None or self._master.has_news)
+
+    def run(self, budget: Budget) -> None:
+        search, meter = self._search, self._search.meter
+        work_before, deadline = meter.work, search.clock.elapsed() + budget.seconds
+        while not (self.is_closed or self.stalled or search.is_closed):
+            work, seconds = work_before + budget.work - meter.work, deadline - search.clock.elapsed()
+            if (work <= 0 or seconds <= 0) and not (self._free_running and self.has_news):
+                break
+            master = self._master or self._start_master()
+            if master is None:
+                break
+            master.enough = search.threshold
+            solutions = master.advance(min(work, 0.1), seconds)
+            finished = master.status != "running" and not master.has_solutions
+            for solution in reversed(solutions):
+                self._visit(solution)
+            self._take_bound(master.bound)
+            if finished or self._is_outdated(master):
+                self._retire(master)
+        self.work += meter.work - work_before
+
+    def _visit(self, solution: Vector) -> None:
+        """Solves problem (3) or (4) for the master's integers, and adds the point to T."""
+        search, linearizations = self._search, self._linearizations
+        before = len(linearizations), search.threshold
+        if float(solution @ linearizations.model.linear.cost) + linearizations.model.linear.offset >= search.threshold:
+            return
+        result = self._slices.solve(solution, "OA" if self._is_whole_problem else "OA on a node")
+        if result.point is not None and not self._is_whole_problem:
+            linearizations.add_point(result.point)
+        if result.value is None and result.bound < math.inf:
+            search.offer(solution, "OA")
+        # The cut at the master's own point is the way out when an assignment comes back.
+        linearizations.cut_off(solution)
+        self._learnt |= before != (len(linearizations), search.threshold)
+
+    def _take_bound(self, bound: float) -> None:
+        self.bound = max(self.bound, bound)
+        if not self._is_whole_problem:
+            return
+        if self._search.is_believable(self.bound):
+            self._search.raise_bound(self.bound)
+        else:
+            self.bound, self.stalled = -math.inf, True
+
+    def _start_master(self) -> MilpSolve | None:
+        search = self._search
+        search.clock.checkpoint()
+        try:
+            self._master = MilpSolve(
+                self._linearizations.master(*self._box),
+                search.threshold,
+                search.options,
+                search.clock,
+                search.meter,
+                careful=self._careful,
+                free_running=self._free_running,
+            )
+        except HighsFailure:
+            self.stalled = True
+            return None
+        search.masters.append(self._master)
+        self._iterations += 1
+        self._learnt, self._outdated_at = False, None
+        self._threshold_at_start = search.threshold
+        return self._master
+
+    def _is_outdated(self, master: MilpSolve) -> bool:
+        """Whether to start afresh with the new cuts. A master with a solution that they cut off can prove nothing."""
+        threshold = self._search.threshold
+        if master.best >= threshold or not self._learnt:
+            return False
+        if self._outdated_at is None:
+            self._outdated_at = master.work
+        if master.best - master.bound < 0.3 * (threshold - master.best) < math.inf:
+            return True
+        return master.work > 2 * self._outdated_at + 0.2 * self._iterations
+
+    def _retire(self, master: MilpSolve) -> None:
+        self._search.clock.checkpoint()
+        if not (self._learnt or self.is_closed or self._threshold_at_start != self._search.threshold):
+            self.stalled = self._careful or master.status != "failed"
+            self._careful = True
+        self.release()
+
+    def release(self) -> None:
+        """Ends the running master. The linearization points stay."""
+        if self._master:
+            self._master.abandon()
+            self._search.masters.remove(self._master)
+            self._master = None

@@ -1,0 +1,33 @@
+"""What the tree needs from a node relaxation."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import Protocol
+
+from muriqui_cli.model.propagation import Box
+from muriqui_cli.model.sparse import Vector
+from muriqui_cli.subsolvers.ipopt import NlpSolution
+
+
+@dataclass(frozen=True)
+class Relaxed:
+    """`bound` is valid for the node: infinite if it is infeasible, and minus infinite if nothing is known."""
+
+    bound: float
+    x: Vector | None = None  # the problem's own variables come first
+    warm: NlpSolution | None = None
+    reduced_costs: Vector | None = None
+
+
+class Relaxation(Protocol):
+    probes: int  # how many candidates strong branching may try at a node
+    reliability: int  # how many observations make a pseudocost trusted
+
+    def solve(self, box: Box, warm: NlpSolution | None) -> Relaxed: ...
+
+    def probe(self, boxes: list[Box], parent: Relaxed) -> list[tuple[float, bool]]:
+        """For each box, an estimate of its bound and whether that is proved."""
+
+    def learn(self, point: Vector) -> bool:
+        """Takes in the solution of a slice. True if solving the node again may now give more."""

@@ -1,0 +1,145 @@
+"""The root of a convex search: the continuous relaxation, the first cuts, and the parts built from them."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from muriqui_cli.model.outer import OuterModel
+from muriqui_cli.model.propagation import Box
+from muriqui_cli.model.sparse import LinearRows, Vector
+from muriqui_cli.model.terms import Lines
+from muriqui_cli.search.continuous import ContinuousSolver
+from muriqui_cli.search.linearizations import VIOLATION, Linearizations, ratios_at
+from muriqui_cli.search.lp_relaxation import LpRelaxation
+from muriqui_cli.search.nlp_relaxation import NlpRelaxation
+from muriqui_cli.search.outer_approximation import OuterApproximation
+from muriqui_cli.search.relaxation import Relaxation
+from muriqui_cli.search.seeds import spread_ratios
+from muriqui_cli.search.slices import Slices
+from muriqui_cli.search.state import Search
+from muriqui_cli.search.tree import Tree
+from muriqui_cli.search.unbounded import Runaway, recession_directions
+from muriqui_cli.subsolvers.lp import LinearProgram, LpSolution
+
+_MAX_ROUNDS = 60
+_ROUND_WORK = 2.0
+_SEED_CUTS = 600  # over all terms
+_FAR_OUT = 1e7
+
+
+class Root:
+    def __init__(
+        self, search: Search, model: OuterModel, solver: ContinuousSolver, slices: Slices, start: Vector
+    ) -> None:
+        self._search = search
+        self._model = model
+        self._solver = solver
+        self._slices = slices
+        self._box = model.linear.lower[: model.width], model.linear.upper[: model.width]
+        self.point = start  # the paper's (x⁰, y⁰), once solved
+        self.linearizations = Linearizations(model)  # Tᴾ
+        self._tree_cuts = self.linearizations
+        self._certified = False  # whether Ipopt's multipliers prove the relaxation's minimum
+        slices.on_point = self.linearizations.add_point
+
+    def preferred_relaxation(self) -> str:
+        options = self._search.options
+        if options.algorithm != "hybrid":
+            return "nlp" if options.algorithm == "bb" else "lp"
+        if options.node_relaxation != "auto":
+            return options.node_relaxation
+        if options.fixed_schedule:
+            return "nlp"
+        # Tangents converge slowly on a function of many variables that did not split.
+        whole = self._model.whole
+        return "nlp" if len(whole) and whole.jacobian(self.point).counts.max() > 8 else "lp"
+
+    def solve(self) -> None:
+        """Solves the relaxation, by Ipopt and by rounds of cuts on the LP. Raises Runaway if it has no minimum."""
+        search, model, terms = self._search, self._model, self._model.terms
+        search.enter("root")
+        self.linearizations.add_ratios(terms.anchor)
+        for ratios in spread_ratios(model, ratios_at(model, self.point), 2):
+            self.linearizations.add_ratios(np.where(terms.step > 0, ratios, np.nan))
+        self.linearizations.add_gradient_cuts(model.gradient_cuts(model.inside))
+        if len(model.whole) or self.preferred_relaxation() == "nlp":
+            self._solve_nlp()
+        if not search.is_closed and not self._cut_rounds():
+            self._solve_nlp()
+            if not self._cut_rounds() or np.abs(self.point).max(initial=0.0) > _FAR_OUT and not self._certified:
+                raise Runaway(recession_directions(search, self.linearizations.master(*self._box), self.point))
+        self._tree_cuts = self.linearizations.copy()
+        if terms.count and not search.is_closed:
+            count = min(max(_SEED_CUTS // terms.count, 3), 16)
+            for ratios in spread_ratios(model, ratios_at(model, self.point), count):
+                self.linearizations.add_ratios(ratios, 1e-5)
+        search.report()
+
+    def _solve_nlp(self) -> None:
+        outcome = self._solver.solve(self._box, self.point)
+        if outcome.solution is not None:
+            self.point = outcome.solution.x
+            if np.isfinite(self._model.whole.values(self.point)).all():
+                self._model.inside[:] = 0.9 * self.point + 0.1 * self._model.inside
+            self.linearizations.add_point(self.point)
+            objective = outcome.solution.objective
+            self._certified = outcome.converged and objective - outcome.bound <= self._search.tolerance(objective)
+        self._search.raise_bound(outcome.bound)
+
+    def _cut_rounds(self) -> bool:
+        """Cuts the LP until its bound stalls, and keeps the cuts that hold it up. False if it stays unbounded."""
+        search, model = self._search, self._model
+        master = self.linearizations.master(*self._box)
+        program = LinearProgram(master, search.options, search.clock, search.meter)
+        found: list[tuple[Lines, LinearRows]] = []
+        limit, previous, stalls = search.meter.work + _ROUND_WORK, -math.inf, 0
+        solution: LpSolution | None = None
+        for _ in range(_MAX_ROUNDS):
+            solution = program.solve()
+            if solution.status == "infeasible":
+                search.raise_bound(math.inf)
+            if solution.status != "optimal":
+                return solution.status != "unbounded"
+            search.raise_bound(solution.objective)
+            columns = solution.columns
+            stalls = stalls + 1 if solution.objective - previous < search.tolerance(solution.objective) else 0
+            previous = solution.objective
+            lines, rows = (
+                model.terms.separate(columns, 10 * VIOLATION)[0],
+                model.gradient_cuts(columns, columns, 10 * VIOLATION),
+            )
+            if stalls >= 3 or search.meter.work > limit or not (len(lines.terms) or len(rows)):
+                break
+            found.append((lines, rows))
+            program.add_rows(LinearRows.stack([model.line_cuts(lines), rows]))
+        self.point = columns[: model.width]
+        argument, scale, top = model.terms.parts(columns)
+        for lines, rows in found:
+            excess = lines.slopes * argument[lines.terms] + lines.intercepts * scale[lines.terms] - top[lines.terms]
+            self.linearizations.add_lines(lines.pick(excess > -1e-6))
+            self.linearizations.add_gradient_cuts(rows.take(np.flatnonzero(rows.matrix @ columns - rows.upper > -1e-6)))
+        return True
+
+    @cached_property
+    def _lp_relaxation(self) -> LpRelaxation:
+        return LpRelaxation(self._search, self._tree_cuts)
+
+    def tree(self, relaxation: str) -> Tree:
+        nlp = NlpRelaxation(self._search, self._solver, self.point, lambda: self._lp_relaxation)
+        relaxations: list[Relaxation] = [nlp] if relaxation == "nlp" else [self._lp_relaxation, nlp]
+        return Tree(self._search, self._solver, self._slices, self._box, *relaxations)
+
+    def outer_approximation(self, free_running: bool = False) -> OuterApproximation:
+        return OuterApproximation(
+            self._search, self._slices, self.linearizations, self._box, is_whole_problem=True, free_running=free_running
+        )
+
+    def outer_approximation_on(self, box: Box, x: Vector | None) -> OuterApproximation:
+        """Its Tˢ starts from the node's solution and, since they are valid everywhere, the problem's cuts."""
+        linearizations = self.linearizations.copy()
+        if x is not None:
+            linearizations.add_point(x)
+        return OuterApproximation(self._search, self._slices, linearizations, box, is_whole_problem=False)

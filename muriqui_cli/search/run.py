@@ -1,0 +1,94 @@
+"""Chooses and runs the search for an analysed problem."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from muriqui_cli.convexity.analysis import Analysis
+from muriqui_cli.events import Note
+from muriqui_cli.model.problem import Problem
+from muriqui_cli.model.propagation import Box
+from muriqui_cli.model.sparse import Vector
+from muriqui_cli.reformulate.outer import outer_model
+from muriqui_cli.search import hybrid
+from muriqui_cli.search.continuous import ContinuousSolver
+from muriqui_cli.search.heuristic import search_locally
+from muriqui_cli.search.root import Root
+from muriqui_cli.search.slices import Slices
+from muriqui_cli.search.state import Search
+from muriqui_cli.subsolvers.highs import HighsFailure
+
+
+def starting_point(problem: Problem, box: Box) -> Vector:
+    """The file's initial values, and for the rest a point near zero but off the bounds and off zero itself."""
+    inset = np.minimum(0.1, (box[1] - box[0]) / 2)
+    default = np.clip(0.1, box[0] + inset, box[1] - inset)
+    return np.clip(np.where(np.isnan(problem.start), default, problem.start), *box)
+
+
+def run_search(search: Search, analysis: Analysis, box: Box) -> None:
+    """Returns when the search is closed or has nothing left to try. Raises Stopped or Runaway otherwise."""
+    problem = search.model.problem
+    solver = ContinuousSolver(search, problem, analysis.verdict == "proved" and analysis.convex_as_written)
+    slices = Slices(search, solver, box)
+    start = starting_point(problem, box)
+    search.enter("root")
+    if problem.objective.is_constant:
+        search.raise_bound(problem.objective.constant)
+    try:
+        if analysis.is_convex:
+            _search_convex(search, analysis, solver, slices, box, start)
+        else:
+            _try_initial_values(search, slices, start)
+            search_locally(search, solver, box, start)
+    finally:
+        while search.masters:
+            search.masters.pop().abandon()
+
+
+def _try_initial_values(search: Search, slices: Slices, start: Vector) -> None:
+    original = search.model.original
+    given = ~np.isnan(original.start)
+    if given.any():
+        search.offer(np.where(np.isnan(search.model.problem.start), 0.0, start), "start")
+        if original.integer.any() and given[original.integer].all():
+            slices.solve(start, "start")
+
+
+def _search_convex(
+    search: Search, analysis: Analysis, solver: ContinuousSolver, slices: Slices, box: Box, start: Vector
+) -> None:
+    problem, options = solver.problem, search.options
+    _try_initial_values(search, slices, start)
+    if not (problem.integer & (box[0] < box[1])).any():
+        result = slices.solve(start, "root")
+        search.raise_bound(result.bound)
+        start = start if result.point is None else result.point
+    if search.is_closed:
+        return
+    with search.clock.doing("set-up"):
+        model = outer_model(problem, analysis, box, options, search.clock.checkpoint)
+    if not problem.is_linear:
+        columns, rows = len(model.linear.cost), len(model.linear.rows)
+        functions = f"{model.terms.count} convex term(s), {len(model.whole)} whole function(s)"
+        search.emit(Note(f"master: {columns} columns, {rows} rows, {functions}"))
+    root = Root(search, model, solver, slices, start)
+    try:
+        if search.incumbent:
+            root.linearizations.add_point(search.incumbent.point)
+        root.solve()
+        if search.is_closed:
+            return
+        if options.algorithm == "hybrid":
+            hybrid.hybrid(search, root)
+        elif options.algorithm == "oa":
+            hybrid.outer_approximation(search, root)
+        else:
+            hybrid.branch_and_bound(search, root.tree(root.preferred_relaxation()))
+    except HighsFailure as failure:
+        search.emit(Note(f"{failure}; going on with Ipopt alone", True))
+        search_locally(search, solver, box, start)
+    if search.bound == math.inf and search.incumbent:
+        search.bound = search.incumbent.value

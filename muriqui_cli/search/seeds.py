@@ -1,0 +1,38 @@
+"""Tangents placed before any point asks for them, so that the first master is nearly the problem itself."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from muriqui_cli.model.outer import OuterModel
+from muriqui_cli.model.sparse import Vector
+from muriqui_cli.reformulate.tightening import term_windows
+
+_GRID = 32
+
+
+def spread_ratios(model: OuterModel, centre: Vector, count: int) -> list[Vector]:
+    """`count` ratios for each term, spaced so that the error between neighbouring tangents is about equal."""
+    terms = model.terms
+    low, high = term_windows(model)
+    centre = np.clip(np.where(np.isnan(centre), terms.anchor, centre), low, high)
+    reach = 100 * np.maximum(np.abs(centre), 1.0)
+    low, high = np.maximum(low, centre - reach), np.minimum(high, centre + reach)
+    grid = np.linspace(low, high, _GRID + 1)
+    # Logarithms and negative powers bend most near zero.
+    grid = np.where(
+        (low > 0) & (high > 10 * low), np.geomspace(np.maximum(low, 1e-300), np.maximum(high, 1e-300), _GRID + 1), grid
+    )
+    slopes = np.array([terms.evaluate(ratios)[1] for ratios in grid])
+    lengths = np.nan_to_num(np.sqrt(np.abs(np.diff(slopes, axis=0) * np.diff(grid, axis=0)))) + 1e-300
+    arc = np.vstack([np.zeros(terms.count), lengths.cumsum(axis=0)])
+    every = np.arange(terms.count)
+    lattice_points = np.where(terms.step > 0, (high - low) / terms.step, np.inf)
+    spread = []
+    for number in range(count):
+        target = arc[-1] * number / (count - 1)
+        cell = np.clip((arc <= target).sum(axis=0) - 1, 0, _GRID - 1)
+        share = np.clip((target - arc[cell, every]) / lengths[cell, every], 0, 1)
+        ratios = grid[cell, every] + share * (grid[cell + 1, every] - grid[cell, every])
+        spread.append(np.where(lattice_points <= count, np.minimum(low + (number + 0.5) * terms.step, high), ratios))
+    return spread

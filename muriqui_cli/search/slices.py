@@ -1,0 +1,82 @@
+"""The problem with its integers fixed: the paper's problem (3), and (4) where that is infeasible."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import dataclass
+from hashlib import blake2b
+
+import numpy as np
+
+from muriqui_cli.model.propagation import Box
+from muriqui_cli.model.sparse import Vector
+from muriqui_cli.search.continuous import ContinuousSolver, Outcome
+from muriqui_cli.search.state import Search
+
+_NLP_PRECISION = 1e-7  # a slice whose certified bound is this near its solution, relatively, is solved
+
+
+@dataclass(frozen=True)
+class Slice:
+    """`bound` is proved for the assignment. `point` is where to linearize, and is given only the first time."""
+
+    bound: float
+    value: float | None = None
+    point: Vector | None = None
+
+
+class Slices:
+    def __init__(self, search: Search, solver: ContinuousSolver, box: Box) -> None:
+        self._search = search
+        self._solver = solver
+        self._box = box
+        self._integer = solver.problem.integer
+        self._known: dict[bytes, Slice] = {}
+        self.on_point: Callable[[Vector], object] = lambda point: None
+
+    def solve(self, x: Vector, found_by: str) -> Slice:
+        """Solves the slice that x rounds to, and offers its solution to the search."""
+        lower, upper = self._box
+        x = np.clip(x[: len(lower)], lower, upper)
+        x = np.where(self._integer, np.round(x), x) + 0.0
+        key = blake2b(x[self._integer].tobytes(), digest_size=16).digest()
+        if key in self._known:
+            return self._known[key]
+        result = self._solve(x, (np.where(self._integer, x, lower), np.where(self._integer, x, upper)), found_by)
+        self._known[key] = Slice(result.bound, result.value)
+        if result.point is not None:
+            self.on_point(result.point)
+        return result
+
+    def _solve(self, x: Vector, fixed: Box, found_by: str) -> Slice:
+        solver = self._solver
+        box = solver.presolve(*fixed)
+        if box is None:
+            return Slice(math.inf)
+        outcome = solver.solve(box, x)
+        first = self._offer(outcome, found_by)
+        if first.bound == math.inf:
+            return first
+        if first.value is not None:
+            settled = first.bound >= min(first.value - self._search.tolerance(first.value) / 2, self._search.threshold)
+            if settled or (outcome.converged and not solver.certifies):
+                return first
+        elif not solver.problem.is_linear_row.all():
+            nearest = solver.least_violation(box, x)
+            x = nearest.x
+            if nearest.proves_infeasible or nearest.looks_infeasible:
+                return Slice(math.inf if nearest.proves_infeasible else first.bound, None, x)
+        # Presolve may have fixed a variable on the edge of a domain, which Ipopt can otherwise approach.
+        second = self._offer(solver.solve(solver.with_links(*fixed) or box, x, "careful"), found_by)
+        best = min(first, second, key=lambda result: math.inf if result.value is None else result.value)
+        if best.value is None:
+            return Slice(max(first.bound, second.bound), self._search.offer(x, found_by), x)
+        return Slice(max(first.bound, second.bound), best.value, best.point)
+
+    def _offer(self, outcome: Outcome, found_by: str) -> Slice:
+        if outcome.solution is None:
+            return Slice(outcome.bound)
+        value = self._search.offer(outcome.solution.x, found_by) if outcome.bound < math.inf else None
+        solved = value is not None and value - outcome.bound <= _NLP_PRECISION * max(1.0, abs(value))
+        return Slice(value if solved and value is not None else outcome.bound, value, outcome.solution.x)

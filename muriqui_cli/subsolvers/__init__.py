@@ -1,0 +1,1 @@
+"""Ipopt and HiGHS, each behind a small interface that hides its quirks."""

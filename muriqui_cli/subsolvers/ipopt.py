@@ -1,0 +1,207 @@
+"""Ipopt through CasADi, with our own derivative graphs."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from muriqui_cli.clock import Clock
+from muriqui_cli.model.graph import Buffered
+from muriqui_cli.model.problem import Problem
+from muriqui_cli.model.sparse import Indices, Vector
+from muriqui_cli.options import Options
+from muriqui_cli.subsolvers.meter import Meter
+
+_COMMON: dict[str, Any] = {
+    "sb": "yes",
+    "option_file_name": "",
+    "tol": 1e-8,
+    "max_iter": 500,
+    "bound_relax_factor": 1e-10,
+    "honor_original_bounds": "yes",
+    "mumps_permuting_scaling": 0,
+    "mumps_scaling": 0,
+    "mumps_pivot_order": 0,
+    "mumps_mem_percent": 100,
+}
+STYLES: dict[str, dict[str, Any]] = {
+    "cold": {"mu_strategy": "adaptive", "mu_oracle": "probing", "expect_infeasible_problem": "yes"},
+    "warm": {
+        "warm_start_init_point": "yes",
+        "mu_strategy": "adaptive",
+        "mu_oracle": "probing",
+        "warm_start_bound_push": 1e-3,
+        "warm_start_mult_bound_push": 1e-3,
+        "expect_infeasible_problem": "yes",
+        "max_iter": 100,
+    },
+    "careful": {
+        "mu_strategy": "monotone",
+        "bound_relax_factor": 0.0,
+        "mumps_permuting_scaling": 7,
+        "mumps_scaling": 77,
+        "mumps_mem_percent": 1000,
+        "max_iter": 1500,
+    },
+}
+_SMALLEST_SAVING = 200  # rows left out, from which building a smaller NLP pays
+
+
+@dataclass(frozen=True)
+class NlpSolution:
+    """`multipliers` are those of the Lagrangian f + λ·g. Without convergence, x is only where Ipopt stopped."""
+
+    converged: bool
+    x: Vector
+    objective: float
+    multipliers: Vector
+    bound_multipliers: Vector
+
+
+class _Watch(ca.Callback):  # type: ignore[misc]
+    """Counts iterations, and stops Ipopt at a limit."""
+
+    def __init__(self, clock: Clock) -> None:
+        super().__init__()
+        self.clock = clock
+        self.iterations = 0
+        self.construct("watch", {})
+
+    def get_n_in(self) -> int:
+        return int(ca.nlpsol_n_out())
+
+    def get_sparsity_in(self, _: int) -> Any:
+        return ca.Sparsity(0, 0)
+
+    def has_eval_buffer(self) -> bool:
+        return True
+
+    def eval_buffer(self, _: Any, outputs: Any) -> int:
+        self.iterations += 1
+        outputs[0].cast("d")[0] = float(self.clock.limit_reached() is not None)
+        return 0
+
+
+def _finite(matrix: Any) -> Any:
+    """CasADi rejects any infinite derivative, even that of a fixed variable, which Ipopt never looks at."""
+    if not matrix.nnz():
+        return matrix
+    entries = ca.sparsity_cast(matrix, ca.Sparsity.dense(matrix.nnz(), 1))
+    return ca.sparsity_cast(ca.fmin(ca.fmax(entries, 0), 1e30) + ca.fmax(ca.fmin(entries, 0), -1e30), matrix.sparsity())
+
+
+def typed(value: Any) -> Any:
+    if not isinstance(value, str):
+        return {True: "yes", False: "no"}[value] if isinstance(value, bool) else value
+    if re.fullmatch(r"[+-]?\d{1,9}", value):
+        return int(value)
+    try:
+        return float(value)
+    except ValueError:
+        return value
+
+
+class Ipopt:
+    def __init__(self, problem: Problem, options: Options, clock: Clock, meter: Meter) -> None:
+        self.problem = problem
+        self._options = options
+        self._clock, self._meter = clock, meter
+        self._full: dict[str, tuple[Buffered, int]] = {}
+
+    @cached_property
+    def _watch(self) -> _Watch:
+        return _Watch(self._clock)
+
+    @cached_property
+    def _graphs(self) -> tuple[Any, Any, Any]:
+        functions = self.problem.functions
+        x, weights = ca.MX.sym("x", functions.width), ca.MX.sym("weights", len(functions))
+        return (
+            ca.Function("values", [x], [functions.value_graph(x)]),
+            ca.Function("jacobian", [x], [functions.jacobian_graph(x, _finite)]),
+            ca.Function("hessian", [x, weights], [functions.hessian_graph(x, weights, _finite)]),
+        )
+
+    def _build(self, style: str, rows: Indices) -> tuple[Buffered, int]:
+        values, jacobian, hessian = self._graphs
+        last, chosen = len(self.problem.rows), rows.tolist()
+        x, p = ca.MX.sym("x", self.problem.width), ca.MX.sym("p", 0)
+        factor, multipliers = ca.MX.sym("factor"), ca.MX.sym("multipliers", len(chosen))
+        weights = ca.MX.zeros(last + 1)
+        weights[[*chosen, last]] = ca.vertcat(multipliers, factor)
+        all_values, all_gradients = values(x), jacobian(x)
+        f, g = all_values[last], all_values[chosen, 0] if chosen else ca.MX(0, 1)
+        gradients = all_gradients[chosen, :] if chosen else ca.MX(0, self.problem.width)
+        settings: Mapping[str, Any] = {
+            "print_level": 5 if self._options.outlev >= 3 else 0,
+            "constr_viol_tol": self._options.feas_tol / 10,
+            "acceptable_constr_viol_tol": self._options.feas_tol / 2,
+            **_COMMON,
+            **STYLES[style],
+            **{name: typed(value) for name, value in self._options.ipopt.items()},
+        }
+        solver = ca.nlpsol(
+            "nlp",
+            "ipopt",
+            {"x": x, "p": p, "f": f, "g": g},
+            {
+                "ipopt": settings,
+                "grad_f": ca.Function("grad_f", [x, p], [f, ca.densify(all_gradients[last, :].T)]),
+                "jac_g": ca.Function("jac_g", [x, p], [g, gradients]),
+                "hess_lag": ca.Function("hess_lag", [x, p, factor, multipliers], [hessian(x, weights)]),
+                "iteration_callback": self._watch,
+                "print_time": False,
+                "show_eval_warnings": False,
+                "inputs_check": False,
+                "calc_lam_p": False,
+                "no_nlp_grad": True,
+            },
+        )
+        return Buffered(solver), gradients.nnz() + hessian.nnz_out(0)
+
+    def solve(
+        self,
+        lower: Vector,
+        upper: Vector,
+        start: Vector,
+        style: str = "cold",
+        rows: Indices | None = None,
+        warm: NlpSolution | None = None,
+    ) -> NlpSolution:
+        """Solves over a box. `rows` are those that the box does not make redundant."""
+        self._clock.checkpoint()
+        problem = self.problem
+        everything = np.arange(len(problem.rows))
+        row_lower, row_upper = np.full(len(everything), -np.inf), np.full(len(everything), np.inf)
+        rows = everything if rows is None else rows
+        row_lower[rows], row_upper[rows] = problem.row_lower[rows], problem.row_upper[rows]
+        with self._clock.doing("NLP"):
+            if len(everything) - len(rows) >= _SMALLEST_SAVING:
+                solver, nonzeros = self._build(style, rows)
+            else:
+                rows = everything
+                if style not in self._full:
+                    self._full[style] = self._build(style, rows)
+                solver, nonzeros = self._full[style]
+            self._watch.iterations = 0
+            x, objective, _, bound_multipliers, found, _ = solver(
+                np.clip(start, lower, upper),
+                np.zeros(0),
+                lower,
+                upper,
+                row_lower[rows],
+                row_upper[rows],
+                warm.bound_multipliers if warm else np.zeros(problem.width),
+                warm.multipliers[rows] if warm else np.zeros(len(rows)),
+            )
+        self._meter.count_nlp(int((lower < upper).sum()) + 2 * len(rows), nonzeros, self._watch.iterations)
+        multipliers = np.zeros(len(everything))
+        multipliers[rows] = found
+        x = np.clip(np.where(np.isfinite(x), x, start), lower, upper)
+        return NlpSolution(bool(solver.stats()["success"]), x, float(objective[0]), multipliers, bound_multipliers)

@@ -1,0 +1,74 @@
+"""Runs a solve in a worker thread, so that limits hold even inside a library call that does not return.
+
+The calling thread hands events to the listeners and watches the clock. If the worker has not stopped shortly after a
+limit, the result is taken from the search as it stands, and the worker is left to end at its next checkpoint.
+"""
+
+from __future__ import annotations
+
+import queue
+import threading
+import time
+from pathlib import Path
+
+from muriqui_cli.ampl.header import Header
+from muriqui_cli.clock import Clock
+from muriqui_cli.errors import MuriquiError
+from muriqui_cli.events import Event, Listener
+from muriqui_cli.options import Options
+from muriqui_cli.pipeline import Pipeline
+from muriqui_cli.result import Limit, Result
+from muriqui_cli.subsolvers.highs import check_highs_options
+from muriqui_cli.subsolvers.ipopt_options import check_ipopt_options
+
+_GRACE = 0.45  # seconds
+
+
+def check_subsolver_options(options: Options) -> None:
+    check_ipopt_options(options)
+    check_highs_options(options)
+
+
+def supervise(
+    path: Path,
+    options: Options,
+    clock: Clock,
+    listener: Listener,
+    *,
+    inspect_only: bool = False,
+    with_duals: bool = True,
+) -> tuple[Result, Header | None]:
+    """Raises MuriquiError for bad input. Any other error in the solve becomes the status "failure"."""
+    check_subsolver_options(options)
+    events: queue.SimpleQueue[Event | MuriquiError | None] = queue.SimpleQueue()
+    pipeline = Pipeline(path, options, clock, events.put)
+
+    def work() -> None:
+        try:
+            pipeline.run(inspect_only=inspect_only, with_duals=with_duals)
+        except MuriquiError as error:
+            events.put(error)
+        except Exception as error:
+            pipeline.fail(error)
+        finally:
+            events.put(None)
+
+    threading.Thread(target=work, name="muriqui-solve", daemon=True).start()
+    limit: Limit | None = None
+    give_up = float("inf")
+    try:
+        while time.monotonic() < give_up:
+            if limit is None and (limit := clock.limit_reached()):
+                give_up = time.monotonic() + _GRACE
+            try:
+                event = events.get(timeout=0.05)
+            except queue.Empty:
+                continue
+            if event is None:
+                break
+            if isinstance(event, MuriquiError):
+                raise event
+            listener(event)
+        return pipeline.result(limit), pipeline.header
+    finally:
+        clock.interrupted = True
