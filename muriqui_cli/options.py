@@ -82,6 +82,7 @@ class Options:
     extended: bool = _option(True, _switch, "Split sums, quadratics and cones into terms for the master")
     transform: bool = _option(True, _switch, "Peel monotone functions off rows, and take logarithms of signomials")
     perspective: bool = _option(True, _switch, "Strengthen terms that a binary switches off")
+    hull: bool = _option(True, _switch, "Replace big-M disjunctions by their convex hulls where that raises the bound")
     tighten: bool = _option(True, _switch, "Tighten the master's bounds and big-M coefficients")
     ipopt: Mapping[str, Any] = field(default_factory=dict)
     highs: Mapping[str, Any] = field(default_factory=dict)

@@ -53,7 +53,7 @@ def supervise(
         finally:
             events.put(None)
 
-    threading.Thread(target=work, name="muriqui-solve", daemon=True).start()
+    threading.Thread(target=work, name="muriqui-solve").start()
     limit: Limit | None = None
     give_up = float("inf")
     try:

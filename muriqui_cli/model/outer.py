@@ -7,11 +7,19 @@ from functools import cached_property
 
 import numpy as np
 
+from muriqui_cli.model.expression import Sum
+from muriqui_cli.model.intervals import Interval
 from muriqui_cli.model.rows import Rows
-from muriqui_cli.model.sparse import NO_ROWS, LinearRows, Mask, Sparse, Vector
+from muriqui_cli.model.sparse import NO_ROWS, Indices, LinearRows, Mask, Sparse, Vector
 from muriqui_cli.model.terms import Lines, Terms
 
 _WIDEST_RANGE = 1e11  # between a cut's largest and smallest coefficient
+
+
+def linear_rows(rows: list[tuple[Sum, Interval]]) -> LinearRows:
+    """From affine bodies and the intervals that they must lie in."""
+    sides = np.array([[end - body.constant for end in span] for body, span in rows]).reshape(-1, 2)
+    return LinearRows(Sparse.from_rows([body.linear for body, _ in rows]), sides[:, 0], sides[:, 1])
 
 
 @dataclass(frozen=True, eq=False)
@@ -37,6 +45,16 @@ class OuterModel:
     whole_tops: Rows  # the affine expressions that lie above them
     proof_lower: Vector  # the box on which all of these are convex
     proof_upper: Vector
+    auxiliary_values: list[Sum]
+    own_tops: Indices  # each term's own column, or -1
+
+    @cached_property
+    def _auxiliary(self) -> Rows:
+        return Rows(self.auxiliary_values, self.width)
+
+    def lift(self, x: Vector) -> Vector:
+        """A feasible point of the problem as a point of every master, with the same objective."""
+        return self.terms.lifted(np.append(x, self._auxiliary.values(x)), x, self.own_tops)
 
     def line_cuts(self, lines: Lines) -> LinearRows:
         return self._sound(self.terms.rows(lines))

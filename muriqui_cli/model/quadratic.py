@@ -18,6 +18,8 @@ DENSE_LIMIT = 1500
 # Eigenvalues of a matrix scaled to a unit diagonal count as zero below this: the rounding of the data and of LAPACK.
 ZERO_EIGENVALUE = 1e-12
 
+_FILL = 1e-11  # smaller fill-in is dropped: it comes from rounded data, and misleads HiGHS
+
 Square = tuple[float, Sum]  # weight·(affine)²
 
 
@@ -117,7 +119,7 @@ def _sparse_cholesky(matrix: Vector) -> Vector:
         window = np.ix_(support, support)
         before = matrix[window]
         after = before - np.outer(row[support], row[support])
-        after[np.abs(after) < 1e-15] = 0.0
+        after[np.abs(after) < _FILL] = 0.0
         matrix[window] = after
         matrix[pivot] = matrix[:, pivot] = 0.0
         degrees[support] += np.count_nonzero(after, axis=1) - np.count_nonzero(before, axis=1)

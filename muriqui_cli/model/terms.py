@@ -96,6 +96,20 @@ class Terms:
         best: Vector = candidates[steepness.argmin(axis=0), self._all]
         return best
 
+    @cached_property
+    def _flat_at_zero(self) -> Mask:
+        flat: Mask = (self.anchor == 0) & (self.evaluate(self.anchor)[1] == 0) & (self.high - self.low > 1e-3)
+        return flat
+
+    def lifted(self, columns: Vector, x: Vector, tops: Indices) -> Vector:
+        """The columns with each term's own top (-1 for none) raised from zero to the term's value at x."""
+        argument, scale = self.exact_parts(x)
+        values = scale * self.evaluate(np.clip(argument / np.maximum(scale, 1e-12), *self.edges(2)))[0]
+        own = tops >= 0
+        columns = columns.copy()
+        columns[tops[own]] = (values - self.parts(columns)[2])[own]
+        return columns
+
     def reach(self, start: Vector, end: Vector, holds: Callable[[Vector, Vector, Vector], Mask]) -> Vector:
         """How far from start towards end `holds(r, φ, φ')` stays true, by bisection over orders of magnitude."""
         end = np.clip(end, -_FAR, _FAR)
@@ -125,7 +139,8 @@ class Terms:
     def lines_at(self, ratios: Vector, level: int = len(_STEEPNESS) - 1) -> Lines:
         """A line under each φ that touches it at the ratio: the tangent, or the secant between lattice points."""
         low, high = self.edges(level)
-        ratios = np.minimum(np.maximum(ratios, low), high)
+        # A tangent a hair away from a flat point would only bring tiny coefficients.
+        ratios = np.where(self._flat_at_zero & (np.abs(ratios) < 1e-6), 0.0, np.minimum(np.maximum(ratios, low), high))
         values, slopes = self.evaluate(ratios)
         intercepts = values - slopes * ratios
         if self._on_lattice.any():

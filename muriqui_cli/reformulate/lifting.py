@@ -56,6 +56,8 @@ class Lifter:
         self._columns: dict[Sum, Sum] = {}
         self._lifted: dict[Sum, Sum] = {}
         self.column_ranges: list[Interval] = []
+        self.column_values: list[Sum] = []  # at a point of the problem's variables; zero for a term's top
+        self.own_tops: dict[int, int] = {}  # the column of each term that has one
         self.rows: list[tuple[Sum, Interval]] = []
         self.terms: list[Term] = []
         self.whole: list[tuple[Sum, Sum]] = []  # a function, and the affine expression above it
@@ -82,16 +84,18 @@ class Lifter:
     def _below(self, function: Sum) -> Sum:
         return self.above(intern(function.scaled(-1.0))).scaled(-1.0)
 
-    def _new_column(self, span: Interval) -> Sum:
+    def _new_column(self, span: Interval, value: Sum) -> Sum:
+        self.column_values.append(value)
         self.column_ranges.append((span[0] if span[0] > -1e9 else -INF, span[1] if span[1] < 1e9 else INF))
         return variable(self._problem.width + len(self.column_ranges) - 1)
 
-    def _short(self, form: Sum) -> Sum:
+    def _short(self, form: Sum, exact: Sum | None = None) -> Sum:
+        """`exact` is the form's value in the problem's own variables, where it has auxiliary columns."""
         if len(form.linear) <= _SHORT:
             return form
         direction = intern(Sum(0.0, form.linear))
         if direction not in self._columns:
-            self._columns[direction] = self._new_column(EVERYTHING)
+            self._columns[direction] = self._new_column(EVERYTHING, (exact or form).shifted(-form.constant))
             self.rows.append((direction - self._columns[direction], (0.0, 0.0)))
         return self._columns[direction].shifted(form.constant)
 
@@ -99,11 +103,12 @@ class Lifter:
         parts = [(1.0, part) for part in pieces.affine]
         for term in pieces.terms:
             weight = min(term.weight, _HEAVIEST)
-            top = self._new_column(iv.scale(weight, self._range_of_term(term)))
+            top = self._new_column(iv.scale(weight, self._range_of_term(term)), Sum())
+            self.own_tops[len(self.terms)] = next(iter(top.linear))
             self.terms.append(replace(term, weight=weight, top=top))
             parts.append((term.weight / weight, top))
         for function in pieces.whole:
-            top = self._new_column(self._ranges.of(function))
+            top = self._new_column(self._ranges.of(function), function)
             self.whole.append((function, top))
             parts.append((1.0, top))
         return combine(parts)
@@ -166,10 +171,10 @@ class Lifter:
 
     def _scaled_term(self, shape: Sum, weight: float, argument: Sum, scale: Sum, span: Interval) -> Term:
         """weight·scale·shape(argument/scale), where the term falls as a non-affine argument or scale rises."""
-        lifted_scale = self._short(self._below(scale))
+        lifted_scale = self._short(self._below(scale), scale)
         if self._ranges.of(scale)[0] < 0:
             self.rows.append((lifted_scale, (0.0, INF)))
-        term = Term(shape, weight, self._short(self._below(argument)), argument, span, lifted_scale, scale)
+        term = Term(shape, weight, self._short(self._below(argument), argument), argument, span, lifted_scale, scale)
         return self._in_domain(term)
 
     def _add_part(self, part: Sum, pieces: _Pieces) -> bool:
@@ -200,7 +205,7 @@ class Lifter:
         else:
             return False
         shape = _shape(atom.op, sign, atom.powers)
-        pieces.terms.append(self._in_domain(Term(shape, abs(weight), self._short(argument), inner, reach)))
+        pieces.terms.append(self._in_domain(Term(shape, abs(weight), self._short(argument, inner), inner, reach)))
         return True
 
     def _norm(self, weight: float, atom: Atom, pieces: _Pieces) -> bool:
@@ -212,7 +217,7 @@ class Lifter:
             return False
         norm = algebra.power(atom.args[0], 0.5)
         span = self._ranges.of(norm)
-        height = self._new_column(span)
+        height = self._new_column(span, norm)
         forms = [form.scaled(math.sqrt(share)) for share, form in squares]
         cone = [Term(_SQUARE, 1.0, self._short(form), form, (-1.0, 1.0), height, norm) for form in forms]
         self.rows.append((self._close(_Pieces([height.scaled(-1.0)], cone)), (-INF, 0.0)))
@@ -227,9 +232,9 @@ class Lifter:
         exponents = patterns.as_log_sum_exp(atom)
         if weight < 0 or exponents is None or not all(map(self._curvature.holds, exponents)):
             return False
-        level, shape = self._new_column(self._ranges.of_atom(atom)), _shape("exp", 1.0)
+        level, shape = self._new_column(self._ranges.of_atom(atom), atom.as_sum()), _shape("exp", 1.0)
         terms = [
-            Term(shape, 1.0, self._short(self.above(h) - level), h - atom.as_sum(), (-INF, 0.0)) for h in exponents
+            Term(shape, 1.0, self.above(h) - level, h - atom.as_sum(), (-INF, 0.0)) for h in exponents
         ]
         self.rows.append((self._close(_Pieces([], terms)), (-INF, 1.0)))
         pieces.affine.append(level.scaled(weight))
@@ -289,9 +294,9 @@ class Lifter:
             return True
         # g ≤ Π b^p, with Σ p = 1, is Σ -p·g·log(b/g) ≤ 0.
         mean = atom.as_sum(weight / coefficient)
-        column, shape = self._new_column(iv.clip(self._ranges.of(mean), (0.0, INF))), _shape("log", -1.0)
+        column, shape = self._new_column(iv.clip(self._ranges.of(mean), (0.0, INF)), mean), _shape("log", -1.0)
         shares = {**factors, UNIT: 1 - total} if total < 1 else factors
-        terms = [Term(shape, p, self._short(self._below(b)), b, EVERYTHING, column, mean) for b, p in shares.items()]
+        terms = [Term(shape, p, self._short(self._below(b), b), b, EVERYTHING, column, mean) for b, p in shares.items()]
         self.rows.append((self._close(_Pieces([], [self._in_domain(term) for term in terms])), (-INF, 0.0)))
         pieces.affine.append(column.scaled(coefficient))
         return True

@@ -7,11 +7,11 @@ from collections.abc import Callable
 import numpy as np
 
 from muriqui_cli.convexity.analysis import Analysis
-from muriqui_cli.model.outer import LinearModel, OuterModel
+from muriqui_cli.model.outer import LinearModel, OuterModel, linear_rows
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.rows import Rows
-from muriqui_cli.model.sparse import LinearRows, Sparse
+from muriqui_cli.model.sparse import LinearRows
 from muriqui_cli.model.terms import Terms
 from muriqui_cli.options import Options
 from muriqui_cli.reformulate.lifting import Lifter
@@ -36,17 +36,16 @@ def outer_model(
     extra = np.array(lifter.column_ranges).reshape(-1, 2)
     cost = np.zeros(problem.width + len(extra))
     cost[list(objective.linear)] = list(objective.linear.values())
-    sides = np.array([[end - body.constant for end in span] for body, span in lifter.rows]).reshape(-1, 2)
-    rows = LinearRows(Sparse.from_rows([body.linear for body, _ in lifter.rows]), sides[:, 0], sides[:, 1])
     linear = LinearModel(
         cost,
         objective.constant,
         np.append(box[0], extra[:, 0]),
         np.append(box[1], extra[:, 1]),
         np.append(problem.integer, np.zeros(len(extra), dtype=bool)),
-        LinearRows.stack([problem.linear_rows, rows]),
+        LinearRows.stack([problem.linear_rows, linear_rows(lifter.rows)]),
     )
     whole = Rows([function for function, _ in lifter.whole], problem.width)
     tops = Rows([top for _, top in lifter.whole], len(cost))
-    model = OuterModel(linear, problem.width, Terms(terms, problem.width), whole, tops, *box)
+    own_tops = np.array([lifter.own_tops.get(number, -1) for number in range(len(terms))], dtype=np.int64)
+    model = OuterModel(linear, problem.width, Terms(terms, problem.width), whole, tops, *box, lifter.column_values, own_tops)
     return tighten(model, options.feas_tol) if options.tighten else model

@@ -21,11 +21,12 @@ from muriqui_cli.model.sparse import Vector
 from muriqui_cli.model.terms import UNIT, Term
 
 _IDENTITY = intern(variable(0))
+_MOST_VARIABLES = 20
 Setting = tuple[int, int]  # a binary, and its value when it is off
 
 
 class Switches:
-    """Which variables a binary's value pins to one of their bounds, read from rows that hold just one binary."""
+    """Which variables a binary's value pins to one of their bounds, read from rows with one binary or two entries."""
 
     def __init__(self, problem: Problem, lower: Vector, upper: Vector) -> None:
         self._width = problem.width
@@ -35,7 +36,7 @@ class Switches:
         matrix = propagator.matrix
         is_binary = (problem.integer & (lower == 0) & (upper == 1))[matrix.columns]
         slack = propagator.room(lower, upper)[2]
-        lone = is_binary & (matrix.row_sums(is_binary) == 1)[matrix.rows]
+        lone = is_binary & ((matrix.row_sums(is_binary) == 1) | (matrix.counts == 2))[matrix.rows]
         # The binary's worse value uses up all of the row's slack, so the others must stay at their best.
         for entry in np.flatnonzero(lone & (slack[matrix.rows] <= np.abs(matrix.values))).tolist():
             setting = int(matrix.columns[entry]), int(matrix.values[entry] > 0)
@@ -59,6 +60,8 @@ class Switches:
     def strengthen(self, term: Term) -> Term:
         argument = term.exact_argument
         if term.scale is not UNIT or not argument.is_affine or term.span[1] - term.span[0] <= term.step:
+            return term
+        if len(argument.linear) > _MOST_VARIABLES:
             return term
         candidates = {s: None for j in [*argument.linear, *term.top.linear] for s in self._pinned.get(j, ())}
         for setting in list(candidates)[:8]:

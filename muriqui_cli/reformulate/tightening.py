@@ -10,6 +10,8 @@ from muriqui_cli.model.outer import LinearModel, OuterModel
 from muriqui_cli.model.propagation import Propagator
 from muriqui_cli.model.sparse import LinearRows, Mask, Sparse, Vector
 
+_TINY = 1e-4  # HiGHS's MIP is unreliable with bounds near its tolerances
+
 
 def term_windows(model: OuterModel) -> tuple[Vector, Vector]:
     """For each term, the ratios U/S that the bounds and the largest T allow when S is at its largest."""
@@ -46,6 +48,8 @@ def tighten(model: OuterModel, tolerance: float) -> OuterModel:
         exact = linear.integer | (box[0] == box[1])
         lower = np.maximum(linear.lower, box[0] - np.where(exact, 0.0, 1e-9 * np.abs(box[0])))
         upper = np.minimum(linear.upper, box[1] + np.where(exact, 0.0, 1e-9 * np.abs(box[1])))
+        lower = np.maximum(linear.lower, np.where(np.abs(lower) < _TINY, -_TINY * (lower < 0), lower))
+        upper = np.minimum(linear.upper, np.where(np.abs(upper) < _TINY, _TINY * (upper > 0), upper))
         model = replace(model, linear=replace(linear, lower=lower, upper=upper))
     return replace(model, linear=replace(model.linear, rows=_smaller_big_m(model.linear)))
 

@@ -99,7 +99,7 @@ def _linear_points(search: Search, box: Box) -> list[Vector]:
         return []
     model = LinearModel(np.zeros(problem.width), 0.0, *box, problem.integer, problem.linear_rows)
     try:
-        milp = MilpSolve(model, math.inf, search.options, search.clock, search.meter)
+        milp = MilpSolve(model, search.options, search.clock, search.meter)
     except HighsFailure:
         return []
     search.masters.append(milp)

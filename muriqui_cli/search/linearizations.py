@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from muriqui_cli.model.outer import LinearModel, OuterModel
-from muriqui_cli.model.sparse import NO_ROWS, LinearRows, Vector
+from muriqui_cli.model.sparse import NO_ROWS, LinearRows, Sparse, Vector
 from muriqui_cli.model.terms import NO_LINES, Lines
 
 VIOLATION = 2e-7  # a cut that is violated by less would be within the LP's tolerance
@@ -59,14 +59,18 @@ class Linearizations:
     def cuts(self) -> LinearRows:
         return LinearRows.stack([self.model.line_cuts(self.lines), *self._gradient_cuts])
 
-    def master(self, lower: Vector, upper: Vector) -> LinearModel:
-        """The paper's problem (2), with these bounds on the problem's own variables."""
+    def master(self, lower: Vector, upper: Vector, cutoff: float = np.inf) -> LinearModel:
+        """The paper's problem (2), with these bounds on the problem's own variables, and a row for a cutoff."""
         linear, width = self.model.linear, self.model.width
+        capped = NO_ROWS
+        if cutoff < np.inf:
+            costs = Sparse.from_rows([{j: linear.cost[j] for j in np.flatnonzero(linear.cost).tolist()}])
+            capped = LinearRows(costs, np.array([-np.inf]), np.array([cutoff - linear.offset]))
         return replace(
             linear,
             lower=np.append(lower, linear.lower[width:]),
             upper=np.append(upper, linear.upper[width:]),
-            rows=LinearRows.stack([linear.rows, self.cuts()]),
+            rows=LinearRows.stack([linear.rows, self.cuts(), capped]),
         )
 
 

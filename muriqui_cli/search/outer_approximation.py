@@ -9,7 +9,7 @@ from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import Vector
 from muriqui_cli.search.linearizations import Linearizations
 from muriqui_cli.search.slices import Slices
-from muriqui_cli.search.state import Search
+from muriqui_cli.search.state import Incumbent, Search
 from muriqui_cli.subsolvers.highs import HighsFailure
 from muriqui_cli.subsolvers.milp import MilpSolve
 
@@ -47,6 +47,9 @@ class OuterApproximation:
         self._learnt = False  # whether the running master's solutions gave anything new
         self._outdated_at: float | None = None
         self._iterations = 0
+        self._visit_work = 0.0  # the master runs a few times this between visits, which bounds their share
+        self._cutoff = math.inf
+        self._suggested: Incumbent | None = None
         self._threshold_at_start = math.inf
         self.bound = -math.inf
         self.stalled = False  # more masters would not raise the bound
@@ -71,19 +74,23 @@ class OuterApproximation:
             if master is None:
                 break
             master.enough = search.threshold
-            solutions = master.advance(min(work, 0.1), seconds)
+            if self._is_whole_problem and search.incumbent and search.incumbent is not self._suggested:
+                self._suggested = search.incumbent
+                master.suggest(self._linearizations.model.lift(search.incumbent.point))
+            solutions = master.advance(min(work, max(0.01, 3 * self._visit_work)), seconds)
             finished = master.status != "running" and not master.has_solutions
-            for solution in reversed(solutions):
-                self._visit(solution)
-            self._take_bound(master.bound)
+            if solutions:
+                self._visit(solutions)
+            self._take_bound(min(master.bound, self._cutoff))
             if finished or self._is_outdated(master):
                 self._retire(master)
         self.work += meter.work - work_before
 
-    def _visit(self, solution: Vector) -> None:
-        """Solves problem (3) or (4) for the master's integers, and adds the point to T."""
+    def _visit(self, solutions: list[Vector]) -> None:
+        """Solves problem (3) or (4) for the master's best integers, and adds the point to T."""
         search, linearizations = self._search, self._linearizations
-        before = len(linearizations), search.threshold
+        before, work = (len(linearizations), search.threshold), search.meter.work
+        solution = solutions[-1]
         if float(solution @ linearizations.model.linear.cost) + linearizations.model.linear.offset >= search.threshold:
             return
         result = self._slices.solve(solution, "OA" if self._is_whole_problem else "OA on a node")
@@ -92,7 +99,9 @@ class OuterApproximation:
         if result.value is None and result.bound < math.inf:
             search.offer(solution, "OA")
         # The cut at the master's own point is the way out when an assignment comes back.
-        linearizations.cut_off(solution)
+        for point in solutions[-3:]:
+            linearizations.cut_off(point)
+        self._visit_work = search.meter.work - work
         self._learnt |= before != (len(linearizations), search.threshold)
 
     def _take_bound(self, bound: float) -> None:
@@ -107,10 +116,12 @@ class OuterApproximation:
     def _start_master(self) -> MilpSolve | None:
         search = self._search
         search.clock.checkpoint()
+        # The incumbent serves as the whole problem's cutoff. It may lie outside a node, which gets a row instead.
+        self._cutoff = math.inf if self._is_whole_problem and search.incumbent else search.threshold
+        self._suggested = None
         try:
             self._master = MilpSolve(
-                self._linearizations.master(*self._box),
-                search.threshold,
+                self._linearizations.master(*self._box, self._cutoff),
                 search.options,
                 search.clock,
                 search.meter,

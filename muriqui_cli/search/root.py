@@ -6,6 +6,7 @@ import math
 from functools import cached_property
 
 import numpy as np
+from muriqui_cli.knob import knob
 
 from muriqui_cli.model.outer import OuterModel
 from muriqui_cli.model.propagation import Box
@@ -26,8 +27,25 @@ from muriqui_cli.subsolvers.lp import LinearProgram, LpSolution
 
 _MAX_ROUNDS = 60
 _ROUND_WORK = 2.0
-_SEED_CUTS = 600  # over all terms
+_SEED_CUTS = knob('seeds',600)  # over all terms
 _FAR_OUT = 1e7
+_HULL_GAIN = 0.08
+
+
+def hull_pays(search: Search, lean: OuterModel, full: OuterModel) -> bool:
+    """Whether the larger formulation has a clearly better LP bound, with the same few tangents in both."""
+    bounds = []
+    for model in (lean, full):
+        cuts = Linearizations(model)
+        for ratios in spread_ratios(model, model.terms.anchor, 4):
+            cuts.add_ratios(ratios)
+        master = cuts.master(model.linear.lower[: model.width], model.linear.upper[: model.width])
+        solution = LinearProgram(master, search.options, search.clock, search.meter).solve()
+        if solution.status != "optimal":
+            return False
+        bounds.append(solution.objective)
+    if knob("v",0): print(bounds)
+    return bounds[1] - bounds[0] > _HULL_GAIN * max(abs(bounds[1]), 1e-3)
 
 
 class Root:
@@ -73,7 +91,7 @@ class Root:
                 raise Runaway(recession_directions(search, self.linearizations.master(*self._box), self.point))
         self._tree_cuts = self.linearizations.copy()
         if terms.count and not search.is_closed:
-            count = min(max(_SEED_CUTS // terms.count, 3), 16)
+            count = min(max(_SEED_CUTS // terms.count, knob('smin',3)), knob('smax',16))
             for ratios in spread_ratios(model, ratios_at(model, self.point), count):
                 self.linearizations.add_ratios(ratios, 1e-5)
         search.report()

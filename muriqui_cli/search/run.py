@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import numpy as np
 
@@ -11,11 +12,12 @@ from muriqui_cli.events import Note
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import Vector
+from muriqui_cli.reformulate.hull import with_hulls
 from muriqui_cli.reformulate.outer import outer_model
 from muriqui_cli.search import hybrid
 from muriqui_cli.search.continuous import ContinuousSolver
 from muriqui_cli.search.heuristic import search_locally
-from muriqui_cli.search.root import Root
+from muriqui_cli.search.root import Root, hull_pays
 from muriqui_cli.search.slices import Slices
 from muriqui_cli.search.state import Search
 from muriqui_cli.subsolvers.highs import HighsFailure
@@ -70,6 +72,8 @@ def _search_convex(
         return
     with search.clock.doing("set-up"):
         model = outer_model(problem, analysis, box, options, search.clock.checkpoint)
+        if options.hull:
+            model = with_hulls(model, partial(hull_pays, search))
     if not problem.is_linear:
         columns, rows = len(model.linear.cost), len(model.linear.rows)
         functions = f"{model.terms.count} convex term(s), {len(model.whole)} whole function(s)"

@@ -42,8 +42,8 @@ def load(model: LinearModel, options: Options, settings: Mapping[str, Any], *, i
     """A HiGHS object that holds the model. The user's options win over `settings`."""
     highs = highspy._core._Highs()
     common: dict[str, Any] = {"output_flag": options.outlev >= 3, "threads": 1}
-    if not integer or (np.abs(model.rows.matrix.values) <= 1e-9).any():
-        common["small_matrix_value"] = 1e-12  # HiGHS drops smaller coefficients; this is the least that it takes
+    if not integer or _has_telling_tiny_entries(model):
+        common["small_matrix_value"] = 1e-12  # the least that HiGHS takes
     for name, value in {**common, **settings}.items():
         highs.setOptionValue(name, value)
     _set_user_options(highs, options.highs)
@@ -71,6 +71,13 @@ def load(model: LinearModel, options: Options, settings: Mapping[str, Any], *, i
     if status == _ERROR:
         raise HighsFailure("HiGHS refused the model; a coefficient may be 1e15 or larger")
     return highs
+
+
+def _has_telling_tiny_entries(model: LinearModel) -> bool:
+    """HiGHS drops coefficients up to 1e-9. Its MIP gives wrong optima if told not to, so that is a last resort."""
+    matrix = model.rows.matrix
+    sizes, reach = np.abs(matrix.values), np.maximum(np.abs(model.lower), np.abs(model.upper))[matrix.columns]
+    return bool((matrix.row_sums(np.where((sizes > 0) & (sizes <= 1e-9), sizes * reach, 0.0)) > 1e-7).any())
 
 
 def add_rows(highs: Any, rows: LinearRows) -> None:

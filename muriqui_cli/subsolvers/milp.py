@@ -13,6 +13,7 @@ import time
 from typing import Any, Literal
 
 import highspy
+from muriqui_cli.knob import knob
 import numpy as np
 
 from muriqui_cli.clock import Clock
@@ -41,7 +42,6 @@ class MilpSolve:
     def __init__(
         self,
         model: LinearModel,
-        cutoff: float,
         options: Options,
         clock: Clock,
         meter: Meter,
@@ -52,9 +52,8 @@ class MilpSolve:
         settings = {
             **_FAST,
             **(_CAREFUL if careful else {}),
-            "objective_bound": cutoff,
-            "mip_rel_gap": 0.3 * options.rel_gap,
-            "mip_abs_gap": 0.3 * options.abs_gap,
+            "mip_rel_gap": knob("gap",0.8) * options.rel_gap,
+            "mip_abs_gap": 0.8 * options.abs_gap,
             "mip_feasibility_tolerance": min(options.int_tol, options.feas_tol, 1e-6),
             "time_limit": max(clock.remaining(), 0.0),
         }
@@ -63,22 +62,22 @@ class MilpSolve:
         self._size = len(model.cost) + len(model.rows), len(model.rows.matrix.values)
         self._clock, self._meter = clock, meter
         self._free_running = free_running
-        self._cutoff = cutoff
         self._turn = threading.Condition()
         self._waiting = self._abandoned = False
         self._work_limit = self._time_limit = self._reported_work = 0.0
         self._solutions: list[Vector] = []
-        self._thread = threading.Thread(target=self._run, name="muriqui-milp", daemon=True)
+        self._thread = threading.Thread(target=self._run, name="muriqui-milp")
         self.status: MilpStatus = "running"
         self.bound = -math.inf
         self.best = math.inf  # the objective of the best solution so far
-        self.enough = cutoff  # the solve pauses once its bound gets here
+        self.enough = math.inf  # the solve pauses once its bound gets here, and keeps only solutions below
+        self._suggestion: Vector | None = None
         self.work = 0.0
         self.nodes = 0
         meter.milp_solves += 1
 
     def advance(self, work: float, seconds: float = math.inf) -> list[Vector]:
-        """Runs until there is a new solution, the allowance is spent, or the solve ends. Returns new solutions."""
+        """Runs until the allowance is spent or the solve ends. Returns new solutions."""
         with self._clock.doing("MILP"), self._turn:
             self._work_limit, self._time_limit = self.work + work, time.monotonic() + seconds
             self._waiting = False
@@ -92,6 +91,13 @@ class MilpSolve:
         self._meter.work += self.work - self._reported_work
         self._reported_work = self.work
         return solutions
+
+    def suggest(self, solution: Vector) -> None:
+        """A feasible point to prune with. HiGHS's own cutoff option, objective_bound, does not work for a MIP."""
+        if self._thread.ident is None:
+            self._highs.setSolution(len(solution), np.arange(len(solution), dtype=np.int32), solution)
+        else:
+            self._suggestion = solution
 
     def _solutions_ready(self, work: float) -> bool:
         return self._free_running and (work <= 0 or bool(self._solutions))
@@ -119,6 +125,7 @@ class MilpSolve:
             highs.setCallback(self._callback, None)
             highs.startCallback(_Callback.kCallbackMipInterrupt)
             highs.startCallback(_Callback.kCallbackMipImprovingSolution)
+            highs.startCallback(_Callback.kCallbackMipUserSolution)
             highs.run()
             status = self._conclude()
         finally:
@@ -131,13 +138,12 @@ class MilpSolve:
     def _conclude(self) -> MilpStatus:
         outcome, info = self._highs.getModelStatus(), self._highs.getInfo()
         if outcome in (Status.kInfeasible, Status.kObjectiveBound):
-            self.bound = self._cutoff
+            self.bound = math.inf
             return "finished"
         if outcome != Status.kOptimal:
             return "failed"
-        # With a cutoff, "optimal" can come with a bound beyond it, which proves no more than the cutoff.
         value = info.objective_function_value
-        self.bound = min(info.mip_dual_bound if self._is_integer else value, value, self._cutoff)
+        self.bound = min(info.mip_dual_bound if self._is_integer else value, value)
         if value < self.best:
             self._keep(value, self._highs.getSolution().col_value)
         return "finished"
@@ -145,7 +151,7 @@ class MilpSolve:
     def _keep(self, value: float, solution: Any) -> None:
         with self._turn:
             self.best = value
-            if value < self._cutoff:
+            if value < self.enough:
                 self._solutions.append(np.array(solution))
                 self._turn.notify_all()
 
@@ -153,11 +159,17 @@ class MilpSolve:
         if kind == int(_Callback.kCallbackMipImprovingSolution):
             self._keep(report.objective_function_value, report.mip_solution)
             return
+        if kind == int(_Callback.kCallbackMipUserSolution):
+            suggestion, self._suggestion = self._suggestion, None
+            reply.user_has_solution = False
+            if suggestion is not None:
+                reply.setSolution(suggestion)
+            return
         self.nodes = report.mip_node_count
         self.work += self._meter.milp_step(*self._size, at_root=self.nodes == 0)
-        self.bound = max(self.bound, min(report.mip_dual_bound, self.best, self._cutoff))
+        self.bound = max(self.bound, min(report.mip_dual_bound, self.best))
         spent = self.work >= self._work_limit or time.monotonic() >= self._time_limit
-        if self.bound >= self.enough or (not self._free_running and (spent or self._solutions)):
+        if self.bound >= self.enough or (not self._free_running and spent):
             with self._turn:
                 self._waiting = True
                 self._turn.notify_all()
