@@ -42,7 +42,8 @@ class ExpressionReader:
     def read(self, owner: str, addend: Pending = 0.0) -> Sum:
         """The next expression plus `addend`. `owner` names its row in messages."""
         try:
-            return settle([self._pending(owner), addend])
+            value = self._pending(owner)
+            return Sum() if value == 0.0 and not addend else settle([value, addend])
         except (ArithmeticError, ValueError) as error:
             raise self._tokens.error(f"{owner} has a constant that is undefined or infinite ({error})") from None
 

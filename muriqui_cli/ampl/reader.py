@@ -102,6 +102,8 @@ class _Body:
     def _entries(self, count: int, limit: int, what: str, kinds: str = "id") -> dict[int, float]:
         if not 0 <= count <= limit:
             raise self._tokens.error(f"{count} entries, but the header gives {limit} {what}s")
+        if quick := self._tokens.quick_entries(count, limit):
+            return quick
         entries: dict[int, float] = {}
         for _ in range(count):
             index, value = self._tokens.record(kinds)
@@ -144,7 +146,7 @@ class _Body:
         if key in self._bounds:
             raise tokens.error(f"a second '{key}' segment")
         count = self._header.rows if key == "r" else self._header.variables
-        lower, upper = np.full(count, -np.inf), np.full(count, np.inf)
+        lower, upper = [-np.inf] * count, [np.inf] * count
         for index in range(count):
             kind = tokens.key()
             if kind == "5" and key == "r":
@@ -158,9 +160,8 @@ class _Body:
                 upper[index] = values[-1]
             if values and (lower[index] >= INFINITE or upper[index] <= -INFINITE):
                 raise tokens.error(f"a lower bound of {INFINITE:g} or more, or an upper bound of {-INFINITE:g} or less")
-        lower[lower <= -INFINITE] = -np.inf
-        upper[upper >= INFINITE] = np.inf
-        self._bounds[key] = lower, upper
+        low, high = np.array(lower), np.array(upper)
+        self._bounds[key] = np.where(low <= -INFINITE, -np.inf, low), np.where(high >= INFINITE, np.inf, high)
 
     def _column_starts(self, key: str) -> None:
         (count,) = self._tokens.fields("i")

@@ -13,6 +13,7 @@ from muriqui_cli.ampl.source import decode_text
 from muriqui_cli.errors import ModelError
 
 _TRUNCATED = "the file ends too early; it is truncated"
+_MOST_REMEMBERED = 200_000  # distinct expression lines
 _FIELD_NAMES = {"i": "a whole number", "d": "a number", "b": "a number", "s": "a name"}
 
 
@@ -43,6 +44,10 @@ class Tokens(ABC):
     def node(self) -> tuple[str, Any]:
         """An expression record: ("o", opcode), ("v", index), ("n", value), or another key with None."""
 
+    def quick_entries(self, count: int, limit: int) -> dict[int, float] | None:
+        """The next `count` pairs of index and value, if all is well with them. Otherwise reads nothing."""
+        return None
+
     def error(self, message: str) -> ModelError:
         return ModelError(f"{self.location()}: {message}")
 
@@ -57,7 +62,9 @@ class Tokens(ABC):
 class TextTokens(Tokens):
     def __init__(self, data: bytes, header: Header) -> None:
         body = data[header.size :].replace(b"\r\r\n", b"\n").removesuffix(b"\x1a")
-        self._lines = (re.sub(rb"#[^\r\n]*", b"", body) if b"#" in body else body).splitlines()
+        body = re.sub(rb"#[^\r\n]*", b"", body) if b"#" in body else body
+        self._has_underscore = bool(re.search(rb"_(?<=\d_)\d", body))  # Python would read 1_0 as ten
+        self._lines = body.splitlines()
         while self._lines and not self._lines[-1].strip():
             self._lines.pop()
         self._position = 0
@@ -77,6 +84,19 @@ class TextTokens(Tokens):
                 return line
         raise self.error(_TRUNCATED)
 
+    def quick_entries(self, count: int, limit: int) -> dict[int, float] | None:
+        lines = self._lines[self._position : self._position + count]
+        try:
+            entries = {int(index): float(value) for index, value in map(bytes.split, lines)}
+        except ValueError:
+            return None
+        if not entries or len(entries) != count or self._has_underscore:
+            return None
+        if min(entries) < 0 or max(entries) >= limit or not math.isfinite(sum(entries.values())):
+            return None
+        self._position += count
+        return entries
+
     def key(self) -> str:
         line = self._line()
         self._rest = line[1:]
@@ -84,6 +104,8 @@ class TextTokens(Tokens):
 
     def fields(self, kinds: str) -> list[Any]:
         words = self._rest.split()
+        if len(words) == len(kinds) and kinds in ("i", "ii") and words[0].isdigit() and words[-1].isdigit() and len(self._rest) < 40:
+            return list(map(int, words))
         if len(words) != len(kinds):
             if len(words) < len(kinds) and self.at_end():
                 raise self.error(_TRUNCATED)
@@ -108,15 +130,16 @@ class TextTokens(Tokens):
         return self.fields(kinds)
 
     def node(self) -> tuple[str, Any]:
-        line = self._line()
-        known = self._nodes.get(line)
-        if known is None:
-            key, self._rest = chr(line[0]), line[1:]
-            if key in "nsl":
-                return "n", self._convert("d", self._rest)
-            if key not in "ov":
-                return key, None
-            known = self._nodes[line] = key, self.fields("i")[0]
+        position = self._position
+        if position < len(self._lines) and (known := self._nodes.get(self._lines[position])):
+            self._position = position + 1
+            return known
+        key = self.key()
+        if key not in "nslov":
+            return key, None
+        known = (key, self.fields("i")[0]) if key in "ov" else ("n", self._convert("d", self._rest))
+        if len(self._nodes) < _MOST_REMEMBERED:
+            self._nodes[self._lines[self._position - 1]] = known
         return known
 
 

@@ -19,6 +19,7 @@ from muriqui_cli.model.quadratic import Block, split_blocks
 from muriqui_cli.model.ranges import Ranges
 
 _EXPONENT_ROUNDING = 1e-14
+_SHALLOW = 12
 
 
 @dataclass(frozen=True)
@@ -34,7 +35,8 @@ class Split:
 class Curvature:
     def __init__(self, ranges: Ranges) -> None:
         self.ranges = ranges
-        self._signs: dict[Atom, tuple[bool, bool]] = {}
+        self._signs: dict[tuple[Atom, bool], bool] = {}
+        self._settled: set[Atom] = set()
         self._splits: dict[Sum, Split | None] = {}
         self._shapes: dict[tuple[Sum, iv.Interval], bool] = {}
         self._perspectives: dict[Atom, tuple[patterns.Perspective, Curvature] | None] = {}
@@ -88,11 +90,16 @@ class Curvature:
         return Split(affine, {j: w for j, w in squares.items() if j not in groups}, blocks, kept + merged)
 
     def _atom_holds(self, atom: Atom, sign: float) -> bool:
-        if atom not in self._signs:
-            for node in atoms_below([atom], skip=self._signs):
-                convex = self._prove(node, 1.0)
-                self._signs[node] = convex, (not convex or node.op == "identity") and self._prove(node, -1.0)
-        return self._signs[atom][sign < 0]
+        key = atom, sign > 0
+        if key not in self._signs:
+            # Deep atoms are settled from the bottom up, so that the questions below never recurse far.
+            for node in atoms_below([atom], skip=self._settled) if atom.depth > _SHALLOW else ():
+                self._settled.add(node)
+                for either in (1.0, -1.0) if node.depth > _SHALLOW else ():
+                    self._signs[node, either > 0] = self._prove(node, either)
+            if key not in self._signs:
+                self._signs[key] = self._prove(atom, math.copysign(1.0, sign))
+        return self._signs[key]
 
     def _prove(self, atom: Atom, sign: float) -> bool:
         if function := unary_of(atom):

@@ -10,8 +10,8 @@ from muriqui_cli.knob import knob
 
 from muriqui_cli.model.outer import OuterModel
 from muriqui_cli.model.propagation import Box
-from muriqui_cli.model.sparse import LinearRows, Vector
-from muriqui_cli.model.terms import Lines
+from muriqui_cli.model.sparse import NO_ROWS, LinearRows, Vector
+from muriqui_cli.model.terms import NO_LINES, Lines
 from muriqui_cli.search.continuous import ContinuousSolver
 from muriqui_cli.search.linearizations import VIOLATION, Linearizations, ratios_at
 from muriqui_cli.search.lp_relaxation import LpRelaxation
@@ -23,7 +23,7 @@ from muriqui_cli.search.slices import Slices
 from muriqui_cli.search.state import Search
 from muriqui_cli.search.tree import Tree
 from muriqui_cli.search.unbounded import Runaway, recession_directions
-from muriqui_cli.subsolvers.lp import LinearProgram, LpSolution
+from muriqui_cli.subsolvers.lp import LinearProgram
 
 _MAX_ROUNDS = 60
 _ROUND_WORK = 2.0
@@ -82,8 +82,10 @@ class Root:
         self.linearizations.add_ratios(terms.anchor)
         for ratios in spread_ratios(model, ratios_at(model, self.point), 2):
             self.linearizations.add_ratios(np.where(terms.step > 0, ratios, np.nan))
+        if knob("pre",0):
+            for ratios in spread_ratios(model, ratios_at(model, self.point), knob("pre",0)): self.linearizations.add_ratios(ratios)
         self.linearizations.add_gradient_cuts(model.gradient_cuts(model.inside))
-        if len(model.whole) or self.preferred_relaxation() == "nlp":
+        if knob("nlp",0) or len(model.whole) or self.preferred_relaxation() == "nlp":
             self._solve_nlp()
         if not search.is_closed and not self._cut_rounds():
             self._solve_nlp()
@@ -112,10 +114,10 @@ class Root:
         search, model = self._search, self._model
         master = self.linearizations.master(*self._box)
         program = LinearProgram(master, search.options, search.clock, search.meter)
-        found: list[tuple[Lines, LinearRows]] = []
+        lines, gradient_cuts = NO_LINES, NO_ROWS
         limit, previous, stalls = search.meter.work + _ROUND_WORK, -math.inf, 0
-        solution: LpSolution | None = None
-        for _ in range(_MAX_ROUNDS):
+        centre = None
+        for number in range(_MAX_ROUNDS):
             solution = program.solve()
             if solution.status == "infeasible":
                 search.raise_bound(math.inf)
@@ -123,22 +125,22 @@ class Root:
                 return solution.status != "unbounded"
             search.raise_bound(solution.objective)
             columns = solution.columns
-            stalls = stalls + 1 if solution.objective - previous < search.tolerance(solution.objective) else 0
+            stalls = stalls + 1 if solution.objective - previous < knob("st",1.0)*search.tolerance(solution.objective) else 0
             previous = solution.objective
-            lines, rows = (
-                model.terms.separate(columns, 10 * VIOLATION)[0],
-                model.gradient_cuts(columns, columns, 10 * VIOLATION),
-            )
-            if stalls >= 3 or search.meter.work > limit or not (len(lines.terms) or len(rows)):
+            new_lines = model.terms.separate(columns, 10 * VIOLATION)[0]
+            new_cuts = model.gradient_cuts(columns, columns, 10 * VIOLATION)
+            if knob("v",0): print(number, solution.objective, len(new_lines.terms), round(search.clock.elapsed(),2), round(search.meter.work,2))
+            if stalls >= 3 or search.meter.work > limit or not (len(new_lines.terms) or len(new_cuts)):
                 break
-            found.append((lines, rows))
-            program.add_rows(LinearRows.stack([model.line_cuts(lines), rows]))
+            if knob("price",0):
+                new_lines = Lines.join([new_lines, self._priced(solution)])
+            lines, gradient_cuts = Lines.join([lines, new_lines]), LinearRows.stack([gradient_cuts, new_cuts])
+            program.add_rows(LinearRows.stack([model.line_cuts(new_lines), new_cuts]))
         self.point = columns[: model.width]
-        argument, scale, top = model.terms.parts(columns)
-        for lines, rows in found:
-            excess = lines.slopes * argument[lines.terms] + lines.intercepts * scale[lines.terms] - top[lines.terms]
-            self.linearizations.add_lines(lines.pick(excess > -1e-6))
-            self.linearizations.add_gradient_cuts(rows.take(np.flatnonzero(rows.matrix @ columns - rows.upper > -1e-6)))
+        argument, scale, top = model.terms.parts(columns)[:, lines.terms]
+        self.linearizations.add_lines(lines.pick(lines.slopes * argument + lines.intercepts * scale - top > -1e-6))
+        binding = gradient_cuts.matrix @ columns - gradient_cuts.upper > -1e-6
+        self.linearizations.add_gradient_cuts(gradient_cuts.take(np.flatnonzero(binding)))
         return True
 
     @cached_property

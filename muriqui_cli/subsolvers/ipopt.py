@@ -29,6 +29,7 @@ _COMMON: dict[str, Any] = {
     "mumps_scaling": 0,
     "mumps_pivot_order": 0,
     "mumps_mem_percent": 100,
+    "min_refinement_steps": 0,
 }
 STYLES: dict[str, dict[str, Any]] = {
     "cold": {"mu_strategy": "adaptive", "mu_oracle": "probing", "expect_infeasible_problem": "yes"},
@@ -47,10 +48,11 @@ STYLES: dict[str, dict[str, Any]] = {
         "mumps_permuting_scaling": 7,
         "mumps_scaling": 77,
         "mumps_mem_percent": 1000,
+        "min_refinement_steps": 1,
         "max_iter": 1500,
     },
 }
-_SMALLEST_SAVING = 200  # rows left out, from which building a smaller NLP pays
+_SMALLEST_SAVING = 100  # rows left out, from which building a smaller NLP pays
 
 
 @dataclass(frozen=True)

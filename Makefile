@@ -1,0 +1,45 @@
+PYTHON ?= python3
+BIN := .venv/bin
+MODEL ?= instances/facility_large.nl
+FOLDER ?= ../shared/minlplib/convex
+LIST ?= ../shared/minlplib/benchmark.txt
+REFERENCE ?= ../shared/minlplib/minlplib.solu
+
+.PHONY: run test lint regress bench instances
+
+run: .venv/.solver
+	$(BIN)/muriqui $(MODEL)
+
+test: .venv/.development
+	$(BIN)/pytest -n 2
+
+lint: .venv/.development
+	$(BIN)/ruff check .
+	$(BIN)/ruff format --check .
+	$(BIN)/mypy
+
+regress: .venv/.solver
+	mkdir -p out
+	$(BIN)/muriqui-batch instances time_limit=60 --jobs 2 --reference instances/instances.solu \
+		--baseline instances/baseline.csv --out out/regress.csv --overwrite --junit out/regress.xml
+
+bench: .venv/.development
+	$(BIN)/python -m compileall -q muriqui_cli
+	$(BIN)/python benchmarks/compare.py $(FOLDER) $(if $(LIST),--list $(LIST)) --reference $(REFERENCE) \
+		$(if $(SOLVERS),--solvers $(SOLVERS)) $(BENCH_FLAGS)
+
+instances: .venv/.development
+	$(BIN)/python instances/generate.py
+
+$(BIN)/python:
+	$(PYTHON) -m venv .venv
+
+.venv/.solver: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install -q -e .
+	$(BIN)/python -m compileall -q muriqui_cli
+	touch $@
+
+.venv/.development: pyproject.toml | $(BIN)/python
+	$(BIN)/pip install -q -e '.[dev]'
+	$(BIN)/python -m compileall -q muriqui_cli
+	touch $@ .venv/.solver
