@@ -30,7 +30,9 @@ PEERS = ("scip", "B-BB", "B-OA", "B-Hyb")
 
 def run_one(solver, name, path, seconds):
     """A solver is a peer, a name in OURS, or Muriqui's options joined by +."""
-    options = {} if solver in PEERS else OURS[solver] if solver in OURS else dict(o.split("=") for o in solver.split("+"))
+    options = (
+        {} if solver in PEERS else OURS[solver] if solver in OURS else dict(o.split("=") for o in solver.split("+"))
+    )
     job = Job(name, path, {**options, "time_limit": f"{seconds:g}"})
     if solver in PEERS:
         command = [sys.executable, str(Path(__file__).with_name("peer.py")), solver, str(path), str(seconds), str(GAP)]

@@ -41,7 +41,11 @@ def bonmin(algorithm, path, seconds, gap):
     status = {"SUCCESS": "optimal", "INFEASIBLE": "infeasible"}.get(solver.stats()["return_status"], "limit")
     value = float(answer["f"]) * (-1 if maximize else 1)
     has_point = status == "optimal" and math.isfinite(value) and abs(value) < 1e19
-    return {"status": status, "objective": value if has_point else None, "sense": "maximize" if maximize else "minimize"}
+    return {
+        "status": status,
+        "objective": value if has_point else None,
+        "sense": "maximize" if maximize else "minimize",
+    }
 
 
 if __name__ == "__main__":

@@ -186,7 +186,9 @@ def unit_commitment(units, demands, seed):
         m.rows.add(sum(m.power[:, hour]) == demand)
     price = [(draw.uniform(80, 200), draw.uniform(8, 14), draw.uniform(0.02, 0.08)) for _ in range(units)]
     m.cost = pyo.Objective(
-        expr=sum(price[u][0] * m.running[u, h] + (price[u][1] + price[u][2] * m.power[u, h]) * m.power[u, h] for u, h in keys)
+        expr=sum(
+            price[u][0] * m.running[u, h] + (price[u][1] + price[u][2] * m.power[u, h]) * m.power[u, h] for u, h in keys
+        )
     )
     return m
 

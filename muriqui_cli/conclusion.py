@@ -24,7 +24,7 @@ _LIMIT_MESSAGES = {
 class Ending:
     limit: Limit | None = None
     runaway: bool = False  # the relaxation seemed to have no minimum
-    ray: bool = False  # and a ray from a feasible point was checked
+    ray: bool = False  # and that was proved from a feasible point
     failure: str | None = None
     final: bool = False
 
@@ -67,7 +67,7 @@ def _status(search: Search | None, analysis: Analysis | None, ending: Ending) ->
     if ending.failure:
         return "failure", None, f"failure: {ending.failure}"
     if ending.ray:
-        return "unbounded", None, "unbounded: the objective improves without end along a feasible ray"
+        return "unbounded", None, "unbounded: the objective improves without end over feasible points"
     if search and search.is_closed:
         if search.incumbent:
             return "optimal", None, f"optimal solution{declared}"
@@ -79,7 +79,7 @@ def _status(search: Search | None, analysis: Analysis | None, ending: Ending) ->
     if ending.limit:
         return "limit", ending.limit, f"{_LIMIT_MESSAGES[ending.limit]}, with {found}" + (f"; {doubt}" if doubt else "")
     if ending.runaway:
-        doubt = "the objective seems to improve without end, but no ray proves it"
+        doubt = "the objective seems to improve without end, but that could not be proved"
     doubt = doubt or "Ipopt and HiGHS could not close the gap on some integer assignments"
     return "unproven", None, f"unproven: found {found}, but {doubt}"
 

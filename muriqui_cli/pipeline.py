@@ -24,7 +24,7 @@ from muriqui_cli.result import Limit, Result
 from muriqui_cli.search.duals import final_duals
 from muriqui_cli.search.run import run_search
 from muriqui_cli.search.state import RelaxedTooFar, Search
-from muriqui_cli.search.unbounded import Runaway, is_ray
+from muriqui_cli.search.unbounded import Runaway, is_unbounded
 
 _DUALS_GRACE = 0.3  # seconds past a limit
 
@@ -118,8 +118,7 @@ class Pipeline:
         """A ray proves nothing without a feasible point to start from, so this looks for one."""
         self._ending = Ending(runaway=True)
         search.bound = -math.inf
-        model = search.model
-        if search.incumbent is None and not model.problem.objective.is_constant:
+        if search.incumbent is None and not search.model.problem.objective.is_constant:
             self._emit(Note("the relaxation has no minimum; looking for a feasible point"))
             helper = search.without_objective()
             analysis = self._analysis
@@ -132,8 +131,7 @@ class Pipeline:
             elif helper.bound == math.inf:
                 search.raise_bound(math.inf)
         if search.incumbent:
-            x, tolerance = search.incumbent.point, self._options.feas_tol
-            self._ending = Ending(runaway=True, ray=any(is_ray(model.problem, x, d, tolerance) for d in directions))
+            self._ending = Ending(runaway=True, ray=is_unbounded(search, search.incumbent.point, directions))
 
     def _find_duals(self, search: Search) -> None:
         if search.incumbent is None or self._ending.runaway:

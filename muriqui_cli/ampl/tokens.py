@@ -104,7 +104,13 @@ class TextTokens(Tokens):
 
     def fields(self, kinds: str) -> list[Any]:
         words = self._rest.split()
-        if len(words) == len(kinds) and kinds in ("i", "ii") and words[0].isdigit() and words[-1].isdigit() and len(self._rest) < 40:
+        if (
+            len(words) == len(kinds)
+            and kinds in ("i", "ii")
+            and words[0].isdigit()
+            and words[-1].isdigit()
+            and len(self._rest) < 40
+        ):
             return list(map(int, words))
         if len(words) != len(kinds):
             if len(words) < len(kinds) and self.at_end():
@@ -167,7 +173,7 @@ class BinaryTokens(Tokens):
 
     def _field(self, kind: str) -> Any:
         if kind == "s":
-            return decode_text(self._take(self._field("i")))
+            return decode_text(self._take(self._field("l")))
         layout = self._layouts[kind]
         (value,) = layout.unpack(self._take(layout.size))
         return self._checked(kind, value) if kind in "db" else value

@@ -38,7 +38,7 @@ def connect(address: str) -> Any:
             "--scheduler needs Dask: install the 'cluster' extra, as in pip install '.[cluster]'"
         ) from None
     try:
-        return Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
+        return Client(address, timeout=_CONNECT_SECONDS)
     except (OSError, ValueError, TimeoutError) as error:
         raise MuriquiError(f"cannot reach the Dask scheduler at {address}: {error}") from None
 

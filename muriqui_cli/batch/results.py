@@ -20,7 +20,8 @@ _TEXT = ("instance", "reason", "options")
 # What a spreadsheet would take for a formula, a number, a date or a truth value. An apostrophe keeps it text.
 _NOT_TEXT = re.compile(
     r"[\s'=+\-@#$€£%]|[.,(\d][\d\s\-/.,:%)]*(e[+-]?\d+|[ap]m?)?$|(true|false)$"
-    r"|(\d+[\s\-/.]*)?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)[a-z]{0,6}[\d\s\-/.,]*$",
+    r"|(\d+[\s\-/.]*)?(jan|feb|mar|apr|may|jun|jul|aug|sep|oct|nov|dec)"
+    r"(uary|ruary|ch|il|e|y|ust|t|tember|ober|ember)?[\d\s\-/.,]*$",
     re.IGNORECASE,
 )
 _VERDICTS = ("solved", "wrong", "limit", "unproven", "error")

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from muriqui_cli.model import intervals as iv
 from muriqui_cli.model.expression import Atom, Sum, atoms_below
-from muriqui_cli.model.functions import Unary, power_function, unary_of
+from muriqui_cli.model.functions import Unary, operands
 from muriqui_cli.model.intervals import EVERYTHING, Interval
 
 _MAX_WORK = 20_000  # intervals tried, times atoms
@@ -49,16 +49,10 @@ def _middle(span: Interval) -> float:
     return 4 * high - 1 if math.isinf(low) else (low + high) / 2
 
 
-def _operands(atom: Atom) -> list[tuple[Unary | None, Sum]]:
-    if atom.op == "product":
-        return [(power_function(p), base) for base, p in zip(atom.args, atom.powers)]
-    return [(unary_of(atom), atom.args[0])]
-
-
 def within_domain(shape: Sum, span: Interval) -> Interval:
     """The span, less what the shape's functions of an affine argument rule out."""
     for atom in atoms_below(shape.atoms):
-        for function, argument in _operands(atom):
+        for function, argument in operands(atom):
             if function and argument.is_affine and argument.linear:
                 allowed = iv.scale(1 / argument.linear[0], iv.add(function.domain, iv.point(-argument.constant)))
                 span = iv.clip(span, allowed)
@@ -79,7 +73,7 @@ def _jet(shape: Sum, atoms: list[Atom], x: Interval) -> _Jet:
 
     for atom in atoms:
         jet: _Jet | None = None
-        for function, argument in _operands(atom):
+        for function, argument in operands(atom):
             factor = _compose(function, of_sum(argument), argument.is_affine and x[0] < x[1], atom.op)
             if factor is None:
                 return _UNKNOWN

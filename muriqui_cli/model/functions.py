@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 from typing import NamedTuple
 
 from muriqui_cli.model import intervals as iv
-from muriqui_cli.model.expression import Atom
+from muriqui_cli.model.expression import Atom, Sum
 from muriqui_cli.model.intervals import EVERYTHING, INF, Interval
 
 Enclosure = Callable[[Interval], Interval]
@@ -112,3 +112,10 @@ def power_function(exponent: float) -> Unary:
 
 def unary_of(atom: Atom) -> Unary | None:
     return power_function(atom.powers[0]) if atom.op == "power" else UNARY.get(atom.op)
+
+
+def operands(atom: Atom) -> list[tuple[Unary | None, Sum]]:
+    """The atom as a product of functions of one argument; None for an atom that is not one."""
+    if atom.op == "product":
+        return [(power_function(p), base) for base, p in zip(atom.args, atom.powers)]
+    return [(unary_of(atom), atom.args[0])]

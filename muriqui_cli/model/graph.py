@@ -36,11 +36,20 @@ def apply_operation(op: str, powers: Sequence[float], arguments: Sequence[Any]) 
     if op == "identity":
         return arguments[0]
     function = getattr(ca, _CASADI_NAMES.get(op, op))
-    return function(arguments[0]) if len(arguments) == 1 else reduce(function, arguments)
+    if op in ("max", "min"):
+        # fmax and fmin pass over a NaN.
+        return reduce(function, arguments) + _nan_unless(reduce(ca.times, [a <= np.inf for a in arguments]))
+    return function(*arguments)
 
 
 def _power(base: Any, exponent: float) -> Any:
-    return ca.sqrt(base) if exponent == 0.5 else ca.power(base, exponent)
+    # CasADi would simplify a bare sqrt(x)² to x, and lose the domain.
+    return ca.sqrt(base) + _nan_unless(base >= 0) if exponent == 0.5 else ca.power(base, exponent)
+
+
+def _nan_unless(condition: Any) -> Any:
+    """Zero where the condition holds."""
+    return ca.sqrt(condition - 1)
 
 
 def atom_graph(atoms: Sequence[Atom], x: Any) -> Any:

@@ -86,7 +86,9 @@ class Lifter:
 
     def _new_column(self, span: Interval, value: Sum) -> Sum:
         self.column_values.append(value)
-        self.column_ranges.append((span[0] if span[0] > -1e9 else -INF, span[1] if span[1] < 1e9 else INF))
+        self.column_ranges.append(
+            (min(span[0], 1e9) if span[0] > -1e9 else -INF, max(span[1], -1e9) if span[1] < 1e9 else INF)
+        )
         return variable(self._problem.width + len(self.column_ranges) - 1)
 
     def _short(self, form: Sum, exact: Sum | None = None) -> Sum:
@@ -233,9 +235,7 @@ class Lifter:
         if weight < 0 or exponents is None or not all(map(self._curvature.holds, exponents)):
             return False
         level, shape = self._new_column(self._ranges.of_atom(atom), atom.as_sum()), _shape("exp", 1.0)
-        terms = [
-            Term(shape, 1.0, self.above(h) - level, h - atom.as_sum(), (-INF, 0.0)) for h in exponents
-        ]
+        terms = [Term(shape, 1.0, self.above(h) - level, h - atom.as_sum(), (-INF, 0.0)) for h in exponents]
         self.rows.append((self._close(_Pieces([], terms)), (-INF, 1.0)))
         pieces.affine.append(level.scaled(weight))
         return True

@@ -47,5 +47,7 @@ def outer_model(
     whole = Rows([function for function, _ in lifter.whole], problem.width)
     tops = Rows([top for _, top in lifter.whole], len(cost))
     own_tops = np.array([lifter.own_tops.get(number, -1) for number in range(len(terms))], dtype=np.int64)
-    model = OuterModel(linear, problem.width, Terms(terms, problem.width), whole, tops, *box, lifter.column_values, own_tops)
+    model = OuterModel(
+        linear, problem.width, Terms(terms, problem.width), whole, tops, *box, lifter.column_values, own_tops
+    )
     return tighten(model, options.feas_tol) if options.tighten else model

@@ -9,6 +9,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from muriqui_cli.model.edges import forced_box, is_outside_domain
 from muriqui_cli.model.expression import Sum, nonlinear_variables
 from muriqui_cli.model.outer import LinearModel
 from muriqui_cli.model.problem import NewVariable, Problem
@@ -18,6 +19,8 @@ from muriqui_cli.search.state import Search
 from muriqui_cli.subsolvers.highs import HighsFailure
 from muriqui_cli.subsolvers.ipopt import Ipopt, NlpSolution
 from muriqui_cli.subsolvers.lp import LinearProgram
+
+_STRAINED = 100.0  # a multiplier this large may stand for one that does not exist
 
 
 @dataclass(frozen=True)
@@ -54,6 +57,7 @@ def lagrangian_bound(problem: Problem, x: Vector, multipliers: Vector, lower: Ve
     distance = np.where(slope > 0, x - lower, upper - x)
     # Towards an infinite bound the slope must vanish, to the dual tolerance that an LP solver allows.
     vanishes = np.abs(slope) <= 1e-7 * np.maximum(sum_by(jacobian.columns, np.abs(pulls), problem.width), 0.1)
+    vanishes &= np.abs(slope) * (1 + np.abs(x)) <= 1e-6 * max(1.0, abs(value))
     distance = np.where(vanishes & np.isinf(distance), 1 + np.abs(x), distance)
     bound = value - float(np.abs(slope) @ distance)
     return bound if math.isfinite(bound) else -math.inf
@@ -75,6 +79,10 @@ class ContinuousSolver:
         mask[list(nonlinear_variables([*self.problem.rows, self.problem.objective]))] = True
         return mask
 
+    @cached_property
+    def _is_short_row(self) -> Mask:
+        return np.array([not row.is_affine and row.term_count <= 200 for row in self.problem.rows], dtype=bool)
+
     def with_links(self, lower: Vector, upper: Vector) -> Box | None:
         if not self._links.size:
             return lower, upper
@@ -85,6 +93,11 @@ class ContinuousSolver:
         lower[zeroed] = upper[zeroed] = 0.0
         return lower, upper
 
+    def slice_through(self, x: Vector) -> Box | None:
+        """The problem's own bounds, with the integers fixed as in x."""
+        problem = self.problem
+        return self.with_links(np.where(problem.integer, x, problem.lower), np.where(problem.integer, x, problem.upper))
+
     def presolve(self, lower: Vector, upper: Vector) -> Box | None:
         """The box tightened through the links and the linear rows; None if that proves it infeasible."""
         box = self.with_links(lower, upper)
@@ -93,10 +106,15 @@ class ContinuousSolver:
     def solve(
         self, box: Box, start: Vector, style: str = "cold", warm: NlpSolution | None = None, *, every_row: bool = False
     ) -> Outcome:
-        lower, upper = box
+        problem, (lower, upper) = self.problem, box
         if not (self._is_nonlinear & (lower < upper)).any():
             return self._solve_linear(lower, upper)
         solution = self.ipopt.solve(lower, upper, start, style, self._needed_rows(lower, upper, every_row), warm)
+        strained = np.abs(solution.multipliers) > _STRAINED
+        if not every_row and (
+            forced := forced_box(problem, box, np.flatnonzero(strained & self._is_short_row).tolist())
+        ):
+            return self.solve(forced, start, style)
         if not self.certifies:
             return Outcome(-math.inf, solution)
         return Outcome(lagrangian_bound(self.problem, solution.x, solution.multipliers, lower, upper), solution)
@@ -118,7 +136,10 @@ class ContinuousSolver:
         x = np.clip(0.0, lower, upper)
         constants = functions.values(x) - functions.linear @ x
         if not np.isfinite(constants).all():
-            return Outcome(math.inf)
+            too_high = (constants == np.inf) & np.append(problem.row_upper < np.inf, True)
+            too_low = (constants == -np.inf) & np.append(problem.row_lower > -np.inf, False)
+            hopeless = (too_high | too_low).any() or is_outside_domain(problem, (lower, upper))
+            return Outcome(math.inf if hopeless else -math.inf)
         if (lower == upper).all():
             value, violation = problem.check(x)
             solution = NlpSolution(True, x, value, np.zeros(count), np.zeros(len(x)))

@@ -17,7 +17,7 @@ def final_duals(search: Search, incumbent: Incumbent) -> Vector | None:
         return np.zeros(0)
     # Tightened bounds would take the multipliers that belong to the rows, so this is the problem as stated.
     solver = ContinuousSolver(search, problem, certifies=False)
-    box = solver.with_links(np.where(problem.integer, x, problem.lower), np.where(problem.integer, x, problem.upper))
+    box = solver.slice_through(x)
     if box is None:
         return None
     for style in ("cold", "careful"):

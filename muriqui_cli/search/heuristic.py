@@ -48,7 +48,7 @@ class LocalRelaxation:
             if solution is None or outcome.bound == math.inf:
                 break
             if np.abs(solution.x).max() > 1e15 or outcome.is_unbounded:
-                raise Runaway(recession_directions(self._search, None, solution.x))
+                raise Runaway(recession_directions(self._search, [], solution.x))
             if solution.converged:
                 return Relaxed(solution.objective, solution.x, solution)
             self._search.offer(solution.x, "tree")

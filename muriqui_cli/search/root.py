@@ -27,8 +27,9 @@ from muriqui_cli.subsolvers.lp import LinearProgram
 
 _MAX_ROUNDS = 60
 _ROUND_WORK = 2.0
-_SEED_CUTS = knob('seeds',600)  # over all terms
+_SEED_CUTS = knob("seeds", 600)  # over all terms
 _FAR_OUT = 1e7
+_DIVERGED = 1e15
 _HULL_GAIN = 0.08
 
 
@@ -44,7 +45,8 @@ def hull_pays(search: Search, lean: OuterModel, full: OuterModel) -> bool:
         if solution.status != "optimal":
             return False
         bounds.append(solution.objective)
-    if knob("v",0): print(bounds)
+    if knob("v", 0):
+        print(bounds)
     return bounds[1] - bounds[0] > _HULL_GAIN * max(abs(bounds[1]), 1e-3)
 
 
@@ -79,24 +81,46 @@ class Root:
         """Solves the relaxation, by Ipopt and by rounds of cuts on the LP. Raises Runaway if it has no minimum."""
         search, model, terms = self._search, self._model, self._model.terms
         search.enter("root")
+        if np.abs(self.point).max(initial=0.0) > _DIVERGED:
+            self.point = model.inside.copy()
         self.linearizations.add_ratios(terms.anchor)
         for ratios in spread_ratios(model, ratios_at(model, self.point), 2):
             self.linearizations.add_ratios(np.where(terms.step > 0, ratios, np.nan))
-        if knob("pre",0):
-            for ratios in spread_ratios(model, ratios_at(model, self.point), knob("pre",0)): self.linearizations.add_ratios(ratios)
+        if knob("pre", 0):
+            for ratios in spread_ratios(model, ratios_at(model, self.point), knob("pre", 0)):
+                self.linearizations.add_ratios(ratios)
         self.linearizations.add_gradient_cuts(model.gradient_cuts(model.inside))
-        if knob("nlp",0) or len(model.whole) or self.preferred_relaxation() == "nlp":
+        if knob("nlp", 0) or len(model.whole) or self.preferred_relaxation() == "nlp":
             self._solve_nlp()
         if not search.is_closed and not self._cut_rounds():
-            self._solve_nlp()
-            if not self._cut_rounds() or np.abs(self.point).max(initial=0.0) > _FAR_OUT and not self._certified:
-                raise Runaway(recession_directions(search, self.linearizations.master(*self._box), self.point))
+            self._bound_the_master()
         self._tree_cuts = self.linearizations.copy()
         if terms.count and not search.is_closed:
-            count = min(max(_SEED_CUTS // terms.count, knob('smin',3)), knob('smax',16))
+            count = min(max(_SEED_CUTS // terms.count, knob("smin", 3)), knob("smax", 16))
             for ratios in spread_ratios(model, ratios_at(model, self.point), count):
                 self.linearizations.add_ratios(ratios, 1e-5)
         search.report()
+
+    def _bound_the_master(self) -> None:
+        """Cuts an unbounded LP at the relaxation's solution, then at its own within ever larger boxes."""
+        search, (lower, upper) = self._search, self._box
+        first_master = self.linearizations.master(lower, upper)
+        self._solve_nlp()
+        centre = self.point
+        for radius in (1.0, 1e2, 1e4) if np.abs(centre).max() < _FAR_OUT or self._certified else ():
+            reach = radius * (1 + np.abs(centre))
+            boxed = self.linearizations.master(np.maximum(lower, centre - reach), np.minimum(upper, centre + reach))
+            for _ in range(10):
+                solution = LinearProgram(boxed, search.options, search.clock, search.meter).solve()
+                if solution.status == "optimal":
+                    self.linearizations.cut_off(solution.columns)
+                if self._cut_rounds():
+                    # Far enough out, the LP's tolerances hide a slope, and it only looks bounded.
+                    if self._certified or np.abs(self.point[np.isinf(upper - lower)]).max(initial=0) < _FAR_OUT:
+                        return
+                    break
+                boxed = self.linearizations.master(boxed.lower[: len(lower)], boxed.upper[: len(lower)])
+        raise Runaway(recession_directions(search, [first_master, self.linearizations.master(lower, upper)], centre))
 
     def _solve_nlp(self) -> None:
         outcome = self._solver.solve(self._box, self.point)
@@ -104,7 +128,8 @@ class Root:
             self.point = outcome.solution.x
             if np.isfinite(self._model.whole.values(self.point)).all():
                 self._model.inside[:] = 0.9 * self.point + 0.1 * self._model.inside
-            self.linearizations.add_point(self.point)
+            if np.abs(self.point).max() < _DIVERGED:
+                self.linearizations.add_point(self.point)
             objective = outcome.solution.objective
             self._certified = outcome.converged and objective - outcome.bound <= self._search.tolerance(objective)
         self._search.raise_bound(outcome.bound)
@@ -125,14 +150,25 @@ class Root:
                 return solution.status != "unbounded"
             search.raise_bound(solution.objective)
             columns = solution.columns
-            stalls = stalls + 1 if solution.objective - previous < knob("st",1.0)*search.tolerance(solution.objective) else 0
+            stalls = (
+                stalls + 1
+                if solution.objective - previous < knob("st", 1.0) * search.tolerance(solution.objective)
+                else 0
+            )
             previous = solution.objective
             new_lines = model.terms.separate(columns, 10 * VIOLATION)[0]
             new_cuts = model.gradient_cuts(columns, columns, 10 * VIOLATION)
-            if knob("v",0): print(number, solution.objective, len(new_lines.terms), round(search.clock.elapsed(),2), round(search.meter.work,2))
+            if knob("v", 0):
+                print(
+                    number,
+                    solution.objective,
+                    len(new_lines.terms),
+                    round(search.clock.elapsed(), 2),
+                    round(search.meter.work, 2),
+                )
             if stalls >= 3 or search.meter.work > limit or not (len(new_lines.terms) or len(new_cuts)):
                 break
-            if knob("price",0):
+            if knob("price", 0):
                 new_lines = Lines.join([new_lines, self._priced(solution)])
             lines, gradient_cuts = Lines.join([lines, new_lines]), LinearRows.stack([gradient_cuts, new_cuts])
             program.add_rows(LinearRows.stack([model.line_cuts(new_lines), new_cuts]))

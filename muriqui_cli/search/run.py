@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from functools import partial
 
 import numpy as np
@@ -80,7 +79,7 @@ def _search_convex(
         search.emit(Note(f"master: {columns} columns, {rows} rows, {functions}"))
     root = Root(search, model, solver, slices, start)
     try:
-        if search.incumbent:
+        if search.incumbent and np.abs(search.incumbent.point).max() < 1e15:
             root.linearizations.add_point(search.incumbent.point)
         root.solve()
         if search.is_closed:
@@ -94,5 +93,3 @@ def _search_convex(
     except HighsFailure as failure:
         search.emit(Note(f"{failure}; going on with Ipopt alone", True))
         search_locally(search, solver, box, start)
-    if search.bound == math.inf and search.incumbent:
-        search.bound = search.incumbent.value

@@ -62,7 +62,7 @@ class Slices:
             settled = first.bound >= min(first.value - self._search.tolerance(first.value) / 2, self._search.threshold)
             if settled or (outcome.converged and not solver.certifies):
                 return first
-        elif not solver.problem.is_linear_row.all():
+        elif outcome.solution and not solver.problem.is_linear_row.all():
             nearest = solver.least_violation(box, x)
             x = nearest.x
             if nearest.proves_infeasible or nearest.looks_infeasible:

@@ -100,10 +100,10 @@ class Search:
         return value
 
     def _accept(self, incumbent: Incumbent, found_by: str) -> None:
-        if incumbent.value < self.bound - 10 * self.tolerance(incumbent.value) - 1e-4:
+        self.incumbent = incumbent
+        if not self.is_believable(self.bound):
             self.emit(Note("a solution beats the bound, which was numerically unsound and is dropped", True))
             self.bound = -math.inf
-        self.incumbent = incumbent
         self.threshold = min(incumbent.value - self.tolerance(incumbent.value), self.cutoff)
         self.solutions += 1
         self.report(found_by)
@@ -111,11 +111,13 @@ class Search:
             raise Stopped("solutions")
 
     def is_believable(self, bound: float) -> bool:
-        """False for a bound on the whole problem that a checked solution contradicts."""
-        return bound <= self.best_value + 10 * self.tolerance(self.best_value) + 1e-4
+        best = self.best_value
+        return bound <= best + 1e-3 * (1 + abs(best))
 
     def raise_bound(self, bound: float) -> None:
-        self.bound = max(self.bound, bound)
+        """Takes a bound on the whole problem, unless a checked solution contradicts it."""
+        if self.is_believable(bound):
+            self.bound = max(self.bound, bound)
         if self.clock.elapsed() >= self._last_report + _REPORT_EVERY:
             self.report()
 

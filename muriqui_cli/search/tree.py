@@ -20,6 +20,7 @@ from muriqui_cli.search.state import Search
 from muriqui_cli.subsolvers.ipopt import NlpSolution
 
 _DIVE_DEPTH = 0.5  # a dive goes on while its bound is within this share of the gap
+_EXACT = 1e-12  # a relaxation's point that is this feasible needs no NLP
 _MAX_WARM_VALUES = 20_000_000  # kept for warm starts over all open nodes
 
 
@@ -148,7 +149,7 @@ class Tree:
     def _try_integral(self, x: Vector, bound: float) -> bool:
         """Solves the slice of an integral point. True if the relaxation has learnt from it."""
         search = self._search
-        value = search.offer(x, "tree", tolerance=1e-3 * search.options.feas_tol)
+        value = search.offer(x, "tree", tolerance=_EXACT)
         if value is not None and bound >= search.threshold:
             self._slices.on_point(x)
             return False

@@ -11,8 +11,11 @@ from muriqui_cli.model.outer import LinearModel
 from muriqui_cli.model.problem import INFINITE, Problem
 from muriqui_cli.model.rows import Rows
 from muriqui_cli.model.sparse import LinearRows, Vector
+from muriqui_cli.search.continuous import ContinuousSolver
 from muriqui_cli.search.state import Search
 from muriqui_cli.subsolvers.lp import LinearProgram
+
+_PUSHES = 4  # each new start of Ipopt gets a few orders of magnitude further
 
 
 class Runaway(Exception):
@@ -22,8 +25,8 @@ class Runaway(Exception):
         self.directions = directions
 
 
-def recession_directions(search: Search, master: LinearModel | None, far_point: Vector) -> list[Vector]:
-    """Descent directions: in the linear variables alone, of the master if there is one, and towards the point."""
+def recession_directions(search: Search, masters: list[LinearModel], far_point: Vector) -> list[Vector]:
+    """Descent directions: in the linear variables alone, of each master, and towards the point."""
     problem = search.model.problem
     lower, upper = problem.lower.copy(), problem.upper.copy()
     nonlinear = list(nonlinear_variables([*problem.rows, problem.objective]))
@@ -32,11 +35,10 @@ def recession_directions(search: Search, master: LinearModel | None, far_point: 
     cost[list(problem.objective.linear)] = list(problem.objective.linear.values())
     rows = LinearRows(problem.functions.linear.take(np.arange(len(problem.rows))), problem.row_lower, problem.row_upper)
     directions = []
-    for model in (LinearModel(cost, 0.0, lower, upper, problem.integer, rows), master):
-        if model is not None:
-            solution = LinearProgram(_recession_cone(model), search.options, search.clock, search.meter).solve()
-            if solution.status == "optimal" and solution.objective < 0:
-                directions.append(solution.columns[: problem.width])
+    for model in (LinearModel(cost, 0.0, lower, upper, problem.integer, rows), *masters):
+        solution = LinearProgram(_recession_cone(model), search.options, search.clock, search.meter).solve()
+        if solution.status == "optimal" and solution.objective < 0:
+            directions.append(solution.columns[: problem.width])
     size = np.abs(far_point).max(initial=0.0)
     unbounded = np.isinf(np.where(far_point > 0, problem.upper, problem.lower))
     for share in (1e-3, 1e-9) if size > 1 else ():
@@ -48,6 +50,24 @@ def _recession_cone(model: LinearModel) -> LinearModel:
     rows = model.rows
     cone = LinearRows(rows.matrix, *(np.where(np.isinf(side), side, 0.0) for side in (rows.lower, rows.upper)))
     return replace(model, offset=0.0, lower=-1.0 * np.isinf(model.lower), upper=1.0 * np.isinf(model.upper), rows=cone)
+
+
+def is_unbounded(search: Search, x: Vector, directions: list[Vector]) -> bool:
+    """From the feasible x: along a ray, or along whatever curve takes Ipopt to a feasible point past -INFINITE."""
+    problem, tolerance = search.model.problem, search.options.feas_tol
+    if any(is_ray(problem, x, direction, tolerance) for direction in directions):
+        return True
+    solver = ContinuousSolver(search, problem, certifies=False)
+    box = solver.slice_through(x)
+    for _ in range(_PUSHES):
+        # Raising the large coordinates to a power follows curves such as y = x² much further than Ipopt can.
+        for power in (1, 2, 4):
+            value, violation = problem.check(np.where(np.abs(x) > 1e3, np.sign(x) * np.abs(x) ** power, x))
+            if value <= -INFINITE and violation <= tolerance:
+                return True
+        if box and (solution := solver.solve(box, x, "far").solution):
+            x = solution.x
+    return False
 
 
 def is_ray(problem: Problem, x: Vector, direction: Vector, tolerance: float) -> bool:

@@ -42,6 +42,7 @@ STYLES: dict[str, dict[str, Any]] = {
         "expect_infeasible_problem": "yes",
         "max_iter": 100,
     },
+    "far": {"mu_strategy": "monotone", "diverging_iterates_tol": 1e100, "max_iter": 100},
     "careful": {
         "mu_strategy": "monotone",
         "bound_relax_factor": 0.0,

@@ -59,7 +59,12 @@ class LpSolution:
 class LinearProgram:
     def __init__(self, model: LinearModel, options: Options, clock: Clock, meter: Meter) -> None:
         tolerance = min(1e-7, options.feas_tol)
-        self._highs = load(model, options, {"primal_feasibility_tolerance": tolerance, "simplex_dual_edge_weight_strategy": 1}, integer=False)
+        self._highs = load(
+            model,
+            options,
+            {"primal_feasibility_tolerance": tolerance, "simplex_dual_edge_weight_strategy": 1},
+            integer=False,
+        )
         self._clock = clock
         self._meter = meter
         self._lower, self._upper = model.lower.copy(), model.upper.copy()

@@ -1,0 +1,92 @@
+"""Every row and cut of the master holds at feasible points of the problem."""
+
+import numpy as np
+import pytest
+from expression_strategies import boxes, expressions
+from helpers import INF, INSTANCES, REFERENCES, nl_text, pyomo_model
+from hypothesis import given, settings
+from hypothesis import strategies as st
+from test_convexity import CONVEX, SETS
+
+from muriqui_cli import ModelError, solve
+from muriqui_cli.ampl.reader import read_model
+from muriqui_cli.convexity.analysis import analyze
+from muriqui_cli.options import Options
+from muriqui_cli.reformulate.hull import with_hulls
+from muriqui_cli.reformulate.outer import outer_model
+from muriqui_cli.search.linearizations import Linearizations
+from muriqui_cli.search.seeds import spread_ratios
+
+
+def sample(problem, random, count):
+    points = random.uniform(np.maximum(problem.lower, -4), np.minimum(problem.upper, 12), (count, problem.width))
+    return np.where(problem.integer, np.clip(np.round(points), np.ceil(problem.lower), np.floor(problem.upper)), points)
+
+
+@np.errstate(all="ignore")
+def check_master(problem, feasible=None):
+    """Returns the number of feasible points that it checked."""
+    analysis = analyze(problem, problem.lower, problem.upper)
+    if analysis.verdict != "proved":
+        return 0
+    model = with_hulls(outer_model(problem, analysis, (problem.lower, problem.upper), Options()), lambda *_: True)
+    random, cuts = np.random.default_rng(0), Linearizations(model)
+    for ratios in spread_ratios(model, model.terms.anchor, 4):
+        cuts.add_ratios(ratios)
+    for point in sample(problem, random, 5):
+        cuts.add_point(point)
+        cuts.cut_off(np.append(point, random.normal(size=len(model.linear.cost) - len(point))))
+    master = cuts.master(model.linear.lower[: model.width], model.linear.upper[: model.width])
+    if feasible is None:
+        feasible = [
+            x for x in sample(problem, random, 40) if problem.check(x)[1] == 0 and abs(problem.check(x)[0]) < 1e6
+        ]
+    for x in feasible:
+        columns, matrix = model.lift(x), master.rows.matrix
+        activity, slack = (
+            matrix @ columns,
+            1e-6 * (1 + matrix.row_sums(np.abs(matrix.values * columns[matrix.columns]))),
+        )
+        assert ((activity <= master.rows.upper + slack) & (activity >= master.rows.lower - slack)).all()
+        assert ((columns >= master.lower - 1e-6) & (columns <= master.upper + 1e-6)).all()
+        assert master.cost @ columns + master.offset == pytest.approx(problem.check(x)[0], rel=1e-6, abs=1e-6)
+    return len(feasible)
+
+
+@pytest.mark.parametrize("name", CONVEX)
+def test_cuts_of_each_kind_of_function(write, name):
+    assert check_master(read_model(write(pyomo_model(*CONVEX[name]))).problem) > 0
+
+
+@pytest.mark.parametrize("name", [name for name, case in SETS.items() if case[2]])
+def test_cuts_of_each_kind_of_set(write, name):
+    bounds, row, _ = SETS[name]
+    assert check_master(read_model(write(pyomo_model(bounds, lambda *x: sum(x), lambda *x: [row(*x)]))).problem) > 0
+
+
+@pytest.mark.parametrize("name", sorted(REFERENCES.keys() - {"empty_ball", "portfolio_lots"}))
+def test_cuts_keep_the_solutions_of_the_instances(name):
+    path = INSTANCES / f"{name}.nl"
+    plain = {"algorithm": "bb", "extended": 0, "perspective": 0, "hull": 0, "tighten": 0}
+    found = [solve(path, solution_limit=1, **plain), solve(path)]
+    assert check_master(read_model(path).problem, [np.array(list(r.solution.values())) for r in found]) == 2
+
+
+@settings(max_examples=300)
+@given(
+    expressions,
+    boxes,
+    st.sampled_from([-1, 0.5, 2]),
+    st.sampled_from(["objective", "above", "below"]),
+    st.integers(0, 2),
+)
+def test_cuts_of_random_expressions(tmp_path_factory, expression, box, level, role, integers):
+    rows = {"objective": [], "above": [(expression, -INF, level)], "below": [(expression, level, INF)]}[role]
+    box = [*box[: 3 - integers], *((np.floor(low), np.ceil(high)) for low, high in box[3 - integers :])]
+    path = tmp_path_factory.getbasetemp() / "random.nl"
+    path.write_text(nl_text(box, "v0" if rows else expression, rows, integers))
+    try:
+        problem = read_model(path).problem
+    except ModelError:
+        return
+    check_master(problem)

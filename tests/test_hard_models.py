@@ -1,0 +1,138 @@
+import dataclasses
+import math
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from helpers import ALGORITHMS, INF, INSTANCES, REFERENCES, near, nl_text, pyomo_model
+from pyomo.environ import exp, log, sqrt
+
+from muriqui_cli import solve
+from muriqui_cli.ampl.reader import read_model
+from muriqui_cli.subsolvers.ipopt import Ipopt
+from muriqui_cli.subsolvers.lp import LinearProgram
+from muriqui_cli.subsolvers.milp import MilpSolve
+
+FREE, POSITIVE, BINARY = (None, None), (0, None), (0, 1)
+# bounds, objective, rows, integers; then the optimum or the status
+CASES = {
+    "free integers": ([FREE, FREE], lambda x, y: (x - 1e4 - 0.3) ** 2 + (x + y - 0.6) ** 2, lambda *_: [], [0, 1], 0.25),
+    "unbounded master": ([FREE, FREE], lambda x, y: -x - 2 * y, lambda x, y: [(x - y) ** 2 + exp(y) <= 30], [1], -9 - math.sqrt(30 - math.exp(3))),
+    "far minimum": ([POSITIVE, BINARY], lambda x, y: 1e-5 * x - log(x) + y, lambda *_: [], [1], 1 - math.log(1e5)),
+    "infimum not attained": ([FREE, BINARY], lambda x, y: exp(-x) + y + 1, lambda *_: [], [1], 1),
+    "linear ray": ([FREE, FREE], lambda x, y: x - y, lambda x, y: [x * x <= 4, 2 * y >= x], [1], "unbounded"),
+    "ray of a MILP": ([FREE, FREE], lambda x, y: -x, lambda x, y: [3 * x == 7 * y], [0, 1], "unbounded"),
+    "ray in a cone": ([FREE, FREE], lambda x, y: y - 2 * x, lambda x, y: [sqrt(1 + x * x) <= y], [0], "unbounded"),
+    "logarithmic ray": ([(1, None), BINARY], lambda x, y: y - log(x), lambda *_: [], [1], "unbounded"),
+    "along a parabola": ([FREE, FREE], lambda x, y: -x, lambda x, y: [x * x <= y], [], "unbounded"),
+    "parabola and binary": ([FREE, FREE, BINARY], lambda x, y, z: z - x, lambda x, y, z: [x * x <= y + z], [2], "unbounded"),
+    "ray without a point": ([FREE, FREE], lambda x, y: x, lambda x, y: [(y - 0.5) ** 2 <= 0.1], [1], "infeasible"),
+    "no multipliers": ([FREE, (0, 3)], lambda x, y: -0.1 * x - y, lambda x, y: [x * x + (y - 1) ** 2 <= 4], [1], -3),
+    "apex of a cone": ([FREE, FREE, (0, 3)], lambda x, y, z: 2 * z - x - y, lambda x, y, z: [x * x + y * y <= z * z], [2], 0),
+    "kink of a norm": ([FREE, FREE, (0, 3)], lambda x, y, z: sqrt((x - z) ** 2 + y * y) + (z - 1.2) ** 2, lambda *_: [], [2], 0.04),
+    "rotated cone": ([(0, 5), POSITIVE, BINARY], lambda x, t, z: t - 4 * x + 3 * z, lambda x, t, z: [x * x <= t * z], [2], -1),
+    "infinite slope": ([(0, 9), BINARY], lambda x, y: 4 * y - sqrt(x), lambda x, y: [x <= 9 * y], [1], 0),
+    "entropy at zero": ([(0, 1), BINARY], lambda x, y: x * log(x) + y + 1, lambda x, y: [x <= y], [1], 1),
+    "outside the domain": ([(-9, 9), (-5, 5)], lambda x, y: x + y - log(x - 2) - log(y), lambda *_: [], [1], 4),
+    "empty domain": ([(-9, -1), BINARY], lambda x, y: y - log(x), lambda *_: [], [1], "infeasible"),
+    "steep exponential": ([(-500, 500), (-500, 500)], lambda x, y: exp(x) + exp(y - x) - 3 * y, lambda *_: [], [1], 2 * math.e - 6),
+    "huge objective": ([(0, 9), (0, 9)], lambda x, y: 1e10 * ((x - y) ** 2 + (y - 2.4) ** 2), lambda *_: [], [1], 1.6e9),
+    "tiny row": ([(0, 9), (0, 9)], lambda x, y: -x - 2 * y, lambda x, y: [1e-9 * x * x + 1e-9 * y * y <= 1e-8], [1], -7),
+    "huge variables": ([(0, 1e8), (0, 9)], lambda x, y: (x / 1e6 - 7.5) ** 2 + y, lambda x, y: [x <= 1e6 * y], [1], 7.25),
+    "huge big-M": ([(0, None), BINARY], lambda x, y: (x - 5) ** 2 + 10 * y, lambda x, y: [x <= 1e9 * y], [1], 10),
+    "tiny coefficient": ([(0, 1e12), (0, 90)], lambda x, y: (y - 50) ** 2, lambda x, y: [y <= 1e-10 * x], [1], 0),
+    "fixed factor": ([(2, 2), (0, 5)], lambda x, y: x * y * y - 5 * y, lambda *_: [], [1], -3),
+    "defined in a chain": ([FREE, FREE, (0, 5)], lambda t, u, y: t, lambda t, u, y: [t == 2 * u + 1, u == (y - 1.4) ** 2], [2], 1.32),
+    "defined with a bound": ([POSITIVE, (0, 5)], lambda t, y: t, lambda t, y: [t == y * y - 2.8 * y + 2], [1], 0.2),
+    "no integer in the bounds": ([(0.2, 0.8)], lambda x: x * x, lambda *_: [], [0], "infeasible"),
+}  # fmt: skip
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("name", CASES)
+def test_hard_kinds(write, name, algorithm):
+    *model, expected = CASES[name]
+    result = solve(write(pyomo_model(*model)), algorithm=algorithm, time_limit=60)
+    assert (result.status, result.objective) == (
+        (expected, None) if isinstance(expected, str) else ("optimal", near(expected))
+    )
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_max_and_min_are_reformulated(write, algorithm):
+    objective, row = "o44 o12 2 o1 v0 n1 o15 o1 v1 n2.4", "o11 2 v0 o1 n9 v1"
+    result = solve(write(nl_text([(-9, 9)] * 2, objective, [(row, 1.2, INF)], integers=1)), algorithm=algorithm)
+    assert (result.status, result.objective) == ("optimal", near(math.exp(0.4)))
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("bounds", [(-9, 9), FREE])
+@pytest.mark.parametrize(("kind", "optimum"), [(1, 14), (2, 10)])
+def test_ordered_sets(write, kind, optimum, bounds, algorithm):
+    model = pyomo_model([bounds] * 4, lambda *x: sum((v - c) ** 2 for v, c in zip(x, (-3, 1, 2, 4))))
+    model.set = pyo.SOSConstraint(var=model.x, sos=kind)
+    result = solve(write(model), algorithm=algorithm)
+    assert (result.status, result.objective) == ("optimal", near(optimum))
+    assert np.count_nonzero(list(result.solution.values())) == kind
+
+
+def test_a_bound_that_blocks_a_definition_is_not_relaxed_away(write):
+    result = solve(write(pyomo_model([(5, None), (0, 5)], lambda t, y: t, lambda t, y: [t == y * y], [1])))
+    assert (result.status, result.objective) == ("unproven", near(9))
+
+
+def test_an_objective_that_falls_too_slowly_to_see_is_not_optimal(write):
+    result = solve(write(pyomo_model([(1, None), FREE], lambda x, y: -log(x), lambda x, y: [x * x <= y])))
+    assert (result.status, result.bound) == ("unproven", None)
+
+
+def test_on_a_nonconvex_model_only_linear_rows_prove_infeasibility(write):
+    bounds, objective = [(0, 3), (0, 3)], lambda x, y: -x * x
+    linear = solve(write(pyomo_model(bounds, objective, lambda x, y: [2 * x - 2 * y == 1], [0, 1])))
+    nonlinear = solve(write(pyomo_model(bounds, objective, lambda x, y: [x * x + y * y == 30])))
+    assert (linear.status, nonlinear.status, nonlinear.solve_result_num) == ("infeasible", "unproven", 501)
+
+
+def test_points_are_checked_on_bounds_rows_integrality_and_sets(write):
+    sets = "S0 2 sosno\n0 1\n1 1"
+    problem = read_model(write(nl_text([(0, 5)] * 3, rows=[("o5 v0 n2", 0, 4)], integers=1, extra=sets))).problem
+    points = [(1, 0, 1), (0, 5.5, 1), (3, 0, 1), (1, 0, 1.25), (1, 0.125, 1)]
+    assert [problem.check(np.array(x, dtype=float))[1] for x in points] == pytest.approx([0, 0.5, 5, 0.25, 0.125])
+
+
+def fail_ipopt(monkeypatch):
+    original = Ipopt.solve
+
+    def failing(self, lower, upper, start, *rest):
+        solution = original(self, lower, upper, start, *rest)
+        return dataclasses.replace(
+            solution, converged=False, x=np.clip(start, lower, upper), multipliers=0 * solution.multipliers
+        )
+
+    monkeypatch.setattr(Ipopt, "solve", failing)
+
+
+FAILURES = {
+    "ipopt": fail_ipopt,
+    "lp": lambda patch: patch.setattr(LinearProgram, "_run", lambda self: "failed"),
+    "milp": lambda patch: (
+        patch.setattr(MilpSolve, "_conclude", lambda self: "failed")
+        or patch.setattr(MilpSolve, "_callback", lambda *_: None)
+    ),
+}
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("broken", FAILURES)
+def test_one_failing_subsolver_still_gives_the_optimum(monkeypatch, broken, algorithm):
+    FAILURES[broken](monkeypatch)
+    result = solve(INSTANCES / "layout_two", algorithm=algorithm)
+    assert (result.status, result.objective) == ("optimal", near(REFERENCES["layout_two"].primal))
+
+
+def test_when_everything_fails_nothing_is_claimed(monkeypatch):
+    for fail in FAILURES.values():
+        fail(monkeypatch)
+    result = solve(INSTANCES / "layout_two")
+    assert result.status == "unproven"
+    assert result.bound is None or result.bound < REFERENCES["layout_two"].primal
