@@ -98,10 +98,10 @@ class ContinuousSolver:
         problem = self.problem
         return self.with_links(np.where(problem.integer, x, problem.lower), np.where(problem.integer, x, problem.upper))
 
-    def presolve(self, lower: Vector, upper: Vector) -> Box | None:
+    def presolve(self, lower: Vector, upper: Vector, rounds: int = 8) -> Box | None:
         """The box tightened through the links and the linear rows; None if that proves it infeasible."""
         box = self.with_links(lower, upper)
-        return self._propagator.tighten(*box) if box else None
+        return self._propagator.tighten(*box, rounds) if box else None
 
     def solve(
         self, box: Box, start: Vector, style: str = "cold", warm: NlpSolution | None = None, *, every_row: bool = False

@@ -60,6 +60,13 @@ class OuterApproximation:
         return self.bound >= self._search.threshold
 
     @property
+    def entry_cost(self) -> float:
+        """The work that the next call takes at least."""
+        if self._master:
+            return 0.0
+        return self._search.meter.milp_start(len(self._linearizations.model.linear.rows.matrix.values))
+
+    @property
     def has_news(self) -> bool:
         return not self.stalled and (self._master is None or self._master.has_news)
 

@@ -13,11 +13,11 @@ from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import NO_ROWS, LinearRows, Vector
 from muriqui_cli.model.terms import NO_LINES, Lines
 from muriqui_cli.search.continuous import ContinuousSolver
+from muriqui_cli.search.diving import Diver
 from muriqui_cli.search.linearizations import VIOLATION, Linearizations, ratios_at
 from muriqui_cli.search.lp_relaxation import LpRelaxation
 from muriqui_cli.search.nlp_relaxation import NlpRelaxation
 from muriqui_cli.search.outer_approximation import OuterApproximation
-from muriqui_cli.search.relaxation import Relaxation
 from muriqui_cli.search.seeds import spread_ratios
 from muriqui_cli.search.slices import Slices
 from muriqui_cli.search.state import Search
@@ -84,8 +84,8 @@ class Root:
         if np.abs(self.point).max(initial=0.0) > _DIVERGED:
             self.point = model.inside.copy()
         self.linearizations.add_ratios(terms.anchor)
-        for ratios in spread_ratios(model, ratios_at(model, self.point), 2):
-            self.linearizations.add_ratios(np.where(terms.step > 0, ratios, np.nan))
+        for ratios in spread_ratios(model, ratios_at(model, self.point), 3):
+            self.linearizations.add_ratios(ratios)
         if knob("pre", 0):
             for ratios in spread_ratios(model, ratios_at(model, self.point), knob("pre", 0)):
                 self.linearizations.add_ratios(ratios)
@@ -185,8 +185,10 @@ class Root:
 
     def tree(self, relaxation: str) -> Tree:
         nlp = NlpRelaxation(self._search, self._solver, self.point, lambda: self._lp_relaxation)
-        relaxations: list[Relaxation] = [nlp] if relaxation == "nlp" else [self._lp_relaxation, nlp]
-        return Tree(self._search, self._solver, self._slices, self._box, *relaxations)
+        parts = self._search, self._solver, self._slices
+        if relaxation == "nlp":
+            return Tree(*parts, self._box, nlp)
+        return Tree(*parts, self._box, self._lp_relaxation, nlp, Diver(*parts, self._lp_relaxation))
 
     def outer_approximation(self, free_running: bool = False) -> OuterApproximation:
         return OuterApproximation(

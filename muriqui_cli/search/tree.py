@@ -14,6 +14,7 @@ from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import Indices, Vector
 from muriqui_cli.search.branching import Brancher, Branching
 from muriqui_cli.search.continuous import ContinuousSolver
+from muriqui_cli.search.diving import Diver
 from muriqui_cli.search.relaxation import Relaxation, Relaxed
 from muriqui_cli.search.slices import Slices
 from muriqui_cli.search.state import Search
@@ -61,6 +62,7 @@ class Tree:
         box: Box,
         relaxation: Relaxation,
         second_opinion: Relaxation | None = None,
+        diver: Diver | None = None,
     ) -> None:
         self._search = search
         self._solver = solver
@@ -68,6 +70,8 @@ class Tree:
         self._root_box = box
         self._relaxation = relaxation
         self._second_opinion = second_opinion
+        self._diver = diver
+        self._work = 0.0
         self._integers = np.flatnonzero(solver.problem.integer)
         self._brancher = Brancher(solver.problem.width)
         self._open: list[tuple[float, int, Node]] = []
@@ -121,10 +125,14 @@ class Tree:
         linked = self._solver.with_links(*box)
         if linked is None:
             return None
+        before = search.meter.work
         relaxed = self._relax(node, linked)
+        self._work += search.meter.work - before
         if node.bound >= search.threshold:
             self.close(node.bound)
             return None
+        if self._diver and relaxed.x is not None:
+            self._diver.consider(linked, relaxed.x, self._work)
         return Unsettled(node, linked, relaxed)
 
     def _relax(self, node: Node, box: Box) -> Relaxed:
@@ -169,7 +177,9 @@ class Tree:
         change, box = self._fix_by_reduced_cost(node.change, box, relaxed)
         x = np.clip(0.0 if relaxed.x is None else relaxed.x[: len(box[0])], *box)
         if len(candidates := self._fractional(x)):
+            before = search.meter.work
             branching = self._brancher.choose(box, relaxed, x, candidates, self._relaxation, search.threshold)
+            self._work += search.meter.work - before
         elif (forced := self._forced_branching(box, x, relaxed.x is not None)) is not None:
             branching = forced
         else:

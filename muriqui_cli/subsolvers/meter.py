@@ -15,18 +15,23 @@ class Meter:
     lp_solves: int = 0
     nlp_solves: int = 0
     milp_solves: int = 0
+    _simplex_work: float = 0.0
 
     def count_lp(self, dimension: int, nonzeros: int, iterations: int) -> None:
+        simplex = 5e-7 * dimension + 2e-8 * nonzeros + iterations * (1e-5 + 2e-8 * dimension + 3e-9 * nonzeros)
         self.lp_solves += 1
-        self.work += (
-            3e-4 + 5e-7 * dimension + 2e-8 * nonzeros + iterations * (1e-5 + 2e-8 * dimension + 3e-9 * nonzeros)
-        )
+        self._simplex_work += simplex
+        self.work += 1e-3 + simplex
 
     def count_nlp(self, dimension: int, nonzeros: int, iterations: int) -> None:
         self.nlp_solves += 1
-        self.work += 2e-3 + (iterations + 2) * (4e-4 + 3e-6 * dimension + 3e-7 * nonzeros)
+        self.work += 2e-3 + (iterations + 2) * (8e-4 + 3e-6 * dimension + 3e-7 * nonzeros)
+
+    def milp_step(self, dimension: int, nonzeros: int) -> float:
+        """The work between two of HiGHS's callbacks in its tree. It reports no iterations, so our LPs stand in."""
+        return 4e-4 + max(3e-7 * dimension + 5e-8 * nonzeros, 0.2 * self._simplex_work / max(self.lp_solves, 1))
 
     @staticmethod
-    def milp_step(dimension: int, nonzeros: int, at_root: bool) -> float:
-        """The work between two of HiGHS's interrupt callbacks."""
-        return (10 if at_root else 1) * (2e-4 + 3e-7 * dimension + 3e-8 * nonzeros)
+    def milp_start(nonzeros: int) -> float:
+        """Presolve and the root LP, which cannot be paused."""
+        return 0.01 + 1.5e-5 * nonzeros * (1 + nonzeros / 3e4)

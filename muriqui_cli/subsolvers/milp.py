@@ -33,6 +33,7 @@ _FAST: dict[str, Any] = {
     "mip_allow_restart": False,
     "mip_pscost_minreliable": 2,
 }
+_ROOT_STEPS = 8  # a round of cuts at the root, against a node
 _CAREFUL: dict[str, Any] = {"presolve": "off", "mip_detect_symmetry": False}
 
 
@@ -59,7 +60,8 @@ class MilpSolve:
         }
         self._highs = load(model, options, settings, integer=True)
         self._is_integer = bool(model.integer.any())
-        self._size = len(model.cost) + len(model.rows), len(model.rows.matrix.values)
+        nonzeros = len(model.rows.matrix.values)
+        self._step = meter.milp_step(len(model.cost) + len(model.rows), nonzeros)
         self._clock, self._meter = clock, meter
         self._free_running = free_running
         self._turn = threading.Condition()
@@ -72,8 +74,7 @@ class MilpSolve:
         self.best = math.inf  # the objective of the best solution so far
         self.enough = math.inf  # the solve pauses once its bound gets here, and keeps only solutions below
         self._suggestion: Vector | None = None
-        self.work = 0.0
-        self.nodes = 0
+        self.work = meter.milp_start(nonzeros)
         meter.milp_solves += 1
 
     def advance(self, work: float, seconds: float = math.inf) -> list[Vector]:
@@ -131,7 +132,6 @@ class MilpSolve:
         finally:
             self._highs = None  # it holds the callback, and so this object, where the collector cannot see
             with self._turn:
-                self.work += self._meter.milp_step(*self._size, at_root=True)
                 self.status = status
                 self._turn.notify_all()
 
@@ -165,8 +165,7 @@ class MilpSolve:
             if suggestion is not None:
                 reply.setSolution(suggestion)
             return
-        self.nodes = report.mip_node_count
-        self.work += self._meter.milp_step(*self._size, at_root=self.nodes == 0)
+        self.work += self._step * (1 if report.mip_node_count else _ROOT_STEPS)
         self.bound = max(self.bound, min(report.mip_dual_bound, self.best))
         spent = self.work >= self._work_limit or time.monotonic() >= self._time_limit
         if self.bound >= self.enough or (not self._free_running and spent):
