@@ -3,11 +3,11 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
 from muriqui_cli.clock import Clock
 from muriqui_cli.convexity.analysis import Analysis
 from muriqui_cli.model.sparse import Vector
+from muriqui_cli.record import record
 from muriqui_cli.result import Limit, Result, Status, relative_gap, result_code
 from muriqui_cli.search.state import Search
 
@@ -20,7 +20,7 @@ _LIMIT_MESSAGES = {
 }
 
 
-@dataclass(frozen=True)
+@record
 class Ending:
     limit: Limit | None = None
     runaway: bool = False  # the relaxation seemed to have no minimum

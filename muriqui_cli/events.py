@@ -3,30 +3,30 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
+from muriqui_cli.record import record
 from muriqui_cli.result import Convexity, Progress
 
 
-@dataclass(frozen=True)
+@record
 class ModelRead:
     sense: str
     statistics: dict[str, int]
 
 
-@dataclass(frozen=True)
+@record
 class ConvexityKnown:
     verdict: Convexity
     faults: dict[str, str]  # a row's name, and what is wrong with it
 
 
-@dataclass(frozen=True)
+@record
 class Note:
     text: str
     is_warning: bool = False
 
 
-@dataclass(frozen=True)
+@record
 class PhaseChanged:
     time: float
     phase: str

@@ -3,12 +3,12 @@
 from __future__ import annotations
 
 import re
-from dataclasses import dataclass
 
 import numpy as np
 
 from muriqui_cli.errors import ModelError
 from muriqui_cli.model.sparse import Mask
+from muriqui_cli.record import record
 
 HEADER_LINES = 10
 MAX_COUNT = 10_000_000  # of variables, rows, objectives or defined variables
@@ -24,7 +24,7 @@ _OTHER_FORMATS = [
 ]  # fmt: skip
 
 
-@dataclass(frozen=True)
+@record
 class Header:
     format: str  # g: text; b: binary; z: binary with short opcodes; h: as z, with 64-bit integers
     options: tuple[int, ...]

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from pathlib import Path
 
 from muriqui_cli.ampl.header import Header
 from muriqui_cli.ampl.source import beside, read_lines
 from muriqui_cli.errors import ModelError
+from muriqui_cli.record import record
 
 
-@dataclass(frozen=True)
+@record
 class Names:
     variables: list[str]
     rows: list[str]

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
@@ -19,11 +18,12 @@ from muriqui_cli.errors import ModelError, OptionError
 from muriqui_cli.model.expression import Sum, without_zeros
 from muriqui_cli.model.problem import INFINITE, Problem
 from muriqui_cli.model.sparse import Vector
+from muriqui_cli.record import record
 
 _BOUND_FIELDS = {"0": "bb", "1": "b", "2": "b", "3": "", "4": "d"}
 
 
-@dataclass(frozen=True)
+@record
 class Model:
     header: Header
     problem: Problem

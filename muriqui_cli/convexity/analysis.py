@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from itertools import chain
 from typing import NamedTuple
 
@@ -16,6 +15,7 @@ from muriqui_cli.model.expression import Sum
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.ranges import Ranges
 from muriqui_cli.model.sparse import Vector
+from muriqui_cli.record import record
 from muriqui_cli.result import Convexity
 
 
@@ -29,7 +29,7 @@ class Fault(NamedTuple):
         return f"{self.reason}; {'refuted by sampling' if self.refuted else 'not proved'}"
 
 
-@dataclass(frozen=True)
+@record
 class Analysis:
     verdict: Convexity
     faults: list[Fault]

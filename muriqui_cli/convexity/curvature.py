@@ -7,7 +7,6 @@ Questions take a sign, and ask whether sign·expression is convex.
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass
 
 from muriqui_cli.convexity import patterns
 from muriqui_cli.convexity.univariate import is_convex_on
@@ -17,12 +16,13 @@ from muriqui_cli.model.expression import Atom, Sum, atoms_below, combine, intern
 from muriqui_cli.model.functions import Unary, unary_of
 from muriqui_cli.model.quadratic import Block, split_blocks
 from muriqui_cli.model.ranges import Ranges
+from muriqui_cli.record import record
 
 _EXPONENT_ROUNDING = 1e-14
 _SHALLOW = 12
 
 
-@dataclass(frozen=True)
+@record
 class Split:
     """A convex function as a sum of parts that are each convex."""
 

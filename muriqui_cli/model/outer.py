@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from functools import cached_property
 
 import numpy as np
@@ -12,6 +11,7 @@ from muriqui_cli.model.intervals import Interval
 from muriqui_cli.model.rows import Rows
 from muriqui_cli.model.sparse import NO_ROWS, Indices, LinearRows, Mask, Sparse, Vector
 from muriqui_cli.model.terms import Lines, Terms
+from muriqui_cli.record import record
 
 _WIDEST_RANGE = 1e11  # between a cut's largest and smallest coefficient
 
@@ -22,7 +22,7 @@ def linear_rows(rows: list[tuple[Sum, Interval]]) -> LinearRows:
     return LinearRows(Sparse.from_rows([body.linear for body, _ in rows]), sides[:, 0], sides[:, 1])
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class LinearModel:
     """Minimize cost·x + offset."""
 
@@ -34,7 +34,7 @@ class LinearModel:
     rows: LinearRows
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class OuterModel:
     """The problem's own variables are the first `width` columns, and the rest are auxiliary."""
 

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -11,6 +11,7 @@ import numpy as np
 from muriqui_cli.model.expression import Sum
 from muriqui_cli.model.rows import Rows
 from muriqui_cli.model.sparse import LinearRows, Mask, Vector
+from muriqui_cli.record import record
 
 INFINITE = 1e20  # bounds from here on are no bounds, as in AMPL, Ipopt and HiGHS
 _ROUNDING = 4 * np.finfo(float).eps
@@ -44,7 +45,7 @@ class NewRow(NamedTuple):
     upper: float
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Problem:
     """Minimize `objective` subject to row_lower ≤ rows(x) ≤ row_upper. The paper's P.
 

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Iterator
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 
@@ -13,6 +12,7 @@ import numpy as np
 from muriqui_cli.model.expression import Quadratic, Sum
 from muriqui_cli.model.graph import casadi_matrix
 from muriqui_cli.model.sparse import Indices, Vector
+from muriqui_cli.record import record
 
 DENSE_LIMIT = 1500
 # Eigenvalues of a matrix scaled to a unit diagonal count as zero below this: the rounding of the data and of LAPACK.
@@ -23,7 +23,7 @@ _FILL = 1e-11  # smaller fill-in is dropped: it comes from rounded data, and mis
 Square = tuple[float, Sum]  # weight·(affine)²
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Block:
     """xᵀQx over `variables`, with Q's upper triangle as triplets in local numbering."""
 

@@ -3,13 +3,14 @@
 from __future__ import annotations
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from itertools import chain
 from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
+
+from muriqui_cli.record import record
 
 Vector = NDArray[np.floating[Any]]
 Indices = NDArray[np.integer[Any]]
@@ -26,7 +27,7 @@ def sum_by(groups: Indices, values: Vector | Mask, count: int) -> Vector:
     return np.bincount(groups, values, count).astype(float, copy=False)
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class Sparse:
     starts: Indices
     columns: Indices
@@ -93,7 +94,7 @@ class Sparse:
         return Sparse(offsets(np.bincount(self.rows[keep], minlength=len(self))), self.columns[keep], self.values[keep])
 
 
-@dataclass(frozen=True, eq=False)
+@record
 class LinearRows:
     """lower ≤ matrix·x ≤ upper."""
 

@@ -7,7 +7,6 @@ a·r + b under φ gives the cut T ≥ a·U + b·S, so all terms are cut together
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
@@ -19,6 +18,7 @@ from muriqui_cli.model.graph import Buffered, apply_operation
 from muriqui_cli.model.intervals import Interval
 from muriqui_cli.model.rows import Rows
 from muriqui_cli.model.sparse import Indices, LinearRows, Mask, Sparse, Vector
+from muriqui_cli.record import record
 
 UNIT = Sum(1.0)
 # A tangent near a pole, or far up an exponential, wrecks the LP. Each level allows a slope this many times the
@@ -27,7 +27,7 @@ _STEEPNESS = (1e3, 1e6, 1e9)
 _FAR = 1e12
 
 
-@dataclass(frozen=True)
+@record
 class Term:
     shape: Sum  # φ/weight, in variable 0; interned
     weight: float

@@ -9,7 +9,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
@@ -20,6 +20,7 @@ from muriqui_cli.model.intervals import INF, Interval
 from muriqui_cli.model.outer import OuterModel, linear_rows
 from muriqui_cli.model.sparse import LinearRows
 from muriqui_cli.model.terms import UNIT
+from muriqui_cli.record import record
 
 _MOST_ALTERNATIVES = 8
 _LONGEST_ROW = 6  # continuous variables
@@ -28,7 +29,7 @@ _MOST_DISJUNCTIONS = 3000
 _LARGE = 1e6
 
 
-@dataclass(frozen=True)
+@record
 class _Row:
     number: int
     continuous: dict[int, float]
@@ -36,14 +37,14 @@ class _Row:
     sides: Interval
 
 
-@dataclass(frozen=True)
+@record
 class _Alternative:
     on: Sum
     box: dict[int, Interval]
     rows: list[tuple[dict[int, float], Interval]]  # those that the box does not imply
 
 
-@dataclass
+@record
 class _Disjunction:
     alternatives: list[_Alternative]
     replaced: list[int] = field(default_factory=list)

@@ -7,7 +7,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable
-from dataclasses import dataclass, field, replace
+from dataclasses import field, replace
 
 import numpy as np
 
@@ -24,6 +24,7 @@ from muriqui_cli.model.quadratic import Block, Square
 from muriqui_cli.model.ranges import Ranges
 from muriqui_cli.model.sparse import Vector
 from muriqui_cli.model.terms import UNIT, Term
+from muriqui_cli.record import record
 from muriqui_cli.reformulate.diagonal import separable_diagonal
 
 _SHORT = 3  # an affine form with more variables gets a column, which keeps its cuts sparse
@@ -36,7 +37,7 @@ def _shape(op: str, sign: float, powers: tuple[float, ...] = ()) -> Sum:
     return intern(make_atom(op, [variable(0)], powers).as_sum(math.copysign(1.0, sign)))
 
 
-@dataclass
+@record
 class _Pieces:
     """A function as the sum of affine parts, terms, and whole functions."""
 

@@ -3,17 +3,17 @@
 from __future__ import annotations
 
 from collections.abc import Callable
-from dataclasses import dataclass
 
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.sparse import Vector
+from muriqui_cli.record import record
 
 
 def _unchanged(values: Vector) -> Vector:
     return values
 
 
-@dataclass(frozen=True)
+@record
 class Step:
     """The caller drops appended variables and rows, after `restore` has mapped a point and `restore_duals` its duals."""
 

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
@@ -15,6 +15,7 @@ from muriqui_cli.model.outer import LinearModel
 from muriqui_cli.model.problem import NewVariable, Problem
 from muriqui_cli.model.propagation import Box, Propagator
 from muriqui_cli.model.sparse import Indices, LinearRows, Mask, Vector, sum_by
+from muriqui_cli.record import record
 from muriqui_cli.search.state import Search
 from muriqui_cli.subsolvers.highs import HighsFailure
 from muriqui_cli.subsolvers.ipopt import Ipopt, NlpSolution
@@ -23,7 +24,7 @@ from muriqui_cli.subsolvers.lp import LinearProgram
 _STRAINED = 100.0  # a multiplier this large may stand for one that does not exist
 
 
-@dataclass(frozen=True)
+@record
 class Outcome:
     """`bound` is proved, and infinite where the box is infeasible. `solution` is where the solver ended."""
 

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from muriqui_cli.knob import knob
 
+from muriqui_cli.knob import knob
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import Indices, Vector
 from muriqui_cli.search.branching import child_box
@@ -16,6 +16,7 @@ from muriqui_cli.search.slices import Slices
 from muriqui_cli.search.state import Search
 
 _BACKTRACKS = 10
+_SLOW_ROOT = 0.5  # work; past it, an NLP on the rounded point is cheap beside a dive
 
 
 class Diver:
@@ -31,8 +32,12 @@ class Diver:
 
     def consider(self, box: Box, x: Vector, search_work: float) -> None:
         """Dives if diving has had less than its share of the work so far. The share falls while dives find nothing."""
-        share = knob("dive",0.3) * (1 + 2 * self.successes) / (1 + self._dives) if self._search.incumbent else knob("dive",0.3)
-        if self.work <= min(share, knob("dive",0.3)) * search_work:
+        share = (
+            knob("dive", 0.3) * (1 + 2 * self.successes) / (1 + self._dives)
+            if self._search.incumbent
+            else knob("dive", 0.3)
+        )
+        if self.work <= min(share, knob("dive", 0.3)) * search_work:
             self._dive(box, x, max(1.0, self._search.meter.work))
 
     def _dive(self, box: Box, x: Vector, work: float) -> None:
@@ -40,7 +45,7 @@ class Diver:
         search, meter = self._search, self._search.meter
         start, solutions = meter.work, search.solutions
         self._dives += 1
-        if search.incumbent is None:
+        if search.incumbent is None and meter.work > _SLOW_ROOT:
             self._slices.solve(x, "rounding")
         pending = self._children(box, x)
         failures = 0
@@ -65,7 +70,9 @@ class Diver:
         """Only integers take the propagated bounds: changing the others would cost the LP its basis."""
         tight = self._solver.presolve(*box, rounds=2)
         integer = self._solver.problem.integer
-        return tight and self._solver.with_links(np.where(integer, tight[0], box[0]), np.where(integer, tight[1], box[1]))
+        return tight and self._solver.with_links(
+            np.where(integer, tight[0], box[0]), np.where(integer, tight[1], box[1])
+        )
 
     def _children(self, box: Box, x: Vector) -> list[Box]:
         """The preferred one last."""

@@ -16,7 +16,9 @@ def hybrid(search: Search, root: Root) -> None:
     beside = options.threads > 1 and not options.fixed_schedule
     whole = root.outer_approximation(free_running=beside)
     schedule: Schedule = (
-        FixedSchedule(search, options) if options.fixed_schedule else AdaptiveSchedule(search, whole, tree, root.linearizations.model)
+        FixedSchedule(search, options)
+        if options.fixed_schedule
+        else AdaptiveSchedule(search, whole, tree, root.linearizations.model)
     )
 
     _oa_on_problem(search, whole, schedule.at_root())

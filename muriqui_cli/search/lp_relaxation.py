@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 
 import numpy as np
-from muriqui_cli.knob import knob
 
+from muriqui_cli.knob import knob
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import LinearRows, Vector
 from muriqui_cli.search.linearizations import VIOLATION, Linearizations, ratios_at
@@ -15,14 +15,14 @@ from muriqui_cli.search.state import Search
 from muriqui_cli.subsolvers.ipopt import NlpSolution
 from muriqui_cli.subsolvers.lp import LinearProgram, LpSolution
 
-_AGE_EVERY = knob('ae',4)  # nodes
-_OLD = knob('old',4)  # ageing checks in a row at which a cut was slack
-_PROBE_ITERATIONS = knob('pit',50)
+_AGE_EVERY = knob("ae", 4)  # nodes
+_OLD = knob("old", 4)  # ageing checks in a row at which a cut was slack
+_PROBE_ITERATIONS = knob("pit", 50)
 
 
 class LpRelaxation:
-    probes = knob('probes',8)
-    reliability = knob('rel',2)
+    probes = knob("probes", 8)
+    reliability = knob("rel", 2)
 
     def __init__(self, search: Search, start: Linearizations) -> None:
         self._search = search

@@ -2,15 +2,15 @@
 
 from __future__ import annotations
 
-from dataclasses import dataclass
 from typing import Protocol
 
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import Vector
+from muriqui_cli.record import record
 from muriqui_cli.subsolvers.ipopt import NlpSolution
 
 
-@dataclass(frozen=True)
+@record
 class Relaxed:
     """`bound` is valid for the node: infinite if it is infeasible, and minus infinite if nothing is known."""
 

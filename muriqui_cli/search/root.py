@@ -6,8 +6,8 @@ import math
 from functools import cached_property
 
 import numpy as np
-from muriqui_cli.knob import knob
 
+from muriqui_cli.knob import knob
 from muriqui_cli.model.outer import OuterModel
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import NO_ROWS, LinearRows, Vector
@@ -45,8 +45,6 @@ def hull_pays(search: Search, lean: OuterModel, full: OuterModel) -> bool:
         if solution.status != "optimal":
             return False
         bounds.append(solution.objective)
-    if knob("v", 0):
-        print(bounds)
     return bounds[1] - bounds[0] > _HULL_GAIN * max(abs(bounds[1]), 1e-3)
 
 
@@ -86,11 +84,8 @@ class Root:
         self.linearizations.add_ratios(terms.anchor)
         for ratios in spread_ratios(model, ratios_at(model, self.point), 3):
             self.linearizations.add_ratios(ratios)
-        if knob("pre", 0):
-            for ratios in spread_ratios(model, ratios_at(model, self.point), knob("pre", 0)):
-                self.linearizations.add_ratios(ratios)
         self.linearizations.add_gradient_cuts(model.gradient_cuts(model.inside))
-        if knob("nlp", 0) or len(model.whole) or self.preferred_relaxation() == "nlp":
+        if len(model.whole) or self.preferred_relaxation() == "nlp":
             self._solve_nlp()
         if not search.is_closed and not self._cut_rounds():
             self._bound_the_master()
@@ -150,16 +145,10 @@ class Root:
                 return solution.status != "unbounded"
             search.raise_bound(solution.objective)
             columns = solution.columns
-            stalls = (
-                stalls + 1
-                if solution.objective - previous < knob("st", 1.0) * search.tolerance(solution.objective)
-                else 0
-            )
+            stalls = stalls + 1 if solution.objective - previous < search.tolerance(solution.objective) else 0
             previous = solution.objective
             new_lines = model.terms.separate(columns, 10 * VIOLATION)[0]
             new_cuts = model.gradient_cuts(columns, columns, 10 * VIOLATION)
-            if knob("v", 0):
-                print(
                     number,
                     solution.objective,
                     len(new_lines.terms),
@@ -168,8 +157,6 @@ class Root:
                 )
             if stalls >= 3 or search.meter.work > limit or not (len(new_lines.terms) or len(new_cuts)):
                 break
-            if knob("price", 0):
-                new_lines = Lines.join([new_lines, self._priced(solution)])
             lines, gradient_cuts = Lines.join([lines, new_lines]), LinearRows.stack([gradient_cuts, new_cuts])
             program.add_rows(LinearRows.stack([model.line_cuts(new_lines), new_cuts]))
         self.point = columns[: model.width]

@@ -3,21 +3,21 @@
 from __future__ import annotations
 
 import math
+import zlib
 from collections.abc import Callable
-from dataclasses import dataclass
-from hashlib import blake2b
 
 import numpy as np
 
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import Vector
+from muriqui_cli.record import record
 from muriqui_cli.search.continuous import ContinuousSolver, Outcome
 from muriqui_cli.search.state import Search
 
 _NLP_PRECISION = 1e-7  # a slice whose certified bound is this near its solution, relatively, is solved
 
 
-@dataclass(frozen=True)
+@record
 class Slice:
     """`bound` is proved for the assignment. `point` is where to linearize, and is given only the first time."""
 
@@ -40,7 +40,7 @@ class Slices:
         lower, upper = self._box
         x = np.clip(x[: len(lower)], lower, upper)
         x = np.where(self._integer, np.round(x), x) + 0.0
-        key = blake2b(x[self._integer].tobytes(), digest_size=16).digest()
+        key = zlib.compress(x[self._integer].tobytes(), 1)
         if key in self._known:
             return self._known[key]
         result = self._solve(x, (np.where(self._integer, x, lower), np.where(self._integer, x, upper)), found_by)

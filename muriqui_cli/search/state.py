@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -12,6 +12,7 @@ from muriqui_cli.clock import Clock, Stopped
 from muriqui_cli.events import Listener, Note, PhaseChanged
 from muriqui_cli.model.sparse import Vector
 from muriqui_cli.options import Options
+from muriqui_cli.record import record
 from muriqui_cli.reformulate.chain import Reformulated
 from muriqui_cli.result import Progress, finite, relative_gap
 from muriqui_cli.subsolvers.meter import Meter
@@ -26,7 +27,7 @@ class RelaxedTooFar(Exception):
     """A bound on a variable keeps it from the equality that was relaxed into its definition."""
 
 
-@dataclass(frozen=True)
+@record
 class Incumbent:
     """The paper's (x*, y*) and zᵁ. It has passed the check on the original model."""
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import heapq
 import math
-from dataclasses import dataclass
 from itertools import count
 from typing import NamedTuple
 
@@ -12,6 +11,7 @@ import numpy as np
 
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import Indices, Vector
+from muriqui_cli.record import record
 from muriqui_cli.search.branching import Brancher, Branching
 from muriqui_cli.search.continuous import ContinuousSolver
 from muriqui_cli.search.diving import Diver
@@ -34,7 +34,7 @@ class _Change(NamedTuple):
     upper: float | Vector
 
 
-@dataclass(slots=True)
+@record
 class Node:
     """The paper's Yᵏ and Lᵏ."""
 
@@ -44,7 +44,7 @@ class Node:
     origin: tuple[int, bool, float, float] | None = None  # variable, direction, distance, the parent's own bound
 
 
-@dataclass(slots=True)
+@record
 class Unsettled:
     """A node that its relaxation could not close."""
 

@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -16,6 +15,7 @@ from muriqui_cli.model.graph import Buffered
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.sparse import Indices, Vector
 from muriqui_cli.options import Options
+from muriqui_cli.record import record
 from muriqui_cli.subsolvers.meter import Meter
 
 _COMMON: dict[str, Any] = {
@@ -56,7 +56,7 @@ STYLES: dict[str, dict[str, Any]] = {
 _SMALLEST_SAVING = 100  # rows left out, from which building a smaller NLP pays
 
 
-@dataclass(frozen=True)
+@record
 class NlpSolution:
     """`multipliers` are those of the Lagrangian f + λ·g. Without convergence, x is only where Ipopt stopped."""
 

@@ -6,10 +6,10 @@ that one unit is roughly a second; only their ratios steer the search.
 
 from __future__ import annotations
 
-from dataclasses import dataclass
+from muriqui_cli.record import record
 
 
-@dataclass
+@record
 class Meter:
     work: float = 0.0
     lp_solves: int = 0

@@ -13,10 +13,10 @@ import time
 from typing import Any, Literal
 
 import highspy
-from muriqui_cli.knob import knob
 import numpy as np
 
 from muriqui_cli.clock import Clock
+from muriqui_cli.knob import knob
 from muriqui_cli.model.outer import LinearModel
 from muriqui_cli.model.sparse import Vector
 from muriqui_cli.options import Options

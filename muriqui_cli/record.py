@@ -1,0 +1,17 @@
+"""A dataclass with only __init__. Generating the other methods for every class took a fifth of a small solve."""
+
+from __future__ import annotations
+
+from dataclasses import dataclass
+from typing import TYPE_CHECKING
+
+if TYPE_CHECKING:
+    from dataclasses import dataclass as record
+else:
+
+    def record(cls):
+        cls.__doc__ = cls.__doc__ or cls.__name__  # or dataclass writes one, slowly
+        return dataclass(cls, eq=False, repr=False)
+
+
+__all__ = ["record"]
