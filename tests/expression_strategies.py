@@ -9,7 +9,8 @@ SPANS = [(0, 2), (0.5, 3), (-2, 2), (-3, -0.5), (1, 6), (-1, 0), (0, 0.7)]
 SHAPES = [
     "o{u} {e}", "o{u} {e}", "o5 {e} n{p}", "o0 {e} {f}", "o1 {e} {f}", "o2 {e} {f}", "o3 {e} {f}", "o11 2 {e} {f}",
     "o12 2 {e} {f}", "o2 {n} {e}", "o2 o5 {e} n{p} o5 {a} n{q}", "o39 o0 o5 {e} n2 o5 {a} n2", "o3 o5 {a} n2 {e}",
-    "o43 o0 o44 {e} o44 {a}", "o2 {a} o{u} o3 {b} {a}", "o2 {b} o43 {a}", "o1 o5 {a} n2 o2 v1 v2", "o1 o5 {a} n2 o5 {b} n2",
+    "o43 o0 o44 {e} o44 {a}", "o2 {a} o{u} o3 {b} {a}", "o2 {b} o43 {a}", "o1 o5 {a} n2 o2 v1 v2",
+    "o1 o5 {a} n2 o5 {b} n2", "o2 {a} o0 {b} o{u} o3 v1 {a}",
 ]  # fmt: skip
 
 

@@ -30,6 +30,10 @@ CONVEX = {
     "x exp x": (POSITIVE, lambda x, y, z: x * exp(x) + y + z),
     "perspective": (POSITIVE, lambda x, y, z: z * exp(x / z) - z * log(1 + y / z)),
     "epsilon perspective": (UNIT, lambda x, y, z: (s := 0.99 * z + 0.01) * ((x / s - 2) ** 2 + (y / s) ** 2 - 1)),
+    "perspective with the binary inside": (
+        UNIT,
+        lambda x, y, z: ((x / (z + 1e-3)) ** 2 - y / (z + 1e-3) + 5 * z) * (z + 1e-3),
+    ),
 }
 NOT_CONVEX = {
     "cube": ([(-1, 1)] * 3, lambda x, y, z: x**3 + y + z),

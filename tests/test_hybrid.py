@@ -29,7 +29,7 @@ def calls(monkeypatch):
 
     def recording(self, budget):
         kind, search = "problem" if self._is_whole_problem else "node", self._search
-        call = {"kind": kind, "node": search.nodes, "budget": budget, "points": self._linearizations.points}
+        call = {"kind": kind, "node": search.nodes, "budget": budget, "points": len(self._linearizations)}
         call["incumbent_before"] = search.best_value
         run(self, recorded.budget(kind, len(recorded.of(kind))) if recorded.budget else budget)
         recorded.append(call | {"bound": self.bound, "search_bound": search.bound, "masters": search.meter.milp_solves})

@@ -34,7 +34,6 @@ class Header:
     objectives: int
     logical_rows: int
     complementarities: int
-    functions: int
     big_endian: bool
     jacobian_entries: int
     gradient_entries: int
@@ -76,7 +75,6 @@ def read_header(data: bytes) -> Header:
         objectives=sizes[2],
         logical_rows=sizes[5],
         complementarities=nonlinear[2] + nonlinear[3],
-        functions=extras[1],
         big_endian=extras[2] == 2,
         jacobian_entries=entries[0],
         gradient_entries=entries[1],

@@ -28,21 +28,20 @@ def read_names(path: Path, header: Header) -> Names:
         if file is None:
             return generic
         try:
-            names = [name for name in read_lines(file) if name]
+            names = ["".join(c if c.isprintable() else "?" for c in name) for name in read_lines(file) if name]
         except ModelError as error:
             warnings.append(f"{file.name} is ignored: {error}")
             return generic
         if not fewest <= len(names) <= len(generic) or (extension == ".col" and len(set(names)) < len(names)):
             warnings.append(f"{file.name} is ignored: it does not hold {len(generic)} distinct names")
             return generic
-        printable = ["".join(c if c.isprintable() else "?" for c in name) for name in names]
-        return printable + generic[len(names) :]
+        return names + generic[len(names) :]
 
     def numbered(prefix: str, count: int) -> list[str]:
         return [f"{prefix}[{k}]" for k in range(1, count + 1)]
 
     variables = names_in(".col", numbered("_svar", header.variables), header.variables)
-    # Logical rows are refused, so one name is enough whatever their count.
+    # Logical rows are refused, so a huge count of them must not cost memory.
     logical = min(header.logical_rows, 100_000)
     generic = numbered("_scon", header.rows) + numbered("_slogcon", logical) + numbered("_sobj", header.objectives)
     rows = names_in(".row", generic, header.rows)

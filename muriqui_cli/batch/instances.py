@@ -35,7 +35,7 @@ def _listed(list_file: Path, candidates: list[Path], folders: list[Path]) -> lis
     places = [*folders, list_file.parent, Path()]
     chosen: list[Path] = []
     for name in names:
-        elsewhere = (path for place in places if (path := _located(place / name)))
+        elsewhere = filter(None, (_located(place / name) for place in places))
         chosen += by_name.get(str(stub_of(Path(name)))) or [next(elsewhere, places[0] / name)]
     return chosen
 

@@ -52,15 +52,16 @@ class Job:
 
     def row(self, finished: Finished) -> Row:
         """From a process that prints the fields of --json, and `sense`."""
-        measured = {"time": round(finished.seconds, 3), "memory_mb": round(finished.memory_mb, 1)}
         try:
             answer = json.loads(finished.output)
         except ValueError:
-            return replace(self.error(finished.describe_failure()), **measured)  # type: ignore[arg-type]
-        verdict = verdict_of(answer["status"])
-        names = ("status", "solve_result_num", "objective", "bound", "gap", "nodes", "sense", "convexity")
-        row = self.error("" if verdict == "solved" else answer.get("message", ""))
-        return replace(row, verdict=verdict, **{name: answer[name] for name in names if name in answer}, **measured)
+            row = self.error(finished.describe_failure())
+        else:
+            verdict = verdict_of(answer["status"])
+            names = ("status", "solve_result_num", "objective", "bound", "gap", "nodes", "sense", "convexity")
+            row = self.error("" if verdict == "solved" else answer.get("message", ""))
+            row = replace(row, verdict=verdict, **{name: answer[name] for name in names if name in answer})
+        return replace(row, time=round(finished.seconds, 3), memory_mb=round(finished.memory_mb, 1))
 
     def run(self, cancel: threading.Event | None = None) -> Row:
         limit = self.time_limit

@@ -50,8 +50,9 @@ class Curvature:
         """None if the expression is not proved convex."""
         if expression not in self._splits:
             split = self._split(expression)
-            if split is None and (expanded := patterns.expand_quadratics(expression)) is not expression:
-                split = self._split(expanded)
+            for rewrite in (patterns.expand_quadratics, patterns.distribute):
+                if split is None and (rewritten := rewrite(expression)) is not expression:
+                    split = self._split(rewritten)
             self._splits[expression] = split
         return self._splits[expression]
 

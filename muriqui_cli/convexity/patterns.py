@@ -1,4 +1,4 @@
-"""Recognizes the shapes that composition rules alone cannot see. Both the proof and the master's formulation use them."""
+"""Recognizes shapes that composition rules cannot see, for both the proof and the master's formulation."""
 
 from __future__ import annotations
 
@@ -48,6 +48,20 @@ def expand_quadratics(expression: Sum) -> Sum:
     others = {atom: weight for atom, weight in expression.atoms.items() if atom not in factors}
     rest = Sum(expression.constant, expression.linear, expression.quadratic, others)
     return combine([(1.0, rest), *((expression.atoms[a], algebra.expand_product(*f)) for a, f in factors.items())])
+
+
+def distribute(expression: Sum) -> Sum:
+    """With each a·(b + h), for affine a and linear b, as a·b + a·h. Some hull reformulations are written that way."""
+    parts = [(1.0, Sum(expression.constant, expression.linear, expression.quadratic))]
+    for atom, weight in expression.atoms.items():
+        term = atom.as_sum()
+        for affine, other in (atom.args, atom.args[::-1]) if atom.powers == (1.0, 1.0) and is_small(atom) else ():
+            if affine.is_affine and len(affine.linear) <= 2 and other.linear and other.atoms:
+                linear = Sum(0.0, other.linear)
+                term = algebra.expand_product(affine, linear) + algebra.product([(affine, 1.0), (other - linear, 1.0)])
+        parts.append((weight, term))
+    distributed = combine(parts)
+    return expression if distributed.atoms == expression.atoms else distributed
 
 
 def as_squares(expression: Sum) -> list[Square] | None:
@@ -149,7 +163,7 @@ def as_monomial(term: Sum, ranges: Ranges) -> Monomial | None:
         if low < 0 and exponent.is_integer():
             if high > 0:
                 return None
-            base, coefficient = base.scaled(-1.0), coefficient * (-1) ** exponent
+            base, coefficient = base.scaled(-1.0), coefficient * (-1.0 if exponent % 2 else 1.0)
         factors[intern(base)] = factors.get(intern(base), 0.0) + exponent
     return Monomial(coefficient, factors) if 0 < abs(coefficient) < math.inf else None
 

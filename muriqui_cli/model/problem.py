@@ -118,7 +118,7 @@ class Problem:
         violations = [
             (rows - _ROUNDING * self.functions.magnitudes(x)[:-1]).max(initial=0.0),
             np.maximum(self.lower - x, x - self.upper).max(initial=0.0),
-            np.abs(x - np.round(x))[self.integer].max(initial=0.0),
+            np.abs(x - np.rint(x))[self.integer].max(initial=0.0),
             *(_set_violation(ordered_set, x) for ordered_set in self.ordered_sets),
         ]
         return float(values[-1]), float(max(violations))

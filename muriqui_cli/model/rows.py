@@ -41,7 +41,7 @@ class Rows:
         return len(self.constants)
 
     def _terms(self, x: Vector) -> list[tuple[Indices, Vector]]:
-        terms = [(self.linear.rows, self.linear.values * x[self.linear.columns])]
+        terms: list[tuple[Indices, Vector]] = [(self.linear.rows, self.linear.values * x[self.linear.columns])]
         if len(self._first):
             terms.append((self._pair_rows, self._pair_weights * x[self._first] * x[self._second]))
         if self._atoms:

@@ -131,7 +131,8 @@ class Terms:
             limit = _STEEPNESS[level] * np.maximum(np.abs(self.evaluate(self.anchor)[1]), np.minimum(self.weight, 10))
 
             def gentle(_: Vector, values: Vector, slopes: Vector) -> Mask:
-                return np.isfinite(values) & (np.abs(slopes) <= limit)
+                holds: Mask = np.isfinite(values) & (np.abs(slopes) <= limit)
+                return holds
 
             self._edges[level] = self.reach(self.anchor, self.low, gentle), self.reach(self.anchor, self.high, gentle)
         return self._edges[level]
@@ -160,7 +161,8 @@ class Terms:
 
     def parts(self, columns: Vector) -> Vector:
         """U, S and T at a point of the master."""
-        return (self.affine_parts @ columns).reshape(3, self.count) + self.constants
+        parts: Vector = (self.affine_parts @ columns).reshape(3, self.count) + self.constants
+        return parts
 
     def separate(self, columns: Vector, tolerance: float) -> tuple[Lines, Vector]:
         """The lines that cut off a point of the master, and by how much."""

@@ -15,7 +15,7 @@ def _unchanged(values: Vector) -> Vector:
 
 @record
 class Step:
-    """The caller drops appended variables and rows, after `restore` has mapped a point and `restore_duals` its duals."""
+    """The caller drops appended variables and rows, after mapping a point and its duals back."""
 
     problem: Problem
     note: str

@@ -6,7 +6,6 @@ import math
 
 import numpy as np
 
-from muriqui_cli.knob import knob
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import Indices, Vector
 from muriqui_cli.search.branching import child_box
@@ -15,6 +14,7 @@ from muriqui_cli.search.lp_relaxation import LpRelaxation
 from muriqui_cli.search.slices import Slices
 from muriqui_cli.search.state import Search
 
+_SHARE = 0.3  # of the tree's own work
 _BACKTRACKS = 10
 _SLOW_ROOT = 0.5  # work; past it, an NLP on the rounded point is cheap beside a dive
 
@@ -27,18 +27,16 @@ class Diver:
         self._relaxation = relaxation
         self._integers = np.flatnonzero(solver.problem.integer)
         self._dives = 0
-        self.successes = 0
-        self.work = 0.0
+        self._successes = 0
+        self._work = 0.0
 
-    def consider(self, box: Box, x: Vector, search_work: float) -> None:
-        """Dives if diving has had less than its share of the work so far. The share falls while dives find nothing."""
-        share = (
-            knob("dive", 0.3) * (1 + 2 * self.successes) / (1 + self._dives)
-            if self._search.incumbent
-            else knob("dive", 0.3)
-        )
-        if self.work <= min(share, knob("dive", 0.3)) * search_work:
-            self._dive(box, x, max(1.0, self._search.meter.work))
+    def consider(self, box: Box, x: Vector, tree_work: float) -> bool:
+        """Dives, and says so, if diving has had less than its share. That falls while dives find nothing better."""
+        luck = min((1 + 2 * self._successes) / (1 + self._dives), 1.0) if self._search.incumbent else 1.0
+        if self._work > _SHARE * luck * tree_work:
+            return False
+        self._dive(box, x, max(1.0, self._search.meter.work))
+        return True
 
     def _dive(self, box: Box, x: Vector, work: float) -> None:
         """From a node's solution x, depth first with a few backtracks."""
@@ -63,8 +61,8 @@ class Diver:
                 failures += 3
                 if result.point is not None and self._relaxation.learn(result.point):
                     pending.append(child)
-        self.successes += search.solutions > solutions
-        self.work += meter.work - start
+        self._successes += search.solutions > solutions
+        self._work += meter.work - start
 
     def _presolved(self, box: Box) -> Box | None:
         """Only integers take the propagated bounds: changing the others would cost the LP its basis."""
@@ -77,7 +75,7 @@ class Diver:
     def _children(self, box: Box, x: Vector) -> list[Box]:
         """The preferred one last."""
         values = x[self._integers]
-        fractional: Indices = self._integers[np.abs(values - np.round(values)) > self._search.options.int_tol]
+        fractional: Indices = self._integers[np.abs(values - np.rint(values)) > self._search.options.int_tol]
         if not len(fractional):
             return []
         floors = np.floor(x[fractional])

@@ -67,7 +67,7 @@ def random_point(box: Box, random: np.random.Generator) -> Vector:
     wide = ~(box[1] - box[0] < 1e4)
     low = np.where(wide, np.maximum(box[0], anchor - reach), box[0])
     high = np.where(wide, np.minimum(box[1], anchor + reach), box[1])
-    return low + (high - low) * random.random(len(low))
+    return random.uniform(low, high, len(low))
 
 
 def search_locally(search: Search, solver: ContinuousSolver, box: Box, start: Vector) -> None:

@@ -35,6 +35,8 @@ def hybrid(search: Search, root: Root) -> None:
         if not search.is_closed and (budget := schedule.on_problem()):
             _oa_on_problem(search, whole, budget)
     search.raise_bound(tree.bound)
+    if not (search.is_closed or options.fixed_schedule):  # the tree gave up on some node
+        _oa_on_problem(search, whole, Budget())
 
 
 def _oa_on_problem(search: Search, whole: OuterApproximation, budget: Budget) -> None:

@@ -18,7 +18,6 @@ class Linearizations:
         self.model = model
         self.lines = NO_LINES
         self._gradient_cuts = [NO_ROWS]
-        self.points = 0
 
     def __len__(self) -> int:
         return len(self.lines.terms) + sum(map(len, self._gradient_cuts))
@@ -47,7 +46,6 @@ class Linearizations:
 
     def add_point(self, x: Vector) -> None:
         """Linearizes at a point of the problem's own variables."""
-        self.points += 1
         self.add_ratios(ratios_at(self.model, x))
         self.add_gradient_cuts(self.model.gradient_cuts(x))
 

@@ -6,7 +6,6 @@ import math
 
 import numpy as np
 
-from muriqui_cli.knob import knob
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import LinearRows, Vector
 from muriqui_cli.search.linearizations import VIOLATION, Linearizations, ratios_at
@@ -15,14 +14,14 @@ from muriqui_cli.search.state import Search
 from muriqui_cli.subsolvers.ipopt import NlpSolution
 from muriqui_cli.subsolvers.lp import LinearProgram, LpSolution
 
-_AGE_EVERY = knob("ae", 4)  # nodes
-_OLD = knob("old", 4)  # ageing checks in a row at which a cut was slack
-_PROBE_ITERATIONS = knob("pit", 50)
+_AGE_EVERY = 4  # nodes
+_OLD = 4  # ageing checks in a row at which a cut was slack
+_PROBE_ITERATIONS = 50
 
 
 class LpRelaxation:
-    probes = knob("probes", 8)
-    reliability = knob("rel", 2)
+    probes = 8
+    reliability = 2
 
     def __init__(self, search: Search, start: Linearizations) -> None:
         self._search = search
@@ -72,7 +71,7 @@ class LpRelaxation:
             if objective >= search.threshold:
                 return Relaxed(objective)
             values = columns[self._integers]
-            fractional = np.abs(values - np.round(values)).max(initial=0.0) > search.options.int_tol
+            fractional = np.abs(values - np.rint(values)).max(initial=0.0) > search.options.int_tol
             stalls += objective - previous < 0.01 * search.tolerance(objective)
             if (fractional and number >= rounds) or stalls > 3 or number == max(rounds, 30):
                 break

@@ -15,7 +15,7 @@ from muriqui_cli.subsolvers.ipopt import NlpSolution
 
 
 class NlpRelaxation:
-    """Ipopt's word alone never prunes a node. Where its multipliers certify nothing, the LP with cuts at its point does."""
+    """Ipopt's word alone never prunes a node. Where its multipliers certify nothing, the LP is asked."""
 
     probes = 2
     reliability = 1

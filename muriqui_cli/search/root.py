@@ -7,7 +7,6 @@ from functools import cached_property
 
 import numpy as np
 
-from muriqui_cli.knob import knob
 from muriqui_cli.model.outer import OuterModel
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import NO_ROWS, LinearRows, Vector
@@ -27,7 +26,7 @@ from muriqui_cli.subsolvers.lp import LinearProgram
 
 _MAX_ROUNDS = 60
 _ROUND_WORK = 2.0
-_SEED_CUTS = knob("seeds", 600)  # over all terms
+_SEED_CUTS = 600  # over all terms
 _FAR_OUT = 1e7
 _DIVERGED = 1e15
 _HULL_GAIN = 0.08
@@ -91,7 +90,7 @@ class Root:
             self._bound_the_master()
         self._tree_cuts = self.linearizations.copy()
         if terms.count and not search.is_closed:
-            count = min(max(_SEED_CUTS // terms.count, knob("smin", 3)), knob("smax", 16))
+            count = min(max(_SEED_CUTS // terms.count, 3), 16)
             for ratios in spread_ratios(model, ratios_at(model, self.point), count):
                 self.linearizations.add_ratios(ratios, 1e-5)
         search.report()
@@ -136,8 +135,7 @@ class Root:
         program = LinearProgram(master, search.options, search.clock, search.meter)
         lines, gradient_cuts = NO_LINES, NO_ROWS
         limit, previous, stalls = search.meter.work + _ROUND_WORK, -math.inf, 0
-        centre = None
-        for number in range(_MAX_ROUNDS):
+        for _ in range(_MAX_ROUNDS):
             solution = program.solve()
             if solution.status == "infeasible":
                 search.raise_bound(math.inf)
@@ -149,12 +147,6 @@ class Root:
             previous = solution.objective
             new_lines = model.terms.separate(columns, 10 * VIOLATION)[0]
             new_cuts = model.gradient_cuts(columns, columns, 10 * VIOLATION)
-                    number,
-                    solution.objective,
-                    len(new_lines.terms),
-                    round(search.clock.elapsed(), 2),
-                    round(search.meter.work, 2),
-                )
             if stalls >= 3 or search.meter.work > limit or not (len(new_lines.terms) or len(new_cuts)):
                 break
             lines, gradient_cuts = Lines.join([lines, new_lines]), LinearRows.stack([gradient_cuts, new_cuts])

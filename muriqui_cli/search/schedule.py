@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 from typing import Protocol
 
-from muriqui_cli.knob import knob
 from muriqui_cli.model.outer import OuterModel
 from muriqui_cli.options import Options
 from muriqui_cli.search.outer_approximation import Budget, OuterApproximation
@@ -68,7 +67,7 @@ class AdaptiveSchedule:
         self._root_bound = search.bound
         # With as many terms as integers the difficulty is curvature, which cuts at nodes handle better.
         curved = model.terms.count + len(model.whole) >= 0.8 * model.linear.integer.sum()
-        self._prior_odds = knob("o1", 0.15) if curved else knob("o2", 3.0)
+        self._prior_odds = 0.15 if curved else 3.0
         self._credit = 0.0  # the work that OA on the whole problem is owed
         self._seen_work = self._start_work = search.meter.work
         self._seen_oa_work = 0.0
@@ -81,7 +80,7 @@ class AdaptiveSchedule:
         target = min(self._search.best_value, max(bounds) + 3 * (max(bounds) - self._root_bound))
         oa_gap, tree_gap = target - bounds[0], target - bounds[1]
         lead = tree_gap / oa_gap if 0 < oa_gap < math.inf and 0 < tree_gap < math.inf else 1.0
-        return min(max(self._prior_odds * lead ** knob("ex", 2.0), 1 / _MOST_ODDS), _MOST_ODDS)
+        return min(max(self._prior_odds * lead**2.0, 1 / _MOST_ODDS), _MOST_ODDS)
 
     def at_root(self) -> Budget:
         if self._search.model.problem.is_linear:
@@ -102,7 +101,7 @@ class AdaptiveSchedule:
 
     def on_node(self) -> Budget | None:
         """A small share, which grows while these calls find solutions."""
-        share = knob("node", 0.1) * (1 + 2 * self._node_successes) / (2 + self._node_calls)
+        share = 0.1 * (1 + 2 * self._node_successes) / (2 + self._node_calls)
         allowance = min(share, 0.15) * (self._search.meter.work - self._start_work) - self._node_work
         due = self._search.nodes % _NODE_PERIOD == 0 and allowance > _SHORTEST_CALL + self._whole.entry_cost
         return Budget(allowance) if due else None

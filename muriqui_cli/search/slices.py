@@ -39,7 +39,7 @@ class Slices:
         """Solves the slice that x rounds to, and offers its solution to the search."""
         lower, upper = self._box
         x = np.clip(x[: len(lower)], lower, upper)
-        x = np.where(self._integer, np.round(x), x) + 0.0
+        x = np.where(self._integer, np.rint(x), x) + 0.0
         key = zlib.compress(x[self._integer].tobytes(), 1)
         if key in self._known:
             return self._known[key]

@@ -86,7 +86,7 @@ class Search:
         problem = self.model.problem
         tolerance = self.options.feas_tol if tolerance is None else tolerance
         x = np.clip(x[: problem.width], problem.lower, problem.upper)
-        x = np.where(problem.integer, np.round(x), x) + 0.0
+        x = np.where(problem.integer, np.rint(x), x) + 0.0
         if self.model.steps and problem.check(x)[1] > tolerance:
             return None
         original_point = self.model.restore(x)

@@ -85,10 +85,6 @@ class Tree:
         diving = self._next[0].bound if self._next else math.inf
         return min(self._closed_bound, diving, self._open[0][0] if self._open else math.inf)
 
-    @property
-    def open_count(self) -> int:
-        return len(self._open)
-
     def has_nodes(self) -> bool:
         threshold = self._search.threshold
         if self._next and self._next[0].bound >= threshold:
@@ -128,11 +124,14 @@ class Tree:
         before = search.meter.work
         relaxed = self._relax(node, linked)
         self._work += search.meter.work - before
+        x = relaxed.x if node.bound < search.threshold else None
+        if self._diver and x is not None and self._diver.consider(linked, x, self._work):
+            # Strong branching needs the node's own basis back.
+            node.origin = None
+            relaxed = self._relax(node, linked)
         if node.bound >= search.threshold:
             self.close(node.bound)
             return None
-        if self._diver and relaxed.x is not None:
-            self._diver.consider(linked, relaxed.x, self._work)
         return Unsettled(node, linked, relaxed)
 
     def _relax(self, node: Node, box: Box) -> Relaxed:
@@ -168,7 +167,7 @@ class Tree:
 
     def _fractional(self, x: Vector) -> Indices:
         values = x[self._integers]
-        fractional: Indices = self._integers[np.abs(values - np.round(values)) > self._search.options.int_tol]
+        fractional: Indices = self._integers[np.abs(values - np.rint(values)) > self._search.options.int_tol]
         return fractional
 
     def branch(self, unsettled: Unsettled) -> None:
@@ -211,11 +210,11 @@ class Tree:
         free = self._integers[box[0][self._integers] < box[1][self._integers]]
         if not len(free):
             return None
-        urgency = np.abs(x - np.round(x))
+        urgency = np.abs(x - np.rint(x))
         for switch, member in self._solver.problem.links:
             urgency[switch] += abs(x[member]) * (x[switch] < 0.5)
         j = int(free[urgency[free].argmax()])
-        low, high, value = box[0][j], box[1][j], np.round(x[j])
+        low, high, value = box[0][j], box[1][j], np.rint(x[j])
         if not has_point and np.isfinite(high - low):
             value = np.floor((low + high) / 2)
         return Branching(j, float(min(value, high - 1)), up_first=bool(value == high))

@@ -90,7 +90,8 @@ def is_ray(problem: Problem, x: Vector, direction: Vector, tolerance: float) -> 
 
     def values_at(distance: float) -> Vector:
         moved = nonlinear.values(x + np.where(direction != 0, distance * direction, 0.0))
-        return fixed_part + np.where(slopes != 0, distance * slopes, 0.0) + moved
+        values: Vector = fixed_part + np.where(slopes != 0, distance * slopes, 0.0) + moved
+        return values
 
     objective = np.inf
     for distance in 10.0 ** np.arange(0, 41, 2):

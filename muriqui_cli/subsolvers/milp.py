@@ -16,7 +16,6 @@ import highspy
 import numpy as np
 
 from muriqui_cli.clock import Clock
-from muriqui_cli.knob import knob
 from muriqui_cli.model.outer import LinearModel
 from muriqui_cli.model.sparse import Vector
 from muriqui_cli.options import Options
@@ -53,7 +52,7 @@ class MilpSolve:
         settings = {
             **_FAST,
             **(_CAREFUL if careful else {}),
-            "mip_rel_gap": knob("gap", 0.8) * options.rel_gap,
+            "mip_rel_gap": 0.8 * options.rel_gap,
             "mip_abs_gap": 0.8 * options.abs_gap,
             "mip_feasibility_tolerance": min(options.int_tol, options.feas_tol, 1e-6),
             "time_limit": max(clock.remaining(), 0.0),
