@@ -78,6 +78,14 @@ CASES = {
         [1],
         2 * math.e - 6,
     ),
+    "too steep for the LP": (
+        [(0, 60), (0, 60)],
+        lambda x, y: -x - y,
+        lambda x, y: [exp(x) + exp(y) <= 1e15],
+        [1],
+        -34 - math.log(1e15 - math.exp(34)),
+    ),
+    "huge ball": ([FREE, FREE], lambda x, y: -x - y, lambda x, y: [x * x + y * y <= 2e12], [1], -2e6),
     "huge objective": (
         [(0, 9), (0, 9)],
         lambda x, y: 1e10 * ((x - y) ** 2 + (y - 2.4) ** 2),

@@ -12,6 +12,7 @@ from muriqui_cli.record import record
 
 HEADER_LINES = 10
 MAX_COUNT = 10_000_000  # of variables, rows, objectives or defined variables
+LARGEST_NUMBER = 1e100  # beyond it Ipopt's products overflow, and its linear solver then never returns
 _LINE = re.compile(rb"([^\r\n]*)(?:\r*\n|\r)")
 _FEWEST_NUMBERS = (3, 2, 2, 2, 2, 2, 2, 2, 5)
 _OTHER_FORMATS = [

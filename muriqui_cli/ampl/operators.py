@@ -10,6 +10,7 @@ from collections.abc import Callable
 from functools import partial
 from typing import Any
 
+from muriqui_cli.ampl.header import LARGEST_NUMBER
 from muriqui_cli.model import algebra
 from muriqui_cli.model.expression import Atom, Quadratic, Sum, combine, without_zeros
 
@@ -61,7 +62,7 @@ def settle(value: Pending) -> Sum:
     if parts:
         total = combine([(1.0, total), *parts])
     groups: tuple[dict[int, float] | Quadratic | dict[Atom, float], ...] = (total.linear, total.quadratic, total.atoms)
-    if not math.isfinite(total.constant + sum(sum(group.values()) for group in groups)):
+    if not abs(total.constant) + sum(sum(map(abs, group.values())) for group in groups) < LARGEST_NUMBER:
         raise OverflowError("a coefficient overflows")
     return total
 

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-import math
 import re
 import struct
 from abc import ABC, abstractmethod
 from typing import Any
 
-from muriqui_cli.ampl.header import HEADER_LINES, Header
+from muriqui_cli.ampl.header import HEADER_LINES, LARGEST_NUMBER, Header
 from muriqui_cli.ampl.source import decode_text
 from muriqui_cli.errors import ModelError
 
@@ -54,8 +53,10 @@ class Tokens(ABC):
     def _checked(self, kind: str, value: float) -> float:
         if value != value:
             raise self.error("NaN where a number is needed")
-        if kind == "d" and math.isinf(value):
-            raise self.error("an infinite number, which only a bound may be")
+        if kind == "d" and abs(value) >= LARGEST_NUMBER:
+            raise self.error(
+                f"{value:g} counts as infinite, as any number from {LARGEST_NUMBER:g}; only a bound may be"
+            )
         return value
 
 
@@ -92,7 +93,7 @@ class TextTokens(Tokens):
             return None
         if not entries or len(entries) != count or self._has_underscore:
             return None
-        if min(entries) < 0 or max(entries) >= limit or not math.isfinite(sum(entries.values())):
+        if min(entries) < 0 or max(entries) >= limit or not sum(map(abs, entries.values())) < LARGEST_NUMBER:
             return None
         self._position += count
         return entries

@@ -128,7 +128,9 @@ class Terms:
     def edges(self, level: int) -> tuple[Vector, Vector]:
         """The part of each span where tangents are no steeper than the level allows."""
         if level not in self._edges:
-            limit = _STEEPNESS[level] * np.maximum(np.abs(self.evaluate(self.anchor)[1]), np.minimum(self.weight, 10))
+            limit = _STEEPNESS[level] * np.maximum(
+                np.abs(self.evaluate(self.anchor)[1]), np.clip(self.weight, 0.01, 10)
+            )
 
             def gentle(_: Vector, values: Vector, slopes: Vector) -> Mask:
                 holds: Mask = np.isfinite(values) & (np.abs(slopes) <= limit)

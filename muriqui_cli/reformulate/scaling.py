@@ -1,4 +1,4 @@
-"""Scales up rows whose coefficients are all tiny. Under absolute tolerances they would constrain nothing."""
+"""Scales rows that absolute tolerances do not suit: those with only tiny coefficients, or a huge right-hand side."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ from muriqui_cli.model.sparse import Vector
 from muriqui_cli.reformulate.step import Step
 
 _TINY = 1e-3
+_HUGE = 1e9
 
 
 def _largest(row: Sum, limits: tuple[float, float]) -> float:
@@ -25,9 +26,11 @@ def _largest(row: Sum, limits: tuple[float, float]) -> float:
 def apply(problem: Problem) -> Step | None:
     limits = zip(problem.row_lower.tolist(), problem.row_upper.tolist())
     largest = np.array([_largest(row, sides) for row, sides in zip(problem.rows, limits)])
-    if not (largest < _TINY).any():
+    side = np.minimum(np.abs(problem.row_lower), np.abs(problem.row_upper))
+    is_huge = ~problem.is_linear_row & (side > _HUGE) & np.isfinite(side)
+    factors = 2.0 ** -np.round(np.log2(np.where(largest < _TINY, largest, np.where(is_huge, side / 1e3, 1.0))))
+    if (factors == 1).all():
         return None
-    factors = np.where(largest < _TINY, 2.0 ** -np.round(np.log2(largest)), 1.0)
 
     def restore_duals(duals: Vector) -> Vector:
         return duals[: len(factors)] * factors
@@ -38,4 +41,4 @@ def apply(problem: Problem) -> Step | None:
         row_lower=problem.row_lower * factors,
         row_upper=problem.row_upper * factors,
     )
-    return Step(scaled, f"{int((factors != 1).sum())} tiny row(s) scaled up", restore_duals=restore_duals)
+    return Step(scaled, f"{int((factors != 1).sum())} row(s) scaled", restore_duals=restore_duals)

@@ -30,7 +30,7 @@ def time_shares(result: Result) -> list[tuple[str, float]]:
 
 
 def summary(result: Result) -> list[tuple[str, str]]:
-    spent = ", ".join(f"{name} {seconds:.2f}" for name, seconds in time_shares(result) if seconds >= 0.005)
+    spent = ", ".join(f"{name} {seconds:.2f}" for name, seconds in time_shares(result)[:5])
     return [
         ("status", f"{result.status} ({result.solve_result_num})"),
         ("objective", number(result.objective, 12)),
@@ -40,7 +40,8 @@ def summary(result: Result) -> list[tuple[str, str]]:
         ("convexity", result.convexity),
         ("work", f"{result.nodes} nodes, {result.nlp_solves} NLPs, {result.milp_solves} MILPs, {result.lp_solves} LPs"),
         ("OA calls", f"{result.oa_root_calls} on the problem, {result.oa_subproblem_calls} on nodes"),
-        ("time", f"{result.time:.2f} s" + (f" ({spent})" if spent else "")),
+        ("time", f"{result.time:.2f} s"),
+        ("spent on", spent),
     ]
 
 

@@ -13,6 +13,8 @@ from muriqui_cli.search.state import Incumbent, Search
 from muriqui_cli.subsolvers.highs import HighsFailure
 from muriqui_cli.subsolvers.milp import MilpSolve
 
+_MOST_IDLE_MASTERS = 8  # in a row that bring no new assignment and no better bound
+
 
 class Budget(NamedTuple):
     work: float = math.inf
@@ -50,7 +52,8 @@ class OuterApproximation:
         self._visit_work = 0.0  # the master runs a few times this between visits, which bounds their share
         self._cutoff = math.inf
         self._suggested: Incumbent | None = None
-        self._threshold_at_start = math.inf
+        self._state_at_start = math.inf, -math.inf, 0
+        self._idle_masters = 0
         self.bound = -math.inf
         self.stalled = False  # more masters would not raise the bound
         self.work = 0.0
@@ -141,7 +144,7 @@ class OuterApproximation:
         search.masters.append(self._master)
         self._iterations += 1
         self._learnt, self._outdated_at = False, None
-        self._threshold_at_start = search.threshold
+        self._state_at_start = search.threshold, self.bound, len(self._slices)
         return self._master
 
     def _is_outdated(self, master: MilpSolve) -> bool:
@@ -156,8 +159,12 @@ class OuterApproximation:
         return master.work > 2 * self._outdated_at + 0.2 * self._iterations
 
     def _retire(self, master: MilpSolve) -> None:
-        self._search.clock.checkpoint()
-        if not (self._learnt or self.is_closed or self._threshold_at_start != self._search.threshold):
+        search = self._search
+        search.clock.checkpoint()
+        threshold, bound, slices = self._state_at_start
+        moved = threshold != search.threshold or self.bound - bound > 0.1 * search.tolerance(self.bound)
+        self._idle_masters = 0 if moved or slices != len(self._slices) else self._idle_masters + 1
+        if not (self._learnt or moved or self.is_closed) or self._idle_masters >= _MOST_IDLE_MASTERS:
             self.stalled = self._careful or master.status != "failed"
             self._careful = True
         self.release()

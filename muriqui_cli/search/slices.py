@@ -35,6 +35,9 @@ class Slices:
         self._known: dict[bytes, Slice] = {}
         self.on_point: Callable[[Vector], object] = lambda point: None
 
+    def __len__(self) -> int:
+        return len(self._known)
+
     def solve(self, x: Vector, found_by: str) -> Slice:
         """Solves the slice that x rounds to, and offers its solution to the search."""
         lower, upper = self._box

@@ -150,7 +150,10 @@ class Tree:
         if node.bound < search.threshold and self._second_opinion:
             second = self._second_opinion.solve(box, None)
             node.bound = max(node.bound, second.bound)
-            return second if relaxed.x is None else relaxed
+            if second.x is not None and node.bound < search.threshold:
+                if not len(self._fractional(second.x)):
+                    self._try_integral(second.x, second.bound)
+                return second
         return relaxed
 
     def _try_integral(self, x: Vector, bound: float) -> bool:

@@ -53,6 +53,7 @@ STYLES: dict[str, dict[str, Any]] = {
         "max_iter": 1500,
     },
 }
+_OVERFLOWING = 1e120
 _SMALLEST_SAVING = 100  # rows left out, from which building a smaller NLP pays
 
 
@@ -68,26 +69,29 @@ class NlpSolution:
 
 
 class _Watch(ca.Callback):  # type: ignore[misc]
-    """Counts iterations, and stops Ipopt at a limit."""
+    """Counts iterations. Stops Ipopt at a limit, and before an overflow, on which MUMPS never returns."""
 
-    def __init__(self, clock: Clock) -> None:
+    def __init__(self, clock: Clock, width: int, height: int) -> None:
         super().__init__()
-        self.clock = clock
+        self._clock = clock
+        self._sizes = {"x": width, "lam_x": width, "lam_g": height}
         self.iterations = 0
         self.construct("watch", {})
 
     def get_n_in(self) -> int:
         return int(ca.nlpsol_n_out())
 
-    def get_sparsity_in(self, _: int) -> Any:
-        return ca.Sparsity(0, 0)
+    def get_sparsity_in(self, index: int) -> Any:
+        size = self._sizes.get(ca.nlpsol_out(index), 0)
+        return ca.Sparsity.dense(size, min(size, 1))
 
     def has_eval_buffer(self) -> bool:
         return True
 
-    def eval_buffer(self, _: Any, outputs: Any) -> int:
+    def eval_buffer(self, inputs: Any, outputs: Any) -> int:
         self.iterations += 1
-        outputs[0].cast("d")[0] = float(self.clock.limit_reached() is not None)
+        is_sane = all(np.abs(np.frombuffer(values)).max() < _OVERFLOWING for values in inputs if values)
+        outputs[0].cast("d")[0] = float(not is_sane or self._clock.limit_reached() is not None)
         return 0
 
 
@@ -115,11 +119,7 @@ class Ipopt:
         self.problem = problem
         self._options = options
         self._clock, self._meter = clock, meter
-        self._full: dict[str, tuple[Buffered, int]] = {}
-
-    @cached_property
-    def _watch(self) -> _Watch:
-        return _Watch(self._clock)
+        self._full: dict[str, tuple[Buffered, _Watch, int]] = {}
 
     @cached_property
     def _graphs(self) -> tuple[Any, Any, Any]:
@@ -131,7 +131,7 @@ class Ipopt:
             ca.Function("hessian", [x, weights], [functions.hessian_graph(x, weights, _finite)]),
         )
 
-    def _build(self, style: str, rows: Indices) -> tuple[Buffered, int]:
+    def _build(self, style: str, rows: Indices) -> tuple[Buffered, _Watch, int]:
         values, jacobian, hessian = self._graphs
         last, chosen = len(self.problem.rows), rows.tolist()
         x, p = ca.MX.sym("x", self.problem.width), ca.MX.sym("p", 0)
@@ -149,6 +149,7 @@ class Ipopt:
             **STYLES[style],
             **{name: typed(value) for name, value in self._options.ipopt.items()},
         }
+        watch = _Watch(self._clock, self.problem.width, len(chosen))
         solver = ca.nlpsol(
             "nlp",
             "ipopt",
@@ -158,7 +159,7 @@ class Ipopt:
                 "grad_f": ca.Function("grad_f", [x, p], [f, ca.densify(all_gradients[last, :].T)]),
                 "jac_g": ca.Function("jac_g", [x, p], [g, gradients]),
                 "hess_lag": ca.Function("hess_lag", [x, p, factor, multipliers], [hessian(x, weights)]),
-                "iteration_callback": self._watch,
+                "iteration_callback": watch,
                 "print_time": False,
                 "show_eval_warnings": False,
                 "inputs_check": False,
@@ -166,7 +167,7 @@ class Ipopt:
                 "no_nlp_grad": True,
             },
         )
-        return Buffered(solver), gradients.nnz() + hessian.nnz_out(0)
+        return Buffered(solver), watch, gradients.nnz() + hessian.nnz_out(0)
 
     def solve(
         self,
@@ -186,13 +187,13 @@ class Ipopt:
         row_lower[rows], row_upper[rows] = problem.row_lower[rows], problem.row_upper[rows]
         with self._clock.doing("NLP"):
             if len(everything) - len(rows) >= _SMALLEST_SAVING:
-                solver, nonzeros = self._build(style, rows)
+                solver, watch, nonzeros = self._build(style, rows)
             else:
                 rows = everything
                 if style not in self._full:
                     self._full[style] = self._build(style, rows)
-                solver, nonzeros = self._full[style]
-            self._watch.iterations = 0
+                solver, watch, nonzeros = self._full[style]
+            watch.iterations = 0
             x, objective, _, bound_multipliers, found, _ = solver(
                 np.clip(start, lower, upper),
                 np.zeros(0),
@@ -203,7 +204,7 @@ class Ipopt:
                 warm.bound_multipliers if warm else np.zeros(problem.width),
                 warm.multipliers[rows] if warm else np.zeros(len(rows)),
             )
-        self._meter.count_nlp(int((lower < upper).sum()) + 2 * len(rows), nonzeros, self._watch.iterations)
+        self._meter.count_nlp(int((lower < upper).sum()) + 2 * len(rows), nonzeros, watch.iterations)
         multipliers = np.zeros(len(everything))
         multipliers[rows] = found
         x = np.clip(np.where(np.isfinite(x), x, start), lower, upper)
