@@ -80,6 +80,8 @@ class Root:
         search.enter("root")
         if np.abs(self.point).max(initial=0.0) > _DIVERGED:
             self.point = model.inside.copy()
+        if search.incumbent and np.abs(search.incumbent.point).max() < _DIVERGED:
+            self.linearizations.add_point(search.incumbent.point)
         self.linearizations.add_ratios(terms.anchor)
         for ratios in spread_ratios(model, ratios_at(model, self.point), 3):
             self.linearizations.add_ratios(ratios)

@@ -8,6 +8,7 @@ import numpy as np
 
 from muriqui_cli.convexity.analysis import Analysis
 from muriqui_cli.events import Note
+from muriqui_cli.model.outer import OuterModel
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import Vector
@@ -69,18 +70,8 @@ def _search_convex(
         start = start if result.point is None else result.point
     if search.is_closed:
         return
-    with search.clock.doing("set-up"):
-        model = outer_model(problem, analysis, box, options, search.clock.checkpoint)
-        if options.hull:
-            model = with_hulls(model, partial(hull_pays, search))
-    if not problem.is_linear:
-        columns, rows = len(model.linear.cost), len(model.linear.rows)
-        functions = f"{model.terms.count} convex term(s), {len(model.whole)} whole function(s)"
-        search.emit(Note(f"master: {columns} columns, {rows} rows, {functions}"))
-    root = Root(search, model, solver, slices, start)
     try:
-        if search.incumbent and np.abs(search.incumbent.point).max() < 1e15:
-            root.linearizations.add_point(search.incumbent.point)
+        root = Root(search, _master_model(search, analysis, box), solver, slices, start)
         root.solve()
         if search.is_closed:
             return
@@ -93,3 +84,16 @@ def _search_convex(
     except HighsFailure as failure:
         search.emit(Note(f"{failure}; going on with Ipopt alone", True))
         search_locally(search, solver, box, start)
+
+
+def _master_model(search: Search, analysis: Analysis, box: Box) -> OuterModel:
+    problem, options = search.model.problem, search.options
+    with search.clock.doing("set-up"):
+        model = outer_model(problem, analysis, box, options, search.clock.checkpoint)
+        if options.hull:
+            model = with_hulls(model, partial(hull_pays, search))
+    if not problem.is_linear:
+        columns, rows = len(model.linear.cost), len(model.linear.rows)
+        functions = f"{model.terms.count} convex term(s), {len(model.whole)} whole function(s)"
+        search.emit(Note(f"master: {columns} columns, {rows} rows, {functions}"))
+    return model

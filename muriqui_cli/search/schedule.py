@@ -11,7 +11,7 @@ from muriqui_cli.search.outer_approximation import Budget, OuterApproximation
 from muriqui_cli.search.state import Search
 from muriqui_cli.search.tree import Tree
 
-_MOST_ODDS = 8.0
+_USUAL_ODDS, _CURVED_ODDS, _MOST_ODDS = 3.0, 0.15, 8.0
 _HEAD_START = 0.15  # work, for each unit of OA's prior odds
 _SHORTEST_CALL = 0.1
 _NODE_PERIOD = 50
@@ -67,7 +67,7 @@ class AdaptiveSchedule:
         self._root_bound = search.bound
         # With as many terms as integers the difficulty is curvature, which cuts at nodes handle better.
         curved = model.terms.count + len(model.whole) >= 0.8 * model.linear.integer.sum()
-        self._prior_odds = 0.15 if curved else 3.0
+        self._prior_odds = _CURVED_ODDS if curved else _USUAL_ODDS
         self._credit = 0.0  # the work that OA on the whole problem is owed
         self._seen_work = self._start_work = search.meter.work
         self._seen_oa_work = 0.0
@@ -80,7 +80,9 @@ class AdaptiveSchedule:
         target = min(self._search.best_value, max(bounds) + 3 * (max(bounds) - self._root_bound))
         oa_gap, tree_gap = target - bounds[0], target - bounds[1]
         lead = tree_gap / oa_gap if 0 < oa_gap < math.inf and 0 < tree_gap < math.inf else 1.0
-        return min(max(self._prior_odds * lead**2.0, 1 / _MOST_ODDS), _MOST_ODDS)
+        # HiGHS is the better finder of a first solution.
+        least = 1 / _MOST_ODDS if self._search.incumbent else 1.0
+        return min(max(self._prior_odds * lead**2, least), _MOST_ODDS)
 
     def at_root(self) -> Budget:
         if self._search.model.problem.is_linear:

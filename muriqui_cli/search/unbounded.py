@@ -13,6 +13,7 @@ from muriqui_cli.model.rows import Rows
 from muriqui_cli.model.sparse import LinearRows, Vector
 from muriqui_cli.search.continuous import ContinuousSolver
 from muriqui_cli.search.state import Search
+from muriqui_cli.subsolvers.highs import HighsFailure
 from muriqui_cli.subsolvers.lp import LinearProgram
 
 _PUSHES = 4  # each new start of Ipopt gets a few orders of magnitude further
@@ -36,7 +37,10 @@ def recession_directions(search: Search, masters: list[LinearModel], far_point: 
     rows = LinearRows(problem.functions.linear.take(np.arange(len(problem.rows))), problem.row_lower, problem.row_upper)
     directions = []
     for model in (LinearModel(cost, 0.0, lower, upper, problem.integer, rows), *masters):
-        solution = LinearProgram(_recession_cone(model), search.options, search.clock, search.meter).solve()
+        try:
+            solution = LinearProgram(_recession_cone(model), search.options, search.clock, search.meter).solve()
+        except HighsFailure:
+            continue
         if solution.status == "optimal" and solution.objective < 0:
             directions.append(solution.columns[: problem.width])
     size = np.abs(far_point).max(initial=0.0)

@@ -10,6 +10,7 @@ import numpy as np
 
 from muriqui_cli.errors import OptionError
 from muriqui_cli.model.outer import LinearModel
+from muriqui_cli.model.problem import INFINITE
 from muriqui_cli.model.sparse import LinearRows
 from muriqui_cli.options import Options, suggestion
 
@@ -51,6 +52,8 @@ def load(model: LinearModel, options: Options, settings: Mapping[str, Any], *, i
     # HiGHS takes a NaN without complaint, and then answers "infeasible".
     if any(np.isnan(v).any() for v in (model.cost, model.lower, model.upper, rows.lower, rows.upper, matrix.values)):
         raise HighsFailure("the master has an undefined coefficient")
+    if max(v.max(initial=0.0) for v in (model.lower, rows.lower, -model.upper, -rows.upper)) >= INFINITE:
+        raise HighsFailure("the master has a bound that HiGHS would take for infinite")
     status = highs.passModel(
         len(model.cost),
         len(rows),

@@ -74,7 +74,7 @@ class _Watch(ca.Callback):  # type: ignore[misc]
     def __init__(self, clock: Clock, width: int, height: int) -> None:
         super().__init__()
         self._clock = clock
-        self._sizes = {"x": width, "lam_x": width, "lam_g": height}
+        self._sizes = {"x": width, "f": 1, "g": height, "lam_x": width, "lam_g": height}
         self.iterations = 0
         self.construct("watch", {})
 
