@@ -40,6 +40,6 @@ $(BIN)/python:
 	touch $@
 
 .venv/.development: pyproject.toml | $(BIN)/python
-	$(BIN)/pip install -q -e '.[dev]'
+	$(BIN)/pip install -q -e '.[pyomo,report,cluster,dev]'
 	$(BIN)/python -m compileall -q muriqui_cli
 	touch $@ .venv/.solver

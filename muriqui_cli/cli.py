@@ -88,7 +88,7 @@ def command(
 
     try:
         result, header = supervise(
-            path, options, clock, listen, inspect_only=inspect, with_duals=bool(sol_path or as_json)
+            path, options, clock, listen, inspect_only=inspect, with_duals=bool(sol_path)
         )
     finally:
         log.close()
