@@ -87,9 +87,7 @@ def command(
         log.handle(event)
 
     try:
-        result, header = supervise(
-            path, options, clock, listen, inspect_only=inspect, with_duals=bool(sol_path)
-        )
+        result, header = supervise(path, options, clock, listen, inspect_only=inspect, with_duals=bool(sol_path))
     finally:
         log.close()
     if sol_path and header:

@@ -97,4 +97,6 @@ def test_ampls_library_reads_the_sol(write, tmp_path):
     path = write((INSTANCES / "batch_small.nl").read_bytes())
     assert run(path, "-AMPL").returncode == 0
     read = subprocess.run([program, path.with_suffix("")], capture_output=True, text=True, check=True).stdout.split()
-    assert [float(word) for word in read] == near([0, REFERENCES["batch_small"].primal, run_json(path, "-s")["duals"][0]])
+    assert [float(word) for word in read] == near(
+        [0, REFERENCES["batch_small"].primal, run_json(path, "-s")["duals"][0]]
+    )

@@ -54,7 +54,7 @@ class Tokens(ABC):
         if value != value:
             raise self.error("NaN where a number is needed")
         if kind == "d" and abs(value) >= LARGEST_NUMBER:
-            raise self.error(f"{value:g} counts as infinite (from {LARGEST_NUMBER:g} up), which only a bound may be")
+            raise self.error(f"{value:g} counts as infinite, which only a bound may be")
         return value
 
 
