@@ -72,6 +72,10 @@ def test_cuts_keep_the_solutions_of_the_instances(name):
     assert check_master(read_model(path).problem, [np.array(list(r.solution.values())) for r in found]) == 2
 
 
+def test_a_point_at_an_infinite_slope_is_lifted_exactly(write):
+    assert check_master(read_model(write(nl_text([(0, 1)], "o16 o5 v0 n0.3", integers=1))).problem) > 0
+
+
 @settings(max_examples=300)
 @given(
     expressions,

@@ -104,7 +104,9 @@ class Terms:
     def lifted(self, columns: Vector, x: Vector, tops: Indices) -> Vector:
         """The columns with each term's own top (-1 for none) raised from zero to the term's value at x."""
         argument, scale = self.exact_parts(x)
-        values = scale * self.evaluate(np.clip(argument / np.maximum(scale, 1e-12), *self.edges(2)))[0]
+        ratios = argument / np.maximum(scale, 1e-12)
+        exact, nearby = (self.evaluate(np.clip(ratios, *ends))[0] for ends in ((self.low, self.high), self.edges(2)))
+        values = scale * np.where(np.isfinite(exact), exact, nearby)
         own = tops >= 0
         columns = columns.copy()
         columns[tops[own]] = (values - self.parts(columns)[2])[own]
