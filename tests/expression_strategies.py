@@ -1,6 +1,6 @@
 """Random expressions in three variables, as .nl prefix text, biased towards the shapes that have proofs."""
 
-from hypothesis import strategies as st
+import random
 
 NUMBERS = ["n1", "n2", "n0.5", "n-1", "n-2.5", "n3"]
 EXPONENTS = [2, 2, 0.5, 0.5, -1, 3, 1.5, -2, 0.3, -0.5, 4]
@@ -26,5 +26,8 @@ def random_expression(draw, depth):
     return draw.choice(SHAPES).format(p=draw.choice(EXPONENTS), q=draw.choice(EXPONENTS), **parts)
 
 
-expressions = st.randoms(use_true_random=True).map(lambda draw: random_expression(draw, 3))
-boxes = st.tuples(*[st.sampled_from(SPANS)] * 3)
+def random_cases(seed, count):
+    """(generator, expression, box), the same in every run."""
+    draw = random.Random(seed)
+    for _ in range(count):
+        yield draw, random_expression(draw, 3), [draw.choice(SPANS) for _ in range(3)]

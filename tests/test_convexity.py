@@ -1,9 +1,8 @@
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from expression_strategies import boxes, expressions
-from helpers import INF, analysis_of, near, nl_text, pyomo_model
-from hypothesis import given, settings
+from expression_strategies import random_cases
+from helpers import analysis_of, near, nl_text, pyomo_model
 from pyomo.environ import cos, exp, log, sin, sqrt
 
 from muriqui_cli import ModelError, solve
@@ -97,15 +96,18 @@ def test_a_declaration_does_not_outweigh_a_counterexample(write):
     assert (result.convexity, result.status, result.objective) == ("refuted", "unproven", near(-9))
 
 
-@settings(max_examples=600)
-@given(expressions, boxes)
-def test_whatever_is_proved_passes_the_midpoint_inequality(tmp_path_factory, expression, box):
-    path = tmp_path_factory.getbasetemp() / "random.nl"
-    path.write_text(nl_text(box, expression, [(expression, -INF, INF)]))
+@pytest.mark.parametrize("seed", range(6))
+def test_whatever_is_proved_passes_the_midpoint_inequality(write, seed):
+    proofs = sum(check_midpoints(write(nl_text(box, expression))) for _, expression, box in random_cases(seed, 100))
+    assert proofs > 10
+
+
+def check_midpoints(path):
+    """Returns the number of proofs that it checked."""
     try:
         problem = read_model(path).problem
     except ModelError:
-        return
+        return 0
     ranges = Ranges.over(problem.lower, problem.upper)
     low, high = ranges.of(problem.objective)
     signs = [sign for sign in (1, -1) if Curvature(ranges).holds(problem.objective, sign)]
@@ -118,3 +120,4 @@ def test_whatever_is_proved_passes_the_midpoint_inequality(tmp_path_factory, exp
                 slack = 1e-9 * (1 + abs(a) + abs(b))
                 assert low - slack <= a <= high + slack
                 assert all(sign * middle <= sign * (a + b) / 2 + slack for sign in signs)
+    return len(signs)

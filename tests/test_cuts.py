@@ -1,11 +1,11 @@
 """Every row and cut of the master holds at feasible points of the problem."""
 
+import contextlib
+
 import numpy as np
 import pytest
-from expression_strategies import boxes, expressions
+from expression_strategies import random_cases
 from helpers import INF, INSTANCES, REFERENCES, nl_text, pyomo_model
-from hypothesis import given, settings
-from hypothesis import strategies as st
 from test_convexity import CONVEX, SETS
 
 from muriqui_cli import ModelError, solve
@@ -76,21 +76,15 @@ def test_a_point_at_an_infinite_slope_is_lifted_exactly(write):
     assert check_master(read_model(write(nl_text([(0, 1)], "o16 o5 v0 n0.3", integers=1))).problem) > 0
 
 
-@settings(max_examples=300)
-@given(
-    expressions,
-    boxes,
-    st.sampled_from([-1, 0.5, 2]),
-    st.sampled_from(["objective", "above", "below"]),
-    st.integers(0, 2),
-)
-def test_cuts_of_random_expressions(tmp_path_factory, expression, box, level, role, integers):
-    rows = {"objective": [], "above": [(expression, -INF, level)], "below": [(expression, level, INF)]}[role]
-    box = [*box[: 3 - integers], *((np.floor(low), np.ceil(high)) for low, high in box[3 - integers :])]
-    path = tmp_path_factory.getbasetemp() / "random.nl"
-    path.write_text(nl_text(box, "v0" if rows else expression, rows, integers))
-    try:
-        problem = read_model(path).problem
-    except ModelError:
-        return
-    check_master(problem)
+@pytest.mark.parametrize("seed", range(3))
+def test_cuts_of_random_expressions(write, seed):
+    checked = 0
+    for draw, expression, box in random_cases(seed, 100):
+        level, integers = draw.choice([-1, 0.5, 2]), draw.randrange(3)
+        rows = draw.choice([[], [(expression, -INF, level)], [(expression, level, INF)]])
+        box = [*box[: 3 - integers], *((np.floor(low), np.ceil(high)) for low, high in box[3 - integers :])]
+        with contextlib.suppress(ModelError):
+            checked += check_master(
+                read_model(write(nl_text(box, "v0" if rows else expression, rows, integers))).problem
+            )
+    assert checked > 100
