@@ -10,11 +10,11 @@ import click
 
 from muriqui_cli.batch.instances import collect
 from muriqui_cli.batch.job import Job
+from muriqui_cli.batch.page import batch_page, profile_figure
 from muriqui_cli.batch.process import run_capped
 from muriqui_cli.batch.reference import judge, read_references
 from muriqui_cli.batch.results import append_result, read_results, write_results
 from muriqui_cli.batch.summary import summarize
-from muriqui_cli.report.batch_page import batch_page, profile_figure
 
 GAP = 1e-4
 OURS = {

@@ -34,9 +34,9 @@ def measure(path):
 
     from muriqui_cli.ampl.reader import read_model
     from muriqui_cli.convexity.analysis import analyze
+    from muriqui_cli.master.build import build_master
     from muriqui_cli.options import Options
     from muriqui_cli.reformulate.chain import Reformulated
-    from muriqui_cli.reformulate.outer import outer_model
 
     gc.set_threshold(200_000, 50, 100)  # as the command does
     np.seterr(all="ignore")
@@ -51,7 +51,7 @@ def measure(path):
     problem = Reformulated(problem).problem
     analysis = analyze(problem, problem.lower, problem.upper)
     marks.append(time.perf_counter())
-    outer_model(problem, analysis, (problem.lower, problem.upper), Options())
+    build_master(problem, analysis, (problem.lower, problem.upper), Options())
     marks.append(time.perf_counter())
     return [*np.diff(marks).tolist(), resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024]
 

@@ -15,11 +15,11 @@ from helpers import INSTANCES, REFERENCES, ROOT, hard_model, near, run
 from muriqui_cli import MuriquiError
 from muriqui_cli.batch.instances import collect
 from muriqui_cli.batch.job import Job
+from muriqui_cli.batch.page import performance_ratios
 from muriqui_cli.batch.process import run_capped
 from muriqui_cli.batch.reference import Reference, contradiction, read_references
 from muriqui_cli.batch.results import Row, read_results, write_results
 from muriqui_cli.batch.summary import compare, summarize
-from muriqui_cli.report.batch_page import performance_ratios
 
 NAMES = ["empty_ball", "facility_small", "knapsack"]
 SOLU = INSTANCES / "instances.solu"

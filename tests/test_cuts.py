@@ -11,11 +11,11 @@ from test_convexity import CONVEX, SETS
 from muriqui_cli import ModelError, solve
 from muriqui_cli.ampl.reader import read_model
 from muriqui_cli.convexity.analysis import analyze
+from muriqui_cli.master.build import build_master
+from muriqui_cli.master.hull import with_hulls
+from muriqui_cli.master.seeds import spread_ratios
 from muriqui_cli.options import Options
-from muriqui_cli.reformulate.hull import with_hulls
-from muriqui_cli.reformulate.outer import outer_model
 from muriqui_cli.search.linearizations import Linearizations
-from muriqui_cli.search.seeds import spread_ratios
 
 
 def sample(problem, random, count):
@@ -29,7 +29,7 @@ def check_master(problem, feasible=None):
     analysis = analyze(problem, problem.lower, problem.upper)
     if analysis.verdict != "proved":
         return 0
-    model = with_hulls(outer_model(problem, analysis, (problem.lower, problem.upper), Options()), lambda *_: True)
+    model = with_hulls(build_master(problem, analysis, (problem.lower, problem.upper), Options()), lambda *_: True)
     random, cuts = np.random.default_rng(0), Linearizations(model)
     for ratios in spread_ratios(model, model.terms.anchor, 4):
         cuts.add_ratios(ratios)

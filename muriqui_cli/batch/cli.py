@@ -18,6 +18,7 @@ from muriqui_cli.batch.display import Display
 from muriqui_cli.batch.instances import collect
 from muriqui_cli.batch.job import Job, options_text, run_locally
 from muriqui_cli.batch.junit import junit_text
+from muriqui_cli.batch.page import batch_page
 from muriqui_cli.batch.reference import judge, read_references, reference_for
 from muriqui_cli.batch.results import Row, append_result, read_results, write_results
 from muriqui_cli.batch.summary import compare
@@ -25,7 +26,6 @@ from muriqui_cli.errors import MuriquiError
 from muriqui_cli.files import check_writable, write_atomically
 from muriqui_cli.launch import launch, split_arguments
 from muriqui_cli.options import make_options
-from muriqui_cli.report.batch_page import batch_page
 from muriqui_cli.report.page import check_report_target
 from muriqui_cli.version import __version__
 

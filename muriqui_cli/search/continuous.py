@@ -11,7 +11,7 @@ import numpy as np
 
 from muriqui_cli.model.edges import forced_box, is_outside_domain
 from muriqui_cli.model.expression import Sum, nonlinear_variables
-from muriqui_cli.model.outer import LinearModel
+from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.model.problem import NewVariable, Problem
 from muriqui_cli.model.propagation import Box, Propagator
 from muriqui_cli.model.sparse import Indices, LinearRows, Mask, Vector, sum_by

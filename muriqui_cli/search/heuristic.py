@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from muriqui_cli.model.outer import LinearModel
+from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import Vector
 from muriqui_cli.search.continuous import ContinuousSolver

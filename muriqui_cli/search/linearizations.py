@@ -6,15 +6,16 @@ from dataclasses import replace
 
 import numpy as np
 
-from muriqui_cli.model.outer import LinearModel, OuterModel
+from muriqui_cli.master.model import MasterModel
+from muriqui_cli.master.terms import NO_LINES, Lines
+from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.model.sparse import NO_ROWS, LinearRows, Sparse, Vector
-from muriqui_cli.model.terms import NO_LINES, Lines
 
 VIOLATION = 2e-7  # a cut that is violated by less would be within the LP's tolerance
 
 
 class Linearizations:
-    def __init__(self, model: OuterModel) -> None:
+    def __init__(self, model: MasterModel) -> None:
         self.model = model
         self.lines = NO_LINES
         self._gradient_cuts = [NO_ROWS]
@@ -72,7 +73,7 @@ class Linearizations:
         )
 
 
-def ratios_at(model: OuterModel, x: Vector) -> Vector:
+def ratios_at(model: MasterModel, x: Vector) -> Vector:
     """U/S of each term at a point of the problem's own variables; NaN where the term is switched off."""
     argument, scale = model.terms.exact_parts(np.clip(x[: model.width], model.proof_lower, model.proof_upper))
     return np.where(scale > 1e-6, argument / scale, np.nan)

@@ -7,17 +7,17 @@ from functools import cached_property
 
 import numpy as np
 
-from muriqui_cli.model.outer import OuterModel
+from muriqui_cli.master.model import MasterModel
+from muriqui_cli.master.seeds import spread_ratios
+from muriqui_cli.master.terms import NO_LINES, Lines
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import NO_ROWS, LinearRows, Vector
-from muriqui_cli.model.terms import NO_LINES, Lines
 from muriqui_cli.search.continuous import ContinuousSolver
 from muriqui_cli.search.diving import Diver
 from muriqui_cli.search.linearizations import VIOLATION, Linearizations, ratios_at
 from muriqui_cli.search.lp_relaxation import LpRelaxation
 from muriqui_cli.search.nlp_relaxation import NlpRelaxation
 from muriqui_cli.search.outer_approximation import OuterApproximation
-from muriqui_cli.search.seeds import spread_ratios
 from muriqui_cli.search.slices import Slices
 from muriqui_cli.search.state import Search
 from muriqui_cli.search.tree import Tree
@@ -32,7 +32,7 @@ _DIVERGED = 1e15
 _HULL_GAIN = 0.08
 
 
-def hull_pays(search: Search, lean: OuterModel, full: OuterModel) -> bool:
+def hull_pays(search: Search, lean: MasterModel, full: MasterModel) -> bool:
     """Whether the larger formulation has a clearly better LP bound, with the same few tangents in both."""
     bounds = []
     for model in (lean, full):
@@ -49,7 +49,7 @@ def hull_pays(search: Search, lean: OuterModel, full: OuterModel) -> bool:
 
 class Root:
     def __init__(
-        self, search: Search, model: OuterModel, solver: ContinuousSolver, slices: Slices, start: Vector
+        self, search: Search, model: MasterModel, solver: ContinuousSolver, slices: Slices, start: Vector
     ) -> None:
         self._search = search
         self._model = model

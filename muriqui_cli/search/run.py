@@ -8,12 +8,12 @@ import numpy as np
 
 from muriqui_cli.convexity.analysis import Analysis
 from muriqui_cli.events import Note
-from muriqui_cli.model.outer import OuterModel
+from muriqui_cli.master.build import build_master
+from muriqui_cli.master.hull import with_hulls
+from muriqui_cli.master.model import MasterModel
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import Vector
-from muriqui_cli.reformulate.hull import with_hulls
-from muriqui_cli.reformulate.outer import outer_model
 from muriqui_cli.search import hybrid
 from muriqui_cli.search.continuous import ContinuousSolver
 from muriqui_cli.search.heuristic import search_locally
@@ -86,10 +86,10 @@ def _search_convex(
         search_locally(search, solver, box, start)
 
 
-def _master_model(search: Search, analysis: Analysis, box: Box) -> OuterModel:
+def _master_model(search: Search, analysis: Analysis, box: Box) -> MasterModel:
     problem, options = search.model.problem, search.options
     with search.clock.doing("set-up"):
-        model = outer_model(problem, analysis, box, options, search.clock.checkpoint)
+        model = build_master(problem, analysis, box, options, search.clock.checkpoint)
         if options.hull:
             model = with_hulls(model, partial(hull_pays, search))
     if not problem.is_linear:

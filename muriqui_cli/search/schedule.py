@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Protocol
 
-from muriqui_cli.model.outer import OuterModel
+from muriqui_cli.master.model import MasterModel
 from muriqui_cli.options import Options
 from muriqui_cli.search.outer_approximation import Budget, OuterApproximation
 from muriqui_cli.search.state import Search
@@ -60,7 +60,7 @@ class AdaptiveSchedule:
     Work is counted by the Meter and never by the clock, so two runs make the same choices.
     """
 
-    def __init__(self, search: Search, whole: OuterApproximation, tree: Tree, model: OuterModel) -> None:
+    def __init__(self, search: Search, whole: OuterApproximation, tree: Tree, model: MasterModel) -> None:
         self._search = search
         self._whole = whole
         self._tree = tree

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from muriqui_cli.model.expression import nonlinear_variables
-from muriqui_cli.model.outer import LinearModel
+from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.model.problem import INFINITE, Problem
 from muriqui_cli.model.rows import Rows
 from muriqui_cli.model.sparse import LinearRows, Vector

@@ -9,7 +9,7 @@ import highspy
 import numpy as np
 
 from muriqui_cli.errors import OptionError
-from muriqui_cli.model.outer import LinearModel
+from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.model.problem import INFINITE
 from muriqui_cli.model.sparse import LinearRows
 from muriqui_cli.options import Options, suggestion

@@ -9,7 +9,7 @@ from typing import Any, Literal
 import numpy as np
 
 from muriqui_cli.clock import Clock
-from muriqui_cli.model.outer import LinearModel
+from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.model.sparse import Indices, LinearRows, Vector
 from muriqui_cli.options import Options
 from muriqui_cli.subsolvers.highs import Status, add_rows, load

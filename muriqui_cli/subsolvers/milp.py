@@ -16,7 +16,7 @@ import highspy
 import numpy as np
 
 from muriqui_cli.clock import Clock
-from muriqui_cli.model.outer import LinearModel
+from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.model.sparse import Vector
 from muriqui_cli.options import Options
 from muriqui_cli.subsolvers.highs import Status, load

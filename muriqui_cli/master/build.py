@@ -7,21 +7,22 @@ from collections.abc import Callable
 import numpy as np
 
 from muriqui_cli.convexity.analysis import Analysis
-from muriqui_cli.model.outer import LinearModel, OuterModel, linear_rows
+from muriqui_cli.master.lifting import Lifter
+from muriqui_cli.master.model import MasterModel
+from muriqui_cli.master.perspective import Switches
+from muriqui_cli.master.terms import Terms
+from muriqui_cli.master.tightening import tighten
+from muriqui_cli.model.linear import LinearModel, linear_rows
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.rows import Rows
 from muriqui_cli.model.sparse import LinearRows
-from muriqui_cli.model.terms import Terms
 from muriqui_cli.options import Options
-from muriqui_cli.reformulate.lifting import Lifter
-from muriqui_cli.reformulate.perspective import Switches
-from muriqui_cli.reformulate.tightening import tighten
 
 
-def outer_model(
+def build_master(
     problem: Problem, analysis: Analysis, box: Box, options: Options, checkpoint: Callable[[], None] = lambda: None
-) -> OuterModel:
+) -> MasterModel:
     switches = Switches(problem, *box) if options.perspective and not problem.is_linear else None
     lifter = Lifter(
         problem, analysis.curvature, options.extended, switches.is_switched if switches else lambda _: False
@@ -47,7 +48,7 @@ def outer_model(
     whole = Rows([function for function, _ in lifter.whole], problem.width)
     tops = Rows([top for _, top in lifter.whole], len(cost))
     own_tops = np.array([lifter.own_tops.get(number, -1) for number in range(len(terms))], dtype=np.int64)
-    model = OuterModel(
+    model = MasterModel(
         linear, problem.width, Terms(terms, problem.width), whole, tops, *box, lifter.column_values, own_tops
     )
     return tighten(model, options.feas_tol) if options.tighten else model

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import numpy as np
 
-from muriqui_cli.model.outer import OuterModel
+from muriqui_cli.master.model import MasterModel
+from muriqui_cli.master.tightening import term_windows
 from muriqui_cli.model.sparse import Vector
-from muriqui_cli.reformulate.tightening import term_windows
 
 _GRID = 32
 
 
-def spread_ratios(model: OuterModel, centre: Vector, count: int) -> list[Vector]:
+def spread_ratios(model: MasterModel, centre: Vector, count: int) -> list[Vector]:
     """`count` ratios for each term, spaced so that the error between neighbouring tangents is about equal."""
     terms = model.terms
     low, high = term_windows(model)

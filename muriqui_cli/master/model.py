@@ -6,36 +6,18 @@ from functools import cached_property
 
 import numpy as np
 
+from muriqui_cli.master.terms import Lines, Terms
 from muriqui_cli.model.expression import Sum
-from muriqui_cli.model.intervals import Interval
+from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.model.rows import Rows
-from muriqui_cli.model.sparse import NO_ROWS, Indices, LinearRows, Mask, Sparse, Vector
-from muriqui_cli.model.terms import Lines, Terms
+from muriqui_cli.model.sparse import NO_ROWS, Indices, LinearRows, Sparse, Vector
 from muriqui_cli.record import record
 
 _WIDEST_RANGE = 1e11  # between a cut's largest and smallest coefficient
 
 
-def linear_rows(rows: list[tuple[Sum, Interval]]) -> LinearRows:
-    """From affine bodies and the intervals that they must lie in."""
-    sides = np.array([[end - body.constant for end in span] for body, span in rows]).reshape(-1, 2)
-    return LinearRows(Sparse.from_rows([body.linear for body, _ in rows]), sides[:, 0], sides[:, 1])
-
-
 @record
-class LinearModel:
-    """Minimize cost·x + offset."""
-
-    cost: Vector
-    offset: float
-    lower: Vector
-    upper: Vector
-    integer: Mask
-    rows: LinearRows
-
-
-@record
-class OuterModel:
+class MasterModel:
     """The problem's own variables are the first `width` columns, and the rest are auxiliary."""
 
     linear: LinearModel

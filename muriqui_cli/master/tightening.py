@@ -6,14 +6,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from muriqui_cli.model.outer import LinearModel, OuterModel
+from muriqui_cli.master.model import MasterModel
+from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.model.propagation import Propagator
 from muriqui_cli.model.sparse import LinearRows, Mask, Sparse, Vector
 
 _TINY = 1e-4  # HiGHS's MIP is unreliable with bounds near its tolerances
 
 
-def term_windows(model: OuterModel) -> tuple[Vector, Vector]:
+def term_windows(model: MasterModel) -> tuple[Vector, Vector]:
     """For each term, the ratios U/S that the bounds and the largest T allow when S is at its largest."""
     terms, linear = model.terms, model.linear
     parts = terms.affine_parts
@@ -35,7 +36,7 @@ def term_windows(model: OuterModel) -> tuple[Vector, Vector]:
     return terms.reach(start, low, allowed), terms.reach(start, high, allowed)
 
 
-def tighten(model: OuterModel, tolerance: float) -> OuterModel:
+def tighten(model: MasterModel, tolerance: float) -> MasterModel:
     for with_tangents in (False, True) if model.terms.count else (False,):
         linear = model.linear
         tangents = [model.line_cuts(model.terms.lines_at(end, 0)) for end in term_windows(model) if with_tangents]

@@ -10,6 +10,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from muriqui_cli.master.terms import UNIT, Term
 from muriqui_cli.model import intervals as iv
 from muriqui_cli.model.expression import Sum, combine, intern, variable
 from muriqui_cli.model.functions import unary_of
@@ -18,7 +19,6 @@ from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.propagation import Propagator
 from muriqui_cli.model.ranges import Ranges
 from muriqui_cli.model.sparse import Vector
-from muriqui_cli.model.terms import UNIT, Term
 
 _IDENTITY = intern(variable(0))
 _MOST_VARIABLES = 20

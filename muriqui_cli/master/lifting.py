@@ -14,6 +14,8 @@ import numpy as np
 from muriqui_cli.convexity import patterns
 from muriqui_cli.convexity.curvature import Curvature, Split, logarithm
 from muriqui_cli.convexity.univariate import within_domain
+from muriqui_cli.master.diagonal import separable_diagonal
+from muriqui_cli.master.terms import UNIT, Term
 from muriqui_cli.model import algebra
 from muriqui_cli.model import intervals as iv
 from muriqui_cli.model.expression import Atom, Sum, combine, intern, make_atom, nonlinear_variables, variable
@@ -23,9 +25,7 @@ from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.quadratic import Block, Square
 from muriqui_cli.model.ranges import Ranges
 from muriqui_cli.model.sparse import Vector
-from muriqui_cli.model.terms import UNIT, Term
 from muriqui_cli.record import record
-from muriqui_cli.reformulate.diagonal import separable_diagonal
 
 _SHORT = 3  # an affine form with more variables gets a column, which keeps its cuts sparse
 _MAX_DEPTH = 20

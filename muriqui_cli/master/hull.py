@@ -13,13 +13,14 @@ from dataclasses import field, replace
 
 import numpy as np
 
+from muriqui_cli.master.model import MasterModel
+from muriqui_cli.master.terms import UNIT
 from muriqui_cli.model import intervals as iv
 from muriqui_cli.model.algebra import expand_product
 from muriqui_cli.model.expression import Sum, combine, variable
 from muriqui_cli.model.intervals import INF, Interval
-from muriqui_cli.model.outer import OuterModel, linear_rows
+from muriqui_cli.model.linear import linear_rows
 from muriqui_cli.model.sparse import LinearRows
-from muriqui_cli.model.terms import UNIT
 from muriqui_cli.record import record
 
 _MOST_ALTERNATIVES = 8
@@ -57,7 +58,7 @@ class _Disjunction:
         return all(len(self.free_in(j)) <= 1 for j in self.alternatives[0].box)
 
 
-def with_hulls(model: OuterModel, pays: Callable[[OuterModel, OuterModel], bool]) -> OuterModel:
+def with_hulls(model: MasterModel, pays: Callable[[MasterModel, MasterModel], bool]) -> MasterModel:
     """Hulls that need new columns are kept only if pays(without them, with them)."""
     disjunctions = _find(model)
     free = [disjunction for disjunction in disjunctions if disjunction.is_free]
@@ -68,7 +69,7 @@ def with_hulls(model: OuterModel, pays: Callable[[OuterModel, OuterModel], bool]
     return full if pays(lean, full) else lean
 
 
-def _find(model: OuterModel) -> list[_Disjunction]:
+def _find(model: MasterModel) -> list[_Disjunction]:
     linear, matrix = model.linear, model.linear.rows.matrix
     is_binary = linear.integer & (linear.lower == 0) & (linear.upper == 1)
     is_continuous = ~linear.integer & (np.arange(len(linear.cost)) < model.width)
@@ -133,7 +134,7 @@ def _meet(first: Interval, second: Interval) -> Interval:
     return max(first[0], second[0]), min(first[1], second[1])
 
 
-def _extended(model: OuterModel, disjunctions: list[_Disjunction]) -> OuterModel:
+def _extended(model: MasterModel, disjunctions: list[_Disjunction]) -> MasterModel:
     linear = model.linear
     spans: list[Interval] = []
     values: list[Sum] = []

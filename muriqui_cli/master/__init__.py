@@ -1,0 +1,1 @@
+"""The master: linear rows, and convex terms that are known through their cuts."""
