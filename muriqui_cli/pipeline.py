@@ -21,10 +21,10 @@ from muriqui_cli.model.statistics import statistics
 from muriqui_cli.options import Options
 from muriqui_cli.reformulate.chain import Reformulated
 from muriqui_cli.result import Limit, Result
-from muriqui_cli.search.duals import final_duals
+from muriqui_cli.search.proof.rays import Runaway, is_unbounded
+from muriqui_cli.search.relaxations.duals import final_duals
 from muriqui_cli.search.run import run_search
 from muriqui_cli.search.state import RelaxedTooFar, Search
-from muriqui_cli.search.unbounded import Runaway, is_unbounded
 
 _DUALS_GRACE = 0.3  # seconds past a limit
 

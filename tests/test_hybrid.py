@@ -8,7 +8,7 @@ from helpers import INSTANCES, REFERENCES, near
 from muriqui_cli import solve
 from muriqui_cli.search import hybrid
 from muriqui_cli.search.outer_approximation import Budget, OuterApproximation
-from muriqui_cli.search.tree import Tree
+from muriqui_cli.search.tree.tree import Tree
 
 NAME = "layout_three"
 PATH, OPTIMUM = INSTANCES / NAME, REFERENCES[NAME].primal

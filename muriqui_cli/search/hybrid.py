@@ -2,23 +2,23 @@
 
 from __future__ import annotations
 
+from muriqui_cli.search.engines import Engines
 from muriqui_cli.search.outer_approximation import Budget, OuterApproximation
-from muriqui_cli.search.root import Root
 from muriqui_cli.search.schedule import AdaptiveSchedule, FixedSchedule, Schedule
 from muriqui_cli.search.state import Search
-from muriqui_cli.search.tree import Tree, Unsettled
+from muriqui_cli.search.tree.tree import Tree, Unsettled
 
 
-def hybrid(search: Search, root: Root) -> None:
+def hybrid(search: Search, engines: Engines) -> None:
     """The incumbent (zᵁ) and the linearization points (Tᴾ) are shared, so the tree and OA feed each other."""
     options = search.options
-    tree = root.tree(root.preferred_relaxation())
+    tree = engines.tree(engines.preferred_relaxation())
     beside = options.threads > 1 and not options.fixed_schedule
-    whole = root.outer_approximation(free_running=beside)
+    whole = engines.outer_approximation(free_running=beside)
     schedule: Schedule = (
         FixedSchedule(search, options)
         if options.fixed_schedule
-        else AdaptiveSchedule(search, whole, tree, root.linearizations.model)
+        else AdaptiveSchedule(search, whole, tree, engines.master)
     )
 
     _oa_on_problem(search, whole, schedule.at_root())
@@ -26,7 +26,7 @@ def hybrid(search: Search, root: Root) -> None:
         search.enter("tree")
         if unsettled := tree.solve_next():
             if budget := schedule.on_node():
-                _oa_on_node(search, root, unsettled, budget, schedule)
+                _oa_on_node(search, engines, unsettled, budget, schedule)
             if unsettled.node.bound >= search.threshold:
                 tree.close(unsettled.node.bound)
             else:
@@ -46,12 +46,12 @@ def _oa_on_problem(search: Search, whole: OuterApproximation, budget: Budget) ->
     whole.run(budget)
 
 
-def _oa_on_node(search: Search, root: Root, unsettled: Unsettled, budget: Budget, schedule: Schedule) -> None:
+def _oa_on_node(search: Search, engines: Engines, unsettled: Unsettled, budget: Budget, schedule: Schedule) -> None:
     """Its bound holds for this node and its children only."""
     search.enter("OA on a node")
     search.oa_subproblem_calls += 1
     before = search.solutions
-    call = root.outer_approximation_on(unsettled.box, unsettled.relaxed.x)
+    call = engines.outer_approximation_on(unsettled.box, unsettled.relaxed.x)
     call.run(budget)
     call.release()
     unsettled.node.bound = max(unsettled.node.bound, call.bound)
@@ -67,8 +67,8 @@ def branch_and_bound(search: Search, tree: Tree) -> None:
     search.raise_bound(tree.bound)
 
 
-def outer_approximation(search: Search, root: Root) -> None:
+def outer_approximation(search: Search, engines: Engines) -> None:
     """Where the master cannot get further, as on a slice without multipliers, the tree finishes the proof."""
-    _oa_on_problem(search, root.outer_approximation(), Budget())
+    _oa_on_problem(search, engines.outer_approximation(), Budget())
     if not search.is_closed:
-        branch_and_bound(search, root.tree("lp"))
+        branch_and_bound(search, engines.tree("lp"))

@@ -15,9 +15,10 @@ from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import Vector
 from muriqui_cli.search import hybrid
-from muriqui_cli.search.continuous import ContinuousSolver
-from muriqui_cli.search.heuristic import search_locally
-from muriqui_cli.search.root import Root, hull_pays
+from muriqui_cli.search.engines import Engines
+from muriqui_cli.search.primal.local_search import search_locally
+from muriqui_cli.search.relaxations.continuous import ContinuousSolver
+from muriqui_cli.search.relaxations.root import Root, hull_pays
 from muriqui_cli.search.slices import Slices
 from muriqui_cli.search.state import Search
 from muriqui_cli.subsolvers.highs import HighsFailure
@@ -71,16 +72,17 @@ def _search_convex(
     if search.is_closed:
         return
     try:
-        root = Root(search, _master_model(search, analysis, box), solver, slices, start)
-        root.solve()
+        root = Root(search, _master_model(search, analysis, box), solver, start)
+        engines = Engines(search, root, solver, slices)
+        root.solve(engines.preferred_relaxation() == "nlp")
         if search.is_closed:
             return
         if options.algorithm == "hybrid":
-            hybrid.hybrid(search, root)
+            hybrid.hybrid(search, engines)
         elif options.algorithm == "oa":
-            hybrid.outer_approximation(search, root)
+            hybrid.outer_approximation(search, engines)
         else:
-            hybrid.branch_and_bound(search, root.tree(root.preferred_relaxation()))
+            hybrid.branch_and_bound(search, engines.tree(engines.preferred_relaxation()))
     except HighsFailure as failure:
         search.emit(Note(f"{failure}; going on with Ipopt alone", True))
         search_locally(search, solver, box, start)

@@ -9,7 +9,7 @@ from muriqui_cli.master.model import MasterModel
 from muriqui_cli.options import Options
 from muriqui_cli.search.outer_approximation import Budget, OuterApproximation
 from muriqui_cli.search.state import Search
-from muriqui_cli.search.tree import Tree
+from muriqui_cli.search.tree.tree import Tree
 
 _USUAL_ODDS, _CURVED_ODDS, _MOST_ODDS = 3.0, 0.15, 8.0
 _HEAD_START = 0.15  # work, for each unit of OA's prior odds

@@ -11,7 +11,7 @@ import numpy as np
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import Vector
 from muriqui_cli.record import record
-from muriqui_cli.search.continuous import ContinuousSolver, Outcome
+from muriqui_cli.search.relaxations.continuous import ContinuousSolver, Outcome
 from muriqui_cli.search.state import Search
 
 _NLP_PRECISION = 1e-7  # a slice whose certified bound is this near its solution, relatively, is solved

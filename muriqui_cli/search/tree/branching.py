@@ -9,7 +9,7 @@ import numpy as np
 
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import Indices, Vector
-from muriqui_cli.search.relaxation import Relaxation, Relaxed
+from muriqui_cli.search.relaxations.interface import Relaxation, Relaxed
 
 _LOOKAHEAD = 4  # probes in a row that find nothing better
 

@@ -9,7 +9,7 @@ import numpy as np
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import LinearRows, Vector
 from muriqui_cli.search.linearizations import VIOLATION, Linearizations, ratios_at
-from muriqui_cli.search.relaxation import Relaxed
+from muriqui_cli.search.relaxations.interface import Relaxed
 from muriqui_cli.search.state import Search
 from muriqui_cli.subsolvers.ipopt import NlpSolution
 from muriqui_cli.subsolvers.lp import LinearProgram, LpSolution

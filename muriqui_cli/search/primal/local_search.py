@@ -9,12 +9,12 @@ import numpy as np
 from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import Vector
-from muriqui_cli.search.continuous import ContinuousSolver
-from muriqui_cli.search.relaxation import Relaxed
+from muriqui_cli.search.proof.rays import Runaway, recession_directions
+from muriqui_cli.search.relaxations.continuous import ContinuousSolver
+from muriqui_cli.search.relaxations.interface import Relaxed
 from muriqui_cli.search.slices import Slices
 from muriqui_cli.search.state import Search
-from muriqui_cli.search.tree import Tree
-from muriqui_cli.search.unbounded import Runaway, recession_directions
+from muriqui_cli.search.tree.tree import Tree
 from muriqui_cli.subsolvers.highs import HighsFailure
 from muriqui_cli.subsolvers.ipopt import NlpSolution
 from muriqui_cli.subsolvers.milp import MilpSolve

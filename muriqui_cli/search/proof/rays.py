@@ -11,7 +11,7 @@ from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.model.problem import INFINITE, Problem
 from muriqui_cli.model.rows import Rows
 from muriqui_cli.model.sparse import LinearRows, Vector
-from muriqui_cli.search.continuous import ContinuousSolver
+from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.state import Search
 from muriqui_cli.subsolvers.highs import HighsFailure
 from muriqui_cli.subsolvers.lp import LinearProgram

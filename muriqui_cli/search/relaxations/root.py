@@ -1,27 +1,19 @@
-"""The root of a convex search: the continuous relaxation, the first cuts, and the parts built from them."""
+"""The root of a convex search: the continuous relaxation and the first cuts."""
 
 from __future__ import annotations
 
 import math
-from functools import cached_property
 
 import numpy as np
 
 from muriqui_cli.master.model import MasterModel
 from muriqui_cli.master.seeds import spread_ratios
 from muriqui_cli.master.terms import NO_LINES, Lines
-from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import NO_ROWS, LinearRows, Vector
-from muriqui_cli.search.continuous import ContinuousSolver
-from muriqui_cli.search.diving import Diver
 from muriqui_cli.search.linearizations import VIOLATION, Linearizations, ratios_at
-from muriqui_cli.search.lp_relaxation import LpRelaxation
-from muriqui_cli.search.nlp_relaxation import NlpRelaxation
-from muriqui_cli.search.outer_approximation import OuterApproximation
-from muriqui_cli.search.slices import Slices
+from muriqui_cli.search.proof.rays import Runaway, recession_directions
+from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.state import Search
-from muriqui_cli.search.tree import Tree
-from muriqui_cli.search.unbounded import Runaway, recession_directions
 from muriqui_cli.subsolvers.lp import LinearProgram
 
 _MAX_ROUNDS = 60
@@ -48,33 +40,17 @@ def hull_pays(search: Search, lean: MasterModel, full: MasterModel) -> bool:
 
 
 class Root:
-    def __init__(
-        self, search: Search, model: MasterModel, solver: ContinuousSolver, slices: Slices, start: Vector
-    ) -> None:
+    def __init__(self, search: Search, model: MasterModel, solver: ContinuousSolver, start: Vector) -> None:
         self._search = search
         self._model = model
         self._solver = solver
-        self._slices = slices
-        self._box = model.linear.lower[: model.width], model.linear.upper[: model.width]
+        self.box = model.linear.lower[: model.width], model.linear.upper[: model.width]
         self.point = start  # the paper's (x⁰, y⁰), once solved
         self.linearizations = Linearizations(model)  # Tᴾ
-        self._tree_cuts = self.linearizations
+        self.tree_cuts = self.linearizations
         self._certified = False  # whether Ipopt's multipliers prove the relaxation's minimum
-        slices.on_point = self.linearizations.add_point
 
-    def preferred_relaxation(self) -> str:
-        options = self._search.options
-        if options.algorithm != "hybrid":
-            return "nlp" if options.algorithm == "bb" else "lp"
-        if options.node_relaxation != "auto":
-            return options.node_relaxation
-        if options.fixed_schedule:
-            return "nlp"
-        # Tangents converge slowly on a function of many variables that did not split.
-        whole = self._model.whole
-        return "nlp" if len(whole) and whole.jacobian(self.point).counts.max() > 8 else "lp"
-
-    def solve(self) -> None:
+    def solve(self, for_nlp_nodes: bool) -> None:
         """Solves the relaxation, by Ipopt and by rounds of cuts on the LP. Raises Runaway if it has no minimum."""
         search, model, terms = self._search, self._model, self._model.terms
         search.enter("root")
@@ -86,11 +62,11 @@ class Root:
         for ratios in spread_ratios(model, ratios_at(model, self.point), 3):
             self.linearizations.add_ratios(ratios)
         self.linearizations.add_gradient_cuts(model.gradient_cuts(model.inside))
-        if len(model.whole) or self.preferred_relaxation() == "nlp":
+        if len(model.whole) or for_nlp_nodes:
             self._solve_nlp()
         if not search.is_closed and not self._cut_rounds():
             self._bound_the_master()
-        self._tree_cuts = self.linearizations.copy()
+        self.tree_cuts = self.linearizations.copy()
         if terms.count and not search.is_closed:
             count = min(max(_SEED_CUTS // terms.count, 3), 16)
             for ratios in spread_ratios(model, ratios_at(model, self.point), count):
@@ -99,7 +75,7 @@ class Root:
 
     def _bound_the_master(self) -> None:
         """Cuts an unbounded LP at the relaxation's solution, then at its own within ever larger boxes."""
-        search, (lower, upper) = self._search, self._box
+        search, (lower, upper) = self._search, self.box
         first_master = self.linearizations.master(lower, upper)
         self._solve_nlp()
         centre = self.point
@@ -119,7 +95,7 @@ class Root:
         raise Runaway(recession_directions(search, [first_master, self.linearizations.master(lower, upper)], centre))
 
     def _solve_nlp(self) -> None:
-        outcome = self._solver.solve(self._box, self.point)
+        outcome = self._solver.solve(self.box, self.point)
         if outcome.solution is not None:
             self.point = outcome.solution.x
             if np.isfinite(self._model.whole.values(self.point)).all():
@@ -133,7 +109,7 @@ class Root:
     def _cut_rounds(self) -> bool:
         """Cuts the LP until its bound stalls, and keeps the cuts that hold it up. False if it stays unbounded."""
         search, model = self._search, self._model
-        master = self.linearizations.master(*self._box)
+        master = self.linearizations.master(*self.box)
         program = LinearProgram(master, search.options, search.clock, search.meter)
         lines, gradient_cuts = NO_LINES, NO_ROWS
         limit, previous, stalls = search.meter.work + _ROUND_WORK, -math.inf, 0
@@ -159,26 +135,3 @@ class Root:
         binding = gradient_cuts.matrix @ columns - gradient_cuts.upper > -1e-6
         self.linearizations.add_gradient_cuts(gradient_cuts.take(np.flatnonzero(binding)))
         return True
-
-    @cached_property
-    def _lp_relaxation(self) -> LpRelaxation:
-        return LpRelaxation(self._search, self._tree_cuts)
-
-    def tree(self, relaxation: str) -> Tree:
-        nlp = NlpRelaxation(self._search, self._solver, self.point, lambda: self._lp_relaxation)
-        parts = self._search, self._solver, self._slices
-        if relaxation == "nlp":
-            return Tree(*parts, self._box, nlp)
-        return Tree(*parts, self._box, self._lp_relaxation, nlp, Diver(*parts, self._lp_relaxation))
-
-    def outer_approximation(self, free_running: bool = False) -> OuterApproximation:
-        return OuterApproximation(
-            self._search, self._slices, self.linearizations, self._box, is_whole_problem=True, free_running=free_running
-        )
-
-    def outer_approximation_on(self, box: Box, x: Vector | None) -> OuterApproximation:
-        """Its Tˢ starts from the node's solution and, since they are valid everywhere, the problem's cuts."""
-        linearizations = self.linearizations.copy()
-        if x is not None:
-            linearizations.add_point(x)
-        return OuterApproximation(self._search, self._slices, linearizations, box, is_whole_problem=False)

@@ -8,11 +8,11 @@ import numpy as np
 
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import Indices, Vector
-from muriqui_cli.search.branching import child_box
-from muriqui_cli.search.continuous import ContinuousSolver
-from muriqui_cli.search.lp_relaxation import LpRelaxation
+from muriqui_cli.search.relaxations.continuous import ContinuousSolver
+from muriqui_cli.search.relaxations.lp import LpRelaxation
 from muriqui_cli.search.slices import Slices
 from muriqui_cli.search.state import Search
+from muriqui_cli.search.tree.branching import child_box
 
 _SHARE = 0.3  # of the tree's own work
 _BACKTRACKS = 10

@@ -12,12 +12,12 @@ import numpy as np
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import Indices, Vector
 from muriqui_cli.record import record
-from muriqui_cli.search.branching import Brancher, Branching
-from muriqui_cli.search.continuous import ContinuousSolver
-from muriqui_cli.search.diving import Diver
-from muriqui_cli.search.relaxation import Relaxation, Relaxed
+from muriqui_cli.search.primal.diving import Diver
+from muriqui_cli.search.relaxations.continuous import ContinuousSolver
+from muriqui_cli.search.relaxations.interface import Relaxation, Relaxed
 from muriqui_cli.search.slices import Slices
 from muriqui_cli.search.state import Search
+from muriqui_cli.search.tree.branching import Brancher, Branching
 from muriqui_cli.subsolvers.ipopt import NlpSolution
 
 _DIVE_DEPTH = 0.5  # a dive goes on while its bound is within this share of the gap

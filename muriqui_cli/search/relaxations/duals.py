@@ -5,7 +5,7 @@ from __future__ import annotations
 import numpy as np
 
 from muriqui_cli.model.sparse import Vector
-from muriqui_cli.search.continuous import ContinuousSolver
+from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.state import Incumbent, Search
 
 

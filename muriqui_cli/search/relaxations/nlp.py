@@ -7,9 +7,9 @@ from collections.abc import Callable
 
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import Vector
-from muriqui_cli.search.continuous import ContinuousSolver
-from muriqui_cli.search.lp_relaxation import LpRelaxation
-from muriqui_cli.search.relaxation import Relaxed
+from muriqui_cli.search.relaxations.continuous import ContinuousSolver
+from muriqui_cli.search.relaxations.interface import Relaxed
+from muriqui_cli.search.relaxations.lp import LpRelaxation
 from muriqui_cli.search.state import Search
 from muriqui_cli.subsolvers.ipopt import NlpSolution
 

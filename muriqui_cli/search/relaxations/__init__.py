@@ -1,0 +1,1 @@
+"""The problem without integrality, at the root and at nodes."""
