@@ -5,7 +5,7 @@ FOLDER ?= ../shared/minlplib/convex
 LIST ?= ../shared/minlplib/benchmark.txt
 REFERENCE ?= ../shared/minlplib/minlplib.solu
 
-.PHONY: run test lint regress bench instances
+.PHONY: run test lint stress regress bench instances
 
 run: .venv/.solver
 	$(BIN)/muriqui $(MODEL)
@@ -17,6 +17,9 @@ lint: .venv/.development
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+
+stress: .venv/.development
+	$(BIN)/python -m stress $(STRESS_FLAGS)
 
 regress: .venv/.solver
 	mkdir -p out

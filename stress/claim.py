@@ -1,0 +1,32 @@
+"""What the solver under test said about one file."""
+
+from dataclasses import dataclass, fields
+
+
+class BadOption(Exception):
+    """The solver refused an option, so that no solve can succeed."""
+
+
+@dataclass(frozen=True)
+class Claim:
+    status: str  # the solver's own, or "exception", "crash" or "hang"
+    message: str = ""
+    objective: float | None = None
+    bound: float | None = None
+    solution: dict | None = None
+    convexity: str = "unknown"
+    time: float = 0.0
+
+    def __str__(self):
+        details = f"objective {self.objective}, bound {self.bound}, convexity {self.convexity}"
+        return f"{self.status}, {details} ({self.message})"
+
+
+def solve_file(path, options):
+    import muriqui_cli  # here, so that a solver that cannot even be imported takes down only a worker
+
+    try:
+        result = muriqui_cli.solve(path, **options)
+    except muriqui_cli.OptionError as error:
+        raise BadOption(str(error)) from None
+    return Claim(**{field.name: getattr(result, field.name) for field in fields(Claim)})

@@ -1,0 +1,88 @@
+"""The answer to a model's plain form, from enumeration or SCIP."""
+
+import itertools
+import math
+from dataclasses import dataclass, replace
+
+from stress.evaluation import evaluate
+from stress.model import Row
+from stress.scip import solve_with_scip
+
+LOOSENING = 1e-6  # rows are loosened by this much to see whether the answer depends on a tolerance
+TIGHTLY_FEASIBLE = 1e-7
+_NOTICEABLE_DRIFT = 1e-4
+_MOST_ENUMERATED = 5000
+
+
+class NoReference(Exception):
+    """The model is skipped, and the message says why."""
+
+
+@dataclass(frozen=True)
+class Reference:
+    value: float  # inf if infeasible, and -inf if unbounded
+    point: dict | None = None  # verified, so that the true minimum is no worse whatever its source did
+    drift: float = 0.0  # how far the value moves when the rows are loosened
+    source: str = ""
+    replaces: "Reference | None" = None
+
+    def __str__(self):
+        answer = {math.inf: "infeasible", -math.inf: "unbounded"}.get(self.value, f"optimal {self.value:.10g}")
+        return f"{answer} ({self.source})" + (f", not {self.replaces}" if self.replaces else "")
+
+
+def find_reference(case, folder):
+    core = case.core
+    size = math.prod(v.upper - v.lower + 1 if v.integer else math.inf for v in core.variables)
+    source = "enumeration" if size <= _MOST_ENUMERATED else "SCIP"
+    point, loose_point = (
+        _enumerate(model) if source == "enumeration" else _verified_scip_point(model, folder)
+        for model in (core, _loosened(core))
+    )
+    if point is None and loose_point is None:
+        return Reference(math.inf, source=source)
+    value, loose_value = (math.inf if at is None else evaluate(core.objective, at) for at in (point, loose_point))
+    drift = abs(value - loose_value)
+    if point is None or not drift <= _NOTICEABLE_DRIFT * max(1, abs(value)):
+        raise NoReference("the answer moves with the tolerance")
+    if case.tail_optimum is None:
+        return Reference(-math.inf, source="by construction")
+    point |= case.tail_optimum
+    return Reference(evaluate(case.model.objective, point), point, drift, source)
+
+
+def improved(reference, model, point):
+    """The reference yields to a better point of the plain form that is tightly feasible."""
+    point = model.clipped(point)
+    value = evaluate(model.objective, point)
+    if not model.violation(point) <= TIGHTLY_FEASIBLE:
+        return reference
+    if not value < reference.value - reference.drift - _NOTICEABLE_DRIFT * max(1, abs(value)):
+        return reference
+    # The drift at this point is unknown, so it is taken as the most that a kept model can have.
+    return Reference(value, point, _NOTICEABLE_DRIFT * max(1, abs(value)), "a verified point", reference)
+
+
+def _loosened(model):
+    return replace(model, rows=[Row(body, lower - LOOSENING, upper + LOOSENING) for body, lower, upper in model.rows])
+
+
+def _enumerate(model):
+    names = [variable.name for variable in model.variables]
+    grid = itertools.product(*(range(variable.lower, variable.upper + 1) for variable in model.variables))
+    points = [dict(zip(names, values)) for values in grid]
+    defined = [(value, point) for point in points if math.isfinite(value := evaluate(model.objective, point))]
+    defined.sort(key=lambda pair: pair[0])
+    return next((point for _, point in defined if model.violation(point) == 0), None)
+
+
+def _verified_scip_point(model, folder):
+    status, point = solve_with_scip(model, folder / "reference.nl")
+    if status == "infeasible":
+        return None
+    if point is None or status in ("unbounded", "inforunbd", "timelimit"):
+        raise NoReference("SCIP has no answer")
+    point = model.clipped(point)
+    if not model.violation(point) <= TIGHTLY_FEASIBLE:
+        raise NoReference("SCIP's point is not feasible")
+    return point

@@ -1,0 +1,113 @@
+"""Everything that is done for one seed: the reference, the twins, their solves and the verdicts."""
+
+import tempfile
+from dataclasses import dataclass, field
+from pathlib import Path
+from typing import NamedTuple
+
+from stress.cases import Case, draw_case
+from stress.claim import BadOption, Claim, solve_file
+from stress.judge import Tolerances, Verdict, judge
+from stress.nl_writer import write_nl
+from stress.reference import NoReference, Reference, find_reference, improved
+from stress.twins import TWINS_PER_MODEL, Twin, draw_twin
+from stress.worker import Worker, WorkerLost
+
+ALGORITHMS = ("hybrid", "oa", "bb", "lpnlp")
+_NONCONVEX_NODES, _NONCONVEX_SECONDS = 15, 2  # these searches prove nothing, so they must not take most of the run
+_GRACE = 15  # seconds past the time limit that make a hang, with room for start-up on a busy machine
+_REFERENCE_TIMEOUT = 40
+
+
+@dataclass(frozen=True)
+class Settings:
+    time_limit: float = 10.0
+    rotate: bool = False
+    options: dict = field(default_factory=dict)
+
+    def tolerances(self):
+        return Tolerances(**{name: float(self.options[name]) for name in Tolerances._fields if name in self.options})
+
+    def algorithms(self, seed, twin_number):
+        if "algorithm" in self.options:
+            return [self.options["algorithm"]]
+        return [ALGORITHMS[(seed + twin_number) % len(ALGORITHMS)]] if self.rotate else ALGORITHMS
+
+    def solver_options(self, case, algorithm):
+        limits = {"time_limit": self.time_limit}
+        if not case.convex:
+            limits = {"time_limit": min(self.time_limit, _NONCONVEX_SECONDS), "node_limit": _NONCONVEX_NODES}
+        return limits | self.options | {"algorithm": algorithm}
+
+
+class Solve(NamedTuple):
+    algorithm: str
+    claim: Claim
+    verdict: Verdict
+
+
+class TwinTrial(NamedTuple):
+    twin: Twin
+    solves: list
+
+
+class Trial(NamedTuple):
+    case: Case
+    reference: Reference | None
+    twins: list
+    skipped: str | None = None
+
+
+class Bench:
+    """Runs one trial at a time. SCIP has a process of its own, so that its crashes are not blamed on the solver."""
+
+    def __init__(self, settings):
+        self._settings = settings
+        self._solver, self._referee = Worker(), Worker(quiet=True)
+        self._folder = tempfile.TemporaryDirectory(prefix="stress-")
+
+    def close(self):
+        self._solver.stop()
+        self._referee.stop()
+        self._folder.cleanup()
+
+    def run(self, seed):
+        case, folder = draw_case(seed), Path(self._folder.name)
+        try:
+            reference = self._referee.call(find_reference, case, folder, timeout=_REFERENCE_TIMEOUT)
+        except NoReference as reason:
+            return Trial(case, None, [], str(reason))
+        except WorkerLost as loss:
+            return Trial(case, None, [], f"SCIP had a {loss.how}")
+
+        twins = [draw_twin(case, number) for number in range(TWINS_PER_MODEL)]
+        claims = [self._solve_twin(case, twin, folder / "twin.nl") for twin in twins]
+        for twin, by_algorithm in zip(twins, claims):
+            for claim in by_algorithm.values():
+                if claim.solution:
+                    reference = improved(reference, case.model, twin.to_plain(claim.solution))
+        return Trial(case, reference, [self._judged(case, reference, *pair) for pair in zip(twins, claims)])
+
+    def _solve_twin(self, case, twin, path):
+        write_nl(twin.model, path)
+        algorithms = self._settings.algorithms(case.seed, twin.number)
+        return {name: self._solve(path, self._settings.solver_options(case, name)) for name in algorithms}
+
+    def _solve(self, path, options):
+        time_limit = float(options["time_limit"])
+        try:
+            claim = self._solver.call(solve_file, path, options, timeout=time_limit + _GRACE)
+        except WorkerLost as loss:
+            return Claim(loss.how, str(loss))
+        except BadOption:
+            raise
+        except Exception as error:
+            return Claim("exception", f"{type(error).__name__}: {error}")
+        if claim.time >= time_limit:
+            self._solver.stop()  # an abandoned search may still be running in it
+        return claim
+
+    def _judged(self, case, reference, twin, claims):
+        tolerances = self._settings.tolerances()
+        solves = [Solve(name, claim, judge(case, twin, reference, claim, tolerances)) for name, claim in claims.items()]
+        return TwinTrial(twin, solves)
