@@ -6,6 +6,8 @@ import math
 
 from muriqui_cli.clock import Clock
 from muriqui_cli.convexity.analysis import Analysis
+from muriqui_cli.events import listed
+from muriqui_cli.model.scale import extremes
 from muriqui_cli.model.sparse import Vector
 from muriqui_cli.record import record
 from muriqui_cli.result import Limit, Result, Status, relative_gap, result_code
@@ -80,15 +82,27 @@ def _status(search: Search | None, analysis: Analysis | None, ending: Ending) ->
         return "limit", ending.limit, f"{_LIMIT_MESSAGES[ending.limit]}, with {found}" + (f"; {doubt}" if doubt else "")
     if ending.runaway:
         doubt = "the objective seems to improve without end, but that could not be proved"
+    if search and analysis and analysis.is_convex and (names := _badly_scaled(search)):
+        advice = f"; check the scale of {listed(names)}"
+    else:
+        advice = ""
     doubt = doubt or "Ipopt and HiGHS could not close the gap on some integer assignments"
-    return "unproven", None, f"unproven: found {found}, but {doubt}"
+    return "unproven", None, f"unproven: found {found}, but {doubt}{advice}"
+
+
+def _badly_scaled(search: Search) -> list[str]:
+    """What scaling could not mend, or else what needed it."""
+    for problem in (search.model.problem, search.model.original):
+        names = [name for group in extremes(problem).values() for name in group] + search.badly_scaled
+        if names:
+            return list(dict.fromkeys(names))
+    return []
 
 
 def _convexity_doubt(analysis: Analysis | None) -> str | None:
     if analysis is None or analysis.is_convex:
         return None
-    names = [fault.name for fault in analysis.faults]
-    listed = ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+    names = listed([fault.name for fault in analysis.faults])
     if analysis.verdict == "refuted":
-        return f"the model is not convex ({listed})"
-    return f"convexity is not proved ({listed}); assume_convex=1 declares it"
+        return f"the model is not convex ({names})"
+    return f"convexity is not proved ({names}); assume_convex=1 declares it"

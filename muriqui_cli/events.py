@@ -8,10 +8,16 @@ from muriqui_cli.record import record
 from muriqui_cli.result import Convexity, Progress
 
 
+def listed(names: list[str]) -> str:
+    """The first few, for a message."""
+    return ", ".join(names[:3]) + (f" and {len(names) - 3} more" if len(names) > 3 else "")
+
+
 @record
 class ModelRead:
     sense: str
     statistics: dict[str, int]
+    ranges: dict[str, tuple[float, float]]  # the least and largest nonzero size of each kind of number
 
 
 @record

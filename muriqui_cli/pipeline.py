@@ -16,6 +16,7 @@ from muriqui_cli.convexity.analysis import Analysis, analyze
 from muriqui_cli.events import ConvexityKnown, Listener, ModelRead, Note
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.propagation import Box, Propagator, round_inward
+from muriqui_cli.model.scale import number_ranges, scale_warnings
 from muriqui_cli.model.sparse import Vector
 from muriqui_cli.model.statistics import statistics
 from muriqui_cli.options import Options
@@ -24,7 +25,7 @@ from muriqui_cli.result import Limit, Result
 from muriqui_cli.search.proof.rays import Runaway, is_unbounded
 from muriqui_cli.search.relaxations.duals import final_duals
 from muriqui_cli.search.run import run_search
-from muriqui_cli.search.state import RelaxedTooFar, Search
+from muriqui_cli.search.state import Restart, Search
 
 _DUALS_GRACE = 0.3  # seconds past a limit
 
@@ -72,7 +73,9 @@ class Pipeline:
         for warning in model.warnings:
             self._emit(Note(warning, True))
         sense = "maximize" if model.problem.sense < 0 else "minimize" if model.problem.objective_name else "satisfy"
-        self._emit(ModelRead(sense, statistics(model.problem)))
+        self._emit(ModelRead(sense, statistics(model.problem), number_ranges(model.problem)))
+        for warning in scale_warnings(model.problem):
+            self._emit(Note(warning, True))
         self.clock.switch("set-up")
         return model.problem
 
@@ -100,38 +103,49 @@ class Pipeline:
         return analysis, box
 
     def _solve(self, search: Search) -> None:
+        while True:
+            try:
+                return self._attempt(search)
+            except Restart as restart:
+                search.emit(Note(restart.reason))
+                search.restart(restart.model)
+
+    def _solve_aside(self, helper: Search) -> None:
+        """For a search whose own verdicts are not the result's."""
+        analysis, ending = self._analysis, self._ending
+        try:
+            self._solve(helper)
+        finally:
+            self._analysis, self._ending = analysis, ending
+
+    def _attempt(self, search: Search) -> None:
         analysis, box = self._analyse(search)
         self.clock.switch("search")
+        self._ending = Ending()
         if box is None:
             search.raise_bound(math.inf)
             return
         try:
-            run_search(search, analysis, box)
-        except RelaxedTooFar:
-            self._emit(Note("a bound holds a variable off its defining equality; solving again with the equality"))
-            search.restart(Reformulated(search.model.original, relax_equalities=False))
-            self._solve(search)
+            run_search(search, analysis, box, self._solve_aside)
         except Runaway as runaway:
-            self._settle_runaway(search, runaway.directions)
+            self._settle_runaway(search, analysis, runaway)
 
-    def _settle_runaway(self, search: Search, directions: list[Vector]) -> None:
+    def _settle_runaway(self, search: Search, analysis: Analysis, runaway: Runaway) -> None:
         """A ray proves nothing without a feasible point to start from, so this looks for one."""
-        self._ending = Ending(runaway=True)
-        search.bound = -math.inf
+        search.keep_equalities()
         if search.incumbent is None and not search.model.problem.objective.is_constant:
             self._emit(Note("the relaxation has no minimum; looking for a feasible point"))
-            helper = search.without_objective()
-            analysis = self._analysis
-            try:
-                self._solve(helper)
-            finally:
-                self._analysis = analysis
+            helper = search.helper(search.model.without_objective())
+            self._solve_aside(helper)
             if helper.incumbent:
-                search.offer(helper.incumbent.point, "feasibility search")
+                search.offer(search.model.advance(helper.incumbent.original_point), "feasibility search")
             elif helper.bound == math.inf:
                 search.raise_bound(math.inf)
-        if search.incumbent:
-            self._ending = Ending(runaway=True, ray=is_unbounded(search, search.incumbent.point, directions))
+        start = search.incumbent
+        has_ray = start is not None and is_unbounded(search, start.point, runaway.directions, analysis.is_convex)
+        if analysis.is_convex and not (has_ray or search.is_closed):
+            search.rescale_at(runaway.point)
+        self._ending = Ending(runaway=True, ray=has_ray)
 
     def _find_duals(self, search: Search) -> None:
         if search.incumbent is None or self._ending.runaway:

@@ -36,6 +36,7 @@ class Analysis:
     constraints: list[Sum]  # convex functions g with g(x) ≤ 0 on every feasible point
     convex_as_written: bool  # whether the rows themselves are convex functions, so that Ipopt's multipliers give bounds
     curvature: Curvature
+    declared_sets: tuple[Sum, ...] = ()  # functions g that are not convex, though the set g(x) ≤ 0 is declared to be
 
     @property
     def is_convex(self) -> bool:
@@ -76,15 +77,18 @@ def analyze(
                 doubts.append((problem.row_names[index], reason, function))
     if not doubts:
         return Analysis("proved", [], constraints, as_written, curvature)
-    refuted = refute([function for _, _, function in doubts], lower, upper, checkpoint).tolist()
+    functions = [function for _, _, function in doubts]
+    findings = refute(functions, problem.objective, (lower, upper), checkpoint)
     faults: dict[str, Fault] = {}
-    for (name, reason, _), is_refuted in zip(doubts, refuted):
-        if is_refuted or name not in faults:
-            faults[name] = Fault(name, is_refuted, reason)
-    verdict: Convexity = "refuted" if any(refuted) else "declared" if assume_convex else "unknown"
-    if verdict == "declared":
-        constraints += [function for _, _, function in doubts if function is not problem.objective]
-    return Analysis(verdict, sorted(faults.values(), key=lambda f: not f.refuted), constraints, False, curvature)
+    for (name, reason, _), finding in zip(doubts, findings):
+        if finding.refuted or name not in faults:
+            faults[name] = Fault(name, finding.refuted, reason)
+    listed = sorted(faults.values(), key=lambda fault: not fault.refuted)
+    if listed[0].refuted or not assume_convex:
+        return Analysis("refuted" if listed[0].refuted else "unknown", listed, constraints, False, curvature)
+    rows = [(row, finding.bends) for row, finding in zip(functions, findings) if row is not problem.objective]
+    constraints += [row for row, bends in rows if not bends]
+    return Analysis("declared", listed, constraints, False, curvature, tuple(row for row, bends in rows if bends))
 
 
 def _convex_form(function: Sum, holds: bool, prefer_separable: bool, curvature: Curvature) -> Sum | None:

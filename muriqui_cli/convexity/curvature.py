@@ -9,6 +9,7 @@ from __future__ import annotations
 import math
 
 from muriqui_cli.convexity import patterns
+from muriqui_cli.convexity.squares import as_squares, expand_quadratics
 from muriqui_cli.convexity.univariate import is_convex_on
 from muriqui_cli.model import algebra
 from muriqui_cli.model import intervals as iv
@@ -18,7 +19,7 @@ from muriqui_cli.model.quadratic import Block, split_blocks
 from muriqui_cli.model.ranges import Ranges
 from muriqui_cli.record import record
 
-_EXPONENT_ROUNDING = 1e-14
+EXPONENT_ROUNDING = 1e-14  # exponents such as 1/3 add up to one only this nearly
 _SHALLOW = 12
 
 
@@ -50,7 +51,7 @@ class Curvature:
         """None if the expression is not proved convex."""
         if expression not in self._splits:
             split = self._split(expression)
-            for rewrite in (patterns.expand_quadratics, patterns.distribute):
+            for rewrite in (expand_quadratics, patterns.distribute):
                 if split is None and (rewritten := rewrite(expression)) is not expression:
                     split = self._split(rewritten)
             self._splits[expression] = split
@@ -150,7 +151,7 @@ class Curvature:
         if (exponents := patterns.as_log_sum_exp(atom)) is not None:
             return all(self.holds(exponent) for exponent in exponents)
         if atom.op == "power" and atom.powers[0] > 0:
-            if atom.powers[0] >= 0.5 and patterns.as_squares(atom.args[0]) is not None:
+            if atom.powers[0] >= 0.5 and as_squares(atom.args[0]) is not None:
                 return True
             return self._is_power_of_p_norm(atom.args[0], atom.powers[0])
         if fraction := patterns.as_quadratic_over_base(atom):
@@ -161,10 +162,10 @@ class Curvature:
         """(c + Σ w·|h|^p)^outer, where outer·p ≥ 1 for each term, so that |h|^(outer·p) is convex."""
         if inner.linear or inner.constant < 0 or outer > 1:
             return False
-        if inner.quadratic and (outer < 0.5 or patterns.as_squares(Sum(quadratic=inner.quadratic)) is None):
+        if inner.quadratic and (outer < 0.5 or as_squares(Sum(quadratic=inner.quadratic)) is None):
             return False
         for term, weight in inner.atoms.items():
-            if weight < 0 or term.op != "power" or term.powers[0] * outer < 1 - _EXPONENT_ROUNDING:
+            if weight < 0 or term.op != "power" or term.powers[0] * outer < 1 - EXPONENT_ROUNDING:
                 return False
             base = term.args[0]
             if not (base.is_affine and term.powers[0] % 2 == 0) and not (
@@ -188,11 +189,11 @@ class Curvature:
             return False
         factors, total = monomial.factors, sum(monomial.factors.values())
         if monomial.coefficient < 0:  # a geometric mean
-            return total <= 1 + _EXPONENT_ROUNDING and all(p >= 0 and self.holds(b, -1) for b, p in factors.items())
+            return total <= 1 + EXPONENT_ROUNDING and all(p >= 0 and self.holds(b, -1) for b, p in factors.items())
         if all(self.holds(logarithm(base), p) for base, p in factors.items() if p) and all(factors.values()):
             return True
         rising = [base for base, exponent in factors.items() if exponent >= 0]
-        if len(rising) != 1 or total < 1 - _EXPONENT_ROUNDING:
+        if len(rising) != 1 or total < 1 - EXPONENT_ROUNDING:
             return False
         top = rising[0]
         if not (self.holds(top) and (top.is_affine or self.ranges.of(top)[0] >= 0)):

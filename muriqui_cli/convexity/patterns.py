@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from muriqui_cli.convexity.squares import as_squares
 from muriqui_cli.model import algebra
 from muriqui_cli.model import intervals as iv
 from muriqui_cli.model.expression import (
@@ -19,11 +20,10 @@ from muriqui_cli.model.expression import (
     variable,
 )
 from muriqui_cli.model.functions import unary_of
-from muriqui_cli.model.quadratic import Square, split_blocks
+from muriqui_cli.model.quadratic import Square
 from muriqui_cli.model.ranges import Ranges
 
 ONE = -1  # a stand-in variable for the constant 1 in homogeneous forms
-_MAX_EXPANSION = 3_000_000  # quadratic terms
 _MAX_PATTERN_SIZE = 5000
 _MAX_PATTERN_DEPTH = 12
 
@@ -31,23 +31,6 @@ _MAX_PATTERN_DEPTH = 12
 def is_small(atom: Atom) -> bool:
     """Whether a pattern may walk the whole atom. Trying every node of a large one would take quadratic time."""
     return atom.size <= _MAX_PATTERN_SIZE and atom.depth <= _MAX_PATTERN_DEPTH
-
-
-def affine_factors(atom: Atom) -> tuple[Sum, Sum] | None:
-    """The two factors of an atom that is a quadratic polynomial."""
-    if atom.op in ("power", "product") and atom.powers in ((2.0,), (1.0, 1.0)) and all(a.is_affine for a in atom.args):
-        return atom.args[0], atom.args[-1]
-    return None
-
-
-def expand_quadratics(expression: Sum) -> Sum:
-    """The expression with its squares and products of affine forms multiplied out, unless that is too large."""
-    factors = {atom: pair for atom in expression.atoms if (pair := affine_factors(atom))}
-    if not factors or sum(len(a.linear) * len(b.linear) for a, b in factors.values()) > _MAX_EXPANSION:
-        return expression
-    others = {atom: weight for atom, weight in expression.atoms.items() if atom not in factors}
-    rest = Sum(expression.constant, expression.linear, expression.quadratic, others)
-    return combine([(1.0, rest), *((expression.atoms[a], algebra.expand_product(*f)) for a, f in factors.items())])
 
 
 def distribute(expression: Sum) -> Sum:
@@ -62,37 +45,6 @@ def distribute(expression: Sum) -> Sum:
         parts.append((weight, term))
     distributed = combine(parts)
     return expression if distributed.atoms == expression.atoms else distributed
-
-
-def as_squares(expression: Sum) -> list[Square] | None:
-    """The expression as Σ weight·(affine)² with positive weights. A constant is the square of a constant form."""
-    if not all(affine_factors(atom) for atom in expression.atoms):
-        return None
-    plain = all(atom.op == "power" and weight > 0 for atom, weight in expression.atoms.items())
-    if plain and not expression.linear and expression.constant >= 0:
-        squares = _polynomial_squares(Sum(expression.constant, None, expression.quadratic))
-        if squares is not None:
-            return squares + [(weight, atom.args[0]) for atom, weight in expression.atoms.items()]
-    expanded = expand_quadratics(expression)
-    return None if expanded.atoms else _polynomial_squares(expanded)
-
-
-def _polynomial_squares(polynomial: Sum) -> list[Square] | None:
-    homogeneous = {**polynomial.quadratic, **{(ONE, j): weight for j, weight in polynomial.linear.items()}}
-    if polynomial.constant:
-        homogeneous[ONE, ONE] = polynomial.constant
-    lone, blocks = split_blocks(homogeneous)
-    if any(weight < 0 for weight in lone.values()) or not all(block.is_semidefinite for block in blocks):
-        return None
-    squares = [(weight, variable(j)) for j, weight in lone.items()] + [s for block in blocks for s in block.squares()]
-    return [
-        (weight, Sum(form.linear.get(ONE, 0.0), {j: c for j, c in form.linear.items() if j != ONE}))
-        for weight, form in squares
-    ]
-
-
-def sum_of_squares(squares: list[Square]) -> Sum:
-    return combine((weight, algebra.power(form, 2)) for weight, form in squares)
 
 
 def as_quadratic_over_base(atom: Atom) -> tuple[list[Square], Sum] | None:

@@ -1,34 +1,99 @@
-"""Looks for two points whose midpoint shows that a function is not convex. Finding none proves nothing."""
+"""Looks for two points whose midpoint disproves convexity. Finding none proves nothing.
+
+Floating point only nominates a counterexample. It counts once enclosures that allow for rounding confirm it.
+"""
 
 from __future__ import annotations
 
 from collections.abc import Callable, Iterator
+from itertools import combinations, islice
+from typing import NamedTuple
 
 import numpy as np
 
+from muriqui_cli.model.boundary import onto_boundary
 from muriqui_cli.model.expression import Sum
+from muriqui_cli.model.intervals import Interval
+from muriqui_cli.model.precision import EPSILON
+from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.quadratic import DENSE_LIMIT, split_blocks
+from muriqui_cli.model.ranges import OutwardRanges
 from muriqui_cli.model.rows import Rows
-from muriqui_cli.model.sparse import Mask, Vector
+from muriqui_cli.model.sparse import Vector
 
 _SEGMENTS = 240
 _EIGEN_DIRECTIONS = 20
+_WITNESSES = 8  # kept for each function
+_SETS_TRIED = 12
+_BOUNDARY_POINTS = 32
+_NOISE = 1e-9  # of a function's terms; a smaller violation is not worth confirming
+
+Segment = tuple[Vector, Vector]
 
 
-def refute(functions: list[Sum], lower: Vector, upper: Vector, checkpoint: Callable[[], None]) -> Mask:
-    rows = Rows(functions, len(lower))
-    refuted = np.zeros(len(functions), dtype=bool)
-    for first, second in _segments(functions, lower, upper):
+class Finding(NamedTuple):
+    bends: bool  # the function is not convex
+    refuted: bool  # and neither is what the model needs to be: the objective, or the set where a row's function ≤ 0
+
+
+def refute(functions: list[Sum], objective: Sum, box: Box, checkpoint: Callable[[], None]) -> list[Finding]:
+    findings, sets_tried = [], 0
+    for function, witnesses in zip(functions, _nominees(functions, box, checkpoint)):
+        checkpoint()
+        bends = refuted = any(_bends(function, *segment) for segment in witnesses)
+        if bends and function is not objective:
+            sets_tried += 1
+            refuted = sets_tried <= _SETS_TRIED and _has_dent(function, witnesses, box)
+        findings.append(Finding(bends, refuted))
+    return findings
+
+
+def _nominees(functions: list[Sum], box: Box, checkpoint: Callable[[], None]) -> list[list[Segment]]:
+    rows = Rows(functions, len(box[0]))
+    found: list[list[Segment]] = [[] for _ in functions]
+    counts = np.zeros(len(functions))
+    for first, second in _segments(functions, *box):
         checkpoint()
         ends, middle = (rows.values(first) + rows.values(second)) / 2, rows.values((first + second) / 2)
-        noise = 1e-9 * (rows.magnitudes(first) + rows.magnitudes(second))
-        refuted |= np.isfinite(ends) & np.isfinite(middle) & (middle > ends + noise)
-        if refuted.all():
+        noise = _NOISE * (rows.magnitudes(first) + rows.magnitudes(second))
+        above = np.isfinite(ends) & np.isfinite(middle) & (middle > ends + noise) & (counts < _WITNESSES)
+        counts += above
+        for number in np.flatnonzero(above).tolist():
+            found[number].append((first, second))
+        if counts.min() == _WITNESSES:
             break
-    return refuted
+    return found
 
 
-def _segments(functions: list[Sum], lower: Vector, upper: Vector) -> Iterator[tuple[Vector, Vector]]:
+def _enclosure(function: Sum, first: Vector, second: Vector) -> Interval:
+    """Of the function halfway between two points."""
+
+    def halfway(j: int) -> Interval:
+        middle = float(first[j] + second[j]) / 2
+        error = EPSILON * abs(middle) * bool(first[j] != second[j])
+        return middle - error, middle + error
+
+    return OutwardRanges(halfway).of(function)
+
+
+def _bends(function: Sum, first: Vector, second: Vector) -> bool:
+    chord = (_enclosure(function, first, first)[1] + _enclosure(function, second, second)[1]) / 2
+    return _enclosure(function, first, second)[0] > chord
+
+
+def _has_dent(function: Sum, witnesses: list[Segment], box: Box) -> bool:
+    """Whether two points with function ≤ 0 have a midpoint without. Points just inside the boundary show it best."""
+    row = Rows([function], len(box[0]))
+    starts = [x for segment in [*witnesses, *islice(_segments([], *box), _BOUNDARY_POINTS)] for x in segment]
+    starts += [np.where(np.isfinite(end), end, starts[0]) for end in box]
+    moved = (onto_boundary(row, x, box, _NOISE) for x in starts[:_BOUNDARY_POINTS])
+    inside = [x for x in moved if x is not None] + [x for x in starts[::-1] if row.values(x)[0] <= 0][:8]
+    inside = [x for x in inside if _enclosure(function, x, x)[1] <= 0]
+    outside = (pair for pair in combinations(inside, 2) if row.values((pair[0] + pair[1]) / 2)[0] > 0)
+    return any(_enclosure(function, *pair)[0] > 0 for pair in islice(outside, _BOUNDARY_POINTS))
+
+
+def _segments(functions: list[Sum], lower: Vector, upper: Vector) -> Iterator[Segment]:
     random = np.random.default_rng(0)
     anchor = np.clip(0.0, lower, upper)
     for number in range(_SEGMENTS):

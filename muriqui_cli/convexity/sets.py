@@ -5,18 +5,18 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
 from muriqui_cli.convexity import patterns
 from muriqui_cli.convexity.curvature import logarithm
+from muriqui_cli.convexity.squares import affine_factors, as_squares, signed_squares, sum_of_squares
 from muriqui_cli.model import algebra
-from muriqui_cli.model import intervals as iv
-from muriqui_cli.model.expression import Sum, combine, variable
+from muriqui_cli.model.expression import Sum, combine
 from muriqui_cli.model.functions import unary_of
-from muriqui_cli.model.quadratic import DENSE_LIMIT, Block, Square, split_blocks
+from muriqui_cli.model.precision import NEGLIGIBLE
+from muriqui_cli.model.quadratic import Square
 from muriqui_cli.model.ranges import Ranges
 
 _MAX_PEELS = 4
+_NAPPE_MARGIN = 1e-10  # the error of a height from an eigenvector, as a share of its terms, with room to spare
 
 
 def separable_forms(function: Sum, ranges: Ranges) -> list[Sum]:
@@ -31,11 +31,9 @@ def other_forms(function: Sum, ranges: Ranges) -> Iterator[Sum]:
     """Cones written as indefinite quadratics, and fractions with the denominator multiplied out."""
     if cleared := _without_denominator(function, ranges):
         yield cleared
-    polynomial = patterns.expand_quadratics(function)
-    if polynomial.quadratic and not polynomial.atoms:
-        for form in (_rotated_cone(function, ranges), _cone(polynomial, ranges)):
-            if form:
-                yield form
+    if rotated := _rotated_cone(function, ranges):
+        yield rotated
+    yield from filter(None, (_cone(squares, ranges) for squares in signed_squares(function)))
 
 
 def _peeled(function: Sum, ranges: Ranges) -> Sum | None:
@@ -47,7 +45,7 @@ def _peeled(function: Sum, ranges: Ranges) -> Sum | None:
     weight, atom = lone
     inner, level = atom.args[0], -function.constant / weight
     span = ranges.of(inner)
-    if atom.op == "power" and span[0] < 0 and patterns.as_squares(inner) is not None:
+    if atom.op == "power" and span[0] < 0 and as_squares(inner) is not None:
         span = 0.0, span[1]
     if span[0] < (0.0 if atom.op == "power" else outer.domain[0]) or (atom.op == "power" and level < 0):
         return None
@@ -84,68 +82,32 @@ def _without_denominator(function: Sum, ranges: Ranges) -> Sum | None:
 
 
 def _rotated_cone(function: Sum, ranges: Ranges) -> Sum | None:
-    """Σ squares ≤ w·y·z with y, z ≥ 0, as Σ squares / y ≤ w·z."""
-    products = [(pair, w) for pair, w in function.quadratic.items() if pair[0] != pair[1] and w < 0]
+    """Σ squares ≤ w·y·z with affine y, z ≥ 0, as Σ squares / y ≤ w·z."""
+    products = [Sum(quadratic={(i, j): w}) for (i, j), w in function.quadratic.items() if i != j and w < 0]
+    products += [a.as_sum(w) for a, w in function.atoms.items() if w < 0 and a.op == "product" and affine_factors(a)]
     if len(products) != 1:
         return None
-    pair, weight = products[0]
-    if min(ranges.of_variable(j)[0] for j in pair) < 0:
+    weight, factors = algebra.factors_of(products[0])
+    y, z = sorted((factor for factor, _ in factors), key=lambda factor: ranges.of(factor)[1])
+    if min(ranges.of(y)[0], ranges.of(z)[0]) < 0 or ranges.of(y)[1] <= 0:
         return None
-    squares = patterns.as_squares(function - Sum(quadratic={pair: weight}))
-    if not squares:
-        return None
-    y, z = sorted(pair, key=lambda j: ranges.of_variable(j)[1])
-    if ranges.of_variable(y)[1] <= 0:
-        return None
-    return algebra.product([(patterns.sum_of_squares(squares), 1.0), (variable(y), -1.0)]) + Sum(0.0, {z: weight})
+    squares = as_squares(function - products[0])
+    return algebra.product([(sum_of_squares(squares), 1.0), (y, -1.0)]) + z.scaled(weight) if squares else None
 
 
-def _cone(polynomial: Sum, ranges: Ranges) -> Sum | None:
+def _cone(squares: list[Square], ranges: Ranges) -> Sum | None:
     """‖w‖² ≤ s² as ‖w‖ ≤ |s|, where the box decides the sign of s."""
-    completed = _completed_squares(polynomial)
-    if completed is None:
-        return None
-    negative = [(weight, form) for weight, form in completed if weight < 0]
+    negative = [(weight, form) for weight, form in squares if weight < 0]
     if len(negative) != 1:
         return None
-    height = negative[0][1].scaled(math.sqrt(-negative[0][0]))
-    if ranges.of(height)[1] <= 0:
-        height = height.scaled(-1.0)
-    positive = [square for square in completed if square[0] > 0]
-    # |s| ≥ √constant on the set, so a range that stops short of -√constant also leaves one nappe.
+    positive = [square for square in squares if square[0] > 0]
     floor = math.sqrt(sum(weight for weight, form in positive if form.is_constant))
-    low = iv.add(ranges.of(height), iv.point(floor))[0]
-    if low < 0 or (low == 0 and floor > 0):
-        return None
-    return algebra.power(patterns.sum_of_squares(positive), 0.5) - height
-
-
-def _completed_squares(polynomial: Sum) -> list[Square] | None:
-    """The polynomial as Σ weight·(affine)² with weights of either sign, if no linear part is left over."""
-    lone, blocks = split_blocks(polynomial.quadratic)
-    linear = dict(polynomial.linear)
-    squares = [(weight, variable(j).shifted(linear.pop(j, 0.0) / (2 * weight))) for j, weight in lone.items()]
-    for block in blocks:
-        found = _block_squares(block, [linear.pop(j, 0.0) for j in block.variables.tolist()])
-        if found is None:
-            return None
-        squares += found
-    shifts = [weight * form.constant**2 for weight, form in squares]
-    constant = polynomial.constant - sum(shifts)
-    if linear:
-        return None
-    return squares if abs(constant) <= 1e-14 * sum(map(abs, shifts)) else [*squares, (constant, Sum(1.0))]
-
-
-def _block_squares(block: Block, linear: list[float]) -> list[Square] | None:
-    if len(block) > DENSE_LIMIT:
-        return None
-    values, vectors = np.linalg.eigh(block.dense())
-    pulls = vectors.T @ np.array(linear)
-    kept = np.abs(values) > 1e-14 * np.abs(values).max()
-    if (np.abs(pulls[~kept]) > 1e-14 * np.abs(pulls).max()).any():
-        return None
-    return [
-        (value, block.form(vector).shifted(pull / (2 * value)))
-        for value, vector, pull in zip(values[kept].tolist(), vectors.T[kept], pulls[kept].tolist())
-    ]
+    for sign in (1.0, -1.0):
+        height = negative[0][1].scaled(sign * math.sqrt(-negative[0][0]))
+        ends = [weight * ranges.of_variable(j)[weight < 0] for j, weight in height.linear.items()]
+        low = sum(ends) + height.constant
+        doubt = _NAPPE_MARGIN * (sum(map(abs, ends)) + abs(height.constant) + floor)
+        # The other nappe has s ≤ -floor. With no floor it meets this one at the apex, so a hair of it does no harm.
+        if (floor > 0 and low + floor > doubt) or low >= -min(doubt, NEGLIGIBLE) * (floor == 0):
+            return algebra.power(sum_of_squares(positive), 0.5) - height
+    return None

@@ -27,7 +27,7 @@ def build_master(
     lifter = Lifter(
         problem, analysis.curvature, options.extended, switches.is_switched if switches else lambda _: False
     )
-    objective = lifter.above(problem.objective)
+    objective = lifter.above(problem.objective.scaled(1 / problem.objective_unit)).scaled(problem.objective_unit)
     for function in analysis.constraints:
         checkpoint()
         lifter.constrain(function)
@@ -44,11 +44,21 @@ def build_master(
         np.append(box[1], extra[:, 1]),
         np.append(problem.integer, np.zeros(len(extra), dtype=bool)),
         LinearRows.stack([problem.linear_rows, linear_rows(lifter.rows)]),
+        problem.objective_unit,
     )
     whole = Rows([function for function, _ in lifter.whole], problem.width)
     tops = Rows([top for _, top in lifter.whole], len(cost))
     own_tops = np.array([lifter.own_tops.get(number, -1) for number in range(len(terms))], dtype=np.int64)
+    declared_sets = [Rows([function], problem.width) for function in analysis.declared_sets]
     model = MasterModel(
-        linear, problem.width, Terms(terms, problem.width), whole, tops, *box, lifter.column_values, own_tops
+        linear,
+        problem.width,
+        Terms(terms, problem.width),
+        whole,
+        tops,
+        *box,
+        lifter.column_values,
+        own_tops,
+        declared_sets,
     )
     return tighten(model, options.feas_tol) if options.tighten else model

@@ -12,7 +12,8 @@ from dataclasses import field, replace
 import numpy as np
 
 from muriqui_cli.convexity import patterns
-from muriqui_cli.convexity.curvature import Curvature, Split, logarithm
+from muriqui_cli.convexity.curvature import EXPONENT_ROUNDING, Curvature, Split, logarithm
+from muriqui_cli.convexity.squares import affine_factors, as_squares, expand_quadratics
 from muriqui_cli.convexity.univariate import within_domain
 from muriqui_cli.master.diagonal import separable_diagonal
 from muriqui_cli.master.terms import UNIT, Term
@@ -215,7 +216,7 @@ class Lifter:
         """‖w‖ ≤ s as Σ w_i²/s ≤ s."""
         if weight < 0 or atom.op != "power" or not 0.5 <= atom.powers[0] < 1:
             return False
-        squares = patterns.as_squares(_compacted(atom.args[0])) or patterns.as_squares(atom.args[0])
+        squares = as_squares(_compacted(atom.args[0])) or as_squares(atom.args[0])
         if not squares:
             return False
         norm = algebra.power(atom.args[0], 0.5)
@@ -286,7 +287,9 @@ class Lifter:
             atom = make_atom("exp", [exponent.shifted(math.log(coefficient))])
             return self._composition(1.0, atom, pieces)
         total = sum(factors.values())
-        if total > 1 + 1e-14 or not all(p > 0 and self._curvature.holds(base, -1) for base, p in factors.items()):
+        if total > 1 + EXPONENT_ROUNDING or not all(
+            p > 0 and self._curvature.holds(base, -1) for base, p in factors.items()
+        ):
             return False
         if len(factors) == 2 and total == 1:
             (first, power), (second, _) = factors.items()
@@ -312,7 +315,7 @@ def _normalized(shape: Sum) -> tuple[Sum, float]:
 
 def _compacted(function: Sum) -> Sum:
     """Multiplied out, where there are more squares of affine forms than variables in them."""
-    squares = {atom: 1.0 for atom in function.atoms if patterns.affine_factors(atom) and len(atom.args[0].linear) > 1}
+    squares = {atom: 1.0 for atom in function.atoms if affine_factors(atom) and len(atom.args[0].linear) > 1}
     if len(squares) > len(nonlinear_variables([Sum(atoms=squares)])):
-        return patterns.expand_quadratics(function)
+        return expand_quadratics(function)
     return function

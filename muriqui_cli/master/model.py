@@ -6,14 +6,17 @@ from functools import cached_property
 
 import numpy as np
 
+from muriqui_cli.master.conditioning import LP_RANGE, moderated
 from muriqui_cli.master.terms import Lines, Terms
+from muriqui_cli.model.boundary import onto_boundary
 from muriqui_cli.model.expression import Sum
 from muriqui_cli.model.linear import LinearModel
+from muriqui_cli.model.precision import NEGLIGIBLE, ROUNDING
 from muriqui_cli.model.rows import Rows
 from muriqui_cli.model.sparse import NO_ROWS, Indices, LinearRows, Sparse, Vector
 from muriqui_cli.record import record
 
-_WIDEST_RANGE = 1e11  # between a cut's largest and smallest coefficient
+_STEEPEST = 1e9
 
 
 @record
@@ -29,6 +32,11 @@ class MasterModel:
     proof_upper: Vector
     auxiliary_values: list[Sum]
     own_tops: Indices  # each term's own column, or -1
+    declared_sets: list[Rows]  # one function each, which is not convex, though the set where it is ≤ 0 is
+
+    @property
+    def has_whole_functions(self) -> bool:
+        return bool(len(self.whole) or self.declared_sets)
 
     @cached_property
     def _auxiliary(self) -> Rows:
@@ -43,23 +51,26 @@ class MasterModel:
 
     def gradient_cuts(self, x: Vector, columns: Vector | None = None, tolerance: float = 0.0) -> LinearRows:
         """Tangents to the whole functions at x; only those that cut off `columns`, if given."""
-        if not len(self.whole):
+        if not self.has_whole_functions:
             return NO_ROWS
         x = np.clip(x[: self.width], self.proof_lower, self.proof_upper)
         wanted = np.ones(len(self.whole), dtype=bool)
-        found = [NO_ROWS]
+        found = [self._boundary_cuts(x)]
         # Where a function is undefined or too steep, a point further inside serves instead.
-        for share in (0.0, 1e-6, 1e-4, 1e-2, 0.1, 0.5, 0.9, 1.0):
+        for share in (0.0, 1e-6, 1e-4, 1e-2, 0.1, 0.5, 0.9, 1.0) if len(self.whole) else ():
             cuts = self._tangents(x + share * (self.inside - x))
             steepness = cuts.matrix.row_sums(np.abs(cuts.matrix.values))
-            usable = wanted & np.isfinite(cuts.upper) & (steepness < 1e9)
+            usable = wanted & np.isfinite(cuts.upper) & (steepness < _STEEPEST)
             wanted &= ~usable
-            if columns is not None:
-                usable &= cuts.matrix @ columns - cuts.upper > tolerance + 1e-10 * np.abs(cuts.upper)
             found.append(cuts.take(np.flatnonzero(usable)))
             if not wanted.any():
                 break
-        return self._sound(LinearRows.stack(found))
+        cuts = LinearRows.stack(found)
+        if columns is not None:
+            cuts = cuts.take(
+                np.flatnonzero(cuts.matrix @ columns - cuts.upper > tolerance + 1e-10 * np.abs(cuts.upper))
+            )
+        return self._sound(cuts)
 
     @cached_property
     def inside(self) -> Vector:
@@ -71,6 +82,10 @@ class MasterModel:
     def _tangents(self, x: Vector) -> LinearRows:
         gradients, tops = self.whole.jacobian(x), self.whole_tops.linear
         upper = gradients @ x - self.whole.values(x) + self.whole_tops.constants
+        rounding = ROUNDING * (
+            gradients.row_sums(np.abs(gradients.values * x[gradients.columns])) + self.whole.magnitudes(x)
+        )
+        upper += np.where(rounding > NEGLIGIBLE, rounding, 0.0)
         matrix = Sparse.from_triplets(
             np.concatenate([gradients.rows, tops.rows]),
             np.concatenate([gradients.columns, tops.columns]),
@@ -79,19 +94,14 @@ class MasterModel:
         )
         return LinearRows(matrix, np.full(len(upper), -np.inf), upper)
 
+    def _boundary_cuts(self, x: Vector) -> LinearRows:
+        """A convex set of a function that is not convex has valid tangents only on its boundary."""
+        found = [NO_ROWS]
+        for function in self.declared_sets:
+            if (point := onto_boundary(function, x, (self.proof_lower, self.proof_upper))) is not None:
+                slope = function.jacobian(point)
+                found.append(LinearRows(slope, np.array([-np.inf]), slope @ point - function.values(point)))
+        return LinearRows.stack(found)
+
     def _sound(self, cuts: LinearRows) -> LinearRows:
-        """Cuts that HiGHS can take as they are. It would drop tiny coefficients, which can make a cut invalid."""
-        matrix = cuts.matrix
-        sizes = np.abs(matrix.values)
-        if not len(sizes) or (sizes.min() > 1e-6 and sizes.max() < 1e4 and np.isfinite(cuts.upper).all()):
-            return cuts
-        largest = matrix.row_maxima(sizes)
-        lower, upper = self.linear.lower[matrix.columns], self.linear.upper[matrix.columns]
-        least = np.where(sizes > 0, matrix.values * np.where(matrix.values > 0, lower, upper), 0.0)
-        dropped = (sizes == 0) | (
-            (sizes < 1e-9 * np.maximum(largest, 1.0)[matrix.rows]) & (sizes * (upper - lower) < 1e-7)
-        )
-        limit = cuts.upper - matrix.row_sums(np.where(dropped, least, 0.0))
-        too_small = ~dropped & (sizes * _WIDEST_RANGE < np.maximum(largest, 10.0)[matrix.rows])
-        usable = (np.abs(limit) < 1e18) & (largest < 1e14) & (matrix.row_sums(too_small) == 0)
-        return LinearRows(matrix.keep_entries(~dropped), cuts.lower, limit).take(np.flatnonzero(usable))
+        return moderated(cuts, self.linear.lower, self.linear.upper, LP_RANGE)

@@ -22,6 +22,7 @@ from muriqui_cli.model.sparse import Vector
 
 _IDENTITY = intern(variable(0))
 _MOST_VARIABLES = 20
+_LIGHTEST = 1e-7  # beside the binary's coefficient; the row's rounding could leave a lighter variable room to move
 Setting = tuple[int, int]  # a binary, and its value when it is off
 
 
@@ -42,7 +43,7 @@ class Switches:
             setting = int(matrix.columns[entry]), int(matrix.values[entry] > 0)
             row = slice(*matrix.starts[matrix.rows[entry] :][:2])
             for j, coefficient in zip(matrix.columns[row].tolist(), matrix.values[row].tolist()):
-                if j != setting[0]:
+                if j != setting[0] and abs(coefficient) > _LIGHTEST * abs(matrix.values[entry]):
                     self._pinned.setdefault(j, {})[setting] = self._box(j)[coefficient < 0]
 
     def is_switched(self, j: int) -> bool:

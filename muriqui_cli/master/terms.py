@@ -16,6 +16,7 @@ import numpy as np
 from muriqui_cli.model.expression import Atom, Sum, atoms_below
 from muriqui_cli.model.graph import Buffered, apply_operation
 from muriqui_cli.model.intervals import Interval
+from muriqui_cli.model.precision import NEGLIGIBLE, ROUNDING
 from muriqui_cli.model.rows import Rows
 from muriqui_cli.model.sparse import Indices, LinearRows, Mask, Sparse, Vector
 from muriqui_cli.record import record
@@ -25,6 +26,7 @@ UNIT = Sum(1.0)
 # anchor's, and is used only where the one before cuts nothing off.
 _STEEPNESS = (1e3, 1e6, 1e9)
 _FAR = 1e12
+_MOST_STEPS = 1e6  # from zero; further out, rounding hides which lattice points a ratio lies between
 
 
 @record
@@ -149,14 +151,18 @@ class Terms:
         values, slopes = self.evaluate(ratios)
         intercepts = values - slopes * ratios
         if self._on_lattice.any():
-            left = self._origin + np.floor((ratios - self._origin) / self.step + 1e-9) * self.step
-            left = np.where(left + self.step > self.high + 1e-9, left - self.step, left)
+            hair = NEGLIGIBLE * self.step
+            left = self._origin + np.floor((ratios + hair - self._origin) / self.step) * self.step
+            left = np.where(left + self.step > self.high + hair, left - self.step, left)
             at_left, at_right = self.evaluate(left)[0], self.evaluate(left + self.step)[0]
             secants = (at_right - at_left) / self.step
-            usable = self._on_lattice & (left >= self.low - 1e-9) & np.isfinite(secants) & (np.abs(left) < 1e6)
+            usable = self._on_lattice & (left >= self.low - hair) & np.isfinite(secants)
+            usable &= np.abs(left) + np.abs(self._origin) < _MOST_STEPS * self.step
             slopes = np.where(usable, secants, slopes)
             intercepts = np.where(usable, at_left - secants * left, intercepts)
-        return Lines(self._all, slopes, intercepts)
+        # Far out, an intercept is the difference of two large numbers.
+        rounding = ROUNDING * np.abs(slopes * ratios)
+        return Lines(self._all, slopes, intercepts - np.where(rounding > NEGLIGIBLE, rounding, 0.0))
 
     def exact_parts(self, x: Vector) -> tuple[Vector, Vector]:
         """U and S at a point of the problem's own variables."""

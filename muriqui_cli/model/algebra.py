@@ -22,6 +22,7 @@ from muriqui_cli.model.expression import (
 from muriqui_cli.model.functions import UNARY
 
 Factor = tuple[Sum, float]
+_SMALL_OFFSET = 1e4  # multiplying out adds the constants' product to the sum, and loses what is 1e-16 of it
 
 
 def unary(op: str, argument: Sum) -> Sum:
@@ -39,7 +40,23 @@ def power(base: Sum, exponent: float) -> Sum:
         return base
     if exponent == 2 and base.is_affine and len(base.linear) == 1 and not base.constant:
         return expand_product(base, base)
+    if 0 < exponent < 1 and (kink := _root_of_even_power(base, exponent)):
+        return kink
     return make_atom("power", [base], (float(exponent),)).as_sum()
+
+
+def _root_of_even_power(base: Sum, exponent: float) -> Sum | None:
+    """√(u²) as |u|, so that the kink is seen."""
+    weight, factors = factors_of(base)
+    inner, degree = factors[0]
+    if weight < 0 or len(factors) > 1 or degree % 2 or degree * exponent != 1:
+        return None
+    return unary("abs", inner).scaled(weight**exponent)
+
+
+def offset_ratio(first: Sum, second: Sum) -> float:
+    """The constant of the product of two affine Sums, over its largest quadratic coefficient."""
+    return math.prod(abs(form.constant) / max(map(abs, form.linear.values())) for form in (first, second))
 
 
 def general_power(base: Sum, exponent: Sum) -> Sum:
@@ -109,9 +126,15 @@ def product(factors: Iterable[Factor]) -> Sum:
         return Sum(coefficient)
     if len(bases) == 1:
         return power(bases[0], exponents[0]).scaled(coefficient)
-    if exponents == (1.0, 1.0) and all(b.is_affine for b in bases) and min(len(b.linear) for b in bases) <= 2:
+    if exponents == (1.0, 1.0) and _expands_harmlessly(*bases):
         return expand_product(*bases).scaled(coefficient)
     return make_atom("product", bases, exponents).as_sum(coefficient)
+
+
+def _expands_harmlessly(first: Sum, second: Sum) -> bool:
+    if not (first.is_affine and second.is_affine) or min(len(first.linear), len(second.linear)) > 2:
+        return False
+    return max(abs(first.constant * second.constant), offset_ratio(first, second)) <= _SMALL_OFFSET
 
 
 def rebuild(atom: Atom, arguments: Sequence[Sum]) -> Sum:
@@ -129,8 +152,15 @@ def rebuild(atom: Atom, arguments: Sequence[Sum]) -> Sum:
     return unary(atom.op, arguments[0])
 
 
-def transform(expressions: Sequence[Sum], polynomial: Callable[[Sum], Sum]) -> list[Sum]:
-    """The expressions with `polynomial` applied to the atom-free part of every Sum in them."""
+def transform(
+    expressions: Sequence[Sum],
+    polynomial: Callable[[Sum], Sum] = lambda node: node,
+    operation: Callable[[Atom, list[Sum]], Sum] = rebuild,
+) -> list[Sum]:
+    """The expressions with `polynomial` applied to the atom-free part of every Sum in them, from the leaves up.
+
+    `operation` gives an atom's image from the images of its arguments.
+    """
     images: dict[Atom, Sum] = {}
 
     def image(node: Sum) -> Sum:
@@ -138,7 +168,7 @@ def transform(expressions: Sequence[Sum], polynomial: Callable[[Sum], Sum]) -> l
         return combine([(1.0, own), *((weight, images[atom]) for atom, weight in node.atoms.items())])
 
     for atom in atoms_below(atom for expression in expressions for atom in expression.atoms):
-        images[atom] = rebuild(atom, [image(argument) for argument in atom.args])
+        images[atom] = operation(atom, [image(argument) for argument in atom.args])
     return [image(expression) for expression in expressions]
 
 

@@ -179,6 +179,10 @@ def nonlinear_variables(expressions: Iterable[Sum]) -> set[int]:
     return found
 
 
+def variables_of(expression: Sum) -> set[int]:
+    return nonlinear_variables([expression]).union(expression.linear)
+
+
 def proportion(first: Sum, second: Sum) -> float | None:
     """k where first's linear part is k times second's."""
     if not second.linear or first.linear.keys() != second.linear.keys():

@@ -12,6 +12,7 @@ from muriqui_cli.model.expression import Atom, Sum
 from muriqui_cli.model.intervals import EVERYTHING, INF, Interval
 
 Enclosure = Callable[[Interval], Interval]
+KINKS = ("abs", "max", "min")
 
 
 class Unary(NamedTuple):
@@ -66,7 +67,8 @@ _asin = _arc(math.asin, 1, -1, -0.5, (-1.0, 1.0))
 
 UNARY: dict[str, Unary] = {
     "identity": Unary(float, lambda x: x, lambda x: (1.0, 1.0), lambda x: (0.0, 0.0)),
-    "abs": Unary(abs, iv.absolute, _sign, lambda x: (0.0, INF if x[0] < 0 < x[1] else 0.0)),
+    # The kink counts even at an end of the interval: the slope 0 that it is given there is no tangent to -|x|.
+    "abs": Unary(abs, iv.absolute, _sign, lambda x: (0.0, INF if x[0] <= 0 <= x[1] else 0.0)),
     "exp": Unary(math.exp, iv.exp, iv.exp, iv.exp, inverse=math.log),
     "log": Unary(
         math.log, iv.log, lambda x: iv.power(x, -1), _negated(lambda x: iv.power(x, -2)), (0.0, INF), math.exp

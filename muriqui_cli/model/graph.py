@@ -43,8 +43,8 @@ def apply_operation(op: str, powers: Sequence[float], arguments: Sequence[Any]) 
 
 
 def _power(base: Any, exponent: float) -> Any:
-    # CasADi would simplify a bare sqrt(x)² to x, and lose the domain.
-    return ca.sqrt(base) + _nan_unless(base >= 0) if exponent == 0.5 else ca.power(base, exponent)
+    # CasADi would simplify a bare sqrt(x)² to x and lose the domain, and sqrt(x²) to |x| with a slope at its kink.
+    return ca.sqrt(base + _nan_unless(base >= 0)) if exponent == 0.5 else ca.power(base, exponent)
 
 
 def _nan_unless(condition: Any) -> Any:

@@ -18,7 +18,7 @@ def linear_rows(rows: list[tuple[Sum, Interval]]) -> LinearRows:
 
 @record
 class LinearModel:
-    """Minimize cost·x + offset."""
+    """Minimize cost·x + offset. HiGHS is given the objective in multiples of `objective_unit`."""
 
     cost: Vector
     offset: float
@@ -26,3 +26,4 @@ class LinearModel:
     upper: Vector
     integer: Mask
     rows: LinearRows
+    objective_unit: float = 1.0

@@ -9,12 +9,15 @@ from typing import NamedTuple
 import numpy as np
 
 from muriqui_cli.model.expression import Sum
+from muriqui_cli.model.linear import LinearModel
+from muriqui_cli.model.precision import NEGLIGIBLE, ROUNDING, exact_polynomial
+from muriqui_cli.model.propagation import Box, Propagator
 from muriqui_cli.model.rows import Rows
 from muriqui_cli.model.sparse import LinearRows, Mask, Vector
 from muriqui_cli.record import record
 
 INFINITE = 1e20  # bounds from here on are no bounds, as in AMPL, Ipopt and HiGHS
-_ROUNDING = 4 * np.finfo(float).eps
+_LOOSE_TOLERANCE = 1e-6  # the default feas_tol: no integer value is ruled out for less
 
 
 class OrderedSet(NamedTuple):
@@ -66,6 +69,7 @@ class Problem:
     objective_name: str
     ordered_sets: tuple[OrderedSet, ...] = ()
     links: tuple[Link, ...] = ()
+    objective_unit: float = 1.0  # the subsolvers are given the objective in multiples of this
 
     @property
     def width(self) -> int:
@@ -91,6 +95,36 @@ class Problem:
         matrix = self.functions.linear.take(chosen)
         return LinearRows(matrix, self.row_lower[chosen] - constants, self.row_upper[chosen] - constants)
 
+    @cached_property
+    def is_binary(self) -> Mask:
+        is_binary: Mask = self.integer & (self.lower == 0) & (self.upper == 1)
+        return is_binary
+
+    @cached_property
+    def box(self) -> Box:
+        """Holds every feasible point: the bounds, tightened through the linear rows unless those allow no point."""
+        own = self.lower, self.upper
+        return Propagator(self.linear_rows, self.integer, _LOOSE_TOLERANCE).tighten(*own) or own
+
+    def linear_parts(self, lower: Vector, upper: Vector, constants: Vector) -> LinearModel:
+        """With the nonlinear part of each row, and then of the objective, replaced by a constant."""
+        cost = np.zeros(self.width)
+        cost[list(self.objective.linear)] = list(self.objective.linear.values())
+        matrix = self.functions.linear.take(np.arange(len(self.rows)))
+        rows = LinearRows(matrix, self.row_lower - constants[:-1], self.row_upper - constants[:-1])
+        return LinearModel(cost, float(constants[-1]), lower, upper, self.integer, rows, self.objective_unit)
+
+    def with_functions(self, functions: list[Sum]) -> Problem:
+        """With other rows, followed by another objective."""
+        return replace(self, rows=functions[:-1], objective=functions[-1])
+
+    def without_nonlinear_rows(self) -> Problem:
+        """And without an objective."""
+        rows = [row if row.is_affine else Sum() for row in self.rows]
+        lower = np.where(self.is_linear_row, self.row_lower, -np.inf)
+        upper = np.where(self.is_linear_row, self.row_upper, np.inf)
+        return replace(self.with_functions([*rows, Sum()]), row_lower=lower, row_upper=upper, objective_unit=1.0)
+
     def extended(self, variables: list[NewVariable], rows: list[NewRow]) -> Problem:
         """This problem with variables and rows appended."""
         return replace(
@@ -114,14 +148,23 @@ class Problem:
         values = self.functions.values(x)
         if not (np.isfinite(values).all() and np.isfinite(x).all()):
             return np.inf, np.inf
-        rows = np.maximum(self.row_lower - values[:-1], values[:-1] - self.row_upper)
+        rounding = ROUNDING * self.functions.magnitudes(x)
+        objective = float(values[-1])
+        if rounding[-1] > NEGLIGIBLE * max(1.0, abs(objective)):
+            atoms = self.functions.atom_sums(x)[-1]
+            objective = exact_polynomial(self.objective, x.tolist().__getitem__) + float(atoms)
         violations = [
-            (rows - _ROUNDING * self.functions.magnitudes(x)[:-1]).max(initial=0.0),
+            (self.excess(values) - rounding[:-1]).max(initial=0.0),
             np.maximum(self.lower - x, x - self.upper).max(initial=0.0),
             np.abs(x - np.rint(x))[self.integer].max(initial=0.0),
             *(_set_violation(ordered_set, x) for ordered_set in self.ordered_sets),
         ]
-        return float(values[-1]), float(max(violations))
+        return objective, float(max(violations))
+
+    def excess(self, values: Vector) -> Vector:
+        """How far each row is beyond its sides, from the values of `functions`."""
+        excess: Vector = np.maximum(self.row_lower - values[:-1], values[:-1] - self.row_upper)
+        return excess
 
 
 def _set_violation(ordered_set: OrderedSet, x: Vector) -> float:

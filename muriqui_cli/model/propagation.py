@@ -8,7 +8,8 @@ from muriqui_cli.model.sparse import LinearRows, Mask, Sparse, Vector
 
 Box = tuple[Vector, Vector]
 _HUGE = 1e10  # a derived bound beyond this is mostly rounding error
-_ROUNDING = 1e-14
+_ROUNDING = 1e-14  # of a row's sum, as a share of its terms' sizes
+_LOPSIDED = 1e3  # a row this large, or this many times a coefficient, magnifies its rounding enough to matter
 
 
 def round_inward(lower: Vector, upper: Vector, integer: Mask, tolerance: float = 1e-6) -> Box:
@@ -35,8 +36,10 @@ class Propagator:
         unbounded_count = matrix.row_sums(unbounded)
         slack = self.limit - matrix.row_sums(finite)
         magnitude = matrix.row_sums(np.abs(finite))
-        slack += np.where(magnitude > 1e3, _ROUNDING * magnitude, 0.0)
+        slack += np.where(magnitude > _LOPSIDED, _ROUNDING * magnitude, 0.0)
         most = np.where(unbounded_count[matrix.rows] > unbounded, np.inf, slack[matrix.rows] + finite)
+        magnitude = magnitude[matrix.rows]
+        most += np.where(magnitude > _LOPSIDED * np.abs(matrix.values), _ROUNDING * magnitude, 0.0)
         return least, most, np.where(unbounded_count > 0, np.inf, slack)
 
     def tighten(self, lower: Vector, upper: Vector, rounds: int = 8) -> Box | None:

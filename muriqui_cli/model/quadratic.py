@@ -11,14 +11,15 @@ import numpy as np
 
 from muriqui_cli.model.expression import Quadratic, Sum
 from muriqui_cli.model.graph import casadi_matrix
+from muriqui_cli.model.precision import ROUNDING
 from muriqui_cli.model.sparse import Indices, Vector
 from muriqui_cli.record import record
 
 DENSE_LIMIT = 1500
-# Eigenvalues of a matrix scaled to a unit diagonal count as zero below this: the rounding of the data and of LAPACK.
-ZERO_EIGENVALUE = 1e-12
-
-_FILL = 1e-11  # smaller fill-in is dropped: it comes from rounded data, and misleads HiGHS
+# These apply to a matrix scaled to a unit diagonal.
+_SMALL_EIGENVALUE = 1e-12  # a square with less weight is left out, which can only lower the function
+_FILL = 1e-13  # smaller fill-in is dropped: it comes from rounded data, and misleads HiGHS
+_NOISE = 1e-14  # a factor's entries below this share of its largest are LAPACK's rounding
 
 Square = tuple[float, Sum]  # weight·(affine)²
 
@@ -51,10 +52,17 @@ class Block:
         pairs = zip(self.variables[self.first].tolist(), self.variables[self.second].tolist())
         return Sum(quadratic=dict(zip(pairs, self.weights.tolist())))
 
-    def form(self, coefficients: Vector) -> Sum:
-        """coefficients·x, without entries that are only rounding error."""
-        kept = np.abs(coefficients) > 1e-14 * np.abs(coefficients).max()
-        return Sum(0.0, dict(zip(self.variables[kept].tolist(), coefficients[kept].tolist())))
+    @property
+    def rounding(self) -> float:
+        """How far the rounding of the data and of LAPACK can move an eigenvalue, with entries scaled to about one."""
+        return 2 * ROUNDING * len(self)
+
+    def square(self, weight: float, factor: Vector, scale: Vector) -> Square:
+        """weight·(Σ factor_j·scale_j·x_j)², with a largest coefficient of one."""
+        kept = np.abs(factor) > _NOISE * np.abs(factor).max()
+        coefficients = (factor * scale)[kept]
+        peak = float(np.abs(coefficients).max())
+        return weight * peak * peak, Sum(0.0, dict(zip(self.variables[kept].tolist(), (coefficients / peak).tolist())))
 
     @cached_property
     def is_semidefinite(self) -> bool:
@@ -64,7 +72,7 @@ class Block:
             return self._sparse_squares is not None
         scale = self.diagonal**-0.5
         try:
-            np.linalg.cholesky(self.dense() * np.outer(scale, scale) + ZERO_EIGENVALUE * np.eye(len(self)))
+            np.linalg.cholesky(self.dense() * np.outer(scale, scale) + self.rounding * np.eye(len(self)))
         except np.linalg.LinAlgError:
             return False
         return True
@@ -77,18 +85,17 @@ class Block:
         matrix = self.dense() if removed_diagonal is None else self.dense() - np.diag(removed_diagonal)
         matrix /= np.outer(scale, scale)
         if len(self.weights) < len(self) ** 2 / 8:
-            forms = _sparse_cholesky(matrix) * scale
+            factors = _sparse_cholesky(matrix)
         else:
             values, vectors = np.linalg.eigh(matrix)
-            kept = values > ZERO_EIGENVALUE
-            forms = (vectors[:, kept] * np.sqrt(values[kept])).T * scale
-        peaks = np.abs(forms).max(axis=1)
-        return [(peak * peak, self.form(row / peak)) for peak, row in zip(peaks.tolist(), forms)]
+            kept = values > _SMALL_EIGENVALUE
+            factors = (vectors[:, kept] * np.sqrt(values[kept])).T
+        return [self.square(1.0, factor, scale) for factor in factors]
 
     @cached_property
     def _sparse_squares(self) -> list[Square] | None:
         off_diagonal = self.first != self.second
-        values = np.where(off_diagonal, self.weights / 2, self.weights * (1 + ZERO_EIGENVALUE))
+        values = np.where(off_diagonal, self.weights / 2, self.weights * (1 + min(self.rounding, _SMALL_EIGENVALUE)))
         matrix = casadi_matrix(
             np.concatenate([self.first, self.second[off_diagonal]]),
             np.concatenate([self.second, self.first[off_diagonal]]),
@@ -112,7 +119,7 @@ def _sparse_cholesky(matrix: Vector) -> Vector:
     matrix = matrix.copy()
     degrees = np.count_nonzero(matrix, axis=1)
     rows = []
-    while (diagonal := matrix.diagonal()).max() > 10 * ZERO_EIGENVALUE:
+    while (diagonal := matrix.diagonal()).max() > 10 * _SMALL_EIGENVALUE:
         pivot = int(np.where(diagonal >= 1e-3 * diagonal.max(), degrees, len(matrix) + 1).argmin())
         row = matrix[pivot] / np.sqrt(diagonal[pivot])
         support = np.flatnonzero(row)

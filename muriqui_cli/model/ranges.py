@@ -9,6 +9,7 @@ from muriqui_cli.model import intervals as iv
 from muriqui_cli.model.expression import Atom, Sum, atoms_below
 from muriqui_cli.model.functions import unary_of
 from muriqui_cli.model.intervals import Interval
+from muriqui_cli.model.precision import EPSILON, ROUNDING
 from muriqui_cli.model.sparse import Vector
 
 
@@ -27,13 +28,31 @@ class Ranges:
         for (i, j), weight in expression.quadratic.items():
             terms.append(iv.scale(weight, iv.power(box(i), 2) if i == j else iv.multiply(box(i), box(j))))
         terms += [iv.scale(weight, self.of_atom(atom)) for atom, weight in expression.atoms.items()]
-        return iv.add(iv.point(expression.constant), *terms)
+        return self._add([iv.point(expression.constant), *terms])
+
+    def _add(self, terms: list[Interval]) -> Interval:
+        return iv.add(*terms)
+
+    def _image(self, atom: Atom, arguments: list[Interval]) -> Interval:
+        return _image(atom, arguments)
 
     def of_atom(self, atom: Atom) -> Interval:
         if atom not in self._known:
             for node in atoms_below([atom], skip=self._known):
-                self._known[node] = _image(node, [self.of(argument) for argument in node.args])
+                self._known[node] = self._image(node, [self.of(argument) for argument in node.args])
         return self._known[atom]
+
+
+class OutwardRanges(Ranges):
+    """Enclosures that also hold whatever rounding did, to the data and on the way."""
+
+    def _add(self, terms: list[Interval]) -> Interval:
+        error = (ROUNDING + len(terms) * EPSILON) * sum(iv.absolute(term)[1] for term in terms)
+        return iv.add(*terms, (-error, error))
+
+    def _image(self, atom: Atom, arguments: list[Interval]) -> Interval:
+        share = ROUNDING * len(arguments)
+        return iv.multiply(_image(atom, arguments), (1 - share, 1 + share))
 
 
 def _image(atom: Atom, arguments: list[Interval]) -> Interval:

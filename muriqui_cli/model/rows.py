@@ -28,11 +28,11 @@ class Rows:
         self.linear = Sparse.from_rows([row.linear for row in expressions])
         quadratics = [row.quadratic for row in expressions]
         pairs = np.fromiter(chain.from_iterable(chain.from_iterable(quadratics)), np.int64)
-        self._pair_rows = np.arange(len(expressions)).repeat([len(row) for row in quadratics])
-        self._first, self._second = pairs[0::2], pairs[1::2]
-        self._pair_weights = np.fromiter(chain.from_iterable([row.values() for row in quadratics]), float)
+        self.pair_rows = np.arange(len(expressions)).repeat([len(row) for row in quadratics])
+        self.first, self.second = pairs[0::2], pairs[1::2]
+        self.pair_weights = np.fromiter(chain.from_iterable([row.values() for row in quadratics]), float)
         numbers: dict[Atom, int] = {}
-        self._atom_weights = Sparse.from_rows(
+        self.atom_weights = Sparse.from_rows(
             [{numbers.setdefault(atom, len(numbers)): c for atom, c in row.atoms.items()} for row in expressions]
         )
         self._atoms = list(numbers)
@@ -42,12 +42,21 @@ class Rows:
 
     def _terms(self, x: Vector) -> list[tuple[Indices, Vector]]:
         terms: list[tuple[Indices, Vector]] = [(self.linear.rows, self.linear.values * x[self.linear.columns])]
-        if len(self._first):
-            terms.append((self._pair_rows, self._pair_weights * x[self._first] * x[self._second]))
+        if len(self.first):
+            terms.append((self.pair_rows, self.pair_weights * x[self.first] * x[self.second]))
         if self._atoms:
-            weights = self._atom_weights
+            weights = self.atom_weights
             terms.append((weights.rows, weights.values * self._atom_values(x)[0][weights.columns]))
         return terms
+
+    @cached_property
+    def coefficients(self) -> Sparse:
+        """The sizes of all coefficients, by row. An entry's column is its variable if it is linear, else -1."""
+        rows = np.concatenate([self.linear.rows, self.pair_rows, self.atom_weights.rows])
+        sizes = np.abs(np.concatenate([self.linear.values, self.pair_weights, self.atom_weights.values]))
+        columns = np.append(self.linear.columns, np.full(len(rows) - len(self.linear.columns), -1))
+        order = np.argsort(rows, kind="stable")
+        return Sparse(offsets(np.bincount(rows, minlength=len(self))), columns[order], sizes[order])
 
     def values(self, x: Vector) -> Vector:
         """Not finite for a row outside its domain."""
@@ -55,6 +64,10 @@ class Rows:
         for rows, terms in self._terms(x):
             total = total + sum_by(rows, terms, len(self))
         return total
+
+    def atom_sums(self, x: Vector) -> Vector:
+        """Each row's atoms alone."""
+        return self.atom_weights @ self._atom_values(x)[0] if self._atoms else np.zeros(len(self))
 
     def magnitudes(self, x: Vector) -> Vector:
         """Each row's sum of absolute terms: the scale of its rounding error."""
@@ -70,41 +83,41 @@ class Rows:
     def value_graph(self, x: Any) -> Any:
         """f at the MX symbol x."""
         total = ca.mtimes(to_casadi(self.linear, self.width), x) + ca.DM(self.constants.tolist())
-        if len(self._first):
-            keys, position = np.unique(self._pair_rows * self.width + self._first, return_inverse=True)
-            partners = casadi_matrix(position, self._second, self._pair_weights, (len(keys), self.width))
+        if len(self.first):
+            keys, position = np.unique(self.pair_rows * self.width + self.first, return_inverse=True)
+            partners = casadi_matrix(position, self.second, self.pair_weights, (len(keys), self.width))
             gather = casadi_matrix(keys // self.width, np.arange(len(keys)), np.ones(len(keys)), (len(self), len(keys)))
             total += ca.mtimes(gather, x[(keys % self.width).tolist(), 0] * ca.mtimes(partners, x))
         if self._atoms:
-            total += ca.mtimes(to_casadi(self._atom_weights, len(self._atoms)), self._atom_function(x))
+            total += ca.mtimes(to_casadi(self.atom_weights, len(self._atoms)), self._atom_function(x))
         return ca.densify(total)
 
     def jacobian_graph(self, x: Any, clean: Callable[[Any], Any] = lambda matrix: matrix) -> Any:
         """`clean` is applied to the atoms' derivatives, which alone can be infinite."""
         shape = (len(self), self.width)
         total = ca.MX(to_casadi(self.linear, self.width))
-        if len(self._first):
+        if len(self.first):
             total += _linear_matrix(
-                np.tile(self._pair_rows, 2),
-                np.concatenate([self._first, self._second]),
-                np.concatenate([self._second, self._first]),
-                np.tile(self._pair_weights, 2),
+                np.tile(self.pair_rows, 2),
+                np.concatenate([self.first, self.second]),
+                np.concatenate([self.second, self.first]),
+                np.tile(self.pair_weights, 2),
                 shape,
                 x,
             )
         if self._atoms:
-            total += ca.mtimes(to_casadi(self._atom_weights, len(self._atoms)), clean(self._atom_jacobian(x)))
+            total += ca.mtimes(to_casadi(self.atom_weights, len(self._atoms)), clean(self._atom_jacobian(x)))
         return total
 
     def hessian_graph(self, x: Any, multipliers: Any, clean: Callable[[Any], Any] = lambda matrix: matrix) -> Any:
         """The upper triangle of Σ multipliers[i]·∇²f_i."""
         total = ca.MX(self.width, self.width)
-        if len(self._first):
-            weights = self._pair_weights * (1 + (self._first == self._second))
+        if len(self.first):
+            weights = self.pair_weights * (1 + (self.first == self.second))
             shape = (self.width, self.width)
-            total += _linear_matrix(self._first, self._second, self._pair_rows, weights, shape, multipliers)
+            total += _linear_matrix(self.first, self.second, self.pair_rows, weights, shape, multipliers)
         if self._atoms:
-            weights_of_atoms = ca.mtimes(to_casadi(self._atom_weights, len(self._atoms)).T, multipliers)
+            weights_of_atoms = ca.mtimes(to_casadi(self.atom_weights, len(self._atoms)).T, multipliers)
             total += clean(self._atom_hessian(x, weights_of_atoms))
         return total
 

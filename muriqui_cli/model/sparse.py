@@ -77,6 +77,15 @@ class Sparse:
         np.maximum.at(largest, self.rows, entries)
         return largest
 
+    def row_minima(self, entries: Vector) -> Vector:
+        """Infinite for an empty row."""
+        least = np.full(len(self), np.inf)
+        np.minimum.at(least, self.rows, entries)
+        return least
+
+    def with_values(self, values: Vector) -> Sparse:
+        return Sparse(self.starts, self.columns, values)
+
     def __matmul__(self, x: Vector) -> Vector:
         return self.row_sums(self.values * x[self.columns])
 
@@ -112,6 +121,11 @@ class LinearRows:
 
     def __len__(self) -> int:
         return len(self.lower)
+
+    def scaled(self, factors: Vector) -> LinearRows:
+        """Each row times its positive factor."""
+        matrix = self.matrix.with_values(self.matrix.values * factors[self.matrix.rows])
+        return LinearRows(matrix, self.lower * factors, self.upper * factors)
 
     def take(self, rows: Indices) -> LinearRows:
         return LinearRows(self.matrix.take(rows), self.lower[rows], self.upper[rows])

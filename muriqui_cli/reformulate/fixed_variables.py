@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from muriqui_cli.model.algebra import substitute
@@ -27,6 +25,4 @@ def apply(problem: Problem) -> Step | None:
         return None
     for index, image in zip(chosen, images):
         functions[index] = image
-    return Step(
-        replace(problem, rows=functions[:-1], objective=functions[-1]), f"{len(fixed)} fixed variable(s) folded"
-    )
+    return Step(problem.with_functions(functions), f"{len(fixed)} fixed variable(s) folded")

@@ -2,19 +2,17 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from muriqui_cli.model import algebra
 from muriqui_cli.model import intervals as iv
 from muriqui_cli.model.expression import Atom, Sum, atoms_below, combine, variable
-from muriqui_cli.model.functions import unary_of
-from muriqui_cli.model.problem import NewRow, NewVariable, Problem
+from muriqui_cli.model.functions import KINKS, unary_of
+from muriqui_cli.model.problem import INFINITE, NewRow, NewVariable, Problem
 from muriqui_cli.model.ranges import Ranges
+from muriqui_cli.model.rows import Rows
 from muriqui_cli.reformulate.step import Step
 
-_KINKS = ("abs", "max", "min")
 _MAX_DEPTH = 50
 
 
@@ -22,7 +20,7 @@ def apply(problem: Problem) -> Step | None:
     functions = [*problem.rows, problem.objective]
     kinked: set[Atom] = set()
     for atom in atoms_below(atom for function in functions for atom in function.atoms):
-        if atom.op in _KINKS or any(child in kinked for argument in atom.args for child in argument.atoms):
+        if atom.op in KINKS or any(child in kinked for argument in atom.args for child in argument.atoms):
             kinked.add(atom)
     if not kinked:
         return None
@@ -35,8 +33,10 @@ def apply(problem: Problem) -> Step | None:
         lifter.rows.append(NewRow(name, lifter.smooth(body, 1.0, name, 0), -np.inf, 0.0))
     if not lifter.variables:
         return None
-    lifted = replace(problem, rows=smooth[:-1], objective=smooth[-1]).extended(lifter.variables, lifter.rows)
-    return Step(lifted, f"{len(lifter.variables)} abs, min or max term(s) made smooth")
+    lifted = problem.with_functions(smooth).extended(lifter.variables, lifter.rows)
+    values = Rows(lifter.values, problem.width)
+    note = f"{len(lifter.variables)} abs, min or max term(s) made smooth"
+    return Step(lifted, note, advance=lambda x: np.append(x, values.values(x)))
 
 
 class _Lifter:
@@ -46,6 +46,7 @@ class _Lifter:
         self._ranges = Ranges.over(problem.lower, problem.upper)
         self._images: dict[tuple[Atom, bool], Sum] = {}
         self.variables: list[NewVariable] = []
+        self.values: list[Sum] = []
         self.rows: list[NewRow] = []
         self.pending: list[tuple[str, Sum]] = []  # rows body ≤ 0 that may have kinks of their own
 
@@ -64,9 +65,13 @@ class _Lifter:
     def _image(self, atom: Atom, wish: float, name: str, depth: int) -> Sum:
         if atom not in self._kinked or depth > _MAX_DEPTH:
             return atom.as_sum()
-        if atom.op in _KINKS and (wish > 0) == (atom.op != "min"):
+        if atom.op in KINKS and (wish > 0) == (atom.op != "min"):
             envelope = variable(self._width + len(self.variables))
-            self.variables.append(NewVariable(f"{atom.op} in {name}", *self._ranges.of_atom(atom)))
+            low, high = self._ranges.of_atom(atom)
+            # A range such as (inf, inf) comes from an argument that is undefined or overflows, and is no bound.
+            span = low if abs(low) < INFINITE else -np.inf, high if abs(high) < INFINITE else np.inf
+            self.variables.append(NewVariable(f"{atom.op} in {name}", *span))
+            self.values.append(atom.as_sum())
             branches = [atom.args[0], atom.args[0].scaled(-1.0)] if atom.op == "abs" else atom.args
             self.pending += [(name, (branch - envelope).scaled(wish)) for branch in branches]
             return envelope

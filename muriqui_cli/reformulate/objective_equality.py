@@ -25,7 +25,7 @@ def apply(problem: Problem) -> Step | None:
     if not (equalities & ~problem.is_linear_row).any():
         return None
     lower, upper = problem.row_lower.copy(), problem.row_upper.copy()
-    levels = _find_definitions(problem, lower, upper)
+    levels, can_be_blocked = _find_definitions(problem, lower, upper)
     count = int((equalities & (lower != upper) & ~problem.is_linear_row).sum())
     if not count:
         return None
@@ -44,7 +44,8 @@ def apply(problem: Problem) -> Step | None:
         return x
 
     relaxed = replace(problem, row_lower=lower, row_upper=upper)
-    return Step(relaxed, f"{count} equality row(s) that define the objective relaxed", restore)
+    note = f"{count} equality row(s) that define the objective relaxed"
+    return Step(relaxed, note, restore, is_exact=not can_be_blocked)
 
 
 def _solved_for(problem: Problem, row: int, j: int) -> Sum:
@@ -52,8 +53,11 @@ def _solved_for(problem: Problem, row: int, j: int) -> Sum:
     return (body - Sum(float(problem.row_upper[row]), {j: body.linear[j]})).scaled(-1 / body.linear[j])
 
 
-def _find_definitions(problem: Problem, lower: Vector, upper: Vector) -> list[dict[int, int]]:
-    """Rows and the variables that they define, from the objective outwards. Relaxes lower and upper in place."""
+def _find_definitions(problem: Problem, lower: Vector, upper: Vector) -> tuple[list[dict[int, int]], bool]:
+    """Rows and the variables that they define, from the objective outwards, and whether a bound can stop the way back.
+
+    Relaxes lower and upper in place.
+    """
     excluded = nonlinear_variables([*problem.rows, problem.objective])
     excluded.update(np.flatnonzero(problem.integer).tolist(), *(s.members for s in problem.ordered_sets))
     uses: dict[int, dict[int, float]] = {}
@@ -61,6 +65,7 @@ def _find_definitions(problem: Problem, lower: Vector, upper: Vector) -> list[di
         for j in body.linear.keys() - excluded:
             uses.setdefault(j, {})[row] = body.linear[j]
     levels: list[dict[int, int]] = []
+    can_be_blocked = False
     for _ in range(_MAX_CHAIN):
         found: dict[int, tuple[int, float]] = {}
         for j, rows in uses.items():
@@ -76,9 +81,10 @@ def _find_definitions(problem: Problem, lower: Vector, upper: Vector) -> list[di
         if not found:
             break
         for row, (j, wish) in found.items():
+            can_be_blocked |= bool(np.isfinite((problem.lower if wish > 0 else problem.upper)[j]))
             if uses[j][row] * wish > 0:
                 upper[row] = np.inf
             else:
                 lower[row] = -np.inf
         levels.append({row: j for row, (j, _) in found.items()})
-    return levels
+    return levels, can_be_blocked

@@ -7,12 +7,13 @@ fixes a member at zero when it fixes the switch off, so unbounded members need n
 from __future__ import annotations
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 
 from muriqui_cli.model.expression import Sum, variable
 from muriqui_cli.model.problem import Link, NewRow, NewVariable, Problem
-from muriqui_cli.model.propagation import Propagator
+from muriqui_cli.model.sparse import Vector
 from muriqui_cli.reformulate.step import Step
 
 _LARGEST_M = 1e6
@@ -21,8 +22,7 @@ _LARGEST_M = 1e6
 def apply(problem: Problem) -> Step | None:
     if not problem.ordered_sets:
         return None
-    box = problem.lower, problem.upper
-    lower, upper = Propagator(problem.linear_rows, problem.integer, 1e-6).tighten(*box) or box
+    lower, upper = problem.box
     variables: list[NewVariable] = []
     rows: list[NewRow] = []
     links: list[Link] = []
@@ -46,4 +46,13 @@ def apply(problem: Problem) -> Step | None:
                 if 0 < limit <= _LARGEST_M:
                     rows.append(NewRow(name, Sum(0.0, {member: sign, switch: -limit}), -np.inf, 0.0))
     switched = replace(problem.extended(variables, rows), ordered_sets=(), links=tuple(links))
-    return Step(switched, f"{len(problem.ordered_sets)} ordered set(s) as binaries")
+    return Step(switched, f"{len(problem.ordered_sets)} ordered set(s) as binaries", advance=partial(_advance, problem))
+
+
+def _advance(problem: Problem, x: Vector) -> Vector:
+    parts = [x]
+    for kind, members in problem.ordered_sets:
+        window = np.zeros(len(members) - kind + 1)
+        window[np.convolve(np.abs(x[list(members)]), np.ones(kind), "valid").argmax()] = 1.0
+        parts += [window] if kind == 1 else [np.convolve(window, np.ones(2)), window]
+    return np.concatenate(parts)

@@ -1,44 +1,69 @@
-"""Scales rows that absolute tolerances do not suit: those with only tiny coefficients, or a huge right-hand side."""
+"""Scales the rows that absolute tolerances do not suit, and picks the objective's unit."""
 
 from __future__ import annotations
 
 from dataclasses import replace
-from itertools import chain
 
 import numpy as np
 
-from muriqui_cli.model.expression import Sum
+from muriqui_cli.model.precision import power_of_two
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.sparse import Vector
 from muriqui_cli.reformulate.step import Step
+from muriqui_cli.reformulate.units import LARGE, SMALL
 
-_TINY = 1e-3
-_HUGE = 1e9
-
-
-def _largest(row: Sum, limits: tuple[float, float]) -> float:
-    sizes = chain(row.linear.values(), row.quadratic.values(), row.atoms.values())
-    # A row with a sizeable right-hand side has large variables instead, and is scaled well enough.
-    sides = [abs(limit - row.constant) * 1e-3 for limit in limits if abs(limit) < np.inf]
-    return max(max(map(abs, sizes), default=1.0), *sides, 1e-30)
+_LARGEST_SIDE = 1e6  # of a nonlinear row; beyond it, the row's functions are that large too
+_LARGEST_COST = 1e5
 
 
-def apply(problem: Problem) -> Step | None:
-    limits = zip(problem.row_lower.tolist(), problem.row_upper.tolist())
-    largest = np.array([_largest(row, sides) for row, sides in zip(problem.rows, limits)])
-    side = np.minimum(np.abs(problem.row_lower), np.abs(problem.row_upper))
-    is_huge = ~problem.is_linear_row & (side > _HUGE) & np.isfinite(side)
-    factors = 2.0 ** -np.round(np.log2(np.where(largest < _TINY, largest, np.where(is_huge, side / 1e3, 1.0))))
-    if (factors == 1).all():
+def apply(problem: Problem, reference: Vector | None) -> Step | None:
+    factors, unit = _row_factors(problem), _objective_unit(problem, reference)
+    count = int((factors != 1).sum())
+    if not count and unit == 1:
         return None
-
-    def restore_duals(duals: Vector) -> Vector:
-        return duals[: len(factors)] * factors
-
     scaled = replace(
         problem,
         rows=[row.scaled(factor) for row, factor in zip(problem.rows, factors.tolist())],
         row_lower=problem.row_lower * factors,
         row_upper=problem.row_upper * factors,
+        objective_unit=unit,
     )
-    return Step(scaled, f"{int((factors != 1).sum())} row(s) scaled", restore_duals=restore_duals)
+    note = " and ".join([f"{count} row(s)"] * bool(count) + ["the objective"] * (unit != 1)) + " scaled"
+    return Step(scaled, note, restore_duals=lambda duals: duals[: len(factors)] * factors)
+
+
+def _row_factors(problem: Problem) -> Vector:
+    sizes = problem.functions.coefficients
+    is_binary = np.append(problem.is_binary, False)[sizes.columns]
+    # A binary's coefficient may be a big-M, so the other terms give a row its size.
+    largest = sizes.row_maxima(sizes.values * ~is_binary)[:-1]
+    largest = np.where(largest > 0, largest, sizes.row_maxima(sizes.values)[:-1])
+    least = sizes.row_minima(sizes.values)[:-1]
+    constants = problem.functions.constants[:-1]
+    side = np.minimum(np.abs(problem.row_lower - constants), np.abs(problem.row_upper - constants))
+    side = np.where(np.isfinite(side), side, 0.0)
+    # Tiny coefficients beside a sizeable side belong to large variables, and are scaled well enough.
+    small = np.maximum(largest, np.maximum(side, sizes.row_maxima(sizes.values)[:-1] / LARGE) / LARGE)
+    large = np.minimum(np.sqrt(least * largest), LARGE * least)
+    size = np.where(small < SMALL, small, np.where(large > LARGE, large, 1.0))
+    is_huge = ~problem.is_linear_row & (sizes.row_sums(is_binary)[:-1] == 0) & (side > _LARGEST_SIDE * size)
+    size = np.where(is_huge, side / LARGE, size)
+    factors: Vector = 2.0 ** -np.round(np.log2(np.where(largest > 0, size, 1.0)))
+    return factors
+
+
+def _objective_unit(problem: Problem, reference: Vector | None) -> float:
+    sizes = problem.functions.coefficients.take(np.array([len(problem.rows)])).values
+    if not len(sizes):
+        return 1.0
+    largest, least = float(sizes.max()), float(sizes.min())
+    if largest < SMALL:
+        return power_of_two(largest)
+    if largest < _LARGEST_COST:
+        return 1.0
+    # A penalty that is never paid must not flatten the other costs.
+    unit = min(largest / 10, least / SMALL)
+    if reference is not None:
+        value = abs(float(problem.functions.values(reference)[-1]) - problem.objective.constant)
+        unit = max(unit, min(value / LARGE, largest)) if np.isfinite(value) else unit
+    return power_of_two(max(unit, 1.0))

@@ -15,9 +15,15 @@ def _unchanged(values: Vector) -> Vector:
 
 @record
 class Step:
-    """The caller drops appended variables and rows, after mapping a point and its duals back."""
+    """Each step's `apply` gives None where it does not apply.
+
+    `restore` maps a point back, and the caller then drops the appended variables; likewise for duals and rows.
+    `advance` maps a feasible point forward, and appends their values.
+    """
 
     problem: Problem
     note: str
     restore: Callable[[Vector], Vector] = _unchanged
     restore_duals: Callable[[Vector], Vector] = _unchanged
+    advance: Callable[[Vector], Vector] = _unchanged
+    is_exact: bool = True  # false for a relaxation, some of whose points have no way back

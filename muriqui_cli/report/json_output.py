@@ -14,7 +14,7 @@ def as_json_text(result: Result, inspection: list[Event] | None = None) -> str:
     fields: dict[str, object] = {"convexity": result.convexity, "convexity_faults": result.convexity_faults}
     for event in inspection:
         if isinstance(event, ModelRead):
-            fields.update(sense=event.sense, statistics=event.statistics)
+            fields.update(sense=event.sense, statistics=event.statistics, ranges=event.ranges)
         elif isinstance(event, ConvexityKnown):
             fields.update(convexity_reasons=event.faults)
     return json.dumps({**fields, "time": result.time, "times": result.times})

@@ -45,6 +45,8 @@ class Log(ABC):
         elif isinstance(event, ModelRead):
             self.line(f"Muriqui {__version__}, reading {self._name}", "bold")
             self.line(wording.model_line(event))
+            if event.ranges:
+                self.line(wording.ranges_line(event))
             if self._detailed:
                 self._pairs([(name.replace("_", " "), str(count)) for name, count in event.statistics.items()])
         elif isinstance(event, ConvexityKnown):

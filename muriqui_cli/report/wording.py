@@ -25,6 +25,10 @@ def model_line(model: ModelRead) -> str:
     )
 
 
+def ranges_line(model: ModelRead) -> str:
+    return "ranges: " + ", ".join(f"{kind} [{low:.0e}, {high:.0e}]" for kind, (low, high) in model.ranges.items())
+
+
 def time_shares(result: Result) -> list[tuple[str, float]]:
     return sorted(result.times.items(), key=lambda item: -item[1])
 

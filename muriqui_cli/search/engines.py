@@ -15,6 +15,7 @@ from muriqui_cli.search.relaxations.root import Root
 from muriqui_cli.search.slices import Slices
 from muriqui_cli.search.state import Search
 from muriqui_cli.search.tree.tree import Tree
+from muriqui_cli.subsolvers.highs import loosened_tolerance
 
 
 class Engines:
@@ -49,15 +50,20 @@ class Engines:
             return Tree(*parts, self._root.box, nlp)
         return Tree(*parts, self._root.box, self._lp_relaxation, nlp, Diver(*parts, self._lp_relaxation))
 
+    @property
+    def _is_milp_trusted(self) -> bool:
+        return self._root.is_confirmed and not loosened_tolerance(self._search.options)
+
     def outer_approximation(self, free_running: bool = False) -> OuterApproximation:
-        root = self._root
-        return OuterApproximation(
-            self._search, self._slices, root.linearizations, root.box, is_whole_problem=True, free_running=free_running
-        )
+        parts = self._search, self._slices, self._root.linearizations, self._root.box
+        trusted = self._is_milp_trusted
+        return OuterApproximation(*parts, is_whole_problem=True, is_trusted=trusted, free_running=free_running)
 
     def outer_approximation_on(self, box: Box, x: Vector | None) -> OuterApproximation:
         """Its Tˢ starts from the node's solution and, since they are valid everywhere, the problem's cuts."""
         linearizations = self._root.linearizations.copy()
         if x is not None:
             linearizations.add_point(x)
-        return OuterApproximation(self._search, self._slices, linearizations, box, is_whole_problem=False)
+        return OuterApproximation(
+            self._search, self._slices, linearizations, box, is_whole_problem=False, is_trusted=self._is_milp_trusted
+        )

@@ -8,6 +8,10 @@ from muriqui_cli.search.schedule import AdaptiveSchedule, FixedSchedule, Schedul
 from muriqui_cli.search.state import Search
 from muriqui_cli.search.tree.tree import Tree, Unsettled
 
+_FEW_INTEGERS = 16
+_CONFIRMATION_WORK = 0.3
+_INFEASIBLE_WORK = 1.0
+
 
 def hybrid(search: Search, engines: Engines) -> None:
     """The incumbent (zᵁ) and the linearization points (Tᴾ) are shared, so the tree and OA feed each other."""
@@ -67,8 +71,24 @@ def branch_and_bound(search: Search, tree: Tree) -> None:
     search.raise_bound(tree.bound)
 
 
+def confirm(search: Search, engines: Engines) -> None:
+    """A MILP's verdict has no certificate, so where that is cheap the tree goes over it again with checked bounds.
+
+    A solution that refutes the verdict restarts the search.
+    """
+    if search.incumbent and engines.master.linear.integer.sum() > _FEW_INTEGERS:
+        return
+    limit = search.meter.work + (_CONFIRMATION_WORK if search.incumbent else max(search.meter.work, _INFEASIBLE_WORK))
+    search.enter("confirming")
+    tree = engines.tree("lp")
+    tree.is_counted = False
+    while tree.has_nodes() and search.meter.work < limit:
+        if unsettled := tree.solve_next():
+            tree.branch(unsettled)
+
+
 def outer_approximation(search: Search, engines: Engines) -> None:
-    """Where the master cannot get further, as on a slice without multipliers, the tree finishes the proof."""
+    """Where the master is badly scaled, or cannot get further, the tree finishes the proof."""
     _oa_on_problem(search, engines.outer_approximation(), Budget())
     if not search.is_closed:
         branch_and_bound(search, engines.tree("lp"))

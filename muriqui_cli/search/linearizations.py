@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from muriqui_cli.master.conditioning import for_milp
 from muriqui_cli.master.model import MasterModel
 from muriqui_cli.master.terms import NO_LINES, Lines
 from muriqui_cli.model.linear import LinearModel
@@ -58,18 +59,25 @@ class Linearizations:
     def cuts(self) -> LinearRows:
         return LinearRows.stack([self.model.line_cuts(self.lines), *self._gradient_cuts])
 
+    def _over(self, lower: Vector, upper: Vector) -> LinearModel:
+        linear, width = self.model.linear, self.model.width
+        return replace(
+            linear, lower=np.append(lower, linear.lower[width:]), upper=np.append(upper, linear.upper[width:])
+        )
+
+    def relaxed_master(self, lower: Vector, upper: Vector) -> LinearModel:
+        """For an LP, with these bounds on the problem's own variables."""
+        return replace(self._over(lower, upper), rows=LinearRows.stack([self.model.linear.rows, self.cuts()]))
+
     def master(self, lower: Vector, upper: Vector, cutoff: float = np.inf) -> LinearModel:
         """The paper's problem (2), with these bounds on the problem's own variables, and a row for a cutoff."""
-        linear, width = self.model.linear, self.model.width
+        linear = self._over(lower, upper)
         capped = NO_ROWS
         if cutoff < np.inf:
             costs = Sparse.from_rows([{j: linear.cost[j] for j in np.flatnonzero(linear.cost).tolist()}])
             capped = LinearRows(costs, np.array([-np.inf]), np.array([cutoff - linear.offset]))
-        return replace(
-            linear,
-            lower=np.append(lower, linear.lower[width:]),
-            upper=np.append(upper, linear.upper[width:]),
-            rows=LinearRows.stack([linear.rows, self.cuts(), capped]),
+        return for_milp(
+            linear, LinearRows.stack([self.cuts(), capped.scaled(np.full(len(capped), 1 / linear.objective_unit))])
         )
 
 

@@ -5,6 +5,8 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from muriqui_cli.events import Note, listed
+from muriqui_cli.master.conditioning import scale_faults
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import Vector
 from muriqui_cli.search.linearizations import Linearizations
@@ -25,7 +27,7 @@ class OuterApproximation:
     """OA over a box: the whole problem, or one node.
 
     `bound` is the paper's zᴸ for that box. The incumbent acts as a cutoff, so an infeasible master means only that
-    the box holds nothing better.
+    the box holds nothing better. Only a well-conditioned master raises `bound`; any other just finds points.
     """
 
     def __init__(
@@ -36,6 +38,7 @@ class OuterApproximation:
         box: Box,
         *,
         is_whole_problem: bool,
+        is_trusted: bool,
         free_running: bool = False,
     ) -> None:
         self._search = search
@@ -44,6 +47,9 @@ class OuterApproximation:
         self._box = box
         self._is_whole_problem = is_whole_problem
         self._free_running = free_running
+        self._is_trusted = is_trusted
+        self._is_well_conditioned = False  # the running master
+        self._claimed = -math.inf  # the bound by HiGHS's word
         self._master: MilpSolve | None = None
         self._careful = False
         self._learnt = False  # whether the running master's solutions gave anything new
@@ -60,7 +66,7 @@ class OuterApproximation:
 
     @property
     def is_closed(self) -> bool:
-        return self.bound >= self._search.threshold
+        return self._claimed >= self._search.threshold
 
     @property
     def entry_cost(self) -> float:
@@ -94,6 +100,9 @@ class OuterApproximation:
             self._take_bound(min(master.bound, self._cutoff))
             if finished or self._is_outdated(master):
                 self._retire(master)
+        if self.is_closed and not search.is_closed:
+            self.stalled = True
+            self.release()
         self.work += meter.work - work_before
 
     def _visit(self, solutions: list[Vector]) -> None:
@@ -115,13 +124,15 @@ class OuterApproximation:
         self._learnt |= before != (len(linearizations), search.threshold)
 
     def _take_bound(self, bound: float) -> None:
-        self.bound = max(self.bound, bound)
-        if not self._is_whole_problem:
+        search = self._search
+        self._claimed = max(self._claimed, bound)
+        if not (self._is_trusted and self._is_well_conditioned and search.trusts_milp):
             return
-        if self._search.is_believable(self.bound):
-            self._search.raise_bound(self.bound)
+        self.bound = max(self.bound, bound)
+        if self._is_whole_problem:
+            search.take_milp_bound(self.bound)
         else:
-            self.bound, self.stalled = -math.inf, True
+            search.rests_on_milp = True
 
     def _start_master(self) -> MilpSolve | None:
         search = self._search
@@ -129,9 +140,18 @@ class OuterApproximation:
         # The incumbent serves as the whole problem's cutoff. It may lie outside a node, which gets a row instead.
         self._cutoff = math.inf if self._is_whole_problem and search.incumbent else search.threshold
         self._suggested = None
+        model = self._linearizations.master(*self._box, self._cutoff)
+        faults = scale_faults(model)
+        self._is_well_conditioned = not len(faults)
+        if len(faults) and self._is_whole_problem and not search.badly_scaled:
+            names = search.model.problem.variable_names
+            search.badly_scaled = [names[j] for j in faults.tolist() if j < len(names)] or ["the master's own columns"]
+            search.emit(
+                Note(f"the master is badly scaled at {listed(search.badly_scaled)}, so the tree gives the proof")
+            )
         try:
             self._master = MilpSolve(
-                self._linearizations.master(*self._box, self._cutoff),
+                model,
                 search.options,
                 search.clock,
                 search.meter,
@@ -144,7 +164,7 @@ class OuterApproximation:
         search.masters.append(self._master)
         self._iterations += 1
         self._learnt, self._outdated_at = False, None
-        self._state_at_start = search.threshold, self.bound, len(self._slices)
+        self._state_at_start = search.threshold, self._claimed, len(self._slices)
         return self._master
 
     def _is_outdated(self, master: MilpSolve) -> bool:
@@ -162,7 +182,7 @@ class OuterApproximation:
         search = self._search
         search.clock.checkpoint()
         threshold, bound, slices = self._state_at_start
-        moved = threshold != search.threshold or self.bound - bound > 0.1 * search.tolerance(self.bound)
+        moved = threshold != search.threshold or self._claimed - bound > 0.1 * search.tolerance(self._claimed)
         self._idle_masters = 0 if moved or slices != len(self._slices) else self._idle_masters + 1
         if not (self._learnt or moved or self.is_closed) or self._idle_masters >= _MOST_IDLE_MASTERS:
             self.stalled = self._careful or master.status != "failed"

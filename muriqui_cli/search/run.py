@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+import math
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -14,9 +16,10 @@ from muriqui_cli.master.model import MasterModel
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import Vector
+from muriqui_cli.reformulate.chain import Reformulated
 from muriqui_cli.search import hybrid
 from muriqui_cli.search.engines import Engines
-from muriqui_cli.search.primal.local_search import search_locally
+from muriqui_cli.search.primal.local_search import linear_points, search_locally
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.relaxations.root import Root, hull_pays
 from muriqui_cli.search.slices import Slices
@@ -31,8 +34,8 @@ def starting_point(problem: Problem, box: Box) -> Vector:
     return np.clip(np.where(np.isnan(problem.start), default, problem.start), *box)
 
 
-def run_search(search: Search, analysis: Analysis, box: Box) -> None:
-    """Returns when the search is closed or has nothing left to try. Raises Stopped or Runaway otherwise."""
+def run_search(search: Search, analysis: Analysis, box: Box, solve_aside: Callable[[Search], None]) -> None:
+    """Returns when the search is closed or has nothing left to try. Raises Stopped, Restart or Runaway otherwise."""
     problem = search.model.problem
     solver = ContinuousSolver(search, problem, analysis.verdict == "proved" and analysis.convex_as_written)
     slices = Slices(search, solver, box)
@@ -45,7 +48,7 @@ def run_search(search: Search, analysis: Analysis, box: Box) -> None:
             _search_convex(search, analysis, solver, slices, box, start)
         else:
             _try_initial_values(search, slices, start)
-            search_locally(search, solver, box, start)
+            _search_without_cuts(search, solver, box, start, solve_aside)
     finally:
         while search.masters:
             search.masters.pop().abandon()
@@ -55,7 +58,7 @@ def _try_initial_values(search: Search, slices: Slices, start: Vector) -> None:
     original = search.model.original
     given = ~np.isnan(original.start)
     if given.any():
-        search.offer(np.where(np.isnan(search.model.problem.start), 0.0, start), "start")
+        search.offer(search.model.advance(np.where(given, original.start, 0.0)), "start")
         if original.integer.any() and given[original.integer].all():
             slices.solve(start, "start")
 
@@ -77,15 +80,36 @@ def _search_convex(
         root.solve(engines.preferred_relaxation() == "nlp")
         if search.is_closed:
             return
+        root.check_scale()
         if options.algorithm == "hybrid":
             hybrid.hybrid(search, engines)
         elif options.algorithm == "oa":
             hybrid.outer_approximation(search, engines)
         else:
             hybrid.branch_and_bound(search, engines.tree(engines.preferred_relaxation()))
+        if search.rests_on_milp and search.is_closed:
+            hybrid.confirm(search, engines)
+        if not search.is_closed:
+            search.rescale_at(search.incumbent.point if search.incumbent else root.point)
     except HighsFailure as failure:
+        search.rescale_at(start)
         search.emit(Note(f"{failure}; going on with Ipopt alone", True))
-        search_locally(search, solver, box, start)
+        search_locally(search, solver, box, start, [])
+
+
+def _search_without_cuts(
+    search: Search, solver: ContinuousSolver, box: Box, start: Vector, solve_aside: Callable[[Search], None]
+) -> None:
+    """Proves nothing, unless the linear rows and integrality alone are infeasible."""
+    problem = search.model.problem
+    points = linear_points(search, box)
+    if points is None:
+        helper = search.helper(Reformulated(problem.without_nonlinear_rows()))
+        solve_aside(helper)
+        if helper.bound == math.inf:
+            search.raise_bound(math.inf)
+    if not search.is_closed:
+        search_locally(search, solver, box, start, points or [])
 
 
 def _master_model(search: Search, analysis: Analysis, box: Box) -> MasterModel:

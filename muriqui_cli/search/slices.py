@@ -8,6 +8,7 @@ from collections.abc import Callable
 
 import numpy as np
 
+from muriqui_cli.events import Note
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import Vector
 from muriqui_cli.record import record
@@ -63,7 +64,8 @@ class Slices:
             return first
         if first.value is not None:
             settled = first.bound >= min(first.value - self._search.tolerance(first.value) / 2, self._search.threshold)
-            if settled or (outcome.converged and not solver.certifies):
+            # With no bound at all, a variable is unbounded, and only the LP can give one.
+            if settled or (outcome.converged and first.bound == -math.inf):
                 return first
         elif outcome.solution and not solver.problem.is_linear_row.all():
             nearest = solver.least_violation(box, x)
@@ -74,12 +76,15 @@ class Slices:
         second = self._offer(solver.solve(solver.with_links(*fixed) or box, x, "careful"), found_by)
         best = min(first, second, key=lambda result: math.inf if result.value is None else result.value)
         if best.value is None:
-            return Slice(max(first.bound, second.bound), self._search.offer(x, found_by), x)
+            value = self._search.offer(x, found_by)
+            if value is None and outcome.converged:
+                self._search.emit(Note("Ipopt solved a subproblem, but its point could not be made feasible", True))
+            return Slice(max(first.bound, second.bound), value, x)
         return Slice(max(first.bound, second.bound), best.value, best.point)
 
     def _offer(self, outcome: Outcome, found_by: str) -> Slice:
         if outcome.solution is None:
             return Slice(outcome.bound)
         value = self._search.offer(outcome.solution.x, found_by) if outcome.bound < math.inf else None
-        solved = value is not None and value - outcome.bound <= _NLP_PRECISION * max(1.0, abs(value))
+        solved = value is not None and value - outcome.bound <= _NLP_PRECISION * self._search.size_of(value)
         return Slice(value if solved and value is not None else outcome.bound, value, outcome.solution.x)

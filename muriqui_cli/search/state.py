@@ -4,27 +4,39 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, NoReturn
 
 import numpy as np
 
 from muriqui_cli.clock import Clock, Stopped
 from muriqui_cli.events import Listener, Note, PhaseChanged
+from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.model.sparse import Vector
 from muriqui_cli.options import Options
 from muriqui_cli.record import record
 from muriqui_cli.reformulate.chain import Reformulated
 from muriqui_cli.result import Progress, finite, relative_gap
+from muriqui_cli.search.primal.repair import NEAR, is_near, repaired
+from muriqui_cli.subsolvers.lp import LinearProgram
 from muriqui_cli.subsolvers.meter import Meter
 
 if TYPE_CHECKING:
     from muriqui_cli.subsolvers.milp import MilpSolve
 
 _REPORT_EVERY = 0.1  # seconds
+_MOST_RESCALINGS = 2
+_SMALLEST_GAP = 1e-12  # relative: the rounding of an objective's value
+_SMALLEST_GAIN = 1e-11  # relative: a solution that is better by less is the same one
+# A point may gain from its tolerances, and so lie below a true bound. These are the shares that this can explain.
+_OVERSHOOT, _MILP_OVERSHOOT = 1e-3, 1e-5
 
 
-class RelaxedTooFar(Exception):
-    """A bound on a variable keeps it from the equality that was relaxed into its definition."""
+class Restart(Exception):
+    """The search is to go on with another reformulation."""
+
+    def __init__(self, model: Reformulated, reason: str) -> None:
+        self.model = model
+        self.reason = reason
 
 
 @record
@@ -50,6 +62,11 @@ class Search:
         self.bound = -math.inf  # zᴸ
         self.nodes = self.oa_root_calls = self.oa_subproblem_calls = self.solutions = 0
         self.masters: list[MilpSolve] = []  # those that may still hold a thread
+        self.repairs = 0
+        self.rests_on_milp = False  # whether the bound may have come from a MILP's verdict
+        self.trusts_milp = True  # until one is contradicted
+        self.badly_scaled: list[str] = []  # the variables that kept a master from being well conditioned
+        self._rescalings = 0
         self._phase = ""
         self._last_report = -math.inf
         self.cutoff = math.inf
@@ -59,13 +76,35 @@ class Search:
         self.threshold = self.cutoff  # whatever has a bound from here up holds nothing worth finding
 
     def restart(self, model: Reformulated) -> None:
-        """Goes on with another reformulation of the same original, which has the same variables."""
-        self.model, self.bound = model, -math.inf
+        """Goes on with another reformulation of the same original. What was found and proved still holds."""
+        self.model = model
+        if self.incumbent:
+            self.incumbent = replace(self.incumbent, point=model.advance(self.incumbent.original_point))
 
-    def without_objective(self) -> Search:
-        """A silent search for any feasible point."""
+    def rescale_at(self, x: Vector) -> None:
+        """Raises Restart if the scales that suit this point differ from the present ones."""
+        model = self.model
+        reference = model.restore(np.clip(x[: model.problem.width], model.problem.lower, model.problem.upper))
+        if self._rescalings < _MOST_RESCALINGS and np.isfinite(reference).all():
+            other = Reformulated(model.original, relax_equalities=model.relax_equalities, reference=reference)
+            if not other.is_scaled_like(model):
+                self._rescalings += 1
+                raise Restart(other, "the solution lies at another scale; solving again with that one")
+
+    def keep_equalities(self) -> None:
+        """Raises Restart if an equality was relaxed that a bound may hold a variable off."""
+        model = self.model
+        if not model.is_exact:
+            other = Reformulated(model.original, relax_equalities=False, reference=model.reference)
+            raise Restart(other, "a bound holds a variable off its defining equality; solving again with the equality")
+
+    def load(self, model: LinearModel) -> LinearProgram:
+        return LinearProgram(model, self.options, self.clock, self.meter)
+
+    def helper(self, model: Reformulated) -> Search:
+        """A silent search of another model, within this one's time limit."""
         options = replace(self.options, cutoff=None, solution_limit=None)
-        helper = Search(self.model.without_objective(), options, self.clock, lambda event: None)
+        helper = Search(model, options, self.clock, lambda event: None)
         helper.meter = self.meter
         return helper
 
@@ -77,32 +116,65 @@ class Search:
     def is_closed(self) -> bool:
         return self.bound >= self.threshold
 
+    def size_of(self, value: float) -> float:
+        """What an error in an objective value is measured against."""
+        return max(abs(value), min(self.model.problem.objective_unit, 1.0))
+
     def tolerance(self, value: float) -> float:
         options = self.options
-        return max(0.99 * options.abs_gap, 0.99 * options.rel_gap * abs(value), 1e-12 * max(1.0, abs(value)))
+        return max(0.99 * options.abs_gap, 0.99 * options.rel_gap * abs(value), _SMALLEST_GAP * self.size_of(value))
 
     def offer(self, x: Vector, found_by: str, tolerance: float | None = None) -> float | None:
-        """The objective of x if it is feasible, else None. It becomes the incumbent if it is the best so far."""
+        """The objective of x if it is feasible, else None. It becomes the incumbent if it is the best so far.
+
+        Unless a tolerance is given, a nearly feasible x is repaired.
+        """
         problem = self.model.problem
-        tolerance = self.options.feas_tol if tolerance is None else tolerance
         x = np.clip(x[: problem.width], problem.lower, problem.upper)
         x = np.where(problem.integer, np.rint(x), x) + 0.0
-        if self.model.steps and problem.check(x)[1] > tolerance:
+        found = self._checked(x, tolerance) if tolerance is not None else self._checked_or_repaired(x)
+        if found and found.value < min(self.best_value - _SMALLEST_GAIN * abs(found.value), self.cutoff):
+            self._accept(found, found_by)
+        return found.value if found else None
+
+    def _checked(self, x: Vector, tolerance: float) -> Incumbent | None:
+        model = self.model
+        if model.steps and model.problem.check(x)[1] > tolerance:
             return None
-        original_point = self.model.restore(x)
-        value, violation = self.model.original.check(original_point)
-        if violation > tolerance:
-            original = self.model.original
-            if np.maximum(original.lower - original_point, original_point - original.upper).max(initial=0) > 1e-4:
-                raise RelaxedTooFar
+        original_point = model.restore(x)
+        found = Incumbent(x, original_point, *model.original.check(original_point))
+        return found if found.violation <= tolerance else None
+
+    def _checked_or_repaired(self, x: Vector) -> Incumbent | None:
+        model, tolerance = self.model, self.options.feas_tol
+        problem, original = model.problem, model.original
+        if found := self._checked(x, tolerance):
+            return found
+        if problem.check(x)[1] > tolerance:
+            moved = (
+                repaired(problem, x, 1 + np.abs(x), tolerance, self.load) if is_near(problem, x, tolerance) else None
+            )
+            if moved is None:
+                return None
+            x = moved
+        point, units = model.restore(x), model.frame.unit[: original.width]
+        inside = np.clip(point, original.lower, original.upper)
+        if (np.abs(point - inside) > NEAR * units).any():
+            self.keep_equalities()
             return None
-        if value < min(self.best_value - 1e-11 * abs(value), self.cutoff):
-            self._accept(Incumbent(x, original_point, value, violation), found_by)
-        return value
+        if original.check(inside)[1] > tolerance:
+            if (moved := repaired(original, inside, units, tolerance, self.load)) is None:
+                if (point != inside).any():
+                    self.keep_equalities()
+                return None
+            inside = moved
+        self.repairs += 1
+        return Incumbent(x, inside, *original.check(inside))
 
     def _accept(self, incumbent: Incumbent, found_by: str) -> None:
         self.incumbent = incumbent
-        if not self.is_believable(self.bound):
+        is_contradicted = not self._is_believable(self.bound, self.rests_on_milp)
+        if is_contradicted:
             self.emit(Note("a solution beats the bound, which was numerically unsound and is dropped", True))
             self.bound = -math.inf
         self.threshold = min(incumbent.value - self.tolerance(incumbent.value), self.cutoff)
@@ -110,14 +182,29 @@ class Search:
         self.report(found_by)
         if self.solutions == self.options.solution_limit:
             raise Stopped("solutions")
+        if is_contradicted and self.rests_on_milp:
+            self._distrust_milp()
 
-    def is_believable(self, bound: float) -> bool:
+    def _is_believable(self, bound: float, from_milp: bool) -> bool:
         best = self.best_value
-        return bound <= best + 1e-3 * (1 + abs(best))
+        if from_milp:
+            return bound <= best + max(self.tolerance(best), _MILP_OVERSHOOT * self.size_of(best))
+        return bound <= best + _OVERSHOOT * (1 + abs(best))
+
+    def _distrust_milp(self) -> NoReturn:
+        self.bound, self.trusts_milp, self.rests_on_milp = -math.inf, False, False
+        raise Restart(self.model, "HiGHS gave a wrong bound on a master; solving again with the tree's bounds alone")
+
+    def take_milp_bound(self, bound: float) -> None:
+        """From a well-conditioned master of the whole problem."""
+        self.rests_on_milp = True
+        if not self._is_believable(bound, True):
+            self._distrust_milp()
+        self.raise_bound(bound)
 
     def raise_bound(self, bound: float) -> None:
         """Takes a bound on the whole problem, unless a checked solution contradicts it."""
-        if self.is_believable(bound):
+        if self._is_believable(bound, False):
             self.bound = max(self.bound, bound)
         if self.clock.elapsed() >= self._last_report + _REPORT_EVERY:
             self.report()

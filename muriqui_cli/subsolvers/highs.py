@@ -11,11 +11,29 @@ import numpy as np
 from muriqui_cli.errors import OptionError
 from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.model.problem import INFINITE
-from muriqui_cli.model.sparse import LinearRows
+from muriqui_cli.model.sparse import LinearRows, Vector
 from muriqui_cli.options import Options, suggestion
 
 Status = highspy.HighsModelStatus
+LARGEST_COST = 1e9
 _ERROR = highspy.HighsStatus.kError
+_RESCALES = "HiGHS would then report scaled values, and Muriqui scales the model itself"
+_ALTERS = "HiGHS would then solve another model than the one it is given"
+_REFUSED = {
+    "user_objective_scale": _RESCALES,
+    "user_bound_scale": _RESCALES,
+    "infinite_cost": _ALTERS,
+    "infinite_bound": _ALTERS,
+    "small_matrix_value": _ALTERS,
+    "solve_relaxation": _ALTERS,
+    "objective_bound": "HiGHS would then call a feasible master infeasible; use cutoff",
+}
+# These loosen HiGHS's own tests when they are set above their defaults.
+_TOLERANCES = {
+    "mip_feasibility_tolerance": 1e-6,
+    **dict.fromkeys(("kkt_tolerance", "optimality_tolerance"), 1e-7),
+    **{f"{side}_{kind}_tolerance": 1e-7 for side in ("primal", "dual") for kind in ("feasibility", "residual")},
+}
 
 
 class HighsFailure(Exception):
@@ -31,21 +49,27 @@ def _set_user_options(highs: Any, given: Mapping[str, Any]) -> None:
             raise OptionError(f"bad value '{value}' for highs.{name}")
 
 
+def loosened_tolerance(options: Options) -> str | None:
+    """The name of a tolerance that the user has set above HiGHS's default."""
+    return next((name for name, usual in _TOLERANCES.items() if float(options.highs.get(name, usual)) > usual), None)
+
+
 def check_highs_options(options: Options) -> None:
     if options.highs:
         highs = highspy._core._Highs()
         highs.setOptionValue("log_to_console", False)
         _set_user_options(highs, {k: v for k, v in options.highs.items() if k not in ("log_to_console", "output_flag")})
         _set_user_options(highs, options.highs)
+        usual = highspy._core._Highs()
+        for name in options.highs.keys() & _REFUSED.keys():
+            if highs.getOptionValue(name) != usual.getOptionValue(name):
+                raise OptionError(f"highs.{name} cannot be set: {_REFUSED[name]}")
 
 
 def load(model: LinearModel, options: Options, settings: Mapping[str, Any], *, integer: bool) -> Any:
     """A HiGHS object that holds the model. The user's options win over `settings`."""
     highs = highspy._core._Highs()
-    common: dict[str, Any] = {"output_flag": options.outlev >= 3, "threads": 1}
-    if not integer or _has_telling_tiny_entries(model):
-        common["small_matrix_value"] = 1e-12  # the least that HiGHS takes
-    for name, value in {**common, **settings}.items():
+    for name, value in {"output_flag": options.outlev >= 3, "threads": 1, **settings}.items():
         highs.setOptionValue(name, value)
     _set_user_options(highs, options.highs)
     rows, matrix = model.rows, model.rows.matrix
@@ -54,14 +78,15 @@ def load(model: LinearModel, options: Options, settings: Mapping[str, Any], *, i
         raise HighsFailure("the master has an undefined coefficient")
     if max(v.max(initial=0.0) for v in (model.lower, rows.lower, -model.upper, -rows.upper)) >= INFINITE:
         raise HighsFailure("the master has a bound that HiGHS would take for infinite")
+    cost, offset = _scaled_objective(model)
     status = highs.passModel(
         len(model.cost),
         len(rows),
         len(matrix.values),
         int(highspy.MatrixFormat.kRowwise),
         int(highspy.ObjSense.kMinimize),
-        model.offset,
-        model.cost,
+        offset,
+        cost,
         model.lower,
         model.upper,
         rows.lower,
@@ -76,11 +101,15 @@ def load(model: LinearModel, options: Options, settings: Mapping[str, Any], *, i
     return highs
 
 
-def _has_telling_tiny_entries(model: LinearModel) -> bool:
-    """HiGHS drops coefficients up to 1e-9. Its MIP gives wrong optima if told not to, so that is a last resort."""
-    matrix = model.rows.matrix
-    sizes, reach = np.abs(matrix.values), np.maximum(np.abs(model.lower), np.abs(model.upper))[matrix.columns]
-    return bool((matrix.row_sums(np.where((sizes > 0) & (sizes <= 1e-9), sizes * reach, 0.0)) > 1e-7).any())
+def _scaled_objective(model: LinearModel) -> tuple[Vector, float]:
+    """In the objective's unit, with extreme costs lowered: over its bounds, a column pays for that with a constant."""
+    cost, offset = model.cost / model.objective_unit, model.offset / model.objective_unit
+    ends = np.where(cost > 0, model.lower, model.upper)
+    capped = (np.abs(cost) > LARGEST_COST) & np.isfinite(ends)
+    lowered = np.where(capped, np.sign(cost) * LARGEST_COST, cost)
+    if np.abs(lowered).max(initial=0.0) >= INFINITE:
+        raise HighsFailure("the master has a cost that HiGHS would take for infinite")
+    return lowered, offset + float((cost - lowered)[capped] @ ends[capped])
 
 
 def add_rows(highs: Any, rows: LinearRows) -> None:

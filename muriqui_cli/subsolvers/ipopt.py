@@ -23,7 +23,8 @@ _COMMON: dict[str, Any] = {
     "option_file_name": "",
     "tol": 1e-8,
     "max_iter": 500,
-    "bound_relax_factor": 1e-10,
+    # Ipopt would step outside a domain that a bound guards, and clipping back can break a steep row.
+    "bound_relax_factor": 0.0,
     "honor_original_bounds": "yes",
     "mumps_permuting_scaling": 0,
     "mumps_scaling": 0,
@@ -45,7 +46,6 @@ STYLES: dict[str, dict[str, Any]] = {
     "far": {"mu_strategy": "monotone", "diverging_iterates_tol": 1e100, "max_iter": 100},
     "careful": {
         "mu_strategy": "monotone",
-        "bound_relax_factor": 0.0,
         "mumps_permuting_scaling": 7,
         "mumps_scaling": 77,
         "mumps_mem_percent": 1000,
@@ -53,6 +53,7 @@ STYLES: dict[str, dict[str, Any]] = {
         "max_iter": 1500,
     },
 }
+_ROW_ROOM = 1e-10  # of a side's size: it gives an interior to rows that leave none
 _OVERFLOWING = 1e120
 _SMALLEST_SAVING = 100  # rows left out, from which building a smaller NLP pays
 
@@ -136,10 +137,11 @@ class Ipopt:
         last, chosen = len(self.problem.rows), rows.tolist()
         x, p = ca.MX.sym("x", self.problem.width), ca.MX.sym("p", 0)
         factor, multipliers = ca.MX.sym("factor"), ca.MX.sym("multipliers", len(chosen))
+        unit = self.problem.objective_unit
         weights = ca.MX.zeros(last + 1)
-        weights[[*chosen, last]] = ca.vertcat(multipliers, factor)
+        weights[[*chosen, last]] = ca.vertcat(multipliers, factor / unit)
         all_values, all_gradients = values(x), jacobian(x)
-        f, g = all_values[last], all_values[chosen, 0] if chosen else ca.MX(0, 1)
+        f, g = all_values[last] / unit, all_values[chosen, 0] if chosen else ca.MX(0, 1)
         gradients = all_gradients[chosen, :] if chosen else ca.MX(0, self.problem.width)
         settings: Mapping[str, Any] = {
             "print_level": 5 if self._options.outlev >= 3 else 0,
@@ -156,7 +158,7 @@ class Ipopt:
             {"x": x, "p": p, "f": f, "g": g},
             {
                 "ipopt": settings,
-                "grad_f": ca.Function("grad_f", [x, p], [f, ca.densify(all_gradients[last, :].T)]),
+                "grad_f": ca.Function("grad_f", [x, p], [f, ca.densify(all_gradients[last, :].T / unit)]),
                 "jac_g": ca.Function("jac_g", [x, p], [g, gradients]),
                 "hess_lag": ca.Function("hess_lag", [x, p, factor, multipliers], [hessian(x, weights)]),
                 "iteration_callback": watch,
@@ -185,6 +187,14 @@ class Ipopt:
         row_lower, row_upper = np.full(len(everything), -np.inf), np.full(len(everything), np.inf)
         rows = everything if rows is None else rows
         row_lower[rows], row_upper[rows] = problem.row_lower[rows], problem.row_upper[rows]
+        room = _ROW_ROOM * np.maximum(np.minimum(np.abs(row_lower), np.abs(row_upper)), 1.0)
+        room = np.minimum(room, self._options.feas_tol / 10)
+        is_equality = row_lower == row_upper
+        # Ipopt gives up where equalities outnumber free variables, and ignores the objective where they match them,
+        # even if some are redundant. As thin ranges they do not count.
+        if is_equality.sum() < (lower < upper).sum():
+            room *= ~is_equality & (style != "careful")
+        row_lower, row_upper, unit = row_lower - room, row_upper + room, problem.objective_unit
         with self._clock.doing("NLP"):
             if len(everything) - len(rows) >= _SMALLEST_SAVING:
                 solver, watch, nonzeros = self._build(style, rows)
@@ -201,11 +211,13 @@ class Ipopt:
                 upper,
                 row_lower[rows],
                 row_upper[rows],
-                warm.bound_multipliers if warm else np.zeros(problem.width),
-                warm.multipliers[rows] if warm else np.zeros(len(rows)),
+                warm.bound_multipliers / unit if warm else np.zeros(problem.width),
+                warm.multipliers[rows] / unit if warm else np.zeros(len(rows)),
             )
         self._meter.count_nlp(int((lower < upper).sum()) + 2 * len(rows), nonzeros, watch.iterations)
         multipliers = np.zeros(len(everything))
-        multipliers[rows] = found
+        multipliers[rows] = found * unit
         x = np.clip(np.where(np.isfinite(x), x, start), lower, upper)
-        return NlpSolution(bool(solver.stats()["success"]), x, float(objective[0]), multipliers, bound_multipliers)
+        return NlpSolution(
+            bool(solver.stats()["success"]), x, float(objective[0]) * unit, multipliers, bound_multipliers * unit
+        )

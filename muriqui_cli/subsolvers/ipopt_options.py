@@ -24,6 +24,8 @@ def check_ipopt_options(options: Options) -> None:
     for name, value in options.ipopt.items():
         problem = _trial(name, typed(value))
         if problem is None:
+            if name == "obj_scaling_factor" and typed(value) <= 0:
+                raise OptionError("ipopt.obj_scaling_factor must be positive: Ipopt would not minimize otherwise")
             continue
         if "No such IPOPT option" in problem:
             known = [f"ipopt.{known}" for known in sorted({*_WELL_KNOWN}.union(*STYLES.values()))]

@@ -1,4 +1,4 @@
-"""A linear program in HiGHS that is changed and solved again many times."""
+"""A linear program in HiGHS that is changed and solved again many times. No verdict leaves here unchecked."""
 
 from __future__ import annotations
 
@@ -10,6 +10,7 @@ import numpy as np
 
 from muriqui_cli.clock import Clock
 from muriqui_cli.model.linear import LinearModel
+from muriqui_cli.model.safe_bounds import DualBound, dual_bound, proves_infeasible
 from muriqui_cli.model.sparse import Indices, LinearRows, Vector
 from muriqui_cli.options import Options
 from muriqui_cli.subsolvers.highs import Status, add_rows, load
@@ -23,17 +24,32 @@ _STATUSES: dict[Any, LpStatus] = {
     Status.kUnbounded: "unbounded",
     Status.kIterationLimit: "unfinished",
 }
-_RETRIES: tuple[dict[str, Any], ...] = ({"presolve": "off"}, {"simplex_strategy": 4}, {"solver": "ipm"})
+_RETRIES: tuple[dict[str, Any], ...] = (
+    {"presolve": "off"},
+    {"presolve": "off", "simplex_strategy": 4},
+    {"solver": "ipm"},
+)
 _NO_LIMIT = 2**31 - 1
+_CONFIRMED = 1e-7  # duals whose bound is this near HiGHS's objective, relatively, are not worth another try
+_TIGHTEST = 1e-10  # HiGHS takes no smaller tolerance
 
 
 class LpSolution:
-    """Arrays are converted when first used, which must be before the program is solved again."""
+    """`bound` is proved, whatever the status, and infinite for "infeasible". `objective` is only HiGHS's word.
 
-    def __init__(self, status: LpStatus, objective: float, highs: Any) -> None:
+    Arrays are converted when first used, which must be before the program is solved again.
+    """
+
+    def __init__(self, status: LpStatus, highs: Any, unit: float) -> None:
         self.status = status
-        self.objective = objective
+        self.objective: float = highs.getObjectiveValue() * unit
+        self.proof = DualBound(-math.inf)
         self._highs = highs
+        self._unit = unit
+
+    @property
+    def bound(self) -> float:
+        return self.proof.value
 
     @cached_property
     def _raw(self) -> Any:
@@ -44,37 +60,37 @@ class LpSolution:
         return np.array(self._raw.col_value)
 
     @cached_property
-    def reduced_costs(self) -> Vector:
-        return np.array(self._raw.col_dual)
-
-    @cached_property
     def activities(self) -> Vector:
         return np.array(self._raw.row_value)
 
     @cached_property
     def duals(self) -> Vector:
-        return np.array(self._raw.row_dual)
+        duals: Vector = np.array(self._raw.row_dual) * self._unit
+        return duals
 
 
 class LinearProgram:
     def __init__(self, model: LinearModel, options: Options, clock: Clock, meter: Meter) -> None:
-        tolerance = min(1e-7, options.feas_tol)
-        self._highs = load(
-            model,
-            options,
-            {"primal_feasibility_tolerance": tolerance, "simplex_dual_edge_weight_strategy": 1},
-            integer=False,
-        )
+        settings = {
+            "primal_feasibility_tolerance": min(1e-7, options.feas_tol),
+            "simplex_dual_edge_weight_strategy": 1,
+            "small_matrix_value": 1e-12,  # the least that HiGHS takes
+        }
+        self._highs = load(model, options, settings, integer=False)
         self._clock = clock
         self._meter = meter
+        self._model = model
+        self._rows = model.rows
         self._lower, self._upper = model.lower.copy(), model.upper.copy()
 
     def add_rows(self, rows: LinearRows) -> None:
         if len(rows):
             add_rows(self._highs, rows)
+            self._rows = LinearRows.stack([self._rows, rows])
 
     def delete_rows(self, rows: Indices) -> None:
         self._highs.deleteRows(len(rows), rows.astype(np.int32))
+        self._rows = self._rows.take(np.delete(np.arange(len(self._rows)), rows))
 
     def set_bounds(self, lower: Vector, upper: Vector) -> None:
         """For as many of the first columns as there are bounds."""
@@ -90,23 +106,72 @@ class LinearProgram:
     def restore(self, basis: Any) -> None:
         self._highs.setBasis(basis)
 
-    def solve(self, cutoff: float = math.inf, iteration_limit: int = _NO_LIMIT) -> LpSolution:
-        """With status "cutoff", the optimum is at least the cutoff. With "unfinished", the objective is a guess."""
+    def estimate(self, cutoff: float, iteration_limit: int) -> LpSolution:
+        """One short run, with no second try."""
+        return self._checked(cutoff, iteration_limit)
+
+    def solve(self, cutoff: float = math.inf) -> LpSolution:
+        """With status "cutoff", the bound is at least the cutoff."""
         highs = self._highs
-        highs.setOptionValue("objective_bound", cutoff)
-        highs.setOptionValue("simplex_iteration_limit", iteration_limit)
-        status = self._run()
+        solution = self._checked(cutoff)
+        if solution.status == "failed" and cutoff < math.inf:
+            solution = self._checked()
         for retry in _RETRIES:
-            if status != "failed" or iteration_limit != _NO_LIMIT:
+            if solution.status != "failed":
                 break
-            usual = {name: highs.getOptionValue(name)[1] for name in retry}
             highs.clearSolver()
-            for name, value in retry.items():
-                highs.setOptionValue(name, value)
-            status = self._run()
-            for name, value in usual.items():
-                highs.setOptionValue(name, value)
-        return LpSolution(status, highs.getObjectiveValue(), highs)
+            solution = self._checked_with(retry)
+        scale = max(abs(solution.objective), self._model.objective_unit)
+        if solution.status == "optimal" and solution.bound < min(solution.objective - _CONFIRMED * scale, cutoff):
+            first = solution.proof
+            self.restore(self.basis())  # which makes HiGHS factor it afresh
+            solution = self._checked_with({"dual_feasibility_tolerance": _TIGHTEST})
+            if solution.status == "failed":
+                solution = self._checked()
+            solution.proof = first if first.value > solution.bound else solution.proof
+        return solution
+
+    def _checked_with(self, settings: dict[str, Any]) -> LpSolution:
+        highs = self._highs
+        usual = {name: highs.getOptionValue(name)[1] for name in settings}
+        for name, value in settings.items():
+            highs.setOptionValue(name, value)
+        solution = self._checked()
+        for name, value in usual.items():
+            highs.setOptionValue(name, value)
+        return solution
+
+    def _checked(self, cutoff: float = math.inf, iteration_limit: int = _NO_LIMIT) -> LpSolution:
+        """An "infeasible" or "cutoff" that its multipliers do not bear out becomes "failed"."""
+        highs, model = self._highs, self._model
+        highs.setOptionValue("objective_bound", cutoff / model.objective_unit)
+        highs.setOptionValue("simplex_iteration_limit", iteration_limit)
+        solution = LpSolution(self._run(), highs, model.objective_unit)
+        if solution.status == "infeasible":
+            if self._is_proved_infeasible():
+                solution.proof = DualBound(math.inf)
+            else:
+                solution.status = "failed"
+        elif solution.status in ("optimal", "cutoff") and len(solution.duals) == len(self._rows):
+            value, slopes = dual_bound(self._rows, model.cost, self._lower, self._upper, solution.duals)
+            solution.proof = DualBound(value + model.offset, slopes)
+        if solution.status == "cutoff" and solution.bound < cutoff:
+            solution.status = "failed"
+        return solution
+
+    def _is_proved_infeasible(self) -> bool:
+        rows, lower, upper = self._rows, self._lower, self._upper
+        with self._clock.doing("LP"):
+            _, has_ray, ray = self._highs.getDualRay()
+        if has_ray and proves_infeasible(rows, lower, upper, ray):
+            return True
+        # HiGHS has no ray where one row alone cannot hold.
+        matrix = rows.matrix
+        ends = matrix.values * lower[matrix.columns], matrix.values * upper[matrix.columns]
+        short = rows.lower - matrix.row_sums(np.maximum(*ends)), matrix.row_sums(np.minimum(*ends)) - rows.upper
+        worst = np.nan_to_num(np.fmax(*short), nan=0.0)
+        ray = np.where(short[0] > 0, 1.0, -1.0) * (np.arange(len(rows)) == worst.argmax()) if len(rows) else worst
+        return proves_infeasible(rows, lower, upper, ray)
 
     def _run(self) -> LpStatus:
         highs, clock = self._highs, self._clock
@@ -117,5 +182,5 @@ class LinearProgram:
         highs.run()
         clock.switch(activity)
         iterations = max(highs.getInfoValue("simplex_iteration_count")[1], 0)
-        self._meter.count_lp(highs.getNumRow() + len(self._lower), highs.getNumNz(), iterations)
+        self._meter.count_lp(len(self._rows) + len(self._lower), len(self._rows.matrix.values), iterations)
         return _STATUSES.get(highs.getModelStatus(), "failed")

@@ -37,7 +37,7 @@ _CAREFUL: dict[str, Any] = {"presolve": "off", "mip_detect_symmetry": False}
 
 
 class MilpSolve:
-    """`bound` is valid for the whole model, and infinite once it is proved infeasible."""
+    """`bound` is HiGHS's word for the whole model, and infinite once it finds that infeasible."""
 
     def __init__(
         self,
@@ -53,11 +53,12 @@ class MilpSolve:
             **_FAST,
             **(_CAREFUL if careful else {}),
             "mip_rel_gap": 0.8 * options.rel_gap,
-            "mip_abs_gap": 0.8 * options.abs_gap,
+            "mip_abs_gap": 0.8 * options.abs_gap / model.objective_unit,
             "mip_feasibility_tolerance": min(options.int_tol, options.feas_tol, 1e-6),
             "time_limit": max(clock.remaining(), 0.0),
         }
         self._highs = load(model, options, settings, integer=True)
+        self._unit = model.objective_unit
         self._is_integer = bool(model.integer.any())
         nonzeros = len(model.rows.matrix.values)
         self._step = meter.milp_step(len(model.cost) + len(model.rows), nonzeros)
@@ -141,8 +142,8 @@ class MilpSolve:
             return "finished"
         if outcome != Status.kOptimal:
             return "failed"
-        value = info.objective_function_value
-        self.bound = min(info.mip_dual_bound if self._is_integer else value, value)
+        value = info.objective_function_value * self._unit
+        self.bound = min(info.mip_dual_bound * self._unit if self._is_integer else value, value)
         if value < self.best:
             self._keep(value, self._highs.getSolution().col_value)
         return "finished"
@@ -156,7 +157,7 @@ class MilpSolve:
 
     def _callback(self, kind: int, _: str, report: Any, reply: Any, __: object) -> None:
         if kind == int(_Callback.kCallbackMipImprovingSolution):
-            self._keep(report.objective_function_value, report.mip_solution)
+            self._keep(report.objective_function_value * self._unit, report.mip_solution)
             return
         if kind == int(_Callback.kCallbackMipUserSolution):
             suggestion, self._suggestion = self._suggestion, None
@@ -165,7 +166,7 @@ class MilpSolve:
                 reply.setSolution(suggestion)
             return
         self.work += self._step * (1 if report.mip_node_count else _ROOT_STEPS)
-        self.bound = max(self.bound, min(report.mip_dual_bound, self.best))
+        self.bound = max(self.bound, min(report.mip_dual_bound * self._unit, self.best))
         spent = self.work >= self._work_limit or time.monotonic() >= self._time_limit
         if self.bound >= self.enough or (not self._free_running and spent):
             with self._turn:

@@ -9,7 +9,7 @@ import numpy as np
 from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import Vector
-from muriqui_cli.search.proof.rays import Runaway, recession_directions
+from muriqui_cli.search.proof.rays import DIVERGED, Runaway, recession_directions
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.relaxations.interface import Relaxed
 from muriqui_cli.search.slices import Slices
@@ -47,8 +47,9 @@ class LocalRelaxation:
             solution = outcome.solution
             if solution is None or outcome.bound == math.inf:
                 break
-            if np.abs(solution.x).max() > 1e15 or outcome.is_unbounded:
-                raise Runaway(recession_directions(self._search, [], solution.x))
+            is_open = np.isinf(np.where(solution.x > 0, presolved[1], presolved[0]))
+            if (is_open & (np.abs(solution.x) > DIVERGED)).any() or outcome.is_unbounded:
+                raise Runaway(recession_directions(self._search, [], solution.x), solution.x)
             if solution.converged:
                 return Relaxed(solution.objective, solution.x, solution)
             self._search.offer(solution.x, "tree")
@@ -70,12 +71,8 @@ def random_point(box: Box, random: np.random.Generator) -> Vector:
     return random.uniform(low, high, len(low))
 
 
-def search_locally(search: Search, solver: ContinuousSolver, box: Box, start: Vector) -> None:
-    """Leaves the search's bound alone, unless the linear rows and integrality alone are infeasible."""
-    search.enter("root")
-    points = _linear_points(search, box)
-    if search.is_closed:
-        return
+def search_locally(search: Search, solver: ContinuousSolver, box: Box, start: Vector, points: list[Vector]) -> None:
+    """Leaves the search's bound alone. The integers of `points` are tried first."""
     random = np.random.default_rng(0)
     search.enter("tree")
     for number in range(_STARTS_WITHOUT_POINT):
@@ -92,8 +89,8 @@ def search_locally(search: Search, solver: ContinuousSolver, box: Box, start: Ve
         start = random_point(box, random)
 
 
-def _linear_points(search: Search, box: Box) -> list[Vector]:
-    """Integral points of the linear rows. If there is provably none, the search is closed."""
+def linear_points(search: Search, box: Box) -> list[Vector] | None:
+    """Integral points of the linear rows. None if HiGHS says that there is none."""
     problem = search.model.problem
     if not len(problem.linear_rows):
         return []
@@ -104,7 +101,5 @@ def _linear_points(search: Search, box: Box) -> list[Vector]:
         return []
     search.masters.append(milp)
     points = milp.advance(_LINEAR_WORK)
-    if milp.bound == math.inf:
-        search.raise_bound(math.inf)
     milp.abandon()
-    return points
+    return None if milp.bound == math.inf else points

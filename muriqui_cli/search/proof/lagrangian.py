@@ -6,7 +6,9 @@ import math
 
 import numpy as np
 
+from muriqui_cli.model.precision import ROUNDING
 from muriqui_cli.model.problem import Problem
+from muriqui_cli.model.safe_bounds import least_on_box
 from muriqui_cli.model.sparse import Vector, sum_by
 
 
@@ -18,17 +20,11 @@ def lagrangian_bound(problem: Problem, x: Vector, multipliers: Vector, lower: Ve
     sides = np.where(multipliers > 0, problem.row_upper, problem.row_lower)
     weights = np.append(np.where(np.isfinite(sides), multipliers, 0.0), 1.0)
     used = weights != 0
-    values = problem.functions.values(x)
-    value = float(weights[used] @ (values - np.append(sides, 0.0))[used])
-    # How far a variable may have to move: its own size, and whatever the rows still lack.
-    reach = 1 + np.abs(x) + np.fmax(problem.row_lower - values[:-1], values[:-1] - problem.row_upper).max(initial=0.0)
-    jacobian = problem.functions.jacobian(x)
+    functions = problem.functions
+    value = float(weights[used] @ (functions.values(x) - np.append(sides, 0.0))[used])
+    value -= ROUNDING * float(np.abs(weights[used]) @ functions.magnitudes(x)[used])
+    jacobian = functions.jacobian(x)
     pulls = np.where(used[jacobian.rows], jacobian.values * weights[jacobian.rows], 0.0)
-    slope = np.where(lower < upper, sum_by(jacobian.columns, pulls, problem.width), 0.0)
-    distance = np.where(slope > 0, x - lower, upper - x)
-    # Towards an infinite bound the slope must vanish, to the dual tolerance that an LP solver allows.
-    vanishes = np.abs(slope) <= 1e-7 * np.maximum(sum_by(jacobian.columns, np.abs(pulls), problem.width), 0.1)
-    vanishes &= np.abs(slope) * reach <= 1e-6 * max(1.0, abs(value))
-    distance = np.where(vanishes & np.isinf(distance), reach, distance)
-    bound = value - float(np.abs(slope) @ distance)
-    return bound if math.isfinite(bound) else -math.inf
+    slopes = np.where(lower < upper, sum_by(jacobian.columns, pulls, problem.width), 0.0)
+    descent, falls = least_on_box(slopes, sum_by(jacobian.columns, np.abs(pulls), problem.width), lower - x, upper - x)
+    return value + descent if math.isfinite(value + descent) and not falls.any() else -math.inf

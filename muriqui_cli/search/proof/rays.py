@@ -2,28 +2,32 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-
 import numpy as np
 
 from muriqui_cli.model.expression import nonlinear_variables
 from muriqui_cli.model.linear import LinearModel
-from muriqui_cli.model.problem import INFINITE, Problem
+from muriqui_cli.model.precision import ROUNDING, exact_polynomial
+from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.rows import Rows
+from muriqui_cli.model.safe_bounds import CANCELLED
 from muriqui_cli.model.sparse import LinearRows, Vector
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.state import Search
 from muriqui_cli.subsolvers.highs import HighsFailure
-from muriqui_cli.subsolvers.lp import LinearProgram
 
+DIVERGED = 1e15
+_ENDLESS = -1e60  # an objective that gets here over feasible points is taken to have no floor
+_FURTHEST = 100  # powers of ten along a ray; a cube still fits in a float
+_STRAY = 1e-11  # a smaller entry of a direction is the LP's noise
 _PUSHES = 4  # each new start of Ipopt gets a few orders of magnitude further
 
 
 class Runaway(Exception):
-    """The relaxation seems to have no minimum. `directions` may be rays of the problem."""
+    """The relaxation seems to have no minimum. `directions` may be rays of the problem, and `point` is far along."""
 
-    def __init__(self, directions: list[Vector]) -> None:
+    def __init__(self, directions: list[Vector], point: Vector) -> None:
         self.directions = directions
+        self.point = point
 
 
 def recession_directions(search: Search, masters: list[LinearModel], far_point: Vector) -> list[Vector]:
@@ -32,13 +36,10 @@ def recession_directions(search: Search, masters: list[LinearModel], far_point: 
     lower, upper = problem.lower.copy(), problem.upper.copy()
     nonlinear = list(nonlinear_variables([*problem.rows, problem.objective]))
     lower[nonlinear] = upper[nonlinear] = 0.0
-    cost = np.zeros(problem.width)
-    cost[list(problem.objective.linear)] = list(problem.objective.linear.values())
-    rows = LinearRows(problem.functions.linear.take(np.arange(len(problem.rows))), problem.row_lower, problem.row_upper)
     directions = []
-    for model in (LinearModel(cost, 0.0, lower, upper, problem.integer, rows), *masters):
+    for model in (problem.linear_parts(lower, upper, problem.functions.constants), *masters):
         try:
-            solution = LinearProgram(_recession_cone(model), search.options, search.clock, search.meter).solve()
+            solution = search.load(_recession_cone(model)).solve()
         except HighsFailure:
             continue
         if solution.status == "optimal" and solution.objective < 0:
@@ -53,25 +54,48 @@ def recession_directions(search: Search, masters: list[LinearModel], far_point: 
 def _recession_cone(model: LinearModel) -> LinearModel:
     rows = model.rows
     cone = LinearRows(rows.matrix, *(np.where(np.isinf(side), side, 0.0) for side in (rows.lower, rows.upper)))
-    return replace(model, offset=0.0, lower=-1.0 * np.isinf(model.lower), upper=1.0 * np.isinf(model.upper), rows=cone)
+    lower, upper = -1.0 * np.isinf(model.lower), 1.0 * np.isinf(model.upper)
+    cost = np.where(lower < upper, model.cost, 0.0)
+    # However small a slope is, it must stand above HiGHS's tolerance.
+    unit = float(np.abs(cost[cost != 0]).min(initial=1.0))
+    return LinearModel(cost, 0.0, lower, upper, model.integer, cone, unit)
 
 
-def is_unbounded(search: Search, x: Vector, directions: list[Vector]) -> bool:
-    """From the feasible x: along a ray, or along whatever curve takes Ipopt to a feasible point past -INFINITE."""
+def is_unbounded(search: Search, x: Vector, directions: list[Vector], is_convex: bool) -> bool:
+    """From the feasible x: along a ray, or along whatever curve takes Ipopt to a feasible point past _ENDLESS."""
     problem, tolerance = search.model.problem, search.options.feas_tol
+    if not is_convex:
+        # Nothing is known between the points that are tried, so an integer under a function must be whole at them.
+        curved = [j for j in nonlinear_variables([*problem.rows, problem.objective]) if problem.integer[j]]
+        directions = [direction for direction in directions if (direction[curved] % 1 == 0).all()]
     if any(is_ray(problem, x, direction, tolerance) for direction in directions):
         return True
     solver = ContinuousSolver(search, problem, certifies=False)
     box = solver.slice_through(x)
     for _ in range(_PUSHES):
         # Raising the large coordinates to a power follows curves such as y = x² much further than Ipopt can.
-        for power in (1, 2, 4):
-            value, violation = problem.check(np.where(np.abs(x) > 1e3, np.sign(x) * np.abs(x) ** power, x))
-            if value <= -INFINITE and violation <= tolerance:
+        for power in (1, 2, 4, 8, 16, 32):
+            far = np.where(np.abs(x) > 1e3, np.sign(x) * np.abs(x) ** power, x)
+            value, violation = problem.check(far)
+            if value <= _ENDLESS and violation <= tolerance and _holds_despite_rounding(problem, far, tolerance):
                 return True
         if box and (solution := solver.solve(box, x, "far").solution):
             x = solution.x
     return False
+
+
+def _holds_despite_rounding(problem: Problem, x: Vector, tolerance: float) -> bool:
+    """Far out, the rounding that a check forgives is larger than any side."""
+    functions = problem.functions
+    excess = problem.excess(functions.values(x)) + ROUNDING * functions.magnitudes(x)[:-1]
+    for index in np.flatnonzero(excess > tolerance).tolist():
+        value = exact_polynomial(problem.rows[index], x.tolist().__getitem__)
+        if (
+            problem.rows[index].atoms
+            or max(problem.row_lower[index] - value, value - problem.row_upper[index]) > tolerance
+        ):
+            return False
+    return True
 
 
 def is_ray(problem: Problem, x: Vector, direction: Vector, tolerance: float) -> bool:
@@ -80,7 +104,7 @@ def is_ray(problem: Problem, x: Vector, direction: Vector, tolerance: float) -> 
     On a convex problem, feasibility at the points tried covers the segments between them. Every float is rational,
     so integral points recur along the ray.
     """
-    direction = np.where(np.abs(direction) > 1e-11, direction, 0.0)
+    direction = np.where(np.abs(direction) > _STRAY, direction, 0.0)
     if not np.isinf(np.where(direction > 0, problem.upper, problem.lower))[direction != 0].all():
         return False
     if any(direction[member] and x[switch] < 0.5 for switch, member in problem.links):
@@ -88,7 +112,7 @@ def is_ray(problem: Problem, x: Vector, direction: Vector, tolerance: float) -> 
     linear = problem.functions.linear
     pulls = linear.values * direction[linear.columns]
     slopes = linear.row_sums(pulls)
-    slopes[np.abs(slopes) <= 1e-12 * linear.row_sums(np.abs(pulls))] = 0.0
+    slopes[np.abs(slopes) <= CANCELLED * linear.row_sums(np.abs(pulls))] = 0.0
     nonlinear = Rows([f.nonlinear_part() for f in [*problem.rows, problem.objective]], problem.width)
     fixed_part = problem.functions.constants + linear @ x
 
@@ -98,11 +122,11 @@ def is_ray(problem: Problem, x: Vector, direction: Vector, tolerance: float) -> 
         return values
 
     objective = np.inf
-    for distance in 10.0 ** np.arange(0, 41, 2):
+    for distance in 10.0 ** np.arange(0, _FURTHEST + 1, 2):
         values = values_at(distance)
         inside = (values[:-1] >= problem.row_lower - tolerance) & (values[:-1] <= problem.row_upper + tolerance)
         if not (inside.all() and (values[-1] < objective or values[-1] == -np.inf or distance < 1e12)):
             return False
         objective = values[-1]
     # A logarithm never gets past the largest float, but its limit does.
-    return bool(objective < -INFINITE or values_at(np.inf)[-1] == -np.inf)
+    return bool(objective < _ENDLESS or values_at(np.inf)[-1] == -np.inf)

@@ -11,16 +11,14 @@ import numpy as np
 
 from muriqui_cli.model.edges import forced_box, is_outside_domain
 from muriqui_cli.model.expression import Sum, nonlinear_variables
-from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.model.problem import NewVariable, Problem
 from muriqui_cli.model.propagation import Box, Propagator
-from muriqui_cli.model.sparse import Indices, LinearRows, Mask, Vector
+from muriqui_cli.model.sparse import Indices, Mask, Vector
 from muriqui_cli.record import record
 from muriqui_cli.search.proof.lagrangian import lagrangian_bound
 from muriqui_cli.search.state import Search
 from muriqui_cli.subsolvers.highs import HighsFailure
 from muriqui_cli.subsolvers.ipopt import Ipopt, NlpSolution
-from muriqui_cli.subsolvers.lp import LinearProgram
 
 _STRAINED = 100.0  # a multiplier this large may stand for one that does not exist
 
@@ -117,30 +115,28 @@ class ContinuousSolver:
         x = np.clip(0.0, lower, upper)
         constants = functions.values(x) - functions.linear @ x
         if not np.isfinite(constants).all():
-            too_high = (constants == np.inf) & np.append(problem.row_upper < np.inf, True)
-            too_low = (constants == -np.inf) & np.append(problem.row_lower > -np.inf, False)
-            hopeless = (too_high | too_low).any() or is_outside_domain(problem, (lower, upper))
-            return Outcome(math.inf if hopeless else -math.inf)
+            return Outcome(math.inf if self._is_hopeless(constants, lower, upper) else -math.inf)
         if (lower == upper).all():
             value, violation = problem.check(x)
             solution = NlpSolution(True, x, value, np.zeros(count), np.zeros(len(x)))
             return Outcome(value, solution) if violation <= search.options.feas_tol else Outcome(math.inf, solution)
-        cost = np.zeros(problem.width)
-        cost[list(problem.objective.linear)] = list(problem.objective.linear.values())
-        matrix = functions.linear.take(np.arange(count))
-        rows = LinearRows(matrix, problem.row_lower - constants[:-1], problem.row_upper - constants[:-1])
-        model = LinearModel(cost, float(constants[-1]), lower, upper, problem.integer, rows)
         try:
-            result = LinearProgram(model, search.options, search.clock, search.meter).solve()
+            result = search.load(problem.linear_parts(lower, upper, constants)).solve()
         except HighsFailure:
             return Outcome(-math.inf, self.ipopt.solve(lower, upper, x))
         if result.status != "optimal":
             stopped = NlpSolution(False, x, math.inf, np.zeros(count), np.zeros(len(x)))
-            return Outcome(
-                math.inf if result.status == "infeasible" else -math.inf, stopped, result.status == "unbounded"
-            )
-        solution = NlpSolution(True, result.columns, result.objective, -result.duals, -result.reduced_costs)
-        return Outcome(result.objective, solution)
+            return Outcome(result.bound, stopped, result.status == "unbounded")
+        slopes = np.zeros(len(x)) if result.proof.slopes is None else result.proof.slopes
+        return Outcome(result.bound, NlpSolution(True, result.columns, result.objective, -result.duals, -slopes))
+
+    def _is_hopeless(self, constants: Vector, lower: Vector, upper: Vector) -> bool:
+        """Whether a function is undefined, or overflows in a row whose other terms cannot make up for that."""
+        problem, linear = self.problem, self.problem.functions.linear
+        is_bounded = linear.row_sums(np.isinf(upper - lower)[linear.columns])[:-1] == 0
+        too_high = (constants[:-1] == np.inf) & (problem.row_upper < np.inf)
+        too_low = (constants[:-1] == -np.inf) & (problem.row_lower > -np.inf)
+        return bool(((too_high | too_low) & is_bounded).any()) or is_outside_domain(problem, (lower, upper))
 
     @cached_property
     def _feasibility(self) -> ContinuousSolver:
@@ -153,7 +149,12 @@ class ContinuousSolver:
         outcome = solver.solve((lower, upper), np.append(start, np.ones(len(lower) - width)))
         solution, tolerance = outcome.solution, self._search.options.feas_tol
         looks_infeasible = solution is not None and solution.converged and solution.objective > 100 * tolerance
-        return LeastViolation(solution.x[:width] if solution else start, outcome.bound > tolerance, looks_infeasible)
+        bound = outcome.bound
+        if bound == -math.inf and solution and self.certifies:
+            # Feasible points have no violation, so the proof need not cover the slacks' unbounded side.
+            upper[width:] = np.maximum(solution.x[width:], 1.0)
+            bound = lagrangian_bound(solver.problem, solution.x, solution.multipliers, lower, upper)
+        return LeastViolation(solution.x[:width] if solution else start, bound > tolerance, looks_infeasible)
 
 
 def feasibility_problem(problem: Problem) -> Problem:
@@ -166,4 +167,4 @@ def feasibility_problem(problem: Problem) -> Problem:
                 rows[index] += Sum(0.0, {problem.width + len(slacks): sign})
                 slacks.append(NewVariable("violation", 0.0, np.inf))
     total = Sum(0.0, dict.fromkeys(range(problem.width, problem.width + len(slacks)), 1.0))
-    return replace(problem, rows=rows, objective=total).extended(slacks, [])
+    return replace(problem, rows=rows, objective=total, objective_unit=1.0).extended(slacks, [])

@@ -5,6 +5,7 @@ from __future__ import annotations
 from typing import Protocol
 
 from muriqui_cli.model.propagation import Box
+from muriqui_cli.model.safe_bounds import DualBound
 from muriqui_cli.model.sparse import Vector
 from muriqui_cli.record import record
 from muriqui_cli.subsolvers.ipopt import NlpSolution
@@ -17,7 +18,7 @@ class Relaxed:
     bound: float
     x: Vector | None = None  # the problem's own variables come first
     warm: NlpSolution | None = None
-    reduced_costs: Vector | None = None
+    proof: DualBound | None = None  # from an LP, with the reduced costs
 
 
 class Relaxation(Protocol):

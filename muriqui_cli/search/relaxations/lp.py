@@ -12,7 +12,7 @@ from muriqui_cli.search.linearizations import VIOLATION, Linearizations, ratios_
 from muriqui_cli.search.relaxations.interface import Relaxed
 from muriqui_cli.search.state import Search
 from muriqui_cli.subsolvers.ipopt import NlpSolution
-from muriqui_cli.subsolvers.lp import LinearProgram, LpSolution
+from muriqui_cli.subsolvers.lp import LpSolution
 
 _AGE_EVERY = 4  # nodes
 _OLD = 4  # ageing checks in a row at which a cut was slack
@@ -27,8 +27,8 @@ class LpRelaxation:
         self._search = search
         self.model = start.model
         linear, width = self.model.linear, self.model.width
-        master = start.master(linear.lower[:width], linear.upper[:width])
-        self.program = LinearProgram(master, search.options, search.clock, search.meter)
+        master = start.relaxed_master(linear.lower[:width], linear.upper[:width])
+        self.program = search.load(master)
         self._integers = np.flatnonzero(linear.integer)
         self._permanent = len(master.rows)
         self._limits = np.zeros(0)
@@ -54,22 +54,23 @@ class LpRelaxation:
         if share and len(violations):
             lines = lines.pick(violations >= share * violations.max())
         cuts = model.line_cuts(lines)
-        return LinearRows.stack([cuts, model.gradient_cuts(columns, columns, VIOLATION)]) if len(model.whole) else cuts
+        return (
+            LinearRows.stack([cuts, model.gradient_cuts(columns, columns, VIOLATION)])
+            if model.has_whole_functions
+            else cuts
+        )
 
     def solve(self, box: Box, warm: NlpSolution | None, rounds: int = 1) -> Relaxed:
         """Cuts for `rounds` at a fractional point, and at an integral one for as long as that raises the bound."""
         search = self._search
         self.program.set_bounds(*box)
-        previous, stalls = -math.inf, 0
+        bound, previous, stalls = -math.inf, -math.inf, 0
         for number in range(max(rounds, 30) + 1):
             solution = self.program.solve(search.threshold)
-            if solution.status in ("infeasible", "cutoff"):
-                return Relaxed(math.inf if solution.status == "infeasible" else search.threshold)
-            if solution.status != "optimal":
-                return Relaxed(previous)
+            bound = max(bound, solution.bound)
+            if bound >= search.threshold or solution.status != "optimal":
+                return Relaxed(bound)
             objective, columns = solution.objective, solution.columns
-            if objective >= search.threshold:
-                return Relaxed(objective)
             values = columns[self._integers]
             fractional = np.abs(values - np.rint(values)).max(initial=0.0) > search.options.int_tol
             stalls += objective - previous < 0.01 * search.tolerance(objective)
@@ -80,9 +81,8 @@ class LpRelaxation:
                 break
             self.add(cuts)
             previous = objective
-        reduced_costs = solution.reduced_costs if search.threshold < math.inf else None
         self._age(solution)
-        return Relaxed(objective, columns, None, reduced_costs)
+        return Relaxed(bound, columns, None, solution.proof)
 
     def _age(self, solution: LpSolution) -> None:
         self._solves += 1
@@ -101,9 +101,10 @@ class LpRelaxation:
         estimates = []
         for box in boxes:
             program.set_bounds(*box)
-            solution = program.solve(threshold, _PROBE_ITERATIONS)
-            known = {"infeasible": math.inf, "cutoff": threshold, "failed": parent.bound, "unbounded": parent.bound}
-            proved = solution.status in ("infeasible", "cutoff", "optimal")
-            estimates.append((known.get(solution.status, solution.objective), proved))
+            solution = program.estimate(threshold, _PROBE_ITERATIONS)
+            if solution.bound > -math.inf:
+                estimates.append((solution.bound, True))
+            else:
+                estimates.append((solution.objective if solution.status == "unfinished" else parent.bound, False))
             program.restore(basis)
         return estimates

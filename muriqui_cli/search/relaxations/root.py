@@ -11,17 +11,17 @@ from muriqui_cli.master.seeds import spread_ratios
 from muriqui_cli.master.terms import NO_LINES, Lines
 from muriqui_cli.model.sparse import NO_ROWS, LinearRows, Vector
 from muriqui_cli.search.linearizations import VIOLATION, Linearizations, ratios_at
-from muriqui_cli.search.proof.rays import Runaway, recession_directions
+from muriqui_cli.search.proof.rays import DIVERGED, Runaway, recession_directions
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.state import Search
-from muriqui_cli.subsolvers.lp import LinearProgram
 
 _MAX_ROUNDS = 60
 _ROUND_WORK = 2.0
 _SEED_CUTS = 600  # over all terms
 _FAR_OUT = 1e7
-_DIVERGED = 1e15
 _HULL_GAIN = 0.08
+_OUT_OF_SCALE = 1e6
+_AGREEMENT = 1e-5  # between the LP's objective and the bound from its duals, relatively
 
 
 def hull_pays(search: Search, lean: MasterModel, full: MasterModel) -> bool:
@@ -31,8 +31,8 @@ def hull_pays(search: Search, lean: MasterModel, full: MasterModel) -> bool:
         cuts = Linearizations(model)
         for ratios in spread_ratios(model, model.terms.anchor, 4):
             cuts.add_ratios(ratios)
-        master = cuts.master(model.linear.lower[: model.width], model.linear.upper[: model.width])
-        solution = LinearProgram(master, search.options, search.clock, search.meter).solve()
+        master = cuts.relaxed_master(model.linear.lower[: model.width], model.linear.upper[: model.width])
+        solution = search.load(master).solve()
         if solution.status != "optimal":
             return False
         bounds.append(solution.objective)
@@ -48,21 +48,22 @@ class Root:
         self.point = start  # the paper's (x⁰, y⁰), once solved
         self.linearizations = Linearizations(model)  # Tᴾ
         self.tree_cuts = self.linearizations
+        self.is_confirmed = False  # whether the LP's duals bear out its objective
         self._certified = False  # whether Ipopt's multipliers prove the relaxation's minimum
 
     def solve(self, for_nlp_nodes: bool) -> None:
         """Solves the relaxation, by Ipopt and by rounds of cuts on the LP. Raises Runaway if it has no minimum."""
         search, model, terms = self._search, self._model, self._model.terms
         search.enter("root")
-        if np.abs(self.point).max(initial=0.0) > _DIVERGED:
+        if np.abs(self.point).max(initial=0.0) > DIVERGED:
             self.point = model.inside.copy()
-        if search.incumbent and np.abs(search.incumbent.point).max() < _DIVERGED:
+        if search.incumbent and np.abs(search.incumbent.point).max() < DIVERGED:
             self.linearizations.add_point(search.incumbent.point)
         self.linearizations.add_ratios(terms.anchor)
         for ratios in spread_ratios(model, ratios_at(model, self.point), 3):
             self.linearizations.add_ratios(ratios)
         self.linearizations.add_gradient_cuts(model.gradient_cuts(model.inside))
-        if len(model.whole) or for_nlp_nodes:
+        if model.has_whole_functions or for_nlp_nodes:
             self._solve_nlp()
         if not search.is_closed and not self._cut_rounds():
             self._bound_the_master()
@@ -76,23 +77,25 @@ class Root:
     def _bound_the_master(self) -> None:
         """Cuts an unbounded LP at the relaxation's solution, then at its own within ever larger boxes."""
         search, (lower, upper) = self._search, self.box
-        first_master = self.linearizations.master(lower, upper)
+        first_master = self.linearizations.relaxed_master(lower, upper)
         self._solve_nlp()
         centre = self.point
         for radius in (1.0, 1e2, 1e4) if np.abs(centre).max() < _FAR_OUT or self._certified else ():
             reach = radius * (1 + np.abs(centre))
-            boxed = self.linearizations.master(np.maximum(lower, centre - reach), np.minimum(upper, centre + reach))
+            boxed = self.linearizations.relaxed_master(
+                np.maximum(lower, centre - reach), np.minimum(upper, centre + reach)
+            )
             for _ in range(10):
-                solution = LinearProgram(boxed, search.options, search.clock, search.meter).solve()
+                solution = search.load(boxed).solve()
                 if solution.status == "optimal":
                     self.linearizations.cut_off(solution.columns)
                 if self._cut_rounds():
-                    # Far enough out, the LP's tolerances hide a slope, and it only looks bounded.
-                    if self._certified or np.abs(self.point[np.isinf(upper - lower)]).max(initial=0) < _FAR_OUT:
-                        return
-                    break
-                boxed = self.linearizations.master(boxed.lower[: len(lower)], boxed.upper[: len(lower)])
-        raise Runaway(recession_directions(search, [first_master, self.linearizations.master(lower, upper)], centre))
+                    return
+                boxed = self.linearizations.relaxed_master(boxed.lower[: len(lower)], boxed.upper[: len(lower)])
+        if self._certified:
+            return
+        masters = [first_master, self.linearizations.relaxed_master(lower, upper)]
+        raise Runaway(recession_directions(search, masters, centre), centre)
 
     def _solve_nlp(self) -> None:
         outcome = self._solver.solve(self.box, self.point)
@@ -100,26 +103,27 @@ class Root:
             self.point = outcome.solution.x
             if np.isfinite(self._model.whole.values(self.point)).all():
                 self._model.inside[:] = 0.9 * self.point + 0.1 * self._model.inside
-            if np.abs(self.point).max() < _DIVERGED:
+            if np.abs(self.point).max() < DIVERGED:
                 self.linearizations.add_point(self.point)
             objective = outcome.solution.objective
             self._certified = outcome.converged and objective - outcome.bound <= self._search.tolerance(objective)
         self._search.raise_bound(outcome.bound)
 
     def _cut_rounds(self) -> bool:
-        """Cuts the LP until its bound stalls, and keeps the cuts that hold it up. False if it stays unbounded."""
+        """Cuts the LP until its bound stalls, and keeps the cuts that hold it up. False if nothing bounds it below."""
         search, model = self._search, self._model
-        master = self.linearizations.master(*self.box)
-        program = LinearProgram(master, search.options, search.clock, search.meter)
+        master = self.linearizations.relaxed_master(*self.box)
+        program = search.load(master)
         lines, gradient_cuts = NO_LINES, NO_ROWS
         limit, previous, stalls = search.meter.work + _ROUND_WORK, -math.inf, 0
+        is_bounded = False  # HiGHS's tolerances can hide a small slope towards an infinite bound
         for _ in range(_MAX_ROUNDS):
             solution = program.solve()
-            if solution.status == "infeasible":
-                search.raise_bound(math.inf)
+            search.raise_bound(solution.bound)
             if solution.status != "optimal":
                 return solution.status != "unbounded"
-            search.raise_bound(solution.objective)
+            is_bounded |= solution.bound > -math.inf
+            self.is_confirmed = solution.objective - solution.bound <= _AGREEMENT * search.size_of(solution.objective)
             columns = solution.columns
             stalls = stalls + 1 if solution.objective - previous < search.tolerance(solution.objective) else 0
             previous = solution.objective
@@ -134,4 +138,16 @@ class Root:
         self.linearizations.add_lines(lines.pick(lines.slopes * argument + lines.intercepts * scale - top > -1e-6))
         binding = gradient_cuts.matrix @ columns - gradient_cuts.upper > -1e-6
         self.linearizations.add_gradient_cuts(gradient_cuts.take(np.flatnonzero(binding)))
-        return True
+        return is_bounded
+
+    def check_scale(self) -> None:
+        """Raises Restart if the relaxation's solution is far from the scale that the model was given."""
+        model = self._model
+        argument, scale = model.terms.exact_parts(self.point)
+        heights = np.concatenate([scale * model.terms.evaluate(argument / scale)[0], model.whole.values(self.point)])
+        value = self._solver.problem.functions.values(self.point)[-1] - self._solver.problem.objective.constant
+        sizes = np.nan_to_num(np.concatenate([self.point, heights, [value / model.linear.objective_unit / 100]]))
+        if self.is_confirmed and np.abs(sizes).max() < _OUT_OF_SCALE:
+            return
+        outcome = self._solver.solve(self.box, self.point)
+        self._search.rescale_at(outcome.solution.x if outcome.solution else self.point)

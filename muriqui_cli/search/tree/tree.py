@@ -22,6 +22,8 @@ from muriqui_cli.subsolvers.ipopt import NlpSolution
 
 _DIVE_DEPTH = 0.5  # a dive goes on while its bound is within this share of the gap
 _EXACT = 1e-12  # a relaxation's point that is this feasible needs no NLP
+_STEP_ROUNDING = 1e-6  # a count of steps this near a whole number may be that number
+_MOST_STEPS = 1e6
 _MAX_WARM_VALUES = 20_000_000  # kept for warm starts over all open nodes
 
 
@@ -71,6 +73,7 @@ class Tree:
         self._relaxation = relaxation
         self._second_opinion = second_opinion
         self._diver = diver
+        self.is_counted = True  # towards the result's nodes, and their limit
         self._work = 0.0
         self._integers = np.flatnonzero(solver.problem.integer)
         self._brancher = Brancher(solver.problem.width)
@@ -112,7 +115,8 @@ class Tree:
     def solve_next(self) -> Unsettled | None:
         """Takes a node and solves its relaxation. None if that settles it."""
         search = self._search
-        search.count_node()
+        if self.is_counted:
+            search.count_node()
         if self._next:
             (node, box), self._next = self._next, None
         else:
@@ -225,12 +229,15 @@ class Tree:
     def _fix_by_reduced_cost(self, change: _Change | None, box: Box, relaxed: Relaxed) -> tuple[_Change | None, Box]:
         """An integer cannot move further from its bound than its reduced cost and the gap allow."""
         threshold = self._search.threshold
-        if relaxed.reduced_costs is None or relaxed.x is None:
+        if relaxed.proof is None or relaxed.proof.slopes is None or threshold == math.inf:
             return change, box
         integers = self._integers
-        costs, lower, upper = relaxed.reduced_costs[integers], box[0][integers], box[1][integers]
-        steps = np.floor((threshold - relaxed.bound) / np.maximum(np.abs(costs), 1e-30) + 1e-6)
-        hit = ((steps < upper - lower) & (np.abs(costs) > 1e-6)).nonzero()[0]
+        costs, lower, upper = relaxed.proof.slopes[integers], box[0][integers], box[1][integers]
+        steps = np.floor((threshold - relaxed.proof.value) / np.maximum(np.abs(costs), 1e-30) + _STEP_ROUNDING)
+        # An infinite bound is nothing to count steps from.
+        hit = (
+            (steps < upper - lower) & np.isfinite(np.where(costs > 0, lower, upper)) & (steps < _MOST_STEPS)
+        ).nonzero()[0]
         if not len(hit):
             return change, box
         self.close(threshold)

@@ -1,0 +1,116 @@
+"""Quadratic polynomials as sums of squares, without losing a constant beside a large offset."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Iterator
+
+import numpy as np
+
+from muriqui_cli.model import algebra
+from muriqui_cli.model.expression import Atom, Sum, combine, variable
+from muriqui_cli.model.precision import ROUNDING, exact_polynomial
+from muriqui_cli.model.quadratic import DENSE_LIMIT, Block, Square, split_blocks
+from muriqui_cli.model.sparse import Vector
+
+_MAX_EXPANSION = 3_000_000  # quadratic terms
+_LARGEST_OFFSET = 1e7  # of a product that is multiplied out, which then loses 1e-9 of its coefficient at most
+# A constant below this share of the lightest square is taken for the rounding of multiplied-out data.
+_ROUNDED_ZERO = 1e-11
+_IN_RANGE = 1e-13  # the share of the linear part that LAPACK's rounding may leave outside the squares
+
+
+def affine_factors(atom: Atom) -> tuple[Sum, Sum] | None:
+    """The two factors of an atom that is a quadratic polynomial."""
+    if atom.op in ("power", "product") and atom.powers in ((2.0,), (1.0, 1.0)) and all(a.is_affine for a in atom.args):
+        return atom.args[0], atom.args[-1]
+    return None
+
+
+def expand_quadratics(expression: Sum) -> Sum:
+    """With squares and products of affine forms multiplied out, unless that is too large or too inexact."""
+    pairs = {atom: pair for atom in expression.atoms if (pair := affine_factors(atom))}
+    factors = {atom: pair for atom, pair in pairs.items() if algebra.offset_ratio(*pair) <= _LARGEST_OFFSET}
+    if not factors or sum(len(a.linear) * len(b.linear) for a, b in factors.values()) > _MAX_EXPANSION:
+        return expression
+    others = {atom: weight for atom, weight in expression.atoms.items() if atom not in factors}
+    rest = Sum(expression.constant, expression.linear, expression.quadratic, others)
+    return combine([(1.0, rest), *((expression.atoms[a], algebra.expand_product(*f)) for a, f in factors.items())])
+
+
+def sum_of_squares(squares: list[Square]) -> Sum:
+    return combine((weight, algebra.power(form, 2)) for weight, form in squares)
+
+
+def as_squares(expression: Sum) -> list[Square] | None:
+    """The expression as Σ weight·(affine)² with positive weights. A constant is the square of a constant form."""
+    found = signed_squares(expression, convex_only=True)
+    return next((squares for squares in found if all(weight > 0 for weight, _ in squares)), None)
+
+
+def signed_squares(expression: Sum, *, convex_only: bool = False) -> Iterator[list[Square]]:
+    """Ways to write the expression as Σ weight·(affine)²: with its squares as they stand, then multiplied out."""
+    if not all(affine_factors(atom) for atom in expression.atoms):
+        return
+    if expression.atoms and all(atom.op == "power" for atom in expression.atoms):
+        rest = _completed(Sum(expression.constant, expression.linear, expression.quadratic), convex_only)
+        if rest is not None:
+            yield rest + [(weight, atom.args[0]) for atom, weight in expression.atoms.items()]
+    expanded = expand_quadratics(expression)
+    if not expanded.atoms and (squares := _completed(expanded, convex_only)) is not None:
+        yield squares
+
+
+def _completed(polynomial: Sum, convex_only: bool) -> list[Square] | None:
+    """The squares about the polynomial's centre, and its value there. None if a linear part is left over."""
+    lone, blocks = split_blocks(polynomial.quadratic)
+    linear = dict(polynomial.linear)
+    centre = defaultdict(float, {j: -linear.pop(j) / (2 * weight) for j, weight in lone.items() if j in linear})
+    squares = [(weight, variable(j)) for j, weight in lone.items()]
+    for block in blocks:
+        if not block.is_semidefinite and (convex_only or len(block) > DENSE_LIMIT):
+            return None
+        pull = np.array([linear.pop(j, 0.0) for j in block.variables.tolist()])
+        own_centre = _centre(block, pull) if pull.any() else pull
+        if own_centre is None:
+            return None
+        centre.update(zip(block.variables.tolist(), own_centre.tolist()))
+        squares += block.squares() if block.is_semidefinite else _indefinite_squares(block)
+    if linear:
+        return None
+    constant = polynomial.constant
+    if polynomial.linear:
+        zero = _ROUNDED_ZERO * min(map(abs, [*lone.values(), *(np.abs(b.weights).max() for b in blocks)]))
+        constant += sum(weight * centre[j] for j, weight in polynomial.linear.items()) / 2
+        if abs(constant) < 1e-6 * abs(polynomial.constant) and ROUNDING * abs(polynomial.constant) > zero / 10:
+            constant = exact_polynomial(polynomial, centre.__getitem__)
+        constant *= abs(constant) > min(zero, 1e3 * ROUNDING * abs(polynomial.constant))
+        squares = [(w, form.shifted(-sum(c * centre[j] for j, c in form.linear.items()))) for w, form in squares]
+    return [*squares, (constant, Sum(1.0))] if constant else squares
+
+
+def _spectrum(block: Block) -> tuple[Vector, Vector, Vector]:
+    """The scale that brings the block's entries to about one, and then its nonzero eigenvalues and their vectors."""
+    matrix = block.dense()
+    scale = np.sqrt(np.abs(block.diagonal) if block.diagonal.all() else np.abs(matrix).max(axis=1))
+    values, vectors = np.linalg.eigh(matrix / np.outer(scale, scale))
+    kept = np.abs(values) > block.rounding * np.abs(values).max()
+    return scale, values[kept], vectors[:, kept]
+
+
+def _centre(block: Block, pull: Vector) -> Vector | None:
+    """Where the slope of xᵀQx + pull·x vanishes, if it does anywhere."""
+    if len(block) > DENSE_LIMIT:
+        return None
+    scale, values, vectors = _spectrum(block)
+    pull = pull / scale
+    along = vectors.T @ pull
+    if np.abs(pull - vectors @ along).max() > _IN_RANGE * np.abs(pull).max():
+        return None
+    centre: Vector = -(vectors @ (along / values)) / (2 * scale)
+    return centre
+
+
+def _indefinite_squares(block: Block) -> list[Square]:
+    scale, values, vectors = _spectrum(block)
+    return [block.square(value, vector, scale) for value, vector in zip(values.tolist(), vectors.T)]

@@ -1,0 +1,94 @@
+"""Keeps cuts within the range that HiGHS can handle, and tests whether a master is fit for its MILP solver."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from muriqui_cli.model.linear import LinearModel
+from muriqui_cli.model.sparse import Indices, LinearRows, Mask, Vector
+
+LP_RANGE = 1e10  # between a row's largest and smallest coefficient; an LP's answer is checked, so it may be wide
+MILP_RANGE = 1e6
+_SMALLEST, _LARGEST = 1e-7, 1e7  # coefficients, sides and bounds that a MILP may have
+_HARMLESS = 1e-9  # a term that moves its row by less over all of its bounds
+_LOST_COST = 1e-6  # what costs below HiGHS's dual tolerance may add up to over their bounds
+_PLAIN = 1e-2, 1e4  # a row with coefficients on both sides of these is left at its scale
+
+
+def moderated(cuts: LinearRows, lower: Vector, upper: Vector, widest: float) -> LinearRows:
+    """Rows a·x ≤ b, weakened until their coefficients span at most `widest`. One that cannot be is left out.
+
+    A coefficient that is too small goes to zero or up to the smallest allowed, and b pays over the column's bounds.
+    """
+    matrix = cuts.matrix
+    sizes = np.abs(matrix.values)
+    is_plain = sizes.min(initial=1.0) > _PLAIN[1] / widest and sizes.max(initial=1.0) < _PLAIN[1]
+    if is_plain and np.isfinite(cuts.upper).all():
+        return cuts
+    largest = matrix.row_maxima(sizes)
+    floor = (largest / widest)[matrix.rows]
+    lower, upper = lower[matrix.columns], upper[matrix.columns]
+    # Zero loses `size` for each unit that the column lies from one bound, the floor loses the rest from the other.
+    near, far = np.where(matrix.values > 0, lower, upper), np.where(matrix.values > 0, upper, lower)
+    to_zero = np.where(np.isfinite(near), sizes * (1 + np.abs(near)), np.inf)
+    to_floor = np.where(np.isfinite(far), (floor - sizes) * (1 + np.abs(far)), np.inf)
+    is_small = sizes < floor
+    drops = (sizes == 0) | (is_small & (to_zero <= to_floor))
+    values = np.where(drops, 0.0, np.where(is_small, np.sign(matrix.values) * floor, matrix.values))
+    paid = np.where(values != matrix.values, (values - matrix.values) * np.where(drops, near, far), 0.0)
+    rows = LinearRows(matrix.with_values(values).keep_entries(~drops), cuts.lower, cuts.upper + matrix.row_sums(paid))
+    rows = _rescaled(rows)
+    return rows.take(np.flatnonzero((np.abs(rows.upper) < 1e18) & np.isfinite(largest)))
+
+
+def _rescaled(rows: LinearRows) -> LinearRows:
+    matrix = rows.matrix
+    sizes = np.abs(matrix.values)
+    largest, least = matrix.row_maxima(sizes), matrix.row_minima(sizes)
+    size = np.where(largest < 1, largest, np.maximum(np.minimum(largest / _PLAIN[1], least / _PLAIN[0]), 1.0))
+    size = np.where((largest > 0) & (largest < np.inf), size, 1.0)
+    return rows.scaled(2.0 ** -np.round(np.log2(size)))
+
+
+def without_harmless_terms(model: LinearModel) -> LinearModel:
+    """HiGHS drops tiny coefficients without paying for them."""
+    rows, matrix = model.rows, model.rows.matrix
+    reach = np.abs(matrix.values) * np.maximum(np.abs(model.lower), np.abs(model.upper))[matrix.columns]
+    dropped = (matrix.values == 0) | (reach < _HARMLESS)
+    if not dropped.any():
+        return model
+    paid = matrix.row_sums(np.where(dropped & (matrix.values != 0), reach, 0.0))
+    return replace(model, rows=LinearRows(matrix.keep_entries(~dropped), rows.lower - paid, rows.upper + paid))
+
+
+def for_milp(model: LinearModel, cuts: LinearRows) -> LinearModel:
+    """A relaxation of the model with the cuts, as well conditioned as valid weakening can make it."""
+    lower = np.where(~model.integer & (model.lower < -_LARGEST), -np.inf, model.lower)
+    upper = np.where(~model.integer & (model.upper > _LARGEST), np.inf, model.upper)
+    cuts = moderated(cuts, model.lower, model.upper, MILP_RANGE)
+    cuts = cuts.take(np.flatnonzero(cuts.upper < _LARGEST))
+    rows = LinearRows.stack([without_harmless_terms(model).rows, cuts])
+    return replace(model, lower=lower, upper=upper, rows=rows)
+
+
+def scale_faults(model: LinearModel) -> Indices:
+    """The columns that keep a MILP from being well conditioned. With none, HiGHS's verdict on it is accepted."""
+    rows, matrix = model.rows, model.rows.matrix
+    sizes = np.abs(matrix.values)
+    largest, least = matrix.row_maxima(sizes), matrix.row_minima(sizes)
+    bad_rows = (largest > 1.01 * MILP_RANGE * least) | (largest > _LARGEST) | (least < _SMALLEST)
+    bad_rows |= _is_huge(rows.lower) | _is_huge(rows.upper)
+    cost = np.abs(model.cost) / model.objective_unit
+    lost = np.where((cost > 0) & (cost < _SMALLEST), cost * (model.upper - model.lower), 0.0)
+    bad_columns = _is_huge(model.lower) | _is_huge(model.upper) | (cost > _LARGEST)
+    bad_columns |= (lost > 0) & (lost.sum() > _LOST_COST)
+    is_extreme = (sizes == largest[matrix.rows]) | (sizes == least[matrix.rows])
+    bad_columns[matrix.columns[bad_rows[matrix.rows] & is_extreme]] = True
+    return np.flatnonzero(bad_columns)
+
+
+def _is_huge(ends: Vector) -> Mask:
+    is_huge: Mask = np.isfinite(ends) & (np.abs(ends) > _LARGEST)
+    return is_huge

@@ -1,0 +1,63 @@
+"""Bounds from multipliers, which hold whatever the solver that found them did.
+
+For an LP this is Neumaier and Shcherbina's "Safe bounds in linear and mixed-integer linear programming".
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from muriqui_cli.model.precision import NEGLIGIBLE, ROUNDING
+from muriqui_cli.model.sparse import LinearRows, Mask, Vector, sum_by
+
+# Towards an infinite bound, a slope counts as zero only if it is this share of the terms that cancel in it. The
+# bound is then exact for coefficients that differ from the model's by that share. A lone slope is never zero.
+CANCELLED = 1e-12
+_STRAY = 1e-9  # a multiplier this far below the largest may be the solver's noise
+_CLEANINGS = 4
+
+
+class DualBound(NamedTuple):
+    """The objective is at least `value`, plus |slope_j| for each unit that x_j lies from its better bound."""
+
+    value: float
+    slopes: Vector | None = None
+
+
+def least_on_box(slopes: Vector, sizes: Vector, lower: Vector, upper: Vector) -> tuple[float, Mask]:
+    """The least of slopes·x, and the variables along which it has none. `sizes` are those of each slope's terms."""
+    ends = np.where(slopes > 0, lower, upper)
+    is_open = np.isinf(ends)
+    falls = is_open & ~(np.abs(slopes) <= CANCELLED * sizes)
+    ends[is_open] = 0.0
+    return float(slopes @ ends - ROUNDING * (np.abs(slopes) @ np.abs(ends))), falls
+
+
+def dual_bound(rows: LinearRows, cost: Vector, lower: Vector, upper: Vector, duals: Vector) -> DualBound:
+    """A lower bound on cost·x over the rows and the box. A positive dual belongs to its row's lower side."""
+    sides = np.where(duals > 0, rows.lower, rows.upper)
+    unused = np.isinf(sides)
+    duals, sides = np.where(unused, 0.0, duals), np.where(unused, 0.0, sides)
+    matrix = rows.matrix
+    for _ in range(_CLEANINGS):
+        pulls = matrix.values * duals[matrix.rows]
+        slopes = cost - sum_by(matrix.columns, pulls, len(cost))
+        sizes = np.abs(cost) + sum_by(matrix.columns, np.abs(pulls), len(cost))
+        value, falls = least_on_box(slopes, sizes, lower, upper)
+        if not falls.any():
+            value += float(duals @ sides - ROUNDING * (np.abs(duals) @ np.abs(sides)))
+            return DualBound(value, slopes) if math.isfinite(value) else DualBound(-math.inf)
+        stray = matrix.rows[falls[matrix.columns] & (pulls != 0)]
+        stray = stray[np.abs(duals[stray]) < _STRAY * np.abs(duals).max(initial=0.0)]
+        if not len(stray):
+            break
+        duals[stray] = 0.0
+    return DualBound(-math.inf)
+
+
+def proves_infeasible(rows: LinearRows, lower: Vector, upper: Vector, ray: Vector) -> bool:
+    """Whether the rows, added up with these multipliers, cannot hold in the box even with a hair of violation each."""
+    return dual_bound(rows, np.zeros(len(lower)), lower, upper, ray).value > NEGLIGIBLE * float(np.abs(ray).sum())

@@ -1,0 +1,54 @@
+"""The sizes of a problem's numbers, and the rows and variables where they are extreme."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from muriqui_cli.events import listed
+from muriqui_cli.model.problem import Problem
+from muriqui_cli.model.sparse import Vector
+
+_SMALLEST, _LARGEST = 1e-7, 1e7
+_WIDEST_ROW = 1e7  # between its largest and smallest coefficient
+
+
+def _sizes(*ends: Vector) -> Vector:
+    """One row for each argument, with zero for an infinite entry."""
+    sizes: Vector = np.nan_to_num(np.abs(np.array(ends)), posinf=0.0)
+    return sizes
+
+
+def _sides(problem: Problem) -> Vector:
+    constants = problem.functions.constants[:-1]
+    return _sizes(problem.row_lower - constants, problem.row_upper - constants)
+
+
+def number_ranges(problem: Problem) -> dict[str, tuple[float, float]]:
+    coefficients = problem.functions.coefficients
+    in_rows = coefficients.rows < len(problem.rows)
+    groups = {
+        "coefficients": coefficients.values[in_rows],
+        "objective": coefficients.values[~in_rows],
+        "bounds": _sizes(problem.lower, problem.upper),
+        "right-hand sides": _sides(problem),
+    }
+    return {name: (float(sizes[sizes > 0].min()), float(sizes.max())) for name, sizes in groups.items() if sizes.any()}
+
+
+def extremes(problem: Problem) -> dict[str, list[str]]:
+    """The names of the rows or variables with each kind of extreme number."""
+    coefficients = problem.functions.coefficients
+    largest, least = coefficients.row_maxima(coefficients.values), coefficients.row_minima(coefficients.values)
+    functions = [*problem.row_names, problem.objective_name]
+    kinds = {
+        "coefficients": (functions, (largest > _LARGEST) | (least < _SMALLEST) | (largest > _WIDEST_ROW * least)),
+        "bounds": (problem.variable_names, (_sizes(problem.lower, problem.upper) > _LARGEST).any(axis=0)),
+        "right-hand sides": (functions, (_sides(problem) > _LARGEST).any(axis=0)),
+    }
+    return {kind: [names[k] for k in np.flatnonzero(hit).tolist()] for kind, (names, hit) in kinds.items() if hit.any()}
+
+
+def scale_warnings(problem: Problem) -> list[str]:
+    return [
+        f"extreme {kind} in {listed(names)} may slow or prevent a proof" for kind, names in extremes(problem).items()
+    ]

@@ -1,0 +1,57 @@
+"""Shrinks big-M coefficients that are far larger than their rows need."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from muriqui_cli.model.expression import Sum, nonlinear_variables
+from muriqui_cli.model.precision import EPSILON, NEGLIGIBLE
+from muriqui_cli.model.problem import Problem
+from muriqui_cli.model.ranges import Ranges
+from muriqui_cli.reformulate.step import Step
+from muriqui_cli.reformulate.units import LARGE
+
+_ROOM = 2.0  # times what is needed, so that a row that is switched off stays slack and takes no multiplier
+_WORTHWHILE = 5.0
+
+
+def apply(problem: Problem) -> Step | None:
+    sizes = problem.functions.coefficients
+    is_binary = np.append(problem.is_binary, False)[sizes.columns]
+    has_big_m = sizes.row_maxima(sizes.values * is_binary) > LARGE * sizes.row_minima(sizes.values)
+    candidates = np.flatnonzero(has_big_m[:-1] & (np.isinf(problem.row_lower) != np.isinf(problem.row_upper)))
+    if not len(candidates):
+        return None
+    ranges = Ranges.over(*problem.box)
+    rows, lower, upper = list(problem.rows), problem.row_lower.copy(), problem.row_upper.copy()
+    count = 0
+    for index in candidates.tolist():
+        sign, sides = (1.0, upper) if np.isinf(lower[index]) else (-1.0, lower)
+        if shrunk := _shrunk(rows[index].scaled(sign), sign * float(sides[index]), problem, ranges):
+            rows[index], sides[index] = shrunk[0].scaled(sign), sign * shrunk[1]
+            count += 1
+    if not count:
+        return None
+    return Step(replace(problem, rows=rows, row_lower=lower, row_upper=upper), f"big-M shrunk in {count} row(s)")
+
+
+def _shrunk(body: Sum, side: float, problem: Problem, ranges: Ranges) -> tuple[Sum, float] | None:
+    """In body ≤ side, no binary needs a coefficient larger than the most by which the body can exceed the side."""
+    switches = {j: weight for j, weight in body.linear.items() if problem.is_binary[j]}
+    rest = Sum(0.0, {j: w for j, w in body.linear.items() if j not in switches}, body.quadratic, body.atoms)
+    if not nonlinear_variables([rest]).isdisjoint(switches):
+        return None
+    excess = math.fsum([min(ranges.of(rest)[1], 1e300), body.constant, -side, *(max(w, 0) for w in switches.values())])
+    size = min(map(abs, [*body.linear.values(), *body.quadratic.values(), *body.atoms.values()]))
+    # The side was rounded at the size of M, which must not turn a row that just holds into a conflict.
+    rounding = EPSILON * max(abs(side), abs(body.constant))
+    needed = _ROOM * max(excess + rounding, size)
+    changed = {j: math.copysign(needed, w) for j, w in switches.items() if abs(w) > _WORTHWHILE * needed}
+    if not changed:
+        return None
+    moves = [change for j, weight in changed.items() if weight > 0 for change in (weight, -switches[j])]
+    side = math.fsum([side, -body.constant, *moves, rounding * (rounding > NEGLIGIBLE * size)])
+    return Sum(0.0, body.linear | changed, body.quadratic, body.atoms), side

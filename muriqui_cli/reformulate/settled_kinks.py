@@ -1,0 +1,58 @@
+"""Removes abs, max and min where the box decides which branch holds. No tangent is then taken at their kinks."""
+
+from __future__ import annotations
+
+from muriqui_cli.model import algebra
+from muriqui_cli.model.expression import Atom, Sum, atoms_below
+from muriqui_cli.model.functions import KINKS, operands
+from muriqui_cli.model.intervals import EVERYTHING
+from muriqui_cli.model.problem import Problem
+from muriqui_cli.model.ranges import Ranges
+from muriqui_cli.reformulate.step import Step
+
+
+def apply(problem: Problem) -> Step | None:
+    functions = [*problem.rows, problem.objective]
+    kinks = [atom for atom in atoms_below(a for function in functions for a in function.atoms) if atom.op in KINKS]
+    if not kinks:
+        return None
+    ranges = Ranges.over(*problem.box)
+    branches = {atom: branch for atom in kinks if (branch := _branch(atom, ranges))}
+    if not branches:
+        return None
+
+    def operation(atom: Atom, arguments: list[Sum]) -> Sum:
+        if atom not in branches:
+            return algebra.rebuild(atom, arguments)
+        position, sign = branches[atom]
+        return arguments[position].scaled(sign)
+
+    try:
+        settled = algebra.transform(functions, operation=operation)
+    except (ArithmeticError, ValueError):
+        return None
+    return Step(problem.with_functions(settled), f"{len(branches)} abs, min or max term(s) settled by the bounds")
+
+
+def _branch(atom: Atom, ranges: Ranges) -> tuple[int, float] | None:
+    """The argument that the atom equals on all of the box, and with which sign."""
+    if atom.op == "abs":
+        low, high = ranges.of(atom.args[0])
+        return (0, 1.0) if low >= 0 else (0, -1.0) if high <= 0 else None
+    sign = 1.0 if atom.op == "max" else -1.0
+    signed = [argument.scaled(sign) for argument in atom.args]
+    best = max(range(len(signed)), key=lambda k: ranges.of(signed[k]))
+    others = signed[:best] + signed[best + 1 :]
+    return (
+        (best, 1.0) if all(ranges.of(signed[best] - other)[0] >= 0 and _is_total(other) for other in others) else None
+    )
+
+
+def _is_total(expression: Sum) -> bool:
+    """Whether it is defined everywhere. Dropping a branch that is not would widen the model's domain."""
+    return all(
+        atom.op != "pow"
+        and min(atom.powers, default=1.0) > 0
+        and all(function is None or function.domain == EVERYTHING for function, _ in operands(atom))
+        for atom in atoms_below(expression.atoms)
+    )

@@ -1,0 +1,188 @@
+"""Estimates where each variable lives, and in what unit it moves, from its bounds and the sums that it stands in.
+
+Each sum votes for the unit that would make the variable's term as large as the others. A variable keeps the unit one
+unless all of its votes lie far to one side, so neither a loose bound nor a lone big-M changes it.
+"""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+import numpy as np
+
+from muriqui_cli.model import intervals as iv
+from muriqui_cli.model.expression import Atom, Sum, atoms_below
+from muriqui_cli.model.problem import INFINITE, Problem
+from muriqui_cli.model.ranges import Ranges
+from muriqui_cli.model.sparse import Mask, Sparse, Vector, sum_by
+from muriqui_cli.record import record
+
+SMALL, LARGE = 1e-2, 1e3  # sizes between these suit the subsolvers' absolute tolerances
+_FAR = 100.0  # units from zero, at which a variable is shifted
+_AGREEMENT = 0.02  # among the places where a variable makes its sums vanish
+_PASSES = 3
+_HOMOGENEOUS = ("log", "power", "product", "abs")
+
+
+class Frame(NamedTuple):
+    """x = centre + unit·x'."""
+
+    centre: Vector
+    unit: Vector
+
+
+def find_frame(problem: Problem, reference: Vector | None) -> Frame:
+    """`reference` is a point near the solution, where one is known."""
+    lower, upper = problem.box
+    sums = _Sums(problem)
+    movable = problem.lower < problem.upper
+    movable[[member for _, member in problem.links]] = False  # it must stay zero when it is off
+    centre = np.where(problem.is_binary, 0.0, sums.centres())
+    scalable = ~problem.integer & (problem.lower < problem.upper)
+    unit = np.where(scalable, sums.units(np.where(movable, centre, 0.0), scalable), 1.0)
+    # A bound is the better centre: what it keeps non-negative then stays so to the last bit.
+    for end in (upper, lower, problem.upper, problem.lower):
+        centre = np.where(np.abs(end - centre) <= _FAR * unit, end, centre)
+    centre = np.where(movable & (np.abs(centre) > _FAR * unit), centre, 0.0)
+    if reference is not None:
+        distance = np.abs(reference - centre)
+        is_far = (distance > LARGE * unit) & (distance < INFINITE)
+        unit = np.where(is_far & scalable, distance, unit)
+        centre = np.where(is_far & problem.integer, reference, centre)
+    return Frame(np.where(problem.integer, np.rint(centre), centre), 2.0 ** np.round(np.log2(unit)))
+
+
+@record
+class _Terms:
+    """Sizes |coefficient|·|x|^degree in the sums. A term that is of no one variable has degree zero."""
+
+    sums: list[int]
+    variables: list[int]
+    logs: list[float]
+    degrees: list[float]
+
+    def add(self, number: int, variable: int, log_size: float, degree: float) -> None:
+        self.sums.append(number)
+        self.variables.append(variable)
+        self.logs.append(log_size)
+        self.degrees.append(degree)
+
+
+class _Sums:
+    """The rows, less the side nearest to zero; the objective; and the arguments of all atoms."""
+
+    def __init__(self, problem: Problem) -> None:
+        self._problem = problem
+        functions = problem.functions
+        self._atoms = atoms_below(atom for function in [*problem.rows, problem.objective] for atom in function.atoms)
+        arguments = [argument for atom in self._atoms for argument in atom.args]
+        self._linear = Sparse.stack([functions.linear, Sparse.from_rows([argument.linear for argument in arguments])])
+        nearest = np.where(np.abs(problem.row_lower) < np.abs(problem.row_upper), problem.row_lower, problem.row_upper)
+        sides = np.append(np.where(np.isfinite(nearest), nearest, 0.0), 0.0)
+        self._constants = np.append(functions.constants - sides, [argument.constant for argument in arguments])
+        self._objective = len(problem.rows)
+        self._all = [*problem.rows, problem.objective, *arguments]
+        # A binary's coefficient may be a big-M, and so may the side of its row.
+        self._is_switch = problem.is_binary[self._linear.columns] & (self._linear.rows < self._objective)
+        self._has_switch = self._linear.row_sums(self._is_switch) > 0
+
+    def centres(self) -> Vector:
+        """The place in its box that all of a variable's sums agree on, or else the one nearest to zero."""
+        lower, upper = self._problem.box
+        linear, width = self._linear, len(lower)
+        centre: Vector = np.clip(0.0, lower, upper)
+        unplaced = ~(upper - lower < LARGE)
+        for _ in range(_PASSES):
+            own = unplaced[linear.columns]
+            telling = own & ((linear.row_sums(own) == 1) & ~self._has_switch)[linear.rows]
+            telling &= linear.rows != self._objective
+            columns = linear.columns[telling]
+            roots = centre[columns] - (linear @ centre + self._constants)[linear.rows[telling]] / linear.values[telling]
+            least, most = np.full(width, np.inf), np.full(width, -np.inf)
+            np.minimum.at(least, columns, roots)
+            np.maximum.at(most, columns, roots)
+            placed = np.isfinite(least) & (most - least <= _AGREEMENT * np.abs(most)) & (np.abs(most) < INFINITE)
+            centre = np.where(placed & (np.abs(most) > LARGE), np.clip(most, lower, upper), centre)
+            unplaced &= ~np.isfinite(least)
+        return centre
+
+    def units(self, centre: Vector, scalable: Mask) -> Vector:
+        terms = self._terms(centre)
+        sums, variables = np.array(terms.sums, dtype=np.int64), np.array(terms.variables, dtype=np.int64)
+        logs, degrees = np.array(terms.logs), np.array(terms.degrees)
+        lower, upper = self._problem.box
+        width = upper - lower
+        unit, is_known = np.ones(len(width)), ~scalable
+        for _ in range(_PASSES):
+            counted = (degrees == 0) | is_known[variables]
+            sizes = np.where(counted, logs + degrees * np.log(unit)[variables], 0.0)
+            others = sum_by(sums, counted, len(self._all))[sums] - counted
+            voting = (degrees > 0) & (others > 0)
+            typical = (sum_by(sums, sizes, len(self._all))[sums] - sizes)[voting] / others[voting]
+            votes = np.exp((typical - logs[voting]) / degrees[voting])
+            least, most = np.full(len(unit), np.inf), np.zeros(len(unit))
+            np.minimum.at(least, variables[voting], votes)
+            np.maximum.at(most, variables[voting], votes)
+            has_votes = most > 0
+            large = np.minimum(least, width)
+            small = np.maximum(most, np.where(np.isfinite(width), width / LARGE, 0.0))
+            unit = np.where(has_votes & (large > LARGE), large, np.where(has_votes & (small < SMALL), small, 1.0))
+            unit = np.where(scalable, np.clip(unit, 1 / INFINITE, INFINITE), 1.0)
+            is_known |= has_votes
+        own_width = self._problem.upper - self._problem.lower
+        return np.where(scalable & ~is_known & (own_width < SMALL), own_width, unit)
+
+    def _terms(self, centre: Vector) -> _Terms:
+        linear, functions = self._linear, self._problem.functions
+        constants = np.abs(linear @ centre + self._constants)
+        # What is left of a constant after an offset cancels it is rounding.
+        telling = (constants > 1e-12 * np.abs(self._constants)) & ~self._has_switch
+        telling[self._objective] = False
+        own, squares = ~self._is_switch, functions.first == functions.second
+        parts = [
+            (linear.rows[own], linear.columns[own], linear.values[own], 1.0),
+            (functions.pair_rows[squares], functions.first[squares], functions.pair_weights[squares], 2.0),
+            (np.flatnonzero(telling), np.zeros(telling.sum(), dtype=np.int64), constants[telling], 0.0),
+        ]
+        terms = _Terms(
+            np.concatenate([part[0] for part in parts]).tolist(),
+            np.concatenate([part[1] for part in parts]).tolist(),
+            np.log(np.abs(np.concatenate([part[2] for part in parts]))).tolist(),
+            np.concatenate([np.full(len(part[0]), part[3]) for part in parts]).tolist(),
+        )
+        ranges = Ranges.over(*self._problem.box)
+        for number, node in enumerate(self._all):
+            for atom, weight in node.atoms.items():
+                _add_atom(terms, number, atom, math.log(abs(weight)), ranges)
+        number = self._objective + 1
+        for atom in self._atoms:
+            for argument in atom.args:
+                if _is_natural(atom, argument):
+                    terms.add(number, 0, 0.0, 0.0)
+                for (i, j), weight in argument.quadratic.items():
+                    if i == j:
+                        terms.add(number, j, math.log(abs(weight)), 2.0)
+                number += 1
+        return terms
+
+
+def _is_rising_power(atom: Atom) -> bool:
+    return atom.op == "power" and atom.powers[0] > 0 and atom.args[0].is_affine
+
+
+def _is_natural(atom: Atom, argument: Sum) -> bool:
+    """Whether the argument is meant to be about one: exp's is, and so is one that the modeller has scaled."""
+    if atom.op in _HOMOGENEOUS:
+        return any(abs(weight) != 1 for weight in argument.linear.values())
+    return atom.op not in ("max", "min", "identity")
+
+
+def _add_atom(terms: _Terms, number: int, atom: Atom, log_weight: float, ranges: Ranges) -> None:
+    if _is_rising_power(atom):
+        degree = atom.powers[0]
+        for j, weight in atom.args[0].linear.items():
+            terms.add(number, j, log_weight + degree * math.log(abs(weight)), degree)
+    else:
+        size = iv.clip(iv.point(1.0), iv.absolute(ranges.of_atom(atom)))[0] if atom.op == "exp" else 1.0
+        terms.add(number, 0, log_weight + math.log(min(max(size, 1 / INFINITE), INFINITE)), 0.0)

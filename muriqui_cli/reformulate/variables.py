@@ -1,0 +1,154 @@
+"""Shifts and scales variables so that they lie near zero and move by about one, and their functions' arguments too."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from dataclasses import replace
+
+import numpy as np
+
+from muriqui_cli.model import algebra
+from muriqui_cli.model import intervals as iv
+from muriqui_cli.model.expression import Atom, Sum, atoms_below, without_zeros
+from muriqui_cli.model.precision import EPSILON, NEGLIGIBLE, ROUNDING, exact_polynomial, power_of_two
+from muriqui_cli.model.problem import Problem
+from muriqui_cli.model.ranges import Ranges
+from muriqui_cli.model.sparse import Vector
+from muriqui_cli.reformulate.step import Step
+from muriqui_cli.reformulate.units import LARGE, SMALL, Frame
+
+_LARGEST_NUDGE = 1e-7  # of an argument's constant, as a share of its largest coefficient
+
+
+def apply(problem: Problem, frame: Frame, reference: Vector | None) -> Step | None:
+    centre, unit = frame
+    mover = _Mover(problem, frame, reference)
+    functions = [*problem.rows, problem.objective]
+    atoms = atoms_below(atom for function in functions for atom in function.atoms)
+    if not (mover.moved or any(mover.is_out_of_scale(atom) for atom in atoms)):
+        return None
+    try:
+        images = algebra.transform(functions, mover.polynomial, mover.operation)
+    except (ArithmeticError, ValueError):
+        return None
+    shifted = replace(
+        problem.with_functions(images),
+        lower=(problem.lower - centre) / unit,
+        upper=(problem.upper - centre) / unit,
+        start=(problem.start - centre) / unit,
+    )
+    note = f"{int((centre != 0).sum())} variable(s) shifted, {int((unit != 1).sum())} scaled"
+    return Step(
+        _with_room_for_rounding(shifted, problem, centre),
+        note,
+        lambda x: np.clip(centre + unit * x[: problem.width], problem.lower, problem.upper),
+        advance=lambda x: (x - centre) / unit,
+    )
+
+
+def _with_room_for_rounding(shifted: Problem, problem: Problem, centre: Vector) -> Problem:
+    """The file's sides are rounded at the size of the offsets. A row that just holds must not become a conflict.
+
+    Each row's constant also moves into its sides.
+    """
+    linear, sizes = problem.functions.linear, shifted.functions.coefficients
+    rounding = EPSILON * linear.row_sums(np.abs(linear.values * centre[linear.columns]))[:-1]
+    size = sizes.row_maxima(sizes.values)[:-1]
+    # An equality stays one unless its rounding is near an LP's tolerance: a thin range is harder on Ipopt.
+    matters = rounding > NEGLIGIBLE * size * np.where(problem.row_lower == problem.row_upper, 10, 1)
+    room, constants = np.where(matters, rounding, 0.0), shifted.functions.constants[:-1]
+    return replace(
+        shifted,
+        rows=[row.shifted(-row.constant) for row in shifted.rows],
+        row_lower=shifted.row_lower - constants - room,
+        row_upper=shifted.row_upper - constants + room,
+    )
+
+
+class _Mover:
+    def __init__(self, problem: Problem, frame: Frame, reference: Vector | None) -> None:
+        centre, unit = frame
+        self._centre, self._unit = centre.tolist(), unit.tolist()
+        self.moved = set(np.flatnonzero((centre != 0) | (unit != 1)).tolist())
+        self._old_ranges = Ranges.over(*problem.box)
+        self._ranges = Ranges.over(*((end - centre) / unit for end in problem.box))
+        self._at_reference = None if reference is None else Ranges.over(reference, reference)
+
+    def polynomial(self, node: Sum) -> Sum:
+        moved, centre, unit = self.moved, self._centre, self._unit
+        if moved.isdisjoint(node.linear) and all(moved.isdisjoint(pair) for pair in node.quadratic):
+            return node
+        slopes = {j: Sum(weight) for j, weight in node.linear.items()}
+        for (i, j), weight in node.quadratic.items():
+            for own, other in ((i, j), (j, i)):
+                if centre[other]:
+                    slope = slopes.setdefault(own, Sum()).linear
+                    slope[other] = slope.get(other, 0.0) + weight
+        return Sum(
+            _at(node, centre.__getitem__),
+            without_zeros({j: _at(slope, centre.__getitem__) * unit[j] for j, slope in slopes.items()}),
+            {(i, j): weight * unit[i] * unit[j] for (i, j), weight in node.quadratic.items()},
+        )
+
+    def is_out_of_scale(self, atom: Atom) -> bool:
+        return bool(self._exponent_offset(atom)) or any(self._size_at_reference(atom, old) for old in atom.args)
+
+    def operation(self, atom: Atom, arguments: list[Sum]) -> Sum:
+        """The atom with the size of its arguments taken out as a factor, or for a logarithm as a constant."""
+        arguments = [self._without_rounding(old, new) for old, new in zip(atom.args, arguments)]
+        if offset := self._exponent_offset(atom):
+            return algebra.unary("exp", arguments[0].shifted(-offset)).scaled(math.exp(offset))
+        sizes = [
+            self._size_at_reference(atom, old) or self._size(atom, old, new) for old, new in zip(atom.args, arguments)
+        ]
+        image = algebra.rebuild(atom, [argument.scaled(1 / size) for argument, size in zip(arguments, sizes)])
+        if atom.op == "log":
+            return image.shifted(math.log(sizes[0]))
+        return image.scaled(math.prod(size**power for size, power in zip(sizes, atom.powers or (1.0,))))
+
+    def _without_rounding(self, old: Sum, new: Sum) -> Sum:
+        """(x - c)/s with x ≥ c is read as x/s - c/s, whose least value is then zero only to within rounding."""
+        if not old.is_affine or self.moved.isdisjoint(old.linear):
+            return new
+        rounding = ROUNDING * (abs(old.constant) + sum(abs(a * self._centre[j]) for j, a in old.linear.items()))
+        rounding = min(rounding, _LARGEST_NUDGE * max(map(abs, new.linear.values())))
+        for end in (new.constant, *self._ranges.of(new)):
+            if abs(end) <= rounding:
+                return new.shifted(-end)
+        return new
+
+    def _exponent_offset(self, atom: Atom) -> float:
+        if atom.op != "exp":
+            return 0.0
+        typical = iv.clip(iv.point(0.0), (self._at_reference or self._old_ranges).of(atom.args[0]))[0]
+        return float(round(typical)) if math.log(LARGE) < typical < 200 else 0.0
+
+    def _size_at_reference(self, atom: Atom, old: Sum) -> float | None:
+        if self._at_reference is None or not _has_degree(atom):
+            return None
+        size = abs(self._at_reference.of(old)[0])
+        return power_of_two(size) if LARGE < size < math.inf else None
+
+    def _size(self, atom: Atom, old: Sum, new: Sum) -> float:
+        """What scaling its variables, and the atoms below it, has made of an argument that was in scale."""
+        if not _has_degree(atom) or new.is_constant:
+            return 1.0
+        size = _largest(new)
+        return power_of_two(size) if size != _largest(old) and not SMALL <= size <= LARGE else 1.0
+
+
+def _has_degree(atom: Atom) -> bool:
+    return atom.op in ("log", "abs", "power", "product")
+
+
+def _largest(node: Sum) -> float:
+    return max(map(abs, [*node.linear.values(), *node.quadratic.values(), *node.atoms.values()]))
+
+
+def _at(polynomial: Sum, value_of: Callable[[int], float]) -> float:
+    linear = {j: weight for j, weight in polynomial.linear.items() if value_of(j)}
+    quadratic = {(i, j): weight for (i, j), weight in polynomial.quadratic.items() if value_of(i) and value_of(j)}
+    if not (linear or quadratic):
+        return polynomial.constant
+    return exact_polynomial(Sum(polynomial.constant, linear, quadratic), value_of)
