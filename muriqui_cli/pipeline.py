@@ -83,23 +83,34 @@ class Pipeline:
         self.header = header
 
     def _analyse(self, search: Search) -> tuple[Analysis, Box | None]:
-        """The box holds every feasible point, and is None if the bounds and linear rows allow none."""
-        problem, options = search.model.problem, self._options
+        """Also changes to the rewritten model, where only that is convex."""
+        analysis, box = self._analysis_of(search.model)
+        if analysis.verdict != "proved" and not search.model.plan.rewrite:
+            rewritten = search.model.replanned(rewrite=True)
+            if rewritten.is_rewritten and (other := self._analysis_of(rewritten))[0].verdict == "proved":
+                search.restart(rewritten)
+                analysis, box = other
+        self._analysis = analysis
         for step in search.model.steps:
             search.emit(Note(step.note))
+        search.emit(ConvexityKnown(analysis.verdict, {fault.name: fault.description for fault in analysis.faults}))
+        return analysis, box
+
+    def _analysis_of(self, model: Reformulated) -> tuple[Analysis, Box | None]:
+        """The box holds every feasible point, and is None if the bounds and linear rows allow none."""
+        problem, options = model.problem, self._options
         lower, upper = round_inward(problem.lower, problem.upper, problem.integer, options.feas_tol)
         box = None
         if (lower <= upper).all() and (problem.row_lower <= problem.row_upper).all():
             box = Propagator(problem.linear_rows, problem.integer, options.feas_tol).tighten(lower, upper)
         with self.clock.doing("convexity"):
-            analysis = self._analysis = analyze(
+            analysis = analyze(
                 problem,
                 *(box or (np.minimum(lower, upper), np.maximum(lower, upper))),
                 assume_convex=options.assume_convex,
                 prefer_separable=options.transform,
                 checkpoint=self.clock.checkpoint,
             )
-        search.emit(ConvexityKnown(analysis.verdict, {fault.name: fault.description for fault in analysis.faults}))
         return analysis, box
 
     def _solve(self, search: Search) -> None:

@@ -51,7 +51,11 @@ class Curvature:
         """None if the expression is not proved convex."""
         if expression not in self._splits:
             split = self._split(expression)
-            for rewrite in (expand_quadratics, patterns.distribute):
+            for rewrite in (
+                expand_quadratics,
+                patterns.distribute,
+                lambda e: expand_quadratics(patterns.distribute(e)),
+            ):
                 if split is None and (rewritten := rewrite(expression)) is not expression:
                     split = self._split(rewritten)
             self._splits[expression] = split
@@ -86,9 +90,18 @@ class Curvature:
         for part in parts:
             j = only_variable(part)
             (groups[j] if j is not None and j in groups else kept).append(part)
-        merged = [combine((1.0, part) for part in group) for group in groups.values()]
-        if not all(self._univariate_holds(part) for part in merged):
-            return None
+        merged = []
+        for group in groups.values():
+            # A term that is convex by itself may help the others, or only blur their enclosure.
+            aside = [
+                part for part in group if all(self._atom_holds(*term) for term in part.atoms.items()) and part.atoms
+            ]
+            for left_out in ([], aside):
+                if self._univariate_holds(total := combine((1.0, part) for part in group if part not in left_out)):
+                    merged += [total, *left_out]
+                    break
+            else:
+                return None
         return Split(affine, {j: w for j, w in squares.items() if j not in groups}, blocks, kept + merged)
 
     def _atom_holds(self, atom: Atom, sign: float) -> bool:

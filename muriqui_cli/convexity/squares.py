@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections import defaultdict
 from collections.abc import Iterator
 
@@ -27,10 +28,15 @@ def affine_factors(atom: Atom) -> tuple[Sum, Sum] | None:
     return None
 
 
+def _offset_ratio(first: Sum, second: Sum) -> float:
+    """The constant of the product of two affine Sums, over its largest quadratic coefficient."""
+    return math.prod(abs(form.constant) / max(map(abs, form.linear.values())) for form in (first, second))
+
+
 def expand_quadratics(expression: Sum) -> Sum:
     """With squares and products of affine forms multiplied out, unless that is too large or too inexact."""
     pairs = {atom: pair for atom in expression.atoms if (pair := affine_factors(atom))}
-    factors = {atom: pair for atom, pair in pairs.items() if algebra.offset_ratio(*pair) <= _LARGEST_OFFSET}
+    factors = {atom: pair for atom, pair in pairs.items() if _offset_ratio(*pair) <= _LARGEST_OFFSET}
     if not factors or sum(len(a.linear) * len(b.linear) for a, b in factors.values()) > _MAX_EXPANSION:
         return expression
     others = {atom: weight for atom, weight in expression.atoms.items() if atom not in factors}

@@ -22,7 +22,6 @@ from muriqui_cli.model.expression import (
 from muriqui_cli.model.functions import UNARY
 
 Factor = tuple[Sum, float]
-_SMALL_OFFSET = 1e4  # multiplying out adds the constants' product to the sum, and loses what is 1e-16 of it
 
 
 def unary(op: str, argument: Sum) -> Sum:
@@ -52,11 +51,6 @@ def _root_of_even_power(base: Sum, exponent: float) -> Sum | None:
     if weight < 0 or len(factors) > 1 or degree % 2 or degree * exponent != 1:
         return None
     return unary("abs", inner).scaled(weight**exponent)
-
-
-def offset_ratio(first: Sum, second: Sum) -> float:
-    """The constant of the product of two affine Sums, over its largest quadratic coefficient."""
-    return math.prod(abs(form.constant) / max(map(abs, form.linear.values())) for form in (first, second))
 
 
 def general_power(base: Sum, exponent: Sum) -> Sum:
@@ -132,9 +126,9 @@ def product(factors: Iterable[Factor]) -> Sum:
 
 
 def _expands_harmlessly(first: Sum, second: Sum) -> bool:
-    if not (first.is_affine and second.is_affine) or min(len(first.linear), len(second.linear)) > 2:
-        return False
-    return max(abs(first.constant * second.constant), offset_ratio(first, second)) <= _SMALL_OFFSET
+    """With a constant in a factor, multiplying out would hide the factors' signs and lose digits to the offsets."""
+    is_linear = all(factor.is_affine and not factor.constant for factor in (first, second))
+    return is_linear and min(len(first.linear), len(second.linear)) <= 2
 
 
 def rebuild(atom: Atom, arguments: Sequence[Sum]) -> Sum:

@@ -17,6 +17,7 @@ from muriqui_cli.model.sparse import LinearRows, Mask, Vector
 from muriqui_cli.record import record
 
 INFINITE = 1e20  # bounds from here on are no bounds, as in AMPL, Ipopt and HiGHS
+_THIN = 1e-7  # of a row's smallest coefficient
 _LOOSE_TOLERANCE = 1e-6  # the default feas_tol: no integer value is ruled out for less
 
 
@@ -94,6 +95,13 @@ class Problem:
         constants = self.functions.constants[chosen]
         matrix = self.functions.linear.take(chosen)
         return LinearRows(matrix, self.row_lower[chosen] - constants, self.row_upper[chosen] - constants)
+
+    @cached_property
+    def is_equality(self) -> Mask:
+        """Also where the sides differ only by room for rounding."""
+        sizes = self.functions.coefficients
+        is_equality: Mask = self.row_upper - self.row_lower < _THIN * sizes.row_minima(sizes.values)[:-1]
+        return is_equality
 
     @cached_property
     def is_binary(self) -> Mask:

@@ -16,6 +16,7 @@ from muriqui_cli.model.sparse import LinearRows, Mask, Vector, sum_by
 # Towards an infinite bound, a slope counts as zero only if it is this share of the terms that cancel in it. The
 # bound is then exact for coefficients that differ from the model's by that share. A lone slope is never zero.
 CANCELLED = 1e-12
+_FAR = 1e9  # a bound beyond this is treated in the same way, since it would magnify that rounding
 _STRAY = 1e-9  # a multiplier this far below the largest may be the solver's noise
 _CLEANINGS = 4
 
@@ -30,10 +31,11 @@ class DualBound(NamedTuple):
 def least_on_box(slopes: Vector, sizes: Vector, lower: Vector, upper: Vector) -> tuple[float, Mask]:
     """The least of slopes·x, and the variables along which it has none. `sizes` are those of each slope's terms."""
     ends = np.where(slopes > 0, lower, upper)
-    is_open = np.isinf(ends)
-    falls = is_open & ~(np.abs(slopes) <= CANCELLED * sizes)
-    ends[is_open] = 0.0
-    return float(slopes @ ends - ROUNDING * (np.abs(slopes) @ np.abs(ends))), falls
+    is_far = np.abs(ends) > _FAR
+    ends[is_far & (np.abs(slopes) <= CANCELLED * sizes)] = 0.0
+    falls = np.isinf(ends)
+    ends[falls] = 0.0
+    return float(slopes @ ends - ROUNDING * (sizes @ np.abs(ends))), falls
 
 
 def dual_bound(rows: LinearRows, cost: Vector, lower: Vector, upper: Vector, duals: Vector) -> DualBound:

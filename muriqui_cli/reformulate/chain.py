@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from copy import copy
 from dataclasses import replace
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -12,6 +13,8 @@ from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.sparse import Vector
 from muriqui_cli.reformulate import (
     big_m,
+    bounds,
+    definitions,
     fixed_variables,
     nonsmooth,
     objective_equality,
@@ -24,17 +27,28 @@ from muriqui_cli.reformulate.step import Step
 from muriqui_cli.reformulate.units import find_frame
 
 
+class Plan(NamedTuple):
+    relax_equalities: bool = True
+    rewrite: bool = False  # for a model that is not convex as it stands
+    for_duals: bool = False  # every row is to keep its multiplier
+    reference: Vector | None = None  # a point of the original, near its solution, at which to take the scales
+
+
 class Reformulated:
-    def __init__(self, original: Problem, *, relax_equalities: bool = True, reference: Vector | None = None) -> None:
-        """`reference` is a point of the original, near its solution, at which to take the scales."""
+    def __init__(self, original: Problem, plan: Plan | None = None) -> None:
         self.original = self.problem = original
-        self.relax_equalities = relax_equalities
-        self.reference = reference
+        self.plan = plan = plan or Plan()
         self.steps: list[Step] = []
         self._widths: list[int] = []
+        if not plan.for_duals:
+            self._take(bounds.apply(self.problem))
         self._take(fixed_variables.apply(self.problem))
         self._take(settled_kinks.apply(self.problem))
-        if relax_equalities:
+        plain = len(self.steps)
+        if plan.rewrite:
+            self._take(definitions.apply(self.problem))
+        self.is_rewritten = len(self.steps) > plain
+        if plan.relax_equalities:
             self._take(objective_equality.apply(self.problem))
         self._take(nonsmooth.apply(self.problem))
         self._take(ordered_sets.apply(self.problem))
@@ -50,11 +64,18 @@ class Reformulated:
             self.problem = step.problem
 
     def _reference(self) -> Vector | None:
-        return None if self.reference is None else self.advance(self.reference)
+        return None if self.plan.reference is None else self.advance(self.plan.reference)
 
     @property
     def is_exact(self) -> bool:
         return all(step.is_exact for step in self.steps)
+
+    @property
+    def keeps_duals(self) -> bool:
+        return all(step.keeps_duals for step in self.steps)
+
+    def replanned(self, **changes: Any) -> Reformulated:
+        return Reformulated(self.original, self.plan._replace(**changes))
 
     def is_scaled_like(self, other: Reformulated) -> bool:
         ours, theirs = self.problem, other.problem

@@ -11,8 +11,10 @@ from dataclasses import replace
 
 import numpy as np
 
+from muriqui_cli.convexity.squares import as_squares
 from muriqui_cli.model.expression import Sum, nonlinear_variables
 from muriqui_cli.model.problem import Problem
+from muriqui_cli.model.ranges import Ranges
 from muriqui_cli.model.rows import Rows
 from muriqui_cli.model.sparse import Vector
 from muriqui_cli.reformulate.step import Step
@@ -33,7 +35,7 @@ def apply(problem: Problem) -> Step | None:
     lower = np.where(problem.is_linear_row, problem.row_lower, lower)
     upper = np.where(problem.is_linear_row, problem.row_upper, upper)
     definitions = [
-        (list(level.values()), Rows([_solved_for(problem, row, j) for row, j in level.items()], problem.width))
+        (list(level.values()), Rows([solved_for(problem, row, j) for row, j in level.items()], problem.width))
         for level in reversed(levels)
     ]
 
@@ -44,13 +46,28 @@ def apply(problem: Problem) -> Step | None:
         return x
 
     relaxed = replace(problem, row_lower=lower, row_upper=upper)
-    note = f"{count} equality row(s) that define the objective relaxed"
+    note = f"{count} defining equality row(s) relaxed"
     return Step(relaxed, note, restore, is_exact=not can_be_blocked)
 
 
-def _solved_for(problem: Problem, row: int, j: int) -> Sum:
+def solved_for(problem: Problem, row: int, j: int) -> Sum:
     body = problem.rows[row]
     return (body - Sum(float(problem.row_upper[row]), {j: body.linear[j]})).scaled(-1 / body.linear[j])
+
+
+def _binding_bounds(problem: Problem, row: int, j: int) -> tuple[bool, bool]:
+    """Whether the variable's lower bound, and its upper one, may say more than its definition does."""
+    value = solved_for(problem, row, j)
+    low, high = Ranges(lambda k: (float(problem.lower[k]), float(problem.upper[k]))).of(value)
+    if low < problem.lower[j] <= 0 and as_squares(value) is not None:
+        low = 0.0
+    return bool(low < problem.lower[j]), bool(high > problem.upper[j])
+
+
+def _wish_of_bounds(problem: Problem, row: int, j: int) -> float:
+    """For a variable that nothing else reads: 0 if its row is only there to report it."""
+    below, above = _binding_bounds(problem, row, j)
+    return 1.0 if above else -1.0 if below else 0.0
 
 
 def _find_definitions(problem: Problem, lower: Vector, upper: Vector) -> tuple[list[dict[int, int]], bool]:
@@ -76,15 +93,17 @@ def _find_definitions(problem: Problem, lower: Vector, upper: Vector) -> tuple[l
             wishes = {np.sign(problem.objective.linear[j])} if j in problem.objective.linear else set()
             for row in rows.keys() - equalities:
                 wishes.update(np.sign(s * rows[row]) for s, end in ((1, upper), (-1, lower)) if np.isfinite(end[row]))
+            if not wishes and not problem.is_linear_row[equalities[0]]:
+                wishes = {_wish_of_bounds(problem, equalities[0], j)}
             if len(wishes) == 1 and (equalities[0] not in found or np.isinf(problem.lower[j])):
                 found[equalities[0]] = j, wishes.pop()
         if not found:
             break
         for row, (j, wish) in found.items():
-            can_be_blocked |= bool(np.isfinite((problem.lower if wish > 0 else problem.upper)[j]))
-            if uses[j][row] * wish > 0:
+            can_be_blocked |= bool(wish) and _binding_bounds(problem, row, j)[int(wish < 0)]
+            if uses[j][row] * wish >= 0:
                 upper[row] = np.inf
-            else:
+            if uses[j][row] * wish <= 0:
                 lower[row] = -np.inf
         levels.append({row: j for row, (j, _) in found.items()})
     return levels, can_be_blocked

@@ -26,4 +26,5 @@ class Step:
     restore: Callable[[Vector], Vector] = _unchanged
     restore_duals: Callable[[Vector], Vector] = _unchanged
     advance: Callable[[Vector], Vector] = _unchanged
+    keeps_duals: bool = True  # false where the rows' multipliers have no way back
     is_exact: bool = True  # false for a relaxation, some of whose points have no way back

@@ -45,6 +45,7 @@ def find_frame(problem: Problem, reference: Vector | None) -> Frame:
     for end in (upper, lower, problem.upper, problem.lower):
         centre = np.where(np.abs(end - centre) <= _FAR * unit, end, centre)
     centre = np.where(movable & (np.abs(centre) > _FAR * unit), centre, 0.0)
+    centre = np.where(movable & problem.integer & (problem.upper - problem.lower == 1), problem.lower, centre)
     if reference is not None:
         distance = np.abs(reference - centre)
         is_far = (distance > LARGE * unit) & (distance < INFINITE)

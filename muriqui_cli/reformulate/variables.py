@@ -11,7 +11,7 @@ import numpy as np
 from muriqui_cli.model import algebra
 from muriqui_cli.model import intervals as iv
 from muriqui_cli.model.expression import Atom, Sum, atoms_below, without_zeros
-from muriqui_cli.model.precision import EPSILON, NEGLIGIBLE, ROUNDING, exact_polynomial, power_of_two
+from muriqui_cli.model.precision import EPSILON, ROUNDING, exact_polynomial, power_of_two
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.ranges import Ranges
 from muriqui_cli.model.sparse import Vector
@@ -52,12 +52,11 @@ def _with_room_for_rounding(shifted: Problem, problem: Problem, centre: Vector) 
 
     Each row's constant also moves into its sides.
     """
-    linear, sizes = problem.functions.linear, shifted.functions.coefficients
-    rounding = EPSILON * linear.row_sums(np.abs(linear.values * centre[linear.columns]))[:-1]
-    size = sizes.row_maxima(sizes.values)[:-1]
-    # An equality stays one unless its rounding is near an LP's tolerance: a thin range is harder on Ipopt.
-    matters = rounding > NEGLIGIBLE * size * np.where(problem.row_lower == problem.row_upper, 10, 1)
-    room, constants = np.where(matters, rounding, 0.0), shifted.functions.constants[:-1]
+    linear = problem.functions.linear
+    offsets = linear.values * centre[linear.columns]
+    is_whole = problem.integer[linear.columns] & (offsets % 1 == 0)
+    room = 2 * EPSILON * linear.row_sums(np.where(is_whole, 0.0, np.abs(offsets)))[:-1]
+    constants = shifted.functions.constants[:-1]
     return replace(
         shifted,
         rows=[row.shifted(-row.constant) for row in shifted.rows],

@@ -115,7 +115,7 @@ class OuterApproximation:
         result = self._slices.solve(solution, "OA" if self._is_whole_problem else "OA on a node")
         if result.point is not None and not self._is_whole_problem:
             linearizations.add_point(result.point)
-        if result.value is None and result.bound < math.inf:
+        if result.bound < search.threshold:
             search.offer(solution, "OA")
         # The cut at the master's own point is the way out when an assignment comes back.
         for point in solutions[-3:]:

@@ -65,7 +65,7 @@ class Slices:
         if first.value is not None:
             settled = first.bound >= min(first.value - self._search.tolerance(first.value) / 2, self._search.threshold)
             # With no bound at all, a variable is unbounded, and only the LP can give one.
-            if settled or (outcome.converged and first.bound == -math.inf):
+            if settled or (outcome.converged and first.bound == -math.inf and not solver.is_degenerate(outcome)):
                 return first
         elif outcome.solution and not solver.problem.is_linear_row.all():
             nearest = solver.least_violation(box, x)

@@ -86,7 +86,7 @@ class Search:
         model = self.model
         reference = model.restore(np.clip(x[: model.problem.width], model.problem.lower, model.problem.upper))
         if self._rescalings < _MOST_RESCALINGS and np.isfinite(reference).all():
-            other = Reformulated(model.original, relax_equalities=model.relax_equalities, reference=reference)
+            other = model.replanned(reference=reference)
             if not other.is_scaled_like(model):
                 self._rescalings += 1
                 raise Restart(other, "the solution lies at another scale; solving again with that one")
@@ -95,7 +95,7 @@ class Search:
         """Raises Restart if an equality was relaxed that a bound may hold a variable off."""
         model = self.model
         if not model.is_exact:
-            other = Reformulated(model.original, relax_equalities=False, reference=model.reference)
+            other = model.replanned(relax_equalities=False)
             raise Restart(other, "a bound holds a variable off its defining equality; solving again with the equality")
 
     def load(self, model: LinearModel) -> LinearProgram:

@@ -171,6 +171,22 @@ class Ipopt:
         )
         return Buffered(solver), watch, gradients.nnz() + hessian.nnz_out(0)
 
+    def _sides(self, rows: Indices, free_count: int, style: str) -> tuple[Vector, Vector]:
+        problem = self.problem
+        lower, upper = np.full(len(problem.rows), -np.inf), np.full(len(problem.rows), np.inf)
+        lower[rows], upper[rows] = problem.row_lower[rows], problem.row_upper[rows]
+        room = _ROW_ROOM * np.maximum(np.minimum(np.abs(lower), np.abs(upper)), 1.0)
+        room = np.minimum(room, self._options.feas_tol / 10)
+        is_equality = problem.is_equality & np.isfinite(upper - lower)
+        # Ipopt gives up where equalities outnumber free variables, ignores the objective where they match them, and
+        # can stall where some are redundant. As thin ranges they do none of that.
+        if style == "careful":
+            room *= is_equality
+        elif is_equality.sum() < free_count:
+            middle = (lower + upper) / 2
+            return np.where(is_equality, middle, lower - room), np.where(is_equality, middle, upper + room)
+        return lower - room, upper + room
+
     def solve(
         self,
         lower: Vector,
@@ -184,17 +200,9 @@ class Ipopt:
         self._clock.checkpoint()
         problem = self.problem
         everything = np.arange(len(problem.rows))
-        row_lower, row_upper = np.full(len(everything), -np.inf), np.full(len(everything), np.inf)
         rows = everything if rows is None else rows
-        row_lower[rows], row_upper[rows] = problem.row_lower[rows], problem.row_upper[rows]
-        room = _ROW_ROOM * np.maximum(np.minimum(np.abs(row_lower), np.abs(row_upper)), 1.0)
-        room = np.minimum(room, self._options.feas_tol / 10)
-        is_equality = row_lower == row_upper
-        # Ipopt gives up where equalities outnumber free variables, and ignores the objective where they match them,
-        # even if some are redundant. As thin ranges they do not count.
-        if is_equality.sum() < (lower < upper).sum():
-            room *= ~is_equality & (style != "careful")
-        row_lower, row_upper, unit = row_lower - room, row_upper + room, problem.objective_unit
+        row_lower, row_upper = self._sides(rows, int((lower < upper).sum()), style)
+        unit = problem.objective_unit
         with self._clock.doing("NLP"):
             if len(everything) - len(rows) >= _SMALLEST_SAVING:
                 solver, watch, nonzeros = self._build(style, rows)

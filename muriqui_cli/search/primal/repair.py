@@ -69,7 +69,7 @@ def _step(
     allowed = tolerance + ROUNDING * functions.magnitudes(x)[:-1]
     missed = problem.excess(values) > allowed
     grain = np.abs(jacobian.values) * np.spacing(np.abs(x))[jacobian.columns]
-    is_equality = (problem.row_lower == problem.row_upper)[jacobian.rows]
+    is_equality = problem.is_equality[jacobian.rows]
     units = units.copy()
     units[jacobian.columns[~np.isfinite(grain) | (is_equality & (grain > allowed[jacobian.rows]) & (not coarse))]] = 0.0
     moves = units[jacobian.columns] > 0

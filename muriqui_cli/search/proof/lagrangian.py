@@ -25,6 +25,7 @@ def lagrangian_bound(problem: Problem, x: Vector, multipliers: Vector, lower: Ve
     value -= ROUNDING * float(np.abs(weights[used]) @ functions.magnitudes(x)[used])
     jacobian = functions.jacobian(x)
     pulls = np.where(used[jacobian.rows], jacobian.values * weights[jacobian.rows], 0.0)
-    slopes = np.where(lower < upper, sum_by(jacobian.columns, pulls, problem.width), 0.0)
+    pulls[(lower == upper)[jacobian.columns]] = 0.0
+    slopes = sum_by(jacobian.columns, pulls, problem.width)
     descent, falls = least_on_box(slopes, sum_by(jacobian.columns, np.abs(pulls), problem.width), lower - x, upper - x)
     return value + descent if math.isfinite(value + descent) and not falls.any() else -math.inf

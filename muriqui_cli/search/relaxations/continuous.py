@@ -20,6 +20,7 @@ from muriqui_cli.search.state import Search
 from muriqui_cli.subsolvers.highs import HighsFailure
 from muriqui_cli.subsolvers.ipopt import Ipopt, NlpSolution
 
+_DEGENERATE = 1e8
 _STRAINED = 100.0  # a multiplier this large may stand for one that does not exist
 
 
@@ -89,7 +90,7 @@ class ContinuousSolver:
         if not (self._is_nonlinear & (lower < upper)).any():
             return self._solve_linear(lower, upper)
         solution = self.ipopt.solve(lower, upper, start, style, self._needed_rows(lower, upper, every_row), warm)
-        strained = np.abs(solution.multipliers) > _STRAINED
+        strained = np.abs(solution.multipliers) > _STRAINED * problem.objective_unit
         if not every_row and (
             forced := forced_box(problem, box, np.flatnonzero(strained & self._is_short_row).tolist())
         ):
@@ -97,6 +98,11 @@ class ContinuousSolver:
         if not self.certifies:
             return Outcome(-math.inf, solution)
         return Outcome(lagrangian_bound(self.problem, solution.x, solution.multipliers, lower, upper), solution)
+
+    def is_degenerate(self, outcome: Outcome) -> bool:
+        """With redundant rows, Ipopt's multipliers grow until its scaled test passes at any point."""
+        largest = np.abs(outcome.solution.multipliers).max(initial=0.0) if outcome.solution else 0.0
+        return bool(largest > _DEGENERATE * self.problem.objective_unit)
 
     def _needed_rows(self, lower: Vector, upper: Vector, keep_implied: bool) -> Indices:
         """Rows without a free variable are always left out: as equalities they would make the Jacobian singular."""

@@ -11,8 +11,12 @@ from muriqui_cli.search.state import Incumbent, Search
 
 def final_duals(search: Search, incumbent: Incumbent) -> Vector | None:
     """In AMPL's convention: the objective's rate of change as a row's bound rises. None if the solve fails."""
-    model = search.model
-    problem, x = model.problem, incumbent.point
+    model = (
+        search.model
+        if search.model.keeps_duals
+        else search.model.replanned(rewrite=False, relax_equalities=False, for_duals=True)
+    )
+    problem, x = model.problem, model.advance(incumbent.original_point)
     if not model.original.rows:
         return np.zeros(0)
     # Tightened bounds would take the multipliers that belong to the rows, so this is the problem as stated.

@@ -168,7 +168,7 @@ class Tree:
             self._slices.on_point(x)
             return False
         result = self._slices.solve(x, "tree")
-        if result.value is None and result.bound < math.inf:
+        if result.bound < search.threshold:
             search.offer(x, "tree")
         return result.point is not None and bound < search.threshold and self._relaxation.learn(result.point)
 
