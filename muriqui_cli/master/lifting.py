@@ -19,8 +19,17 @@ from muriqui_cli.master.diagonal import separable_diagonal
 from muriqui_cli.master.terms import UNIT, Term
 from muriqui_cli.model import algebra
 from muriqui_cli.model import intervals as iv
-from muriqui_cli.model.expression import Atom, Sum, combine, intern, make_atom, nonlinear_variables, variable
-from muriqui_cli.model.functions import unary_of
+from muriqui_cli.model.expression import (
+    Atom,
+    Sum,
+    atoms_below,
+    combine,
+    intern,
+    make_atom,
+    nonlinear_variables,
+    variable,
+)
+from muriqui_cli.model.functions import operands, unary_of
 from muriqui_cli.model.intervals import EVERYTHING, INF, Interval
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.quadratic import Block, Square
@@ -188,13 +197,25 @@ class Lifter:
             part = part.nonlinear_part()
             if part.is_affine:
                 return True
+        lone = part.lone_atom()
+        # One term could not tell where a domain ends inside a nonlinear argument. Rows between two terms can.
+        if lone and self._leaves_domain(lone[1]) and self._composition(*lone, pieces):
+            return True
         if univariate := patterns.as_univariate(part):
             shape, weight = _normalized(univariate.shape)
             pieces.terms.append(self._term(shape, weight, univariate.argument, self._ranges.of(univariate.argument)))
             return True
-        lone = part.lone_atom()
         rules = (self._norm, self._log_sum_exp, self._composition, self._over_base, self._perspective, self._monomial)
         return lone is not None and any(rule(*lone, pieces) for rule in rules)
+
+    def _leaves_domain(self, atom: Atom) -> bool:
+        for node in atoms_below([atom]) if patterns.is_small(atom) else ():
+            for function, argument in operands(node):
+                if function and not argument.is_affine:
+                    reach = self._ranges.of(argument)
+                    if iv.clip(reach, function.domain) != reach:
+                        return True
+        return False
 
     def _composition(self, weight: float, atom: Atom, pieces: _Pieces) -> bool:
         function, inner, sign = unary_of(atom), atom.args[0], math.copysign(1.0, weight)

@@ -114,7 +114,9 @@ class _Sums:
         logs, degrees = np.array(terms.logs), np.array(terms.degrees)
         lower, upper = self._problem.box
         width = upper - lower
-        unit, is_known = np.ones(len(width)), ~scalable
+        # An integer with a wide range is rarely as small as one.
+        fixed_unit = np.where(self._problem.integer, np.sqrt(np.clip(width, 1.0, 10 * LARGE)), 1.0)
+        unit, is_known = fixed_unit, ~scalable
         for _ in range(_PASSES):
             counted = (degrees == 0) | is_known[variables]
             sizes = np.where(counted, logs + degrees * np.log(unit)[variables], 0.0)
@@ -129,7 +131,7 @@ class _Sums:
             large = np.minimum(least, width)
             small = np.maximum(most, np.where(np.isfinite(width), width / LARGE, 0.0))
             unit = np.where(has_votes & (large > LARGE), large, np.where(has_votes & (small < SMALL), small, 1.0))
-            unit = np.where(scalable, np.clip(unit, 1 / INFINITE, INFINITE), 1.0)
+            unit = np.where(scalable, np.clip(unit, 1 / INFINITE, INFINITE), fixed_unit)
             is_known |= has_votes
         own_width = self._problem.upper - self._problem.lower
         return np.where(scalable & ~is_known & (own_width < SMALL), own_width, unit)
