@@ -12,7 +12,7 @@ from muriqui_cli.model.sparse import Indices, LinearRows, Mask, Vector
 LP_RANGE = 1e10  # between a row's largest and smallest coefficient; an LP's answer is checked, so it may be wide
 MILP_RANGE = 1e6
 _SMALLEST, _LARGEST = 1e-7, 1e7  # coefficients, sides and bounds that a MILP may have
-_HARMLESS = 1e-9  # a term that moves its row by less over all of its bounds
+_LIGHT = 1e-4  # a term out of range is dropped if it moves its row by less over all of its bounds
 _LOST_COST = 1e-6  # what costs below HiGHS's dual tolerance may add up to over their bounds
 _PLAIN = 1e-2, 1e4  # a row with coefficients on both sides of these is left at its scale
 
@@ -37,7 +37,7 @@ def moderated(cuts: LinearRows, lower: Vector, upper: Vector, widest: float) -> 
     is_small = sizes < floor
     drops = (sizes == 0) | (is_small & (to_zero <= to_floor))
     values = np.where(drops, 0.0, np.where(is_small, np.sign(matrix.values) * floor, matrix.values))
-    paid = np.where(values != matrix.values, (values - matrix.values) * np.where(drops, near, far), 0.0)
+    paid = (values - matrix.values) * np.where(values == matrix.values, 0.0, np.where(drops, near, far))
     rows = LinearRows(matrix.with_values(values).keep_entries(~drops), cuts.lower, cuts.upper + matrix.row_sums(paid))
     rows = _rescaled(rows)
     return rows.take(np.flatnonzero((np.abs(rows.upper) < 1e18) & np.isfinite(largest)))
@@ -52,15 +52,18 @@ def _rescaled(rows: LinearRows) -> LinearRows:
     return rows.scaled(2.0 ** -np.round(np.log2(size)))
 
 
-def without_harmless_terms(model: LinearModel) -> LinearModel:
-    """HiGHS drops tiny coefficients without paying for them."""
+def _without_light_terms(model: LinearModel) -> LinearRows:
+    """The sides pay for them over their bounds. HiGHS would drop the tiniest without paying."""
     rows, matrix = model.rows, model.rows.matrix
-    reach = np.abs(matrix.values) * np.maximum(np.abs(model.lower), np.abs(model.upper))[matrix.columns]
-    dropped = (matrix.values == 0) | (reach < _HARMLESS)
+    sizes = np.abs(matrix.values)
+    ends = matrix.values * model.lower[matrix.columns], matrix.values * model.upper[matrix.columns]
+    least, most = np.nan_to_num(np.minimum(*ends), neginf=-np.inf), np.nan_to_num(np.maximum(*ends), posinf=np.inf)
+    floor = np.maximum(matrix.row_maxima(sizes) / MILP_RANGE, _SMALLEST)[matrix.rows]
+    dropped = (sizes < floor) & (most - least < _LIGHT)
     if not dropped.any():
-        return model
-    paid = matrix.row_sums(np.where(dropped & (matrix.values != 0), reach, 0.0))
-    return replace(model, rows=LinearRows(matrix.keep_entries(~dropped), rows.lower - paid, rows.upper + paid))
+        return rows
+    lower = rows.lower - matrix.row_sums(np.where(dropped, most, 0.0))
+    return LinearRows(matrix.keep_entries(~dropped), lower, rows.upper - matrix.row_sums(np.where(dropped, least, 0.0)))
 
 
 def for_milp(model: LinearModel, cuts: LinearRows) -> LinearModel:
@@ -69,7 +72,7 @@ def for_milp(model: LinearModel, cuts: LinearRows) -> LinearModel:
     upper = np.where(~model.integer & (model.upper > _LARGEST), np.inf, model.upper)
     cuts = moderated(cuts, model.lower, model.upper, MILP_RANGE)
     cuts = cuts.take(np.flatnonzero(cuts.upper < _LARGEST))
-    rows = LinearRows.stack([without_harmless_terms(model).rows, cuts])
+    rows = LinearRows.stack([_without_light_terms(model), cuts])
     return replace(model, lower=lower, upper=upper, rows=rows)
 
 

@@ -15,6 +15,7 @@ from muriqui_cli.record import record
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver, Outcome
 from muriqui_cli.search.state import Search
 
+_HAIR = 1e-8
 _NLP_PRECISION = 1e-7  # a slice whose certified bound is this near its solution, relatively, is solved
 
 
@@ -86,5 +87,14 @@ class Slices:
         if outcome.solution is None:
             return Slice(outcome.bound)
         value = self._search.offer(outcome.solution.x, found_by) if outcome.bound < math.inf else None
-        solved = value is not None and value - outcome.bound <= _NLP_PRECISION * self._search.size_of(value)
+        if value is not None and not self._is_solved(value, outcome.bound):
+            # An interior point stays a hair off its bounds, which a huge cost can make dear.
+            x, (lower, upper) = outcome.solution.x, self._box
+            snapped = np.where(x - lower < _HAIR, lower, np.where(upper - x < _HAIR, upper, x))
+            better = self._search.offer(snapped, found_by, self._search.options.feas_tol / 10)
+            value = value if better is None else min(value, better)
+        solved = value is not None and self._is_solved(value, outcome.bound)
         return Slice(value if solved and value is not None else outcome.bound, value, outcome.solution.x)
+
+    def _is_solved(self, value: float, bound: float) -> bool:
+        return value - bound <= _NLP_PRECISION * self._search.size_of(value)
