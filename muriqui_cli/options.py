@@ -78,7 +78,9 @@ class Options:
     freq_oa_prob: int | None = _option(
         None, _number(0, whole=True), "Fixed schedule: nodes between OA calls on the whole problem, 0 for never"
     )
-    node_relaxation: str = _option("auto", _choice("auto", "nlp", "lp"), "The hybrid's nodes: auto, nlp or lp")
+    node_relaxation: str = _option(
+        "auto", _choice("auto", "nlp", "lp", "qp"), "The hybrid's nodes: auto, lp, qp or nlp"
+    )
     extended: bool = _option(True, _switch, "Split sums, quadratics and cones into terms for the master")
     transform: bool = _option(True, _switch, "Peel monotone functions off rows, and take logarithms of signomials")
     perspective: bool = _option(True, _switch, "Strengthen terms that a binary switches off")

@@ -9,12 +9,13 @@ from __future__ import annotations
 import math
 
 from muriqui_cli.convexity import patterns
-from muriqui_cli.convexity.squares import as_squares, expand_quadratics
+from muriqui_cli.convexity.squares import as_squares
 from muriqui_cli.convexity.univariate import is_convex_on
 from muriqui_cli.model import algebra
 from muriqui_cli.model import intervals as iv
 from muriqui_cli.model.expression import Atom, Sum, atoms_below, combine, intern, nonlinear_variables
 from muriqui_cli.model.functions import Unary, unary_of
+from muriqui_cli.model.least_squares import expand_quadratics
 from muriqui_cli.model.quadratic import Block, split_blocks
 from muriqui_cli.model.ranges import Ranges
 from muriqui_cli.record import record

@@ -7,10 +7,11 @@ from collections.abc import Iterator
 
 from muriqui_cli.convexity import patterns
 from muriqui_cli.convexity.curvature import logarithm
-from muriqui_cli.convexity.squares import affine_factors, as_squares, signed_squares, sum_of_squares
+from muriqui_cli.convexity.squares import as_squares, signed_squares, sum_of_squares
 from muriqui_cli.model import algebra
 from muriqui_cli.model.expression import Sum, combine
 from muriqui_cli.model.functions import unary_of
+from muriqui_cli.model.least_squares import affine_factors
 from muriqui_cli.model.precision import NEGLIGIBLE
 from muriqui_cli.model.quadratic import Square
 from muriqui_cli.model.ranges import Ranges

@@ -2,46 +2,21 @@
 
 from __future__ import annotations
 
-import math
 from collections import defaultdict
 from collections.abc import Iterator
 
 import numpy as np
 
 from muriqui_cli.model import algebra
-from muriqui_cli.model.expression import Atom, Sum, combine, variable
+from muriqui_cli.model.expression import Sum, combine, variable
+from muriqui_cli.model.least_squares import affine_factors, expand_quadratics
 from muriqui_cli.model.precision import ROUNDING, exact_polynomial
 from muriqui_cli.model.quadratic import DENSE_LIMIT, Block, Square, split_blocks
 from muriqui_cli.model.sparse import Vector
 
-_MAX_EXPANSION = 3_000_000  # quadratic terms
-_LARGEST_OFFSET = 1e7  # of a product that is multiplied out, which then loses 1e-9 of its coefficient at most
 # A constant below this share of the lightest square is taken for the rounding of multiplied-out data.
 _ROUNDED_ZERO = 1e-11
 _IN_RANGE = 1e-13  # the share of the linear part that LAPACK's rounding may leave outside the squares
-
-
-def affine_factors(atom: Atom) -> tuple[Sum, Sum] | None:
-    """The two factors of an atom that is a quadratic polynomial."""
-    if atom.op in ("power", "product") and atom.powers in ((2.0,), (1.0, 1.0)) and all(a.is_affine for a in atom.args):
-        return atom.args[0], atom.args[-1]
-    return None
-
-
-def _offset_ratio(first: Sum, second: Sum) -> float:
-    """The constant of the product of two affine Sums, over its largest quadratic coefficient."""
-    return math.prod(abs(form.constant) / max(map(abs, form.linear.values())) for form in (first, second))
-
-
-def expand_quadratics(expression: Sum) -> Sum:
-    """With squares and products of affine forms multiplied out, unless that is too large or too inexact."""
-    pairs = {atom: pair for atom in expression.atoms if (pair := affine_factors(atom))}
-    factors = {atom: pair for atom, pair in pairs.items() if _offset_ratio(*pair) <= _LARGEST_OFFSET}
-    if not factors or sum(len(a.linear) * len(b.linear) for a, b in factors.values()) > _MAX_EXPANSION:
-        return expression
-    others = {atom: weight for atom, weight in expression.atoms.items() if atom not in factors}
-    rest = Sum(expression.constant, expression.linear, expression.quadratic, others)
-    return combine([(1.0, rest), *((expression.atoms[a], algebra.expand_product(*f)) for a, f in factors.items())])
 
 
 def sum_of_squares(squares: list[Square]) -> Sum:

@@ -13,7 +13,7 @@ import numpy as np
 
 from muriqui_cli.convexity import patterns
 from muriqui_cli.convexity.curvature import EXPONENT_ROUNDING, Curvature, Split, logarithm
-from muriqui_cli.convexity.squares import affine_factors, as_squares, expand_quadratics
+from muriqui_cli.convexity.squares import as_squares
 from muriqui_cli.convexity.univariate import within_domain
 from muriqui_cli.master.diagonal import separable_diagonal
 from muriqui_cli.master.terms import UNIT, Term
@@ -26,11 +26,11 @@ from muriqui_cli.model.expression import (
     combine,
     intern,
     make_atom,
-    nonlinear_variables,
     variable,
 )
 from muriqui_cli.model.functions import operands, unary_of
 from muriqui_cli.model.intervals import EVERYTHING, INF, Interval
+from muriqui_cli.model.least_squares import compacted
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.quadratic import Block, Square
 from muriqui_cli.model.ranges import Ranges
@@ -135,7 +135,7 @@ class Lifter:
     def _pieces(self, function: Sum) -> _Pieces:
         split = None
         if self._split and self._depth < _MAX_DEPTH:
-            split = self._curvature.split(_compacted(function)) or self._curvature.split(function)
+            split = self._curvature.split(compacted(function)) or self._curvature.split(function)
         if split is None:
             return _Pieces([function.affine_part()], [], [] if function.is_affine else [function.nonlinear_part()])
         pieces = _Pieces([split.affine])
@@ -237,7 +237,7 @@ class Lifter:
         """‖w‖ ≤ s as Σ w_i²/s ≤ s."""
         if weight < 0 or atom.op != "power" or not 0.5 <= atom.powers[0] < 1:
             return False
-        squares = as_squares(_compacted(atom.args[0])) or as_squares(atom.args[0])
+        squares = as_squares(compacted(atom.args[0])) or as_squares(atom.args[0])
         if not squares:
             return False
         norm = algebra.power(atom.args[0], 0.5)
@@ -332,11 +332,3 @@ def _normalized(shape: Sum) -> tuple[Sum, float]:
     if (lone := shape.lone_atom()) and not shape.constant:
         return intern(lone[1].as_sum(math.copysign(1.0, lone[0]))), abs(lone[0])
     return intern(shape), 1.0
-
-
-def _compacted(function: Sum) -> Sum:
-    """Multiplied out, where there are more squares of affine forms than variables in them."""
-    squares = {atom: 1.0 for atom in function.atoms if affine_factors(atom) and len(atom.args[0].linear) > 1}
-    if len(squares) > len(nonlinear_variables([Sum(atoms=squares)])):
-        return expand_quadratics(function)
-    return function

@@ -8,16 +8,15 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import cached_property
-from typing import Any, NamedTuple
+from typing import NamedTuple
 
-import casadi as ca
 import numpy as np
 
-from muriqui_cli.model.expression import Atom, Sum, atoms_below
-from muriqui_cli.model.graph import Buffered, apply_operation
+from muriqui_cli.model.expression import Sum
 from muriqui_cli.model.intervals import Interval
 from muriqui_cli.model.precision import NEGLIGIBLE, ROUNDING
 from muriqui_cli.model.rows import Rows
+from muriqui_cli.model.shapes import compile_shapes
 from muriqui_cli.model.sparse import Indices, LinearRows, Mask, Sparse, Vector
 from muriqui_cli.record import record
 
@@ -77,7 +76,7 @@ class Terms:
         self._coefficients = np.array(
             [[part.linear.get(j, 0.0) for part, support in zip(group, supports) for j in support] for group in parts]
         )
-        self._function = _compile(terms) if terms else None
+        self._function = compile_shapes([term.shape for term in terms], 1) if terms else None
         self._edges: dict[int, tuple[Vector, Vector]] = {}
 
     def evaluate(self, ratios: Vector) -> tuple[Vector, Vector]:
@@ -203,26 +202,3 @@ class Terms:
         argument, scale, top = self.constants[:, lines.terms]
         upper = top - lines.slopes * argument - lines.intercepts * scale
         return LinearRows(Sparse(starts, self._pattern.columns[entries], values), np.full(len(upper), -np.inf), upper)
-
-
-def _compile(terms: list[Term]) -> Buffered:
-    members: dict[Sum, list[int]] = {}
-    for number, term in enumerate(terms):
-        members.setdefault(term.shape, []).append(number)
-    ratios = ca.SX.sym("r", len(terms))
-    values = ca.vcat([_elementwise(shape, ratios[numbers]) for shape, numbers in members.items()])
-    values = values[np.argsort(np.concatenate(list(members.values()))).tolist()]
-    slopes = ca.jtimes(values, ratios, ca.SX.ones(len(terms)))
-    return Buffered(ca.Function("terms", [ratios], [ca.densify(values), ca.densify(slopes)]))
-
-
-def _elementwise(shape: Sum, ratios: Any) -> Any:
-    built: dict[Atom, Any] = {}
-
-    def of_sum(node: Sum) -> Any:
-        total = node.constant + (node.linear.get(0, 0.0) + node.quadratic.get((0, 0), 0.0) * ratios) * ratios
-        return sum((weight * built[atom] for atom, weight in node.atoms.items()), total)
-
-    for atom in atoms_below(shape.atoms):
-        built[atom] = apply_operation(atom.op, atom.powers, [of_sum(argument) for argument in atom.args])
-    return of_sum(shape)

@@ -52,15 +52,19 @@ def _nan_unless(condition: Any) -> Any:
     return ca.sqrt(condition - 1)
 
 
-def atom_graph(atoms: Sequence[Atom], x: Any) -> Any:
-    """The SX vector of the atoms' values. Like atoms of one depth are built together, since each call is slow."""
+def atom_graph(atoms: Sequence[Atom], x: Any, stand_ins: dict[Sum, int]) -> Any:
+    """The SX vector of the atoms' values. Like atoms of one depth are built together, since each call is slow.
+
+    An argument in `stand_ins` has that entry of x in place of its linear part.
+    """
     built: dict[Any, Any] = {}
 
     def polynomials(sums: list[Sum]) -> Any:
         leaves: dict[Any, int] = {}
         rows = []
         for node in sums:
-            parts: tuple[dict[Any, float], ...] = (node.linear, node.quadratic, node.atoms)
+            linear = {stand_ins[node]: 1.0} if node in stand_ins else node.linear
+            parts: tuple[dict[Any, float], ...] = (linear, node.quadratic, node.atoms)
             rows.append({leaves.setdefault(key, len(leaves)): c for part in parts for key, c in part.items()})
         for key in leaves:
             if key not in built:

@@ -1,7 +1,7 @@
 """A list of expressions compiled for evaluation, with exact sparse derivatives.
 
-Linear and quadratic parts stay matrices, whose derivatives are written down directly. Only the atoms go through
-CasADi's automatic differentiation, which would take minutes on a large dense quadratic.
+Linear and quadratic parts stay matrices, whose derivatives are written down directly, and so do long sums under atoms.
+Only the atoms go through CasADi's automatic differentiation, which would take minutes on a large dense quadratic.
 """
 
 from __future__ import annotations
@@ -14,9 +14,11 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from muriqui_cli.model.expression import Atom, Sum
+from muriqui_cli.model.expression import Atom, Sum, atoms_below
 from muriqui_cli.model.graph import Buffered, atom_graph, casadi_matrix, to_casadi
 from muriqui_cli.model.sparse import Indices, Sparse, Vector, offsets, sum_by
+
+_LONG_FORM = 10  # variables; differentiating through a longer sum costs its square
 
 
 class Rows:
@@ -106,7 +108,7 @@ class Rows:
                 x,
             )
         if self._atoms:
-            total += ca.mtimes(to_casadi(self.atom_weights, len(self._atoms)), clean(self._atom_jacobian(x)))
+            total += self._atom_jacobian(x, clean)
         return total
 
     def hessian_graph(self, x: Any, multipliers: Any, clean: Callable[[Any], Any] = lambda matrix: matrix) -> Any:
@@ -118,33 +120,62 @@ class Rows:
             total += _linear_matrix(self.first, self.second, self.pair_rows, weights, shape, multipliers)
         if self._atoms:
             weights_of_atoms = ca.mtimes(to_casadi(self.atom_weights, len(self._atoms)).T, multipliers)
-            total += clean(self._atom_hessian(x, weights_of_atoms))
+            total += self._atom_hessian(x, weights_of_atoms, clean)
         return total
 
     @cached_property
+    def _long_forms(self) -> dict[Sum, int]:
+        """Arguments whose linear parts become inputs of the atoms' graph, after x."""
+        long = {a: None for atom in atoms_below(self._atoms) for a in atom.args if len(a.linear) >= _LONG_FORM}
+        return {argument: self.width + number for number, argument in enumerate(long)}
+
+    @cached_property
+    def _inputs(self) -> Any:
+        """The matrix that takes x to the inputs of the atoms' graph."""
+        forms = Sparse.from_rows([argument.linear for argument in self._long_forms])
+        return ca.vertcat(ca.DM.eye(self.width), to_casadi(forms, self.width))
+
+    @cached_property
     def _symbolic(self) -> tuple[Any, Any]:
-        x = ca.SX.sym("x", self.width)
-        return x, atom_graph(self._atoms, x)
+        inputs = ca.SX.sym("x", self.width + len(self._long_forms))
+        return inputs, atom_graph(self._atoms, inputs, self._long_forms)
 
     @cached_property
     def _atom_function(self) -> Any:
-        x, atoms = self._symbolic
-        return ca.Function("atoms", [x], [atoms])
+        inputs, atoms = self._symbolic
+        function = ca.Function("atoms", [inputs], [atoms])
+        if not self._long_forms:
+            return function
+        x = ca.MX.sym("x", self.width)
+        return ca.Function("atoms", [x], [function(ca.mtimes(self._inputs, x))])
 
     @cached_property
     def _atom_values(self) -> Buffered:
         return Buffered(self._atom_function)
 
     @cached_property
-    def _atom_jacobian(self) -> Any:
-        x, atoms = self._symbolic
-        return ca.Function("atom_jacobian", [x], [ca.jacobian(atoms, x)])
+    def _slopes(self) -> Any:
+        inputs, atoms = self._symbolic
+        return ca.Function("atom_jacobian", [inputs], [ca.jacobian(atoms, inputs)])
 
     @cached_property
-    def _atom_hessian(self) -> Any:
-        x, atoms = self._symbolic
+    def _bends(self) -> Any:
+        inputs, atoms = self._symbolic
         weights = ca.SX.sym("weights", len(self._atoms))
-        return ca.Function("atom_hessian", [x, weights], [ca.triu(ca.hessian(ca.dot(weights, atoms), x)[0])])
+        hessian = ca.hessian(ca.dot(weights, atoms), inputs)[0]
+        return ca.Function("atom_hessian", [inputs, weights], [hessian if self._long_forms else ca.triu(hessian)])
+
+    def _atom_jacobian(self, x: Any, clean: Callable[[Any], Any]) -> Any:
+        weights = to_casadi(self.atom_weights, len(self._atoms))
+        if not self._long_forms:
+            return ca.mtimes(weights, clean(self._slopes(x)))
+        return ca.mtimes(ca.mtimes(weights, clean(self._slopes(ca.mtimes(self._inputs, x)))), self._inputs)
+
+    def _atom_hessian(self, x: Any, weights: Any, clean: Callable[[Any], Any]) -> Any:
+        if not self._long_forms:
+            return clean(self._bends(x, weights))
+        inputs = self._inputs
+        return ca.triu(ca.mtimes(inputs.T, ca.mtimes(clean(self._bends(ca.mtimes(inputs, x), weights)), inputs)))
 
     @cached_property
     def _row_wise_jacobian(self) -> tuple[Buffered, Indices, Indices]:

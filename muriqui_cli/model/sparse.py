@@ -86,6 +86,11 @@ class Sparse:
     def with_values(self, values: Vector) -> Sparse:
         return Sparse(self.starts, self.columns, values)
 
+    def dense(self, width: int) -> Vector:
+        matrix = np.zeros((len(self), width))
+        matrix[self.rows, self.columns] = self.values
+        return matrix
+
     def __matmul__(self, x: Vector) -> Vector:
         return self.row_sums(self.values * x[self.columns])
 

@@ -9,8 +9,10 @@ from muriqui_cli.model.sparse import Vector
 from muriqui_cli.search.outer_approximation import OuterApproximation
 from muriqui_cli.search.primal.diving import Diver
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
+from muriqui_cli.search.relaxations.dense_objective import DenseObjective, Epigraph, dense_objective
 from muriqui_cli.search.relaxations.lp import LpRelaxation
 from muriqui_cli.search.relaxations.nlp import NlpRelaxation
+from muriqui_cli.search.relaxations.qp import QpRelaxation
 from muriqui_cli.search.relaxations.root import Root
 from muriqui_cli.search.slices import Slices
 from muriqui_cli.search.state import Search
@@ -40,12 +42,22 @@ class Engines:
         return "nlp" if len(whole) and whole.jacobian(self._root.point).counts.max() > 8 else "lp"
 
     @cached_property
+    def _dense(self) -> tuple[DenseObjective, Epigraph | None] | None:
+        return dense_objective(self._solver.problem) if self._solver.certifies else None
+
+    @cached_property
     def _lp_relaxation(self) -> LpRelaxation:
         return LpRelaxation(self._search, self._root.tree_cuts)
 
     def tree(self, relaxation: str) -> Tree:
         nlp = NlpRelaxation(self._search, self._solver, self._root.point, lambda: self._lp_relaxation)
         parts = self._search, self._solver, self._slices
+        if relaxation == "qp" and self._dense:
+            root = self._root
+            qp = QpRelaxation(
+                self._search, self._solver.problem, self._dense, root.box, root.point, lambda: self._lp_relaxation
+            )
+            return Tree(*parts, self._root.box, qp, nlp)
         if relaxation == "nlp":
             return Tree(*parts, self._root.box, nlp)
         return Tree(*parts, self._root.box, self._lp_relaxation, nlp, Diver(*parts, self._lp_relaxation))

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import operator
 import re
 from collections.abc import Mapping
 from functools import cached_property
@@ -12,7 +13,9 @@ import numpy as np
 
 from muriqui_cli.clock import Clock
 from muriqui_cli.model.graph import Buffered
+from muriqui_cli.model.least_squares import compacted
 from muriqui_cli.model.problem import Problem
+from muriqui_cli.model.rows import Rows
 from muriqui_cli.model.sparse import Indices, Vector
 from muriqui_cli.options import Options
 from muriqui_cli.record import record
@@ -125,11 +128,15 @@ class Ipopt:
     @cached_property
     def _graphs(self) -> tuple[Any, Any, Any]:
         functions = self.problem.functions
+        written = [*self.problem.rows, self.problem.objective]
+        # Many squares have a constant Hessian, which is then one matrix. Values are more exact as written.
+        compact = [compacted(function) if len(function.atoms) > 1 else function for function in written]
+        curved = functions if all(map(operator.is_, compact, written)) else Rows(compact, functions.width)
         x, weights = ca.MX.sym("x", functions.width), ca.MX.sym("weights", len(functions))
         return (
             ca.Function("values", [x], [functions.value_graph(x)]),
             ca.Function("jacobian", [x], [functions.jacobian_graph(x, _finite)]),
-            ca.Function("hessian", [x, weights], [functions.hessian_graph(x, weights, _finite)]),
+            ca.Function("hessian", [x, weights], [curved.hessian_graph(x, weights, _finite)]),
         )
 
     def _build(self, style: str, rows: Indices) -> tuple[Buffered, _Watch, int]:

@@ -27,6 +27,12 @@ class Meter:
         self.nlp_solves += 1
         self.work += 2e-3 + (iterations + 2) * (8e-4 + 3e-6 * dimension + 3e-7 * nonzeros)
 
+    def count_qp(self, shape: tuple[int, int], iterations: int, objective_size: int, is_factored: bool) -> None:
+        rows, width = shape
+        self.nlp_solves += 1
+        self.work += 5e-5 + 1e-9 * objective_size + (iterations + 3) * 4e-10 * width * (rows + width)
+        self.work += is_factored * 2e-10 * width * (objective_size + 2 * width * (rows + width))
+
     def milp_step(self, dimension: int, nonzeros: int) -> float:
         """The work between two of HiGHS's callbacks in its tree. It reports no iterations, so our LPs stand in."""
         return 4e-4 + max(3e-7 * dimension + 5e-8 * nonzeros, 0.2 * self._simplex_work / max(self.lp_solves, 1))

@@ -2,13 +2,12 @@
 
 from __future__ import annotations
 
-from typing import Protocol
+from typing import Any, Protocol
 
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.safe_bounds import DualBound
 from muriqui_cli.model.sparse import Vector
 from muriqui_cli.record import record
-from muriqui_cli.subsolvers.ipopt import NlpSolution
 
 
 @record
@@ -17,7 +16,7 @@ class Relaxed:
 
     bound: float
     x: Vector | None = None  # the problem's own variables come first
-    warm: NlpSolution | None = None
+    warm: Any = None  # what the same relaxation starts a child from
     proof: DualBound | None = None  # from an LP, with the reduced costs
 
 
@@ -25,7 +24,7 @@ class Relaxation(Protocol):
     probes: int  # how many candidates strong branching may try at a node
     reliability: int  # how many observations make a pseudocost trusted
 
-    def solve(self, box: Box, warm: NlpSolution | None) -> Relaxed: ...
+    def solve(self, box: Box, warm: Any) -> Relaxed: ...
 
     def probe(self, boxes: list[Box], parent: Relaxed) -> list[tuple[float, bool]]:
         """For each box, an estimate of its bound and whether that is proved."""

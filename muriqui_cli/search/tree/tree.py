@@ -5,7 +5,7 @@ from __future__ import annotations
 import heapq
 import math
 from itertools import count
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,7 +18,6 @@ from muriqui_cli.search.relaxations.interface import Relaxation, Relaxed
 from muriqui_cli.search.slices import Slices
 from muriqui_cli.search.state import Search
 from muriqui_cli.search.tree.branching import Brancher, Branching
-from muriqui_cli.subsolvers.ipopt import NlpSolution
 
 _DIVE_DEPTH = 0.5  # a dive goes on while its bound is within this share of the gap
 _EXACT = 1e-12  # a relaxation's point that is this feasible needs no NLP
@@ -42,7 +41,7 @@ class Node:
 
     bound: float
     change: _Change | None = None
-    warm: NlpSolution | None = None
+    warm: Any = None
     origin: tuple[int, bool, float, float] | None = None  # variable, direction, distance, the parent's own bound
 
 

@@ -1,0 +1,36 @@
+"""Many functions of one variable, evaluated together."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from muriqui_cli.model.expression import Atom, Sum, atoms_below
+from muriqui_cli.model.graph import Buffered, apply_operation
+
+
+def compile_shapes(shapes: list[Sum], order: int) -> Buffered:
+    """From each shape's argument to its value and derivatives up to `order`. Shapes are interned, in variable 0."""
+    members: dict[Sum, list[int]] = {}
+    for number, shape in enumerate(shapes):
+        members.setdefault(shape, []).append(number)
+    arguments = ca.SX.sym("r", len(shapes))
+    values = ca.vcat([_elementwise(shape, arguments[numbers]) for shape, numbers in members.items()])
+    outputs = [values[np.argsort(np.concatenate(list(members.values()))).tolist()]]
+    for _ in range(order):
+        outputs.append(ca.jtimes(outputs[-1], arguments, ca.SX.ones(len(shapes))))
+    return Buffered(ca.Function("shapes", [arguments], [ca.densify(output) for output in outputs]))
+
+
+def _elementwise(shape: Sum, arguments: Any) -> Any:
+    built: dict[Atom, Any] = {}
+
+    def of_sum(node: Sum) -> Any:
+        total = node.constant + (node.linear.get(0, 0.0) + node.quadratic.get((0, 0), 0.0) * arguments) * arguments
+        return sum((weight * built[atom] for atom, weight in node.atoms.items()), total)
+
+    for atom in atoms_below(shape.atoms):
+        built[atom] = apply_operation(atom.op, atom.powers, [of_sum(argument) for argument in atom.args])
+    return of_sum(shape)

@@ -1,0 +1,151 @@
+"""A node's NLP relaxation by an active-set QP solver: one QP for a quadratic objective, else Newton steps.
+
+The QP only proposes a point and multipliers. The bound is the Lagrangian's tangent plane there, over the box.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from muriqui_cli.model.precision import ROUNDING
+from muriqui_cli.model.problem import Problem
+from muriqui_cli.model.propagation import Box
+from muriqui_cli.model.rows import Rows
+from muriqui_cli.model.safe_bounds import DualBound, least_on_box
+from muriqui_cli.model.sparse import Vector
+from muriqui_cli.search.relaxations.dense_objective import DenseObjective, Epigraph
+from muriqui_cli.search.relaxations.interface import Relaxation, Relaxed
+from muriqui_cli.search.state import Search
+from muriqui_cli.subsolvers.qp import QuadraticProgram
+
+_STEPS = 12
+_PROXIMAL = 1e-5  # of the mean curvature; it makes a singular Hessian definite
+_LOOSENESS = 0.01  # of the gap: a fractional node's bound may be this far below its value
+_TIGHT = 0.05  # of the tolerance, for every node
+
+
+class QpRelaxation:
+    probes = 6
+    reliability = 1
+
+    def __init__(
+        self,
+        search: Search,
+        problem: Problem,
+        dense: tuple[DenseObjective, Epigraph | None],
+        box: Box,
+        start: Vector,
+        fallback: Callable[[], Relaxation],
+    ) -> None:
+        self._search = search
+        self._objective, self._epigraph = dense
+        self._fallback = fallback
+        self._start = np.clip(start, *box)
+        self._carried = Rows([self._epigraph.cost], problem.width) if self._epigraph else None
+        rows = problem.linear_rows
+        rows = rows.take(np.flatnonzero(np.isfinite(rows.lower) | np.isfinite(rows.upper)))
+        self._matrix = rows.matrix.dense(problem.width)
+        self._matrix_sizes = np.abs(self._matrix)
+        self._sides = np.nan_to_num(rows.lower, neginf=0.0), np.nan_to_num(rows.upper, posinf=0.0)
+        self._signs = np.where(np.isinf(rows.lower), 0.0, -np.inf), np.where(np.isinf(rows.upper), 0.0, np.inf)
+        self._objective.at(self._start)
+        hessian = np.nan_to_num(self._objective.hessian(), posinf=0.0, neginf=0.0)
+        self._scale = float(hessian.diagonal().max()) or 1.0
+        self._damping = _damping(hessian / self._scale, self._objective.is_quadratic)
+        self._hessian = hessian / self._scale + self._damping
+        self._program = QuadraticProgram(self._hessian, self._matrix, rows.lower, rows.upper)
+        self._rounding = self._rounding_over(box)
+
+    def _rounding_over(self, box: Box) -> tuple[float, Vector] | None:
+        """What rounding can do to a quadratic's bound anywhere in the box, alone and for each unit of a multiplier."""
+        reach = np.maximum(np.abs(box[0]), np.abs(box[1]))
+        if self._epigraph:
+            reach[self._epigraph.variable] = 0.0
+        if not (self._objective.is_quadratic and np.isfinite(reach).all()):
+            return None
+        own = 3 * ROUNDING * (float(self._objective.gradient_sizes(reach) @ reach) + abs(self._objective.constant))
+        rows = 3 * ROUNDING * (self._matrix_sizes @ reach + np.abs(self._sides).max(axis=0))
+        return (own, rows) if own < _TIGHT * self._search.tolerance(self._objective.at(self._start)[0]) else None
+
+    def solve(self, box: Box, warm: Vector | None) -> Relaxed:
+        relaxed = self._newton(box, self._start if warm is None else warm, _STEPS)
+        if relaxed is None:
+            return self._fallback().solve(box, None)
+        if self._epigraph and self._carried and relaxed.x is not None:
+            relaxed.x = relaxed.x.copy()
+            relaxed.x[self._epigraph.variable] = self._carried.values(relaxed.x)[0]
+        return relaxed
+
+    def _newton(self, box: Box, x: Vector, steps: int) -> Relaxed | None:
+        search, objective, scale, (lower, upper) = self._search, self._objective, self._scale, box
+        search.clock.checkpoint()
+        if self._epigraph:
+            lower, upper = lower.copy(), upper.copy()
+            lower[self._epigraph.variable] = upper[self._epigraph.variable] = 0.0
+        _, gradient = objective.at(x)
+        best = DualBound(-math.inf)
+        for _ in range(steps):
+            changed = None
+            if not objective.is_quadratic:
+                self._hessian = changed = objective.hessian() / scale + self._damping
+            activity = search.clock.switch("QP")
+            found = self._program.solve(gradient / scale - self._hessian @ x, lower, upper, changed)
+            search.clock.switch(activity)
+            search.meter.count_qp(self._matrix.shape, self._program.iterations, objective.size, changed is not None)
+            if found is None:
+                return None
+            x = np.minimum(np.maximum(found[0], lower), upper)
+            value, gradient = objective.at(x)
+            proof = self._bound(x, value, gradient, found[1] * scale, lower, upper)
+            if not math.isfinite(value + gradient.sum()):
+                return None
+            best = proof if proof.value > best.value else best
+            slack = value - best.value
+            if best.value >= search.threshold or slack <= _TIGHT * search.tolerance(value):
+                break
+            if slack <= _LOOSENESS * min(search.threshold - value, 0.1 * abs(value)):
+                break
+        return Relaxed(best.value, x, x, best) if best.slopes is not None else None
+
+    def _bound(
+        self, x: Vector, value: float, gradient: Vector, multipliers: Vector, lower: Vector, upper: Vector
+    ) -> DualBound:
+        slopes, rounding = gradient, self._rounding[0] if self._rounding else 0.0
+        if len(multipliers):
+            multipliers = np.minimum(np.maximum(multipliers, self._signs[0]), self._signs[1])
+            sides = np.where(multipliers > 0, self._sides[1], self._sides[0])
+            pulls = multipliers @ self._matrix
+            value += float(pulls @ x - multipliers @ sides)
+            slopes = gradient + pulls
+            rounding += float(np.abs(multipliers) @ self._rounding[1]) if self._rounding else 0.0
+        if self._rounding:
+            return DualBound(value + float(slopes @ (np.where(slopes > 0, lower, upper) - x)) - rounding, slopes)
+        sizes = self._objective.gradient_sizes(x) + np.abs(multipliers) @ self._matrix_sizes
+        descent, falls = least_on_box(slopes, sizes, lower - x, upper - x)
+        rounding = 3 * ROUNDING * (float(sizes @ np.abs(x)) + abs(value) + abs(self._objective.constant))
+        return DualBound(-math.inf) if falls.any() else DualBound(value + descent - rounding, slopes)
+
+    def probe(self, boxes: list[Box], parent: Relaxed) -> list[tuple[float, bool]]:
+        start = self._start if parent.warm is None else parent.warm
+        found = [self._newton(box, start, 3) for box in boxes]
+        return [(relaxed.bound, True) if relaxed else (self._search.threshold, False) for relaxed in found]
+
+    def learn(self, point: Vector) -> bool:
+        return False
+
+
+def _damping(hessian: Vector, is_constant: bool) -> Vector:
+    """A diagonal that makes the Hessian safely definite, and is zero where it already is."""
+    diagonal = hessian.diagonal()
+    curved = diagonal > 0
+    weight = _PROXIMAL * float(diagonal[curved].mean()) if curved.any() else _PROXIMAL
+    if is_constant:
+        try:
+            np.linalg.cholesky(hessian[np.ix_(curved, curved)] - 0.01 * weight * np.eye(int(curved.sum())))
+            return np.diag(weight * ~curved)
+        except np.linalg.LinAlgError:
+            pass
+    return weight * np.eye(len(diagonal))

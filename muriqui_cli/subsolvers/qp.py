@@ -1,0 +1,59 @@
+"""A dense convex QP in DAQP, an active-set solver that starts each solve from the last one's working set."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from muriqui_cli.model.sparse import Vector
+
+_INFINITE = 1e30
+_EQUALITY = 5
+_SETTINGS = {"primal_tol": 1e-8, "iter_limit": 3000, "eps_prox": 0.0, "eq_reduction": 1}
+
+
+class QuadraticProgram:
+    """Minimize xᵀ·hessian·x/2 + linear·x, for a positive definite Hessian."""
+
+    def __init__(self, hessian: Vector, matrix: Vector, row_lower: Vector, row_upper: Vector) -> None:
+        self._width = len(hessian)
+        self._matrix = matrix
+        self._hessian = hessian
+        no_bounds = np.full(self._width, _INFINITE)
+        self._lower = np.append(-no_bounds, np.maximum(row_lower, -_INFINITE))
+        self._upper = np.append(no_bounds, np.minimum(row_upper, _INFINITE))
+        self.iterations = 0
+        self.reset()
+
+    def reset(self) -> None:
+        """Forgets the working set."""
+        import daqp
+
+        self._model = daqp.Model()
+        self._lower[: self._width], self._upper[: self._width] = -_INFINITE, _INFINITE
+        sense = np.where(self._lower == self._upper, _EQUALITY, 0).astype(np.int32)
+        self._model.settings = _SETTINGS
+        flag, _ = self._model.setup(self._hessian, np.zeros(self._width), self._matrix, self._upper, self._lower, sense)
+        self._is_ready = flag >= 0
+        if self._is_ready:
+            self._model.settings = _SETTINGS
+
+    def solve(
+        self, linear: Vector, lower: Vector, upper: Vector, hessian: Vector | None = None
+    ) -> tuple[Vector, Vector] | None:
+        """The solution and the rows' multipliers, positive at an upper side. None if DAQP has none, for any reason."""
+        if hessian is not None:
+            self._hessian = hessian
+        if not self._is_ready:
+            self.reset()
+            if not self._is_ready:
+                return None
+        width = self._width
+        np.maximum(lower, -_INFINITE, out=self._lower[:width])
+        np.minimum(upper, _INFINITE, out=self._upper[:width])
+        if self._model.update(H=hessian, f=linear, bupper=self._upper, blower=self._lower) >= 0:
+            x, _, flag, info = self._model.solve()
+            self.iterations = info["iterations"]
+            if flag > 0:
+                return x, info["lam"][width:]
+        self._is_ready = False
+        return None
