@@ -144,16 +144,17 @@ class Pipeline:
     def _settle_runaway(self, search: Search, analysis: Analysis, runaway: Runaway) -> None:
         """A ray proves nothing without a feasible point to start from, so this looks for one."""
         search.keep_equalities()
-        if search.incumbent is None and not search.model.problem.objective.is_constant:
+        start = search.incumbent.point if search.incumbent else None
+        if start is None and not search.model.problem.objective.is_constant:
             self._emit(Note("the relaxation has no minimum; looking for a feasible point"))
             helper = search.helper(search.model.without_objective())
             self._solve_aside(helper)
             if helper.incumbent:
-                search.offer(search.model.advance(helper.incumbent.original_point), "feasibility search")
+                start = search.model.advance(helper.incumbent.original_point)
+                search.offer(start, "feasibility search")
             elif helper.bound == math.inf:
                 search.raise_bound(math.inf)
-        start = search.incumbent
-        has_ray = start is not None and is_unbounded(search, start.point, runaway.directions, analysis.is_convex)
+        has_ray = start is not None and is_unbounded(search, start, runaway.directions, analysis.is_convex)
         if analysis.is_convex and not (has_ray or search.is_closed):
             search.rescale_at(runaway.point)
         self._ending = Ending(runaway=True, ray=has_ray)

@@ -103,6 +103,36 @@ CONVEX = {
     ),
     "integer at a pole": ([POSITIVE], lambda x: x, lambda x: [log(x) <= 1], [0], 1),
     "bound that guards a domain": ([(0, 5), (0, 5)], lambda x, y: x**1.5 + x + y**2.5, no_rows, [1], 0),
+    "softplus far out": (
+        [(0, 1e4), BINARY],
+        lambda t, n: t - 1600 * n,
+        lambda t, n: [log(1 + exp(800 * n)) <= t],
+        [1],
+        -800,
+    ),
+    "log-sum-exp far out": (
+        [(1000, 2000), BINARY],
+        lambda x, n: x + n,
+        lambda x, n: [log(exp(x) + exp(n)) <= 1500],
+        [1],
+        1000,
+    ),
+    "exact big-M": (
+        [FREE, BINARY],
+        lambda x, y: -x - 1.297 * y,
+        lambda x, y: [x * x <= 5.29, x + 1e14 * y <= 1e14 + 1],
+        [1],
+        -2.3,
+    ),
+    "no tolerance from a big-M": (
+        [POSITIVE, (0, 3), BINARY],
+        lambda t, n, y: t + 5 * (1 - y),
+        lambda t, n, y: [(n - 1.3) ** 2 + 1e12 * y <= t + 1e12],
+        [1, 2],
+        0.09,
+    ),
+    "domain of a slack row": ([(0, 10), BINARY], lambda x, z: x + z, lambda x, z: [sqrt(x - 3) <= 5], [1], 3),
+    "binary at a pole": ([(0, 5), BINARY], lambda x, z: x * x / z + z, no_rows, [1], 1),
     "defined under a function": (
         [FREE, FREE, (-2, 3)],
         lambda t, u, y: u,
@@ -186,6 +216,28 @@ def test_a_small_slope_towards_an_infinite_bound_is_not_zero(write, name, algori
 def test_a_minimum_beyond_any_solver_is_not_called_unbounded(write):
     result = solve(write(pyomo_model([POSITIVE, BINARY], lambda x, z: z + 1e-50 * x * x - x, integers=[1])))
     assert result.status == "unproven" or (result.status, result.objective) == ("optimal", near(-2.5e49))
+
+
+def test_nor_is_one_that_a_slow_row_holds(write):
+    assert solve(write(pyomo_model([(1, None)], lambda t: -t, lambda t: [log(t) <= 150]))).status != "unbounded"
+
+
+def test_a_member_of_an_ordered_set_is_never_shifted(write):
+    model = pyomo_model([(0, 5000)] * 2, lambda x, y: (x - 3000) ** 2 + (y - 4000) ** 2, integers=[0, 1])
+    model.set = pyo.SOSConstraint(var=model.x, sos=1)
+    result = solve(write(model))
+    assert (result.status, result.objective) == ("optimal", near(9e6))
+
+
+def test_a_cutoff_holds_in_tiny_units(write):
+    model = pyomo_model([(0, 3), (0, 3)], lambda x, n: 1e-8 * ((x - 0.5) ** 2 + (n - 1.5) ** 2), integers=[1])
+    assert solve(write(model), cutoff=-1e-7).solve_result_num == 475
+
+
+def test_a_declared_set_with_a_flat_function_is_not_cut_off(write):
+    model = pyomo_model([(0, 900), BINARY], lambda x, n: x + n, lambda x, n: [pyo.tanh(x - 50 - 2 * n) >= 0.5], [1])
+    result = solve(write(model), assume_convex=1)
+    assert result.status == "unproven" or (result.status, result.objective) == ("optimal", near(50 + math.atanh(0.5)))
 
 
 def test_an_overflow_is_not_infeasibility(write):

@@ -11,7 +11,7 @@ import numpy as np
 from muriqui_cli.convexity import sets
 from muriqui_cli.convexity.curvature import Curvature
 from muriqui_cli.convexity.refutation import refute
-from muriqui_cli.model.expression import Sum
+from muriqui_cli.model.expression import Sum, nonlinear_variables
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.ranges import Ranges
 from muriqui_cli.model.sparse import Vector
@@ -36,7 +36,9 @@ class Analysis:
     constraints: list[Sum]  # convex functions g with g(x) ≤ 0 on every feasible point
     convex_as_written: bool  # whether the rows themselves are convex functions, so that Ipopt's multipliers give bounds
     curvature: Curvature
-    declared_sets: tuple[Sum, ...] = ()  # functions g that are not convex, though the set g(x) ≤ 0 is declared to be
+    declared_sets: tuple[
+        Sum, ...
+    ] = ()  # functions g that need not be convex, though the set g(x) ≤ 0 is declared to be
 
     @property
     def is_convex(self) -> bool:
@@ -80,15 +82,23 @@ def analyze(
     functions = [function for _, _, function in doubts]
     findings = refute(functions, problem.objective, (lower, upper), checkpoint)
     faults: dict[str, Fault] = {}
-    for (name, reason, _), finding in zip(doubts, findings):
-        if finding.refuted or name not in faults:
-            faults[name] = Fault(name, finding.refuted, reason)
+    for (name, reason, _), is_refuted in zip(doubts, findings):
+        if is_refuted or name not in faults:
+            faults[name] = Fault(name, is_refuted, reason)
     listed = sorted(faults.values(), key=lambda fault: not fault.refuted)
     if listed[0].refuted or not assume_convex:
         return Analysis("refuted" if listed[0].refuted else "unknown", listed, constraints, False, curvature)
-    rows = [(row, finding.bends) for row, finding in zip(functions, findings) if row is not problem.objective]
-    constraints += [row for row, bends in rows if not bends]
-    return Analysis("declared", listed, constraints, False, curvature, tuple(row for row, bends in rows if bends))
+    rows = [(row, _is_epigraph(row, lower, upper)) for row in functions if row is not problem.objective]
+    constraints += [row for row, is_convex in rows if is_convex]
+    return Analysis(
+        "declared", listed, constraints, False, curvature, tuple(row for row, is_convex in rows if not is_convex)
+    )
+
+
+def _is_epigraph(function: Sum, lower: Vector, upper: Vector) -> bool:
+    """With a free variable that is only added to it, a function is convex exactly if its set is."""
+    added = function.linear.keys() - nonlinear_variables([function])
+    return any(lower[j] == -np.inf and upper[j] == np.inf for j in added)
 
 
 def _convex_form(function: Sum, holds: bool, prefer_separable: bool, curvature: Curvature) -> Sum | None:

@@ -16,6 +16,7 @@ from muriqui_cli.model import intervals as iv
 from muriqui_cli.model.expression import Atom, Sum, atoms_below, combine, intern, nonlinear_variables
 from muriqui_cli.model.functions import Unary, unary_of
 from muriqui_cli.model.least_squares import expand_quadratics
+from muriqui_cli.model.log_sum_exp import as_log_sum_exp
 from muriqui_cli.model.quadratic import Block, split_blocks
 from muriqui_cli.model.ranges import Ranges
 from muriqui_cli.record import record
@@ -162,7 +163,7 @@ class Curvature:
 
     def _is_norm_like(self, atom: Atom) -> bool:
         """Norms and their powers, log-sum-exp, and sums of squares over a concave base."""
-        if (exponents := patterns.as_log_sum_exp(atom)) is not None:
+        if (exponents := as_log_sum_exp(atom)) is not None:
             return all(self.holds(exponent) for exponent in exponents)
         if atom.op == "power" and atom.powers[0] > 0:
             if atom.powers[0] >= 0.5 and as_squares(atom.args[0]) is not None:

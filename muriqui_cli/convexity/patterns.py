@@ -81,17 +81,6 @@ def entropy_bend(atom: Atom) -> Sum | None:
     return None
 
 
-def as_log_sum_exp(atom: Atom) -> list[Sum] | None:
-    """The exponents h_k where the atom is log Σ exp(h_k)."""
-    inner = atom.args[0]
-    if atom.op != "log" or inner.linear or inner.quadratic or inner.constant < 0:
-        return None
-    if not all(term.op == "exp" and weight > 0 for term, weight in inner.atoms.items()):
-        return None
-    exponents = [term.args[0].shifted(math.log(weight)) for term, weight in inner.atoms.items()]
-    return exponents + ([Sum(math.log(inner.constant))] if inner.constant else [])
-
-
 class Monomial(NamedTuple):
     """coefficient·Π base^exponent, with every base non-negative wherever the monomial is defined."""
 

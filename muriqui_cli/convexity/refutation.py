@@ -7,7 +7,6 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterator
 from itertools import combinations, islice
-from typing import NamedTuple
 
 import numpy as np
 
@@ -31,20 +30,16 @@ _NOISE = 1e-9  # of a function's terms; a smaller violation is not worth confirm
 Segment = tuple[Vector, Vector]
 
 
-class Finding(NamedTuple):
-    bends: bool  # the function is not convex
-    refuted: bool  # and neither is what the model needs to be: the objective, or the set where a row's function ≤ 0
-
-
-def refute(functions: list[Sum], objective: Sum, box: Box, checkpoint: Callable[[], None]) -> list[Finding]:
+def refute(functions: list[Sum], objective: Sum, box: Box, checkpoint: Callable[[], None]) -> list[bool]:
+    """For the objective, whether it is not convex. For any other function, whether the set where it is ≤ 0 is not."""
     findings, sets_tried = [], 0
     for function, witnesses in zip(functions, _nominees(functions, box, checkpoint)):
         checkpoint()
-        bends = refuted = any(_bends(function, *segment) for segment in witnesses)
-        if bends and function is not objective:
-            sets_tried += 1
-            refuted = sets_tried <= _SETS_TRIED and _has_dent(function, witnesses, box)
-        findings.append(Finding(bends, refuted))
+        if function is objective:
+            findings.append(any(_bends(function, *segment) for segment in witnesses))
+        else:
+            sets_tried += bool(witnesses)
+            findings.append(bool(witnesses) and sets_tried <= _SETS_TRIED and _has_dent(function, witnesses, box))
     return findings
 
 

@@ -31,6 +31,7 @@ from muriqui_cli.model.expression import (
 from muriqui_cli.model.functions import operands, unary_of
 from muriqui_cli.model.intervals import EVERYTHING, INF, Interval
 from muriqui_cli.model.least_squares import compacted
+from muriqui_cli.model.log_sum_exp import as_log_sum_exp
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.quadratic import Block, Square
 from muriqui_cli.model.ranges import Ranges
@@ -254,7 +255,7 @@ class Lifter:
 
     def _log_sum_exp(self, weight: float, atom: Atom, pieces: _Pieces) -> bool:
         """log Σ exp(h) ≤ t as Σ exp(h - t) ≤ 1."""
-        exponents = patterns.as_log_sum_exp(atom)
+        exponents = as_log_sum_exp(atom)
         if weight < 0 or exponents is None or not all(map(self._curvature.holds, exponents)):
             return False
         level, shape = self._new_column(self._ranges.of_atom(atom), atom.as_sum()), _shape("exp", 1.0)

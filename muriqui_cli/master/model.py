@@ -32,7 +32,7 @@ class MasterModel:
     proof_upper: Vector
     auxiliary_values: list[Sum]
     own_tops: Indices  # each term's own column, or -1
-    declared_sets: list[Rows]  # one function each, which is not convex, though the set where it is ≤ 0 is
+    declared_sets: list[Rows]  # one function each, which need not be convex, though the set where it is ≤ 0 is
 
     @property
     def has_whole_functions(self) -> bool:
@@ -98,7 +98,9 @@ class MasterModel:
         """A convex set of a function that is not convex has valid tangents only on its boundary."""
         found = [NO_ROWS]
         for function in self.declared_sets:
-            if (point := onto_boundary(function, x, (self.proof_lower, self.proof_upper))) is not None:
+            starts = (x + share * (self.inside - x) for share in (0.0, 0.5, 1.0))
+            points = (onto_boundary(function, start, (self.proof_lower, self.proof_upper)) for start in starts)
+            if (point := next((point for point in points if point is not None), None)) is not None:
                 slope = function.jacobian(point)
                 found.append(LinearRows(slope, np.array([-np.inf]), slope @ point - function.values(point)))
         return LinearRows.stack(found)

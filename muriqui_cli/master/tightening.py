@@ -8,8 +8,9 @@ import numpy as np
 
 from muriqui_cli.master.model import MasterModel
 from muriqui_cli.model.linear import LinearModel
+from muriqui_cli.model.precision import NEGLIGIBLE, ROUNDING
 from muriqui_cli.model.propagation import Propagator
-from muriqui_cli.model.sparse import LinearRows, Mask, Sparse, Vector
+from muriqui_cli.model.sparse import LinearRows, Mask, Vector
 
 _TINY = 1e-4  # HiGHS's MIP is unreliable with bounds near its tolerances
 
@@ -61,11 +62,22 @@ def _smaller_big_m(model: LinearModel) -> LinearRows:
     sign = np.isfinite(rows.upper) * 1.0 - np.isfinite(rows.lower)
     values = matrix.values * sign[matrix.rows]
     lower, upper = model.lower[matrix.columns], model.upper[matrix.columns]
-    excess = matrix.row_sums(values * np.where(values > 0, upper, lower)) - np.where(sign > 0, rows.upper, -rows.lower)
-    excess = excess[matrix.rows]
+    worst = np.where(values > 0, upper, lower)
     is_binary = model.integer[matrix.columns] & (upper - lower == 1)
-    shrinks = is_binary & (excess > 1e-4) & (np.abs(values) > excess * (1 + 1e-3))
-    change = np.where(shrinks, np.sign(values) * excess - values, 0.0)
-    shift = sign * matrix.row_sums(np.where(shrinks, change * np.where(values > 0, upper, lower), 0.0))
-    changed = Sparse(matrix.starts, matrix.columns, matrix.values + change * sign[matrix.rows])
-    return LinearRows(changed, rows.lower + shift, rows.upper + shift)
+    # The largest binary cancels against the side first, which is exact. The other terms would be lost beside a huge M.
+    sizes = np.where(is_binary, np.abs(values * worst), 0.0)
+    is_largest = is_binary & (sizes == matrix.row_maxima(sizes)[matrix.rows])
+    terms = np.where(values != 0, values * worst, 0.0)
+    side = np.where(sign > 0, rows.upper, -rows.lower) - matrix.row_sums(np.where(is_largest, terms, 0.0))
+    rounding = ROUNDING * matrix.row_sums(np.where(is_largest, 0.0, np.abs(terms)))
+    rounding = np.where(rounding > NEGLIGIBLE, rounding, 0.0)
+    excess = (matrix.row_sums(np.where(is_largest, 0.0, terms)) - side + rounding)[matrix.rows]
+    shrinks = is_binary & (excess > _TINY) & (np.abs(values) > excess * (1 + 1e-3))
+    shrunk = np.where(shrinks, np.sign(values) * excess, values)
+    side += rounding + matrix.row_sums(np.where(is_largest | shrinks, (shrunk - values * ~is_largest) * worst, 0.0))
+    changed = matrix.row_sums(shrinks) > 0
+    return LinearRows(
+        matrix.with_values(np.where(shrinks, shrunk * sign[matrix.rows], matrix.values)),
+        np.where(changed & (sign < 0), -side, rows.lower),
+        np.where(changed & (sign > 0), side, rows.upper),
+    )

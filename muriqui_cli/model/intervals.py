@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import sys
 from collections.abc import Callable
 
 Interval = tuple[float, float]
@@ -19,7 +20,9 @@ def add(*terms: Interval) -> Interval:
     for term in terms:
         low += term[0]
         high += term[1]
-    return (low if low == low else -INF), (high if high == high else INF)
+    if high > -INF and low < INF:
+        return low, high
+    return _after_overflow(low if low == low else -INF, high if high == high else INF)
 
 
 def scale(factor: float, x: Interval) -> Interval:
@@ -59,7 +62,12 @@ def power(x: Interval, exponent: float) -> Interval:
         return -_power_of_magnitude(-x[0], exponent), _power_of_magnitude(x[1], exponent)
     low, high = absolute(x) if exponent % 2 == 0 else clip(x, (0.0, INF))
     ends = _power_of_magnitude(abs(low), exponent), _power_of_magnitude(abs(high), exponent)
-    return min(ends), max(ends)
+    return _after_overflow(min(ends), max(ends))
+
+
+def _after_overflow(low: float, high: float) -> Interval:
+    """A value that overflows is only known to be past the largest float, which matters to a logarithm of it."""
+    return min(low, sys.float_info.max), max(high, -sys.float_info.max)
 
 
 def increasing(function: Callable[[float], float], x: Interval) -> Interval:
@@ -71,7 +79,7 @@ def increasing(function: Callable[[float], float], x: Interval) -> Interval:
         except (OverflowError, ValueError):
             return INF if value > 0 else -INF
 
-    return limit(x[0]), limit(x[1])
+    return _after_overflow(limit(x[0]), limit(x[1]))
 
 
 def exp(x: Interval) -> Interval:

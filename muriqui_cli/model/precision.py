@@ -14,6 +14,8 @@ EPSILON = sys.float_info.epsilon
 ROUNDING = 4 * EPSILON
 # An error below this, in a row or variable of size one, is a hundredth of what an LP solver tolerates.
 NEGLIGIBLE = 1e-9
+# The most that a row gives way, in its smallest coefficient, because its side was rounded beside a big-M.
+BIG_M_ROUNDING = 1e-7
 
 
 def power_of_two(size: float) -> float:

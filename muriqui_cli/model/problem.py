@@ -10,7 +10,7 @@ import numpy as np
 
 from muriqui_cli.model.expression import Sum
 from muriqui_cli.model.linear import LinearModel
-from muriqui_cli.model.precision import NEGLIGIBLE, ROUNDING, exact_polynomial
+from muriqui_cli.model.precision import BIG_M_ROUNDING, NEGLIGIBLE, ROUNDING, exact_polynomial
 from muriqui_cli.model.propagation import Box, Propagator
 from muriqui_cli.model.rows import Rows
 from muriqui_cli.model.sparse import LinearRows, Mask, Vector
@@ -162,12 +162,28 @@ class Problem:
             atoms = self.functions.atom_sums(x)[-1]
             objective = exact_polynomial(self.objective, x.tolist().__getitem__) + float(atoms)
         violations = [
-            (self.excess(values) - rounding[:-1]).max(initial=0.0),
+            self.violations(x, values, rounding).max(initial=0.0),
             np.maximum(self.lower - x, x - self.upper).max(initial=0.0),
             np.abs(x - np.rint(x))[self.integer].max(initial=0.0),
             *(_set_violation(ordered_set, x) for ordered_set in self.ordered_sets),
         ]
         return objective, float(max(violations))
+
+    def violations(self, x: Vector, values: Vector, rounding: Vector) -> Vector:
+        """Of each row, beyond its rounding. A big-M times a binary is exact, so it excuses next to nothing."""
+        excess = self.excess(values)
+        violations: Vector = excess - rounding[:-1]
+        for index in np.flatnonzero((rounding[:-1] > BIG_M_ROUNDING) & (excess >= -rounding[:-1])).tolist():
+            row = self.rows[index]
+            big_m = ROUNDING * sum(abs(weight * x[j]) for j, weight in row.linear.items() if self.is_binary[j])
+            if big_m > rounding[index] / 4:
+                side = self.row_upper if values[index] - self.row_upper[index] == excess[index] else self.row_lower
+                rest = Sum(row.constant, {**row.linear, -1: -float(side[index])}, row.quadratic)
+                miss = exact_polynomial(rest, [*x.tolist(), 1.0].__getitem__) + self.functions.atom_sums(x)[index]
+                smallest = min(map(abs, [*row.linear.values(), *row.quadratic.values(), *row.atoms.values()]))
+                excused = rounding[index] - big_m - ROUNDING * abs(row.constant) + min(big_m, BIG_M_ROUNDING * smallest)
+                violations[index] = (miss if side is self.row_upper else -miss) - excused
+        return violations
 
     def excess(self, values: Vector) -> Vector:
         """How far each row is beyond its sides, from the values of `functions`."""

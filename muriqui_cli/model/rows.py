@@ -16,6 +16,7 @@ import numpy as np
 
 from muriqui_cli.model.expression import Atom, Sum, atoms_below
 from muriqui_cli.model.graph import Buffered, atom_graph, casadi_matrix, to_casadi
+from muriqui_cli.model.log_sum_exp import without_overflow
 from muriqui_cli.model.sparse import Indices, Sparse, Vector, offsets, sum_by
 
 _LONG_FORM = 10  # variables; differentiating through a longer sum costs its square
@@ -26,6 +27,7 @@ class Rows:
 
     def __init__(self, expressions: Sequence[Sum], width: int) -> None:
         self.width = width
+        expressions = without_overflow(expressions)
         self.constants = np.array([row.constant for row in expressions], dtype=float)
         self.linear = Sparse.from_rows([row.linear for row in expressions])
         quadratics = [row.quadratic for row in expressions]

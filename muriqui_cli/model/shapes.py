@@ -9,6 +9,7 @@ import numpy as np
 
 from muriqui_cli.model.expression import Atom, Sum, atoms_below
 from muriqui_cli.model.graph import Buffered, apply_operation
+from muriqui_cli.model.log_sum_exp import without_overflow
 
 
 def compile_shapes(shapes: list[Sum], order: int) -> Buffered:
@@ -25,6 +26,7 @@ def compile_shapes(shapes: list[Sum], order: int) -> Buffered:
 
 
 def _elementwise(shape: Sum, arguments: Any) -> Any:
+    (shape,) = without_overflow([shape])
     built: dict[Atom, Any] = {}
 
     def of_sum(node: Sum) -> Any:

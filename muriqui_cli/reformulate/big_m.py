@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from muriqui_cli.model.expression import Sum, nonlinear_variables
-from muriqui_cli.model.precision import EPSILON, NEGLIGIBLE
+from muriqui_cli.model.precision import BIG_M_ROUNDING, EPSILON, NEGLIGIBLE
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.ranges import Ranges
 from muriqui_cli.reformulate.step import Step
@@ -47,7 +47,7 @@ def _shrunk(body: Sum, side: float, problem: Problem, ranges: Ranges) -> tuple[S
     excess = math.fsum([min(ranges.of(rest)[1], 1e300), body.constant, -side, *(max(w, 0) for w in switches.values())])
     size = min(map(abs, [*body.linear.values(), *body.quadratic.values(), *body.atoms.values()]))
     # The side was rounded at the size of M, which must not turn a row that just holds into a conflict.
-    rounding = EPSILON * max(abs(side), abs(body.constant))
+    rounding = min(EPSILON * max(abs(side), abs(body.constant)), BIG_M_ROUNDING * size)
     needed = _ROOM * max(excess + rounding, size)
     changed = {j: math.copysign(needed, w) for j, w in switches.items() if abs(w) > _WORTHWHILE * needed}
     if not changed:

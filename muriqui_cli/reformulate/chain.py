@@ -15,6 +15,7 @@ from muriqui_cli.reformulate import (
     big_m,
     bounds,
     definitions,
+    domains,
     fixed_variables,
     nonsmooth,
     objective_equality,
@@ -41,6 +42,7 @@ class Reformulated:
         self.steps: list[Step] = []
         self._widths: list[int] = []
         if not plan.for_duals:
+            self._take(domains.apply(self.problem))
             self._take(bounds.apply(self.problem))
         self._take(fixed_variables.apply(self.problem))
         self._take(settled_kinks.apply(self.problem))

@@ -50,7 +50,7 @@ def find_frame(problem: Problem, reference: Vector | None) -> Frame:
         distance = np.abs(reference - centre)
         is_far = (distance > LARGE * unit) & (distance < INFINITE)
         unit = np.where(is_far & scalable, distance, unit)
-        centre = np.where(is_far & problem.integer, reference, centre)
+        centre = np.where(is_far & problem.integer & movable, reference, centre)
     return Frame(np.where(problem.integer, np.rint(centre), centre), 2.0 ** np.round(np.log2(unit)))
 
 

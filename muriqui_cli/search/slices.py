@@ -9,6 +9,7 @@ from collections.abc import Callable
 import numpy as np
 
 from muriqui_cli.events import Note
+from muriqui_cli.model.edges import is_outside_domain
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import Vector
 from muriqui_cli.record import record
@@ -63,6 +64,8 @@ class Slices:
         first = self._offer(outcome, found_by)
         if first.bound == math.inf:
             return first
+        if first.value is None and not outcome.converged and is_outside_domain(solver.problem, box):
+            return Slice(math.inf)
         if first.value is not None:
             settled = first.bound >= min(first.value - self._search.tolerance(first.value) / 2, self._search.threshold)
             # With no bound at all, a variable is unbounded, and only the LP can give one.

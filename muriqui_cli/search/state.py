@@ -25,6 +25,7 @@ if TYPE_CHECKING:
 
 _REPORT_EVERY = 0.1  # seconds
 _MOST_RESCALINGS = 2
+_CUTOFF_ROOM = 1e-6
 _SMALLEST_GAP = 1e-12  # relative: the rounding of an objective's value
 _SMALLEST_GAIN = 1e-11  # relative: a solution that is better by less is the same one
 # A point may gain from its tolerances, and so lie below a true bound. These are the shares that this can explain.
@@ -72,7 +73,7 @@ class Search:
         self.cutoff = math.inf
         if options.cutoff is not None:
             # A solution that equals the cutoff is wanted too.
-            self.cutoff = model.original.sense * options.cutoff + 1e-6 * max(1.0, abs(options.cutoff))
+            self.cutoff = model.original.sense * options.cutoff + _CUTOFF_ROOM * self.size_of(options.cutoff)
         self.threshold = self.cutoff  # whatever has a bound from here up holds nothing worth finding
 
     def restart(self, model: Reformulated) -> None:

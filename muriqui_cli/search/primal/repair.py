@@ -66,8 +66,9 @@ def _step(
     """A variable with unit zero stays. So, unless `coarse`, does one whose last bit is too much for an equality."""
     functions, count = problem.functions, len(problem.rows)
     values, jacobian = functions.values(x), functions.jacobian(x).take(np.arange(count))
-    allowed = tolerance + ROUNDING * functions.magnitudes(x)[:-1]
-    missed = problem.excess(values) > allowed
+    allowed_rounding = ROUNDING * functions.magnitudes(x)
+    allowed = tolerance + allowed_rounding[:-1]
+    missed = problem.violations(x, values, allowed_rounding) > tolerance
     grain = np.abs(jacobian.values) * np.spacing(np.abs(x))[jacobian.columns]
     is_equality = problem.is_equality[jacobian.rows]
     units = units.copy()

@@ -74,14 +74,20 @@ def is_unbounded(search: Search, x: Vector, directions: list[Vector], is_convex:
     box = solver.slice_through(x)
     for _ in range(_PUSHES):
         # Raising the large coordinates to a power follows curves such as y = x² much further than Ipopt can.
-        for power in (1, 2, 4, 8, 16, 32):
+        for power in (2, 4, 8, 16, 32):
             far = np.where(np.abs(x) > 1e3, np.sign(x) * np.abs(x) ** power, x)
             value, violation = problem.check(far)
             if value <= _ENDLESS and violation <= tolerance and _holds_despite_rounding(problem, far, tolerance):
-                return True
+                at_infinity = problem.functions.values(np.where(far != x, np.sign(x) * np.inf, x))
+                return _holds_in_the_limit(problem, at_infinity, tolerance)
         if box and (solution := solver.solve(box, x, "far").solution):
             x = solution.x
     return False
+
+
+def _holds_in_the_limit(problem: Problem, values: Vector, tolerance: float) -> bool:
+    """From the values at infinity, which show a slow row such as log(t) ≤ 150. A NaN there says nothing."""
+    return not ((values[:-1] > problem.row_upper + tolerance) | (values[:-1] < problem.row_lower - tolerance)).any()
 
 
 def _holds_despite_rounding(problem: Problem, x: Vector, tolerance: float) -> bool:
@@ -129,4 +135,5 @@ def is_ray(problem: Problem, x: Vector, direction: Vector, tolerance: float) -> 
             return False
         objective = values[-1]
     # A logarithm never gets past the largest float, but its limit does.
-    return bool(objective < _ENDLESS or values_at(np.inf)[-1] == -np.inf)
+    limits = values_at(np.inf)
+    return bool(objective < _ENDLESS or limits[-1] == -np.inf) and _holds_in_the_limit(problem, limits, tolerance)

@@ -11,8 +11,9 @@ import numpy as np
 
 from muriqui_cli.model.edges import forced_box, is_outside_domain
 from muriqui_cli.model.expression import Sum, nonlinear_variables
-from muriqui_cli.model.problem import NewVariable, Problem
+from muriqui_cli.model.problem import INFINITE, NewVariable, Problem
 from muriqui_cli.model.propagation import Box, Propagator
+from muriqui_cli.model.ranges import Ranges
 from muriqui_cli.model.sparse import Indices, Mask, Vector
 from muriqui_cli.record import record
 from muriqui_cli.search.proof.lagrangian import lagrangian_bound
@@ -137,12 +138,13 @@ class ContinuousSolver:
         return Outcome(result.bound, NlpSolution(True, result.columns, result.objective, -result.duals, -slopes))
 
     def _is_hopeless(self, constants: Vector, lower: Vector, upper: Vector) -> bool:
-        """Whether a function is undefined, or overflows in a row whose other terms cannot make up for that."""
-        problem, linear = self.problem, self.problem.functions.linear
-        is_bounded = linear.row_sums(np.isinf(upper - lower)[linear.columns])[:-1] == 0
-        too_high = (constants[:-1] == np.inf) & (problem.row_upper < np.inf)
-        too_low = (constants[:-1] == -np.inf) & (problem.row_lower > -np.inf)
-        return bool(((too_high | too_low) & is_bounded).any()) or is_outside_domain(problem, (lower, upper))
+        """Whether a function is undefined, or a row that overflows is out of reach even so."""
+        problem, ranges = self.problem, Ranges.over(lower, upper)
+        for index in np.flatnonzero(np.isinf(constants[:-1])).tolist():
+            low, high = ranges.of(problem.rows[index])
+            if low > problem.row_upper[index] + INFINITE or high < problem.row_lower[index] - INFINITE:
+                return True
+        return is_outside_domain(problem, (lower, upper))
 
     @cached_property
     def _feasibility(self) -> ContinuousSolver:

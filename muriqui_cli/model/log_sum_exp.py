@@ -1,0 +1,36 @@
+"""log Σ exp: recognizing it, and evaluating it without overflow."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+
+from muriqui_cli.model import algebra
+from muriqui_cli.model.expression import Atom, Sum, atoms_below, combine, make_atom
+
+
+def as_log_sum_exp(atom: Atom) -> list[Sum] | None:
+    """The exponents h_k where the atom is log Σ exp(h_k)."""
+    inner = atom.args[0]
+    if atom.op != "log" or inner.linear or inner.quadratic or inner.constant < 0:
+        return None
+    if not all(term.op == "exp" and weight > 0 for term, weight in inner.atoms.items()):
+        return None
+    exponents = [term.args[0].shifted(math.log(weight)) for term, weight in inner.atoms.items()]
+    return exponents + ([Sum(math.log(inner.constant))] if inner.constant else [])
+
+
+def without_overflow(expressions: Sequence[Sum]) -> Sequence[Sum]:
+    """With the largest exponent taken out of each. Its kinks cancel, so this serves derivatives, but no proof."""
+    atoms = atoms_below(atom for expression in expressions for atom in expression.atoms)
+    if not any(atom.op == "log" and as_log_sum_exp(atom) for atom in atoms):
+        return expressions
+
+    def operation(atom: Atom, arguments: list[Sum]) -> Sum:
+        image = make_atom(atom.op, arguments, atom.powers)
+        if (exponents := as_log_sum_exp(image)) is None:
+            return image.as_sum()
+        largest = algebra.extremum("max", exponents)
+        return largest + algebra.unary("log", combine((1.0, algebra.unary("exp", h - largest)) for h in exponents))
+
+    return algebra.transform(expressions, operation=operation)

@@ -1,0 +1,33 @@
+"""States what a function's domain asks of an affine argument. The function's own row may later be dropped."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from muriqui_cli.model.expression import atoms_below
+from muriqui_cli.model.functions import operands
+from muriqui_cli.model.intervals import EVERYTHING
+from muriqui_cli.model.precision import NEGLIGIBLE
+from muriqui_cli.model.problem import NewRow, Problem
+from muriqui_cli.model.ranges import Ranges
+from muriqui_cli.reformulate.step import Step
+
+
+def apply(problem: Problem) -> Step | None:
+    atoms = atoms_below(atom for function in [*problem.rows, problem.objective] for atom in function.atoms)
+    guarded = {
+        (argument, function.domain): None
+        for atom in atoms
+        for function, argument in operands(atom)
+        if function and function.domain != EVERYTHING and argument.is_affine
+    }
+    if not guarded:
+        return None
+    ranges = Ranges.over(*problem.box)
+    rows = []
+    for argument, (low, high) in guarded:
+        least, most = ranges.of(argument)
+        rounding = NEGLIGIBLE * max(1.0, abs(argument.constant))
+        if least < low - rounding or most > high + rounding:
+            rows.append(NewRow("a function's domain", argument, low if least < low else -np.inf, high))
+    return Step(problem.extended([], rows), f"{len(rows)} domain(s) stated as rows") if rows else None
