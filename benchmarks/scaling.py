@@ -27,7 +27,6 @@ def write_model(path, size):
 
 
 def measure(path):
-    import gc
 
     import casadi
     import numpy as np
@@ -35,10 +34,11 @@ def measure(path):
     from muriqui_cli.ampl.reader import read_model
     from muriqui_cli.convexity.analysis import analyze
     from muriqui_cli.master.build import build_master
+    from muriqui_cli.memory import spare_the_collector
     from muriqui_cli.options import Options
     from muriqui_cli.reformulate.chain import Reformulated
 
-    gc.set_threshold(200_000, 50, 100)  # as the command does
+    spare_the_collector()  # as the command does
     np.seterr(all="ignore")
     marks = [time.perf_counter()]
     problem = read_model(path).problem

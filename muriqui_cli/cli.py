@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import os
 import signal
 import sys
@@ -18,6 +17,7 @@ from muriqui_cli.errors import MuriquiError
 from muriqui_cli.events import Event
 from muriqui_cli.files import check_writable, claim_stdout, write_atomically
 from muriqui_cli.launch import launch, split_arguments
+from muriqui_cli.memory import keep_until_exit, spare_the_collector
 from muriqui_cli.options import describe_options, make_options
 from muriqui_cli.report.log import Log, PlainLog
 from muriqui_cli.version import __version__
@@ -87,11 +87,12 @@ def command(
         log.handle(event)
 
     try:
-        result, header = supervise(path, options, clock, listen, inspect_only=inspect, with_duals=bool(sol_path))
+        result, pipeline = supervise(path, options, clock, listen, inspect_only=inspect, with_duals=bool(sol_path))
     finally:
         log.close()
-    if sol_path and header:
-        write_atomically(sol_path, sol_text(result, header, options.objno))
+    keep_until_exit(pipeline)
+    if sol_path and pipeline.header:
+        write_atomically(sol_path, sol_text(result, pipeline.header, options.objno))
     if not inspect:
         log.summarize(result, show_solution=not (ampl or as_json))
     if answer:
@@ -116,5 +117,5 @@ def _make_log(stream: TextIO, path: Path, level: int, ampl: bool, inspect: bool)
 def main() -> None:
     # One thread is the default, and starting a BLAS thread pool takes as long as a small solve.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    gc.set_threshold(200_000, 50, 100)  # models are large graphs without cycles
+    spare_the_collector()
     launch(command, "muriqui", ["--list-options" if word == "-=" else word for word in sys.argv[1:]])

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Callable, Iterable, Mapping
 from dataclasses import dataclass, field, fields
 from typing import Any
@@ -70,7 +71,7 @@ class Options:
     objno: int | None = _option(None, _number(0, whole=True), "Objective to use: 1 is the first and default, 0 none")
     outlev: int = _option(1, _number(0, 3, whole=True), "0 result only, 1 log, 2 every report, 3 Ipopt and HiGHS too")
     assume_convex: bool = _option(False, _switch, "Take the model as convex where that is neither proved nor refuted")
-    threads: int = _option(1, _number(1, whole=True), "2 or more runs OA's master beside the hybrid's tree")
+    threads: int = _option(1, _number(0, whole=True), "Use up to this many cores, or all of them with 0")
     oa_time: float | None = _option(None, _number(0), "Fixed schedule: seconds for each OA call")
     freq_oa_subprob: int | None = _option(
         None, _number(0, whole=True), "Fixed schedule: nodes between OA calls on a node, 0 for never"
@@ -88,6 +89,11 @@ class Options:
     tighten: bool = _option(True, _switch, "Tighten the master's bounds and big-M coefficients")
     ipopt: Mapping[str, Any] = field(default_factory=dict)
     highs: Mapping[str, Any] = field(default_factory=dict)
+
+    @property
+    def cores(self) -> int:
+        available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
+        return min(self.threads or available, max(available, 2))
 
     @property
     def fixed_schedule(self) -> bool:

@@ -43,6 +43,7 @@ class Pipeline:
         self._search: Search | None = None
         self._ending = Ending()
         self._duals: Vector | None = None
+        self._stop: Stopped | None = None  # its frames hold what was half built, which is slow to free
 
     def run(self, *, inspect_only: bool = False, with_duals: bool = True) -> None:
         with np.errstate(all="ignore"):
@@ -54,7 +55,7 @@ class Pipeline:
                     return
                 self._solve(search)
             except Stopped as stop:
-                self._ending = Ending(limit=stop.limit)
+                self._ending, self._stop = Ending(limit=stop.limit), stop
             self._ending = replace(self._ending, final=True)
             if with_duals and self._search and self._search.incumbent:
                 self._find_duals(self._search)

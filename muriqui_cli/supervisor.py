@@ -11,7 +11,6 @@ import threading
 import time
 from pathlib import Path
 
-from muriqui_cli.ampl.header import Header
 from muriqui_cli.clock import Clock
 from muriqui_cli.errors import MuriquiError
 from muriqui_cli.events import Event, Listener
@@ -37,7 +36,7 @@ def supervise(
     *,
     inspect_only: bool = False,
     with_duals: bool = True,
-) -> tuple[Result, Header | None]:
+) -> tuple[Result, Pipeline]:
     """Raises MuriquiError for bad input. Any other error in the solve becomes the status "failure"."""
     check_subsolver_options(options)
     events: queue.SimpleQueue[Event | MuriquiError | None] = queue.SimpleQueue()
@@ -69,6 +68,6 @@ def supervise(
             if isinstance(event, MuriquiError):
                 raise event
             listener(event)
-        return pipeline.result(limit), pipeline.header
+        return pipeline.result(limit), pipeline
     finally:
         clock.interrupted = True

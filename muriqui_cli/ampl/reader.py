@@ -226,6 +226,8 @@ class _Body:
         lower[binary], upper[binary] = np.maximum(lower[binary], 0.0), np.minimum(upper[binary], 1.0)
         start = np.full(header.variables, np.nan)
         start[list(self._start)] = list(self._start.values())
+        priority, ranks = np.zeros(header.variables), self._suffixes.get("priority", {})
+        priority[list(ranks)] = list(ranks.values())
         sense = -1.0 if objno and self._maximized[objno - 1] else 1.0
         return Problem(
             lower=lower,
@@ -241,4 +243,5 @@ class _Body:
             row_names=self._names.rows,
             objective_name=self._names.objectives[objno - 1] if objno else "",
             ordered_sets=ordered_sets(self._suffixes),
+            priority=priority,
         )

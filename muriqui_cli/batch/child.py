@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import gc
 import json
 import os
 import sys
@@ -13,6 +12,7 @@ from muriqui_cli.clock import Clock
 from muriqui_cli.errors import MuriquiError
 from muriqui_cli.events import Event, ModelRead
 from muriqui_cli.files import claim_stdout
+from muriqui_cli.memory import keep_until_exit, spare_the_collector
 from muriqui_cli.options import make_options
 
 
@@ -27,7 +27,7 @@ def _solve(path: str, given: str) -> int:
     options = make_options(json.loads(given))
     clock = Clock(options.time_limit)
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    gc.set_threshold(200_000, 50, 100)
+    spare_the_collector()
     answer = claim_stdout()
     from muriqui_cli.ampl.source import find_model
     from muriqui_cli.supervisor import supervise
@@ -39,10 +39,11 @@ def _solve(path: str, given: str) -> int:
             extra["sense"] = event.sense
 
     try:
-        result, _ = supervise(find_model(Path(path)), options, clock, listen, with_duals=False)
+        result, pipeline = supervise(find_model(Path(path)), options, clock, listen, with_duals=False)
     except MuriquiError as error:
         print(str(error).removeprefix(f"{path}: "), file=sys.stderr, flush=True)
         return 2
+    keep_until_exit(pipeline)
     print(json.dumps({**result.to_dict(), **extra}), file=answer, flush=True)
     return 0
 

@@ -31,8 +31,10 @@ def build_master(
     for function in analysis.constraints:
         checkpoint()
         lifter.constrain(function)
-    terms = [switches.strengthen(term) for term in lifter.terms] if switches else lifter.terms
-    checkpoint()
+    terms = []
+    for term in lifter.terms:
+        checkpoint()
+        terms.append(switches.strengthen(term) if switches else term)
 
     extra = np.array(lifter.column_ranges).reshape(-1, 2)
     cost = np.zeros(problem.width + len(extra))
@@ -61,4 +63,7 @@ def build_master(
         own_tops,
         declared_sets,
     )
+    for many in (terms, lifter.terms):  # freed in one go, they would keep the watch on the time limit waiting
+        while many:
+            many.pop()
     return tighten(model, options.feas_tol) if options.tighten else model

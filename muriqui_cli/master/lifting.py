@@ -41,6 +41,7 @@ from muriqui_cli.record import record
 _SHORT = 3  # an affine form with more variables gets a column, which keeps its cuts sparse
 _MAX_DEPTH = 20
 _HEAVIEST = 1e4  # any weight beyond this stays outside the term, so that its cuts are no steeper
+_SHARING = 100.0  # terms further apart in weight or centre would lose precision in one column
 _SQUARE = intern(Sum(quadratic={(0, 0): 1.0}))
 
 
@@ -66,6 +67,8 @@ class Lifter:
         self._is_switched = is_switched
         self._depth = 0
         self._columns: dict[Sum, Sum] = {}
+        self._shared: dict[tuple[object, ...], tuple[Sum, float, float]] = {}
+        self._images: dict[tuple[Sum, Interval], Interval] = {}
         self._lifted: dict[Sum, Sum] = {}
         self.column_ranges: list[Interval] = []
         self.column_values: list[Sum] = []  # at a point of the problem's variables; zero for a term's top
@@ -115,20 +118,40 @@ class Lifter:
 
     def _close(self, pieces: _Pieces) -> Sum:
         parts = [(1.0, part) for part in pieces.affine]
-        for term in pieces.terms:
-            weight = min(term.weight, _HEAVIEST)
-            top = self._new_column(iv.scale(weight, self._range_of_term(term)), Sum())
-            self.own_tops[len(self.terms)] = next(iter(top.linear))
-            self.terms.append(replace(term, weight=weight, top=top))
-            parts.append((term.weight / weight, top))
+        parts += [(1.0, self._above_term(term)) for term in pieces.terms]
         for function in pieces.whole:
             top = self._new_column(self._ranges.of(function), function)
             self.whole.append((function, top))
             parts.append((1.0, top))
         return combine(parts)
 
+    def _above_term(self, term: Term) -> Sum:
+        """Equal terms share one column, and so do all squares of one variable: they differ by an affine function."""
+        argument = term.argument
+        key: tuple[object, ...] = ()
+        if term.scale is UNIT and term.shape is _SQUARE and len(argument.linear) == 1:
+            ((j, slope),) = argument.linear.items()
+            key, weight, centre = (_SQUARE, j), term.weight * slope**2, argument.constant / slope
+        elif term.scale is UNIT:
+            key, weight, centre = (term.shape, argument.constant, *argument.linear.items()), term.weight, 0.0
+        if key in self._shared:
+            top, first_weight, first_centre = self._shared[key]
+            if 1 / _SHARING < weight / first_weight < _SHARING and abs(centre - first_centre) < _SHARING:
+                rest = Sum(centre + first_centre, dict.fromkeys(argument.linear, 2.0))
+                return combine([(weight / first_weight, top), (weight * (centre - first_centre), rest)])
+        own_weight = min(term.weight, _HEAVIEST)
+        top = self._new_column(iv.scale(own_weight, self._range_of_term(term)), Sum())
+        self.own_tops[len(self.terms)] = next(iter(top.linear))
+        self.terms.append(replace(term, weight=own_weight, top=top))
+        top = top.scaled(term.weight / own_weight)
+        if key:
+            self._shared.setdefault(key, (top, weight, centre))
+        return top
+
     def _range_of_term(self, term: Term) -> Interval:
-        values = Ranges(lambda _: term.span).of(term.shape)
+        values = self._images.get((term.shape, term.span))
+        if values is None:
+            values = self._images[term.shape, term.span] = Ranges(lambda _: term.span).of(term.shape)
         if term.scale is UNIT:
             return values
         return iv.multiply(values, iv.clip(self._ranges.of(term.exact_scale), (0.0, INF)))
@@ -181,7 +204,7 @@ class Lifter:
         for end, reach, allowed in zip(span, term.span, ((0.0, INF), (-INF, 0.0))):
             if end != reach and math.isfinite(end):
                 self.rows.append((term.argument - term.scale.scaled(end), allowed))
-        return replace(term, span=span)
+        return term if span == term.span else replace(term, span=span)
 
     def _scaled_term(self, shape: Sum, weight: float, argument: Sum, scale: Sum, span: Interval) -> Term:
         """weight·scale·shape(argument/scale), where the term falls as a non-affine argument or scale rises."""

@@ -70,6 +70,7 @@ class Problem:
     objective_name: str
     ordered_sets: tuple[OrderedSet, ...] = ()
     links: tuple[Link, ...] = ()
+    priority: Vector | None = None  # for branching, highest first, of as many variables as the file has
     objective_unit: float = 1.0  # the subsolvers are given the objective in multiples of this
 
     @property

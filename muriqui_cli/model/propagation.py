@@ -16,13 +16,17 @@ def round_inward(lower: Vector, upper: Vector, integer: Mask, tolerance: float =
     return np.where(integer, np.ceil(lower - tolerance), lower), np.where(integer, np.floor(upper + tolerance), upper)
 
 
+def at_most(rows: LinearRows) -> tuple[Sparse, Vector]:
+    """Every finite side as matrix·x ≤ limit, the upper ones first."""
+    above, below = np.flatnonzero(rows.upper < np.inf), np.flatnonzero(rows.lower > -np.inf)
+    mirrored = rows.matrix.take(below)
+    matrix = Sparse.stack([rows.matrix.take(above), mirrored.with_values(-mirrored.values)])
+    return matrix, np.concatenate([rows.upper[above], -rows.lower[below]])
+
+
 class Propagator:
     def __init__(self, rows: LinearRows, integer: Mask, tolerance: float) -> None:
-        above, below = np.flatnonzero(rows.upper < np.inf), np.flatnonzero(rows.lower > -np.inf)
-        mirrored = rows.matrix.take(below)
-        mirrored = Sparse(mirrored.starts, mirrored.columns, -mirrored.values)
-        self.matrix = Sparse.stack([rows.matrix.take(above), mirrored])  # every row as matrix·x ≤ limit
-        self.limit = np.concatenate([rows.upper[above], -rows.lower[below]])
+        self.matrix, self.limit = at_most(rows)
         self._positive = self.matrix.values > 0
         self._integer = integer
         self._tolerance = tolerance

@@ -2,22 +2,33 @@
 
 from __future__ import annotations
 
+import math
+from dataclasses import replace
 from functools import cached_property
 
 from muriqui_cli.model.propagation import Box
-from muriqui_cli.model.sparse import Vector
-from muriqui_cli.search.outer_approximation import OuterApproximation
+from muriqui_cli.model.sparse import LinearRows, Vector
+from muriqui_cli.search.outer_approximation import Budget, OuterApproximation
 from muriqui_cli.search.primal.diving import Diver
+from muriqui_cli.search.primal.interface import Heuristic, Hint
+from muriqui_cli.search.primal.large_neighbourhood import large_neighbourhoods
+from muriqui_cli.search.primal.neighbourhoods import Neighbourhoods, Subproblem
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.relaxations.dense_objective import DenseObjective, Epigraph, dense_objective
-from muriqui_cli.search.relaxations.lp import LpRelaxation
+from muriqui_cli.search.relaxations.interface import Relaxation
 from muriqui_cli.search.relaxations.nlp import NlpRelaxation
 from muriqui_cli.search.relaxations.qp import QpRelaxation
 from muriqui_cli.search.relaxations.root import Root
 from muriqui_cli.search.slices import Slices
 from muriqui_cli.search.state import Search
+from muriqui_cli.search.tree.branching import Brancher
+from muriqui_cli.search.tree.propagation import NodePropagator
 from muriqui_cli.search.tree.tree import Tree
 from muriqui_cli.subsolvers.highs import loosened_tolerance
+
+_FEW = 12  # integers, whose whole tree is no larger than a neighbourhood's
+_NEARLY_LINEAR = 0.2  # with fewer of its variables curved, a QP is an LP solved with dense matrices
+_SUBPROBLEM_ROUNDS = 5
 
 
 class Engines:
@@ -26,41 +37,110 @@ class Engines:
         self._root = root
         self._solver = solver
         self._slices = slices
+        self._branchers: dict[int, Brancher] = {}  # trees over one relaxation share its pseudocosts
         self.master = root.linearizations.model
         slices.on_point = root.linearizations.add_point
 
-    def preferred_relaxation(self) -> str:
+    def relaxations(self) -> list[str]:
+        """The kinds of node that are worth a try, the most promising first."""
         options = self._search.options
         if options.algorithm != "hybrid":
-            return "nlp" if options.algorithm == "bb" else "lp"
+            return ["nlp" if options.algorithm == "bb" else "lp"]
         if options.node_relaxation != "auto":
-            return options.node_relaxation
+            return [options.node_relaxation]
         if options.fixed_schedule:
-            return "nlp"
+            return ["nlp"]
+        if self._dense and (objective := self._dense[0]).curved_share > _NEARLY_LINEAR:
+            return ["qp", "lp"] if objective.is_dense else ["lp", "qp"] if objective.is_quadratic else ["lp"]
         # Tangents converge slowly on a function of many variables that did not split.
         whole = self.master.whole
-        return "nlp" if len(whole) and whole.jacobian(self._root.point).counts.max() > 8 else "lp"
+        return ["nlp", "lp"] if len(whole) and whole.jacobian(self._root.point).counts.max() > 8 else ["lp"]
 
     @cached_property
     def _dense(self) -> tuple[DenseObjective, Epigraph | None] | None:
         return dense_objective(self._solver.problem) if self._solver.certifies else None
 
     @cached_property
-    def _lp_relaxation(self) -> LpRelaxation:
-        return LpRelaxation(self._search, self._root.tree_cuts)
+    def _propagator(self) -> NodePropagator:
+        return NodePropagator(self._search, self.master.linear)
 
-    def tree(self, relaxation: str) -> Tree:
-        nlp = NlpRelaxation(self._search, self._solver, self._root.point, lambda: self._lp_relaxation)
-        parts = self._search, self._solver, self._slices
-        if relaxation == "qp" and self._dense:
-            root = self._root
-            qp = QpRelaxation(
-                self._search, self._solver.problem, self._dense, root.box, root.point, lambda: self._lp_relaxation
-            )
-            return Tree(*parts, self._root.box, qp, nlp)
-        if relaxation == "nlp":
-            return Tree(*parts, self._root.box, nlp)
-        return Tree(*parts, self._root.box, self._lp_relaxation, nlp, Diver(*parts, self._lp_relaxation))
+    @cached_property
+    def _nlp_relaxation(self) -> NlpRelaxation:
+        return NlpRelaxation(self._search, self._solver, self._root.point, lambda: self._root.lp)
+
+    @cached_property
+    def _qp_relaxation(self) -> QpRelaxation | None:
+        root, problem = self._root, self._solver.problem
+        return (
+            QpRelaxation(self._search, problem, self._dense, root.box, root.point, lambda: root.lp)
+            if self._dense
+            else None
+        )
+
+    def _relaxation(self, kind: str) -> Relaxation:
+        if kind == "qp" and self._qp_relaxation:
+            return self._qp_relaxation
+        return self._root.lp if kind == "lp" else self._nlp_relaxation
+
+    def tree(self, kind: str) -> Tree:
+        return self._tree_on(self._root.box, self._relaxation(kind))
+
+    def _tree_on(self, box: Box, relaxation: Relaxation) -> Tree:
+        second_opinion = None if relaxation is self._nlp_relaxation else self._nlp_relaxation
+        brancher = self._branchers.setdefault(id(relaxation), Brancher(self._solver.problem, self._search.meter))
+        return Tree(
+            self._search, self._solver, self._slices, box, relaxation, second_opinion, self._propagator, brancher
+        )
+
+    def hint_from(self, tree: Tree | None) -> Hint:
+        """The tree's latest node, or else the root."""
+        if tree and tree.latest:
+            return Hint(*tree.latest, tree.relaxation)
+        root, relaxation = self._root, tree.relaxation if tree else self._relaxation(self.relaxations()[0])
+        exact = relaxation.solve(root.box, None).x if isinstance(relaxation, QpRelaxation) else None
+        return Hint(root.box, root.point if exact is None else exact, relaxation)
+
+    def dives(self) -> list[Heuristic]:
+        parts = self._search, self._solver, self._slices, self._propagator
+        return [Diver(*parts, resolves=False), Diver(*parts, resolves=True)]
+
+    def neighbourhoods(self) -> list[Heuristic]:
+        master = self.master
+        cuts = master.line_cuts(master.terms.lines_at(master.terms.anchor + 1)), master.gradient_cuts(master.inside)
+        graph = LinearRows.stack([master.linear.rows, *cuts])
+        parts = Neighbourhoods(self._root.box, self._solver.problem.integer, graph, len(master.linear.cost))
+        oa_appeal = 0.03 if self.relaxations()[0] == "qp" else 1.0
+        return (
+            large_neighbourhoods(self._search, parts, self._by_oa, self._by_tree, oa_appeal)
+            if len(parts) > _FEW
+            else []
+        )
+
+    def _by_tree(self, subproblem: Subproblem, work: float, name: str, hint: Hint) -> bool:
+        meter = self._search.meter
+        box = self._propagator.tighten(subproblem.box, _SUBPROBLEM_ROUNDS)
+        if box is None:
+            return True
+        tree, limit = self._tree_on(box, hint.relaxation), meter.work + work
+        tree.is_counted, tree.found_by, tree.may_probe = False, name, False
+        while tree.has_nodes() and meter.work < limit:
+            tree.step()
+        return not tree.has_nodes()
+
+    def _by_oa(self, subproblem: Subproblem, work: float, name: str, hint: Hint) -> bool:
+        search, master = self._search, self.master
+        box = self._propagator.tighten(subproblem.box, _SUBPROBLEM_ROUNDS)
+        if box is None:
+            return True
+        linearizations = self._root.linearizations.copy()
+        linearizations.add_gradient_cuts(subproblem.rows)
+        if not subproblem.has_objective:
+            linearizations.model = replace(master, linear=replace(master.linear, cost=0 * master.linear.cost))
+        call = OuterApproximation(search, self._slices, linearizations, box, name=name, is_trusted=False, style="quick")
+        search.oa_subproblem_calls += 1
+        call.run(Budget(2 * (work + call.entry_cost), solutions=math.inf if subproblem.has_objective else 1))
+        call.release()
+        return call.is_closed
 
     @property
     def _is_milp_trusted(self) -> bool:
@@ -69,7 +149,7 @@ class Engines:
     def outer_approximation(self, free_running: bool = False) -> OuterApproximation:
         parts = self._search, self._slices, self._root.linearizations, self._root.box
         trusted = self._is_milp_trusted
-        return OuterApproximation(*parts, is_whole_problem=True, is_trusted=trusted, free_running=free_running)
+        return OuterApproximation(*parts, name="OA", is_trusted=trusted, free_running=free_running)
 
     def outer_approximation_on(self, box: Box, x: Vector | None) -> OuterApproximation:
         """Its Tˢ starts from the node's solution and, since they are valid everywhere, the problem's cuts."""
@@ -77,5 +157,5 @@ class Engines:
         if x is not None:
             linearizations.add_point(x)
         return OuterApproximation(
-            self._search, self._slices, linearizations, box, is_whole_problem=False, is_trusted=self._is_milp_trusted
+            self._search, self._slices, linearizations, box, name="OA on a node", is_trusted=self._is_milp_trusted
         )

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 from muriqui_cli.search.engines import Engines
 from muriqui_cli.search.outer_approximation import Budget, OuterApproximation
-from muriqui_cli.search.schedule import AdaptiveSchedule, FixedSchedule, Schedule
+from muriqui_cli.search.schedule import AdaptiveSchedule, FixedSchedule, Schedule, dives_for
 from muriqui_cli.search.state import Search
-from muriqui_cli.search.tree.tree import Tree, Unsettled
+from muriqui_cli.search.tree.tree import Unsettled
 
 _FEW_INTEGERS = 16
 _CONFIRMATION_WORK = 0.3
@@ -16,17 +16,13 @@ _INFEASIBLE_WORK = 1.0
 def hybrid(search: Search, engines: Engines) -> None:
     """The incumbent (zᵁ) and the linearization points (Tᴾ) are shared, so the tree and OA feed each other."""
     options = search.options
-    tree = engines.tree(engines.preferred_relaxation())
-    beside = options.threads > 1 and not options.fixed_schedule
-    whole = engines.outer_approximation(free_running=beside)
-    schedule: Schedule = (
-        FixedSchedule(search, options)
-        if options.fixed_schedule
-        else AdaptiveSchedule(search, whole, tree, engines.master)
+    whole = engines.outer_approximation(
+        free_running=options.cores > 1 and not options.fixed_schedule and not search.model.problem.is_linear
     )
+    schedule: Schedule = (FixedSchedule if options.fixed_schedule else AdaptiveSchedule)(search, engines, whole)
 
     _oa_on_problem(search, whole, schedule.at_root())
-    while not search.is_closed and tree.has_nodes():
+    while not search.is_closed and (tree := schedule.tree()):
         search.enter("tree")
         if unsettled := tree.solve_next():
             if budget := schedule.on_node():
@@ -38,7 +34,6 @@ def hybrid(search: Search, engines: Engines) -> None:
         search.raise_bound(tree.bound)
         if not search.is_closed and (budget := schedule.on_problem()):
             _oa_on_problem(search, whole, budget)
-    search.raise_bound(tree.bound)
     if not (search.is_closed or options.fixed_schedule):  # the tree gave up on some node
         _oa_on_problem(search, whole, Budget())
 
@@ -62,12 +57,13 @@ def _oa_on_node(search: Search, engines: Engines, unsettled: Unsettled, budget: 
     schedule.node_call_ended(call, search.solutions > before)
 
 
-def branch_and_bound(search: Search, tree: Tree) -> None:
+def branch_and_bound(search: Search, engines: Engines, kind: str) -> None:
     search.enter("tree")
+    tree, heuristics = engines.tree(kind), dives_for(search, engines, kind)
     while not search.is_closed and tree.has_nodes():
-        if unsettled := tree.solve_next():
-            tree.branch(unsettled)
+        tree.step()
         search.raise_bound(tree.bound)
+        heuristics.consider(tree)
     search.raise_bound(tree.bound)
 
 
@@ -83,12 +79,11 @@ def confirm(search: Search, engines: Engines) -> None:
     tree = engines.tree("lp")
     tree.is_counted = False
     while tree.has_nodes() and search.meter.work < limit:
-        if unsettled := tree.solve_next():
-            tree.branch(unsettled)
+        tree.step()
 
 
 def outer_approximation(search: Search, engines: Engines) -> None:
     """Where the master is badly scaled, or cannot get further, the tree finishes the proof."""
     _oa_on_problem(search, engines.outer_approximation(), Budget())
     if not search.is_closed:
-        branch_and_bound(search, engines.tree("lp"))
+        branch_and_bound(search, engines, "lp")

@@ -8,10 +8,12 @@ import numpy as np
 
 from muriqui_cli.master.conditioning import for_milp
 from muriqui_cli.master.model import MasterModel
+from muriqui_cli.master.seeds import spread_ratios
 from muriqui_cli.master.terms import NO_LINES, Lines
 from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.model.sparse import NO_ROWS, LinearRows, Sparse, Vector
 
+_SAME_LINE = 1e-7  # of a term's value
 VIOLATION = 2e-7  # a cut that is violated by less would be within the LP's tolerance
 
 
@@ -19,6 +21,7 @@ class Linearizations:
     def __init__(self, model: MasterModel) -> None:
         self.model = model
         self.lines = NO_LINES
+        self.seeds = 0  # for each term
         self._gradient_cuts = [NO_ROWS]
 
     def __len__(self) -> int:
@@ -48,8 +51,14 @@ class Linearizations:
 
     def add_point(self, x: Vector) -> None:
         """Linearizes at a point of the problem's own variables."""
-        self.add_ratios(ratios_at(self.model, x))
+        self.add_ratios(ratios_at(self.model, x), _SAME_LINE)
         self.add_gradient_cuts(self.model.gradient_cuts(x))
+
+    def add_seeds(self, x: Vector, count: int) -> None:
+        """Spreads this many lines over each term's range, where the present ones are not near."""
+        for ratios in spread_ratios(self.model, ratios_at(self.model, x), count):
+            self.add_ratios(ratios, 1e-5)
+        self.seeds = count
 
     def cut_off(self, columns: Vector) -> None:
         """Adds cuts at a point of the master, if it violates the functions."""

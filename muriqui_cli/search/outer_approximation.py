@@ -11,16 +11,21 @@ from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import Vector
 from muriqui_cli.search.linearizations import Linearizations
 from muriqui_cli.search.slices import Slices
-from muriqui_cli.search.state import Incumbent, Search
+from muriqui_cli.search.state import Search
 from muriqui_cli.subsolvers.highs import HighsFailure
 from muriqui_cli.subsolvers.milp import MilpSolve
 
+_STALE = 0.3  # of the gap: how far a master's own cutoff may lag behind the incumbent
+_SLOW_MASTER = 0.15
+_LONG_SEARCH, _WIDE_GAP = 3.0, 0.05  # with this gap left after this work, masters are set up for a large tree
+_MOST_SEEDS = 1000
 _MOST_IDLE_MASTERS = 8  # in a row that bring no new assignment and no better bound
 
 
 class Budget(NamedTuple):
     work: float = math.inf
     seconds: float = math.inf
+    solutions: float = math.inf  # the call ends once the search has had this many
 
 
 class OuterApproximation:
@@ -37,27 +42,31 @@ class OuterApproximation:
         linearizations: Linearizations,
         box: Box,
         *,
-        is_whole_problem: bool,
+        name: str,
         is_trusted: bool,
         free_running: bool = False,
+        style: str | None = None,
     ) -> None:
         self._search = search
         self._slices = slices
         self._linearizations = linearizations
         self._box = box
-        self._is_whole_problem = is_whole_problem
-        self._free_running = free_running
+        self._name = name
+        self._style = style
+        self._is_whole_problem = name == "OA"
+        self.is_free_running = free_running
         self._is_trusted = is_trusted
         self._is_well_conditioned = False  # the running master
-        self._claimed = -math.inf  # the bound by HiGHS's word
+        self.claimed = -math.inf  # the bound by HiGHS's word
         self._master: MilpSolve | None = None
         self._careful = False
+        self._wants_row = False
         self._learnt = False  # whether the running master's solutions gave anything new
         self._outdated_at: float | None = None
         self._iterations = 0
         self._visit_work = 0.0  # the master runs a few times this between visits, which bounds their share
         self._cutoff = math.inf
-        self._suggested: Incumbent | None = None
+        self._suggested = math.inf
         self._state_at_start = math.inf, -math.inf, 0
         self._idle_masters = 0
         self.bound = -math.inf
@@ -66,7 +75,7 @@ class OuterApproximation:
 
     @property
     def is_closed(self) -> bool:
-        return self._claimed >= self._search.threshold
+        return self.claimed >= self._search.threshold
 
     @property
     def entry_cost(self) -> float:
@@ -81,18 +90,20 @@ class OuterApproximation:
 
     def run(self, budget: Budget) -> None:
         search, meter = self._search, self._search.meter
-        work_before, deadline = meter.work, search.clock.elapsed() + budget.seconds
-        while not (self.is_closed or self.stalled or search.is_closed):
-            work, seconds = work_before + budget.work - meter.work, deadline - search.clock.elapsed()
-            if (work <= 0 or seconds <= 0) and not (self._free_running and self.has_news):
+        last, deadline = meter.work + budget.work, search.clock.elapsed() + budget.seconds
+        while not (self.is_closed or self.stalled or search.is_closed or search.solutions >= budget.solutions):
+            work, seconds = last - meter.work, deadline - search.clock.elapsed()
+            if (work <= 0 or seconds <= 0) and not (self.is_free_running and self.has_news):
                 break
+            before = meter.work
             master = self._master or self._start_master()
             if master is None:
                 break
             master.enough = search.threshold
-            if self._is_whole_problem and search.incumbent and search.incumbent is not self._suggested:
-                self._suggested = search.incumbent
-                master.suggest(self._linearizations.model.lift(search.incumbent.point))
+            incumbent = search.incumbent
+            if self._is_whole_problem and incumbent and incumbent.value < min(self._cutoff, self._suggested):
+                self._suggested = incumbent.value
+                master.suggest(self._linearizations.model.lift(incumbent.point))
             solutions = master.advance(min(work, max(0.01, 3 * self._visit_work)), seconds)
             finished = master.status != "running" and not master.has_solutions
             if solutions:
@@ -100,10 +111,10 @@ class OuterApproximation:
             self._take_bound(min(master.bound, self._cutoff))
             if finished or self._is_outdated(master):
                 self._retire(master)
+            self.work += meter.work - before
         if self.is_closed and not search.is_closed:
             self.stalled = True
             self.release()
-        self.work += meter.work - work_before
 
     def _visit(self, solutions: list[Vector]) -> None:
         """Solves problem (3) or (4) for the master's best integers, and adds the point to T."""
@@ -112,11 +123,11 @@ class OuterApproximation:
         solution = solutions[-1]
         if float(solution @ linearizations.model.linear.cost) + linearizations.model.linear.offset >= search.threshold:
             return
-        result = self._slices.solve(solution, "OA" if self._is_whole_problem else "OA on a node")
+        result = self._slices.solve(solution, self._name)
         if result.point is not None and not self._is_whole_problem:
             linearizations.add_point(result.point)
         if result.bound < search.threshold:
-            search.offer(solution, "OA")
+            search.offer(solution, self._name)
         # The cut at the master's own point is the way out when an assignment comes back.
         for point in solutions[-3:]:
             linearizations.cut_off(point)
@@ -125,7 +136,7 @@ class OuterApproximation:
 
     def _take_bound(self, bound: float) -> None:
         search = self._search
-        self._claimed = max(self._claimed, bound)
+        self.claimed = max(self.claimed, bound)
         if not (self._is_trusted and self._is_well_conditioned and search.trusts_milp):
             return
         self.bound = max(self.bound, bound)
@@ -137,9 +148,11 @@ class OuterApproximation:
     def _start_master(self) -> MilpSolve | None:
         search = self._search
         search.clock.checkpoint()
-        # The incumbent serves as the whole problem's cutoff. It may lie outside a node, which gets a row instead.
-        self._cutoff = math.inf if self._is_whole_problem and search.incumbent else search.threshold
-        self._suggested = None
+        # A row is a stronger cutoff than a solution passed in, but slows a short master. A node's box may not hold
+        # the incumbent at all.
+        is_long = self.work > _LONG_SEARCH and search.gap > _WIDE_GAP
+        by_solution = self._is_whole_problem and search.incumbent and not (is_long or self._wants_row)
+        self._cutoff, self._suggested = math.inf if by_solution else search.threshold, math.inf
         model = self._linearizations.master(*self._box, self._cutoff)
         faults = scale_faults(model)
         self._is_well_conditioned = not len(faults)
@@ -155,8 +168,9 @@ class OuterApproximation:
                 search.options,
                 search.clock,
                 search.meter,
-                careful=self._careful,
-                free_running=self._free_running,
+                style="careful" if self._careful else self._style or ("long" if is_long else "usual"),
+                free_running=self.is_free_running,
+                threads=search.options.cores - self.is_free_running if self._is_whole_problem else 1,
             )
         except HighsFailure:
             self.stalled = True
@@ -164,30 +178,52 @@ class OuterApproximation:
         search.masters.append(self._master)
         self._iterations += 1
         self._learnt, self._outdated_at = False, None
-        self._state_at_start = search.threshold, self._claimed, len(self._slices)
+        self._state_at_start = search.threshold, self.claimed, len(self._slices)
         return self._master
 
     def _is_outdated(self, master: MilpSolve) -> bool:
         """Whether to start afresh with the new cuts. A master with a solution that they cut off can prove nothing."""
         threshold = self._search.threshold
-        if master.best >= threshold or not self._learnt:
+        is_doomed = master.best < threshold and self._learnt
+        # HiGHS may turn down a solution that is passed in, as one that its presolve has excluded.
+        lag = min(self._cutoff, master.cutoff) - threshold
+        is_stale = self._is_whole_problem and lag > _STALE * (threshold - master.bound)
+        if not (is_doomed or is_stale):
+            self._outdated_at = None
             return False
         if self._outdated_at is None:
             self._outdated_at = master.work
-        if master.best - master.bound < 0.3 * (threshold - master.best) < math.inf:
+        if is_doomed and master.best - master.bound < 0.3 * (threshold - master.best) < math.inf:
             return True
-        return master.work > 2 * self._outdated_at + 0.2 * self._iterations
+        grace = self._outdated_at if self._outdated_at < 1 else math.sqrt(self._outdated_at)
+        return master.work > self._outdated_at + grace + 0.2 * min(self._iterations, 5)
 
     def _retire(self, master: MilpSolve) -> None:
         search = self._search
         search.clock.checkpoint()
         threshold, bound, slices = self._state_at_start
-        moved = threshold != search.threshold or self._claimed - bound > 0.1 * search.tolerance(self._claimed)
+        moved = threshold != search.threshold or self.claimed - bound > 0.1 * search.tolerance(self.claimed)
         self._idle_masters = 0 if moved or slices != len(self._slices) else self._idle_masters + 1
-        if not (self._learnt or moved or self.is_closed) or self._idle_masters >= _MOST_IDLE_MASTERS:
+        # HiGHS counts its gap from its own best, which may lie just below the incumbent and so teach nothing.
+        if master.status == "finished" and master.best >= search.threshold and self._cutoff > search.threshold:
+            self._wants_row = True
+        elif not (self._learnt or moved or self.is_closed) or self._idle_masters >= _MOST_IDLE_MASTERS:
             self.stalled = self._careful or master.status != "failed"
             self._careful = True
+        if self._is_whole_problem and master.best < search.threshold and master.work > _SLOW_MASTER:
+            self._refine(threshold - search.threshold < search.tolerance(search.threshold))
         self.release()
+
+    def _refine(self, is_creeping: bool) -> None:
+        """Masters that fail only for their coarse cuts would go on doing so, one assignment at a time."""
+        cuts, incumbent = self._linearizations, self._search.incumbent
+        count = 2 * cuts.seeds
+        if (
+            is_creeping
+            and incumbent
+            and count * cuts.model.terms.count <= max(_MOST_SEEDS, len(cuts.model.linear.rows))
+        ):
+            cuts.add_seeds(incumbent.point, count)
 
     def release(self) -> None:
         """Ends the running master. The linearization points stay."""

@@ -77,7 +77,7 @@ def _search_convex(
     try:
         root = Root(search, _master_model(search, analysis, box), solver, start)
         engines = Engines(search, root, solver, slices)
-        root.solve(engines.preferred_relaxation() == "nlp")
+        root.solve(engines.relaxations()[0])
         if search.is_closed:
             return
         root.check_scale()
@@ -86,7 +86,7 @@ def _search_convex(
         elif options.algorithm == "oa":
             hybrid.outer_approximation(search, engines)
         else:
-            hybrid.branch_and_bound(search, engines.tree(engines.preferred_relaxation()))
+            hybrid.branch_and_bound(search, engines, engines.relaxations()[0])
         if search.rests_on_milp and search.is_closed:
             hybrid.confirm(search, engines)
         if not search.is_closed:

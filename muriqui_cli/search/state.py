@@ -11,7 +11,7 @@ import numpy as np
 from muriqui_cli.clock import Clock, Stopped
 from muriqui_cli.events import Listener, Note, PhaseChanged
 from muriqui_cli.model.linear import LinearModel
-from muriqui_cli.model.sparse import Vector
+from muriqui_cli.model.sparse import Indices, Vector
 from muriqui_cli.options import Options
 from muriqui_cli.record import record
 from muriqui_cli.reformulate.chain import Reformulated
@@ -117,6 +117,11 @@ class Search:
     def is_closed(self) -> bool:
         return self.bound >= self.threshold
 
+    @property
+    def gap(self) -> float:
+        """Relative, and infinite without an incumbent."""
+        return (self.best_value - self.bound) / self.size_of(self.best_value) if self.incumbent else math.inf
+
     def size_of(self, value: float) -> float:
         """What an error in an objective value is measured against."""
         return max(abs(value), min(self.model.problem.objective_unit, 1.0))
@@ -209,6 +214,11 @@ class Search:
             self.bound = max(self.bound, bound)
         if self.clock.elapsed() >= self._last_report + _REPORT_EVERY:
             self.report()
+
+    def fractional(self, x: Vector, integers: Indices) -> Indices:
+        values = x[integers]
+        fractional: Indices = integers[np.abs(values - np.rint(values)) > self.options.int_tol]
+        return fractional
 
     def count_node(self) -> None:
         if self.options.node_limit is not None and self.nodes >= self.options.node_limit:

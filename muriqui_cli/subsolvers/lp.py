@@ -30,8 +30,14 @@ _RETRIES: tuple[dict[str, Any], ...] = (
     {"solver": "ipm"},
 )
 _NO_LIMIT = 2**31 - 1
+_DEVEX, _CHOOSE = 1, -1
+_LARGE = 4000  # rows and columns
 _CONFIRMED = 1e-7  # duals whose bound is this near HiGHS's objective, relatively, are not worth another try
 _TIGHTEST = 1e-10  # HiGHS takes no smaller tolerance
+
+
+def _vector(values: list[float]) -> Vector:
+    return np.fromiter(values, float, len(values))
 
 
 class LpSolution:
@@ -57,15 +63,15 @@ class LpSolution:
 
     @cached_property
     def columns(self) -> Vector:
-        return np.array(self._raw.col_value)
+        return _vector(self._raw.col_value)
 
     @cached_property
     def activities(self) -> Vector:
-        return np.array(self._raw.row_value)
+        return _vector(self._raw.row_value)
 
     @cached_property
     def duals(self) -> Vector:
-        duals: Vector = np.array(self._raw.row_dual) * self._unit
+        duals: Vector = _vector(self._raw.row_dual) * self._unit
         return duals
 
 
@@ -73,7 +79,8 @@ class LinearProgram:
     def __init__(self, model: LinearModel, options: Options, clock: Clock, meter: Meter) -> None:
         settings = {
             "primal_feasibility_tolerance": min(1e-7, options.feas_tol),
-            "simplex_dual_edge_weight_strategy": 1,
+            # Steepest edge takes fewer iterations, but on a small LP its weights cost more than that saves.
+            "simplex_dual_edge_weight_strategy": _DEVEX if len(model.rows) + len(model.cost) < _LARGE else _CHOOSE,
             "small_matrix_value": 1e-12,  # the least that HiGHS takes
         }
         self._highs = load(model, options, settings, integer=False)
@@ -81,6 +88,7 @@ class LinearProgram:
         self._meter = meter
         self._model = model
         self._rows = model.rows
+        self._limits = math.inf, _NO_LIMIT
         self._lower, self._upper = model.lower.copy(), model.upper.copy()
 
     def add_rows(self, rows: LinearRows) -> None:
@@ -106,14 +114,22 @@ class LinearProgram:
     def restore(self, basis: Any) -> None:
         self._highs.setBasis(basis)
 
-    def estimate(self, cutoff: float, iteration_limit: int) -> LpSolution:
-        """One short run, with no second try."""
-        return self._checked(cutoff, iteration_limit)
+    def estimate(self, cutoff: float = math.inf, iteration_limit: int = _NO_LIMIT) -> LpSolution:
+        """One run, with no proof: its bound is minus infinity until `check` or `settle` has seen it."""
+        highs, unit = self._highs, self._model.objective_unit
+        if self._limits != (cutoff, iteration_limit):
+            self._limits = cutoff, iteration_limit
+            highs.setOptionValue("objective_bound", cutoff / unit)
+            highs.setOptionValue("simplex_iteration_limit", iteration_limit)
+        return LpSolution(self._run(), highs, unit)
 
     def solve(self, cutoff: float = math.inf) -> LpSolution:
-        """With status "cutoff", the bound is at least the cutoff."""
+        return self.settle(self.estimate(cutoff), cutoff)
+
+    def settle(self, solution: LpSolution, cutoff: float) -> LpSolution:
+        """Checks the last run, and runs again in other ways if it does not hold up."""
         highs = self._highs
-        solution = self._checked(cutoff)
+        solution = self.check(solution, cutoff)
         if solution.status == "failed" and cutoff < math.inf:
             solution = self._checked()
         for retry in _RETRIES:
@@ -141,12 +157,12 @@ class LinearProgram:
             highs.setOptionValue(name, value)
         return solution
 
-    def _checked(self, cutoff: float = math.inf, iteration_limit: int = _NO_LIMIT) -> LpSolution:
-        """An "infeasible" or "cutoff" that its multipliers do not bear out becomes "failed"."""
-        highs, model = self._highs, self._model
-        highs.setOptionValue("objective_bound", cutoff / model.objective_unit)
-        highs.setOptionValue("simplex_iteration_limit", iteration_limit)
-        solution = LpSolution(self._run(), highs, model.objective_unit)
+    def _checked(self) -> LpSolution:
+        return self.check(self.estimate(), math.inf)
+
+    def check(self, solution: LpSolution, cutoff: float) -> LpSolution:
+        """Of the last run. An "infeasible" or "cutoff" that its multipliers do not bear out becomes "failed"."""
+        model = self._model
         if solution.status == "infeasible":
             if self._is_proved_infeasible():
                 solution.proof = DualBound(math.inf)

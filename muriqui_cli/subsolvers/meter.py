@@ -16,28 +16,34 @@ class Meter:
     nlp_solves: int = 0
     milp_solves: int = 0
     _simplex_work: float = 0.0
+    _longest_lp: float = 0.0  # most likely the root's
+
+    @property
+    def typical_lp_work(self) -> float:
+        return self._simplex_work / max(self.lp_solves, 1)
 
     def count_lp(self, dimension: int, nonzeros: int, iterations: int) -> None:
-        simplex = 5e-7 * dimension + 2e-8 * nonzeros + iterations * (1e-5 + 2e-8 * dimension + 3e-9 * nonzeros)
+        simplex = 4e-7 * dimension + 7e-8 * nonzeros + iterations * (9e-6 + 1.4e-9 * min(nonzeros, 50_000))
         self.lp_solves += 1
         self._simplex_work += simplex
-        self.work += 1e-3 + simplex
+        self._longest_lp = max(self._longest_lp, simplex)
+        self.work += 1e-4 + 1e-7 * dimension + simplex
 
     def count_nlp(self, dimension: int, nonzeros: int, iterations: int) -> None:
         self.nlp_solves += 1
-        self.work += 2e-3 + (iterations + 2) * (8e-4 + 3e-6 * dimension + 3e-7 * nonzeros)
+        self.work += 2e-3 + 2e-6 * dimension + iterations * (3e-4 + 4e-7 * dimension + 2e-7 * nonzeros)
 
     def count_qp(self, shape: tuple[int, int], iterations: int, objective_size: int, is_factored: bool) -> None:
         rows, width = shape
         self.nlp_solves += 1
-        self.work += 5e-5 + 1e-9 * objective_size + (iterations + 3) * 4e-10 * width * (rows + width)
-        self.work += is_factored * 2e-10 * width * (objective_size + 2 * width * (rows + width))
+        self.work += 4e-5 + 1e-9 * objective_size + (iterations + 3) * 4e-10 * width * (rows + width)
+        self.work += is_factored * (1e-10 * width * objective_size + 2e-10 * width**2 * (rows + width))
 
-    def milp_step(self, dimension: int, nonzeros: int) -> float:
-        """The work between two of HiGHS's callbacks in its tree. It reports no iterations, so our LPs stand in."""
-        return 4e-4 + max(3e-7 * dimension + 5e-8 * nonzeros, 0.2 * self._simplex_work / max(self.lp_solves, 1))
+    def milp_steps(self, dimension: int, nonzeros: int, free_share: float) -> tuple[float, float]:
+        """The work between two of HiGHS's callbacks, at its root and in its tree. It reports no iterations."""
+        root = 8e-4 + 6e-7 * nonzeros + free_share * (2e-7 * nonzeros + 0.2 * self._longest_lp)
+        return root, 5e-5 + 3.5e-7 * dimension + 4e-9 * nonzeros + free_share * (1e-8 * nonzeros + 2e-7 * dimension)
 
-    @staticmethod
-    def milp_start(nonzeros: int) -> float:
-        """Presolve and the root LP, which cannot be paused."""
-        return 0.01 + 1.5e-5 * nonzeros * (1 + nonzeros / 3e4)
+    def milp_start(self, nonzeros: int, free_share: float = 1.0) -> float:
+        """Building it, presolve and the root LP, which cannot be paused."""
+        return 0.004 + nonzeros * (1.5e-6 + 3e-6 * free_share) + free_share * self._longest_lp

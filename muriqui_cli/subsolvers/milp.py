@@ -2,7 +2,7 @@
 
 HiGHS cannot resume a search that it has left. So the solve runs in a thread of its own and, when its allowance is
 used up, waits inside a callback. Only one thread runs at a time, so the outcome is repeatable. A free-running solve
-never waits, and uses a second core.
+never waits, and uses cores of its own. It calls back only when asked to, as each call would wait for Python's lock.
 """
 
 from __future__ import annotations
@@ -23,6 +23,7 @@ from muriqui_cli.subsolvers.highs import Status, load
 from muriqui_cli.subsolvers.meter import Meter
 
 MilpStatus = Literal["running", "finished", "failed"]
+_POLL = 0.03  # seconds between two looks at a free-running solve
 _Callback = highspy.cb.HighsCallbackType
 _FAST: dict[str, Any] = {
     "mip_heuristic_run_feasibility_jump": False,
@@ -32,8 +33,18 @@ _FAST: dict[str, Any] = {
     "mip_allow_restart": False,
     "mip_pscost_minreliable": 2,
 }
-_ROOT_STEPS = 8  # a round of cuts at the root, against a node
-_CAREFUL: dict[str, Any] = {"presolve": "off", "mip_detect_symmetry": False}
+_NO_NODE_CUTS = {"mip_allow_cut_separation_at_nodes": False}
+_STYLES: dict[str, dict[str, Any]] = {
+    "usual": {},
+    "long": {**_NO_NODE_CUTS, "mip_allow_restart": True, "mip_pscost_minreliable": 1},
+    "quick": {
+        **_NO_NODE_CUTS,
+        "mip_pscost_minreliable": 0,
+        "mip_detect_symmetry": False,
+        "mip_find_analytic_centre": False,
+    },
+    "careful": {"presolve": "off", "mip_detect_symmetry": False},
+}
 
 
 class MilpSolve:
@@ -46,12 +57,14 @@ class MilpSolve:
         clock: Clock,
         meter: Meter,
         *,
-        careful: bool = False,
+        style: str = "usual",
         free_running: bool = False,
+        threads: int = 1,
     ) -> None:
         settings = {
+            **({"threads": threads, "parallel": "on"} if threads > 1 else {}),
             **_FAST,
-            **(_CAREFUL if careful else {}),
+            **_STYLES[style],
             "mip_rel_gap": 0.8 * options.rel_gap,
             "mip_abs_gap": 0.8 * options.abs_gap / model.objective_unit,
             "mip_feasibility_tolerance": min(options.int_tol, options.feas_tol, 1e-6),
@@ -61,37 +74,49 @@ class MilpSolve:
         self._unit = model.objective_unit
         self._is_integer = bool(model.integer.any())
         nonzeros = len(model.rows.matrix.values)
-        self._step = meter.milp_step(len(model.cost) + len(model.rows), nonzeros)
+        free_share = float((model.lower < model.upper)[model.integer].sum() / max(model.integer.sum(), 1))
+        self._steps = meter.milp_steps(len(model.cost) + len(model.rows), nonzeros, free_share)
         self._clock, self._meter = clock, meter
         self._free_running = free_running
+        self._is_timed = free_running or threads > 1  # its calls say nothing about its work
+        self._resumed_at = self._polled_at = time.monotonic()
         self._turn = threading.Condition()
-        self._waiting = self._abandoned = False
+        self._has_begun = self._waiting = self._abandoned = False
         self._work_limit = self._time_limit = self._reported_work = 0.0
         self._solutions: list[Vector] = []
         self._thread = threading.Thread(target=self._run, name="muriqui-milp")
         self.status: MilpStatus = "running"
         self.bound = -math.inf
         self.best = math.inf  # the objective of the best solution so far
+        self.cutoff = math.inf  # what HiGHS prunes with, which may be a suggestion
         self.enough = math.inf  # the solve pauses once its bound gets here, and keeps only solutions below
         self._suggestion: Vector | None = None
-        self.work = meter.milp_start(nonzeros)
+        self.work = meter.milp_start(nonzeros, free_share)
         meter.milp_solves += 1
 
     def advance(self, work: float, seconds: float = math.inf) -> list[Vector]:
         """Runs until the allowance is spent or the solve ends. Returns new solutions."""
         with self._clock.doing("MILP"), self._turn:
             self._work_limit, self._time_limit = self.work + work, time.monotonic() + seconds
-            self._waiting = False
+            if self._waiting or self._thread.ident is None:
+                self._waiting, self._resumed_at = False, time.monotonic()
             if self._thread.ident is None:
                 self._thread.start()
-            self._turn.notify_all()
-            while self.status == "running" and not self._waiting and not self._solutions_ready(work):
-                self._turn.wait(0.05)
+            self._wake()
+            while self.status == "running" and not self._waiting and not self._has_enough_for_now():
+                self._turn.wait(_POLL)
                 self._clock.checkpoint()
+                self._wake()
             solutions, self._solutions = self._solutions, []
         self._meter.work += self.work - self._reported_work
         self._reported_work = self.work
         return solutions
+
+    def _wake(self) -> None:
+        self._polled_at = time.monotonic()
+        if self._free_running and self._has_begun and (highs := self._highs):
+            highs.startCallback(_Callback.kCallbackMipInterrupt)
+        self._turn.notify_all()
 
     def suggest(self, solution: Vector) -> None:
         """A feasible point to prune with. HiGHS's own cutoff option, objective_bound, does not work for a MIP."""
@@ -100,8 +125,8 @@ class MilpSolve:
         else:
             self._suggestion = solution
 
-    def _solutions_ready(self, work: float) -> bool:
-        return self._free_running and (work <= 0 or bool(self._solutions))
+    def _has_enough_for_now(self) -> bool:
+        return self._free_running and (self.work >= self._work_limit or bool(self._solutions))
 
     @property
     def has_solutions(self) -> bool:
@@ -109,12 +134,13 @@ class MilpSolve:
 
     @property
     def has_news(self) -> bool:
-        return self.has_solutions or self.status != "running" or self.bound >= self.enough
+        is_due = time.monotonic() > self._polled_at + _POLL
+        return is_due or self.has_solutions or self.status != "running" or self.bound >= self.enough
 
     def abandon(self) -> None:
         with self._turn:
             self._abandoned = True
-            self._turn.notify_all()
+            self._wake()
         if self._thread.ident is not None and not self._clock.limit_reached():
             with self._clock.doing("MILP"):
                 self._thread.join()
@@ -127,6 +153,7 @@ class MilpSolve:
             highs.startCallback(_Callback.kCallbackMipInterrupt)
             highs.startCallback(_Callback.kCallbackMipImprovingSolution)
             highs.startCallback(_Callback.kCallbackMipUserSolution)
+            self._has_begun = True
             highs.run()
             status = self._conclude()
         finally:
@@ -165,7 +192,12 @@ class MilpSolve:
             if suggestion is not None:
                 reply.setSolution(suggestion)
             return
-        self.work += self._step * (1 if report.mip_node_count else _ROOT_STEPS)
+        if self._is_timed:
+            now = time.monotonic()
+            self.work, self._resumed_at = self.work + now - self._resumed_at, now
+        else:
+            self.work += self._steps[report.mip_node_count > 0]
+        self.cutoff = report.mip_primal_bound * self._unit
         self.bound = max(self.bound, min(report.mip_dual_bound * self._unit, self.best))
         spent = self.work >= self._work_limit or time.monotonic() >= self._time_limit
         if self.bound >= self.enough or (not self._free_running and spent):
@@ -173,4 +205,7 @@ class MilpSolve:
                 self._waiting = True
                 self._turn.notify_all()
                 self._turn.wait_for(lambda: not self._waiting or self._abandoned)
-        reply.user_interrupt = self._abandoned
+        with self._turn:
+            reply.user_interrupt = self._abandoned
+            if self._free_running and not self._abandoned:
+                self._highs.stopCallback(_Callback.kCallbackMipInterrupt)

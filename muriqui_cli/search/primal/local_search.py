@@ -81,8 +81,7 @@ def search_locally(search: Search, solver: ContinuousSolver, box: Box, start: Ve
             slices.solve(np.where(solver.problem.integer, point, start), "rounding")
         tree = Tree(search, solver, slices, box, LocalRelaxation(search, solver, start, random))
         while not search.is_closed and tree.has_nodes():
-            if unsettled := tree.solve_next():
-                tree.branch(unsettled)
+            tree.step()
             search.raise_bound(-math.inf)
         if search.is_closed or (search.incumbent and (number + 1 >= _STARTS or search.meter.work > _RESTART_WORK)):
             return

@@ -14,6 +14,7 @@ from muriqui_cli.model.rows import Rows
 from muriqui_cli.model.shapes import compile_shapes
 from muriqui_cli.model.sparse import Sparse, Vector
 
+_DENSE = 3  # entries in a row of the Hessian
 _MOST_VARIABLES = 600
 _MOST_ENTRIES = 1_000_000  # of the rows, or of the forms, as a dense matrix
 
@@ -41,6 +42,9 @@ class DenseObjective:
         self._shapes = compile_shapes([intern(other.shape) for _, other in others], 2) if others else None
         self._bends = self._weights
         self.size = self._matrix.size + 2 * self._forms.size
+        coupled = (self._matrix != 0) | (np.abs(self._forms).T @ np.abs(self._forms) > 0)
+        self.is_dense = coupled.sum() > _DENSE * coupled.diagonal().sum()
+        self.curved_share = float(coupled.diagonal().mean())
         self._sizes = np.abs(self._matrix), np.abs(self._forms)
 
     def at(self, x: Vector) -> tuple[float, Vector]:

@@ -6,7 +6,7 @@ from typing import Any, Protocol
 
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.safe_bounds import DualBound
-from muriqui_cli.model.sparse import Vector
+from muriqui_cli.model.sparse import Indices, Vector
 from muriqui_cli.record import record
 
 
@@ -17,7 +17,8 @@ class Relaxed:
     bound: float
     x: Vector | None = None  # the problem's own variables come first
     warm: Any = None  # what the same relaxation starts a child from
-    proof: DualBound | None = None  # from an LP, with the reduced costs
+    proof: DualBound | None = None  # with the reduced costs
+    fractional: Indices | None = None  # the integers that are not whole in x, once someone has looked
 
 
 class Relaxation(Protocol):

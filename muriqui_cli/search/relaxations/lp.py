@@ -1,4 +1,7 @@
-"""The LP relaxation of a node, with cuts added where it is violated and aged out where they are slack."""
+"""The LP relaxation of a node, with cuts added where it is violated and aged out where they are slack.
+
+No cut needs to be stored: each is a tangent, which separation finds again in closed form when it is violated.
+"""
 
 from __future__ import annotations
 
@@ -7,16 +10,19 @@ import math
 import numpy as np
 
 from muriqui_cli.model.propagation import Box
-from muriqui_cli.model.sparse import LinearRows, Vector
+from muriqui_cli.model.sparse import LinearRows, Mask, Vector
+from muriqui_cli.search.backoff import Backoff
 from muriqui_cli.search.linearizations import VIOLATION, Linearizations, ratios_at
 from muriqui_cli.search.relaxations.interface import Relaxed
 from muriqui_cli.search.state import Search
-from muriqui_cli.subsolvers.ipopt import NlpSolution
 from muriqui_cli.subsolvers.lp import LpSolution
 
 _AGE_EVERY = 4  # nodes
 _OLD = 4  # ageing checks in a row at which a cut was slack
 _PROBE_ITERATIONS = 50
+_MOST_ROUNDS = 30
+_WORTHWHILE_GAIN = 0.02  # of the node's gap, from a round of cuts
+_RAREST_SEPARATION = 6  # nodes
 
 
 class LpRelaxation:
@@ -30,10 +36,11 @@ class LpRelaxation:
         master = start.relaxed_master(linear.lower[:width], linear.upper[:width])
         self.program = search.load(master)
         self._integers = np.flatnonzero(linear.integer)
-        self._permanent = len(master.rows)
-        self._limits = np.zeros(0)
-        self._ages = np.zeros(0, dtype=np.int64)
+        self._permanent = len(linear.rows)
+        self._limits = master.rows.upper[self._permanent :]
+        self._ages = np.zeros(len(self._limits), dtype=np.int64)
         self._solves = 0
+        self._separation = Backoff(_RAREST_SEPARATION)
 
     def add(self, cuts: LinearRows) -> None:
         self.program.add_rows(cuts)
@@ -60,40 +67,64 @@ class LpRelaxation:
             else cuts
         )
 
-    def solve(self, box: Box, warm: NlpSolution | None, rounds: int = 1) -> Relaxed:
+    def solve(self, box: Box, warm: object, rounds: int | None = None) -> Relaxed:
         """Cuts for `rounds` at a fractional point, and at an integral one for as long as that raises the bound."""
-        search = self._search
-        self.program.set_bounds(*box)
-        bound, previous, stalls = -math.inf, -math.inf, 0
-        for number in range(max(rounds, 30) + 1):
-            solution = self.program.solve(search.threshold)
-            bound = max(bound, solution.bound)
-            if bound >= search.threshold or solution.status != "optimal":
-                return Relaxed(bound)
-            objective, columns = solution.objective, solution.columns
-            values = columns[self._integers]
-            fractional = np.abs(values - np.rint(values)).max(initial=0.0) > search.options.int_tol
+        search, program = self._search, self.program
+        program.set_bounds(*box)
+        previous, stalls, is_adaptive = -math.inf, 0, rounds is None
+        if rounds is None:
+            rounds = self._separation.is_due()
+        for number in range(_MOST_ROUNDS + 1):
+            solution = program.estimate(search.threshold)
+            objective = solution.objective if solution.status == "optimal" else math.inf
+            if is_adaptive and number == 1:
+                gap = min(search.threshold - previous, search.size_of(previous))
+                self._separation.record(objective - previous > _WORTHWHILE_GAIN * gap)
+            if objective >= search.threshold:
+                solution = program.settle(solution, search.threshold)
+                if solution.bound >= search.threshold or solution.status != "optimal":
+                    return Relaxed(solution.bound)
+                objective = solution.objective
+            fractional = search.fractional(solution.columns, self._integers)
             stalls += objective - previous < 0.01 * search.tolerance(objective)
-            if (fractional and number >= rounds) or stalls > 3 or number == max(rounds, 30):
+            if (len(fractional) and number >= rounds) or stalls > 3 or number == _MOST_ROUNDS:
                 break
-            cuts = self._separate(columns, 0.05 if fractional else 0.0)
+            cuts = self._separate(solution.columns, 0.05 if len(fractional) else 0.0)
             if not len(cuts):
+                if is_adaptive and not number:
+                    self._separation.record(False)
                 break
             self.add(cuts)
             previous = objective
-        self._age(solution)
-        return Relaxed(bound, columns, None, solution.proof)
+        settled = program.settle(solution, search.threshold)
+        if settled.status != "optimal":
+            return Relaxed(settled.bound)
+        relaxed = Relaxed(
+            settled.bound, settled.columns, None, settled.proof, fractional if settled is solution else None
+        )
+        self._age(settled)
+        return relaxed
 
     def _age(self, solution: LpSolution) -> None:
         self._solves += 1
         if self._solves % _AGE_EVERY or not len(self._ages):
             return
-        slack = self._limits - solution.activities[self._permanent :] > 1e-6
-        self._ages = np.where(slack, self._ages + 1, 0)
+        self._ages = np.where(self._is_slack(solution), self._ages + 1, 0)
         old = self._ages >= _OLD
         if old.sum() > 10 + 0.05 * (self._permanent + len(old)):
-            self.program.delete_rows(self._permanent + np.flatnonzero(old))
-            self._limits, self._ages = self._limits[~old], self._ages[~old]
+            self._drop(old)
+
+    def drop_slack_cuts(self, solution: LpSolution, newest: int) -> None:
+        """Of the newest ones."""
+        self._drop(self._is_slack(solution) & (np.arange(len(self._ages)) >= len(self._ages) - newest))
+
+    def _is_slack(self, solution: LpSolution) -> Mask:
+        is_slack: Mask = self._limits - solution.activities[self._permanent :] > 1e-6
+        return is_slack
+
+    def _drop(self, cuts: Mask) -> None:
+        self.program.delete_rows(self._permanent + np.flatnonzero(cuts))
+        self._limits, self._ages = self._limits[~cuts], self._ages[~cuts]
 
     def probe(self, boxes: list[Box], parent: Relaxed) -> list[tuple[float, bool]]:
         program, threshold = self.program, self._search.threshold
@@ -102,6 +133,8 @@ class LpRelaxation:
         for box in boxes:
             program.set_bounds(*box)
             solution = program.estimate(threshold, _PROBE_ITERATIONS)
+            if solution.status in ("optimal", "infeasible", "cutoff"):
+                solution = program.check(solution, threshold)
             if solution.bound > -math.inf:
                 estimates.append((solution.bound, True))
             else:

@@ -13,6 +13,7 @@ from muriqui_cli.model.sparse import NO_ROWS, LinearRows, Vector
 from muriqui_cli.search.linearizations import VIOLATION, Linearizations, ratios_at
 from muriqui_cli.search.proof.rays import DIVERGED, Runaway, recession_directions
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
+from muriqui_cli.search.relaxations.lp import LpRelaxation
 from muriqui_cli.search.state import Search
 
 _MAX_ROUNDS = 60
@@ -47,14 +48,22 @@ class Root:
         self.box = model.linear.lower[: model.width], model.linear.upper[: model.width]
         self.point = start  # the paper's (x⁰, y⁰), once solved
         self.linearizations = Linearizations(model)  # Tᴾ
-        self.tree_cuts = self.linearizations
+        self._lp: LpRelaxation | None = None
+        self._round_work = _ROUND_WORK
         self.is_confirmed = False  # whether the LP's duals bear out its objective
         self._certified = False  # whether Ipopt's multipliers prove the relaxation's minimum
 
-    def solve(self, for_nlp_nodes: bool) -> None:
+    @property
+    def lp(self) -> LpRelaxation:
+        """With the cuts and the basis that solving the root left."""
+        self._lp = self._lp or LpRelaxation(self._search, self.linearizations)
+        return self._lp
+
+    def solve(self, node_kind: str) -> None:
         """Solves the relaxation, by Ipopt and by rounds of cuts on the LP. Raises Runaway if it has no minimum."""
         search, model, terms = self._search, self._model, self._model.terms
         search.enter("root")
+        self._round_work = _ROUND_WORK if node_kind != "qp" else _ROUND_WORK / 50  # QP nodes need no cuts
         if np.abs(self.point).max(initial=0.0) > DIVERGED:
             self.point = model.inside.copy()
         if search.incumbent and np.abs(search.incumbent.point).max() < DIVERGED:
@@ -63,15 +72,12 @@ class Root:
         for ratios in spread_ratios(model, ratios_at(model, self.point), 3):
             self.linearizations.add_ratios(ratios)
         self.linearizations.add_gradient_cuts(model.gradient_cuts(model.inside))
-        if model.has_whole_functions or for_nlp_nodes:
+        if model.has_whole_functions or node_kind == "nlp":
             self._solve_nlp()
         if not search.is_closed and not self._cut_rounds():
             self._bound_the_master()
-        self.tree_cuts = self.linearizations.copy()
         if terms.count and not search.is_closed:
-            count = min(max(_SEED_CUTS // terms.count, 3), 16)
-            for ratios in spread_ratios(model, ratios_at(model, self.point), count):
-                self.linearizations.add_ratios(ratios, 1e-5)
+            self.linearizations.add_seeds(self.point, min(max(_SEED_CUTS // terms.count, 3), 16))
         search.report()
 
     def _bound_the_master(self) -> None:
@@ -112,13 +118,12 @@ class Root:
     def _cut_rounds(self) -> bool:
         """Cuts the LP until its bound stalls, and keeps the cuts that hold it up. False if nothing bounds it below."""
         search, model = self._search, self._model
-        master = self.linearizations.relaxed_master(*self.box)
-        program = search.load(master)
+        self._lp = lp = LpRelaxation(search, self.linearizations)
         lines, gradient_cuts = NO_LINES, NO_ROWS
-        limit, previous, stalls = search.meter.work + _ROUND_WORK, -math.inf, 0
+        limit, previous, stalls = search.meter.work + self._round_work, -math.inf, 0
         is_bounded = False  # HiGHS's tolerances can hide a small slope towards an infinite bound
-        for _ in range(_MAX_ROUNDS):
-            solution = program.solve()
+        for number in range(_MAX_ROUNDS):
+            solution = lp.program.solve()
             search.raise_bound(solution.bound)
             if solution.status != "optimal":
                 return solution.status != "unbounded"
@@ -129,11 +134,17 @@ class Root:
             previous = solution.objective
             new_lines = model.terms.separate(columns, 10 * VIOLATION)[0]
             new_cuts = model.gradient_cuts(columns, columns, 10 * VIOLATION)
-            if stalls >= 3 or search.meter.work > limit or not (len(new_lines.terms) or len(new_cuts)):
+            if (
+                stalls >= 3
+                or search.meter.work > limit
+                or number == _MAX_ROUNDS - 1
+                or not (len(new_lines.terms) or len(new_cuts))
+            ):
                 break
             lines, gradient_cuts = Lines.join([lines, new_lines]), LinearRows.stack([gradient_cuts, new_cuts])
-            program.add_rows(LinearRows.stack([model.line_cuts(new_lines), new_cuts]))
+            lp.add(LinearRows.stack([model.line_cuts(new_lines), new_cuts]))
         self.point = columns[: model.width]
+        lp.drop_slack_cuts(solution, len(lines.terms) + len(gradient_cuts))
         argument, scale, top = model.terms.parts(columns)[:, lines.terms]
         self.linearizations.add_lines(lines.pick(lines.slopes * argument + lines.intercepts * scale - top > -1e-6))
         binding = gradient_cuts.matrix @ columns - gradient_cuts.upper > -1e-6

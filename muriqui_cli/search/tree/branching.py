@@ -7,10 +7,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import Indices, Vector
 from muriqui_cli.search.relaxations.interface import Relaxation, Relaxed
+from muriqui_cli.subsolvers.meter import Meter
 
+_FIRST_CREDIT, _PROBING_SHARE = 0.15, 2.0
 _LOOKAHEAD = 4  # probes in a row that find nothing better
 
 
@@ -31,54 +34,78 @@ def child_box(box: Box, variable: int, floor: float, up: bool) -> Box:
 
 
 class Brancher:
-    def __init__(self, width: int) -> None:
-        self._gains = np.zeros((2, width))
-        self._counts = np.zeros((2, width))
+    def __init__(self, problem: Problem, meter: Meter) -> None:
+        self._meter = meter
+        self._priority = problem.priority if problem.priority is not None and problem.priority.any() else None
+        self._rates = np.zeros((2, problem.width))  # the mean gain for each unit of distance, down and up
+        self._counts = np.zeros((2, problem.width))
+        self._trust = np.zeros(problem.width)  # the lesser count
         self._total_gain, self._total_count = 0.0, 0
+        self._credit = _FIRST_CREDIT
+
+    def earn(self, work: float) -> None:
+        """Strong branching may spend in proportion to the work on nodes, so that it cannot starve them."""
+        self._credit += _PROBING_SHARE * work
 
     def observe(self, variable: int, up: bool, distance: float, gain: float) -> None:
         if distance > 1e-6 and math.isfinite(gain):
-            rate = max(gain, 0.0) / distance
-            self._gains[int(up), variable] += rate
-            self._counts[int(up), variable] += 1
+            rate, place = max(gain, 0.0) / distance, (int(up), variable)
+            count = self._counts[place] = self._counts[place] + 1
+            self._rates[place] += (rate - self._rates[place]) / count
+            self._trust[variable] = min(count, self._counts[1 - up, variable])
             self._total_gain += rate
             self._total_count += 1
 
     def choose(
-        self, box: Box, relaxed: Relaxed, x: Vector, candidates: Indices, relaxation: Relaxation, threshold: float
+        self,
+        box: Box,
+        relaxed: Relaxed,
+        x: Vector,
+        candidates: Indices,
+        relaxation: Relaxation | None,
+        threshold: float,
     ) -> Branching:
-        floors = np.floor(x[candidates])
-        distances = np.array([x[candidates] - floors, floors + 1 - x[candidates]])
-        counts = self._counts[:, candidates]
+        """With a relaxation, it probes the candidates whose pseudocosts are not yet trusted."""
+        if self._priority is not None:
+            ranks = np.append(self._priority, np.zeros(len(x) - len(self._priority)))[candidates]
+            candidates = candidates[ranks == ranks.max()]
+        below = x[candidates] % 1
         average = self._total_gain / self._total_count if self._total_gain else 1.0
-        gains = distances * np.where(counts > 0, self._gains[:, candidates] / np.maximum(counts, 1), average)
         least = 1e-6 * average
-        scores = np.maximum(gains[0], least) * np.maximum(gains[1], least)
-        untrusted = counts.min(axis=0) < relaxation.reliability
+        rates, trust = self._rates.take(candidates, axis=1), self._trust[candidates]
+        least_trust = trust.min()
+        if least_trust == 0:
+            rates = np.where(self._counts.take(candidates, axis=1) > 0, rates, average)
+        scores = (rates[0] * below + least) * (rates[1] * (1 - below) + least)
         bounds: dict[int, tuple[float, float]] = {}
-        best = int(scores.argmax())
-        if untrusted.any() and len(candidates) > 1 and math.isfinite(relaxed.bound):
+        if relaxation and least_trust < relaxation.reliability and len(candidates) > 1 and math.isfinite(relaxed.bound):
+            untrusted = trust < relaxation.reliability
             order = [k for k in np.argsort(-scores, kind="stable").tolist() if untrusted[k]][: relaxation.probes]
-            scores[untrusted] = -1.0
+            if self._credit > 0:
+                scores[untrusted] = -1.0
             fruitless = 0
             for k in order:
-                j = int(candidates[k])
-                results = relaxation.probe([child_box(box, j, floors[k], up) for up in (False, True)], relaxed)
-                down, up = (value if proved else -math.inf for value, proved in results)
-                bounds[k] = down, up
-                for side, (value, _) in enumerate(results):
-                    gains[side, k] = max(min(value, threshold) - relaxed.bound, least)
-                    self.observe(j, bool(side), distances[side, k], gains[side, k])
-                score = math.inf if max(down, up) >= threshold else gains[0, k] * gains[1, k]
-                fruitless = 0 if score > scores.max() else fruitless + 1
-                scores[k] = score
-                if fruitless >= _LOOKAHEAD or score == math.inf:
+                if self._credit <= 0 or fruitless >= _LOOKAHEAD:
                     break
-            best = int(scores.argmax())
-        return Branching(
-            int(candidates[best]),
-            float(floors[best]),
-            (float(distances[0, best]), float(distances[1, best])),
-            bounds.get(best, (-math.inf, -math.inf)),
-            bool(distances[0, best] > 0.3),
-        )
+                j = int(candidates[k])
+                gains, bounds[k] = self._probe(box, j, float(x[j]), relaxed, relaxation, threshold)
+                score = math.inf if max(bounds[k]) >= threshold else (gains[0] + least) * (gains[1] + least)
+                fruitless = _LOOKAHEAD if score == math.inf else 0 if score > scores.max() else fruitless + 1
+                scores[k] = score
+        best = int(scores.argmax())
+        j, distance = int(candidates[best]), float(below[best])
+        proved = bounds.get(best, (-math.inf, -math.inf))
+        return Branching(j, math.floor(x[j]), (distance, 1 - distance), proved, distance > 0.3)
+
+    def _probe(
+        self, box: Box, j: int, value: float, relaxed: Relaxed, relaxation: Relaxation, threshold: float
+    ) -> tuple[list[float], tuple[float, float]]:
+        """Both children's gains, and what is proved of their bounds."""
+        before, floor = self._meter.work, math.floor(value)
+        results = relaxation.probe([child_box(box, j, floor, up) for up in (False, True)], relaxed)
+        self._credit -= self._meter.work - before
+        gains = [max(min(estimate, threshold) - relaxed.bound, 0.0) for estimate, _ in results]
+        self.observe(j, False, value - floor, gains[0])
+        self.observe(j, True, floor + 1 - value, gains[1])
+        down, up = (estimate if is_proved else -math.inf for estimate, is_proved in results)
+        return gains, (down, up)

@@ -1,48 +1,29 @@
-"""The branch-and-bound tree: best bound first, with dives. The node relaxation is passed in."""
+"""Branch-and-bound. The node relaxation is passed in."""
 
 from __future__ import annotations
 
-import heapq
 import math
-from itertools import count
-from typing import Any, NamedTuple
 
 import numpy as np
 
 from muriqui_cli.model.propagation import Box
-from muriqui_cli.model.sparse import Indices, Vector
+from muriqui_cli.model.sparse import Vector
 from muriqui_cli.record import record
-from muriqui_cli.search.primal.diving import Diver
+from muriqui_cli.search.backoff import Backoff
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.relaxations.interface import Relaxation, Relaxed
 from muriqui_cli.search.slices import Slices
 from muriqui_cli.search.state import Search
-from muriqui_cli.search.tree.branching import Brancher, Branching
+from muriqui_cli.search.tree.branching import Brancher, Branching, child_box
+from muriqui_cli.search.tree.nodes import Change, Node, OpenNodes
+from muriqui_cli.search.tree.propagation import NodePropagator
 
-_DIVE_DEPTH = 0.5  # a dive goes on while its bound is within this share of the gap
 _EXACT = 1e-12  # a relaxation's point that is this feasible needs no NLP
 _STEP_ROUNDING = 1e-6  # a count of steps this near a whole number may be that number
 _MOST_STEPS = 1e6
 _MAX_WARM_VALUES = 20_000_000  # kept for warm starts over all open nodes
-
-
-class _Change(NamedTuple):
-    """New bounds on some variables, after the changes above it."""
-
-    above: _Change | None
-    variables: int | Indices
-    lower: float | Vector
-    upper: float | Vector
-
-
-@record
-class Node:
-    """The paper's Yᵏ and Lᵏ."""
-
-    bound: float
-    change: _Change | None = None
-    warm: Any = None
-    origin: tuple[int, bool, float, float] | None = None  # variable, direction, distance, the parent's own bound
+_PROPAGATION_ROUNDS = 3
+_NODE_WORK = 6e-5
 
 
 @record
@@ -52,6 +33,7 @@ class Unsettled:
     node: Node
     box: Box
     relaxed: Relaxed
+    is_tightened: bool  # whether the box is smaller than the node's changes say
 
 
 class Tree:
@@ -63,153 +45,136 @@ class Tree:
         box: Box,
         relaxation: Relaxation,
         second_opinion: Relaxation | None = None,
-        diver: Diver | None = None,
+        propagator: NodePropagator | None = None,
+        brancher: Brancher | None = None,
     ) -> None:
         self._search = search
         self._solver = solver
         self._slices = slices
-        self._root_box = box
-        self._relaxation = relaxation
+        self.relaxation = relaxation
         self._second_opinion = second_opinion
-        self._diver = diver
+        self._propagator = propagator
+        self._propagation, self._cost_fixing = Backoff(20), Backoff(10)
         self.is_counted = True  # towards the result's nodes, and their limit
-        self._work = 0.0
+        self.found_by = "tree"
+        self.may_probe = True
+        self.latest: tuple[Box, Vector] | None = None  # the last node that was branched on, with its solution
         self._integers = np.flatnonzero(solver.problem.integer)
-        self._brancher = Brancher(solver.problem.width)
-        self._open: list[tuple[float, int, Node]] = []
-        self._order = count(0, -1)
-        self._next: tuple[Node, Box] | None = Node(-math.inf), box
-        self._closed_bound = math.inf  # the least bound of everything set aside
+        self._brancher = brancher or Brancher(solver.problem, search.meter)
+        self._nodes = OpenNodes(box)
+        self.close = self._nodes.close
 
     @property
     def bound(self) -> float:
-        """Valid for the whole problem whenever no node is in hand."""
-        diving = self._next[0].bound if self._next else math.inf
-        return min(self._closed_bound, diving, self._open[0][0] if self._open else math.inf)
+        """Valid for the whole box whenever no node is in hand."""
+        return self._nodes.bound
 
     def has_nodes(self) -> bool:
-        threshold = self._search.threshold
-        if self._next and self._next[0].bound >= threshold:
-            self.close(self._next[0].bound)
-            self._next = None
-        if self._open and self._open[0][0] >= threshold:
-            self.close(self._open[0][0])
-            self._open.clear()
-        return bool(self._next or self._open)
+        self._nodes.prune(self._search.threshold)
+        return bool(self._nodes)
 
-    def close(self, bound: float) -> None:
-        """Sets a part of the tree aside. Its bound stays part of the tree's, so nothing is lost by giving up on it."""
-        self._closed_bound = min(self._closed_bound, bound)
-
-    def _box_of(self, node: Node) -> Box:
-        changes, change = [], node.change
-        while change:
-            changes.append(change)
-            change = change.above
-        lower, upper = self._root_box[0].copy(), self._root_box[1].copy()
-        for _, variables, low, high in reversed(changes):
-            lower[variables], upper[variables] = low, high
-        return lower, upper
+    def step(self) -> None:
+        if unsettled := self.solve_next():
+            self.branch(unsettled)
 
     def solve_next(self) -> Unsettled | None:
         """Takes a node and solves its relaxation. None if that settles it."""
         search = self._search
         if self.is_counted:
             search.count_node()
-        if self._next:
-            (node, box), self._next = self._next, None
-        else:
-            node = heapq.heappop(self._open)[2]
-            box = self._box_of(node)
-        linked = self._solver.with_links(*box)
-        if linked is None:
+        search.meter.work += _NODE_WORK
+        node, given = self._nodes.pop()
+        box = self._propagated(given)
+        if box is None:
             return None
         before = search.meter.work
-        relaxed = self._relax(node, linked)
-        self._work += search.meter.work - before
-        x = relaxed.x if node.bound < search.threshold else None
-        if self._diver and x is not None and self._diver.consider(linked, x, self._work):
-            # Strong branching needs the node's own basis back.
-            node.origin = None
-            relaxed = self._relax(node, linked)
+        relaxed = self._relax(node, box)
+        self._brancher.earn((search.meter.work - before) * self.may_probe)
         if node.bound >= search.threshold:
             self.close(node.bound)
             return None
-        return Unsettled(node, linked, relaxed)
+        return Unsettled(node, box, relaxed, box is not given)
+
+    def _propagated(self, box: Box) -> Box | None:
+        tight: Box | None = box
+        if self._propagator and self._propagation.is_due():
+            tight = self._propagator.tighten(box, _PROPAGATION_ROUNDS)
+            self._propagation.record(tight is not box)
+            if tight is not box:
+                self.close(self._search.threshold)
+        return self._solver.with_links(*tight) if tight and self._solver.problem.links else tight
 
     def _relax(self, node: Node, box: Box) -> Relaxed:
         search = self._search
-        relaxed = self._relaxation.solve(box, node.warm)
+        relaxed = self.relaxation.solve(box, node.warm)
         if node.origin:
             variable, up, distance, parent_bound = node.origin
             self._brancher.observe(variable, up, distance, min(relaxed.bound, search.threshold) - parent_bound)
         while True:
             node.bound = max(node.bound, relaxed.bound)
-            if node.bound >= search.threshold or (relaxed.x is not None and len(self._fractional(relaxed.x))):
+            if node.bound >= search.threshold or self._is_fractional(relaxed):
                 return relaxed
             if relaxed.x is None or not self._try_integral(relaxed.x, relaxed.bound):
                 break
-            relaxed = self._relaxation.solve(box, node.warm)
+            relaxed = self.relaxation.solve(box, node.warm)
         if node.bound < search.threshold and self._second_opinion:
             second = self._second_opinion.solve(box, None)
             node.bound = max(node.bound, second.bound)
             if second.x is not None and node.bound < search.threshold:
-                if not len(self._fractional(second.x)):
+                if not self._is_fractional(second):
                     self._try_integral(second.x, second.bound)
-                return second
+                return Relaxed(second.bound, second.x, fractional=second.fractional)
         return relaxed
+
+    def _is_fractional(self, relaxed: Relaxed) -> bool:
+        if relaxed.x is None:
+            return False
+        if relaxed.fractional is None:
+            relaxed.fractional = self._search.fractional(relaxed.x, self._integers)
+        return len(relaxed.fractional) > 0
 
     def _try_integral(self, x: Vector, bound: float) -> bool:
         """Solves the slice of an integral point. True if the relaxation has learnt from it."""
         search = self._search
-        value = search.offer(x, "tree", tolerance=_EXACT)
+        value = search.offer(x, self.found_by, tolerance=_EXACT)
         if value is not None and bound >= search.threshold:
             self._slices.on_point(x)
             return False
-        result = self._slices.solve(x, "tree")
+        result = self._slices.solve(x, self.found_by)
         if result.bound < search.threshold:
-            search.offer(x, "tree")
-        return result.point is not None and bound < search.threshold and self._relaxation.learn(result.point)
-
-    def _fractional(self, x: Vector) -> Indices:
-        values = x[self._integers]
-        fractional: Indices = self._integers[np.abs(values - np.rint(values)) > self._search.options.int_tol]
-        return fractional
+            search.offer(x, self.found_by)
+        return result.point is not None and bound < search.threshold and self.relaxation.learn(result.point)
 
     def branch(self, unsettled: Unsettled) -> None:
-        search = self._search
-        node, box, relaxed = unsettled.node, unsettled.box, unsettled.relaxed
-        change, box = self._fix_by_reduced_cost(node.change, box, relaxed)
-        x = np.clip(0.0 if relaxed.x is None else relaxed.x[: len(box[0])], *box)
-        if len(candidates := self._fractional(x)):
-            before = search.meter.work
-            branching = self._brancher.choose(box, relaxed, x, candidates, self._relaxation, search.threshold)
-            self._work += search.meter.work - before
-        elif (forced := self._forced_branching(box, x, relaxed.x is not None)) is not None:
-            branching = forced
+        search, nodes = self._search, self._nodes
+        node, relaxed = unsettled.node, unsettled.relaxed
+        box = self._fixed_by_reduced_cost(unsettled.box, relaxed)
+        x, candidates = relaxed.x, relaxed.fractional
+        if x is not None and candidates is not None:
+            candidates = candidates[(box[0][candidates] < x[candidates]) & (x[candidates] < box[1][candidates])]
+        if x is not None and candidates is not None and len(candidates):
+            self.latest = box, x
+            branching = self._brancher.choose(
+                box, relaxed, x, candidates, self.relaxation if self.may_probe else None, search.threshold
+            )
         else:
-            self.close(max(node.bound, self._slices.solve(x, "tree").bound))
-            return
-        j, floor = branching.variable, branching.floor
-        warm = relaxed.warm if len(self._open) * 3 * len(x) < _MAX_WARM_VALUES else None
+            x = np.clip(0.0 if x is None else x[: len(box[0])], *box)
+            if (forced := self._forced_branching(box, x, relaxed.x is not None)) is None:
+                self.close(max(node.bound, self._slices.solve(x, self.found_by).bound))
+                return
+            branching = forced
+        above = nodes.change_to(box, node.change, box is unsettled.box and not unsettled.is_tightened)
+        j, floor, length = branching.variable, branching.floor, above.length + 1 if above else 1
+        warm = relaxed.warm if len(nodes) * 3 * len(x) < _MAX_WARM_VALUES else None
         for up in (branching.up_first, not branching.up_first):
             low, high = (floor + 1, box[1][j]) if up else (box[0][j], floor)
             origin = j, up, branching.distances[up], relaxed.bound
-            child = Node(max(node.bound, branching.bounds[up]), _Change(change, j, low, high), warm, origin)
+            child = Node(max(node.bound, branching.bounds[up]), Change(above, j, low, high, length), warm, origin)
             if child.bound >= search.threshold:
                 self.close(child.bound)
-            elif self._next is None and self._worth_diving(child.bound):
-                lower, upper = box[0].copy(), box[1].copy()
-                lower[j], upper[j] = low, high
-                self._next = child, (lower, upper)
             else:
-                heapq.heappush(self._open, (child.bound, next(self._order), child))
-
-    def _worth_diving(self, bound: float) -> bool:
-        if not self._open or self._search.incumbent is None or self._open[0][0] == -math.inf:
-            return True
-        best = self._open[0][0]
-        return bound <= best + _DIVE_DEPTH * (self._search.threshold - best)
+                dives = nodes.wants_dive(child.bound, search.threshold)
+                nodes.push(child, child_box(box, j, floor, up) if dives else None)
 
     def _forced_branching(self, box: Box, x: Vector, has_point: bool) -> Branching | None:
         """Splits a node that has no fractional variable, as after a failed solve. None if every integer is fixed."""
@@ -225,24 +190,22 @@ class Tree:
             value = np.floor((low + high) / 2)
         return Branching(j, float(min(value, high - 1)), up_first=bool(value == high))
 
-    def _fix_by_reduced_cost(self, change: _Change | None, box: Box, relaxed: Relaxed) -> tuple[_Change | None, Box]:
+    def _fixed_by_reduced_cost(self, box: Box, relaxed: Relaxed) -> Box:
         """An integer cannot move further from its bound than its reduced cost and the gap allow."""
-        threshold = self._search.threshold
-        if relaxed.proof is None or relaxed.proof.slopes is None or threshold == math.inf:
-            return change, box
-        integers = self._integers
-        costs, lower, upper = relaxed.proof.slopes[integers], box[0][integers], box[1][integers]
-        steps = np.floor((threshold - relaxed.proof.value) / np.maximum(np.abs(costs), 1e-30) + _STEP_ROUNDING)
+        threshold, proof, integers = self._search.threshold, relaxed.proof, self._integers
+        if proof is None or proof.slopes is None or threshold == math.inf or not self._cost_fixing.is_due():
+            return box
+        costs, lower, upper = proof.slopes[integers], box[0][integers], box[1][integers]
+        steps = np.floor((threshold - proof.value) / np.abs(costs) + _STEP_ROUNDING)
+        hit = (steps < np.minimum(upper - lower, _MOST_STEPS)).nonzero()[0]
         # An infinite bound is nothing to count steps from.
-        hit = (
-            (steps < upper - lower) & np.isfinite(np.where(costs > 0, lower, upper)) & (steps < _MOST_STEPS)
-        ).nonzero()[0]
+        hit = hit[np.isfinite(np.where(costs[hit] > 0, lower[hit], upper[hit]))] if len(hit) else hit
+        self._cost_fixing.record(len(hit) > 0)
         if not len(hit):
-            return change, box
+            return box
         self.close(threshold)
-        rising = costs[hit] > 0
-        low = np.where(rising, lower[hit], upper[hit] - steps[hit])
-        high = np.where(rising, lower[hit] + steps[hit], upper[hit])
+        rising, lower, upper, steps = costs[hit] > 0, lower[hit], upper[hit], steps[hit]
         new_lower, new_upper = box[0].copy(), box[1].copy()
-        new_lower[integers[hit]], new_upper[integers[hit]] = low, high
-        return _Change(change, integers[hit].astype(np.int32), low, high), (new_lower, new_upper)
+        new_lower[integers[hit]] = np.where(rising, lower, upper - steps)
+        new_upper[integers[hit]] = np.where(rising, lower + steps, upper)
+        return new_lower, new_upper

@@ -1,0 +1,25 @@
+"""What the scheduler needs from a heuristic."""
+
+from __future__ import annotations
+
+from typing import NamedTuple, Protocol
+
+from muriqui_cli.model.propagation import Box
+from muriqui_cli.model.sparse import Vector
+from muriqui_cli.search.relaxations.interface import Relaxation
+
+
+class Hint(NamedTuple):
+    """A recent node of the tree: its box, its fractional solution, and the relaxation that gave it."""
+
+    box: Box
+    x: Vector
+    relaxation: Relaxation
+
+
+class Heuristic(Protocol):
+    def appeal(self) -> float:
+        """How promising it is before its record counts; zero where it does not apply now."""
+
+    def run(self, hint: Hint, work: float) -> None:
+        """Offers what it finds to the search, within about this much work."""

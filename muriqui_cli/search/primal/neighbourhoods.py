@@ -1,0 +1,108 @@
+"""Parts of the problem in which to look for a better point. Each has a size between zero and one."""
+
+from __future__ import annotations
+
+from typing import NamedTuple
+
+import numpy as np
+
+from muriqui_cli.model.propagation import Box
+from muriqui_cli.model.sparse import NO_ROWS, Indices, LinearRows, Mask, Sparse, Vector, sum_by
+
+_SPREAD_STEPS = 3
+_MOST_SEEDS = 30
+_NEAR = 0.4  # of the hottest integer's heat
+
+
+class Subproblem(NamedTuple):
+    box: Box
+    rows: LinearRows = NO_ROWS
+    has_objective: bool = True
+
+
+class Neighbourhoods:
+    def __init__(self, box: Box, integer: Mask, rows: LinearRows, columns: int) -> None:
+        """`rows` are the master's, with a cut for each of its functions."""
+        self._box = box
+        self._integers = np.flatnonzero(integer & (box[0] < box[1]))
+        self._continuous = np.flatnonzero(~integer & (box[0] < box[1]))
+        self._graph = graph = rows.matrix
+        self._degrees = np.maximum(np.bincount(graph.columns, minlength=columns), 1)
+        self._conductance = 1 / np.maximum(graph.counts, 1)
+        is_integer = np.append(integer, np.zeros(columns - len(integer), dtype=bool))[graph.columns]
+        self._is_choice = (graph.row_sums(is_integer) == graph.counts) & (rows.lower == rows.upper)
+        self._random = np.random.default_rng(0)
+
+    def __len__(self) -> int:
+        return len(self._integers)
+
+    def _freeing(self, scores: Vector, size: float, low: Vector, high: Vector) -> Subproblem:
+        """The integers with the highest scores keep their bounds, and the others get these."""
+        fixed: Indices = self._integers[np.argsort(-scores, kind="stable")[max(round(size * len(scores)), 2) :]]
+        lower, upper = self._box[0].copy(), self._box[1].copy()
+        lower[fixed], upper[fixed] = (np.clip(end[fixed], lower[fixed], upper[fixed]) for end in (low, high))
+        return Subproblem((lower, upper))
+
+    def _noise(self) -> Vector:
+        return self._random.random(len(self._integers))
+
+    def around_rounding(self, size: float, x: Vector, best: Vector) -> Subproblem:
+        """RENS: what is whole or nearly so in the relaxation's solution stays."""
+        nearest = np.rint(x)
+        return self._freeing(np.abs(x - nearest)[self._integers] + 0.01 * self._noise(), size, nearest, nearest)
+
+    def where_they_differ(self, size: float, x: Vector, best: Vector) -> Subproblem:
+        """RINS: what the relaxation's solution and the incumbent agree on stays."""
+        distance = np.minimum(np.abs(x[: len(best)] - best)[self._integers], 1.0)
+        return self._freeing((distance + 0.01) * (0.5 + self._noise()), size, best, best)
+
+    def anywhere(self) -> Subproblem:
+        return Subproblem(self._box, has_objective=False)
+
+    def in_the_row_graph(self, size: float, x: Vector, best: Vector) -> Subproblem:
+        """Frees the integers around one variable after another, such as all that place one item."""
+        random, wanted = self._random, size * len(self._integers)
+        pool = self._continuous if len(self._continuous) and random.random() < 0.8 else self._integers
+        # A variable in many rows is a hub of the model.
+        weights = self._degrees[pool] ** 2.0
+        stays_near, batch = random.random() < 0.5, 1
+        scores = np.zeros(len(self._integers))
+        for number in range(_MOST_SEEDS):
+            heat = self._heat_around(random.choice(pool, batch, p=weights / weights.sum()))
+            own = heat[self._integers]
+            new = (own >= _NEAR * own.max() / batch) & (own > 0) & (scores == 0)
+            count, added = np.count_nonzero(scores), int(new.sum())
+            # A part is freed whole or not at all, unless it is far too large.
+            if count + added > wanted and count and random.random() > (wanted - count) / added:
+                break
+            scores[new] = _MOST_SEEDS - number + self._noise()[new]
+            if count + added >= wanted:
+                break
+            batch = min(batch * 2, len(pool)) if (count + added) * _MOST_SEEDS < 2 * wanted * (number + 1) else batch
+            if stays_near:
+                weights = self._degrees[pool] ** 2.0 * (0.05 + (heat[pool] > 0))
+        share = min(float((scores > 0).mean()), 1.3 * size)
+        return self._freeing(scores + 1e-3 * self._noise(), share, best, best)
+
+    def _heat_around(self, seeds: Indices) -> Vector:
+        """Spread through the rows until it reaches an integer, and then to the others of a choice."""
+        graph = self._graph
+        heat: Vector = np.zeros(len(self._degrees))
+        heat[seeds] = 1.0
+        for _ in range(_SPREAD_STEPS):
+            heat = sum_by(
+                graph.columns, (graph.row_sums(heat[graph.columns]) * self._conductance)[graph.rows], len(heat)
+            )
+            if heat[self._integers].any():
+                break
+        partners = graph.row_maxima(heat[graph.columns]) * self._is_choice
+        np.maximum.at(heat, graph.columns, partners[graph.rows])
+        return heat
+
+    def within_a_few_flips(self, size: float, x: Vector, best: Vector) -> Subproblem:
+        """Local branching: few of the integers that lie on a bound leave it."""
+        integers, (lower, upper) = self._integers, self._box
+        signs = (best == lower)[integers] * 1.0 - (best == upper)[integers]
+        flips = Sparse.from_rows([{j: sign for j, sign in zip(integers.tolist(), signs.tolist()) if sign}])
+        limit = flips @ best + max(round(size * len(integers) / 4), 2)
+        return Subproblem(self._box, LinearRows(flips, np.array([-np.inf]), limit))

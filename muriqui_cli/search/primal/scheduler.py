@@ -1,0 +1,85 @@
+"""Pays the heuristics by their success: how much work they get together, and which of them runs next."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+from muriqui_cli.record import record
+from muriqui_cli.search.engines import Engines
+from muriqui_cli.search.primal.interface import Heuristic
+from muriqui_cli.search.state import Search
+from muriqui_cli.search.tree.tree import Tree
+
+_MOST_ODDS, _LEAST_ODDS = 1.0, 0.04  # the heuristics' work for each unit of the rest
+_WIDE_GAP = 0.1  # below it, there is ever less that a better point could gain
+_PATIENCE = 0.5  # work without success, at which the odds have fallen to a quarter
+_RAMP = 2.0  # work; an easy model is solved before heuristics could help
+_CALL = 0.05
+_SHORTEST_WAIT = 0.01
+_MEMORY = 0.9  # what a success still counts after the heuristic's next call
+
+
+@record
+class _Account:
+    heuristic: Heuristic
+    work: float = 0.0  # each call's, over what the heuristic was worth then
+    successes: float = 0.0
+    last_call: float = _CALL
+
+
+class Scheduler:
+    def __init__(
+        self, search: Search, engines: Engines, most_odds: float = _MOST_ODDS, *, dives_only: bool = False
+    ) -> None:
+        self._search = search
+        self._engines = engines
+        self._dives_only = dives_only
+        self._most_odds = most_odds
+        self._seen = 0.0
+        self._credit = 0.0
+        self._fruitful = 0.0  # their work up to the last success
+        self._idle = 0.0  # and since
+        self._solutions = 0
+
+    @cached_property
+    def _accounts(self) -> list[_Account]:
+        heuristics = self._engines.dives() + ([] if self._dives_only else self._engines.neighbourhoods())
+        return [_Account(heuristic) for heuristic in heuristics]
+
+    def _odds(self) -> float:
+        search = self._search
+        if search.solutions != self._solutions:  # a new incumbent has new neighbourhoods
+            self._solutions, self._idle = search.solutions, self._idle / 2
+        patience = _PATIENCE + 0.3 * self._fruitful
+        odds = self._most_odds * (patience / (patience + self._idle)) ** 2
+        ramp = min(search.meter.work / _RAMP, 1.0)
+        if not search.incumbent:
+            return ramp * self._most_odds
+        return max(odds * ramp * min(max(search.gap / _WIDE_GAP, 0.2), 1.0), _LEAST_ODDS)
+
+    def consider(self, tree: Tree | None) -> None:
+        """Runs heuristics for as long as they are owed work."""
+        search, meter = self._search, self._search.meter
+        if meter.work < self._seen + _SHORTEST_WAIT or not self._most_odds:
+            return
+        self._credit += (meter.work - self._seen) * self._odds()
+        while self._credit > 0 and not search.is_closed:
+            ready = [(account, appeal) for account in self._accounts if (appeal := account.heuristic.appeal())]
+            if not ready:
+                self._credit = 0.0
+                break
+            account, appeal = min(ready, key=lambda pair: pair[0].work + pair[0].last_call / pair[1])
+            for other in self._accounts:  # one that sits out saves nothing up
+                other.work = other.work if other.heuristic.appeal() else max(other.work, account.work)
+            before, threshold = meter.work, search.threshold
+            account.heuristic.run(self._engines.hint_from(tree), _CALL + 0.01 * meter.work + 0.15 * self._idle)
+            spent = max(meter.work - before, 1e-3)
+            account.last_call = spent
+            self._credit -= spent
+            self._idle += spent
+            improved = search.threshold < threshold - 0.1 * search.tolerance(search.threshold)
+            if improved:
+                self._fruitful, self._idle, self._solutions = self._fruitful + self._idle, 0.0, search.solutions
+            account.successes = _MEMORY * account.successes + improved
+            account.work += spent / (appeal * (1 + 3 * account.successes))
+        self._seen = meter.work

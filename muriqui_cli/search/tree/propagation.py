@@ -1,0 +1,70 @@
+"""Bound propagation at nodes. It trades the root's thoroughness for a few array operations a round."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from muriqui_cli.model.linear import LinearModel
+from muriqui_cli.model.precision import ROUNDING
+from muriqui_cli.model.propagation import Box, at_most
+from muriqui_cli.model.sparse import LinearRows, Sparse
+from muriqui_cli.search.state import Search
+
+_WORTHWHILE = 0.9  # a continuous range must shrink to this share to count
+
+
+class NodePropagator:
+    """Over the master's linear rows, and a row that keeps the objective below the search's threshold."""
+
+    def __init__(self, search: Search, model: LinearModel) -> None:
+        self._search = search
+        self._model = model
+        cost = Sparse.from_rows(
+            [{j: model.cost[j] / model.objective_unit for j in np.flatnonzero(model.cost).tolist()}]
+        )
+        matrix, limit = at_most(LinearRows.stack([model.rows, LinearRows(cost, np.array([-np.inf]), np.zeros(1))]))
+        self._objective_row = int((model.rows.upper < np.inf).sum())
+        width = len(model.cost)
+        self._rows, self._columns, self._sizes = matrix.rows, matrix.columns, np.abs(matrix.values)
+        # With the state [lower, -upper], an entry's least value is size·state[near], and it tightens state[far].
+        self._near = matrix.columns + width * (matrix.values < 0)
+        self._far = matrix.columns + width * (matrix.values > 0)
+        self._root = np.append(model.lower, -model.upper)
+        self._is_integer = model.integer[matrix.columns]
+        reach = np.nan_to_num(np.abs([model.lower, model.upper]), posinf=0.0).max(axis=0)[matrix.columns]
+        self._room = search.options.feas_tol + ROUNDING * matrix.counts * matrix.row_sums(self._sizes * reach)
+        self._limit = limit + self._room
+        self._work = 3e-5 + 1.2e-8 * len(matrix.values)
+
+    def tighten(self, box: Box, rounds: int) -> Box | None:
+        """With tighter bounds on the integers; the same box if there are none, and None if it holds nothing better."""
+        model, search, count = self._model, self._search, len(box[0])
+        width, objective = len(model.cost), self._objective_row
+        self._limit[objective] = (search.threshold - model.offset) / model.objective_unit + self._room[objective]
+        state = self._root.copy()
+        state[:count], state[width : width + count] = box[0], -box[1]
+        moved = False
+        for _ in range(rounds):
+            search.meter.work += self._work
+            near = state[self._near]
+            slack = self._limit - np.bincount(self._rows, self._sizes * near, len(self._limit))
+            if (slack < 0).any():
+                return None
+            steps = slack[self._rows] / self._sizes
+            widths = -state[self._far] - near
+            hit = (steps < widths).nonzero()[0]
+            is_integer = self._is_integer[hit]
+            steps = np.where(is_integer, np.floor(steps[hit]), steps[hit])
+            wanted = is_integer | (steps < _WORTHWHILE * widths[hit])
+            if not wanted.any():
+                break
+            np.maximum.at(state, self._far[hit[wanted]], -(near[hit] + steps)[wanted])
+            moved = moved or bool(is_integer.any())
+        if not moved:
+            return box
+        integer = model.integer[:count]
+        lower, upper = (
+            np.where(integer, state[:count], box[0]),
+            np.where(integer, -state[width : width + count], box[1]),
+        )
+        return None if (lower > upper).any() else (lower, upper)
