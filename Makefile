@@ -1,9 +1,8 @@
 PYTHON ?= python3
 BIN := .venv/bin
 MODEL ?= instances/facility_large.nl
-FOLDER ?= ../shared/minlplib/convex
-LIST ?= ../shared/minlplib/benchmark.txt
-REFERENCE ?= ../shared/minlplib/minlplib.solu
+SET ?= benchmark
+DATA ?= ../shared
 
 .PHONY: run test lint stress regress bench instances
 
@@ -28,7 +27,8 @@ regress: .venv/.solver
 
 bench: .venv/.development
 	$(BIN)/python -m compileall -q muriqui_cli
-	$(BIN)/python benchmarks/compare.py $(FOLDER) $(if $(LIST),--list $(LIST)) --reference $(REFERENCE) \
+	$(BIN)/python benchmarks/compare.py --set $(SET) --data $(DATA) \
+		$(FOLDER) $(if $(LIST),--list $(LIST)) $(if $(REFERENCE),--reference $(REFERENCE)) \
 		$(if $(SOLVERS),--solvers $(SOLVERS)) $(BENCH_FLAGS)
 
 instances: .venv/.development
