@@ -148,17 +148,26 @@ class Pipeline:
         start = search.incumbent.point if search.incumbent else None
         if start is None and not search.model.problem.objective.is_constant:
             self._emit(Note("the relaxation has no minimum; looking for a feasible point"))
-            helper = search.helper(search.model.without_objective())
-            self._solve_aside(helper)
-            if helper.incumbent:
-                start = search.model.advance(helper.incumbent.original_point)
-                search.offer(start, "feasibility search")
-            elif helper.bound == math.inf:
-                search.raise_bound(math.inf)
+            start = self._feasible_point(search)
         has_ray = start is not None and is_unbounded(search, start, runaway.directions, analysis.is_convex)
         if analysis.is_convex and not (has_ray or search.is_closed):
             search.rescale_at(runaway.point)
         self._ending = Ending(runaway=True, ray=has_ray)
+
+    def _feasible_point(self, search: Search) -> Vector | None:
+        """Without the objective. If the point then lies outside its domain, with it, down to a floor."""
+        model = search.model
+        for relieved in (model.without_objective, model.with_floor):
+            helper = search.helper(relieved())
+            self._solve_aside(helper)
+            if helper.incumbent is None:
+                search.raise_bound(helper.bound if helper.bound == math.inf else -math.inf)
+                return None
+            point = model.advance(helper.incumbent.original_point)
+            search.offer(point, "feasibility search")
+            if math.isfinite(model.problem.check(point)[0]):
+                return point
+        return None
 
     def _find_duals(self, search: Search) -> None:
         if search.incumbent is None or self._ending.runaway:

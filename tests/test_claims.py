@@ -213,6 +213,11 @@ def test_a_small_slope_towards_an_infinite_bound_is_not_zero(write, name, algori
     assert result.bound is None
 
 
+def test_a_ray_starts_inside_the_objectives_domain(write):
+    model = pyomo_model([(0, 9), (0, None), (0, 1)], lambda x, w, z: z - w - log(1 - (x - 6 - z) ** 2), integers=[2])
+    assert solve(write(model)).status == "unbounded"
+
+
 def test_a_minimum_beyond_any_solver_is_not_called_unbounded(write):
     result = solve(write(pyomo_model([POSITIVE, BINARY], lambda x, z: z + 1e-50 * x * x - x, integers=[1])))
     assert result.status == "unproven" or (result.status, result.objective) == ("optimal", near(-2.5e49))

@@ -4,7 +4,7 @@ import math
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from helpers import ALGORITHMS, INF, INSTANCES, REFERENCES, near, nl_text, pyomo_model
+from helpers import ALGORITHMS, INF, INSTANCES, REFERENCES, near, nl_text, pyomo_model, run_json
 from pyomo.environ import exp, log, sqrt
 
 from muriqui_cli import solve
@@ -216,3 +216,12 @@ def test_when_everything_fails_nothing_is_claimed(monkeypatch):
 def test_absurd_numbers_neither_hang_nor_prove_a_falsehood(write, row):
     text = nl_text([(0, 1), (-5, 5), (-INF, INF)], "v2", [(f"o1 {row} v2", -INF, 0)])
     assert solve(write(text), time_limit=100).status in ("unproven", "optimal")
+
+
+def test_a_badly_scaled_master_is_not_passed_solutions_that_crash_highs(write):
+    def loss(a, b, c, d, y, z):
+        fit = (a + b + c + d - 1.4) ** 2 + (a - b + 2 * c - 0.7) ** 2 + (b - 2 * d + c + 0.3) ** 2
+        return fit + 0.3 * (a - d - 0.5) ** 2 + 1e6 * (y - z + a) ** 2 - 1e-6 * y
+
+    path = write(pyomo_model([(-3, 3)] * 4 + [(0, 1e7), FREE], loss, integers=range(4)))
+    assert run_json(path, "node_relaxation=lp")["bound"] == near(-9.585)

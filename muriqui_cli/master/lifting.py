@@ -49,6 +49,9 @@ def _shape(op: str, sign: float, powers: tuple[float, ...] = ()) -> Sum:
     return intern(make_atom(op, [variable(0)], powers).as_sum(math.copysign(1.0, sign)))
 
 
+_SECOND_POWER = _shape("power", 1.0, (2.0,))
+
+
 @record
 class _Pieces:
     """A function as the sum of affine parts, terms, and whole functions."""
@@ -129,7 +132,7 @@ class Lifter:
         """Equal terms share one column, and so do all squares of one variable: they differ by an affine function."""
         argument = term.argument
         key: tuple[object, ...] = ()
-        if term.scale is UNIT and term.shape is _SQUARE and len(argument.linear) == 1:
+        if term.scale is UNIT and term.shape in (_SQUARE, _SECOND_POWER) and len(argument.linear) == 1:
             ((j, slope),) = argument.linear.items()
             key, weight, centre = (_SQUARE, j), term.weight * slope**2, argument.constant / slope
         elif term.scale is UNIT:

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from muriqui_cli.model import algebra
 from muriqui_cli.model.expression import Sum
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.sparse import Vector
@@ -93,6 +94,10 @@ class Reformulated:
             replace(problem, objective=Sum(), objective_unit=1.0) for problem in (self.original, self.problem)
         )
         return other
+
+    def with_floor(self) -> Reformulated:
+        floored = algebra.extremum("max", [self.original.objective, Sum()])
+        return Reformulated(replace(self.original, objective=floored), self.plan)
 
     def advance(self, x: Vector) -> Vector:
         for step in self.steps:

@@ -100,10 +100,7 @@ class OuterApproximation:
             if master is None:
                 break
             master.enough = search.threshold
-            incumbent = search.incumbent
-            if self._is_whole_problem and incumbent and incumbent.value < min(self._cutoff, self._suggested):
-                self._suggested = incumbent.value
-                master.suggest(self._linearizations.model.lift(incumbent.point))
+            self._pass_incumbent(master)
             solutions = master.advance(min(work, max(0.01, 3 * self._visit_work)), seconds)
             finished = master.status != "running" and not master.has_solutions
             if solutions:
@@ -115,6 +112,14 @@ class OuterApproximation:
         if self.is_closed and not search.is_closed:
             self.stalled = True
             self.release()
+
+    def _pass_incumbent(self, master: MilpSolve) -> None:
+        """HiGHS can crash on a solution for a badly scaled model that it is already solving."""
+        incumbent = self._search.incumbent
+        is_safe = self._is_well_conditioned or not master.has_begun
+        if self._is_whole_problem and is_safe and incumbent and incumbent.value < min(self._cutoff, self._suggested):
+            self._suggested = incumbent.value
+            master.suggest(self._linearizations.model.lift(incumbent.point))
 
     def _visit(self, solutions: list[Vector]) -> None:
         """Solves problem (3) or (4) for the master's best integers, and adds the point to T."""

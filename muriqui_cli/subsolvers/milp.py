@@ -81,7 +81,7 @@ class MilpSolve:
         self._is_timed = free_running or threads > 1  # its calls say nothing about its work
         self._resumed_at = self._polled_at = time.monotonic()
         self._turn = threading.Condition()
-        self._has_begun = self._waiting = self._abandoned = False
+        self.has_begun = self._waiting = self._abandoned = False
         self._work_limit = self._time_limit = self._reported_work = 0.0
         self._solutions: list[Vector] = []
         self._thread = threading.Thread(target=self._run, name="muriqui-milp")
@@ -114,7 +114,7 @@ class MilpSolve:
 
     def _wake(self) -> None:
         self._polled_at = time.monotonic()
-        if self._free_running and self._has_begun and (highs := self._highs):
+        if self._free_running and self.has_begun and (highs := self._highs):
             highs.startCallback(_Callback.kCallbackMipInterrupt)
         self._turn.notify_all()
 
@@ -153,7 +153,7 @@ class MilpSolve:
             highs.startCallback(_Callback.kCallbackMipInterrupt)
             highs.startCallback(_Callback.kCallbackMipImprovingSolution)
             highs.startCallback(_Callback.kCallbackMipUserSolution)
-            self._has_begun = True
+            self.has_begun = True
             highs.run()
             status = self._conclude()
         finally:

@@ -1,0 +1,185 @@
+"""The parts of the search: QP nodes, propagation, branching, heuristics, the schedule and cores."""
+
+import itertools
+import math
+import os
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from helpers import INSTANCES, REFERENCES, hard_model, near, pyomo_model
+
+from instances.models import floor_layout
+from muriqui_cli import solve
+from muriqui_cli.options import Options
+from muriqui_cli.search import hybrid, schedule
+from muriqui_cli.search.outer_approximation import OuterApproximation
+from muriqui_cli.search.primal.large_neighbourhood import LargeNeighbourhood
+from muriqui_cli.search.primal.scheduler import Scheduler
+from muriqui_cli.search.progress import Progress
+from muriqui_cli.search.tree.branching import Brancher
+from muriqui_cli.subsolvers import milp
+from muriqui_cli.subsolvers.qp import QuadraticProgram
+
+GRID = list(itertools.product(range(-2, 3), repeat=4))
+
+
+def dense_fit(seed):
+    """A loss of dense forms over four integers, a row, and the optimum by enumeration."""
+    draw = np.random.default_rng(seed)
+    forms, targets = draw.normal(size=(2 + seed % 5, 4)).tolist(), draw.normal(size=6).tolist()
+    weights = draw.normal(size=4).tolist()
+
+    def loss(*x):
+        errors = [sum(a * v for a, v in zip(form, x)) - 3 * target for form, target in zip(forms, targets)]
+        return sum(pyo.log(1 + pyo.exp(e)) + 0.1 * e**2 if seed % 2 else e**2 for e in errors)
+
+    def load(*x):
+        return sum(w * v for w, v in zip(weights, x))
+
+    model = pyomo_model([(-2, 2)] * 4, loss, lambda *x: [load(*x) <= 0.5], range(4))
+    return model, min(loss(*x) for x in GRID if load(*x) <= 0.5)
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_dense_objectives_get_qp_nodes(write, seed):
+    model, optimum = dense_fit(seed)
+    result = solve(write(model))
+    assert (result.status, result.objective) == ("optimal", near(optimum))
+    assert "QP" in result.times or not result.nodes
+
+
+@pytest.mark.parametrize("seed", range(6))
+def test_a_wrong_qp_solution_gives_no_wrong_bound(write, monkeypatch, seed):
+    honest, draw = QuadraticProgram.solve, np.random.default_rng(seed)
+
+    def lying(*arguments):
+        found = honest(*arguments)
+        return found and tuple(part + draw.normal(size=len(part)) for part in found) if draw.random() < 0.8 else None
+
+    monkeypatch.setattr(QuadraticProgram, "solve", lying)
+    model, optimum = dense_fit(seed)
+    result = solve(write(model))
+    assert (result.status, result.objective) == ("optimal", near(optimum))
+
+
+def with_engines(monkeypatch, path, inspect):
+    """What `inspect(search, engines)` returns, called in place of the hybrid."""
+    returned = []
+    monkeypatch.setattr(hybrid, "hybrid", lambda *parts: returned.append(inspect(*parts)))
+    result = solve(path, tighten=0)
+    assert result.status != "failure", result.message
+    return returned[0]
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_propagation_keeps_every_better_point_and_removes_others(write, monkeypatch, seed):
+    draw = np.random.default_rng(seed)
+    matrix, cost, points = draw.normal(size=(3, 4)), draw.normal(size=4), np.array(GRID)
+    model = pyomo_model(
+        [(-2, 2)] * 4, lambda *x: cost @ x, lambda *x: [row @ x <= 1.5 for row in matrix], integers=range(4)
+    )
+    wanted = points[(points @ matrix.T <= 1.5).all(axis=1) & (points @ cost < 0.1)]
+    boxes = [tuple(np.sort(draw.integers(-2, 3, (2, 4)), axis=0) * 1.0) for _ in range(60)]
+
+    def tighten_all(search, engines):
+        search.threshold = 0.1
+        return [engines._propagator.tighten(box, 5) for box in boxes]
+
+    def inside(box):
+        return 0 if box is None else int(((wanted >= box[0]) & (wanted <= box[1])).all(axis=1).sum())
+
+    tightened = with_engines(monkeypatch, write(model), tighten_all)
+    assert [inside(box) for box in tightened] == [inside(box) for box in boxes]
+    assert any(tight is not None and tight is not box for tight, box in zip(tightened, boxes))
+    assert any(tight is None for tight in tightened)
+
+
+@pytest.mark.parametrize("first", [0, 1, 2])
+def test_the_priority_suffix_picks_the_first_branch(write, monkeypatch, first):
+    model = pyomo_model(
+        [(0, 9)] * 3, lambda *x: sum(pyo.exp(v - 3.5) - v for v in x) + (x[0] + x[1] + x[2] - 10.5) ** 2
+    )
+    for variable in model.x.values():
+        variable.domain = pyo.Integers
+    model.priority = pyo.Suffix(direction=pyo.Suffix.EXPORT, datatype=pyo.Suffix.INT)
+    model.priority[model.x[first]] = 5
+    choose, chosen = Brancher.choose, []
+    monkeypatch.setattr(Brancher, "choose", lambda *given: chosen.append(choose(*given)) or chosen[-1])
+    assert solve(write(model), algorithm="bb").status == "optimal"
+    assert chosen[0].variable == first
+
+
+@pytest.mark.parametrize("number", range(6))
+def test_each_neighbourhood_improves_a_poor_point_and_leaves_the_bound(write, monkeypatch, number):
+    def improve(search, engines):
+        engines.neighbourhoods()[-1].run(engines.hint_from(None), 1.0)  # any point at all
+        before = search.best_value, search.bound, search.nodes
+        heuristic = [h for h in engines.neighbourhoods() if isinstance(h, LargeNeighbourhood)][number]
+        for _ in range(12):
+            if search.best_value == before[0]:
+                heuristic.run(engines.hint_from(None), 0.3)
+        return before, (search.best_value, search.bound, search.nodes)
+
+    before, after = with_engines(monkeypatch, write(floor_layout([24, 35, 15, 20, 28, 31])), improve)
+    assert after[0] < before[0]
+    assert after[1:] == before[1:]
+
+
+def test_heuristics_find_the_points_of_a_hard_model(write):
+    reports = []
+    solve(write(hard_model()), reports.append, node_limit=30)
+    assert {report.found_by for report in reports} & {"row graph", "RINS", "RENS", "diving"}
+
+
+def test_progress_extends_a_rise_and_not_a_plateau():
+    rising, flat = Progress(0.0), Progress(0.0)
+    for spent, bound in ((1, 1.0), (3, 2.0), (12, 3.0)):
+        rising.record(spent, bound)
+        flat.record(spent, 1.0)
+    assert [rising.work_to_reach(target) for target in (1.5, 3, 4, 5)] == [4, 16, 64, 256]
+    assert rising.work_to_reach(3.5, ceiling=4.0) == pytest.approx(64)
+    assert flat.work_to_reach(1.1) > 1e9
+
+
+def test_an_engine_that_gets_nowhere_gets_little_work_but_some(write, monkeypatch):
+    idle = []
+
+    def waste(self, budget):
+        self._search.meter.work += budget.work
+        idle.append((budget.work, self._search.meter.work))
+
+    monkeypatch.setattr(OuterApproximation, "run", waste)
+    monkeypatch.setattr(Scheduler, "consider", lambda *_: None)
+    monkeypatch.setattr(schedule, "_TRIAL", 0.01)
+    solve(write(floor_layout([24, 35, 15, 20, 28])), node_limit=2500)
+    late = [(work, total) for work, total in idle if total > idle[-1][1] / 2]
+    assert 0 < sum(work for work, _ in late) < 0.2 * (idle[-1][1] / 2)
+
+
+@pytest.mark.parametrize(("algorithm", "threads", "for_master"), [("hybrid", 2, 1), ("oa", 2, 2), ("oa", 1, 1)])
+def test_the_master_gets_the_cores_that_are_left(monkeypatch, algorithm, threads, for_master):
+    load, counts = milp.load, set()
+
+    def counting(model, options, settings, **rest):
+        counts.add(settings.get("threads", 1))
+        return load(model, options, settings, **rest)
+
+    monkeypatch.setattr(milp, "load", counting)
+    result = solve(INSTANCES / "layout_three", algorithm=algorithm, threads=threads)
+    assert (result.status, result.objective) == ("optimal", near(REFERENCES["layout_three"].primal))
+    assert counts == {for_master}
+
+
+def test_zero_threads_means_every_core(monkeypatch):
+    monkeypatch.setattr(os, "sched_getaffinity", lambda _: range(6), raising=False)
+    assert [Options(threads=count).cores for count in (0, 1, 3, 99)] == [6, 1, 3, 6]
+
+
+def test_squares_of_one_variable_share_a_term(write, monkeypatch):
+    def rows(x, y, z):
+        return [(x - centre) ** 2 + (y + centre) ** 2 <= 30 + 9 * z for centre in (1, 2, 3)]
+
+    path = write(pyomo_model([(-9, 9), (-9, 9), (0, 1)], lambda x, y, z: x + z, rows, [2]))
+    assert solve(path).objective == near(min(4 - math.sqrt(39), 3 - math.sqrt(30)))
+    assert with_engines(monkeypatch, path, lambda _, engines: engines.master.terms.count) == 2
