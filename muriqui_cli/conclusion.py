@@ -102,7 +102,7 @@ def _badly_scaled(search: Search) -> list[str]:
 def _convexity_doubt(analysis: Analysis | None) -> str | None:
     if analysis is None or analysis.is_convex:
         return None
-    names = listed([fault.name for fault in analysis.faults])
+    names = listed([f"{fault.term} in {fault.name}" for fault in analysis.faults])
     if analysis.verdict == "refuted":
         return f"the model is not convex ({names})"
     return f"convexity is not proved ({names}); assume_convex=1 declares it"

@@ -30,6 +30,7 @@ class ConvexityKnown:
 class Note:
     text: str
     is_warning: bool = False
+    is_rewriting: bool = False
 
 
 @record

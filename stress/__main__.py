@@ -32,13 +32,16 @@ def _solver_options(context, parameter, words):
 @click.option("--out", type=click.Path(file_okay=False, path_type=Path), default="out/stress", help="For saved twins.")
 @click.option("--only", type=click.IntRange(0), metavar="SEED", help="Run this seed alone, and save all its twins.")
 @click.option("--rotate", is_flag=True, help="Give each twin one algorithm in turn, not all four.")
+@click.option(
+    "--kind", type=click.Choice(["both", "convex", "written"]), default="both", help="Written models need rewriting."
+)
 @click.argument("options", nargs=-1, metavar="[NAME=VALUE]...", callback=_solver_options)
-def main(seed, twins, jobs, time_limit, out, only, rotate, options):
+def main(seed, twins, jobs, time_limit, out, only, rotate, kind, options):
     """Solves rescaled twins of random models and checks every claim. NAME=VALUE goes to the solver.
 
     Exits with 1 on a false claim or a failure, or if under 99% of the convex twins end proved.
     """
-    settings, tally, start = Settings(time_limit, rotate, options), Tally(), time.monotonic()
+    settings, tally, start = Settings(time_limit, rotate, options, kind), Tally(), time.monotonic()
     first = next(choice for choice in (only, seed, secrets.randbelow(10**9)) if choice is not None)
     click.echo(f"first seed {first}")
     trials = run_campaign(first, twins, settings, jobs) if only is None else run_seed(only, settings)

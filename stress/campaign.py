@@ -22,13 +22,13 @@ def run_seed(seed, settings):
 
 def run_campaign(first_seed, twins, settings, jobs=1):
     """Yields trials in the order of their seeds, until that many twins have been solved."""
-    seed, models_left, skipped_in_a_row = first_seed, math.ceil(twins / TWINS_PER_MODEL), 0
+    seed, skipped_in_a_row = first_seed, 0
     with _parallel_runner(settings, jobs) as run_all:
-        while models_left:
-            seeds = range(seed, seed + models_left)
+        while twins > 0:
+            seeds = range(seed, seed + math.ceil(twins / TWINS_PER_MODEL))
             for trial in run_all(seeds):
                 yield trial
-                models_left -= not trial.skipped
+                twins -= len(trial.twins)
                 skipped_in_a_row = skipped_in_a_row + 1 if trial.skipped else 0
                 if skipped_in_a_row == _MOST_SKIPPED_IN_A_ROW:
                     raise NoProgress(f"{skipped_in_a_row} models in a row were skipped: {trial.skipped}")

@@ -23,6 +23,7 @@ class Case:
     features: list
     core: Model  # the model without its tail
     tail_optimum: dict | None  # empty without a tail, and None if the tail has no minimum
+    is_written: bool = False  # in forms that are convex only once they are rewritten
 
 
 def draw_case(seed):

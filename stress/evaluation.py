@@ -43,7 +43,7 @@ def rounding_error(expression, point):
 
 
 def _apply(op, args):
-    if any(map(math.isnan, args)):
+    if any(map(math.isnan, args)) and not OPERATORS[op].lazy:
         return math.nan
     try:
         return OPERATORS[op].apply(*args)

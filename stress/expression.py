@@ -4,6 +4,8 @@ import math
 import operator
 from collections.abc import Callable
 from dataclasses import dataclass
+from functools import partial
+from itertools import combinations
 from typing import NamedTuple
 
 
@@ -12,6 +14,28 @@ class Operator(NamedTuple):
     apply: Callable
     infix: str | None = None
     counted: bool = False  # a .nl file gives the number of arguments
+    lazy: bool = False  # an argument that it does not need may be undefined
+    logical: bool = False
+
+
+TIE = 1e-9  # from docs/modelling.md
+
+
+def _logical(opcode, apply, infix=None, **more):
+    return Operator(opcode, lambda *args: float(apply(*args)), infix, logical=True, **more)
+
+
+def _if(condition, then, otherwise):
+    return condition if math.isnan(condition) else then if condition > 0.5 else otherwise
+
+
+def _first(deciding, *truths):
+    """The first truth value that is undefined or decides, or else the other one."""
+    return next((t for t in truths if math.isnan(t) or (t > 0.5) == deciding), not deciding)
+
+
+def _truncated(value):
+    return math.copysign(math.floor(abs(value) + TIE), value)
 
 
 OPERATORS = {
@@ -28,6 +52,34 @@ OPERATORS = {
     "log": Operator(43, math.log),
     "exp": Operator(44, math.exp),
     "cos": Operator(46, math.cos),
+    "floor": Operator(13, lambda value: math.floor(value + TIE)),
+    "ceil": Operator(14, lambda value: math.ceil(value - TIE)),
+    "round": Operator(57, lambda value, _: round(round(value, 9))),
+    "trunc": Operator(58, lambda value, _: _truncated(value)),
+    "div": Operator(55, lambda above, below: _truncated(above / below), " div "),
+    "mod": Operator(4, lambda above, below: above - below * _truncated(above / below), " mod "),
+    "logistic": Operator(79, lambda value: 1 / (1 + math.exp(-value))),
+    "signpow": Operator(80, lambda value, power: math.copysign(abs(value) ** power, value)),
+    "if": Operator(35, _if, lazy=True),
+    "count": Operator(59, lambda *truths: sum(truth > 0.5 for truth in truths), counted=True),
+    "numberof": Operator(60, lambda value, *others: sum(abs(value - other) <= TIE for other in others), counted=True),
+    "<": _logical(22, lambda left, right: left < right - TIE, " < "),
+    "<=": _logical(23, lambda left, right: left <= right + TIE, " <= "),
+    "==": _logical(24, lambda left, right: abs(left - right) <= TIE, " == "),
+    ">=": _logical(28, lambda left, right: left >= right - TIE, " >= "),
+    ">": _logical(29, lambda left, right: left > right + TIE, " > "),
+    "!=": _logical(30, lambda left, right: abs(left - right) > TIE, " != "),
+    "not": _logical(34, lambda truth: truth < 0.5),
+    "or": _logical(20, partial(_first, True), " or ", lazy=True),
+    "and": _logical(21, partial(_first, False), " and ", lazy=True),
+    "exists": _logical(71, partial(_first, True), counted=True, lazy=True),
+    "forall": _logical(70, partial(_first, False), counted=True, lazy=True),
+    "implies": _logical(72, _if, lazy=True),
+    "iff": _logical(73, lambda left, right: (left > 0.5) == (right > 0.5), " <==> "),
+    "atleast": _logical(62, lambda least, count: least <= count + TIE),
+    "atmost": _logical(63, lambda most, count: most >= count - TIE),
+    "exactly": _logical(66, lambda number, count: abs(number - count) <= TIE),
+    "alldiff": _logical(74, lambda *values: all(abs(a - b) > TIE for a, b in combinations(values, 2)), counted=True),
 }
 
 

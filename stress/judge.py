@@ -35,7 +35,7 @@ def judge(case, twin, reference, claim, tolerances):
         return Verdict(NOT_CONVEX)
     if claim.status in ("optimal", "infeasible", "unbounded"):
         return Verdict(PROVED)
-    return Verdict(UNPROVED, "convexity unknown" if claim.convexity == "unknown" else claim.status)
+    return Verdict(UNPROVED, claim.status if claim.convexity == "proved" else f"convexity {claim.convexity}")
 
 
 def _fault_of_point(twin, claim, tolerances):
@@ -66,7 +66,7 @@ def _fault_of_proof(case, twin, reference, claim, tolerances):
     if claim.bound is not None and sense * claim.bound > ceiling + tolerances.abs_gap:
         return "bound cuts off the reference"
     # Linear rows that contradict each other leave no box on which convexity could be judged.
-    if claim.convexity == "refuted" and case.convex and claim.status != "infeasible":
+    if claim.convexity == "refuted" and case.convex and not case.is_written and claim.status != "infeasible":
         return "convex model refuted"
     return None
 

@@ -3,7 +3,7 @@
 import itertools
 import math
 
-from stress.expression import OPERATORS, Number, Variable, variables_in
+from stress.expression import OPERATORS, Call, Number, Variable, variables_in
 from stress.linear_part import collected_row, split
 
 _PLUS = 0
@@ -11,6 +11,7 @@ _PLUS = 0
 
 def write_nl(model, path):
     rows = {f"r{number}": collected_row(row) for number, row in enumerate(model.rows)}
+    logical = {name: rows.pop(name).body for name, row in list(rows.items()) if _is_logical(row)}
     rows = dict(sorted(rows.items(), key=lambda item: split(item[1].body).nonlinear is None))
     bodies, objective = [split(row.body) for row in rows.values()], split(model.objective)
     groups = _variable_groups(model.variables, bodies, objective)
@@ -18,10 +19,13 @@ def write_nl(model, path):
     jacobian, gradient = [_entries(body, column) for body in bodies], _entries(objective, column)
 
     lines = _header(rows.values(), bodies, objective, groups)
+    lines[1] += f" {len(logical)}"
     lines += [f"{sum(map(len, jacobian))} {len(gradient)}"]
     lines += [f"{max(map(len, [*rows, 'objective']))} {max(len(v.name) for v in column)}", "0 0 0 0 0"]
     for number, body in enumerate(bodies):
         lines += [f"C{number}", *_tokens(body.nonlinear or Number(0.0), column)]
+    for number, body in enumerate(logical.values()):
+        lines += [f"L{number}", *_tokens(body, column)]
     lines += [f"O0 {int(model.maximize)}", *_tokens((objective.nonlinear or Number(0.0)) + objective.constant, column)]
     lines += ["r", *map(_sides, rows.values())] if rows else []
     lines += ["b", *map(_sides, column), f"k{len(column) - 1}"]
@@ -30,8 +34,12 @@ def write_nl(model, path):
         if entries:
             lines += [f"{label} {len(entries)}", *(f"{j} {weight!r}" for j, weight in sorted(entries.items()))]
 
-    for suffix, content in ((".nl", lines), (".col", column), (".row", [*rows, "objective"])):
+    for suffix, content in ((".nl", lines), (".col", column), (".row", [*rows, *logical, "objective"])):
         path.with_suffix(suffix).write_text("".join(f"{line}\n" for line in content))
+
+
+def _is_logical(row):
+    return isinstance(row.body, Call) and OPERATORS[row.body.op].logical
 
 
 def _variable_groups(variables, bodies, objective):

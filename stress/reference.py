@@ -33,6 +33,10 @@ class Reference:
 
 def find_reference(case, folder):
     core = case.core
+    if case.is_written:
+        # No better than the optimum, which is all that a false bound or verdict needs. Claimed points are verified.
+        point = _enumerate(core)
+        return Reference(evaluate(core.objective, point) if point else math.inf, point, source="a grid")
     size = math.prod(v.upper - v.lower + 1 if v.integer else math.inf for v in core.variables)
     source = "enumeration" if size <= _MOST_ENUMERATED else "SCIP"
     point, loose_point = (
@@ -67,9 +71,17 @@ def _loosened(model):
     return replace(model, rows=[Row(body, lower - LOOSENING, upper + LOOSENING) for body, lower, upper in model.rows])
 
 
+def _grid(variable, real_step):
+    if variable.upper == math.inf:
+        return [variable.lower + distance for distance in (0, 1, 3, 8)]
+    step = 1 if variable.integer else real_step
+    return [variable.lower + number * step for number in range(round((variable.upper - variable.lower) / step) + 1)]
+
+
 def _enumerate(model):
     names = [variable.name for variable in model.variables]
-    grid = itertools.product(*(range(variable.lower, variable.upper + 1) for variable in model.variables))
+    real_step = 0.25 * sum(not variable.integer for variable in model.variables)
+    grid = itertools.product(*(_grid(variable, min(real_step, 0.5)) for variable in model.variables))
     points = [dict(zip(names, values)) for values in grid]
     defined = [(value, point) for point in points if math.isfinite(value := evaluate(model.objective, point))]
     defined.sort(key=lambda pair: pair[0])

@@ -12,6 +12,7 @@ from stress.nl_writer import write_nl
 from stress.reference import NoReference, Reference, find_reference, improved
 from stress.twins import TWINS_PER_MODEL, Twin, draw_twin
 from stress.worker import Worker, WorkerLost
+from stress.written import draw_written_case
 
 ALGORITHMS = ("hybrid", "oa", "bb", "lpnlp")
 _NONCONVEX_NODES, _NONCONVEX_SECONDS = 15, 2  # these searches prove nothing, so they must not take most of the run
@@ -24,6 +25,11 @@ class Settings:
     time_limit: float = 10.0
     rotate: bool = False
     options: dict = field(default_factory=dict)
+    kind: str = "convex"
+
+    def case(self, seed):
+        is_written = self.kind == "written" or (self.kind == "both" and seed % 2)
+        return draw_written_case(seed) if is_written else draw_case(seed)
 
     def tolerances(self):
         return Tolerances(**{name: float(self.options[name]) for name in Tolerances._fields if name in self.options})
@@ -72,7 +78,7 @@ class Bench:
         self._folder.cleanup()
 
     def run(self, seed):
-        case, folder = draw_case(seed), Path(self._folder.name)
+        case, folder = self._settings.case(seed), Path(self._folder.name)
         try:
             reference = self._referee.call(find_reference, case, folder, timeout=_REFERENCE_TIMEOUT)
         except NoReference as reason:
@@ -80,7 +86,7 @@ class Bench:
         except WorkerLost as loss:
             return Trial(case, None, [], f"SCIP had a {loss.how}")
 
-        twins = [draw_twin(case, number) for number in range(TWINS_PER_MODEL)]
+        twins = [draw_twin(case, number) for number in range(1 if case.is_written else TWINS_PER_MODEL)]
         claims = [self._solve_twin(case, twin, folder / "twin.nl") for twin in twins]
         for twin, by_algorithm in zip(twins, claims):
             for claim in by_algorithm.values():

@@ -87,7 +87,7 @@ def test_a_call_that_ignores_the_limit_is_left_behind(monkeypatch):
 
 
 def test_an_internal_error_is_the_status_failure(monkeypatch):
-    monkeypatch.setattr(pipeline, "run_search", lambda *_: [][0])
+    monkeypatch.setattr(pipeline.Solve, "run", lambda *_: [][0])
     result = solve(INSTANCES / "knapsack")
     assert (result.status, result.solve_result_num) == ("failure", 500)
     assert "IndexError" in result.message

@@ -80,20 +80,16 @@ def test_convex_sets_of_functions_that_are_not(write, name):
 
 def test_what_no_rule_proves_is_unknown_until_declared(write):
     path = write(pyomo_model([(1, 4), (1, 4)], lambda x, y: (x * x + y * y) ** 2 - x * x * y * y - 9 * y, integers=[1]))
-    unknown, declared = solve(path), solve(path, assume_convex=1)
-    assert (unknown.convexity, unknown.status, unknown.solve_result_num, unknown.bound) == (
-        "unknown",
-        "unproven",
-        100,
-        None,
-    )
+    unknown, declared = solve(path, rewrite=0), solve(path, assume_convex=1, rewrite=0)
+    assert (unknown.convexity, unknown.status, unknown.solve_result_num) == ("unknown", "unproven", 100)
+    assert unknown.bound < -6.1
     assert unknown.convexity_faults == ["objective"]
     assert (declared.convexity, declared.status, declared.objective) == ("declared", "optimal", near(-6))
 
 
 def test_a_declaration_does_not_outweigh_a_counterexample(write):
-    result = solve(write(pyomo_model([(-2, 3)], lambda x: -x * x)), assume_convex=1)
-    assert (result.convexity, result.status, result.objective) == ("refuted", "unproven", near(-9))
+    result = solve(write(pyomo_model([(-2, 3)], lambda x: 9 * pyo.sin(x))), assume_convex=1)
+    assert (result.convexity, result.status, result.objective) == ("refuted", "optimal", near(-9))
 
 
 @pytest.mark.parametrize("seed", range(6))

@@ -152,7 +152,7 @@ def test_ordered_sets(write, kind, optimum, bounds, algorithm):
 
 def test_a_bound_that_blocks_a_definition_is_not_relaxed_away(write):
     result = solve(write(pyomo_model([(5, None), (0, 5)], lambda t, y: t, lambda t, y: [t == y * y], [1])))
-    assert (result.status, result.objective) == ("unproven", near(9))
+    assert (result.status, result.objective) == ("optimal", near(9))
 
 
 def test_an_objective_that_falls_too_slowly_to_see_is_not_optimal(write):
@@ -160,11 +160,12 @@ def test_an_objective_that_falls_too_slowly_to_see_is_not_optimal(write):
     assert (result.status, result.bound) == ("unproven", None)
 
 
-def test_on_a_nonconvex_model_only_linear_rows_prove_infeasibility(write):
+def test_on_a_nonconvex_model_only_a_relaxation_proves_infeasibility(write):
     bounds, objective = [(0, 3), (0, 3)], lambda x, y: -x * x
     linear = solve(write(pyomo_model(bounds, objective, lambda x, y: [2 * x - 2 * y == 1], [0, 1])))
-    nonlinear = solve(write(pyomo_model(bounds, objective, lambda x, y: [x * x + y * y == 30])))
-    assert (linear.status, nonlinear.status, nonlinear.solve_result_num) == ("infeasible", "unproven", 501)
+    convex = solve(write(pyomo_model(bounds, objective, lambda x, y: [x * x + y * y == 30])))
+    other = solve(write(pyomo_model(bounds, objective, lambda x, y: [pyo.sin(x) + pyo.cos(x) == 1.9])))
+    assert [linear.solve_result_num, convex.solve_result_num, other.solve_result_num] == [200, 200, 501]
 
 
 def test_points_are_checked_on_bounds_rows_integrality_and_sets(write):

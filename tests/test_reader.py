@@ -96,10 +96,10 @@ def test_objno_picks_the_objective(write):
     ("expression", "name"),
     [("o13 v0", "floor"), ("o4 v0 n2", "mod"), ("o35 o22 v0 n1 n0 n1", "if-then-else"), ("o57 v0 n0", "round")],
 )
-def test_discontinuous_operators_are_refused_by_name_and_row(write, expression, name):
+def test_without_rewriting_jumps_are_refused_by_name_and_row(write, expression, name):
     write("fine\nculprit\ncost\n", "model.row")
-    with pytest.raises(ModelError, match=f"line .*culprit.*'{name}'"):
-        read_model(write(nl_text([(0, 1)], rows=[("v0", 0, 1), (f"o2 n0 {expression}", 0, 1)])))
+    with pytest.raises(ModelError, match=f"line .*culprit.*'{name}'.*rewrite=1"):
+        solve(write(nl_text([(0, 1)], rows=[("v0", 0, 1), (expression, 0, 1)])), rewrite=0)
 
 
 @pytest.mark.parametrize(
@@ -107,7 +107,7 @@ def test_discontinuous_operators_are_refused_by_name_and_row(write, expression, 
     [
         ("C0\no0\nv0\nv2", "F0 1 1 bessel\nC0\nf0 1\nv0", "row 0.*imported function.*bessel"),
         ("r\n0 1 3.5", "r\n5 1 2", "row 0.*complementarity"),
-        ("O0 0", "L0\no24\nv0\nn0\nO0 0", "logical constraint 0"),
+        ("O0 0", "L0\no24\nv0\nn0\nO0 0", "logical constraint index 0 is out of range"),
         ("v2\nC1", "v9\nC1", r"line \d+: variable index 9 is out of range"),
         ("v2\nC1", "v-1\nC1", "index -1 is out of range"),
         ("n1.5", "nNaN", r"line \d+: NaN"),

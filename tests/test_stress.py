@@ -32,9 +32,10 @@ OPTIMUM, INFEASIBLE, UNBOUNDED = Reference(6.25, BEST), Reference(math.inf), Ref
 CHANGES = [Changes(), Changes(scales={"x": 1e-6}, shifts={"k": 10**7}, row_scales={0: 100}, objective_scale=-1e3)]
 
 
-def test_seeded_slice():
+@pytest.mark.parametrize(("kind", "twins"), [("convex", 180), ("written", 80)])
+def test_seeded_slice(kind, twins):
     tally, entries = Tally(), []
-    for trial in run_campaign(0, 180, Settings(time_limit=5, rotate=True)):
+    for trial in run_campaign(0, twins, Settings(time_limit=5, rotate=True, kind=kind)):
         tally.add(trial)
         entries += [entry for twin in trial.twins for entry in findings(trial, *twin)]
     report = "\n".join([*entries, str(tally)])

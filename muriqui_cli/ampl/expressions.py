@@ -6,7 +6,8 @@ from collections.abc import Callable
 from functools import partial
 
 from muriqui_cli.ampl.header import Header
-from muriqui_cli.ampl.operators import LISTED, OPERATORS, PIECEWISE_LINEAR, REFUSED, Pending, piecewise_linear, settle
+from muriqui_cli.ampl.jump_operators import JUMP_OPERATORS, LISTED, Unsupported
+from muriqui_cli.ampl.operators import OPERATORS, PIECEWISE_LINEAR, Pending, on_sums, piecewise_linear, settle
 from muriqui_cli.ampl.tokens import Tokens
 from muriqui_cli.model.expression import Sum, make_atom
 
@@ -21,6 +22,7 @@ class ExpressionReader:
         self._checkpoint = checkpoint
         self.defined: dict[int, Sum] = {}
         self.function_names: list[str] = []
+        self.first_jump = ""  # its place, for a message
         # Writing defined variables out in place shows their structure, but must not make reading quadratic.
         self._inlining_budget = 100_000 + file_size
 
@@ -44,6 +46,8 @@ class ExpressionReader:
         try:
             value = self._pending(owner)
             return Sum() if value == 0.0 and not addend else settle([value, addend])
+        except Unsupported as error:
+            raise self._tokens.error(f"{owner} has {error}, which is not supported") from None
         except (ArithmeticError, ValueError) as error:
             raise self._tokens.error(f"{owner} has a constant that is undefined or infinite ({error})") from None
 
@@ -65,6 +69,8 @@ class ExpressionReader:
                 continue
             if key == "v":
                 value = self.reference(value)
+            elif key == "h" and not self.function_names:
+                raise self._tokens.error(f"{owner} has a string, which is not supported")
             elif key in "fh":
                 names = ", ".join(self.function_names) or "undeclared"
                 raise self._tokens.error(f"{owner} calls an imported function ({names}), which is not supported")
@@ -87,8 +93,10 @@ class ExpressionReader:
         return count
 
     def _special_operator(self, opcode: int, owner: str) -> tuple[int, Callable[..., Pending]]:
-        if opcode in REFUSED:
-            raise self._tokens.error(f"{owner} uses {REFUSED[opcode]}, which is not supported")
+        if opcode in JUMP_OPERATORS:
+            name, arity, operation = JUMP_OPERATORS[opcode]
+            self.first_jump = self.first_jump or str(self._tokens.error(f"{owner} uses the operator '{name}'"))
+            return arity, partial(on_sums, operation)
         if opcode != PIECEWISE_LINEAR:
             raise self._tokens.error(f"{owner} uses the unknown operator o{opcode}")
         numbers = []

@@ -146,6 +146,7 @@ def _check_sizes(header: Header, file_size: int) -> None:
         (2, header.variables, "variables"),
         (2, header.rows, "rows"),
         (2, header.objectives, "objectives"),
+        (2, header.logical_rows, "logical constraints"),
         (10, header.defined_variables, "defined variables"),
     ):
         if count > MAX_COUNT:

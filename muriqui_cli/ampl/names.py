@@ -41,8 +41,7 @@ def read_names(path: Path, header: Header) -> Names:
         return [f"{prefix}[{k}]" for k in range(1, count + 1)]
 
     variables = names_in(".col", numbered("_svar", header.variables), header.variables)
-    # Logical rows are refused, so a huge count of them must not cost memory.
-    logical = min(header.logical_rows, 100_000)
+    logical = header.logical_rows
     generic = numbered("_scon", header.rows) + numbered("_slogcon", logical) + numbered("_sobj", header.objectives)
     rows = names_in(".row", generic, header.rows)
     end = header.rows + logical

@@ -11,7 +11,8 @@ from functools import partial
 from typing import Any
 
 from muriqui_cli.ampl.header import LARGEST_NUMBER
-from muriqui_cli.model import algebra
+from muriqui_cli.ampl.jump_operators import LISTED
+from muriqui_cli.model import algebra, jumps
 from muriqui_cli.model.expression import Atom, Quadratic, Sum, combine, without_zeros
 
 # A pending value is a float; a monomial (coefficient, i, j) with j = -1 if linear; a Sum; a Scaled; a list of
@@ -134,7 +135,23 @@ def piecewise_linear(slopes_and_breaks: list[float], argument: Pending) -> Pendi
     return terms
 
 
-LISTED = -1  # the arity of an operator whose argument count follows its opcode
+def _logistic(value: Pending) -> Pending:
+    return _divide(1.0, _add(1.0, _unary("exp", _scale(-1.0, value))))
+
+
+def _signed_power(value: Pending, exponent: Pending) -> Pending:
+    x, power = settle(value), settle(exponent)
+    if power.is_constant and power.constant > 0:
+        rising, falling = (algebra.extremum("max", [side, Sum()]) for side in (x, x.scaled(-1.0)))
+        return _pending(algebra.power(rising, power.constant) - algebra.power(falling, power.constant))
+    size = algebra.general_power(algebra.unary("abs", x), power)
+    return _pending(jumps.choice(jumps.at_most_zero(x.scaled(-1.0)), size, size.scaled(-1.0)))
+
+
+def on_sums(operation: Callable[..., Sum], *values: Pending) -> Pending:
+    return _pending(operation(*map(settle, values)))
+
+
 PIECEWISE_LINEAR = 64
 _FUNCTIONS = {
     15: "abs", 37: "tanh", 38: "tan", 40: "sinh", 41: "sin", 43: "log", 44: "exp", 45: "cosh", 46: "cos",
@@ -157,21 +174,7 @@ OPERATORS: dict[int, tuple[int, Callable[..., Pending]]] = {
     76: (2, _power),
     77: (1, lambda value: _power(value, 2.0)),
     78: (2, _power),
+    79: (1, _logistic),
+    80: (2, _signed_power),
     **{opcode: (1, partial(_unary, name)) for opcode, name in _FUNCTIONS.items()},
-}
-
-_DISCONTINUOUS = {
-    4: "mod", 13: "floor", 14: "ceil", 35: "if-then-else", 55: "div", 56: "precision", 57: "round", 58: "trunc",
-    59: "count", 60: "numberof", 61: "numberof", 65: "if-then-else",
-}  # fmt: skip
-_LOGICAL = {
-    20: "or", 21: "and", 22: "<", 23: "<=", 24: "==", 28: ">=", 29: ">", 30: "!=", 34: "not", 62: "atleast",
-    63: "atmost", 66: "exactly", 67: "!atleast", 68: "!atmost", 69: "!exactly", 70: "forall", 71: "exists",
-    72: "==>", 73: "<==>", 74: "alldiff", 75: "!alldiff",
-}  # fmt: skip
-REFUSED = {
-    **{opcode: f"the discontinuous operator '{name}'" for opcode, name in _DISCONTINUOUS.items()},
-    **{opcode: f"the logical operator '{name}'" for opcode, name in _LOGICAL.items()},
-    79: "the operator 'logistic'",
-    80: "the operator 'signpow'",
 }

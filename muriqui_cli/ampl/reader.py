@@ -16,7 +16,8 @@ from muriqui_cli.ampl.suffixes import Suffix, ordered_sets
 from muriqui_cli.ampl.tokens import BinaryTokens, TextTokens
 from muriqui_cli.errors import ModelError, OptionError
 from muriqui_cli.model.expression import Sum, without_zeros
-from muriqui_cli.model.problem import INFINITE, Problem
+from muriqui_cli.model.jumps import truth
+from muriqui_cli.model.problem import INFINITE, NewRow, Problem
 from muriqui_cli.model.sparse import Vector
 from muriqui_cli.record import record
 
@@ -28,6 +29,7 @@ class Model:
     header: Header
     problem: Problem
     warnings: list[str]
+    first_jump: str  # where an operator that needs rewriting first stands, if any does
 
 
 def read_model(
@@ -46,7 +48,8 @@ def read_model(
         names = read_names(path, header)
         body = _Body(data, header, names, checkpoint)
         body.read()
-        return Model(header, body.problem(min(1, header.objectives) if objno is None else objno), names.warnings)
+        problem = body.problem(min(1, header.objectives) if objno is None else objno)
+        return Model(header, problem, names.warnings, body.expressions.first_jump)
     except ModelError as error:
         raise ModelError(f"{path}: {error}") from None
 
@@ -57,8 +60,8 @@ class _Body:
         self._names = names
         self._checkpoint = checkpoint
         self._tokens = (TextTokens if header.format == "g" else BinaryTokens)(data, header)
-        self._expressions = ExpressionReader(self._tokens, header, len(data), checkpoint)
-        self._bodies: dict[str, dict[int, Sum]] = {"C": {}, "O": {}}
+        self.expressions = ExpressionReader(self._tokens, header, len(data), checkpoint)
+        self._bodies: dict[str, dict[int, Sum]] = {"C": {}, "O": {}, "L": {}}
         self._linear: dict[str, dict[int, dict[int, float]]] = {"J": {}, "G": {}}
         self._bounds: dict[str, tuple[Vector, Vector]] = {}
         self._maximized: dict[int, bool] = {}
@@ -78,7 +81,7 @@ class _Body:
             "b": self._ranges,
             "S": self._suffix,
             "L": self._logical_row,
-            "F": lambda _: self._expressions.function_names.append(tokens.fields("iiis")[3]),
+            "F": lambda _: self.expressions.function_names.append(tokens.fields("iiis")[3]),
             "x": lambda _: self._start.update(self._entries(tokens.fields("i")[0], header.variables, "variable")),
             "d": lambda _: self._entries(tokens.fields("i")[0], header.rows, "row"),
             "k": self._column_starts,
@@ -115,7 +118,7 @@ class _Body:
 
     def _row(self, key: str) -> None:
         index = self._index(self._tokens.fields("i")[0], self._header.rows, "row", self._bodies[key])
-        self._bodies[key][index] = self._expressions.read(self._row_label(index))
+        self._bodies[key][index] = self.expressions.read(self._row_label(index))
 
     def _objective(self, key: str) -> None:
         index, sense = self._tokens.fields("ii")
@@ -123,16 +126,16 @@ class _Body:
         if sense not in (0, 1):
             raise self._tokens.error(f"an objective's sense is 0 or 1, not {sense}")
         self._maximized[index] = bool(sense)
-        self._bodies[key][index] = self._expressions.read(f"objective {index} ({self._names.objectives[index]})")
+        self._bodies[key][index] = self.expressions.read(f"objective {index} ({self._names.objectives[index]})")
 
     def _defined_variable(self, _: str) -> None:
         index, count, _ = self._tokens.fields("iii")
         total = self._header.variables + self._header.defined_variables
-        defined = self._expressions.defined
+        defined = self.expressions.defined
         if self._index(index, total, "defined variable", defined) < self._header.variables:
             raise self._tokens.error(f"defined variable index {index} belongs to an ordinary variable")
-        linear = [Scaled(c, self._expressions.reference(j)) for j, c in self._entries(count, total, "variable").items()]
-        defined[index] = self._expressions.read(f"defined variable {index}", linear)
+        linear = [Scaled(c, self.expressions.reference(j)) for j, c in self._entries(count, total, "variable").items()]
+        defined[index] = self.expressions.read(f"defined variable {index}", linear)
 
     def _linear_part(self, key: str) -> None:
         index, count = self._tokens.fields("ii")
@@ -184,24 +187,28 @@ class _Body:
         if what == "variable":
             self._suffixes.setdefault(name, {}).update(values)
 
-    def _logical_row(self, _: str) -> None:
-        (index,) = self._tokens.fields("i")
-        names, functions = self._names.logical_rows, self._expressions.function_names
-        label = f"logical constraint {index}" + (f" ({names[index]})" if 0 <= index < len(names) else "")
-        also = f", nor are imported functions ({', '.join(functions)})" if functions else ""
-        raise self._tokens.error(f"{label}: logical constraints are not supported{also}")
+    def _logical_row(self, key: str) -> None:
+        what, read = "logical constraint", self._bodies[key]
+        index = self._index(self._tokens.fields("i")[0], self._header.logical_rows, what, read)
+        read[index] = truth(self.expressions.read(f"{what} {index} ({self._names.logical_rows[index]})"))
 
     def _check_complete(self) -> None:
         header = self._header
+        gradient_entries = sum(map(len, self._linear["G"].values()))
+        if header.logical_rows and gradient_entries < header.gradient_entries:
+            # AMPL's count is too high when there are logical constraints.
+            if header.objectives and not gradient_entries:
+                self._names.warnings.append("the objective has no linear part; check that the file is not truncated")
+            gradient_entries = header.gradient_entries
         for found, promised, what in (
             (len(self._bodies["C"]), header.rows, "rows (C segments)"),
             (len(self._bodies["O"]), header.objectives, "objectives (O segments)"),
-            (len(self._expressions.defined), header.defined_variables, "defined variables (V segments)"),
+            (len(self.expressions.defined), header.defined_variables, "defined variables (V segments)"),
             (header.rows * ("r" in self._bounds), header.rows, "row bounds (r segment)"),
             (header.variables * ("b" in self._bounds), header.variables, "variable bounds (b segment)"),
             (sum(map(len, self._linear["J"].values())), header.jacobian_entries, "Jacobian entries (J segments)"),
-            (sum(map(len, self._linear["G"].values())), header.gradient_entries, "gradient entries (G segments)"),
-            (0, header.logical_rows, "logical constraints (L segments)"),
+            (gradient_entries, header.gradient_entries, "gradient entries (G segments)"),
+            (len(self._bodies["L"]), header.logical_rows, "logical constraints (L segments)"),
             (0, header.complementarities, "complementarity constraints"),
         ):
             if found != promised:
@@ -229,6 +236,7 @@ class _Body:
         priority, ranks = np.zeros(header.variables), self._suffixes.get("priority", {})
         priority[list(ranks)] = list(ranks.values())
         sense = -1.0 if objno and self._maximized[objno - 1] else 1.0
+        logical = [NewRow(name, self._bodies["L"][k], 1.0, np.inf) for k, name in enumerate(self._names.logical_rows)]
         return Problem(
             lower=lower,
             upper=upper,
@@ -244,4 +252,4 @@ class _Body:
             objective_name=self._names.objectives[objno - 1] if objno else "",
             ordered_sets=ordered_sets(self._suffixes),
             priority=priority,
-        )
+        ).extended([], logical)

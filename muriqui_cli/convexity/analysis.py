@@ -13,8 +13,10 @@ from muriqui_cli.convexity.curvature import Curvature
 from muriqui_cli.convexity.refutation import refute
 from muriqui_cli.model.expression import Sum, nonlinear_variables
 from muriqui_cli.model.problem import Problem
+from muriqui_cli.model.quadratic import split_blocks
 from muriqui_cli.model.ranges import Ranges
 from muriqui_cli.model.sparse import Vector
+from muriqui_cli.model.text import describe
 from muriqui_cli.record import record
 from muriqui_cli.result import Convexity
 
@@ -23,10 +25,11 @@ class Fault(NamedTuple):
     name: str
     refuted: bool
     reason: str
+    term: str = ""  # the first that has the wrong curvature
 
     @property
     def description(self) -> str:
-        return f"{self.reason}; {'refuted by sampling' if self.refuted else 'not proved'}"
+        return f"{self.reason}; {'refuted by sampling' if self.refuted else 'not proved'}, at the term {self.term}"
 
 
 @record
@@ -39,6 +42,7 @@ class Analysis:
     declared_sets: tuple[
         Sum, ...
     ] = ()  # functions g that need not be convex, though the set g(x) ≤ 0 is declared to be
+    is_objective_at_fault: bool = False
 
     @property
     def is_convex(self) -> bool:
@@ -82,12 +86,15 @@ def analyze(
     functions = [function for _, _, function in doubts]
     findings = refute(functions, problem.objective, (lower, upper), checkpoint)
     faults: dict[str, Fault] = {}
-    for (name, reason, _), is_refuted in zip(doubts, findings):
+    for (name, reason, function), is_refuted in zip(doubts, findings):
         if is_refuted or name not in faults:
-            faults[name] = Fault(name, is_refuted, reason)
+            faults[name] = Fault(
+                name, is_refuted, reason, describe(_culprit(function, curvature), problem.variable_names)
+            )
     listed = sorted(faults.values(), key=lambda fault: not fault.refuted)
     if listed[0].refuted or not assume_convex:
-        return Analysis("refuted" if listed[0].refuted else "unknown", listed, constraints, False, curvature)
+        verdict: Convexity = "refuted" if listed[0].refuted else "unknown"
+        return Analysis(verdict, listed, constraints, False, curvature, (), functions[0] is problem.objective)
     rows = [(row, _is_epigraph(row, lower, upper)) for row in functions if row is not problem.objective]
     constraints += [row for row, is_convex in rows if is_convex]
     return Analysis(
@@ -95,10 +102,32 @@ def analyze(
     )
 
 
+def _culprit(function: Sum, curvature: Curvature) -> Sum:
+    """Without its sign, which would be that of the minimization."""
+    lone, blocks = split_blocks(function.quadratic)
+    terms = chain(
+        (Sum(quadratic={(j, j): 1.0}) for j, weight in lone.items() if weight < 0),
+        (
+            Sum(quadratic={pair: 1.0})
+            for block in blocks
+            if not block.is_semidefinite
+            for pair in block.as_sum().quadratic
+            if pair[0] != pair[1]
+        ),
+        (atom.as_sum() for atom, weight in function.atoms.items() if not curvature.holds(atom.as_sum(weight))),
+    )
+    return next(terms, function.nonlinear_part())
+
+
 def _is_epigraph(function: Sum, lower: Vector, upper: Vector) -> bool:
     """With a free variable that is only added to it, a function is convex exactly if its set is."""
     added = function.linear.keys() - nonlinear_variables([function])
     return any(lower[j] == -np.inf and upper[j] == np.inf for j in added)
+
+
+def convex_form(function: Sum, curvature: Curvature) -> Sum | None:
+    """A convex function that is at most zero exactly where this one is."""
+    return _convex_form(function, curvature.holds(function), False, curvature)
 
 
 def _convex_form(function: Sum, holds: bool, prefer_separable: bool, curvature: Curvature) -> Sum | None:

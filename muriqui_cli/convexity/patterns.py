@@ -171,8 +171,12 @@ def _at_unit_scale(atoms: list[Atom], scale: Sum) -> Sum | None:
     images: dict[Atom, tuple[Sum, float]] = {}
 
     def image(node: Sum) -> tuple[Sum, float] | None:
-        if node is scale:
-            return Sum(1.0), 1.0
+        if (
+            node.is_affine
+            and (k := proportion(node, scale))
+            and math.isclose(node.constant, k * scale.constant, rel_tol=1e-15)
+        ):
+            return Sum(k), 1.0
         if node.is_affine and node.linear:
             return Sum(0.0, {**node.linear, ONE: node.constant} if node.constant else node.linear), 1.0
         degrees = {images[child][1] for child in node.atoms}

@@ -20,17 +20,17 @@ _MAX_PEELS = 4
 _NAPPE_MARGIN = 1e-10  # the error of a height from an eigenvector, as a share of its terms, with room to spare
 
 
-def separable_forms(function: Sum, ranges: Ranges) -> list[Sum]:
+def separable_forms(function: Sum, ranges: Ranges, most: int = _MAX_PEELS) -> list[Sum]:
     """With monotone outer functions peeled off or logarithms taken, the most transformed first."""
     forms: list[Sum] = []
-    while len(forms) < _MAX_PEELS and (simpler := _logarithmic(function, ranges) or _peeled(function, ranges)):
+    while len(forms) < most and (simpler := _logarithmic(function, ranges) or _peeled(function, ranges)):
         forms.insert(0, function := simpler)
     return forms
 
 
 def other_forms(function: Sum, ranges: Ranges) -> Iterator[Sum]:
     """Cones written as indefinite quadratics, and fractions with the denominator multiplied out."""
-    if cleared := _without_denominator(function, ranges):
+    if cleared := without_denominator(function, ranges):
         yield cleared
     if rotated := _rotated_cone(function, ranges):
         yield rotated
@@ -70,7 +70,7 @@ def _logarithmic(function: Sum, ranges: Ranges) -> Sum | None:
     return total.shifted(-sign * (math.log(abs(function.constant)) - math.log(abs(monomial.coefficient))))
 
 
-def _without_denominator(function: Sum, ranges: Ranges) -> Sum | None:
+def without_denominator(function: Sum, ranges: Ranges) -> Sum | None:
     lone = function.lone_atom()
     if lone is None or lone[1].op != "product" or -1.0 not in lone[1].powers:
         return None

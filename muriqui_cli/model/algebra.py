@@ -8,6 +8,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Sequence
 
+from muriqui_cli.model import jumps
 from muriqui_cli.model.expression import (
     Atom,
     Quadratic,
@@ -137,6 +138,8 @@ def rebuild(atom: Atom, arguments: Sequence[Sum]) -> Sum:
         return power(arguments[0], atom.powers[0])
     if atom.op == "product":
         return product(zip(arguments, atom.powers))
+    if atom.op in jumps.JUMPS:
+        return jumps.rebuild(atom.op, arguments)
     if atom.op == "pow":
         return general_power(*arguments)
     if atom.op == "atan2":

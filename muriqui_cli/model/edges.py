@@ -7,6 +7,7 @@ from collections.abc import Iterable
 from muriqui_cli.model import intervals as iv
 from muriqui_cli.model.expression import Sum, atoms_below, variables_of
 from muriqui_cli.model.functions import Unary, operands
+from muriqui_cli.model.jumps import strict_atoms
 from muriqui_cli.model.precision import ROUNDING
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.propagation import Box
@@ -31,13 +32,42 @@ def is_outside_domain(problem: Problem, box: Box) -> bool:
             low, high = ranges.of(argument)
             if high < function.domain[0] - _EDGE or low > function.domain[1] + _EDGE:
                 return True
-            at_pole = function.domain[0] <= low == high <= function.domain[1] and not _is_defined(function, low)
+            at_pole = function.domain[0] <= low == high <= function.domain[1] and not _has_value(function, low)
             if at_pole and all(exact[j] for j in variables_of(argument)):
                 return True
     return False
 
 
-def _is_defined(function: Unary, value: float) -> bool:
+def is_nowhere_defined(expression: Sum, ranges: Ranges) -> bool:
+    for atom in strict_atoms([expression]):
+        for function, argument in operands(atom):
+            low, high = ranges.of(argument)
+            if function and (high < function.domain[0] or low > function.domain[1]):
+                return True
+            if function and low == iv.clip((low, high), function.domain)[1] and not _has_value(function, low):
+                return True
+            if function and high == function.domain[0] and not _has_value(function, high):
+                return True
+    return False
+
+
+def is_defined(expression: Sum, ranges: Ranges) -> bool:
+    """Whether it is defined on all of the box."""
+    for atom in atoms_below(expression.atoms):
+        if atom.op == "pow" and ranges.of(atom.args[0])[0] <= 0:
+            return False
+        for number, (function, argument) in enumerate(operands(atom)):
+            low, high = reach = ranges.of(argument)
+            if atom.powers and atom.powers[number] < 0 and low <= 0 <= high:
+                return False
+            if function and function.domain != iv.EVERYTHING:
+                ends = (end for end in reach if abs(end) < iv.INF)
+                if iv.clip(reach, function.domain) != reach or not all(_has_value(function, end) for end in ends):
+                    return False
+    return True
+
+
+def _has_value(function: Unary, value: float) -> bool:
     try:
         function.value(value)
     except OverflowError:

@@ -73,7 +73,8 @@ class Atom:
     """A nonlinear operation.
 
     `op` is a name in functions.UNARY, or one of: "power" (args[0]^powers[0]), "product" (Π args[k]^powers[k]),
-    "pow" (args[0]^args[1]), "atan2", "max" and "min". `size` counts the terms below it as if none were shared.
+    "pow" (args[0]^args[1]), "atan2", "max", "min", and those in jumps.py.
+    `size` counts the terms below it as if none were shared.
     """
 
     __slots__ = ("__weakref__", "args", "depth", "op", "powers", "size")

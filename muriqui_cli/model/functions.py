@@ -8,7 +8,7 @@ from functools import lru_cache, partial
 from typing import NamedTuple
 
 from muriqui_cli.model import intervals as iv
-from muriqui_cli.model.expression import Atom, Sum
+from muriqui_cli.model.expression import Atom, Sum, atoms_below
 from muriqui_cli.model.intervals import EVERYTHING, INF, Interval
 
 Enclosure = Callable[[Interval], Interval]
@@ -121,3 +121,13 @@ def operands(atom: Atom) -> list[tuple[Unary | None, Sum]]:
     if atom.op == "product":
         return [(power_function(p), base) for base, p in zip(atom.args, atom.powers)]
     return [(unary_of(atom), atom.args[0])]
+
+
+def is_total(expression: Sum) -> bool:
+    """Whether it is defined everywhere."""
+    return all(
+        atom.op != "pow"
+        and min(atom.powers, default=1.0) > 0
+        and all(function is None or function.domain == EVERYTHING for function, _ in operands(atom))
+        for atom in atoms_below(expression.atoms)
+    )

@@ -4,13 +4,14 @@ from __future__ import annotations
 
 from collections.abc import Sequence
 from functools import reduce
-from itertools import groupby
+from itertools import combinations, groupby
 from typing import Any
 
 import casadi as ca
 import numpy as np
 
 from muriqui_cli.model.expression import Atom, Sum, atoms_below
+from muriqui_cli.model.jumps import JUMPS, TIE
 from muriqui_cli.model.sparse import Indices, Sparse, Vector
 
 _CASADI_NAMES = {"abs": "fabs", "max": "fmax", "min": "fmin", "pow": "power"}
@@ -35,11 +36,28 @@ def apply_operation(op: str, powers: Sequence[float], arguments: Sequence[Any]) 
         return reduce(ca.rdivide, below, reduce(ca.times, above) if above else 1.0)
     if op == "identity":
         return arguments[0]
+    if op in JUMPS:
+        return _jump(op, arguments) + _nan_unless(_are_defined(arguments[:1] if op == "if" else arguments))
     function = getattr(ca, _CASADI_NAMES.get(op, op))
     if op in ("max", "min"):
         # fmax and fmin pass over a NaN.
-        return reduce(function, arguments) + _nan_unless(reduce(ca.times, [a <= np.inf for a in arguments]))
+        return reduce(function, arguments) + _nan_unless(_are_defined(arguments))
     return function(*arguments)
+
+
+def _are_defined(arguments: Sequence[Any]) -> Any:
+    return reduce(ca.times, [argument <= np.inf for argument in arguments])
+
+
+def _jump(op: str, arguments: Sequence[Any]) -> Any:
+    first = arguments[0]
+    if op == "if":
+        return ca.if_else(first > 0.5, arguments[1], arguments[2])
+    if op in ("and", "or"):
+        return reduce(ca.fmin if op == "and" else ca.fmax, arguments)
+    if op == "alldiff":
+        return reduce(ca.times, [ca.fabs(a - b) > TIE for a, b in combinations(arguments, 2)], first <= np.inf)
+    return ca.floor(first + TIE) if op == "floor" else (first if op == "le" else ca.fabs(first)) <= TIE
 
 
 def _power(base: Any, exponent: float) -> Any:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 import numpy as np
 
 from muriqui_cli.model.expression import Sum
+from muriqui_cli.model.jumps import has_jumps
 from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.model.precision import BIG_M_ROUNDING, NEGLIGIBLE, ROUNDING, exact_polynomial
 from muriqui_cli.model.propagation import Box, Propagator
@@ -17,6 +18,7 @@ from muriqui_cli.model.sparse import LinearRows, Mask, Vector
 from muriqui_cli.record import record
 
 INFINITE = 1e20  # bounds from here on are no bounds, as in AMPL, Ipopt and HiGHS
+_STRAYED = 1e11  # a free variable earns no more rounding by going further, or far points would all be feasible
 _THIN = 1e-7  # of a row's smallest coefficient
 _LOOSE_TOLERANCE = 1e-6  # the default feas_tol: no integer value is ruled out for less
 
@@ -91,6 +93,10 @@ class Problem:
         return self.objective.is_affine and bool(self.is_linear_row.all())
 
     @cached_property
+    def has_jumps(self) -> bool:
+        return has_jumps([*self.rows, self.objective])
+
+    @cached_property
     def linear_rows(self) -> LinearRows:
         chosen = np.flatnonzero(self.is_linear_row)
         constants = self.functions.constants[chosen]
@@ -127,13 +133,6 @@ class Problem:
         """With other rows, followed by another objective."""
         return replace(self, rows=functions[:-1], objective=functions[-1])
 
-    def without_nonlinear_rows(self) -> Problem:
-        """And without an objective."""
-        rows = [row if row.is_affine else Sum() for row in self.rows]
-        lower = np.where(self.is_linear_row, self.row_lower, -np.inf)
-        upper = np.where(self.is_linear_row, self.row_upper, np.inf)
-        return replace(self.with_functions([*rows, Sum()]), row_lower=lower, row_upper=upper, objective_unit=1.0)
-
     def extended(self, variables: list[NewVariable], rows: list[NewRow]) -> Problem:
         """This problem with variables and rows appended."""
         return replace(
@@ -162,10 +161,16 @@ class Problem:
         if rounding[-1] > NEGLIGIBLE * max(1.0, abs(objective)):
             atoms = self.functions.atom_sums(x)[-1]
             objective = exact_polynomial(self.objective, x.tolist().__getitem__) + float(atoms)
+        strays = np.isinf(np.where(x > 0, self.upper, self.lower)) & (np.abs(x) > _STRAYED)
+        if strays.any():
+            nearer = self.functions.magnitudes(np.where(strays, np.sign(x) * _STRAYED, x))
+            sides = np.nan_to_num(np.abs([self.row_lower, self.row_upper]), posinf=0.0).max(axis=0)
+            rounding = np.fmin(rounding, ROUNDING * (nearer + np.append(sides, 0.0)))
         violations = [
             self.violations(x, values, rounding).max(initial=0.0),
             np.maximum(self.lower - x, x - self.upper).max(initial=0.0),
             np.abs(x - np.rint(x))[self.integer].max(initial=0.0),
+            *(abs(x[member]) for switch, member in self.links if x[switch] < 0.5),
             *(_set_violation(ordered_set, x) for ordered_set in self.ordered_sets),
         ]
         return objective, float(max(violations))

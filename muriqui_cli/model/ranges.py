@@ -9,6 +9,7 @@ from muriqui_cli.model import intervals as iv
 from muriqui_cli.model.expression import Atom, Sum, atoms_below
 from muriqui_cli.model.functions import unary_of
 from muriqui_cli.model.intervals import Interval
+from muriqui_cli.model.jumps import JUMPS, TIE
 from muriqui_cli.model.precision import EPSILON, ROUNDING
 from muriqui_cli.model.sparse import Vector
 
@@ -67,7 +68,25 @@ def _image(atom: Atom, arguments: list[Interval]) -> Interval:
     if atom.op in ("max", "min"):
         pick = max if atom.op == "max" else min
         return pick(low for low, _ in arguments), pick(high for _, high in arguments)
+    if atom.op in JUMPS:
+        return _jump_image(atom.op, arguments)
     if atom.op == "atan2":
         return -math.pi, math.pi
     base, exponent_range = arguments
     return iv.exp(iv.multiply(iv.log(base), exponent_range)) if base[0] >= 0 else iv.EVERYTHING
+
+
+def _jump_image(op: str, arguments: list[Interval]) -> Interval:
+    low, high = arguments[0]
+    if op == "if":
+        branches = [arguments[1]] * (high > 0.5) + [arguments[2]] * (low <= 0.5)
+        return min(branch[0] for branch in branches), max(branch[1] for branch in branches)
+    if op in ("and", "or"):
+        pick = min if op == "and" else max
+        return pick(argument[0] for argument in arguments), pick(argument[1] for argument in arguments)
+    if op == "floor":
+        return iv.increasing(lambda end: float(math.floor(end + TIE)) if abs(end) < 1e15 else end, (low, high))
+    if op == "alldiff":
+        return 0.0, 1.0
+    low, high = (low, high) if op == "le" else iv.absolute((low, high))
+    return float(high <= TIE), float(low <= TIE)

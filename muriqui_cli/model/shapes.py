@@ -1,7 +1,8 @@
-"""Many functions of one variable, evaluated together."""
+"""Evaluation element by element: many functions of one variable, or one function at many points."""
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from typing import Any
 
 import casadi as ca
@@ -10,6 +11,7 @@ import numpy as np
 from muriqui_cli.model.expression import Atom, Sum, atoms_below
 from muriqui_cli.model.graph import Buffered, apply_operation
 from muriqui_cli.model.log_sum_exp import without_overflow
+from muriqui_cli.model.sparse import Vector
 
 
 def compile_shapes(shapes: list[Sum], order: int) -> Buffered:
@@ -18,21 +20,30 @@ def compile_shapes(shapes: list[Sum], order: int) -> Buffered:
     for number, shape in enumerate(shapes):
         members.setdefault(shape, []).append(number)
     arguments = ca.SX.sym("r", len(shapes))
-    values = ca.vcat([_elementwise(shape, arguments[numbers]) for shape, numbers in members.items()])
+    values = ca.vcat([_elementwise(shape, {0: arguments[numbers]}) for shape, numbers in members.items()])
     outputs = [values[np.argsort(np.concatenate(list(members.values()))).tolist()]]
     for _ in range(order):
         outputs.append(ca.jtimes(outputs[-1], arguments, ca.SX.ones(len(shapes))))
     return Buffered(ca.Function("shapes", [arguments], [ca.densify(output) for output in outputs]))
 
 
-def _elementwise(shape: Sum, arguments: Any) -> Any:
-    (shape,) = without_overflow([shape])
+def values_at(expression: Sum, columns: Mapping[int, Vector]) -> Vector:
+    """At many points, given as a column for each variable of the expression. Not finite outside its domain."""
+    values = _elementwise(expression, {j: ca.DM(column) for j, column in columns.items()})
+    return np.array(values, dtype=float).ravel()
+
+
+def _elementwise(expression: Sum, variables: Mapping[int, Any]) -> Any:
+    (expression,) = without_overflow([expression])
     built: dict[Atom, Any] = {}
+    zeros = ca.DM.zeros(next(iter(variables.values())).shape)
 
     def of_sum(node: Sum) -> Any:
-        total = node.constant + (node.linear.get(0, 0.0) + node.quadratic.get((0, 0), 0.0) * arguments) * arguments
-        return sum((weight * built[atom] for atom, weight in node.atoms.items()), total)
+        terms = [weight * variables[j] for j, weight in node.linear.items()]
+        terms += [weight * variables[i] * variables[j] for (i, j), weight in node.quadratic.items()]
+        terms += [weight * built[atom] for atom, weight in node.atoms.items()]
+        return sum(terms, node.constant if terms else node.constant + zeros)
 
-    for atom in atoms_below(shape.atoms):
+    for atom in atoms_below(expression.atoms):
         built[atom] = apply_operation(atom.op, atom.powers, [of_sum(argument) for argument in atom.args])
-    return of_sum(shape)
+    return of_sum(expression)

@@ -2,15 +2,14 @@
 
 from __future__ import annotations
 
-from copy import copy
-from dataclasses import replace
+import math
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from muriqui_cli.model import algebra
-from muriqui_cli.model.expression import Sum
+from muriqui_cli.convexity.analysis import Analysis
 from muriqui_cli.model.problem import Problem
+from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import Vector
 from muriqui_cli.reformulate import (
     big_m,
@@ -18,6 +17,8 @@ from muriqui_cli.reformulate import (
     definitions,
     domains,
     fixed_variables,
+    implied_bounds,
+    logarithms,
     nonsmooth,
     objective_equality,
     ordered_sets,
@@ -25,6 +26,8 @@ from muriqui_cli.reformulate import (
     settled_kinks,
     variables,
 )
+from muriqui_cli.reformulate.aids import Aids
+from muriqui_cli.reformulate.rewriting import rewriter
 from muriqui_cli.reformulate.step import Step
 from muriqui_cli.reformulate.units import find_frame
 
@@ -32,6 +35,8 @@ from muriqui_cli.reformulate.units import find_frame
 class Plan(NamedTuple):
     relax_equalities: bool = True
     rewrite: bool = False  # for a model that is not convex as it stands
+    ceiling: float = math.inf  # a known objective value, from which a rewriting may derive bounds
+    aids: Aids = Aids()
     for_duals: bool = False  # every row is to keep its multiplier
     reference: Vector | None = None  # a point of the original, near its solution, at which to take the scales
 
@@ -41,18 +46,21 @@ class Reformulated:
         self.original = self.problem = original
         self.plan = plan = plan or Plan()
         self.steps: list[Step] = []
+        self.analysed: tuple[Analysis, Box | None] | None = None
+        self._rewritten: Reformulated | None = None
         self._widths: list[int] = []
         if not plan.for_duals:
             self._take(domains.apply(self.problem))
             self._take(bounds.apply(self.problem))
         self._take(fixed_variables.apply(self.problem))
         self._take(settled_kinks.apply(self.problem))
-        plain = len(self.steps)
-        if plan.rewrite:
-            self._take(definitions.apply(self.problem))
-        self.is_rewritten = len(self.steps) > plain
+        self.is_rewritten = plan.rewrite and self._take(definitions.apply(self.problem))
         if plan.relax_equalities:
             self._take(objective_equality.apply(self.problem))
+        if plan.rewrite:
+            self.is_rewritten |= self._take(implied_bounds.apply(self.problem, plan.ceiling, plan.aids))
+            self.is_rewritten |= self._take(logarithms.apply(self.problem))
+            self.is_rewritten |= self._take(rewriter.apply(self.problem, plan.aids))
         self._take(nonsmooth.apply(self.problem))
         self._take(ordered_sets.apply(self.problem))
         self.frame = find_frame(self.problem, self._reference())
@@ -60,11 +68,12 @@ class Reformulated:
         self._take(big_m.apply(self.problem))
         self._take(scaling.apply(self.problem, self._reference()))
 
-    def _take(self, step: Step | None) -> None:
+    def _take(self, step: Step | None) -> bool:
         if step:
             self.steps.append(step)
             self._widths.append(self.problem.width)
             self.problem = step.problem
+        return step is not None
 
     def _reference(self) -> Vector | None:
         return None if self.plan.reference is None else self.advance(self.plan.reference)
@@ -88,16 +97,13 @@ class Reformulated:
             and np.array_equal(ours.functions.coefficients.values, theirs.functions.coefficients.values)
         )
 
-    def without_objective(self) -> Reformulated:
-        other = copy(self)
-        other.original, other.problem = (
-            replace(problem, objective=Sum(), objective_unit=1.0) for problem in (self.original, self.problem)
-        )
-        return other
-
-    def with_floor(self) -> Reformulated:
-        floored = algebra.extremum("max", [self.original.objective, Sum()])
-        return Reformulated(replace(self.original, objective=floored), self.plan)
+    def rewritten_below(self, ceiling: float) -> Reformulated:
+        """Raises TooLarge."""
+        if self.plan.rewrite and self.plan.ceiling == ceiling:
+            return self
+        if self._rewritten is None or self._rewritten.plan.ceiling != ceiling:
+            self._rewritten = self.replanned(rewrite=True, ceiling=ceiling)
+        return self._rewritten
 
     def advance(self, x: Vector) -> Vector:
         for step in self.steps:

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from muriqui_cli.model.expression import atoms_below
 from muriqui_cli.model.functions import operands
 from muriqui_cli.model.intervals import EVERYTHING
+from muriqui_cli.model.jumps import strict_atoms
 from muriqui_cli.model.precision import NEGLIGIBLE
 from muriqui_cli.model.problem import NewRow, Problem
 from muriqui_cli.model.ranges import Ranges
@@ -14,7 +14,7 @@ from muriqui_cli.reformulate.step import Step
 
 
 def apply(problem: Problem) -> Step | None:
-    atoms = atoms_below(atom for function in [*problem.rows, problem.objective] for atom in function.atoms)
+    atoms = strict_atoms([*problem.rows, problem.objective])
     guarded = {
         (argument, function.domain): None
         for atom in atoms

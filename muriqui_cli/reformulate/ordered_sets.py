@@ -45,7 +45,7 @@ def apply(problem: Problem) -> Step | None:
             for sign, limit in ((1.0, float(upper[member])), (-1.0, -float(lower[member]))):
                 if 0 < limit <= _LARGEST_M:
                     rows.append(NewRow(name, Sum(0.0, {member: sign, switch: -limit}), -np.inf, 0.0))
-    switched = replace(problem.extended(variables, rows), ordered_sets=(), links=tuple(links))
+    switched = replace(problem.extended(variables, rows), ordered_sets=(), links=(*problem.links, *links))
     return Step(switched, f"{len(problem.ordered_sets)} ordered set(s) as binaries", advance=partial(_advance, problem))
 
 

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from muriqui_cli.model import algebra
 from muriqui_cli.model.expression import Atom, Sum, atoms_below
-from muriqui_cli.model.functions import KINKS, operands
-from muriqui_cli.model.intervals import EVERYTHING
+from muriqui_cli.model.functions import KINKS, is_total
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.ranges import Ranges
 from muriqui_cli.reformulate.step import Step
@@ -42,17 +41,6 @@ def _branch(atom: Atom, ranges: Ranges) -> tuple[int, float] | None:
     sign = 1.0 if atom.op == "max" else -1.0
     signed = [argument.scaled(sign) for argument in atom.args]
     best = max(range(len(signed)), key=lambda k: ranges.of(signed[k]))
+    # Dropping a branch that is not defined everywhere would widen the domain.
     others = signed[:best] + signed[best + 1 :]
-    return (
-        (best, 1.0) if all(ranges.of(signed[best] - other)[0] >= 0 and _is_total(other) for other in others) else None
-    )
-
-
-def _is_total(expression: Sum) -> bool:
-    """Whether it is defined everywhere. Dropping a branch that is not would widen the model's domain."""
-    return all(
-        atom.op != "pow"
-        and min(atom.powers, default=1.0) > 0
-        and all(function is None or function.domain == EVERYTHING for function, _ in operands(atom))
-        for atom in atoms_below(expression.atoms)
-    )
+    return (best, 1.0) if all(ranges.of(signed[best] - other)[0] >= 0 and is_total(other) for other in others) else None

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import json
 
-from muriqui_cli.events import ConvexityKnown, Event, ModelRead
+from muriqui_cli.events import ConvexityKnown, Event, ModelRead, Note
 from muriqui_cli.result import Result
 
 
@@ -12,6 +12,9 @@ def as_json_text(result: Result, inspection: list[Event] | None = None) -> str:
     if inspection is None:
         return json.dumps(result.to_dict(), allow_nan=False)
     fields: dict[str, object] = {"convexity": result.convexity, "convexity_faults": result.convexity_faults}
+    fields["rewritten"] = [
+        e.text.removeprefix("rewritten: ") for e in inspection if isinstance(e, Note) and e.is_rewriting
+    ]
     for event in inspection:
         if isinstance(event, ModelRead):
             fields.update(sense=event.sense, statistics=event.statistics, ranges=event.ranges)

@@ -2,8 +2,6 @@
 
 from __future__ import annotations
 
-import math
-from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -16,10 +14,9 @@ from muriqui_cli.master.model import MasterModel
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import Vector
-from muriqui_cli.reformulate.chain import Reformulated
 from muriqui_cli.search import hybrid
 from muriqui_cli.search.engines import Engines
-from muriqui_cli.search.primal.local_search import linear_points, search_locally
+from muriqui_cli.search.primal.local_search import search_locally
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.relaxations.root import Root, hull_pays
 from muriqui_cli.search.slices import Slices
@@ -34,24 +31,24 @@ def starting_point(problem: Problem, box: Box) -> Vector:
     return np.clip(np.where(np.isnan(problem.start), default, problem.start), *box)
 
 
-def run_search(search: Search, analysis: Analysis, box: Box, solve_aside: Callable[[Search], None]) -> None:
+def search_convex(search: Search, analysis: Analysis, box: Box) -> None:
     """Returns when the search is closed or has nothing left to try. Raises Stopped, Restart or Runaway otherwise."""
     problem = search.model.problem
     solver = ContinuousSolver(search, problem, analysis.verdict == "proved" and analysis.convex_as_written)
-    slices = Slices(search, solver, box)
-    start = starting_point(problem, box)
     search.enter("root")
-    if problem.objective.is_constant:
-        search.raise_bound(problem.objective.constant)
     try:
-        if analysis.is_convex:
-            _search_convex(search, analysis, solver, slices, box, start)
-        else:
-            _try_initial_values(search, slices, start)
-            _search_without_cuts(search, solver, box, start, solve_aside)
+        _search_convex(search, analysis, solver, Slices(search, solver, box), box, starting_point(problem, box))
     finally:
         while search.masters:
             search.masters.pop().abandon()
+
+
+def search_without_cuts(search: Search, box: Box, points: list[Vector]) -> None:
+    """Proves nothing. The points are tried first."""
+    problem = search.model.problem
+    solver, start = ContinuousSolver(search, problem, certifies=False), starting_point(problem, box)
+    _try_initial_values(search, Slices(search, solver, box), start)
+    search_locally(search, solver, box, start, points)
 
 
 def _try_initial_values(search: Search, slices: Slices, start: Vector) -> None:
@@ -95,21 +92,6 @@ def _search_convex(
         search.rescale_at(start)
         search.emit(Note(f"{failure}; going on with Ipopt alone", True))
         search_locally(search, solver, box, start, [])
-
-
-def _search_without_cuts(
-    search: Search, solver: ContinuousSolver, box: Box, start: Vector, solve_aside: Callable[[Search], None]
-) -> None:
-    """Proves nothing, unless the linear rows and integrality alone are infeasible."""
-    problem = search.model.problem
-    points = linear_points(search, box)
-    if points is None:
-        helper = search.helper(Reformulated(problem.without_nonlinear_rows()))
-        solve_aside(helper)
-        if helper.bound == math.inf:
-            search.raise_bound(math.inf)
-    if not search.is_closed:
-        search_locally(search, solver, box, start, points or [])
 
 
 def _master_model(search: Search, analysis: Analysis, box: Box) -> MasterModel:

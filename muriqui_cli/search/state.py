@@ -3,6 +3,8 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
+from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, NoReturn
 
@@ -26,6 +28,8 @@ if TYPE_CHECKING:
 _REPORT_EVERY = 0.1  # seconds
 _MOST_RESCALINGS = 2
 _CUTOFF_ROOM = 1e-6
+_CEILING_ROOM = 1e-3
+_POLISH = 1e-11  # a point that misses a row by more may be on the wrong side of a jump
 _SMALLEST_GAP = 1e-12  # relative: the rounding of an objective's value
 _SMALLEST_GAIN = 1e-11  # relative: a solution that is better by less is the same one
 # A point may gain from its tolerances, and so lie below a true bound. These are the shares that this can explain.
@@ -38,6 +42,10 @@ class Restart(Exception):
     def __init__(self, model: Reformulated, reason: str) -> None:
         self.model = model
         self.reason = reason
+
+
+class WorkSpent(Exception):
+    """Ends a search that was given only so much work."""
 
 
 @record
@@ -63,7 +71,7 @@ class Search:
         self.bound = -math.inf  # zᴸ
         self.nodes = self.oa_root_calls = self.oa_subproblem_calls = self.solutions = 0
         self.masters: list[MilpSolve] = []  # those that may still hold a thread
-        self.repairs = 0
+        self.work_limit = math.inf
         self.rests_on_milp = False  # whether the bound may have come from a MILP's verdict
         self.trusts_milp = True  # until one is contradicted
         self.badly_scaled: list[str] = []  # the variables that kept a master from being well conditioned
@@ -99,15 +107,20 @@ class Search:
             other = model.replanned(relax_equalities=False)
             raise Restart(other, "a bound holds a variable off its defining equality; solving again with the equality")
 
+    @contextmanager
+    def within(self, work: float) -> Iterator[None]:
+        """Leaves the block once the search has done this much more work."""
+        outer, self.work_limit = self.work_limit, min(self.work_limit, self.meter.work + work)
+        try:
+            yield
+        except WorkSpent:
+            if self.meter.work >= outer:
+                raise
+        finally:
+            self.work_limit = outer
+
     def load(self, model: LinearModel) -> LinearProgram:
         return LinearProgram(model, self.options, self.clock, self.meter)
-
-    def helper(self, model: Reformulated) -> Search:
-        """A silent search of another model, within this one's time limit."""
-        options = replace(self.options, cutoff=None, solution_limit=None)
-        helper = Search(model, options, self.clock, lambda event: None)
-        helper.meter = self.meter
-        return helper
 
     @property
     def best_value(self) -> float:
@@ -116,6 +129,11 @@ class Search:
     @property
     def is_closed(self) -> bool:
         return self.bound >= self.threshold
+
+    @property
+    def ceiling(self) -> float:
+        """No point above it is of interest, and the incumbent lies clearly below."""
+        return self.best_value + _CEILING_ROOM * (1 + abs(self.best_value))
 
     @property
     def gap(self) -> float:
@@ -138,10 +156,39 @@ class Search:
         problem = self.model.problem
         x = np.clip(x[: problem.width], problem.lower, problem.upper)
         x = np.where(problem.integer, np.rint(x), x) + 0.0
+        if tolerance is None and self.model.original.has_jumps:
+            x = self._polished(x)
         found = self._checked(x, tolerance) if tolerance is not None else self._checked_or_repaired(x)
-        if found and found.value < min(self.best_value - _SMALLEST_GAIN * abs(found.value), self.cutoff):
+        if found and self._is_better(found.value):
+            is_first = self.incumbent is None
             self._accept(found, found_by)
+            if is_first:
+                self._bound_the_links()
         return found.value if found else None
+
+    def take(self, original_point: Vector, found_by: str) -> None:
+        """A point of the original model, from another search."""
+        value, violation = self.model.original.check(original_point)
+        if violation <= self.options.feas_tol and self._is_better(value):
+            self._accept(Incumbent(self.model.advance(original_point), original_point, value, violation), found_by)
+
+    def _is_better(self, value: float) -> bool:
+        return value < min(self.best_value - _SMALLEST_GAIN * abs(value), self.cutoff)
+
+    def _bound_the_links(self) -> None:
+        """Raises Restart if the objective's value bounds variables that had no big-M."""
+        model = self.model
+        if model.plan.rewrite and model.problem.links and not self.is_closed:
+            other = model.rewritten_below(self.ceiling)
+            if len(other.problem.links) < len(model.problem.links):
+                raise Restart(other, "the point gives bounds for big-Ms; solving again with those")
+
+    def _polished(self, x: Vector) -> Vector:
+        problem = self.model.problem
+        if problem.check(x)[1] > _POLISH and is_near(problem, x, self.options.feas_tol):
+            moved = repaired(problem, x, 1 + np.abs(x), _POLISH, self.load)
+            return x if moved is None else moved
+        return x
 
     def _checked(self, x: Vector, tolerance: float) -> Incumbent | None:
         model = self.model
@@ -149,6 +196,12 @@ class Search:
             return None
         original_point = model.restore(x)
         found = Incumbent(x, original_point, *model.original.check(original_point))
+        if model.original.has_jumps:
+            # The caller's own arithmetic has no tie, so 11.999999999999998 had better be 12.
+            tidy = np.clip(np.round(original_point, 10), model.original.lower, model.original.upper) + 0.0
+            other = Incumbent(x, tidy, *model.original.check(tidy))
+            is_as_good = other.value <= found.value + _CUTOFF_ROOM * self.size_of(found.value)
+            found = other if other.violation <= tolerance and is_as_good else found
         return found if found.violation <= tolerance else None
 
     def _checked_or_repaired(self, x: Vector) -> Incumbent | None:
@@ -174,7 +227,6 @@ class Search:
                     self.keep_equalities()
                 return None
             inside = moved
-        self.repairs += 1
         return Incumbent(x, inside, *original.check(inside))
 
     def _accept(self, incumbent: Incumbent, found_by: str) -> None:
@@ -212,6 +264,8 @@ class Search:
         """Takes a bound on the whole problem, unless a checked solution contradicts it."""
         if self._is_believable(bound, False):
             self.bound = max(self.bound, bound)
+        if self.meter.work >= self.work_limit and not self.is_closed:
+            raise WorkSpent
         if self.clock.elapsed() >= self._last_report + _REPORT_EVERY:
             self.report()
 

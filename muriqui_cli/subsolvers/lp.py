@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal
 
@@ -107,6 +108,10 @@ class LinearProgram:
         if len(changed):
             self._lower[:count], self._upper[:count] = lower, upper
             self._highs.changeColsBounds(len(changed), changed.astype(np.int32), lower[changed], upper[changed])
+
+    def set_cost(self, cost: Vector) -> None:
+        self._model = replace(self._model, cost=cost)
+        self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost / self._model.objective_unit)
 
     def basis(self) -> Any:
         return self._highs.getBasis()

@@ -6,7 +6,6 @@ import math
 
 import numpy as np
 
-from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import Vector
 from muriqui_cli.search.proof.rays import DIVERGED, Runaway, recession_directions
@@ -15,14 +14,13 @@ from muriqui_cli.search.relaxations.interface import Relaxed
 from muriqui_cli.search.slices import Slices
 from muriqui_cli.search.state import Search
 from muriqui_cli.search.tree.tree import Tree
-from muriqui_cli.subsolvers.highs import HighsFailure
 from muriqui_cli.subsolvers.ipopt import NlpSolution
-from muriqui_cli.subsolvers.milp import MilpSolve
 
 _STARTS = 6
 _STARTS_WITHOUT_POINT = 20
 _RESTART_WORK = 3.0  # no new start once this much is spent and there is a point
-_LINEAR_WORK = 5.0
+_FEW_VALUES = 1e3
+_ENDLESS_NODES = 100  # for each integer, in a tree where one has more values than that
 
 
 class LocalRelaxation:
@@ -74,31 +72,18 @@ def random_point(box: Box, random: np.random.Generator) -> Vector:
 def search_locally(search: Search, solver: ContinuousSolver, box: Box, start: Vector, points: list[Vector]) -> None:
     """Leaves the search's bound alone. The integers of `points` are tried first."""
     random = np.random.default_rng(0)
+    widths = (box[1] - box[0])[solver.problem.integer]
     search.enter("tree")
     for number in range(_STARTS_WITHOUT_POINT):
         slices = Slices(search, solver, box)
         for point in points if number == 0 else ():
-            slices.solve(np.where(solver.problem.integer, point, start), "rounding")
+            Slices(search, solver, box).solve(point, "relaxation")
+            slices.solve(np.where(solver.problem.integer, point, start), "relaxation")
         tree = Tree(search, solver, slices, box, LocalRelaxation(search, solver, start, random))
-        while not search.is_closed and tree.has_nodes():
+        last = search.nodes + (_ENDLESS_NODES * len(widths) if (widths > _FEW_VALUES).any() else math.inf)
+        while not search.is_closed and tree.has_nodes() and search.nodes < last:
             tree.step()
             search.raise_bound(-math.inf)
         if search.is_closed or (search.incumbent and (number + 1 >= _STARTS or search.meter.work > _RESTART_WORK)):
             return
         start = random_point(box, random)
-
-
-def linear_points(search: Search, box: Box) -> list[Vector] | None:
-    """Integral points of the linear rows. None if HiGHS says that there is none."""
-    problem = search.model.problem
-    if not len(problem.linear_rows):
-        return []
-    model = LinearModel(np.zeros(problem.width), 0.0, *box, problem.integer, problem.linear_rows)
-    try:
-        milp = MilpSolve(model, search.options, search.clock, search.meter)
-    except HighsFailure:
-        return []
-    search.masters.append(milp)
-    points = milp.advance(_LINEAR_WORK)
-    milp.abandon()
-    return None if milp.bound == math.inf else points

@@ -11,6 +11,8 @@ from muriqui_cli.search.state import Incumbent, Search
 
 def final_duals(search: Search, incumbent: Incumbent) -> Vector | None:
     """In AMPL's convention: the objective's rate of change as a row's bound rises. None if the solve fails."""
+    if search.model.original.has_jumps:
+        return None
     model = (
         search.model
         if search.model.keeps_duals

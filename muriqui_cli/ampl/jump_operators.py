@@ -1,0 +1,134 @@
+"""The opcodes that jump, as AMPL's library evaluates them."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from functools import partial
+
+from muriqui_cli.model import algebra, jumps
+from muriqui_cli.model.expression import Sum, combine
+from muriqui_cli.model.jumps import at_most_zero, choice, floor, is_zero, negation, truth
+
+LISTED = -1  # the arity of an operator whose argument count follows its opcode
+_DECADES = range(-9, 16)  # of the values that `precision` takes
+
+
+class Unsupported(Exception):
+    """What is wrong with an operator's arguments."""
+
+
+def _at_most(left: Sum, right: Sum) -> Sum:
+    return at_most_zero(left - right)
+
+
+def _at_least(left: Sum, right: Sum) -> Sum:
+    return at_most_zero(right - left)
+
+
+def _equal(left: Sum, right: Sum) -> Sum:
+    return is_zero(left - right)
+
+
+def _not(operation: Callable[..., Sum]) -> Callable[..., Sum]:
+    return lambda *arguments: negation(operation(*arguments))
+
+
+def _connective(op: str, *arguments: Sum) -> Sum:
+    return jumps.connective(op, [truth(argument) for argument in arguments])
+
+
+def _implies(condition: Sum, then: Sum, otherwise: Sum) -> Sum:
+    condition = truth(condition)
+    return _connective("and", _connective("or", negation(condition), then), _connective("or", condition, otherwise))
+
+
+def _if(condition: Sum, then: Sum, otherwise: Sum) -> Sum:
+    return choice(truth(condition), then, otherwise)
+
+
+def _ceil(value: Sum) -> Sum:
+    return floor(value.scaled(-1.0)).scaled(-1.0)
+
+
+def _towards_zero(value: Sum) -> Sum:
+    return choice(at_most_zero(value.scaled(-1.0)), floor(value), _ceil(value))
+
+
+def _nearest(value: Sum) -> Sum:
+    """A tie goes to the even neighbour."""
+    return floor(value.shifted(0.5).scaled(0.5)) + _ceil(value.shifted(-0.5).scaled(0.5))
+
+
+def _digits(count: Sum) -> int:
+    if not count.is_constant:
+        raise Unsupported("a number of digits that depends on a variable")
+    return int(count.constant)
+
+
+def _to_places(rounding: Callable[[Sum], Sum], value: Sum, places: Sum) -> Sum:
+    return rounding(value.scaled(10.0 ** _digits(places))).scaled(10.0 ** -_digits(places))
+
+
+def _precision(value: Sum, digits: Sum) -> Sum:
+    count = _digits(digits)
+    if count <= 0 or value.is_constant:
+        return value if count <= 0 else Sum(float(f"{value.constant:.{count}g}"))
+    rounded, size = value, algebra.unary("abs", value)
+    for decade in _DECADES:
+        here = _to_places(_nearest, value, Sum(float(count - 1 - decade)))
+        rounded = choice(at_most_zero(size.shifted(-math.pow(10, decade))), rounded, here)
+    return rounded
+
+
+def _div(above: Sum, below: Sum) -> Sum:
+    return _towards_zero(algebra.product([(above, 1.0), (below, -1.0)]))
+
+
+def _mod(above: Sum, below: Sum) -> Sum:
+    return above - algebra.product([(below, 1.0), (_div(above, below), 1.0)])
+
+
+def _all_different(*values: Sum) -> Sum:
+    return jumps.all_different(values)
+
+
+def _number_of(value: Sum, *others: Sum) -> Sum:
+    return combine((1.0, _equal(other, value)) for other in others)
+
+
+JUMP_OPERATORS: dict[int, tuple[str, int, Callable[..., Sum]]] = {
+    4: ("mod", 2, _mod),
+    13: ("floor", 1, floor),
+    14: ("ceil", 1, _ceil),
+    20: ("or", 2, partial(_connective, "or")),
+    21: ("and", 2, partial(_connective, "and")),
+    22: ("<", 2, _not(_at_least)),
+    23: ("<=", 2, _at_most),
+    24: ("==", 2, _equal),
+    28: (">=", 2, _at_least),
+    29: (">", 2, _not(_at_most)),
+    30: ("!=", 2, _not(_equal)),
+    34: ("not", 1, _not(truth)),
+    35: ("if-then-else", 3, _if),
+    55: ("div", 2, _div),
+    56: ("precision", 2, _precision),
+    57: ("round", 2, partial(_to_places, _nearest)),
+    58: ("trunc", 2, partial(_to_places, _towards_zero)),
+    59: ("count", LISTED, lambda *parts: combine((1.0, truth(part)) for part in parts)),
+    60: ("numberof", LISTED, _number_of),
+    61: ("numberof", LISTED, _number_of),
+    62: ("atleast", 2, _at_most),
+    63: ("atmost", 2, _at_least),
+    65: ("if-then-else", 3, _if),
+    66: ("exactly", 2, _equal),
+    67: ("!atleast", 2, _not(_at_most)),
+    68: ("!atmost", 2, _not(_at_least)),
+    69: ("!exactly", 2, _not(_equal)),
+    70: ("forall", LISTED, partial(_connective, "and")),
+    71: ("exists", LISTED, partial(_connective, "or")),
+    72: ("==>", 3, _implies),
+    73: ("<==>", 2, lambda left, right: _implies(left, right, negation(truth(right)))),
+    74: ("alldiff", LISTED, _all_different),
+    75: ("!alldiff", LISTED, _not(_all_different)),
+}

@@ -1,0 +1,145 @@
+"""Bounds that nonlinear rows imply, by interval arithmetic from each row down to its variables."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from muriqui_cli.model import intervals as iv
+from muriqui_cli.model.expression import Atom, Sum, variable
+from muriqui_cli.model.functions import unary_of
+from muriqui_cli.model.intervals import EVERYTHING, INF, Interval
+from muriqui_cli.model.propagation import Box
+from muriqui_cli.model.ranges import Ranges
+from muriqui_cli.model.sparse import Mask
+
+_ROOM = 1e-12  # relative, for rounding, at each step down
+_WHOLE = 1e-6  # an integer keeps a value that misses its bound by less
+_HUGE = 1e10  # a larger bound is of no use
+_DEEPEST = 30
+
+
+def narrowed(box: Box, integer: Mask, rows: list[tuple[Sum, Interval]], checkpoint: Callable[[], None]) -> Box:
+    """One pass. The box keeps every point that meets the rows, and never becomes empty."""
+    narrower = _Narrower(box, integer)
+    for body, sides in rows:
+        checkpoint()
+        narrower.start(body, sides)
+    lower, upper = np.array(narrower.spans).reshape(-1, 2).T
+    return lower, upper
+
+
+def _widened(span: Interval) -> Interval:
+    low, high = span
+    return low - _ROOM * abs(low) if low < INF else _HUGE, high + _ROOM * abs(high) if high > -INF else -_HUGE
+
+
+def _quotient(above: Interval, below: Interval) -> Interval:
+    """Where x lies if x·y is in `above`, for some y in `below`."""
+    if below[0] < 0 < below[1] or (above[0] <= 0 <= above[1] and below[0] <= 0 <= below[1]):
+        return EVERYTHING
+    return iv.multiply(above, iv.power(below, -1))
+
+
+def _root(image: Interval, exponent: float, reach: Interval) -> Interval:
+    """Where x lies, within its reach, if x^exponent is in the image."""
+    if reach[0] >= 0 or exponent % 1:
+        return iv.power(iv.clip(image, (0.0, INF)), 1 / exponent)
+    if reach[1] <= 0:
+        return iv.scale(-1.0, _root(iv.scale(-1.0 if exponent % 2 else 1.0, image), exponent, (0.0, INF)))
+    if exponent < 0:
+        return EVERYTHING
+    low, high = (iv.power(iv.point(abs(end)), 1 / exponent)[1] for end in image)
+    return (math.copysign(low, image[0]), math.copysign(high, image[1])) if exponent % 2 else (-high, high)
+
+
+class _Narrower:
+    def __init__(self, box: Box, integer: Mask) -> None:
+        self.spans: list[Interval] = list(zip(box[0].tolist(), box[1].tolist()))
+        self._integer = integer
+        self._ranges = Ranges(self.spans.__getitem__)
+        self._visits = 0
+
+    def start(self, body: Sum, sides: Interval) -> None:
+        self._ranges, self._visits = Ranges(self.spans.__getitem__), 0
+        self._sum(body, sides, 0)
+
+    def _variable(self, j: int, span: Interval) -> None:
+        low, high = _widened(span)
+        low, high = low if abs(low) < _HUGE else -INF, high if abs(high) < _HUGE else INF
+        if self._integer[j]:
+            low, high = float(np.ceil(low - _WHOLE)), float(np.floor(high + _WHOLE))
+        low, high = max(low, self.spans[j][0]), min(high, self.spans[j][1])
+        if low <= high:
+            self.spans[j] = low, high
+
+    def _sum(self, node: Sum, allowed: Interval, depth: int) -> None:
+        self._visits += 1
+        if depth > _DEEPEST or self._visits > 100_000 or allowed == EVERYTHING or not allowed[0] <= allowed[1]:
+            return
+        allowed = _widened(allowed)
+        terms: list[tuple[int | tuple[int, int] | Atom, float]] = [
+            *node.linear.items(),
+            *node.quadratic.items(),
+            *node.atoms.items(),
+        ]
+        spans = [iv.scale(weight, self._span_of(key)) for key, weight in terms]
+        before, after = _running_sums(spans), _running_sums(spans[::-1])[::-1]
+        for number, (key, weight) in enumerate(terms):
+            others = iv.add(before[number], after[number + 1], _widened(iv.point(node.constant)))
+            own = iv.add(allowed, iv.scale(-1.0, others))
+            if own[0] > spans[number][0] or own[1] < spans[number][1]:
+                self._term(key, iv.scale(1 / weight, iv.clip(own, spans[number])), depth + 1)
+
+    def _span_of(self, key: int | tuple[int, int] | Atom) -> Interval:
+        if isinstance(key, int):
+            return self.spans[key]
+        return self._ranges.of_atom(key) if isinstance(key, Atom) else self._ranges.of(Sum(quadratic={key: 1.0}))
+
+    def _term(self, key: int | tuple[int, int] | Atom, allowed: Interval, depth: int) -> None:
+        if isinstance(key, int):
+            self._variable(key, allowed)
+        elif isinstance(key, Atom):
+            self._atom(key, _widened(allowed), depth)
+        else:
+            factors = [(variable(key[0]), 2.0)] if key[0] == key[1] else [(variable(j), 1.0) for j in key]
+            self._product(factors, _widened(allowed), depth)
+
+    def _product(self, factors: list[tuple[Sum, float]], allowed: Interval, depth: int) -> None:
+        reaches = [self._ranges.of(base) for base, _ in factors]
+        for number, (base, exponent) in enumerate(factors if len(factors) < _DEEPEST else ()):
+            others = iv.point(1.0)
+            for k, (_, power) in enumerate(factors):
+                others = others if k == number else iv.multiply(others, iv.power(reaches[k], power))
+            self._sum(base, _root(_widened(_quotient(allowed, others)), exponent, reaches[number]), depth)
+
+    def _atom(self, atom: Atom, allowed: Interval, depth: int) -> None:
+        low, high = allowed
+        function = unary_of(atom)
+        inner = EVERYTHING
+        if atom.op in ("power", "product"):
+            self._product(list(zip(atom.args, atom.powers)), allowed, depth)
+        elif function and function.inverse:
+            inner = iv.log(allowed) if atom.op == "exp" else iv.increasing(function.inverse, allowed)
+            inner = iv.add(inner, (-_ROOM, _ROOM)) if atom.op == "exp" else inner
+        elif atom.op in ("abs", "max", "min", "identity"):
+            inner = {"abs": (-high, high), "max": (-INF, high), "min": (low, INF), "identity": allowed}[atom.op]
+        elif atom.op == "floor":
+            inner = low - _WHOLE, high + 1
+        elif (atom.op == "and" and low > 0.5) or (atom.op == "or" and high < 0.5):
+            inner = iv.point(float(low > 0.5))
+        elif atom.op in ("le", "eq") and low > 0.5:
+            inner = (-INF if atom.op == "le" else 0.0), 0.0
+        elif atom.op == "le" and high < 0.5:
+            inner = 0.0, INF
+        for argument in atom.args:
+            self._sum(argument, inner, depth)
+
+
+def _running_sums(spans: list[Interval]) -> list[Interval]:
+    sums = [iv.point(0.0)]
+    for span in spans:
+        sums.append(iv.add(sums[-1], _widened(span)))
+    return sums

@@ -1,0 +1,120 @@
+"""Operations that jump: comparisons, logic, if-then-else and floor. A truth value is a Sum that is 0 or 1.
+
+Each folds constants. Only "if" is lazy: the branch that is not taken may be undefined.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Sequence
+from itertools import pairwise
+
+from muriqui_cli.model.expression import Atom, Sum, atoms_below, make_atom
+from muriqui_cli.model.functions import is_total
+from muriqui_cli.model.precision import NEGLIGIBLE, power_of_two
+
+TRUTHS = ("le", "eq", "and", "or", "alldiff")
+JUMPS = (*TRUTHS, "if", "floor")
+TIE = NEGLIGIBLE  # values this near are equal, so that rounding does not decide whether 0.1·3 ≤ 0.3
+TRUE = Sum(1.0)
+
+
+def has_jumps(functions: Sequence[Sum]) -> bool:
+    return any(atom.op in JUMPS for atom in atoms_below(atom for function in functions for atom in function.atoms))
+
+
+def _in_scale(difference: Sum) -> Sum:
+    """Small coefficients must not bring a whole range within the tie."""
+    largest = max(map(abs, [*difference.linear.values(), *difference.quadratic.values(), *difference.atoms.values()]))
+    return difference.scaled(1 / power_of_two(largest)) if largest < 1 else difference
+
+
+def at_most_zero(difference: Sum) -> Sum:
+    if difference.is_constant:
+        return Sum(float(difference.constant <= TIE))
+    return make_atom("le", [_in_scale(difference)]).as_sum()
+
+
+def is_zero(difference: Sum) -> Sum:
+    if difference.is_constant:
+        return Sum(float(abs(difference.constant) <= TIE))
+    return make_atom("eq", [_in_scale(difference)]).as_sum()
+
+
+def negation(truth: Sum) -> Sum:
+    return TRUE - truth
+
+
+def as_truth(value: Sum) -> tuple[Atom, bool] | None:
+    """The atom, and what it is when the value is 1."""
+    lone = value.lone_atom()
+    if lone and lone[1].op in TRUTHS and (lone[0], value.constant) in ((1, 0), (-1, 1)):
+        return lone[1], lone[0] > 0
+    return None
+
+
+def truth(value: Sum) -> Sum:
+    """A number is true unless it is zero."""
+    return value if as_truth(value) else negation(is_zero(value))
+
+
+def connective(op: str, truths: Sequence[Sum]) -> Sum:
+    """`op` is "and" or "or". The first argument that decides it ends the evaluation."""
+    deciding = float(op == "or")
+    parts: list[Sum] = []
+    for part in truths:
+        if part.is_constant and part.constant != deciding:
+            continue
+        if parts and not is_total(part):
+            before = _joined(op, parts)
+            branches = (TRUE, part) if op == "or" else (part, Sum())
+            parts = [at_most_zero(negation(choice(before, *branches)))]
+        elif part.is_constant and all(map(is_total, parts)):
+            return part
+        else:
+            parts.append(part)
+    return _joined(op, parts) if parts else Sum(1 - deciding)
+
+
+def _joined(op: str, parts: list[Sum]) -> Sum:
+    return parts[0] if len(parts) == 1 else make_atom(op, parts).as_sum()
+
+
+def choice(condition: Sum, then: Sum, otherwise: Sum) -> Sum:
+    if condition.is_constant:
+        return then if condition.constant else otherwise
+    return make_atom("if", [condition, then, otherwise]).as_sum()
+
+
+def all_different(values: Sequence[Sum]) -> Sum:
+    if all(value.is_constant for value in values):
+        numbers = sorted(value.constant for value in values)
+        return Sum(float(all(second - first > TIE for first, second in pairwise(numbers))))
+    return make_atom("alldiff", values).as_sum()
+
+
+def floor(value: Sum) -> Sum:
+    return Sum(float(math.floor(value.constant + TIE))) if value.is_constant else make_atom("floor", [value]).as_sum()
+
+
+def rebuild(op: str, arguments: Sequence[Sum]) -> Sum:
+    if op in ("and", "or"):
+        return connective(op, [truth(argument) for argument in arguments])
+    if op == "if":
+        return choice(truth(arguments[0]), *arguments[1:])
+    if op == "alldiff":
+        return all_different(arguments)
+    return {"le": at_most_zero, "eq": is_zero, "floor": floor}[op](arguments[0])
+
+
+def strict_atoms(functions: Sequence[Sum]) -> list[Atom]:
+    """Those that are evaluated at every point: all but the ones that stand only in a branch."""
+    found = {atom: None for function in functions for atom in function.atoms}
+    pending = list(found)
+    while pending:
+        atom = pending.pop()
+        for argument in atom.args[:1] if atom.op == "if" else atom.args:
+            new = [child for child in argument.atoms if child not in found]
+            found.update(dict.fromkeys(new))
+            pending += new
+    return list(found)

@@ -1,0 +1,50 @@
+"""Gives variables the bounds that the rows imply. The rewritings take their big-Ms and ranges from these."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from muriqui_cli.model.expression import nonlinear_variables, variable
+from muriqui_cli.model.implied import narrowed
+from muriqui_cli.model.problem import Problem
+from muriqui_cli.model.propagation import round_inward
+from muriqui_cli.reformulate.aids import Aids
+from muriqui_cli.reformulate.step import Step
+
+_ROUNDS = 6
+_WIDE = 1e4  # a variable with a larger range is worth an LP
+
+
+def apply(problem: Problem, ceiling: float, aids: Aids) -> Step | None:
+    """Points with an objective above the ceiling may be lost."""
+    curved = sorted(nonlinear_variables([*problem.rows, problem.objective]))
+    tight = _propagated(problem, ceiling, aids)
+    if wide := [j for j in curved if tight.upper[j] - tight.lower[j] > _WIDE]:
+        least, lower, upper = aids.least_over(tight), tight.lower.copy(), tight.upper.copy()
+        for j in wide:
+            lower[j], upper[j] = max(lower[j], least(variable(j))), min(upper[j], -least(variable(j).scaled(-1.0)))
+        lower, upper = round_inward(lower, upper, problem.integer)
+        if (lower <= upper).all():
+            tight = _propagated(replace(tight, lower=lower, upper=upper), ceiling, aids)
+    count = int(((tight.lower > problem.lower) | (tight.upper < problem.upper)).sum())
+    return Step(tight, f"bounds implied for {count} variable(s)", keeps_duals=False) if count else None
+
+
+def _propagated(problem: Problem, ceiling: float, aids: Aids) -> Problem:
+    rows = [
+        (problem.rows[k], (float(problem.row_lower[k]), float(problem.row_upper[k])))
+        for k in np.flatnonzero(~problem.is_linear_row).tolist()
+    ]
+    rows.append((problem.objective, (-np.inf, ceiling)))
+    for _ in range(_ROUNDS):
+        if (problem.box[0] > problem.box[1]).any():
+            break
+        lower, upper = narrowed(problem.box, problem.integer, rows, aids.checkpoint)
+        moved = (upper - lower < 0.95 * (problem.upper - problem.lower)).any()
+        moved |= (np.isinf([lower, upper]) != np.isinf([problem.lower, problem.upper])).any()
+        problem = replace(problem, lower=lower, upper=upper)
+        if not moved:
+            break
+    return problem

@@ -1,0 +1,95 @@
+"""Takes logarithms of products and fractions apart, and joins x·log(x) - x·log(y), where that shows convexity."""
+
+from __future__ import annotations
+
+import math
+
+from muriqui_cli.convexity.curvature import Curvature, logarithm
+from muriqui_cli.model import algebra
+from muriqui_cli.model.expression import Atom, Sum, combine, intern, proportion
+from muriqui_cli.model.problem import Problem
+from muriqui_cli.model.ranges import Ranges
+from muriqui_cli.reformulate.step import Step
+
+_DEEPEST = 8
+
+
+def apply(problem: Problem) -> Step | None:
+    ranges = Ranges.over(*problem.box)
+    curvature, count = Curvature(ranges), 0
+
+    def operation(atom: Atom, arguments: list[Sum]) -> Sum:
+        nonlocal count
+        whole = algebra.rebuild(atom, arguments)
+        if atom.op != "log" or curvature.holds(whole) or curvature.holds(whole, -1):
+            return whole
+        parts = _logarithm_in_parts(arguments[0], ranges, 0)
+        count += parts.atoms != whole.atoms
+        return parts
+
+    try:
+        functions = algebra.transform([*problem.rows, problem.objective], operation=operation)
+        joined = [_with_relative_entropies(function, ranges) for function in functions]
+    except (ArithmeticError, ValueError):
+        return None
+    count += sum(new is not old for new, old in zip(joined, functions))
+    return Step(problem.with_functions(joined), f"rewritten: {count} logarithm(s)") if count else None
+
+
+def _logarithm_in_parts(argument: Sum, ranges: Ranges, depth: int) -> Sum:
+    if argument.is_affine or depth > _DEEPEST:
+        return logarithm(argument)
+    weight, factors = algebra.factors_of(argument)
+    if factors[0][1] == 1 and len(factors) == 1:
+        weight, factors = 1.0, _over_its_denominator(argument, ranges) or []
+    # With one factor of unknown sign, the logarithm's domain says that it is positive.
+    unsigned = [exponent for base, exponent in factors if ranges.of(base)[0] < 0 and exponent % 1 == 0]
+    if not factors or weight <= 0 or len(unsigned) > 1 or any(exponent % 2 == 0 for exponent in unsigned):
+        return logarithm(argument)
+    parts = ((exponent, _logarithm_in_parts(base, ranges, depth + 1)) for base, exponent in factors)
+    return combine(parts).shifted(math.log(weight))
+
+
+def _over_its_denominator(argument: Sum, ranges: Ranges) -> list[algebra.Factor] | None:
+    """c + w·n/d as (c·d + w·n)/d, for a positive d."""
+    lone = argument.lone_atom()
+    if lone is None or lone[1].powers.count(-1.0) != 1:
+        return None
+    factors = list(zip(lone[1].args, lone[1].powers))
+    below, _ = factors.pop(lone[1].powers.index(-1.0))
+    above = combine([(argument.constant, below), (lone[0], algebra.product(factors))])
+    return [(above, 1.0), (below, -1.0)] if ranges.of(below)[0] >= 0 else None
+
+
+def _with_relative_entropies(function: Sum, ranges: Ranges) -> Sum:
+    """a·log(b) - a·log(c) as a·log(b/c), for a proportional to b."""
+    found = [(atom, *parts) for atom in function.atoms if (parts := _times_logarithm(atom, ranges))]
+    waiting: dict[frozenset[int], list[tuple[Atom, float, Sum, Sum]]] = {}
+    changes = []
+    for atom, weight, factor, inner in found:
+        weight *= function.atoms[atom]
+        others = waiting.setdefault(frozenset(factor.linear), [])
+        for other in others:
+            pair = [(weight, factor, inner), other[1:]]
+            own = [part for part in pair if proportion(part[1], part[2]) is not None]
+            if len(own) == 1 and intern(factor.scaled(weight)) is intern(other[2].scaled(-other[1])):
+                (top_weight, top_factor, top), (_, _, bottom) = pair if own[0] is pair[0] else pair[::-1]
+                ratio = algebra.unary("log", algebra.product([(top, 1.0), (bottom, -1.0)]))
+                changes.append((top_weight, algebra.product([(top_factor, 1.0), (ratio, 1.0)])))
+                changes += [(-function.atoms[old], old.as_sum()) for old in (atom, other[0])]
+                others.remove(other)
+                break
+        else:
+            others.append((atom, weight, factor, inner))
+    return combine([(1.0, function), *changes]) if changes else function
+
+
+def _times_logarithm(atom: Atom, ranges: Ranges) -> tuple[float, Sum, Sum] | None:
+    """(w, a, b) where the atom is w·a·log(b), with a and b affine and b not negative."""
+    for factor, other in (atom.args, atom.args[::-1]) if atom.op == "product" and atom.powers == (1.0, 1.0) else ():
+        lone = other.lone_atom()
+        if factor.is_affine and lone and lone[1].op == "log" and not other.constant:
+            inner = lone[1].args[0]
+            if inner.is_affine and ranges.of(inner)[0] >= 0:
+                return lone[0], factor, inner
+    return None

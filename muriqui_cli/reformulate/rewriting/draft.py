@@ -1,0 +1,207 @@
+"""The variables and rows that rewriting adds, and the value of each new variable at a point."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Callable, Hashable, Iterator
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+
+from muriqui_cli.convexity.curvature import Curvature
+from muriqui_cli.model import algebra
+from muriqui_cli.model import intervals as iv
+from muriqui_cli.model.expression import Sum, combine, intern, variable, variables_of
+from muriqui_cli.model.intervals import INF, Interval
+from muriqui_cli.model.jumps import choice, negation, truth
+from muriqui_cli.model.problem import Link, NewRow, NewVariable, Problem
+from muriqui_cli.model.ranges import Ranges
+from muriqui_cli.model.rows import Rows
+from muriqui_cli.model.sparse import Mask, Vector
+from muriqui_cli.reformulate.aids import Aids
+
+MOST_VARIABLES = 200_000
+LARGEST_M = 1e6
+_FAR = 1e9  # a larger bound would only upset the scale
+
+Lower = Callable[[Sum, int], Sum]  # from an expression and a wish to the image
+
+
+class TooLarge(Exception):
+    """Why the model cannot be rewritten."""
+
+
+def wish_of(weight: float) -> int:
+    return (weight > 0) - (weight < 0)
+
+
+class Draft:
+    """A literal is an affine form that is 0 or 1 wherever the integers are whole."""
+
+    def __init__(self, problem: Problem, aids: Aids) -> None:
+        self.problem = problem
+        self._aids = aids
+        self._least = aids.least_over(problem)
+        self.spans: list[Interval] = list(zip(*(end.tolist() for end in problem.box)))
+        self.is_whole: list[bool] = (problem.integer | _implied_integers(problem)).tolist()
+        self.ranges = Ranges(self.spans.__getitem__)
+        self.curvature = Curvature(self.ranges)
+        self.owner = ""  # the row that is being rewritten
+        self.counts: Counter[str] = Counter()
+        self._variables: list[NewVariable] = []
+        self._values: list[Sum] = []
+        self._rows: list[NewRow] = []
+        self._links: list[Link] = []
+        self._known: dict[Hashable, Sum] = {}
+        self._done: set[tuple[Hashable, int]] = set()
+
+    def new(self, value: Sum, span: Interval, *, integer: bool = False, whole: bool = False) -> Sum:
+        """A variable that has this value in an exact image. `whole` is an integer that needs no branching."""
+        self._aids.checkpoint()
+        if len(self._variables) >= MOST_VARIABLES:
+            raise TooLarge(f"it would take over {MOST_VARIABLES:,} new variables")
+        span = span[0] if abs(span[0]) < _FAR else -INF, span[1] if abs(span[1]) < _FAR else INF
+        self._variables.append(NewVariable(f"a term of {self.owner}", *span, integer))
+        self._values.append(value)
+        self.spans.append(span)
+        self.is_whole.append(integer or whole)
+        return variable(len(self.spans) - 1)
+
+    def binary(self, value: Sum) -> Sum:
+        return self.new(value, (0.0, 1.0), integer=True)
+
+    def once(self, key: Hashable, make: Callable[[], Sum]) -> Sum:
+        if key not in self._known:
+            self._known[key] = make()
+        return self._known[key]
+
+    def directions(self, key: Hashable, wish: int) -> Iterator[int]:
+        """Those that the wish needs, and that no earlier call for this key has given."""
+        for direction in (wish,) if wish else (1, -1):
+            if (key, direction) not in self._done:
+                self._done.add((key, direction))
+                yield direction
+
+    def row(self, body: Sum, lower: float = -INF, upper: float = 0.0) -> None:
+        self._rows.append(
+            NewRow(self.owner, body.shifted(-body.constant), lower - body.constant, upper - body.constant)
+        )
+
+    def span(self, expression: Sum) -> Interval:
+        """By intervals, and by an LP where those are too wide for a big-M."""
+        low, high = self.ranges.of(expression)
+        return (
+            low if low > -LARGEST_M else max(low, self._by_lp(expression)),
+            high if high < LARGEST_M else min(high, -self._by_lp(expression.scaled(-1.0))),
+        )
+
+    def exact_span(self, form: Sum) -> Interval:
+        low, high = self.ranges.of(form)
+        return max(low, self._by_lp(form)), min(high, -self._by_lp(form.scaled(-1.0)))
+
+    def _by_lp(self, form: Sum) -> float:
+        is_own = form.is_affine and len(form.linear) > 1 and max(form.linear) < self.problem.width
+        return self._least(form) if is_own else -INF
+
+    def named(self, form: Sum, span: Interval, *, whole: bool = False) -> Sum:
+        """One variable for the form, which keeps a range that the form's own terms do not show."""
+
+        def make() -> Sum:
+            name = self.new(form, span, whole=whole)
+            self.row(name - form, 0.0, 0.0)
+            return name
+
+        return self.once(("name", intern(form), span, whole), make)
+
+    def require(self, body: Sum, when: Sum, most: float | None = None) -> None:
+        """body ≤ 0 where the literal is 1. Elsewhere it may be up to `most`, which by default is all of its range."""
+        if when.is_constant:
+            if when.constant:
+                self.row(body)
+            return
+        most = self.span(body)[1] if most is None else most
+        if most <= LARGEST_M:
+            self.row(combine([(1.0, body), (-max(most, 0.0), negation(when))]))
+            return
+        # No M is guessed: the tree sets the excess to zero once it has fixed the switch.
+        excess = self.new(choice(truth(when), Sum(), _positive_part(body)), (0.0, most))
+        self.row(body - excess)
+        self._links.append(Link(_index(self._switch(negation(when))), _index(excess)))
+
+    def _switch(self, literal: Sum) -> Sum:
+        def make() -> Sum:
+            switch = self.binary(literal)
+            self.row(switch - literal, 0.0, 0.0)
+            return switch
+
+        return self.once(("switch", intern(literal)), make)
+
+    def switched(
+        self, literal: Sum, form: Sum, wish: int, span: Interval, rest: float = 0.0, *, whole: bool = False,
+        when_on: Interval | None = None,
+    ) -> Sum:  # fmt: skip
+        """The affine form where the literal is 1, and `rest` elsewhere. `span` holds the form's exact value."""
+        if literal.is_constant:
+            return form if literal.constant else Sum(rest)
+        if form.is_constant:
+            return literal.scaled(form.constant - rest).shifted(rest)
+        low, high = when_on or span
+        key = "switched", intern(literal), intern(form), rest, span, when_on
+        value = choice(truth(literal), form, Sum(rest))
+        image = self.once(key, lambda: self.new(value, (min(low, rest), max(high, rest)), whole=whole and not wish))
+        for direction in self.directions(key, wish):
+            self.require((form - image).scaled(direction), literal, iv.scale(direction, _less(span, rest))[1])
+            most = iv.scale(-direction, _less((low, high), rest))[1]
+            if most > 0:
+                self.require(image.shifted(-rest).scaled(-direction), negation(literal), most)
+        return image
+
+    def finished(self, functions: list[Sum], lower: Vector, upper: Vector) -> Problem:
+        problem = replace(self.problem.with_functions(functions), row_lower=lower, row_upper=upper)
+        return replace(problem.extended(self._variables, self._rows), links=(*problem.links, *self._links))
+
+    @cached_property
+    def _levels(self) -> list[tuple[list[int], Rows]]:
+        """The new variables in groups, each of which needs only those before it."""
+        depths = [0] * self.problem.width
+        groups: dict[int, list[int]] = {}
+        for value in self._values:
+            depths.append(1 + max((depths[j] for j in variables_of(value)), default=0))
+            groups.setdefault(depths[-1], []).append(len(depths) - 1)
+        return [
+            (group, Rows([self._values[j - self.problem.width] for j in group], len(depths)))
+            for _, group in sorted(groups.items())
+        ]
+
+    def advance(self, x: Vector) -> Vector:
+        x = np.append(x, np.zeros(len(self._values)))
+        for group, values in self._levels:
+            found = np.nan_to_num(values.values(x), posinf=0.0, neginf=0.0)
+            x[group] = np.clip(found, *np.array([self.spans[j] for j in group]).T)
+        return x
+
+
+def _less(span: Interval, amount: float) -> Interval:
+    return span[0] - amount, span[1] - amount
+
+
+def _index(single: Sum) -> int:
+    return next(iter(single.linear))
+
+
+def _positive_part(body: Sum) -> Sum:
+    return algebra.extremum("max", [body, Sum()])
+
+
+def _implied_integers(problem: Problem) -> Mask:
+    """Continuous variables that a linear equality sets to a sum of whole multiples of integers."""
+    whole = problem.integer.copy()
+    for index in np.flatnonzero(problem.is_linear_row & (problem.row_lower == problem.row_upper)).tolist():
+        body = problem.rows[index]
+        others = [j for j in body.linear if not whole[j]]
+        if len(others) == 1:
+            numbers = [*body.linear.values(), float(problem.row_upper[index]) - body.constant]
+            whole[others[0]] = all(math.fmod(number, body.linear[others[0]]) == 0 for number in numbers)
+    return whole

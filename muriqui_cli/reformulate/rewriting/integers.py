@@ -1,0 +1,147 @@
+"""Bounded integers as binaries: one for each value, which makes any function of them linear, or one for each bit."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from itertools import pairwise, product
+
+import numpy as np
+
+from muriqui_cli.model import jumps
+from muriqui_cli.model.expression import Atom, Sum, atoms_below, combine, variable, variables_of
+from muriqui_cli.model.functions import KINKS
+from muriqui_cli.model.shapes import values_at
+from muriqui_cli.model.sparse import Vector
+from muriqui_cli.reformulate.rewriting.draft import Draft
+
+MOST_VALUES = 1024
+MOST_BITS = 20
+_LARGEST_ENTRY = 1e12
+_FINEST_STEP = 10**5  # the largest denominator of a lattice's step
+
+
+class Integers:
+    def __init__(self, draft: Draft) -> None:
+        self._draft = draft
+        self._choices: dict[tuple[int, ...], tuple[Vector, list[Sum]]] = {}
+        self._bits: dict[int, list[Sum]] = {}
+        self._whole_atoms: dict[Atom, bool] = {}
+
+    def values(self, j: int) -> range:
+        low, high = self._draft.spans[j]
+        return range(math.ceil(low - 1e-6), math.floor(high + 1e-6) + 1)
+
+    def count(self, *variables: int) -> float:
+        """Of their joint values. Infinite unless all are bounded integers."""
+        draft = self._draft
+        if not all(draft.is_whole[j] and draft.spans[j][1] - draft.spans[j][0] < 1e15 for j in variables):
+            return math.inf
+        return math.prod(float(len(self.values(j))) for j in variables) or math.inf
+
+    def has_choice(self, j: int) -> bool:
+        return (j,) in self._choices
+
+    def choice(self, variables: tuple[int, ...]) -> tuple[Vector, list[Sum]]:
+        """Their joint values, one in each row, and a literal for each. Exactly one of the literals is 1."""
+        if variables not in self._choices:
+            draft = self._draft
+            points = np.array(list(product(*map(self.values, variables))), dtype=float)
+            if len(variables) == 1 and len(points) <= 2 and self._is_declared(variables[0]):
+                upper = variable(variables[0]).shifted(-float(points[0, 0]))
+                literals = [jumps.negation(upper), upper] if len(points) == 2 else [jumps.TRUE]
+            else:
+                literals = [draft.binary(_is_at(variables, point)) for point in points.tolist()]
+                draft.row(combine((1.0, literal) for literal in literals), 1.0, 1.0)
+                for j, column in zip(variables, points.T):
+                    steps = combine(zip((column - column[0]).tolist(), literals))
+                    draft.row(variable(j).shifted(-float(column[0])) - steps, 0.0, 0.0)
+            self._choices[variables] = points, literals
+        return self._choices[variables]
+
+    def _is_declared(self, j: int) -> bool:
+        """Or made by a rewriting, whose own rows make it whole."""
+        return j >= self._draft.problem.width or bool(self._draft.problem.integer[j])
+
+    def entries(self, expression: Sum) -> tuple[list[float], list[Sum]] | None:
+        """Its values with their literals. Where it is undefined, the literal is set to 0. None if one is huge."""
+        variables = tuple(sorted(variables_of(expression)))
+        points = np.array(list(product(*map(self.values, variables))), dtype=float)
+        columns = dict(zip(variables, points.T))
+        values = values_at(expression, columns)
+        undefined = ~np.isfinite(values)
+        if (np.abs(values[~undefined]) > _LARGEST_ENTRY).any() or (undefined.any() and _overflows(expression, columns)):
+            return None
+        literals = self.choice(variables)[1]
+        if undefined.any():
+            self._draft.row(combine((1.0, literals[k]) for k in np.flatnonzero(undefined).tolist()))
+        kept = np.flatnonzero(~undefined).tolist()
+        return values[kept].tolist(), [literals[k] for k in kept]
+
+    def table(self, expression: Sum, most: float = MOST_VALUES) -> Sum | None:
+        """An affine form that equals the expression, if that has only integers and few values."""
+        variables = variables_of(expression)
+        if not variables or self.count(*variables) > most or not (found := self.entries(expression)):
+            return None
+        self._draft.counts["function(s) of integers as a table"] += 1
+        return combine(zip(*found))
+
+    def bits(self, j: int) -> list[Sum]:
+        """The literals whose weighted sum is the variable less its least value, with weights 1, 2, 4 and so on."""
+        values, draft = self.values(j), self._draft
+        if len(values) <= 2:
+            return self.choice((j,))[1][1:]
+        if j not in self._bits:
+            steps = variable(j).shifted(-float(values[0]))
+            halves = [jumps.floor(steps.scaled(0.5**k)) for k in range((len(values) - 1).bit_length() + 1)]
+            bits = self._bits[j] = [draft.binary(own - half.scaled(2.0)) for own, half in pairwise(halves)]
+            draft.row(steps - combine((2.0**k, bit) for k, bit in enumerate(bits)), 0.0, 0.0)
+        return self._bits[j]
+
+    def step(self, expression: Sum) -> float:
+        """A number whose multiples hold every value of the expression less its constant; zero if none is known."""
+        for atom in atoms_below(expression.atoms, skip=self._whole_atoms):
+            self._whole_atoms[atom] = self._is_whole_atom(atom)
+        weights = self._whole_terms(expression)
+        if not weights:
+            return 0.0
+        fractions = [Fraction(weight).limit_denominator(_FINEST_STEP) for weight in weights]
+        if not all(math.isclose(exact, weight, rel_tol=1e-15) for exact, weight in zip(fractions, weights)):
+            return 0.0
+        below = math.lcm(*(exact.denominator for exact in fractions))
+        return math.gcd(*(int(exact * below) for exact in fractions)) / below if below <= _FINEST_STEP else 0.0
+
+    def _whole_terms(self, node: Sum) -> list[float] | None:
+        """The weights, if each term is an integer times its weight."""
+        is_whole = all(self._draft.is_whole[j] for j in set(node.linear).union(*node.quadratic))
+        if not (is_whole and all(self._whole_atoms[atom] for atom in node.atoms)):
+            return None
+        return [*node.linear.values(), *node.quadratic.values(), *node.atoms.values()]
+
+    def _is_whole_atom(self, atom: Atom) -> bool:
+        if atom.op in (*jumps.TRUTHS, "floor"):
+            return True
+        keeps_integers = atom.op in (*KINKS, "if") or (
+            bool(atom.powers) and all(p > 0 and p % 1 == 0 for p in atom.powers)
+        )
+        return keeps_integers and all(
+            (weights := self._whole_terms(argument)) is not None
+            and all(number % 1 == 0 for number in [argument.constant, *weights])
+            for argument in atom.args
+        )
+
+
+def _is_at(variables: tuple[int, ...], point: list[float]) -> Sum:
+    nearest = [jumps.floor(variable(j).shifted(0.5)) for j in variables]
+    return jumps.connective("and", [jumps.is_zero(own.shifted(-value)) for own, value in zip(nearest, point)])
+
+
+def _overflows(expression: Sum, columns: dict[int, Vector]) -> bool:
+    """A value that is merely too large for a float is not outside the domain."""
+    growing = [a for a in atoms_below(expression.atoms) if a.op in ("exp", "sinh", "cosh", "pow") or a.powers]
+    for atom in growing:
+        arguments = np.array([values_at(argument, columns) for argument in atom.args])
+        is_regular = (np.isfinite(arguments) & (arguments != 0)).all(axis=0)
+        if (np.isinf(values_at(atom.as_sum(), columns)) & is_regular).any():
+            return True
+    return False

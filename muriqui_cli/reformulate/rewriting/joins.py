@@ -1,0 +1,105 @@
+"""Pieces of one argument that join into a convex function, as in a Huber loss. They need no binary.
+
+The argument is split into one part for each piece. Convexity alone makes the parts fill up in order.
+"""
+
+from __future__ import annotations
+
+import math
+from itertools import combinations, pairwise
+
+import numpy as np
+
+from muriqui_cli.convexity.curvature import Curvature
+from muriqui_cli.convexity.patterns import as_univariate
+from muriqui_cli.model import algebra
+from muriqui_cli.model.edges import is_defined
+from muriqui_cli.model.expression import Atom, Sum, atoms_below, combine, intern
+from muriqui_cli.model.functions import KINKS
+from muriqui_cli.model.intervals import Interval
+from muriqui_cli.model.jumps import JUMPS
+from muriqui_cli.model.ranges import Ranges
+from muriqui_cli.model.shapes import compile_shapes, values_at
+from muriqui_cli.reformulate.rewriting.draft import Draft
+
+_MOST_PIECES = 60
+_AGREEMENT = 1e-12  # relative: two pieces meet, as far as the rounding of their data can tell
+
+Piece = tuple[Interval, Sum]
+
+
+def convex_join(draft: Draft, expression: Sum) -> Sum | None:
+    """The image for a wish of 1, if the pieces join that way."""
+    try:
+        univariate = as_univariate(expression)
+        pieces = univariate and _pieces(univariate.shape, draft.ranges.of(univariate.argument))
+    except (ArithmeticError, ValueError):
+        return None
+    if not (univariate and pieces and _is_convex(univariate.shape, pieces)):
+        return None
+    draft.counts["convex function(s) in pieces"] += 1
+    argument, cuts = univariate.argument, [span[0] for span, _ in pieces[1:]]
+    if not cuts:
+        return algebra.substitute([pieces[0][1]], lambda _: argument)[0]
+    parts = [draft.new(argument, span) for span, _ in pieces]
+    draft.row(combine((1.0, part) for part in parts) - argument, math.fsum(cuts), math.fsum(cuts))
+    images = [algebra.substitute([shape], [part].__getitem__)[0] for (_, shape), part in zip(pieces, parts)]
+    overlap = float(values_at(univariate.shape, {0: np.array(cuts)}).sum())
+    return combine((1.0, image) for image in images).shifted(-overlap)
+
+
+def _pieces(shape: Sum, span: Interval) -> list[Piece] | None:
+    """Smooth functions on consecutive intervals, each equal to the shape inside its interval."""
+    pending: list[Piece] = [(span, shape)]
+    done: list[Piece] = []
+    for _ in range(10 * _MOST_PIECES):
+        if not pending:
+            return sorted(done, key=lambda piece: piece[0]) if len(done) <= _MOST_PIECES else None
+        (low, high), piece = pending.pop()
+        atom = next((atom for atom in atoms_below(piece.atoms) if atom.op in (*KINKS, *JUMPS)), None)
+        if atom is None:
+            done.append(((low, high), piece))
+            continue
+        tests = [a - b for a, b in combinations(atom.args, 2)] or list(atom.args)
+        if atom.op not in (*KINKS, "le", "eq") or any(test.atoms for test in tests):
+            return None
+        ends = [low, *sorted({root for test in tests for root in _roots(test) if low < root < high}), high]
+        pending += [(part, _settled(piece, atom, _inside(part))) for part in pairwise(ends)]
+    return None
+
+
+def _roots(polynomial: Sum) -> list[float]:
+    roots = np.roots([polynomial.quadratic.get((0, 0), 0.0), polynomial.linear.get(0, 0.0), polynomial.constant])
+    return [float(root.real) for root in roots if not root.imag]
+
+
+def _inside(span: Interval) -> float:
+    low, high = span
+    if math.isfinite(high - low):
+        return (low + high) / 2
+    return low + 1 + abs(low) if math.isfinite(low) else high - 1 - abs(high) if math.isfinite(high) else 0.0
+
+
+def _settled(shape: Sum, atom: Atom, at: float) -> Sum:
+    """With the atom replaced by what it is near that point."""
+    values = [float(values_at(argument, {0: np.array([at])})[0]) for argument in atom.args]
+    if atom.op in ("le", "eq"):
+        image = Sum(float(values[0] <= 0 if atom.op == "le" else values[0] == 0))
+    elif atom.op == "abs":
+        image = atom.args[0].scaled(math.copysign(1.0, values[0]))
+    else:
+        image = atom.args[values.index((max if atom.op == "max" else min)(values))]
+    return algebra.transform([shape], operation=lambda a, args: image if a is atom else algebra.rebuild(a, args))[0]
+
+
+def _is_convex(shape: Sum, pieces: list[Piece]) -> bool:
+    for span, piece in pieces:
+        ranges = Ranges([span].__getitem__)
+        if not (is_defined(piece, ranges) and Curvature(ranges).holds(piece)):
+            return False
+    ends = np.array([end for span, _ in pieces for end in span])
+    values, slopes = compile_shapes([intern(piece) for _, piece in pieces for _ in range(2)], 1)(ends)
+    is_finite = np.isfinite(ends)
+    meets = np.abs(values - values_at(shape, {0: ends})) <= _AGREEMENT * (1 + np.abs(values))
+    left, right = slopes[1:-1:2], slopes[2::2]
+    return bool(meets[is_finite].all() and (left <= right + _AGREEMENT * np.abs(right)).all())

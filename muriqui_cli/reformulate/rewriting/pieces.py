@@ -1,0 +1,118 @@
+"""if-then-else, floor, and abs, min and max in either direction."""
+
+from __future__ import annotations
+
+from muriqui_cli.model import intervals as iv
+from muriqui_cli.model.edges import is_defined, is_nowhere_defined
+from muriqui_cli.model.expression import Atom, Sum, atoms_below, combine
+from muriqui_cli.model.functions import KINKS
+from muriqui_cli.model.intervals import INF, Interval
+from muriqui_cli.model.jumps import JUMPS, TRUE, as_truth, at_most_zero, connective, negation
+from muriqui_cli.model.ranges import Ranges
+from muriqui_cli.reformulate.rewriting.conditions import Conditions
+from muriqui_cli.reformulate.rewriting.draft import Draft, Lower, TooLarge
+from muriqui_cli.reformulate.rewriting.products import Products
+from muriqui_cli.reformulate.rewriting.switching import switched_function
+
+
+class Pieces:
+    def __init__(self, draft: Draft, conditions: Conditions, products: Products, lower: Lower) -> None:
+        self._draft = draft
+        self._conditions = conditions
+        self._products = products
+        self._lower = lower
+
+    def floor(self, atom: Atom, wish: int) -> Sum:
+        draft, argument = self._draft, atom.args[0]
+        whole = draft.once(atom, lambda: draft.new(atom.as_sum(), draft.ranges.of_atom(atom), integer=True))
+        for direction in draft.directions(atom, wish):
+            draft.counts["rounding(s)"] += 1
+            if direction > 0:
+                self._conditions.require_below_zero((argument - whole).shifted(-1.0), TRUE)
+            else:
+                self._conditions.require_at_most_zero(whole - argument, TRUE)
+        return whole
+
+    def extremum(self, atom: Atom, wish: int) -> Sum:
+        """As a maximum: it is at least each branch, and at most the one that a literal picks."""
+        draft, sign = self._draft, -1 if atom.op == "min" else 1
+        branches = (
+            [atom.args[0], atom.args[0].scaled(-1.0)] if atom.op == "abs" else [a.scaled(sign) for a in atom.args]
+        )
+        spans = [draft.span(branch) for branch in branches]
+        span = max(low for low, _ in spans), max(high for _, high in spans)
+        span = (max(span[0], 0.0), span[1]) if atom.op == "abs" else span
+        top = draft.once(atom, lambda: draft.new(atom.as_sum(sign), span))
+        for direction in draft.directions(atom, wish * sign):
+            draft.counts["abs, min or max term(s)"] += 1
+            if direction > 0:
+                for branch in branches:
+                    draft.row(self._lower(branch, 1) - top)
+                continue
+            for branch, literal in zip(branches, self._picks(branches, top)):
+                lead = max((draft.span(other - branch)[1] for other in branches[:30] if other is not branch), default=0)
+                most = min(lead if len(branches) <= 30 else INF, span[1] - draft.span(branch)[0])
+                draft.require(top - self._lower(branch, -1), literal, most)
+        return top.scaled(sign)
+
+    def _picks(self, branches: list[Sum], top: Sum) -> list[Sum]:
+        """Literals of which one is 1. At a point, that of the first branch that is largest."""
+        picks: list[Sum] = []
+        for branch in branches[:-1]:
+            is_first = at_most_zero(combine((1.0, pick) for pick in picks))
+            picks.append(self._draft.binary(connective("and", [at_most_zero(top - branch), is_first])))
+        last = negation(combine((1.0, pick) for pick in picks))
+        if len(picks) > 1:
+            self._draft.row(last, 0.0, INF)
+        return [*picks, last]
+
+    def choice(self, atom: Atom, wish: int) -> Sum:
+        draft, (condition, then, otherwise) = self._draft, atom.args
+        draft.counts["if-then-else term(s)"] += 1
+        sides = [(then, _limits(condition, True)), (otherwise, _limits(condition, False))]
+        are_plain = [self._is_plain(*side, wish) for side in sides]
+        low, high = draft.ranges.of(then - otherwise) if all(are_plain) else iv.EVERYTHING
+        # Where one branch is always the better, only that one needs its condition.
+        literal = self._conditions.literal(condition, wish * ((low >= 0) - (high <= 0)) if low < high or low else 0)
+        if literal.is_constant:
+            return self._lower(then if literal.constant else otherwise, wish)
+        if then.is_affine and otherwise.is_affine:
+            return otherwise + draft.switched(literal, then - otherwise, wish, draft.span(then - otherwise))
+        parts = zip((literal, negation(literal)), sides, are_plain)
+        return combine((1.0, self._branch(own, *side, is_plain, wish)) for own, side, is_plain in parts)
+
+    def _is_plain(self, branch: Sum, limits: dict[int, Interval], wish: int) -> bool:
+        """Whether it can be rewritten regardless of its condition, which may guard a domain or a curvature."""
+        draft = self._draft
+        is_smooth = not any(atom.op in (*JUMPS, *KINKS) for atom in atoms_below(branch.atoms))
+        may_gain = bool(limits and wish and is_smooth and branch.atoms) and not draft.curvature.holds(branch, wish)
+        return is_defined(branch, draft.ranges) and not may_gain
+
+    def _branch(self, literal: Sum, branch: Sum, limits: dict[int, Interval], is_plain: bool, wish: int) -> Sum:
+        draft = self._draft
+        if is_plain and (image := self._products.switch(literal, branch, wish, limits)):
+            return image
+        if switched := switched_function(draft, literal, branch, limits):
+            return self._lower(switched, wish)
+        within = Ranges(lambda j: iv.clip(draft.spans[j], limits.get(j, iv.EVERYTHING)))
+        if not is_nowhere_defined(branch, within):
+            raise TooLarge("no point was found at which a branch of its if-then-else is defined")
+        draft.row(literal)
+        return Sum()
+
+
+def _limits(truth: Sum, holds: bool) -> dict[int, Interval]:
+    """The bounds on single variables that follow from the truth value."""
+    found = as_truth(truth)
+    if found is None:
+        return {}
+    atom, holds = found[0], found[1] == holds
+    limits: dict[int, Interval] = {}
+    if atom.op == ("and" if holds else "or"):
+        for part in atom.args:
+            limits |= {j: iv.clip(span, limits.get(j, span)) for j, span in _limits(part, holds).items()}
+    elif atom.op == "le" and atom.args[0].is_affine and len(atom.args[0].linear) == 1:
+        ((j, weight),) = atom.args[0].linear.items()
+        end = -atom.args[0].constant / weight
+        limits[j] = (-INF, end) if (weight > 0) == holds else (end, INF)
+    return limits

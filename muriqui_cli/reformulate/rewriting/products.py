@@ -1,0 +1,195 @@
+"""Products in which a factor takes few values: that factor becomes literals, and each switches the rest."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from muriqui_cli.model import algebra
+from muriqui_cli.model import intervals as iv
+from muriqui_cli.model.algebra import Factor
+from muriqui_cli.model.expression import Sum, combine, intern, variables_of
+from muriqui_cli.model.functions import operands
+from muriqui_cli.model.intervals import Interval
+from muriqui_cli.model.jumps import choice, has_jumps, strict_atoms, truth
+from muriqui_cli.reformulate.rewriting.draft import LARGEST_M, Draft, Lower, wish_of
+from muriqui_cli.reformulate.rewriting.integers import MOST_BITS, MOST_VALUES, Integers
+from muriqui_cli.reformulate.rewriting.switching import switched_function
+
+_FEW_VALUES = 8  # up to here a literal for each value is worth its size, and beyond it bits are used
+
+
+class _Expansion(NamedTuple):
+    """constant + Σ weight·literal."""
+
+    constant: float
+    weights: list[float]
+    literals: list[Sum]
+    is_choice: bool = False  # exactly one literal is 1
+
+
+class Products:
+    def __init__(self, draft: Draft, integers: Integers, lower: Lower) -> None:
+        self._draft = draft
+        self._integers = integers
+        self._lower = lower
+        self._parts: dict[tuple[object, ...], list[Sum]] = {}
+
+    def image(self, factors: list[Factor], wish: int) -> Sum | None:
+        """None if no factor is discrete."""
+        factors = self._flattened(factors)
+        whole = algebra.product(factors)
+        if not any(variables_of(base) for base, _ in factors):
+            return whole
+        number = min(range(len(factors)), key=lambda k: self._cost(*factors[k]))
+        if self._cost(*factors[number]) == math.inf:
+            return self._quotient(factors)
+        own = variables_of(factors[number][0])
+        if len(own) == 1 and self._integers.count(*own) <= MOST_VALUES:
+            chosen = [factor for factor in factors if variables_of(factor[0]) == own]
+            rest = [factor for factor in factors if variables_of(factor[0]) != own]
+        else:
+            base, exponent = factors[number]
+            taken = 1.0 if exponent > 1 and exponent % 1 == 0 else exponent
+            chosen = [(base, taken)]
+            rest = [*factors[:number], *[(base, exponent - taken)] * (exponent != taken), *factors[number + 1 :]]
+        expansion = self._expansion(algebra.product(chosen))
+        if expansion is None:
+            return None
+        self._draft.counts["product(s) with an integer"] += 1
+        return self._times(expansion, algebra.product(rest), wish)
+
+    def _flattened(self, factors: list[Factor]) -> list[Factor]:
+        """With jumps replaced by their integers, and whole powers of products taken apart."""
+        flat: list[Factor] = []
+        for base, exponent in factors:
+            base = self._lower(base, 0) if has_jumps([base]) else base
+            weight, inner = algebra.factors_of(base)
+            if exponent % 1 == 0 and len(inner) > 1 and all(power > 0 and power % 1 == 0 for _, power in inner):
+                flat += [(Sum(weight), exponent), *((part, power * exponent) for part, power in inner)]
+            else:
+                flat.append((base, exponent))
+        return flat
+
+    def _cost(self, base: Sum, exponent: float) -> float:
+        """About how many literals the factor takes."""
+        variables, count = variables_of(base), self._integers.count
+        if not variables:
+            return math.inf
+        if exponent >= 1 and exponent % 1 == 0 and base.is_affine:
+            bits = [math.log2(count(j)) for j in variables]
+            if max(bits) <= MOST_BITS and (exponent == 1 or len(variables) > 1 or count(*variables) > MOST_VALUES):
+                return sum(bits)
+        if count(*variables) <= MOST_VALUES:
+            return count(*variables) - 1
+        is_polynomial = exponent == 1 and not base.atoms and max(map(count, variables)) <= MOST_VALUES
+        return 2.0 * MOST_VALUES if is_polynomial else math.inf
+
+    def _expansion(self, factor: Sum) -> _Expansion | None:
+        integers, variables = self._integers, variables_of(factor)
+        if factor.is_constant:
+            return _Expansion(factor.constant, [], [])
+        is_small = len(variables) == 1 and (
+            integers.count(*variables) <= _FEW_VALUES or integers.has_choice(*variables)
+        )
+        if factor.is_affine and not is_small:
+            return self._by_bits(factor)
+        if integers.count(*variables) <= MOST_VALUES:
+            found = integers.entries(factor)
+            return found and _Expansion(0.0, *found, is_choice=True)
+        step = integers.step(factor)
+        image = self._lower(factor, 0)
+        if not (step and image.is_affine):
+            return None
+        steps = image.shifted(-factor.constant).scaled(1 / step)
+        span = iv.scale(1 / step, self._draft.ranges.of(factor.shifted(-factor.constant)))
+        if span[1] - span[0] > 2**MOST_BITS:
+            return None
+        return self._by_bits(self._draft.named(steps, span, whole=True).scaled(step).shifted(factor.constant))
+
+    def _by_bits(self, form: Sum) -> _Expansion:
+        constant, weights, literals = form.constant, [], []
+        for j, weight in form.linear.items():
+            bits = self._integers.bits(j)
+            constant += weight * self._integers.values(j)[0]
+            weights += [weight * 2.0**k for k in range(len(bits))]
+            literals += bits
+        return _Expansion(constant, weights, literals)
+
+    def _times(self, expansion: _Expansion, rest: Sum, wish: int) -> Sum | None:
+        constant, weights, literals, is_choice = expansion
+        if rest.is_constant:
+            return combine(zip(weights, literals)).shifted(constant).scaled(rest.constant)
+        self._keep_domain(rest)
+        signs = {wish_of(weight) for weight in weights if weight}
+        if is_choice and all(weights) and (image := self._lower(rest, wish * sum(signs))).is_affine:
+            span = self._draft.span(rest)
+            if len(literals) == 2:
+                step = weights[1] - weights[0]
+                switched = self._draft.switched(literals[1], image, wish * wish_of(step), span)
+                return combine([(weights[0], image), (step, switched)])
+            if parts := self.shares(literals, image, span):
+                return combine(zip(weights, parts))
+        images = [(constant, self._lower(rest, wish * wish_of(constant)))] if constant else []
+        for weight, literal in zip(weights, literals):
+            if weight:
+                if (part := self.switch(literal, rest, wish * wish_of(weight), {})) is None:
+                    return None
+                images.append((weight, part))
+        return combine(images)
+
+    def _keep_domain(self, function: Sum) -> None:
+        """Zero times an undefined value is undefined, and switching the function off must not hide that."""
+        for atom in strict_atoms([function]):
+            for outer, argument in operands(atom):
+                if outer and not argument.is_affine:
+                    reach = self._draft.ranges.of(argument)
+                    for sign, end, limit in zip((-1, 1), reach, outer.domain):
+                        if sign * end > sign * limit:
+                            self._draft.row(self._lower(argument.shifted(-limit).scaled(sign), 1))
+
+    def switch(self, literal: Sum, function: Sum, wish: int, limits: Mapping[int, Interval]) -> Sum | None:
+        """literal·function, for a function that is defined wherever the literal is 0."""
+        draft = self._draft
+        image = self._lower(function, wish)
+        span = draft.span(function if image.is_affine else image.affine_part())
+        if image.is_affine:
+            whole = function.constant % 1 == 0 and (self._integers.step(function) or 0.5) % 1 == 0
+            return draft.switched(literal, image, wish, span, whole=whole)
+        curved = switched_function(draft, literal, image.nonlinear_part(), limits)
+        return curved and curved + draft.switched(literal, image.affine_part(), wish, span)
+
+    def shares(self, literals: list[Sum], form: Sum, span: Interval) -> list[Sum] | None:
+        """Each literal of a choice times the form. They add up to the form, which makes this the convex hull."""
+        if max(map(abs, span)) > LARGEST_M:
+            return None
+        draft, key = self._draft, (*map(intern, literals), intern(form), span)
+        if key not in self._parts:
+            parts = self._parts[key] = [self._share(literal, form, span) for literal in literals]
+            draft.row(combine((1.0, part) for part in parts) - form, 0.0, 0.0)
+        return self._parts[key]
+
+    def _share(self, literal: Sum, form: Sum, span: Interval) -> Sum:
+        draft, (low, high) = self._draft, span
+        key = "share", frozenset((intern(literal), intern(form)))
+        value = choice(truth(literal), form, Sum())
+        share = draft.once(key, lambda: draft.new(value, (min(low, 0.0), max(high, 0.0))))
+        for sign, end in ((1.0, high), (-1.0, low)):
+            if end:
+                draft.row((share - literal.scaled(end)).scaled(sign))
+        return share
+
+    def _quotient(self, factors: list[Factor]) -> Sum | None:
+        """n/d, for an affine d of integers that is never zero, is the t with t·d = n."""
+        for number, (base, exponent) in enumerate(factors):
+            if exponent == -1 and base.is_affine and self._cost(base, 1.0) < math.inf:
+                draft, above = self._draft, algebra.product(factors[:number] + factors[number + 1 :])
+                low, high = draft.exact_span(base)
+                if (low > 0 or high < 0) and (image := self._lower(above, 0)).is_affine:
+                    span = iv.multiply(draft.span(above), iv.power((low, high), -1))
+                    quotient = draft.new(algebra.product(factors), span)
+                    if product := self._times(self._by_bits(base), quotient, 0):
+                        draft.row(product - image, 0.0, 0.0)
+                        return quotient
+        return None

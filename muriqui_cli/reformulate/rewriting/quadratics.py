@@ -1,0 +1,96 @@
+"""Indefinite quadratics with integers: linearized term by term, or made convex by shifting the diagonal."""
+
+from __future__ import annotations
+
+from collections import Counter
+
+import numpy as np
+
+from muriqui_cli.model.expression import Quadratic, Sum, combine, variable
+from muriqui_cli.model.quadratic import DENSE_LIMIT, Block, split_blocks
+from muriqui_cli.reformulate.rewriting.draft import Draft, wish_of
+from muriqui_cli.reformulate.rewriting.integers import MOST_VALUES, Integers
+from muriqui_cli.reformulate.rewriting.products import Products
+
+_SPARSE = 5  # products for each binary, up to which linearizing gives the better bound for its size
+_SMALL = 150  # products; so few are linearized however dense
+_SHIFT_ROOM = 1e-6  # of the spectrum, so that the shifted matrix is definite beyond doubt
+
+
+class Quadratics:
+    def __init__(self, draft: Draft, integers: Integers, products: Products) -> None:
+        self._draft = draft
+        self._integers = integers
+        self._products = products
+        self._choice_of: dict[int, tuple[int, ...]] = {}
+        problem = draft.problem
+        for index in np.flatnonzero(problem.is_linear_row & (problem.row_lower == problem.row_upper)).tolist():
+            body = problem.rows[index]
+            side = float(problem.row_upper[index]) - body.constant
+            if len(body.linear) > 1 and all(problem.is_binary[j] and w == side for j, w in body.linear.items()):
+                members = tuple(body.linear)
+                for j in members:
+                    self._choice_of.setdefault(j, members)
+
+    def image(self, quadratic: Quadratic, wish: int) -> Sum:
+        lone, blocks = split_blocks(Sum(quadratic=quadratic).scaled(wish or 1.0).quadratic)
+        parts = [self._square(j, weight, abs(wish)) for j, weight in lone.items()]
+        for block in blocks:
+            if wish and block.is_semidefinite:
+                parts.append(block.as_sum())
+            elif wish and self._prefers_shift(block):
+                parts.append(self._shifted(block))
+            else:
+                parts.append(self._linearized(block.as_sum().quadratic, abs(wish)))
+        return combine((wish or 1.0, part) for part in parts)
+
+    def _square(self, j: int, weight: float, wish: int) -> Sum:
+        square = Sum(quadratic={(j, j): 1.0})
+        if wish * weight > 0 and self._integers.count(j) > 2:
+            return square.scaled(weight)
+        image = self._integers.table(square) or self._products.image([(variable(j), 2.0)], wish * wish_of(weight))
+        return (image or square).scaled(weight)
+
+    def _prefers_shift(self, block: Block) -> bool:
+        variables = block.variables.tolist()
+        counts = [self._integers.count(j) for j in variables]
+        if len(block) > DENSE_LIMIT or max(counts) > MOST_VALUES:
+            return False
+        if max(counts) > 2:
+            return len(block) > 2
+        in_choices = all(j in self._choice_of for j in variables)
+        return not in_choices and len(block.weights) > max(_SMALL, _SPARSE * len(block))
+
+    def _shifted(self, block: Block) -> Sum:
+        """The master takes back as much of the diagonal as it can, so the plainest shift will do."""
+        spectrum = np.linalg.eigvalsh(block.dense())
+        shift = float(_SHIFT_ROOM * np.abs(spectrum).max() - spectrum[0])
+        squares = [Sum(quadratic={(j, j): 1.0}) for j in block.variables.tolist()]
+        self._draft.counts["quadratic(s) with a shifted diagonal"] += 1
+        changes = ((shift, square - (self._integers.table(square) or square)) for square in squares)
+        return combine([(1.0, block.as_sum()), *changes])
+
+    def _linearized(self, quadratic: Quadratic, wish: int) -> Sum:
+        uses = Counter((self._choice_of.get(i), j) for pair in quadratic for i, j in (pair, pair[::-1]))
+        parts = []
+        for (i, j), weight in quadratic.items():
+            if i == j:
+                parts.append((1.0, self._square(i, weight, wish)))
+                continue
+            if j in self._choice_of.get(i, ()):
+                continue
+            shares = [self._share(own, other, uses) for own, other in ((i, j), (j, i))]
+            factors = [(variable(i), 1.0), (variable(j), 1.0)]
+            image = shares[0] or shares[1] or self._products.image(factors, wish * wish_of(weight))
+            parts.append((weight, image or Sum(quadratic={(i, j): 1.0})))
+        return combine(parts)
+
+    def _share(self, own: int, other: int, uses: Counter[tuple[tuple[int, ...] | None, int]]) -> Sum | None:
+        """A choice row times the other variable, where the quadratic has a good part of those products anyway."""
+        members = self._choice_of.get(own)
+        if members is None or other in members or uses[members, other] < max(len(members) / 3, 2):
+            return None
+        literals = [variable(j) for j in members]
+        parts = self._products.shares(literals, variable(other), self._draft.spans[other])
+        self._draft.counts["product(s) with a choice"] += parts is not None
+        return parts[members.index(own)] if parts else None

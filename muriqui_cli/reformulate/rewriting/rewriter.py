@@ -1,0 +1,181 @@
+"""Walks each function that is not convex as it stands, and hands its terms to the rewriting that suits them."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from muriqui_cli.convexity.analysis import convex_form
+from muriqui_cli.model import algebra
+from muriqui_cli.model import intervals as iv
+from muriqui_cli.model.edges import is_defined
+from muriqui_cli.model.expression import Atom, Sum, combine, intern, variables_of
+from muriqui_cli.model.functions import KINKS, unary_of
+from muriqui_cli.model.jumps import JUMPS, TRUTHS, as_truth, has_jumps
+from muriqui_cli.model.least_squares import affine_factors, expand_quadratics
+from muriqui_cli.model.problem import Problem
+from muriqui_cli.model.sparse import Vector
+from muriqui_cli.reformulate.aids import Aids
+from muriqui_cli.reformulate.rewriting.conditions import Conditions
+from muriqui_cli.reformulate.rewriting.draft import Draft, TooLarge, wish_of
+from muriqui_cli.reformulate.rewriting.integers import MOST_VALUES, Integers
+from muriqui_cli.reformulate.rewriting.joins import convex_join
+from muriqui_cli.reformulate.rewriting.pieces import Pieces
+from muriqui_cli.reformulate.rewriting.products import Products
+from muriqui_cli.reformulate.rewriting.quadratics import Quadratics
+from muriqui_cli.reformulate.step import Step
+
+_DEEPEST = 100
+_FEW_VALUES = 32  # up to here a table beats the big-Ms of a piece
+
+
+def apply(problem: Problem, aids: Aids) -> Step | None:
+    """Raises TooLarge, with the row's name."""
+    rewriter = _Rewriter(problem, aids)
+    draft, lower, upper = rewriter.draft, problem.row_lower.copy(), problem.row_upper.copy()
+    functions = [*problem.rows, problem.objective]
+    try:
+        for index in [*np.flatnonzero(~problem.is_linear_row).tolist(), len(problem.rows)]:
+            aids.checkpoint()
+            is_row = index < len(problem.rows)
+            draft.owner = problem.row_names[index] if is_row else problem.objective_name
+            functions[index] = rewriter.row(index, lower, upper) if is_row else rewriter.lower(problem.objective, 1)
+    except (TooLarge, RecursionError, ArithmeticError, ValueError) as error:
+        reason = {TooLarge: str(error), RecursionError: "it is nested too deeply"}.get(type(error))
+        raise TooLarge(f"{draft.owner} cannot be rewritten: {reason or 'a part of it is undefined'}") from None
+    counts = ", ".join(f"{count} {what}" for what, count in draft.counts.items() if count)
+    if not (counts or problem.has_jumps):
+        return None
+    note = f"rewritten: {counts or 'conditions that the bounds decide'}"
+    return Step(draft.finished(functions, lower, upper), note, advance=draft.advance, keeps_duals=False)
+
+
+class _Rewriter:
+    def __init__(self, problem: Problem, aids: Aids) -> None:
+        self.draft = draft = Draft(problem, aids)
+        self._integers = Integers(draft)
+        self._conditions = Conditions(draft, self._integers, self.lower)
+        self._products = Products(draft, self._integers, self.lower)
+        self._quadratics = Quadratics(draft, self._integers, self._products)
+        self._pieces = Pieces(draft, self._conditions, self._products, self.lower)
+        self._images: dict[tuple[Atom, int], Sum] = {}
+        self._depth = 0
+
+    def row(self, index: int, lower: Vector, upper: Vector) -> Sum:
+        """The row's new body. A side that needs another one becomes a row of its own."""
+        draft, body = self.draft, self.draft.problem.rows[index]
+        if as_truth(body) and (lower[index], upper[index]) == (1, np.inf):
+            lower[index] = -np.inf
+            self._conditions.require(body)
+            return Sum()
+        sides = [(wish, float(end)) for wish, end in ((1, upper[index]), (-1, lower[index])) if np.isfinite(end)]
+        images = [self._side(body, wish, end) for wish, end in sides]
+        if not images:
+            return self.lower(body, 0) if has_jumps([body]) and not is_defined(body, draft.ranges) else _smooth(body)
+        if intern(images[0]) is not intern(images[-1]):
+            draft.row(images[1], sides[1][1], np.inf)
+            lower[index] = -np.inf
+        return images[0]
+
+    def _side(self, body: Sum, wish: int, end: float) -> Sum:
+        function, draft = body.shifted(-end).scaled(wish), self.draft
+        if not has_jumps([body]) and (convex_form(function, draft.curvature) or draft.ranges.of(function)[1] <= 0):
+            return body
+        return self.lower(body, wish)
+
+    def _is_fine(self, expression: Sum, wish: int) -> bool:
+        return bool(wish) and not has_jumps([expression]) and self.draft.curvature.holds(expression, wish)
+
+    def lower(self, expression: Sum, wish: int) -> Sum:
+        if expression.is_affine or self._is_fine(expression, wish):
+            return expression
+        if self._depth > _DEEPEST:
+            raise TooLarge(f"it is nested over {_DEEPEST} deep")
+        self._depth += 1
+        expression = self._multiplied_out(expression, wish)
+        parts = [(1.0, expression.affine_part()), (1.0, self._quadratics.image(expression.quadratic, wish))]
+        for atom, weight in expression.atoms.items():
+            key = atom, wish * wish_of(weight)
+            if key not in self._images:
+                self._images[key] = self._atom(*key)
+            parts.append((weight, self._images[key]))
+        self._depth -= 1
+        return combine(parts)
+
+    def _multiplied_out(self, expression: Sum, wish: int) -> Sum:
+        """Squares and products of sums of binaries, so that they are seen as one quadratic."""
+        chosen = {
+            atom: weight
+            for atom, weight in expression.atoms.items()
+            if affine_factors(atom)
+            and all(self._integers.count(j) <= 2 for argument in atom.args for j in argument.linear)
+            and not self._is_fine(atom.as_sum(weight), wish)
+        }
+        return expression - Sum(atoms=chosen) + expand_quadratics(Sum(atoms=chosen)) if chosen else expression
+
+    def _atom(self, atom: Atom, wish: int) -> Sum:
+        term = atom.as_sum()
+        if self._is_fine(term, wish):
+            return term
+        if atom.op in TRUTHS:
+            return self._conditions.literal(term, wish)
+        is_piece, variables = atom.op in (*JUMPS, *KINKS), variables_of(term)
+        if atom.op == "if" and wish and (joined := convex_join(self.draft, term.scaled(wish))):
+            return joined.scaled(wish)
+        if len(variables) == 1:
+            is_cheap = not is_piece or self._integers.has_choice(*variables) or not is_defined(term, self.draft.ranges)
+            if table := self._integers.table(term, MOST_VALUES if is_cheap else _FEW_VALUES):
+                return table
+        if atom.op in ("if", "floor"):
+            return (self._pieces.choice if atom.op == "if" else self._pieces.floor)(atom, wish)
+        if is_piece:
+            return self._pieces.extremum(atom, wish)
+        if atom.op == "product" and (image := self._products.image(list(zip(atom.args, atom.powers)), wish)):
+            return image
+        if unary_of(atom):
+            return self._composition(atom, wish)
+        return self._integers.table(term) or algebra.rebuild(atom, [self._exact(argument) for argument in atom.args])
+
+    def _exact(self, argument: Sum) -> Sum:
+        return self._with_range(self.lower(argument, 0), argument)
+
+    def _with_range(self, image: Sum, argument: Sum) -> Sum:
+        """An image's terms may suggest a wider range than the argument has, and so hide a curvature."""
+        span, seen = self.draft.ranges.of(argument), self.draft.ranges.of(image)
+        return self.draft.named(image, span) if image.is_affine and iv.clip(seen, span) != seen else image
+
+    def _composition(self, atom: Atom, wish: int) -> Sum:
+        draft, function, argument = self.draft, unary_of(atom), atom.args[0]
+        assert function
+        reach = draft.exact_span(argument) if wish else draft.ranges.of(argument)
+        span = iv.clip(reach, function.domain)
+        if wish and iv.scale(wish, function.bend(span))[0] >= 0:
+            if argument.is_affine:
+                draft.counts["argument(s) with the range that the rows give"] += 1
+                return algebra.rebuild(atom, [draft.named(argument, reach)])
+            low, high = iv.scale(wish, function.slope(span))
+            inner = 1 if low >= 0 else -1 if high <= 0 else 0
+            # Moving the argument against the wish must not bring it into the domain from outside.
+            inner *= iv.scale(inner, span)[0] == iv.scale(inner, reach)[0]
+            image = algebra.rebuild(atom, [self._with_range(self.lower(argument, inner), argument)])
+            return image if self._is_fine(image, wish) else self._integers.table(atom.as_sum()) or image
+        return self._of_integers(atom, wish) or algebra.rebuild(atom, [self._exact(argument)])
+
+    def _of_integers(self, atom: Atom, wish: int) -> Sum | None:
+        """A function with the wrong curvature, of an argument that takes few values."""
+        argument, draft = atom.args[0], self.draft
+        if step := self._integers.step(argument):
+            low, high = iv.scale(1 / step, draft.span(argument.shifted(-argument.constant)))
+            if high - low < MOST_VALUES and (image := self.lower(argument, 0)).is_affine:
+                steps = draft.named(image.shifted(-argument.constant).scaled(1 / step), (low, high), whole=True)
+                outer = algebra.rebuild(atom, [steps.scaled(step).shifted(argument.constant)])
+                if table := self._integers.table(outer):
+                    return table
+        is_power = atom.op == "power" and atom.powers[0] % 1 == 0
+        return self._integers.table(atom.as_sum()) or (
+            self._products.image([(argument, atom.powers[0])], wish) if is_power else None
+        )
+
+
+def _smooth(body: Sum) -> Sum:
+    """A row without sides says only where it is defined."""
+    return Sum() if has_jumps([body]) else body

@@ -1,0 +1,75 @@
+"""A literal times a function, as that function of variables that rest while the literal is 0.
+
+z·f(x) = f(u) - (1 - z)·f(w), where u is x if z is 1 and the constant w otherwise. That keeps f's curvature, needs no
+big-M on f, and asks nothing of x while z is 0. The master then takes the perspective.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Mapping
+
+import numpy as np
+
+from muriqui_cli.convexity.patterns import as_univariate
+from muriqui_cli.model import algebra
+from muriqui_cli.model import intervals as iv
+from muriqui_cli.model.expression import Sum, atoms_below, combine, variable, variables_of
+from muriqui_cli.model.intervals import Interval
+from muriqui_cli.model.jumps import TIE, negation
+from muriqui_cli.model.shapes import values_at
+from muriqui_cli.model.sparse import Mask, Vector
+from muriqui_cli.reformulate.rewriting.conditions import MARGIN
+from muriqui_cli.reformulate.rewriting.draft import LARGEST_M, Draft
+
+_RANDOM_RESTS = 200
+
+
+def switched_function(draft: Draft, literal: Sum, function: Sum, limits: Mapping[int, Interval]) -> Sum | None:
+    """The limits hold where the literal is 1. None if no point is found at which the function is defined."""
+    if literal.is_constant or function.is_constant:
+        return function.scaled(literal.constant) if literal.is_constant else literal.scaled(function.constant)
+    forms = {j: variable(j) for j in sorted(variables_of(function))}
+    if len(forms) > 1 and limits.keys().isdisjoint(forms) and (univariate := as_univariate(function)):
+        function, forms = univariate.shape, {0: univariate.argument}
+        limits = {}
+    spans = {j: draft.span(form) for j, form in forms.items()}
+    when_on = {j: iv.clip(span, limits.get(j, span)) for j, span in spans.items()}
+    rest = _resting_point(function, when_on)
+    if rest is None:
+        return None
+    images = {}
+    for j, form in forms.items():
+        whole = rest[j] % 1 == 0 and form.constant % 1 == 0
+        whole = whole and all(draft.is_whole[k] and weight % 1 == 0 for k, weight in form.linear.items())
+        images[j] = draft.switched(literal, form, 0, spans[j], rest[j], whole=whole, when_on=when_on[j])
+    at_rest = float(values_at(function, {j: np.array([value]) for j, value in rest.items()})[0])
+    return combine([(1.0, algebra.substitute([function], images.__getitem__)[0]), (-at_rest, negation(literal))])
+
+
+def _resting_point(function: Sum, spans: dict[int, Interval]) -> dict[int, float] | None:
+    """On the lower bounds if it can be, where the master sees that the literal pins the variables."""
+    random = np.random.default_rng(0)
+    columns = {}
+    for j, (low, high) in spans.items():
+        near = [low if abs(low) < math.inf else 0.0, high if abs(high) < math.inf else 0.0, 0.0, 1.0]
+        start = min(max(-10.0, low), high - 20) if high - low > 20 else low
+        drawn = max(start, low) + random.random(_RANDOM_RESTS) * min(high - low, 20)
+        wide = np.clip(0.0, low, high) + random.normal(size=_RANDOM_RESTS) * np.geomspace(1, 1e5, _RANDOM_RESTS)
+        columns[j] = np.clip(np.concatenate([near, np.rint(drawn), drawn, wide]), low, high)
+    sizes = np.where(_is_clear(function, columns), np.abs(values_at(function, columns)), np.nan)
+    if not np.isfinite(sizes).any():
+        return None
+    best = int(np.argmax(sizes <= max(np.nanmin(sizes), LARGEST_M / 100)))
+    return {j: float(column[best]) for j, column in columns.items()}
+
+
+def _is_clear(function: Sum, columns: dict[int, Vector]) -> Mask:
+    """Of the margins that strict comparisons leave out."""
+    is_clear = np.ones(len(next(iter(columns.values()))), dtype=bool)
+    for atom in atoms_below(function.atoms):
+        if atom.op in ("le", "eq", "floor"):
+            values = values_at(atom.args[0], columns)
+            distance = np.abs(values - np.rint(values) if atom.op == "floor" else values)
+            is_clear &= ~((distance > TIE / 10) & (distance < 2 * MARGIN))
+    return is_clear
