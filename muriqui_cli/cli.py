@@ -11,7 +11,7 @@ from typing import TextIO
 
 import click
 
-from muriqui_cli.ampl.option_string import environment_options, parse_words
+from muriqui_cli.ampl.option_string import argument_options, environment_options
 from muriqui_cli.clock import Clock
 from muriqui_cli.errors import MuriquiError
 from muriqui_cli.events import Event
@@ -30,13 +30,14 @@ def _option_list() -> str:
 
 
 @click.command(
-    context_settings={"ignore_unknown_options": True, "help_option_names": ["--help"]},
+    context_settings={"ignore_unknown_options": True, "help_option_names": ["-?", "--help"]},
     options_metavar="",
     epilog="\b\nSolver options, as name=value or --long-name value:\n" + _option_list(),
 )
 @click.argument("words", nargs=-1, type=click.UNPROCESSED, metavar="STUB[.nl] [-AMPL] [name=value ...]")
 @click.option("-AMPL", "ampl", is_flag=True, help="Write STUB.sol and a plain log, as AMPL and Pyomo expect.")
 @click.option("-s", "write_sol", is_flag=True, help="Write STUB.sol without -AMPL.")
+@click.option("-e", is_flag=True, expose_value=False, help="Do not echo options, which Muriqui never does.")
 @click.option("--json", "as_json", is_flag=True, help="Print the result as JSON, and the log on stderr.")
 @click.option("--inspect", is_flag=True, help="Show statistics and the convexity analysis without solving.")
 @click.option("--report", type=click.Path(path_type=Path), metavar="FILE", help="Write an HTML page about the solve.")
@@ -59,7 +60,11 @@ def command(
         click.echo(_option_list())
         return
     stubs, option_words = split_arguments(words, paths=1)
-    options = make_options({**environment_options(), **parse_words(option_words)})
+    options = make_options({**environment_options(), **argument_options(option_words)})
+    if options.version:
+        click.echo(f"Muriqui {__version__}", err=as_json)
+        if not stubs:
+            return
     if not stubs:
         raise MuriquiError("no model given; usage: muriqui STUB[.nl] [-AMPL] [name=value ...], or muriqui --help")
     clock = Clock(options.time_limit, _STARTED)
@@ -71,13 +76,14 @@ def command(
     from muriqui_cli.supervisor import supervise
 
     path = find_model(Path(stubs[0]))
-    sol_path = beside(path, ".sol") if (ampl or write_sol) and not inspect else None
+    sol_path = beside(path, ".sol") if (ampl or write_sol or options.wantsol & 1) and not inspect else None
     for target in filter(None, (sol_path, report)):
         check_writable(target)
     if report:
         from muriqui_cli.report.page import check_report_target
 
         check_report_target(report)
+    wanted = 0 if ampl else options.wantsol  # AMPL shows the solution itself
     answer = claim_stdout() if as_json else None
     log = _make_log(sys.stderr if as_json else sys.stdout, path, options.outlev, ampl, inspect)
     history: list[Event] = []
@@ -87,14 +93,23 @@ def command(
         log.handle(event)
 
     try:
-        result, pipeline = supervise(path, options, clock, listen, inspect_only=inspect, with_duals=bool(sol_path))
+        result, pipeline = supervise(
+            path, options, clock, listen, inspect_only=inspect, with_duals=bool(sol_path or wanted & 4)
+        )
     finally:
         log.close()
     keep_until_exit(pipeline)
     if sol_path and pipeline.header:
-        write_atomically(sol_path, sol_text(result, pipeline.header, options.objno))
+        write_atomically(
+            sol_path, sol_text(result, pipeline.header, options.objno, pipeline.problem, pipeline.conflict)
+        )
     if not inspect:
-        log.summarize(result, show_solution=not (ampl or as_json))
+        if not wanted & 8:
+            log.summarize(result, show_solution=not (ampl or as_json or wanted & 2), hints=not options.iisfind)
+        if wanted & 2:
+            log.values("Variables", list((result.solution or {}).items()))
+        if wanted & 4 and pipeline.problem:
+            log.values("Duals", list(zip(pipeline.problem.row_names, result.duals or [])))
     if answer:
         from muriqui_cli.report.json_output import as_json_text
 

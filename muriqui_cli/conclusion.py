@@ -26,7 +26,7 @@ _LIMIT_MESSAGES = {
 class Ending:
     limit: Limit | None = None
     runaway: bool = False  # the relaxation seemed to have no minimum
-    ray: bool = False  # and that was proved from a feasible point
+    ray_start: Vector | None = None  # the original's feasible point from which that was proved
     failure: str | None = None
     final: bool = False
 
@@ -40,7 +40,8 @@ def conclude(
     if search is None:
         return Result(status, code, message, time=clock.elapsed(), times=clock.spent())
     objective, bound = (None, None) if status in ("unbounded", "infeasible") else search.own_sense()
-    names = search.model.original.variable_names
+    original = search.model.original
+    point = incumbent.original_point if incumbent else ending.ray_start
     return Result(
         status,
         code,
@@ -57,9 +58,9 @@ def conclude(
         oa_subproblem_calls=search.oa_subproblem_calls,
         convexity=analysis.verdict if analysis else "unknown",
         convexity_faults=[fault.name for fault in analysis.faults] if analysis else [],
-        max_violation=incumbent.violation if incumbent else None,
+        max_violation=incumbent.violation if incumbent else None if point is None else original.check(point)[1],
         times=clock.spent(),
-        solution=dict(zip(names, incumbent.original_point.tolist())) if incumbent else None,
+        solution=None if point is None else dict(zip(original.variable_names, point.tolist())),
         duals=None if duals is None else duals.tolist(),
     )
 
@@ -68,7 +69,7 @@ def _status(search: Search | None, analysis: Analysis | None, ending: Ending) ->
     declared = ", if the model is convex as declared" if analysis and analysis.verdict == "declared" else ""
     if ending.failure:
         return "failure", None, f"failure: {ending.failure}"
-    if ending.ray:
+    if ending.ray_start is not None:
         return "unbounded", None, "unbounded: the objective improves without end over feasible points"
     if search and search.is_closed:
         if search.incumbent:

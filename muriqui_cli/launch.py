@@ -13,9 +13,21 @@ from typing import NoReturn
 import click
 
 from muriqui_cli.errors import MuriquiError, OptionError
-from muriqui_cli.options import DECLARED, canonical, is_switch, suggestion
+from muriqui_cli.options import DECLARED, SUBSOLVERS, canonical, is_switch, suggestion
 
-_ASSIGNMENT = re.compile(r"[\w.-]*=")
+_ASSIGNMENT = re.compile(r"[\w.:-]*=")
+_SPACED = re.compile(r"\s*([\w.:-]+)(?:\s|=)")
+
+
+def _sets_option(word: str) -> bool:
+    if os.path.exists(word) or word.endswith(".nl"):
+        return False
+    spaced = _SPACED.match(word)
+    name = canonical(spaced[1]) if spaced else word
+    is_known = name in DECLARED or (bool(spaced) and name.partition(".")[0] in SUBSOLVERS)
+    return bool(_ASSIGNMENT.match(word)) or (
+        is_known and (bool(spaced) or name == "version") and not os.path.exists(f"{word}.nl")
+    )
 
 
 def split_arguments(words: Sequence[str], paths: int | None = None) -> tuple[list[str], list[str]]:
@@ -33,7 +45,7 @@ def split_arguments(words: Sequence[str], paths: int | None = None) -> tuple[lis
             needs_value = "=" not in word and not is_switch(name)
         elif word.startswith("-") and not re.match(r"-[\d.]|-inf", word):
             raise OptionError(f"unknown flag '{word}'{_flag_suggestion(word)}")
-        elif len(found) != paths and (not _ASSIGNMENT.match(word) or os.path.exists(word) or word.endswith(".nl")):
+        elif len(found) != paths and not _sets_option(word):
             found.append(word)
             continue
         option_words.append(word)

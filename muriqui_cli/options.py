@@ -53,25 +53,59 @@ def _switch(given: Any) -> bool:
     return word in ("1", "true", "yes", "on")
 
 
-def _option(default: Any, convert: Callable[[Any], Any], description: str) -> Any:
-    return field(default=default, metadata={"convert": convert, "help": description})
+def _level(given: Any) -> int:
+    return min(max(int(_number(whole=True)(given)), 0), 3)
+
+
+def _option(default: Any, convert: Callable[[Any], Any], description: str, synonyms: str = "") -> Any:
+    """The synonyms are the names that AMPL's solver drivers use."""
+    return field(default=default, metadata={"convert": convert, "help": description, "synonyms": synonyms.split()})
 
 
 @dataclass(frozen=True)
 class Options:
     algorithm: str = _option("hybrid", _choice("hybrid", "oa", "bb", "lpnlp"), "hybrid, oa, bb or lpnlp")
-    time_limit: float = _option(math.inf, _number(0), "Seconds of wall time for the whole run")
-    node_limit: int | None = _option(None, _number(0, whole=True), "Stop after this many tree nodes")
-    solution_limit: int | None = _option(None, _number(1, whole=True), "Stop after this many improving solutions")
-    cutoff: float | None = _option(None, _number(-1e20, 1e20), "Accept only solutions at least this good")
-    rel_gap: float = _option(1e-4, _number(0, 1), "Optimal once the gap is within this share of the objective")
-    abs_gap: float = _option(1e-6, _number(0, 1e20), "Optimal once the gap is within this amount")
-    feas_tol: float = _option(1e-6, _number(1e-10, 0.1), "Largest violation of a bound or row")
-    int_tol: float = _option(1e-6, _number(1e-10, 0.1), "A relaxed value this near an integer counts as one")
-    objno: int | None = _option(None, _number(0, whole=True), "Objective to use: 1 is the first and default, 0 none")
-    outlev: int = _option(1, _number(0, 3, whole=True), "0 result only, 1 log, 2 every report, 3 Ipopt and HiGHS too")
+    time_limit: float = _option(
+        math.inf, _number(0), "Seconds of wall time for the whole run", "timelim timelimit lim:time maxtime"
+    )
+    node_limit: int | None = _option(
+        None, _number(0, whole=True), "Stop after this many tree nodes", "nodelim nodelimit lim:nodes maxnodes"
+    )
+    solution_limit: int | None = _option(
+        None, _number(1, whole=True), "Stop after this many improving solutions", "sollimit solutionlimit lim:sol"
+    )
+    cutoff: float | None = _option(None, _number(-1e20, 1e20), "Accept only solutions at least this good", "alg:cutoff")
+    rel_gap: float = _option(
+        1e-4, _number(0, 1), "Optimal once the gap is within this share of the objective", "mipgap mip:gap relgap"
+    )
+    abs_gap: float = _option(
+        1e-6, _number(0, 1e20), "Optimal once the gap is within this amount", "mipgapabs mip:gapabs absmipgap absgap"
+    )
+    feas_tol: float = _option(1e-6, _number(1e-10, 0.1), "Largest violation of a bound or row", "feastol alg:feastol")
+    int_tol: float = _option(
+        1e-6,
+        _number(1e-10, 0.1),
+        "A relaxed value this near an integer counts as one",
+        "inttol intfeastol mip:inttol mip:intfeastol",
+    )
+    objno: int | None = _option(
+        None, _number(0, whole=True), "Objective to use: 1 is the first and default, 0 none", "obj:no"
+    )
+    outlev: int = _option(1, _level, "0 result only, 1 log, 2 every report, 3 Ipopt and HiGHS too", "tech:outlev")
+    iisfind: bool = _option(
+        False, _switch, "Find rows and bounds that conflict in an infeasible model", "alg:iisfind iis:find iis"
+    )
+    wantsol: int = _option(
+        0,
+        _number(0, 15, whole=True),
+        "Sum of 1 write the .sol, 2 print values, 4 print duals, 8 no message",
+        "tech:wantsol",
+    )
+    version: bool = _option(False, _switch, "Print the version before solving", "tech:version")
     assume_convex: bool = _option(False, _switch, "Take the model as convex where that is neither proved nor refuted")
-    threads: int = _option(1, _number(0, whole=True), "Use up to this many cores, or all of them with 0")
+    threads: int = _option(
+        1, _number(0, whole=True), "Use up to this many cores, or all of them with 0", "tech:threads"
+    )
     oa_time: float | None = _option(None, _number(0), "Fixed schedule: seconds for each OA call")
     freq_oa_subprob: int | None = _option(
         None, _number(0, whole=True), "Fixed schedule: nodes between OA calls on a node, 0 for never"
@@ -103,10 +137,13 @@ class Options:
 
 DECLARED = {option.name: option for option in fields(Options) if option.metadata}
 
+SYNONYMS = {synonym: name for name, option in DECLARED.items() for synonym in option.metadata["synonyms"]}
+
 
 def canonical(name: str) -> str:
     prefix, dot, rest = name.partition(".")
-    return prefix.lower().replace("-", "_") + dot + rest.replace("-", "_")
+    spelled = prefix.lower().replace("-", "_") + dot + rest.replace("-", "_")
+    return SYNONYMS.get(spelled, spelled)
 
 
 def is_switch(name: str) -> bool:
@@ -135,5 +172,7 @@ def describe_options() -> list[tuple[str, str]]:
     described = []
     for name, option in DECLARED.items():
         default = int(option.default) if isinstance(option.default, bool) else option.default
-        described.append((name, option.metadata["help"] + ("" if default in (None, math.inf) else f" ({default})")))
+        text = option.metadata["help"] + ("" if default in (None, math.inf) else f" ({default})")
+        synonyms = option.metadata["synonyms"]
+        described.append((name, text + (f"; also {', '.join(synonyms)}" if synonyms else "")))
     return [*described, ("ipopt.NAME", "An option passed to Ipopt"), ("highs.NAME", "An option passed to HiGHS")]

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from pathlib import Path
 
@@ -11,8 +12,11 @@ from muriqui_cli.ampl.header import Header
 from muriqui_cli.ampl.reader import read_model
 from muriqui_cli.clock import Clock, Stopped
 from muriqui_cli.conclusion import Ending, conclude
+from muriqui_cli.conflict.finder import ConflictFinder
 from muriqui_cli.errors import ModelError
 from muriqui_cli.events import Listener, ModelRead, Note
+from muriqui_cli.model.members import Members
+from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.scale import number_ranges, scale_warnings
 from muriqui_cli.model.sparse import Vector
 from muriqui_cli.model.statistics import statistics
@@ -37,7 +41,9 @@ class Pipeline:
         self.clock = clock
         self._emit = emit
         self.header: Header | None = None
+        self.conflict: Members | None = None  # that of the last result
         self._solve: Solve | None = None
+        self._finder: ConflictFinder | None = None
         self._ending = Ending()
         self._duals: Vector | None = None
         self._stop: Stopped | None = None  # its frames hold what was half built, which is slow to free
@@ -51,6 +57,9 @@ class Pipeline:
                     return
                 solve.run()
                 self._ending = solve.ending
+                if self._options.iisfind and solve.search.bound == math.inf and not solve.search.incumbent:
+                    self._finder = ConflictFinder(solve)
+                    self._finder.run()
             except Stopped as stop:
                 self._ending, self._stop = Ending(limit=stop.limit), stop
             except TooLarge as error:
@@ -62,7 +71,17 @@ class Pipeline:
     def result(self, limit: Limit | None = None) -> Result:
         ending, solve = self._ending if self._ending.final else Ending(limit=limit), self._solve
         search, analysis = (solve.search, solve.analysis) if solve else (None, None)
-        return conclude(search, analysis, ending, self._duals, self.clock)
+        result = conclude(search, analysis, ending, self._duals, self.clock)
+        self.conflict = self._finder.members if self._finder else None
+        return (
+            replace(result, conflict=self.conflict.by_name(search.model.original))
+            if search and self.conflict
+            else result
+        )
+
+    @property
+    def problem(self) -> Problem | None:
+        return self._solve.search.model.original if self._solve else None
 
     def fail(self, error: BaseException) -> None:
         if not self._ending.final:

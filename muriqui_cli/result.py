@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from dataclasses import dataclass, field
-from typing import Any, Literal
+from typing import Any, Literal, TypedDict
 
 from muriqui_cli.version import __version__
 
@@ -39,6 +39,12 @@ def relative_gap(objective: float | None, bound: float | None) -> float | None:
 
 def finite(value: float) -> float | None:
     return float(value) + 0.0 if math.isfinite(value) else None
+
+
+class Conflict(TypedDict):
+    rows: list[str]
+    bounds: list[str]
+    irreducible: bool
 
 
 @dataclass(frozen=True)
@@ -77,11 +83,14 @@ class Result:
     times: dict[str, float] = field(default_factory=dict)
     solution: dict[str, float] | None = None
     duals: list[float] | None = None  # one for each row, in file order
+    conflict: Conflict | None = None
 
     def headline(self) -> str:
         """The solver message of the .sol file."""
         objective = "" if self.objective is None else f"; objective {self.objective:.12g}"
-        return f"Muriqui {__version__}: {self.message}{objective}"
+        # JuMP knows a time limit with a point by these very words.
+        message = self.message.replace("time limit reached, with a feasible point", "time limit, feasible solution")
+        return f"Muriqui {__version__}: {message}{objective}"
 
     def to_dict(self) -> dict[str, Any]:
         """The object that --json prints."""

@@ -85,7 +85,11 @@ def _enumerate(model):
     points = [dict(zip(names, values)) for values in grid]
     defined = [(value, point) for point in points if math.isfinite(value := evaluate(model.objective, point))]
     defined.sort(key=lambda pair: pair[0])
-    return next((point for _, point in defined if model.violation(point) == 0), None)
+    feasible = (point for _, point in defined if model.violation(point) == 0)
+    # At a pole, the allowance for rounding would admit any value.
+    return next(
+        (point for point in feasible if all(math.isfinite(evaluate(row.body, point)) for row in model.rows)), None
+    )
 
 
 def _verified_scip_point(model, folder):

@@ -191,57 +191,59 @@ def test_models_with_one_name_are_told_apart(folder):
     assert len(collect([folder], None)) == 6
 
 
-def test_a_dask_cluster_survives_a_killed_worker(folder, tmp_path, write):
+@pytest.fixture
+def cluster(tmp_path):
+    """A scheduler's address, a client, a way to start a worker, and a way to start any process."""
     from distributed import Client
 
-    write(hard_model(), "models/a_hard.nl")
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
-    address, out = f"tcp://127.0.0.1:{port}", tmp_path / "results.csv"
+    address, local = f"tcp://127.0.0.1:{port}", ["--host", "127.0.0.1", "--no-dashboard"]
     with ExitStack() as stack:
 
-        def start(*command, cwd=tmp_path):
-            process = stack.enter_context(subprocess.Popen(list(map(str, command)), cwd=cwd, stderr=subprocess.DEVNULL))
+        def start(*command):
+            process = subprocess.Popen(list(map(str, command)), cwd=tmp_path, stderr=subprocess.DEVNULL)
+            stack.enter_context(process)
             stack.callback(process.kill)
             return process
 
         def start_worker():
-            flags = [
-                "--nthreads",
-                1,
-                "--no-nanny",
-                "--no-dashboard",
-                "--host",
-                "127.0.0.1",
-                "--local-directory",
-                tmp_path,
-            ]
-            return start("dask", "worker", address, *flags)
+            return start(
+                "dask", "worker", address, "--nthreads", 1, "--no-nanny", "--local-directory", tmp_path, *local
+            )
 
-        start(
-            "dask",
-            "scheduler",
-            "--host",
-            "127.0.0.1",
-            "--port",
-            port,
-            "--no-dashboard",
-            "--dashboard-address",
-            "127.0.0.1:0",
-        )
-        doomed = start_worker()
-        client = stack.enter_context(Client(address, timeout=90, set_as_default=False))
-        client.wait_for_workers(1)
-        running = start(
-            "muriqui-batch", "models", "time_limit=5", "--scheduler", address, "--out", out, "--reference", SOLU
-        )
-        wait_until(lambda: client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks) == 4)
-        # The models have been sent, so a worker that looked for the files would fail from here on.
-        shutil.rmtree(folder)
-        doomed.send_signal(signal.SIGKILL)
-        start_worker()
-        assert running.wait(150) == 0
+        start("dask", "scheduler", "--port", port, "--dashboard-address", "127.0.0.1:0", *local)
+        yield address, stack.enter_context(Client(address, timeout=90, set_as_default=False)), start_worker, start
+
+
+@pytest.mark.parametrize("number", [signal.SIGTERM, signal.SIGKILL])
+def test_an_interrupted_batch_stops_its_solves_on_the_cluster(cluster, write, number):
+    import psutil
+
+    address, _, start_worker, start = cluster
+    worker = psutil.Process(start_worker().pid)
+    running = start("muriqui-batch", write(hard_model()), "--scheduler", address)
+    wait_until(worker.children)
+    running.send_signal(number)
+    wait_until(lambda: not worker.children())
+    assert worker.is_running()
+
+
+def test_a_dask_cluster_survives_a_killed_worker(cluster, folder, tmp_path, write):
+    write(hard_model(), "models/a_hard.nl")
+    (address, client, start_worker, start), out = cluster, tmp_path / "results.csv"
+    doomed = start_worker()
+    client.wait_for_workers(1)
+    running = start(
+        "muriqui-batch", "models", "time_limit=5", "--scheduler", address, "--out", out, "--reference", SOLU
+    )
+    wait_until(lambda: client.run_on_scheduler(lambda dask_scheduler: dask_scheduler.n_tasks) == 4)
+    # The models have been sent, so a worker that looked for the files would fail from here on.
+    shutil.rmtree(folder)
+    doomed.send_signal(signal.SIGKILL)
+    start_worker()
+    assert running.wait(150) == 0
     rows = {row.instance: row for row in read_results(out)}
     assert {name: row.verdict for name, row in rows.items()} == {"a_hard": "limit", **dict.fromkeys(NAMES, "solved")}
     assert rows["facility_small"].objective == near(REFERENCES["facility_small"].primal)

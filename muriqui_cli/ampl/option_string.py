@@ -7,7 +7,7 @@ import re
 from collections.abc import Sequence
 
 from muriqui_cli.errors import OptionError
-from muriqui_cli.options import canonical, is_switch, make_options
+from muriqui_cli.options import SUBSOLVERS, canonical, is_switch, make_options
 
 _WORD = re.compile(r"""(?:"[^"]*"|'[^']*'|[^\s"'])+""")
 _QUOTED = re.compile(r""""([^"]*)"|'([^']*)'""")
@@ -23,7 +23,8 @@ def parse_words(words: Sequence[str]) -> dict[str, str]:
         if not equals and pending and pending[-1].startswith("="):
             equals, value = "=", pending.pop()[1:]
         name = canonical(name)
-        if not equals and word.startswith("--") and is_switch(name) and not (pending and pending[-1] in ("0", "1")):
+        stands_alone = name == "version" or (word.startswith("--") and is_switch(name))
+        if not equals and stands_alone and not (pending and pending[-1] in ("0", "1")):
             value = "1"
         elif not value and pending and (equals or "=" not in pending[-1]):
             value = pending.pop()
@@ -34,8 +35,36 @@ def parse_words(words: Sequence[str]) -> dict[str, str]:
     return given
 
 
-def environment_options() -> dict[str, str]:
-    text = os.environ.get("muriqui_options", "")  # noqa: SIM112 (AMPL's spelling)
+def _words_of(text: str, source: str) -> list[str]:
     if _WORD.sub("", text).strip():
-        raise OptionError("muriqui_options has a quotation mark that is never closed")
-    return parse_words([_QUOTED.sub(lambda match: match[1] or match[2] or "", word) for word in _WORD.findall(text)])
+        raise OptionError(f"{source} has a quotation mark that is never closed")
+    return [_QUOTED.sub(lambda match: match[1] or match[2] or "", word) for word in _WORD.findall(text)]
+
+
+def environment_options() -> dict[str, str]:
+    return parse_words(_words_of(os.environ.get("muriqui_options", ""), "muriqui_options"))  # noqa: SIM112 (AMPL's)
+
+
+def argument_options(arguments: Sequence[str]) -> dict[str, str]:
+    """Each argument is an option string, as in AMPL's library."""
+    words: list[str] = []
+    for argument in arguments:
+        follows_name = bool(words) and _is_passed_on(words[-1]) and "=" not in words[-1]
+        is_one_value = (follows_name or ("=" in argument and _is_passed_on(argument))) and not _parses(
+            words[-1:] * follows_name, argument
+        )
+        words += [argument] if is_one_value or not argument else _words_of(argument, f"the argument {argument}")
+    return parse_words(words)
+
+
+def _is_passed_on(word: str) -> bool:
+    """A subsolver's option may be a file name, with spaces and apostrophes that the shell has already quoted."""
+    return canonical(word.removeprefix("--")).partition(".")[0] in SUBSOLVERS
+
+
+def _parses(before: list[str], argument: str) -> bool:
+    try:
+        make_options(parse_words([*before, *_words_of(argument, "")]))
+    except OptionError:
+        return False
+    return True

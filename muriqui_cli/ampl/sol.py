@@ -2,19 +2,40 @@
 
 from __future__ import annotations
 
+import numpy as np
+
 from muriqui_cli.ampl.header import Header
+from muriqui_cli.model.members import Members
+from muriqui_cli.model.problem import Problem
+from muriqui_cli.model.propagation import round_inward
 from muriqui_cli.result import Result
 
-# A suffix's kind: 2 objective or 3 problem, plus 4 for real values, plus 64 to declare it to AMPL.
+# A suffix's kind: 0 variable, 1 row, 2 objective or 3 problem, plus 4 for real values, plus 64 to declare it to AMPL.
 _OBJECTIVE_SUFFIX, _PROBLEM_SUFFIX = 2 + 4 + 64, 3 + 4 + 64
+_VARIABLE_SUFFIX, _ROW_SUFFIX = 0 + 64, 1 + 64
+_IIS_TABLE = {
+    "non": "not in the iis",
+    "low": "at lower bound",
+    "fix": "fixed",
+    "upp": "at upper bound",
+    "mem": "member",
+    "pmem": "possible member",
+    "plow": "possibly at lower bound",
+    "pupp": "possibly at upper bound",
+}
 
 
 def _number(value: float) -> str:
     return str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(value)
 
 
-def sol_text(result: Result, header: Header, objno: int | None) -> str:
+def sol_text(
+    result: Result, header: Header, objno: int | None, problem: Problem | None, conflict: Members | None
+) -> str:
     primals = list(result.solution.values()) if result.solution else []
+    if problem and conflict:  # Pyomo fails on a suffix of a variable that has no value
+        lower, upper = round_inward(problem.lower, problem.upper, problem.integer)
+        primals = np.clip(np.nan_to_num(problem.start), lower, upper).tolist()
     duals = result.duals or []
     has_tolerance = header.bound_tolerance is not None
     # Readers need the Options block to find the counts, and AMPL's library wants three options at least.
@@ -31,4 +52,17 @@ def sol_text(result: Result, header: Header, objno: int | None) -> str:
         for kind, index in [(_OBJECTIVE_SUFFIX, number - 1), (_PROBLEM_SUFFIX, 0)]:
             if value is not None and index >= 0:
                 lines += [f"suffix {kind} 1 {len(name) + 1} 0 0", name, f"{index} {_number(value)}"]
-    return "\n".join(lines) + "\n"
+    return "\n".join(lines + (_iis_suffixes(conflict) if conflict else [])) + "\n"
+
+
+def _iis_suffixes(conflict: Members) -> list[str]:
+    kinds = {(True, False): ("low", "plow"), (False, True): ("upp", "pupp"), (True, True): ("mem", "pmem")}
+    doubt = not conflict.is_irreducible
+    rows = dict.fromkeys(conflict.rows, kinds[True, True][doubt])
+    bounds = {j: kinds[sides][doubt] for j, sides in conflict.bounds.items()}
+    table = [f"{code}\t{name}\t{meaning}" for code, (name, meaning) in enumerate(_IIS_TABLE.items())]
+    codes, lines = list(_IIS_TABLE), []
+    for kind, members in ((_VARIABLE_SUFFIX, bounds), (_ROW_SUFFIX, rows)):
+        lines += [f"suffix {kind} {len(members)} 4 {sum(len(line) + 1 for line in table)} {len(table)}", "iis", *table]
+        lines += [f"{index} {codes.index(name)}" for index, name in sorted(members.items())]
+    return lines

@@ -12,8 +12,8 @@ def ordered_sets(suffixes: dict[str, Suffix]) -> tuple[OrderedSet, ...]:
     """The modeller's sets (sosno, ref), then those that AMPL makes for piecewise-linear terms (sos, sosref)."""
     declared = {j: (number, 1 if number > 0 else 2) for j, number in _numbers(suffixes, "sosno").items()}
     generated = _numbers(suffixes, "sos")
-    if all(code >= 16 for code in generated.values()):
-        # AMPL packs the set above bit 4 and its kind in bit 0. Bit 1 marks binaries that restate the set as rows.
+    if all(code >= 16 or code & 2 for code in generated.values()):
+        # AMPL's code is 16 times the set, plus 1 for SOS2, plus 2 for a non-member: a binary that restates it as rows.
         decoded = {j: (code >> 4, 1 + (code & 1)) for j, code in generated.items() if not code & 2}
     else:
         decoded = {j: (number, 2) for j, number in generated.items()}

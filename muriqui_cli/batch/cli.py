@@ -13,7 +13,7 @@ from typing import Any
 
 import click
 
-from muriqui_cli.ampl.option_string import environment_options, parse_words
+from muriqui_cli.ampl.option_string import argument_options, environment_options, parse_words
 from muriqui_cli.batch.display import Display
 from muriqui_cli.batch.instances import collect
 from muriqui_cli.batch.job import Job, options_text, run_locally
@@ -64,7 +64,7 @@ def command(words: tuple[str, ...], **flags: Any) -> int:
     those of muriqui, which lists them with -=. Exits 1 if a row is wrong, an error, or no longer solved.
     """
     names, option_words = split_arguments(words)
-    given = {**environment_options(), **parse_words(option_words)}
+    given = {**environment_options(), **argument_options(option_words)}
     _check_options(given)
     earlier = [Path(name) for name in names if name.lower().endswith(".csv")]
     paths = [Path(name) for name in names if not name.lower().endswith(".csv")]

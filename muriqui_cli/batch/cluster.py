@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import tempfile
+import threading
 from collections.abc import Generator
 from dataclasses import replace
 from pathlib import Path
@@ -16,12 +17,26 @@ from muriqui_cli.errors import ModelError, MuriquiError
 _CONNECT_SECONDS = 15
 
 
+class _Withdrawn(threading.Event):
+    """Set once the scheduler has taken back the running task, as it does when the batch ends in any way."""
+
+    def __init__(self) -> None:
+        from distributed import get_worker
+
+        super().__init__()
+        worker = get_worker()
+        self._task = worker.state.tasks.get(worker.get_current_task())
+
+    def is_set(self) -> bool:
+        return self._task is None or self._task.state in ("cancelled", "released", "forgotten")
+
+
 def run_shipped(job: Job, files: dict[str, bytes]) -> Row:
     """Runs on a worker."""
     with tempfile.TemporaryDirectory(prefix="muriqui-") as folder:
         for name, content in files.items():
             (Path(folder) / name).write_bytes(content)
-        return replace(job, path=Path(folder) / next(iter(files))).run()
+        return replace(job, path=Path(folder) / next(iter(files))).run(_Withdrawn())
 
 
 def _files_of(job: Job) -> dict[str, bytes]:

@@ -80,13 +80,23 @@ class Log(ABC):
         for name, value in pairs:
             self.line(f"  {name:<{width}}  {value}")
 
-    def summarize(self, result: Result, show_solution: bool) -> None:
+    def values(self, title: str, named: list[tuple[str, float]]) -> None:
+        self.line(title, "bold")
+        self._pairs([(name, wording.number(value, 17)) for name, value in named])
+
+    def summarize(self, result: Result, show_solution: bool, hints: bool) -> None:
         if self._level:
             self.line("")
         self.line(result.headline(), STATUS_STYLES.get(result.status, "bold yellow"))
+        if self._level:
+            self._pairs(wording.summary(result))
+        if result.conflict:
+            self.line(wording.conflict_title(result.conflict), "bold")
+            self._pairs(wording.conflict_members(result.conflict))
         if not self._level:
             return
-        self._pairs(wording.summary(result))
+        if result.status == "infeasible" and hints:
+            self.line("iisfind=1 finds rows and bounds that conflict")
         if show_solution and result.solution:
             shown, more = wording.nonzero_variables(result, _SHOWN_VARIABLES)
             self.line("")

@@ -19,6 +19,8 @@ def solve_page(name: str, result: Result, history: list[Event]) -> str:
         ("Summary", table(model + wording.summary(result))),
         ("Where the time went", _time_figure(result)),
     ]
+    if result.conflict:
+        sections.insert(0, (wording.conflict_title(result.conflict), table(wording.conflict_members(result.conflict))))
     faults = [event.faults for event in history if isinstance(event, ConvexityKnown)]
     if faults and faults[-1]:
         sections.append(("Rows not proved convex", table(faults[-1].items())))

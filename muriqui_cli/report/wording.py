@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from muriqui_cli.events import ModelRead
-from muriqui_cli.result import Result
+from muriqui_cli.result import Conflict, Result
 
 
 def number(value: float | None, digits: int = 9) -> str:
@@ -53,3 +53,13 @@ def nonzero_variables(result: Result, most: int) -> tuple[list[tuple[str, str]],
     """The first nonzero variables with their values, and how many more there are."""
     nonzero = [(name, value) for name, value in (result.solution or {}).items() if abs(value) > 1e-8]
     return [(name, number(value)) for name, value in nonzero[:most]], max(len(nonzero) - most, 0)
+
+
+def conflict_title(conflict: Conflict) -> str:
+    return "Conflict: these cannot all hold" + (
+        ", and each is needed" if conflict["irreducible"] else "; not known to be irreducible"
+    )
+
+
+def conflict_members(conflict: Conflict) -> list[tuple[str, str]]:
+    return [("row", name) for name in conflict["rows"]] + [("bounds of", name) for name in conflict["bounds"]]

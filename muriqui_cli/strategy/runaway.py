@@ -29,28 +29,29 @@ def settle_runaway(solve: Solve, analysis: Analysis, runaway: Runaway) -> Ending
     search.keep_equalities()
     if solve.depth < _DEEPEST_SPLIT and (link := _link_that_runs(solve, runaway)):
         return _split(solve, link.switch)
-    start = search.incumbent.point if search.incumbent else None
+    start = search.incumbent.original_point if search.incumbent else None
     if start is None and not search.model.problem.objective.is_constant:
         search.emit(Note("the relaxation has no minimum; looking for a feasible point"))
         start = _feasible_point(solve)
-    has_ray = start is not None and is_unbounded(search, start, runaway.directions, analysis.is_convex)
-    if analysis.is_convex and not (has_ray or search.is_closed):
+    if start is not None and is_unbounded(search, search.model.advance(start), runaway.directions, analysis.is_convex):
+        return Ending(runaway=True, ray_start=start)
+    if analysis.is_convex and not search.is_closed:
         search.rescale_at(runaway.point)
-    return Ending(runaway=True, ray=has_ray)
+    return Ending(runaway=True)
 
 
 def _feasible_point(solve: Solve) -> Vector | None:
-    """Without the objective. If the point then lies outside its domain, with it, down to a floor."""
-    search, model = solve.search, solve.search.model
-    for objective in (Sum(), algebra.extremum("max", [model.original.objective, Sum()])):
-        helper = solve.aside(replace(model.original, objective=objective))
+    """Of the original, without its objective. If the point lies outside that one's domain, with it, down to a floor."""
+    search, original = solve.search, solve.search.model.original
+    for objective in (Sum(), algebra.extremum("max", [original.objective, Sum()])):
+        helper = solve.aside(replace(original, objective=objective))
         helper.run()
         if helper.search.incumbent is None:
             search.raise_bound(math.inf if helper.search.bound == math.inf else -math.inf)
             return None
-        point = model.advance(helper.search.incumbent.original_point)
-        search.take(helper.search.incumbent.original_point, "feasibility search")
-        if math.isfinite(model.problem.check(point)[0]):
+        point = helper.search.incumbent.original_point
+        search.take(point, "feasibility search")
+        if math.isfinite(original.check(point)[0]):
             return point
     return None
 
@@ -77,8 +78,10 @@ def _split(solve: Solve, switch: int) -> Ending:
         helper.search.cutoff = helper.search.threshold = search.threshold
         helper.run()
         search.nodes += helper.search.nodes
-        if helper.ending.ray:
-            return Ending(runaway=True, ray=search.incumbent is not None)
+        if helper.ending.ray_start is not None:
+            start = model.restore(helper.ending.ray_start)
+            is_feasible = model.original.check(start)[1] <= search.options.feas_tol
+            return Ending(runaway=True, ray_start=start if is_feasible else None)
         runs_away |= helper.ending.runaway
         bounds.append(helper.search.bound)
     search.raise_bound(min(bounds))

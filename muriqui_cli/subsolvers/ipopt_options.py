@@ -2,14 +2,13 @@
 
 from __future__ import annotations
 
-import contextlib
-import io
-from typing import Any
-
-import casadi as ca
+import json
+import subprocess
+import sys
 
 from muriqui_cli.errors import OptionError
 from muriqui_cli.options import Options, suggestion
+from muriqui_cli.subsolvers import ipopt_trial
 from muriqui_cli.subsolvers.ipopt import STYLES, typed
 
 # CasADi cannot list Ipopt's options, so suggestions come from the commonly used ones.
@@ -18,29 +17,35 @@ _WELL_KNOWN = (
     "acceptable_iter", "constr_viol_tol", "dual_inf_tol", "compl_inf_tol", "mu_init", "bound_push", "bound_frac",
     "nlp_scaling_method", "obj_scaling_factor", "hessian_approximation", "output_file", "honor_original_bounds",
 )  # fmt: skip
+_ACCEPTED: set[str] = set()
 
 
 def check_ipopt_options(options: Options) -> None:
-    for name, value in options.ipopt.items():
-        problem = _trial(name, typed(value))
-        if problem is None:
-            if name == "obj_scaling_factor" and typed(value) <= 0:
-                raise OptionError("ipopt.obj_scaling_factor must be positive: Ipopt would not minimize otherwise")
-            continue
-        if "No such IPOPT option" in problem:
-            known = [f"ipopt.{known}" for known in sorted({*_WELL_KNOWN}.union(*STYLES.values()))]
-            raise OptionError(f"unknown option 'ipopt.{name}'{suggestion(f'ipopt.{name}', known)}")
-        raise OptionError(f"bad value '{value}' for ipopt.{name}")
+    given = {name: typed(value) for name, value in options.ipopt.items()}
+    if not given:
+        return
+    if found := _fault(json.dumps(given, default=str)):
+        name, is_known = found
+        if is_known:
+            raise OptionError(f"bad value '{options.ipopt[name]}' for ipopt.{name}")
+        known = [f"ipopt.{known}" for known in sorted({*_WELL_KNOWN}.union(*STYLES.values()))]
+        raise OptionError(f"unknown option 'ipopt.{name}'{suggestion(f'ipopt.{name}', known)}")
+    if given.get("obj_scaling_factor", 1) <= 0:
+        raise OptionError("ipopt.obj_scaling_factor must be positive: Ipopt would not minimize otherwise")
 
 
-def _trial(name: str, value: Any) -> str | None:
-    """What goes wrong when Ipopt solves a one-variable problem with the option, if anything."""
-    x = ca.SX.sym("x")
-    settings = {"ipopt": {"print_level": 0, "sb": "yes", "option_file_name": "", name: value}, "print_time": False}
+def _fault(options: str) -> tuple[str, bool] | None:
+    """From a child process, so that no stream of this one is touched. Where none can start, Ipopt may print here."""
+    if options in _ACCEPTED:
+        return None
+    start = f"import sys; sys.path[:] = {sys.path!r}; from muriqui_cli.subsolvers.ipopt_trial import main; main()"
     try:
-        with contextlib.redirect_stdout(io.StringIO()), contextlib.redirect_stderr(io.StringIO()):
-            solver = ca.nlpsol("trial", "ipopt", {"x": x, "f": (x - 1) ** 2}, settings)
-            solver()
-    except (RuntimeError, NotImplementedError) as error:
-        return str(error)
-    return "invalid" if solver.stats()["return_status"] == "Invalid_Option" else None
+        done = subprocess.run([sys.executable, "-c", start, options], capture_output=True, stdin=subprocess.DEVNULL)
+        if done.returncode < 0:
+            raise OptionError(f"Ipopt crashes with the options {options}")
+        found: tuple[str, bool] | None = json.loads(done.stdout.splitlines()[-1])
+    except (OSError, ValueError, IndexError):
+        found = ipopt_trial.fault(json.loads(options))
+    if found is None:
+        _ACCEPTED.add(options)
+    return found

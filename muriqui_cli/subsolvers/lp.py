@@ -90,6 +90,7 @@ class LinearProgram:
         self._model = model
         self._rows = model.rows
         self._limits = math.inf, _NO_LIMIT
+        self.ray: Vector = np.zeros(0)  # that proved the last "infeasible"
         self._lower, self._upper = model.lower.copy(), model.upper.copy()
 
     def add_rows(self, rows: LinearRows) -> None:
@@ -108,6 +109,12 @@ class LinearProgram:
         if len(changed):
             self._lower[:count], self._upper[:count] = lower, upper
             self._highs.changeColsBounds(len(changed), changed.astype(np.int32), lower[changed], upper[changed])
+
+    def set_sides(self, row: int, low: float, high: float) -> None:
+        lower, upper = self._rows.lower.copy(), self._rows.upper.copy()
+        lower[row], upper[row] = low, high
+        self._rows = LinearRows(self._rows.matrix, lower, upper)
+        self._highs.changeRowBounds(row, low, high)
 
     def set_cost(self, cost: Vector) -> None:
         self._model = replace(self._model, cost=cost)
@@ -184,6 +191,7 @@ class LinearProgram:
         rows, lower, upper = self._rows, self._lower, self._upper
         with self._clock.doing("LP"):
             _, has_ray, ray = self._highs.getDualRay()
+        self.ray = ray
         if has_ray and proves_infeasible(rows, lower, upper, ray):
             return True
         # HiGHS has no ray where one row alone cannot hold.
@@ -191,7 +199,9 @@ class LinearProgram:
         ends = matrix.values * lower[matrix.columns], matrix.values * upper[matrix.columns]
         short = rows.lower - matrix.row_sums(np.maximum(*ends)), matrix.row_sums(np.minimum(*ends)) - rows.upper
         worst = np.nan_to_num(np.fmax(*short), nan=0.0)
-        ray = np.where(short[0] > 0, 1.0, -1.0) * (np.arange(len(rows)) == worst.argmax()) if len(rows) else worst
+        self.ray = ray = (
+            np.where(short[0] > 0, 1.0, -1.0) * (np.arange(len(rows)) == worst.argmax()) if len(rows) else worst
+        )
         return proves_infeasible(rows, lower, upper, ray)
 
     def _run(self) -> LpStatus:

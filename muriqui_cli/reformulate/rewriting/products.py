@@ -10,7 +10,7 @@ from muriqui_cli.model import algebra
 from muriqui_cli.model import intervals as iv
 from muriqui_cli.model.algebra import Factor
 from muriqui_cli.model.expression import Sum, combine, intern, variables_of
-from muriqui_cli.model.functions import operands
+from muriqui_cli.model.functions import is_total, operands
 from muriqui_cli.model.intervals import Interval
 from muriqui_cli.model.jumps import choice, has_jumps, strict_atoms, truth
 from muriqui_cli.reformulate.rewriting.draft import LARGEST_M, Draft, Lower, wish_of
@@ -38,6 +38,8 @@ class Products:
 
     def image(self, factors: list[Factor], wish: int) -> Sum | None:
         """None if no factor is discrete."""
+        if by_cases := _by_cases(factors):
+            return self._lower(by_cases, wish)
         factors = self._flattened(factors)
         whole = algebra.product(factors)
         if not any(variables_of(base) for base, _ in factors):
@@ -64,13 +66,29 @@ class Products:
         """With jumps replaced by their integers, and whole powers of products taken apart."""
         flat: list[Factor] = []
         for base, exponent in factors:
-            base = self._lower(base, 0) if has_jumps([base]) else base
+            base = self._without_jumps(base) if has_jumps([base]) else base
             weight, inner = algebra.factors_of(base)
             if exponent % 1 == 0 and len(inner) > 1 and all(power > 0 and power % 1 == 0 for _, power in inner):
                 flat += [(Sum(weight), exponent), *((part, power * exponent) for part, power in inner)]
             else:
                 flat.append((base, exponent))
         return flat
+
+    def _without_jumps(self, base: Sum) -> Sum:
+        image = self._lower(base, 0)
+        is_discrete = self._integers.count(*variables_of(image)) < math.inf
+        return image if is_discrete else self._on_its_lattice(base, image) or image
+
+    def _on_its_lattice(self, factor: Sum, image: Sum) -> Sum | None:
+        """The image as the multiple of one integer, where the factor's values show that it is one."""
+        step = self._integers.step(factor)
+        if not (step and image.is_affine):
+            return None
+        steps = image.shifted(-factor.constant).scaled(1 / step)
+        span = iv.scale(1 / step, self._draft.ranges.of(factor.shifted(-factor.constant)))
+        if span[1] - span[0] > 2**MOST_BITS:
+            return None
+        return self._draft.named(steps, span, whole=True).scaled(step).shifted(factor.constant)
 
     def _cost(self, base: Sum, exponent: float) -> float:
         """About how many literals the factor takes."""
@@ -98,15 +116,8 @@ class Products:
         if integers.count(*variables) <= MOST_VALUES:
             found = integers.entries(factor)
             return found and _Expansion(0.0, *found, is_choice=True)
-        step = integers.step(factor)
-        image = self._lower(factor, 0)
-        if not (step and image.is_affine):
-            return None
-        steps = image.shifted(-factor.constant).scaled(1 / step)
-        span = iv.scale(1 / step, self._draft.ranges.of(factor.shifted(-factor.constant)))
-        if span[1] - span[0] > 2**MOST_BITS:
-            return None
-        return self._by_bits(self._draft.named(steps, span, whole=True).scaled(step).shifted(factor.constant))
+        form = self._on_its_lattice(factor, self._lower(factor, 0))
+        return form and self._by_bits(form)
 
     def _by_bits(self, form: Sum) -> _Expansion:
         constant, weights, literals = form.constant, [], []
@@ -193,3 +204,17 @@ class Products:
                         draft.row(product - image, 0.0, 0.0)
                         return quotient
         return None
+
+
+def _by_cases(factors: list[Factor]) -> Sum | None:
+    """With the other factors taken into a lone if-then-else, each of whose branches may then be discrete."""
+    choices = [k for k, (base, _) in enumerate(factors) if any(atom.op == "if" for atom in base.atoms)]
+    lone = factors[choices[0]][0].lone_atom() if len(choices) == 1 else None
+    if lone is None or all(branch.is_constant for branch in lone[1].args[1:]):
+        return None
+    (base, exponent), others = factors[choices[0]], factors[: choices[0]] + factors[choices[0] + 1 :]
+    if exponent != 1 or not is_total(algebra.product(others)):
+        return None
+    branches = (branch.scaled(lone[0]).shifted(base.constant) for branch in lone[1].args[1:])
+    cases = [algebra.product([(branch, 1.0), *others]) for branch in branches]
+    return choice(lone[1].args[0], *cases) if all(map(is_total, lone[1].args[1:])) else None

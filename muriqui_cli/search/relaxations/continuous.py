@@ -165,11 +165,11 @@ class ContinuousSolver:
         return LeastViolation(solution.x[:width] if solution else start, bound > tolerance, looks_infeasible)
 
 
-def feasibility_problem(problem: Problem) -> Problem:
-    """Minimize Σ u subject to g(x) ≤ u and u ≥ 0, for the nonlinear rows g."""
+def feasibility_problem(problem: Problem, *, every_row: bool = False) -> Problem:
+    """Minimize Σ u subject to g(x) ≤ u and u ≥ 0, for the nonlinear rows g, or for all."""
     rows = list(problem.rows)
     slacks: list[NewVariable] = []
-    for index in np.flatnonzero(~problem.is_linear_row).tolist():
+    for index in np.flatnonzero(~problem.is_linear_row | every_row).tolist():
         for sign, limit in ((-1.0, problem.row_upper[index]), (1.0, problem.row_lower[index])):
             if np.isfinite(limit):
                 rows[index] += Sum(0.0, {problem.width + len(slacks): sign})

@@ -1,0 +1,117 @@
+"""Shrinks a set of rows and bounds that is proved infeasible, until each member is known to be needed.
+
+Rows go first, while the bounds still make every row convex. A member stays unless the rest is proved infeasible.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+import numpy as np
+
+from muriqui_cli.conflict.narrowing import guesses
+from muriqui_cli.conflict.witnesses import Witnesses
+from muriqui_cli.events import Note
+from muriqui_cli.model.functions import is_total
+from muriqui_cli.model.members import Members, subproblem, with_bounds
+from muriqui_cli.model.propagation import round_inward
+from muriqui_cli.reformulate.rewriting.draft import TooLarge
+from muriqui_cli.strategy.solve import Solve
+
+_MOST_SIDES = 50  # variables, of which it is asked which bound is at fault
+_LEAST_WORK = 2.0  # for one test; it also gets a few times what the first proof took
+
+
+class ConflictFinder:
+    """`members` is a proved conflict at every moment, or None."""
+
+    def __init__(self, solve: Solve) -> None:
+        self._solve = solve
+        self._search = search = solve.search
+        self._problem = problem = search.model.original
+        self._work = max(_LEAST_WORK, 4 * search.meter.work)
+        self._near = np.clip(0.0, problem.lower, problem.upper)
+        self._witnesses: Witnesses | None = None
+        self._is_decided = True
+        self._all = with_bounds(problem, list(range(len(problem.rows))))
+        self.members: Members | None = None
+        lower, upper = round_inward(problem.lower, problem.upper, problem.integer, search.options.feas_tol)
+        if (lower > upper).any():
+            self.members = Members([], {int(np.argmax(lower > upper)): (True, True)}, True)
+        elif is_total(problem.objective):
+            self.members = self._all
+
+    def run(self) -> None:
+        problem, search = self._problem, self._search
+        search.enter("conflict")
+        if self.members and self.members.is_irreducible:
+            return
+        if not (self.members or self._try(self._all)):
+            search.emit(Note("the rows and bounds were not shown to conflict; check the objective's domain", True))
+            return
+        for rows in guesses(self._solve, problem, self._work):
+            if 0 < len(rows) < len(problem.rows) and self._try(with_bounds(problem, rows)):
+                break
+        self._filter(list(self._current.rows), self._without_rows, Witnesses.needs_row)
+        self._filter(list(self._current.bounds), self._without_bounds, Witnesses.needs_bounds)
+        self.members = self._current._replace(is_irreducible=self._is_decided)
+        self._drop_idle_sides()
+
+    @property
+    def _current(self) -> Members:
+        return self.members or self._all
+
+    def _without_rows(self, dropped: set[int]) -> Members:
+        return with_bounds(self._problem, [k for k in self._current.rows if k not in dropped])
+
+    def _without_bounds(self, dropped: set[int]) -> Members:
+        return Members(self._current.rows, {j: sides for j, sides in self._current.bounds.items() if j not in dropped})
+
+    def _filter(
+        self, pending: list[int], without: Callable[[set[int]], Members], needs: Callable[[Witnesses, int], bool]
+    ) -> None:
+        """Drops blocks, which grow while that succeeds and shrink while it does not."""
+        size = 1
+        while pending:
+            self._search.clock.checkpoint()
+            block = pending[-size:]
+            if len(block) == 1 and needs(self._current_witnesses(), block[0]):
+                pending.pop()
+                continue
+            is_infeasible = self._try(without(set(block)))
+            if is_infeasible or len(block) == 1:
+                self._is_decided &= is_infeasible is not None
+                del pending[-size:]
+            size = 2 * len(block) if is_infeasible else max(len(block) // 2, 1)
+
+    def _current_witnesses(self) -> Witnesses:
+        self._witnesses = self._witnesses or Witnesses(self._search, self._problem, self._current, self._near)
+        return self._witnesses
+
+    def _drop_idle_sides(self) -> None:
+        both = [j for j, sides in self._current.bounds.items() if all(sides)]
+        for j in both[:_MOST_SIDES]:
+            for sides in ((True, False), (False, True)):
+                if self._try(self._current._replace(bounds=self._current.bounds | {j: sides})):
+                    break
+
+    def _try(self, members: Members) -> bool | None:
+        """Whether they are infeasible, in which case they become the conflict. None if that is not known."""
+        part, kept = subproblem(self._problem, members)
+        # A declaration of convexity holds within the bounds only.
+        has_all_bounds = all(members.bounds.get(j) == self._all.bounds.get(j) for j in kept)
+        try:
+            helper = self._solve.aside(part, assume_convex=self._search.options.assume_convex and has_all_bounds)
+            with helper.search.within(self._work):
+                helper.run()
+        except TooLarge:
+            return None
+        if helper.search.incumbent:
+            self._near[kept] = helper.search.incumbent.original_point
+            self._witnesses = self._witnesses if part.is_linear else None
+            return False
+        if helper.search.bound < math.inf:
+            return None
+        self.members, self._witnesses = members, None
+        return True
