@@ -222,6 +222,42 @@ def loaded_die(mean):
     return m
 
 
+def switched_lines(lines, seed):
+    """As people write it: a line's output and its convex cost count only while it is open."""
+    draw, m = random.Random(seed), _model()
+    m.open = pyo.Var(range(lines), domain=pyo.Binary)
+    m.speed = pyo.Var(range(lines), bounds=(1, 8))
+    m.rows.add(sum(m.open[k] * m.speed[k] for k in m.open) >= 2.5 * lines)
+    costs = (m.open[k] * (draw.randint(8, 20) + pyo.exp(draw.uniform(0.3, 0.6) * m.speed[k])) for k in m.open)
+    m.cost = pyo.Objective(expr=sum(costs))
+    return m
+
+
+def bulk_orders(suppliers, seed):
+    """As people write it: whole crates with a price that grows ever more slowly."""
+    draw, m = random.Random(seed), _model()
+    m.crates = pyo.Var(range(suppliers), domain=pyo.Integers, bounds=(0, 15))
+    for _ in range(2):
+        m.rows.add(sum(draw.randint(2, 9) * n for n in m.crates.values()) >= 30 * suppliers)
+    m.cost = pyo.Objective(expr=sum(draw.randint(6, 14) * n ** draw.choice([0.6, 0.7, 0.8]) for n in m.crates.values()))
+    return m
+
+
+def office_plan(teams, seed):
+    """As people write it: teams go to rooms along a corridor, and pay for the walks between them."""
+    draw, m = random.Random(seed), _model()
+    places = range(teams)
+    m.sits = pyo.Var(places, places, domain=pyo.Binary)
+    for k in places:
+        m.rows.add(sum(m.sits[k, :]) == 1)
+        m.rows.add(sum(m.sits[:, k]) == 1)
+    visits = {pair: draw.randint(1, 9) for pair in itertools.combinations(places, 2)}
+    rooms = list(itertools.permutations(places, 2))
+    walks = (n * abs(r - s) * m.sits[a, r] * m.sits[b, s] for (a, b), n in visits.items() for r, s in rooms)
+    m.walking = pyo.Objective(expr=sum(walks))
+    return m
+
+
 INSTANCES = {
     "synthesis_small": lambda: process_synthesis(2, 3, 1),
     "synthesis_large": lambda: process_synthesis(4, 3, 2),
@@ -243,4 +279,7 @@ INSTANCES = {
     "empty_ball": lambda: empty_ball(4),
     "knapsack": lambda: knapsack(14, 1),
     "loaded_die": lambda: loaded_die(4.5),
+    "switched_lines": lambda: switched_lines(6, 1),
+    "bulk_orders": lambda: bulk_orders(5, 1),
+    "office_plan": lambda: office_plan(5, 1),
 }

@@ -76,10 +76,10 @@ class Options:
     )
     cutoff: float | None = _option(None, _number(-1e20, 1e20), "Accept only solutions at least this good", "alg:cutoff")
     rel_gap: float = _option(
-        1e-4, _number(0, 1), "Optimal once the gap is within this share of the objective", "mipgap mip:gap relgap"
+        1e-4, _number(0, 1), "Optimal once the gap is within this share of the objective", "mipgap mip:gap"
     )
     abs_gap: float = _option(
-        1e-6, _number(0, 1e20), "Optimal once the gap is within this amount", "mipgapabs mip:gapabs absmipgap absgap"
+        1e-6, _number(0, 1e20), "Optimal once the gap is within this amount", "mipgapabs mip:gapabs absmipgap"
     )
     feas_tol: float = _option(1e-6, _number(1e-10, 0.1), "Largest violation of a bound or row", "feastol alg:feastol")
     int_tol: float = _option(

@@ -64,7 +64,10 @@ def test_cuts_of_each_kind_of_set(write, name):
     assert check_master(read_model(write(pyomo_model(bounds, lambda *x: sum(x), lambda *x: [row(*x)]))).problem) > 0
 
 
-@pytest.mark.parametrize("name", sorted(REFERENCES.keys() - {"empty_ball", "portfolio_lots"}))
+NEED_REWRITING = {"bulk_orders", "office_plan", "switched_lines"}
+
+
+@pytest.mark.parametrize("name", sorted(REFERENCES.keys() - NEED_REWRITING - {"empty_ball", "portfolio_lots"}))
 def test_cuts_keep_the_solutions_of_the_instances(name):
     path = INSTANCES / f"{name}.nl"
     plain = {"algorithm": "bb", "extended": 0, "perspective": 0, "hull": 0, "tighten": 0}

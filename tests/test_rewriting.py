@@ -47,6 +47,15 @@ CASES = {
     "a guarded domain": ([(-2, 2)], lambda x: Expr_if(x >= 0.5, -log(x), 1) + 2 * x * x, no_rows, [], 1),
     "a guarded curvature": ([(-2, 2)], lambda x: Expr_if(x >= 0, x**3 - 3 * x, 0), no_rows, [], -2),
     "a branch that is never defined": ([(0, 5)], lambda x: Expr_if(x >= 3, sqrt(x - 9), 0) - x, no_rows, [], -3),
+    "a pole that a binary multiplies": ([(0, 5), BIT], lambda n, z: z / n + n + 5 * z, no_rows, [0, 1], 1),
+    "a large divisor": ([(0, 3e6)], lambda n: n, lambda n: [pyo.ceil(n / 1e6) >= 1], [0], 1),
+    "the last value under a large divisor": (
+        [(0, 3e6)],
+        lambda n: 999990 - n,
+        lambda n: [pyo.floor(n / 1e6) <= 0],
+        [0],
+        -9,
+    ),
     "ceil": ([(0, 10)], lambda x: 5 * pyo.ceil(x / 3) - 2 * x, no_rows, [], -3),
     "floor at a fixed value": ([(3, 3.5)], lambda x: pyo.floor(x) + x, no_rows, [], 6),
     "variance, then deviation": (
@@ -93,6 +102,28 @@ def test_written_forms_are_proved(write, name, algorithm):
     result = solve(write(pyomo_model(*model)), algorithm=algorithm)
     assert (result.status, result.convexity) == ("optimal", "proved")
     assert result.objective == pytest.approx(optimum, rel=1.1e-4, abs=2e-5)
+
+
+@pytest.mark.parametrize(
+    ("bounds", "objective", "infimum"),
+    [
+        ([(-5, 5)] * 2, lambda x, y: ((x - 1) ** 4 + (y - 2) ** 4) ** 0.2, 0),
+        ([(-5, 5)], lambda x: log((x - 1) ** 4 + 1e-12), math.log(1e-12)),
+        ([(-1, 1)] * 2, lambda x, y: log(x * x + y * y), -INF),
+        ([(-1, 1), (1e-14, 1)], lambda x, y: (x * x - 1e-5 * sqrt(y)) / y, -100),
+        ([(-3, 3)], lambda x: Expr_if(x * x - 1.4 * x + 0.49 <= 0, -5, x * x), -5),
+    ],
+)
+def test_a_steep_or_isolated_minimum_is_not_cut_off(write, bounds, objective, infimum):
+    result = solve(write(pyomo_model(bounds, objective)), time_limit=20)
+    assert result.status != "failure"
+    assert result.bound is None or result.bound <= infimum + 1e-6
+
+
+def test_a_loose_cutoff_keeps_the_level_sets(write):
+    model = pyomo_model([(0, 9)] * 2, lambda x, y: x * y, lambda x, y: [x + y <= 4], sense=pyo.maximize)
+    result = solve(write(model), cutoff=-5)
+    assert (result.status, result.objective) == ("optimal", near(4))
 
 
 def notes(path):

@@ -17,8 +17,10 @@ from muriqui_cli.events import ConvexityKnown, Note
 from muriqui_cli.model import algebra
 from muriqui_cli.model.expression import Sum
 from muriqui_cli.model.jumps import has_jumps
+from muriqui_cli.model.precision import power_of_two
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.ranges import Ranges
+from muriqui_cli.model.rows import Rows
 from muriqui_cli.search.run import starting_point
 from muriqui_cli.strategy.forms import form_of, rewritten
 
@@ -26,6 +28,9 @@ if TYPE_CHECKING:
     from muriqui_cli.strategy.solve import Solve
 
 _MOST_LEVELS = 40
+# g must be proved to stay this far above zero. A steep f would magnify the noise of a bound that only reaches zero.
+_MARGIN = 1e-6
+_ROOM, _LARGEST_FACTOR = 1e-3, 1e5
 NOTE = "rewritten: the objective is minimized over its level sets"
 
 
@@ -38,20 +43,21 @@ def solve_by_levels(solve: Solve) -> bool:
     solve.analysis = form_of(search, search.model).analysis
     search.emit(Note(NOTE, is_rewriting=True))
     search.enter("level sets")
+    level = math.inf  # the first one is a guess, and proves nothing
     for _ in range(_MOST_LEVELS):
-        level = search.threshold
         if level < math.inf:
-            helper.search.cutoff = helper.search.threshold = 0.0
+            helper.search.cutoff = helper.search.threshold = _MARGIN
         try:
             helper.run()
         finally:
             search.nodes += helper.search.nodes
-            if helper.analysis and helper.analysis.verdict == "proved" and solve.analysis is not helper.analysis:
+            if helper.analysis and helper.analysis.verdict == "proved":
                 solve.analysis = helper.analysis
-        if level < math.inf and helper.search.bound >= 0:
+        if level < math.inf and helper.search.bound >= _MARGIN and not helper.search.incumbent:
             search.raise_bound(level)
         if search.is_closed or search.threshold == level or (helper := _at_level(solve, search.threshold)) is None:
             break
+        level = search.threshold
     if search.is_closed and solve.analysis:
         search.emit(ConvexityKnown(solve.analysis.verdict, {}))
     return search.is_closed
@@ -66,23 +72,23 @@ def first_level(solve: Solve) -> Solve | None:
     if has_jumps([objective]) or form_of(search, search.model).is_proved:
         return None
     guess = float(problem.functions.values(starting_point(problem, problem.box))[-1])
-    helper = _at_level(solve, min(search.threshold, guess)) if np.isfinite(guess) else None
-    if helper is None:
-        return None
-    helper = helper if search.threshold == math.inf else _at_level(solve, search.threshold)
-    forms = helper and (form_of(helper.search, helper.search.model), rewritten(helper.search))
-    is_convex = forms and any(form and not form.analysis.is_objective_at_fault for form in forms)
-    return helper if is_convex else None
+    helper = _at_level(solve, guess) if np.isfinite(guess) else None
+    forms = (form_of(helper.search, helper.search.model), rewritten(helper.search)) if helper else ()
+    return helper if any(form and not form.analysis.is_objective_at_fault for form in forms) else None
 
 
 def _at_level(solve: Solve, level: float) -> Solve | None:
-    problem = solve.search.model.original
+    problem, incumbent = solve.search.model.original, solve.search.incumbent
     function = _level_function(problem, level)
     if function is None:
         return None
-    # A floor keeps the search finite where the level lies above the objective's limit at infinity.
-    if Ranges.over(*problem.box).of(function)[0] == -math.inf and solve.search.incumbent:
-        function = algebra.extremum("max", [function, Sum(-1e3 * (1 + abs(level)))])
+    if incumbent:
+        # The gap's tolerance must be worth far more than the margin, in the units of this function.
+        room = float(Rows([function], problem.width).values(incumbent.original_point)[0])
+        function = function.scaled(power_of_two(min(max(_ROOM / room, 1.0), _LARGEST_FACTOR)) if room > 0 else 1.0)
+        # A floor keeps the search finite where the level lies above the objective's limit at infinity.
+        if Ranges.over(*problem.box).of(function)[0] == -math.inf:
+            function = algebra.extremum("max", [function, Sum(-1e3 * (1 + abs(level)))])
     limit = solve.search.options.node_limit
     nodes = None if limit is None else max(limit - solve.search.nodes, 0)
     return solve.aside(replace(problem, objective=function), lambda x: x, node_limit=nodes)

@@ -14,6 +14,7 @@ from muriqui_cli.reformulate.rewriting.integers import Integers
 
 MARGIN = 1e-5  # by which a strict comparison of continuous values holds: ten times the default feas_tol
 _LEAST_MARGIN = 10 * TIE
+_FINE_STEP = 1e-3  # a row's tolerance must not span the step of its lattice
 _FEW_VALUES = 16
 _MOST_VALUES = 128  # of an argument of alldiff
 
@@ -77,6 +78,8 @@ class Conditions:
             self._require_any([negation(jumps.at_most_zero(side)) for side in (first, first.scaled(-1.0))], when)
 
     def require_at_most_zero(self, difference: Sum, when: Sum) -> None:
+        if 0 < (step := self._integers.step(difference)) < _FINE_STEP:
+            difference = difference.scaled(1 / step)
         most = None if when.is_constant else self._draft.span(difference)[1]
         self._draft.require(self._lower(difference, 1), when, most)
 

@@ -24,7 +24,7 @@ from muriqui_cli.reformulate.aids import Aids
 
 MOST_VARIABLES = 200_000
 LARGEST_M = 1e6
-_FAR = 1e9  # a larger bound would only upset the scale
+FAR = 1e9  # a larger bound would only upset the scale
 
 Lower = Callable[[Sum, int], Sum]  # from an expression and a wish to the image
 
@@ -62,7 +62,7 @@ class Draft:
         self._aids.checkpoint()
         if len(self._variables) >= MOST_VARIABLES:
             raise TooLarge(f"it would take over {MOST_VARIABLES:,} new variables")
-        span = span[0] if abs(span[0]) < _FAR else -INF, span[1] if abs(span[1]) < _FAR else INF
+        span = span[0] if abs(span[0]) < FAR else -INF, span[1] if abs(span[1]) < FAR else INF
         self._variables.append(NewVariable(f"a term of {self.owner}", *span, integer))
         self._values.append(value)
         self.spans.append(span)

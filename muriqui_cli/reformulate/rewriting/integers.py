@@ -18,7 +18,8 @@ from muriqui_cli.reformulate.rewriting.draft import Draft
 MOST_VALUES = 1024
 MOST_BITS = 20
 _LARGEST_ENTRY = 1e12
-_FINEST_STEP = 10**5  # the largest denominator of a lattice's step
+_FINEST_STEP = 10**8  # the largest denominator of a lattice's step, which must stay above the tie
+_SIMPLE = 10**11  # numerator times denominator; a longer fraction fits any float by chance
 
 
 class Integers:
@@ -107,6 +108,8 @@ class Integers:
             return 0.0
         fractions = [Fraction(weight).limit_denominator(_FINEST_STEP) for weight in weights]
         if not all(math.isclose(exact, weight, rel_tol=1e-15) for exact, weight in zip(fractions, weights)):
+            return 0.0
+        if any(exact.denominator > 1 and abs(exact.numerator) * exact.denominator > _SIMPLE for exact in fractions):
             return 0.0
         below = math.lcm(*(exact.denominator for exact in fractions))
         return math.gcd(*(int(exact * below) for exact in fractions)) / below if below <= _FINEST_STEP else 0.0

@@ -20,7 +20,7 @@ from muriqui_cli.model.intervals import Interval
 from muriqui_cli.model.jumps import JUMPS
 from muriqui_cli.model.ranges import Ranges
 from muriqui_cli.model.shapes import compile_shapes, values_at
-from muriqui_cli.reformulate.rewriting.draft import Draft
+from muriqui_cli.reformulate.rewriting.draft import FAR, Draft
 
 _MOST_PIECES = 60
 _AGREEMENT = 1e-12  # relative: two pieces meet, as far as the rounding of their data can tell
@@ -37,8 +37,10 @@ def convex_join(draft: Draft, expression: Sum) -> Sum | None:
         return None
     if not (univariate and pieces and _is_convex(univariate.shape, pieces)):
         return None
-    draft.counts["convex function(s) in pieces"] += 1
     argument, cuts = univariate.argument, [span[0] for span, _ in pieces[1:]]
+    if any(abs(cut) >= FAR for cut in cuts):
+        return None
+    draft.counts["convex function(s) in pieces"] += 1
     if not cuts:
         return algebra.substitute([pieces[0][1]], lambda _: argument)[0]
     parts = [draft.new(argument, span) for span, _ in pieces]
@@ -69,8 +71,9 @@ def _pieces(shape: Sum, span: Interval) -> list[Piece] | None:
 
 
 def _roots(polynomial: Sum) -> list[float]:
+    """And where it comes nearest to zero without one, as it may tie with zero there."""
     roots = np.roots([polynomial.quadratic.get((0, 0), 0.0), polynomial.linear.get(0, 0.0), polynomial.constant])
-    return [float(root.real) for root in roots if not root.imag]
+    return [float(root.real) for root in roots]
 
 
 def _inside(span: Interval) -> float:

@@ -9,6 +9,7 @@ from typing import NamedTuple
 from muriqui_cli.model import algebra
 from muriqui_cli.model import intervals as iv
 from muriqui_cli.model.algebra import Factor
+from muriqui_cli.model.edges import is_defined
 from muriqui_cli.model.expression import Sum, combine, intern, variables_of
 from muriqui_cli.model.functions import is_total, operands
 from muriqui_cli.model.intervals import Interval
@@ -117,7 +118,7 @@ class Products:
             found = integers.entries(factor)
             return found and _Expansion(0.0, *found, is_choice=True)
         form = self._on_its_lattice(factor, self._lower(factor, 0))
-        return form and self._by_bits(form)
+        return self._by_bits(form) if form else None
 
     def _by_bits(self, form: Sum) -> _Expansion:
         constant, weights, literals = form.constant, [], []
@@ -153,6 +154,9 @@ class Products:
     def _keep_domain(self, function: Sum) -> None:
         """Zero times an undefined value is undefined, and switching the function off must not hide that."""
         for atom in strict_atoms([function]):
+            term = atom.as_sum()
+            if self._integers.count(*variables_of(term)) <= MOST_VALUES and not is_defined(term, self._draft.ranges):
+                self._integers.entries(term)  # which rules out the values at a pole
             for outer, argument in operands(atom):
                 if outer and not argument.is_affine:
                     reach = self._draft.ranges.of(argument)
