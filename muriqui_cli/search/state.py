@@ -15,10 +15,9 @@ from muriqui_cli.events import Listener, Note, PhaseChanged
 from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.model.sparse import Indices, Vector
 from muriqui_cli.options import Options
-from muriqui_cli.record import record
 from muriqui_cli.reformulate.chain import Reformulated
 from muriqui_cli.result import Progress, finite, relative_gap
-from muriqui_cli.search.primal.repair import NEAR, is_near, repaired
+from muriqui_cli.search.primal.checking import Incumbent, checked
 from muriqui_cli.subsolvers.lp import LinearProgram
 from muriqui_cli.subsolvers.meter import Meter
 
@@ -29,7 +28,6 @@ _REPORT_EVERY = 0.1  # seconds
 _MOST_RESCALINGS = 2
 _CUTOFF_ROOM = 1e-6
 _CEILING_ROOM = 1e-3
-_POLISH = 1e-11  # a point that misses a row by more may be on the wrong side of a jump
 _SMALLEST_GAP = 1e-12  # relative: the rounding of an objective's value
 _SMALLEST_GAIN = 1e-11  # relative: a solution that is better by less is the same one
 # A point may gain from its tolerances, and so lie below a true bound. These are the shares that this can explain.
@@ -46,16 +44,6 @@ class Restart(Exception):
 
 class WorkSpent(Exception):
     """Ends a search that was given only so much work."""
-
-
-@record
-class Incumbent:
-    """The paper's (x*, y*) and zᵁ. It has passed the check on the original model."""
-
-    point: Vector
-    original_point: Vector
-    value: float
-    violation: float
 
 
 class Search:
@@ -153,12 +141,7 @@ class Search:
 
         Unless a tolerance is given, a nearly feasible x is repaired.
         """
-        problem = self.model.problem
-        x = np.clip(x[: problem.width], problem.lower, problem.upper)
-        x = np.where(problem.integer, np.rint(x), x) + 0.0
-        if tolerance is None and self.model.original.has_jumps:
-            x = self._polished(x)
-        found = self._checked(x, tolerance) if tolerance is not None else self._checked_or_repaired(x)
+        found = checked(self, x, tolerance)
         if found and self._is_better(found.value):
             is_first = self.incumbent is None
             self._accept(found, found_by)
@@ -182,52 +165,6 @@ class Search:
             other = model.rewritten_below(self.ceiling)
             if len(other.problem.links) < len(model.problem.links):
                 raise Restart(other, "the point gives bounds for big-Ms; solving again with those")
-
-    def _polished(self, x: Vector) -> Vector:
-        problem = self.model.problem
-        if problem.check(x)[1] > _POLISH and is_near(problem, x, self.options.feas_tol):
-            moved = repaired(problem, x, 1 + np.abs(x), _POLISH, self.load)
-            return x if moved is None else moved
-        return x
-
-    def _checked(self, x: Vector, tolerance: float) -> Incumbent | None:
-        model = self.model
-        if model.steps and model.problem.check(x)[1] > tolerance:
-            return None
-        original_point = model.restore(x)
-        found = Incumbent(x, original_point, *model.original.check(original_point))
-        if model.original.has_jumps:
-            # The caller's own arithmetic has no tie, so 11.999999999999998 had better be 12.
-            tidy = np.clip(np.round(original_point, 10), model.original.lower, model.original.upper) + 0.0
-            other = Incumbent(x, tidy, *model.original.check(tidy))
-            is_as_good = other.value <= found.value + _CUTOFF_ROOM * self.size_of(found.value)
-            found = other if other.violation <= tolerance and is_as_good else found
-        return found if found.violation <= tolerance else None
-
-    def _checked_or_repaired(self, x: Vector) -> Incumbent | None:
-        model, tolerance = self.model, self.options.feas_tol
-        problem, original = model.problem, model.original
-        if found := self._checked(x, tolerance):
-            return found
-        if problem.check(x)[1] > tolerance:
-            moved = (
-                repaired(problem, x, 1 + np.abs(x), tolerance, self.load) if is_near(problem, x, tolerance) else None
-            )
-            if moved is None:
-                return None
-            x = moved
-        point, units = model.restore(x), model.frame.unit[: original.width]
-        inside = np.clip(point, original.lower, original.upper)
-        if (np.abs(point - inside) > NEAR * units).any():
-            self.keep_equalities()
-            return None
-        if original.check(inside)[1] > tolerance:
-            if (moved := repaired(original, inside, units, tolerance, self.load)) is None:
-                if (point != inside).any():
-                    self.keep_equalities()
-                return None
-            inside = moved
-        return Incumbent(x, inside, *original.check(inside))
 
     def _accept(self, incumbent: Incumbent, found_by: str) -> None:
         self.incumbent = incumbent

@@ -5,8 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from muriqui_cli.model.sparse import Vector
+from muriqui_cli.search.primal.checking import Incumbent
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
-from muriqui_cli.search.state import Incumbent, Search
+from muriqui_cli.search.state import Search
 
 
 def final_duals(search: Search, incumbent: Incumbent) -> Vector | None:
