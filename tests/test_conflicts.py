@@ -108,6 +108,13 @@ def test_a_small_conflict_among_many_rows_takes_few_solves(write, monkeypatch):
     assert len(tries) < 20
 
 
+def test_a_nonlinear_conflict_among_thousands_of_slack_rows(write):
+    def rows(*x):
+        return [*(x[k] + x[k + 1] <= 15 for k in range(3000)), x[700] ** 2 + x[701] ** 2 <= 1, x[700] + x[701] >= 2]
+
+    assert conflict_of(write, [(0, 10)] * 3001, lambda *x: sum(x), rows) == (["rows[3001]", "rows[3002]"], [], True)
+
+
 def test_at_the_time_limit_the_conflict_so_far_is_given(write, monkeypatch):
     def run_out(self, *_):
         self._search.clock.time_limit = 0.0

@@ -18,6 +18,8 @@ from muriqui_cli.subsolvers.highs import HighsFailure
 _FEW_ROWS = 12  # are filtered at once
 _IDLE = 1e-7  # of the largest multiplier
 _GROWTH = 4
+# Ipopt's own defaults. With a slack in each of thousands of rows, an unscaled factorization can take minutes.
+_SCALED_FACTORS = {"mumps_permuting_scaling": 7, "mumps_scaling": 77}
 
 
 def guesses(solve: Solve, problem: Problem, work: float) -> Iterator[list[int]]:
@@ -49,11 +51,17 @@ def _by_ray(solve: Solve, problem: Problem) -> list[int]:
     return rows
 
 
+def _elastic(solve: Solve, problem: Problem) -> Solve:
+    settings = {**_SCALED_FACTORS, **solve.search.options.ipopt}
+    return solve.aside(feasibility_problem(problem, every_row=True), rel_gap=0.5, ipopt=settings)
+
+
 def _by_multipliers(solve: Solve, problem: Problem) -> list[int]:
     """The rows that hold up the least violation without integrality."""
-    elastic = feasibility_problem(problem, every_row=True)
+    search = _elastic(solve, problem).search
+    elastic = search.model.original
     box = elastic.lower, elastic.upper
-    solver = ContinuousSolver(solve.search, elastic, certifies=False)
+    solver = ContinuousSolver(search, elastic, certifies=False)
     solution = solver.solve(box, starting_point(elastic, box), every_row=True).solution
     if solution is None or not solution.objective > solve.search.options.feas_tol:
         return []
@@ -63,7 +71,7 @@ def _by_multipliers(solve: Solve, problem: Problem) -> list[int]:
 
 def _violated_at_best(solve: Solve, problem: Problem, work: float) -> list[int]:
     """The row that a point of least violation misses most, if one is found."""
-    helper = solve.aside(feasibility_problem(problem, every_row=True), rel_gap=0.5)
+    helper = _elastic(solve, problem)
     with helper.search.within(work):
         helper.run()
     if helper.search.incumbent is None:
