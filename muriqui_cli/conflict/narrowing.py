@@ -8,27 +8,27 @@ from collections.abc import Iterator
 import numpy as np
 
 from muriqui_cli.model.expression import variables_of
-from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver, feasibility_problem
 from muriqui_cli.search.run import starting_point
+from muriqui_cli.search.state import Search
 from muriqui_cli.strategy.solve import Solve
 from muriqui_cli.subsolvers.highs import HighsFailure
 
 _FEW_ROWS = 12  # are filtered at once
 _IDLE = 1e-7  # of the largest multiplier
 _GROWTH = 4
-# Ipopt's own defaults. With a slack in each of thousands of rows, an unscaled factorization can take minutes.
-_SCALED_FACTORS = {"mumps_permuting_scaling": 7, "mumps_scaling": 77}
 
 
 def guesses(solve: Solve, problem: Problem, work: float) -> Iterator[list[int]]:
     """The cheapest first."""
     yield _by_ray(solve, problem)
     if len(problem.rows) > _FEW_ROWS:
+        elastic = feasibility_problem(problem, every_row=True)
         if not (problem.is_linear or problem.has_jumps):
-            yield _by_multipliers(solve, problem)
-        ranked = _nearest_first(problem, _violated_at_best(solve, problem, work))
+            yield _by_multipliers(solve.search, elastic)
+        seed = _violated_at_best(solve.aside(elastic, rel_gap=0.5), problem, work)
+        ranked = [] if seed is None else _nearest_first(problem, seed)
         count = _FEW_ROWS
         while count < len(ranked):
             yield ranked[:count]
@@ -38,11 +38,8 @@ def guesses(solve: Solve, problem: Problem, work: float) -> Iterator[list[int]]:
 
 def _by_ray(solve: Solve, problem: Problem) -> list[int]:
     """The linear rows in the LP's certificate."""
-    model = LinearModel(
-        np.zeros(problem.width), 0.0, problem.lower, problem.upper, problem.integer, problem.linear_rows
-    )
     try:
-        program = solve.search.load(model)
+        program = solve.search.load(problem.polyhedron((problem.lower, problem.upper)))
     except HighsFailure:
         return []
     if program.solve().status != "infeasible":
@@ -51,43 +48,35 @@ def _by_ray(solve: Solve, problem: Problem) -> list[int]:
     return rows
 
 
-def _elastic(solve: Solve, problem: Problem) -> Solve:
-    settings = {**_SCALED_FACTORS, **solve.search.options.ipopt}
-    return solve.aside(feasibility_problem(problem, every_row=True), rel_gap=0.5, ipopt=settings)
-
-
-def _by_multipliers(solve: Solve, problem: Problem) -> list[int]:
+def _by_multipliers(search: Search, elastic: Problem) -> list[int]:
     """The rows that hold up the least violation without integrality."""
-    search = _elastic(solve, problem).search
-    elastic = search.model.original
     box = elastic.lower, elastic.upper
     solver = ContinuousSolver(search, elastic, certifies=False)
     solution = solver.solve(box, starting_point(elastic, box), every_row=True).solution
-    if solution is None or not solution.objective > solve.search.options.feas_tol:
+    if solution is None or not solution.objective > search.options.feas_tol:
         return []
     sizes = np.abs(solution.multipliers)
     return np.flatnonzero(sizes > _IDLE * sizes.max()).tolist()
 
 
-def _violated_at_best(solve: Solve, problem: Problem, work: float) -> list[int]:
+def _violated_at_best(helper: Solve, problem: Problem, work: float) -> int | None:
     """The row that a point of least violation misses most, if one is found."""
-    helper = _elastic(solve, problem)
     with helper.search.within(work):
         helper.run()
     if helper.search.incumbent is None:
-        return []
+        return None
     excess = problem.excess(problem.functions.values(helper.search.incumbent.original_point[: problem.width]))
-    return [int(excess.argmax())] if excess.max() > solve.search.options.feas_tol else []
+    return int(excess.argmax()) if excess.max() > helper.search.options.feas_tol else None
 
 
-def _nearest_first(problem: Problem, seeds: list[int]) -> list[int]:
-    """The rows that share variables with the seeds, directly or through others."""
+def _nearest_first(problem: Problem, seed: int) -> list[int]:
+    """The rows that share variables with the seed, directly or through others."""
     rows_of: dict[int, list[int]] = {}
     variables = [variables_of(row) for row in problem.rows]
     for k, own in enumerate(variables):
         for j in own:
             rows_of.setdefault(j, []).append(k)
-    found, pending = dict.fromkeys(seeds), deque(seeds)
+    found, pending = {seed: None}, deque([seed])
     while pending:
         new = [k for j in variables[pending.popleft()] for k in rows_of.pop(j, ()) if k not in found]
         pending.extend(dict.fromkeys(new))

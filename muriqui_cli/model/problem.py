@@ -121,6 +121,10 @@ class Problem:
         own = self.lower, self.upper
         return Propagator(self.linear_rows, self.integer, _LOOSE_TOLERANCE).tighten(*own) or own
 
+    def polyhedron(self, box: Box) -> LinearModel:
+        """The linear rows alone, without an objective."""
+        return LinearModel(np.zeros(self.width), 0.0, *box, self.integer, self.linear_rows)
+
     def linear_parts(self, lower: Vector, upper: Vector, constants: Vector) -> LinearModel:
         """With the nonlinear part of each row, and then of the objective, replaced by a constant."""
         cost = np.zeros(self.width)

@@ -31,7 +31,8 @@ def apply(problem: Problem) -> Step | None:
         if max(sum(atom.size for atom in function.atoms) for function in written) > _LARGEST:
             break
         problem, count = problem.with_functions(written), count + len(values)
-    return Step(problem, f"rewritten: {count} defined variable(s) written out", keeps_duals=False) if count else None
+    note = f"{count} defined variable(s) written out"
+    return Step(problem, note, keeps_duals=False, is_rewriting=True) if count else None
 
 
 def _definitions(problem: Problem, used: set[int]) -> dict[int, Sum]:

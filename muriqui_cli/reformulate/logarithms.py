@@ -33,7 +33,7 @@ def apply(problem: Problem) -> Step | None:
     except (ArithmeticError, ValueError):
         return None
     count += sum(new is not old for new, old in zip(joined, functions))
-    return Step(problem.with_functions(joined), f"rewritten: {count} logarithm(s)") if count else None
+    return Step(problem.with_functions(joined), f"{count} logarithm(s)", is_rewriting=True) if count else None
 
 
 def _logarithm_in_parts(argument: Sum, ranges: Ranges, depth: int) -> Sum:

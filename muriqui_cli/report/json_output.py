@@ -12,9 +12,7 @@ def as_json_text(result: Result, inspection: list[Event] | None = None) -> str:
     if inspection is None:
         return json.dumps(result.to_dict(), allow_nan=False)
     fields: dict[str, object] = {"convexity": result.convexity, "convexity_faults": result.convexity_faults}
-    fields["rewritten"] = [
-        e.text.removeprefix("rewritten: ") for e in inspection if isinstance(e, Note) and e.is_rewriting
-    ]
+    fields["rewritten"] = [e.text for e in inspection if isinstance(e, Note) and e.is_rewriting]
     for event in inspection:
         if isinstance(event, ModelRead):
             fields.update(sense=event.sense, statistics=event.statistics, ranges=event.ranges)

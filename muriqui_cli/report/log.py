@@ -41,7 +41,7 @@ class Log(ABC):
         elif self._level == 0:
             return
         elif isinstance(event, Note):
-            self.line(event.text, "dim")
+            self.line(f"rewritten: {event.text}" if event.is_rewriting else event.text, "dim")
         elif isinstance(event, ModelRead):
             self.line(f"Muriqui {__version__}, reading {self._name}", "bold")
             self.line(wording.model_line(event))

@@ -16,6 +16,7 @@ from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.model.sparse import Indices, Vector
 from muriqui_cli.options import Options
 from muriqui_cli.reformulate.chain import Reformulated
+from muriqui_cli.reformulate.rewriting.draft import TooLarge
 from muriqui_cli.result import Progress, finite, relative_gap
 from muriqui_cli.search.primal.checking import Incumbent, checked
 from muriqui_cli.subsolvers.lp import LinearProgram
@@ -162,7 +163,10 @@ class Search:
         """Raises Restart if the objective's value bounds variables that had no big-M."""
         model = self.model
         if model.plan.rewrite and model.problem.links and not self.is_closed:
-            other = model.rewritten_below(self.ceiling)
+            try:
+                other = model.rewritten_below(self.ceiling)
+            except TooLarge:  # with bounds, an integer may be expanded that was linked before
+                return
             if len(other.problem.links) < len(model.problem.links):
                 raise Restart(other, "the point gives bounds for big-Ms; solving again with those")
 

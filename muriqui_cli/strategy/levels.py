@@ -31,7 +31,7 @@ _MOST_LEVELS = 40
 # g must be proved to stay this far above zero. A steep f would magnify the noise of a bound that only reaches zero.
 _MARGIN = 1e-6
 _ROOM, _LARGEST_FACTOR = 1e-3, 1e5
-NOTE = "rewritten: the objective is minimized over its level sets"
+NOTE = "the objective is minimized over its level sets"
 
 
 def solve_by_levels(solve: Solve) -> bool:
@@ -45,8 +45,6 @@ def solve_by_levels(solve: Solve) -> bool:
     search.enter("level sets")
     level = math.inf  # the first one is a guess, and proves nothing
     for _ in range(_MOST_LEVELS):
-        if level < math.inf:
-            helper.search.cutoff = helper.search.threshold = _MARGIN
         try:
             helper.run()
         finally:
@@ -55,9 +53,11 @@ def solve_by_levels(solve: Solve) -> bool:
                 solve.analysis = helper.analysis
         if level < math.inf and helper.search.bound >= _MARGIN and not helper.search.incumbent:
             search.raise_bound(level)
-        if search.is_closed or search.threshold == level or (helper := _at_level(solve, search.threshold)) is None:
+        if search.is_closed or search.threshold == level:
             break
         level = search.threshold
+        if (helper := _at_level(solve, level, _MARGIN)) is None:
+            break
     if search.is_closed and solve.analysis:
         search.emit(ConvexityKnown(solve.analysis.verdict, {}))
     return search.is_closed
@@ -77,7 +77,7 @@ def first_level(solve: Solve) -> Solve | None:
     return helper if any(form and not form.analysis.is_objective_at_fault for form in forms) else None
 
 
-def _at_level(solve: Solve, level: float) -> Solve | None:
+def _at_level(solve: Solve, level: float, below: float = math.inf) -> Solve | None:
     problem, incumbent = solve.search.model.original, solve.search.incumbent
     function = _level_function(problem, level)
     if function is None:
@@ -91,7 +91,7 @@ def _at_level(solve: Solve, level: float) -> Solve | None:
             function = algebra.extremum("max", [function, Sum(-1e3 * (1 + abs(level)))])
     limit = solve.search.options.node_limit
     nodes = None if limit is None else max(limit - solve.search.nodes, 0)
-    return solve.aside(replace(problem, objective=function), lambda x: x, node_limit=nodes)
+    return solve.aside(replace(problem, objective=function), lambda x: x, below, node_limit=nodes)
 
 
 def _level_function(problem: Problem, level: float) -> Sum | None:

@@ -54,11 +54,10 @@ def _relax(solve: Solve, form: Form, work: float) -> list[Vector]:
         search.raise_bound(model.plan.ceiling)
         return []
     problem, bounds_objective = convex_relaxation(model.problem, form.box)
-    helper = solve.aside(problem, model.restore, rewrite=False, assume_convex=False)
+    below = search.threshold if bounds_objective else math.inf
+    helper = solve.aside(problem, model.restore, below, rewrite=False, assume_convex=False)
     if not form_of(helper.search, helper.search.model).is_proved:
         return []
-    if bounds_objective:
-        helper.search.cutoff = helper.search.threshold = search.threshold
     search.enter("relaxation")
     try:
         with helper.search.within(work):

@@ -74,8 +74,7 @@ def _split(solve: Solve, switch: int) -> Ending:
         lower[switch] = upper[switch] = value
         off = [link.variable for link in model.problem.links if link.switch == switch and not value]
         lower[off], upper[off] = np.maximum(lower[off], 0.0), np.minimum(upper[off], 0.0)
-        helper = solve.aside(replace(model.problem, lower=lower, upper=upper), model.restore)
-        helper.search.cutoff = helper.search.threshold = search.threshold
+        helper = solve.aside(replace(model.problem, lower=lower, upper=upper), model.restore, search.threshold)
         helper.run()
         search.nodes += helper.search.nodes
         if helper.ending.ray_start is not None:

@@ -55,7 +55,7 @@ class Solve:
             search.restart(form.model)
         self.analysis = analysis
         for step in search.model.steps:
-            search.emit(Note(step.note, is_rewriting=step.note.startswith("rewritten")))
+            search.emit(Note(step.note, is_rewriting=step.is_rewriting))
         search.emit(ConvexityKnown(analysis.verdict, {fault.name: fault.description for fault in analysis.faults}))
 
     def run(self) -> None:
@@ -90,7 +90,11 @@ class Solve:
             self.ending = settle_runaway(self, analysis, runaway)
 
     def aside(
-        self, problem: Problem, to_original: Callable[[Vector], Vector] | None = None, **options: object
+        self,
+        problem: Problem,
+        to_original: Callable[[Vector], Vector] | None = None,
+        below: float = math.inf,
+        **options: object,
     ) -> Solve:
         """A silent solve within this one's time limit. With a way back, its points are tried here."""
         search = self.search
@@ -106,4 +110,5 @@ class Solve:
         problem = replace(problem, sense=1.0, objective_unit=1.0, start=np.full(problem.width, np.nan))
         helper = Search(first_model(problem, settings, search.clock), settings, search.clock, listen)
         helper.meter, helper.work_limit = search.meter, search.work_limit
+        helper.cutoff = helper.threshold = below
         return Solve(helper, self.depth + 1)

@@ -35,6 +35,9 @@ _COMMON: dict[str, Any] = {
     "mumps_mem_percent": 100,
     "min_refinement_steps": 0,
 }
+# Ipopt's own defaults. They slow a small NLP, but without them a large one's factorization can take minutes.
+_SCALED_FACTORS = {"mumps_permuting_scaling": 7, "mumps_scaling": 77}
+_MANY_ROWS = 1000
 STYLES: dict[str, dict[str, Any]] = {
     "cold": {"mu_strategy": "adaptive", "mu_oracle": "probing", "expect_infeasible_problem": "yes"},
     "warm": {
@@ -49,8 +52,7 @@ STYLES: dict[str, dict[str, Any]] = {
     "far": {"mu_strategy": "monotone", "diverging_iterates_tol": 1e100, "max_iter": 100},
     "careful": {
         "mu_strategy": "monotone",
-        "mumps_permuting_scaling": 7,
-        "mumps_scaling": 77,
+        **_SCALED_FACTORS,
         "mumps_mem_percent": 1000,
         "min_refinement_steps": 1,
         "max_iter": 1500,
@@ -155,6 +157,7 @@ class Ipopt:
             "constr_viol_tol": self._options.feas_tol / 10,
             "acceptable_constr_viol_tol": self._options.feas_tol / 2,
             **_COMMON,
+            **(_SCALED_FACTORS if len(chosen) > _MANY_ROWS else {}),
             **STYLES[style],
             **{name: typed(value) for name, value in self._options.ipopt.items()},
         }

@@ -45,8 +45,10 @@ def apply(problem: Problem, aids: Aids) -> Step | None:
     counts = ", ".join(f"{count} {what}" for what, count in draft.counts.items() if count)
     if not (counts or problem.has_jumps):
         return None
-    note = f"rewritten: {counts or 'conditions that the bounds decide'}"
-    return Step(draft.finished(functions, lower, upper), note, advance=draft.advance, keeps_duals=False)
+    note = counts or "conditions that the bounds decide"
+    return Step(
+        draft.finished(functions, lower, upper), note, advance=draft.advance, keeps_duals=False, is_rewriting=True
+    )
 
 
 class _Rewriter:

@@ -9,7 +9,6 @@ import numpy as np
 
 from muriqui_cli.clock import Clock
 from muriqui_cli.model.expression import Sum, intern
-from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.options import Options
 from muriqui_cli.subsolvers.highs import HighsFailure
@@ -30,9 +29,7 @@ class LinearBounds:
 
     @cached_property
     def _program(self) -> LinearProgram:
-        problem = self._problem
-        model = LinearModel(np.zeros(problem.width), 0.0, *problem.box, problem.integer, problem.linear_rows)
-        return LinearProgram(model, self._options, self._clock, self._meter)
+        return LinearProgram(self._problem.polyhedron(self._problem.box), self._options, self._clock, self._meter)
 
     def __call__(self, form: Sum) -> float:
         """Minus infinity once the work is spent, or if the rows allow no point."""
