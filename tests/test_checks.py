@@ -13,7 +13,7 @@ from muriqui_cli.ampl.reader import read_model
 from muriqui_cli.clock import Clock
 from muriqui_cli.master.conditioning import for_milp, moderated, scale_faults
 from muriqui_cli.model.linear import LinearModel
-from muriqui_cli.model.safe_bounds import dual_bound, proves_infeasible
+from muriqui_cli.model.safe_bounds import dual_bound, infeasibility_proof
 from muriqui_cli.model.sparse import NO_ROWS, LinearRows, Sparse
 from muriqui_cli.options import Options
 from muriqui_cli.reformulate.chain import Reformulated
@@ -50,9 +50,9 @@ def test_any_duals_give_a_valid_bound_and_the_right_ones_the_optimum(seed):
 
 def test_a_ray_must_clear_rounding_and_every_infinite_bound():
     ray, box = np.array([1.0, -1.0]), (np.zeros(2), np.full(2, INF))
-    assert proves_infeasible(rows_of([[1, 1], [1, 1]], [2, -INF], [INF, 1]), *box, ray)
-    assert not proves_infeasible(rows_of([[1, 1], [1, 1]], [1 + 1e-13, -INF], [INF, 1]), *box, ray)
-    assert not proves_infeasible(rows_of([[1, 1 + 1e-9], [1, 1]], [2, -INF], [INF, 1]), *box, ray)
+    assert infeasibility_proof(rows_of([[1, 1], [1, 1]], [2, -INF], [INF, 1]), *box, ray)
+    assert not infeasibility_proof(rows_of([[1, 1], [1, 1]], [1 + 1e-13, -INF], [INF, 1]), *box, ray)
+    assert not infeasibility_proof(rows_of([[1, 1 + 1e-9], [1, 1]], [2, -INF], [INF, 1]), *box, ray)
 
 
 @pytest.mark.parametrize("seed", range(10))

@@ -26,6 +26,7 @@ class DualBound(NamedTuple):
 
     value: float
     slopes: Vector | None = None
+    sizes: Vector | None = None  # of each slope's terms, where the bound is linear in the box
 
 
 def least_on_box(slopes: Vector, sizes: Vector, lower: Vector, upper: Vector) -> tuple[float, Mask]:
@@ -53,7 +54,7 @@ def dual_bound(rows: LinearRows, cost: Vector, lower: Vector, upper: Vector, dua
         value, falls = least_on_box(slopes, sizes, lower, upper)
         if not falls.any():
             value += float(duals @ sides - ROUNDING * (np.abs(duals) @ np.abs(sides)))
-            return DualBound(value, slopes) if math.isfinite(value) else DualBound(-math.inf)
+            return DualBound(value, slopes, sizes) if math.isfinite(value) else DualBound(-math.inf)
         stray = matrix.rows[falls[matrix.columns] & (pulls != 0)]
         stray = stray[np.abs(duals[stray]) < _STRAY * np.abs(duals).max(initial=0.0)]
         if not len(stray):
@@ -62,6 +63,12 @@ def dual_bound(rows: LinearRows, cost: Vector, lower: Vector, upper: Vector, dua
     return DualBound(-math.inf)
 
 
-def proves_infeasible(rows: LinearRows, lower: Vector, upper: Vector, ray: Vector) -> bool:
-    """Whether the rows, added up with these multipliers, cannot hold in the box even with a hair of violation each."""
-    return dual_bound(rows, np.zeros(len(lower)), lower, upper, ray).value > NEGLIGIBLE * float(np.abs(ray).sum())
+def infeasibility_proof(rows: LinearRows, lower: Vector, upper: Vector, ray: Vector) -> DualBound | None:
+    """A bound on the rows' largest violation in the box. None unless these multipliers prove more than a hair."""
+    total = float(np.abs(ray).sum())
+    if not 0 < total < math.inf:
+        return None
+    proof = dual_bound(rows, np.zeros(len(lower)), lower, upper, ray)
+    if proof.slopes is None or proof.sizes is None or not proof.value > NEGLIGIBLE * total:
+        return None
+    return DualBound(proof.value / total, proof.slopes / total, proof.sizes / total)

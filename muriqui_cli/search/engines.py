@@ -22,6 +22,7 @@ from muriqui_cli.search.relaxations.root import Root
 from muriqui_cli.search.slices import Slices
 from muriqui_cli.search.state import Search
 from muriqui_cli.search.tree.branching import Brancher
+from muriqui_cli.search.tree.learning import Lessons
 from muriqui_cli.search.tree.propagation import NodePropagator
 from muriqui_cli.search.tree.tree import Tree
 from muriqui_cli.subsolvers.highs import loosened_tolerance
@@ -65,6 +66,10 @@ class Engines:
         return NodePropagator(self._search, self.master.linear)
 
     @cached_property
+    def _lessons(self) -> Lessons:
+        return Lessons(self._search, self._root.box, self._solver.problem.integer)
+
+    @cached_property
     def _nlp_relaxation(self) -> NlpRelaxation:
         return NlpRelaxation(self._search, self._solver, self._root.point, lambda: self._root.lp)
 
@@ -88,9 +93,8 @@ class Engines:
     def _tree_on(self, box: Box, relaxation: Relaxation) -> Tree:
         second_opinion = None if relaxation is self._nlp_relaxation else self._nlp_relaxation
         brancher = self._branchers.setdefault(id(relaxation), Brancher(self._solver.problem, self._search.meter))
-        return Tree(
-            self._search, self._solver, self._slices, box, relaxation, second_opinion, self._propagator, brancher
-        )
+        aids = self._propagator, brancher, self._lessons
+        return Tree(self._search, self._solver, self._slices, box, relaxation, second_opinion, *aids)
 
     def hint_from(self, tree: Tree | None) -> Hint:
         """The tree's latest node, or else the root."""

@@ -11,7 +11,7 @@ import numpy as np
 
 from muriqui_cli.clock import Clock
 from muriqui_cli.model.linear import LinearModel
-from muriqui_cli.model.safe_bounds import DualBound, dual_bound, proves_infeasible
+from muriqui_cli.model.safe_bounds import DualBound, dual_bound, infeasibility_proof
 from muriqui_cli.model.sparse import Indices, LinearRows, Vector
 from muriqui_cli.options import Options
 from muriqui_cli.subsolvers.highs import Status, add_rows, load
@@ -50,13 +50,13 @@ class LpSolution:
     def __init__(self, status: LpStatus, highs: Any, unit: float) -> None:
         self.status = status
         self.objective: float = highs.getObjectiveValue() * unit
-        self.proof = DualBound(-math.inf)
+        self.proof = DualBound(-math.inf)  # of the objective, or for "infeasible" of the violation
         self._highs = highs
         self._unit = unit
 
     @property
     def bound(self) -> float:
-        return self.proof.value
+        return math.inf if self.status == "infeasible" and self.proof.value > 0 else self.proof.value
 
     @cached_property
     def _raw(self) -> Any:
@@ -176,24 +176,24 @@ class LinearProgram:
         """Of the last run. An "infeasible" or "cutoff" that its multipliers do not bear out becomes "failed"."""
         model = self._model
         if solution.status == "infeasible":
-            if self._is_proved_infeasible():
-                solution.proof = DualBound(math.inf)
+            if proof := self._infeasibility_proof():
+                solution.proof = proof
             else:
                 solution.status = "failed"
         elif solution.status in ("optimal", "cutoff") and len(solution.duals) == len(self._rows):
-            value, slopes = dual_bound(self._rows, model.cost, self._lower, self._upper, solution.duals)
-            solution.proof = DualBound(value + model.offset, slopes)
+            value, slopes, sizes = dual_bound(self._rows, model.cost, self._lower, self._upper, solution.duals)
+            solution.proof = DualBound(value + model.offset, slopes, sizes)
         if solution.status == "cutoff" and solution.bound < cutoff:
             solution.status = "failed"
         return solution
 
-    def _is_proved_infeasible(self) -> bool:
+    def _infeasibility_proof(self) -> DualBound | None:
         rows, lower, upper = self._rows, self._lower, self._upper
         with self._clock.doing("LP"):
             _, has_ray, ray = self._highs.getDualRay()
         self.ray = ray
-        if has_ray and proves_infeasible(rows, lower, upper, ray):
-            return True
+        if has_ray and (proof := infeasibility_proof(rows, lower, upper, ray)):
+            return proof
         # HiGHS has no ray where one row alone cannot hold.
         matrix = rows.matrix
         ends = matrix.values * lower[matrix.columns], matrix.values * upper[matrix.columns]
@@ -202,7 +202,7 @@ class LinearProgram:
         self.ray = ray = (
             np.where(short[0] > 0, 1.0, -1.0) * (np.arange(len(rows)) == worst.argmax()) if len(rows) else worst
         )
-        return proves_infeasible(rows, lower, upper, ray)
+        return infeasibility_proof(rows, lower, upper, ray)
 
     def _run(self) -> LpStatus:
         highs, clock = self._highs, self._clock

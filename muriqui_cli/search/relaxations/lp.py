@@ -83,7 +83,7 @@ class LpRelaxation:
             if objective >= search.threshold:
                 solution = program.settle(solution, search.threshold)
                 if solution.bound >= search.threshold or solution.status != "optimal":
-                    return Relaxed(solution.bound)
+                    return Relaxed(solution.bound, proof=solution.proof)
                 objective = solution.objective
             fractional = search.fractional(solution.columns, self._integers)
             stalls += objective - previous < 0.01 * search.tolerance(objective)

@@ -15,11 +15,11 @@ from muriqui_cli.search.relaxations.interface import Relaxation, Relaxed
 from muriqui_cli.search.slices import Slices
 from muriqui_cli.search.state import Search
 from muriqui_cli.search.tree.branching import Brancher, Branching, child_box
+from muriqui_cli.search.tree.learning import STEP_ROUNDING, Lessons
 from muriqui_cli.search.tree.nodes import Change, Node, OpenNodes
 from muriqui_cli.search.tree.propagation import NodePropagator
 
 _EXACT = 1e-12  # a relaxation's point that is this feasible needs no NLP
-_STEP_ROUNDING = 1e-6  # a count of steps this near a whole number may be that number
 _MOST_STEPS = 1e6
 _MAX_WARM_VALUES = 20_000_000  # kept for warm starts over all open nodes
 _PROPAGATION_ROUNDS = 3
@@ -47,6 +47,7 @@ class Tree:
         second_opinion: Relaxation | None = None,
         propagator: NodePropagator | None = None,
         brancher: Brancher | None = None,
+        lessons: Lessons | None = None,
     ) -> None:
         self._search = search
         self._solver = solver
@@ -54,7 +55,8 @@ class Tree:
         self.relaxation = relaxation
         self._second_opinion = second_opinion
         self._propagator = propagator
-        self._propagation, self._cost_fixing = Backoff(20), Backoff(10)
+        self._lessons = lessons
+        self._recall, self._propagation, self._cost_fixing = Backoff(10), Backoff(20), Backoff(10)
         self.is_counted = True  # towards the result's nodes, and their limit
         self.found_by = "tree"
         self.may_probe = True
@@ -91,17 +93,22 @@ class Tree:
         relaxed = self._relax(node, box)
         self._brancher.earn((search.meter.work - before) * self.may_probe)
         if node.bound >= search.threshold:
+            if self._lessons and relaxed.proof:
+                self._lessons.learn(box, relaxed.proof, is_ray=relaxed.bound == math.inf)
             self.close(node.bound)
             return None
         return Unsettled(node, box, relaxed, box is not given)
 
     def _propagated(self, box: Box) -> Box | None:
         tight: Box | None = box
-        if self._propagator and self._propagation.is_due():
-            tight = self._propagator.tighten(box, _PROPAGATION_ROUNDS)
-            self._propagation.record(tight is not box)
-            if tight is not box:
-                self.close(self._search.threshold)
+        if self._lessons and self._recall.is_due():
+            tight = self._lessons.tighten(box)
+            self._recall.record(tight is not box)
+        if tight and self._propagator and self._propagation.is_due():
+            before, tight = tight, self._propagator.tighten(tight, _PROPAGATION_ROUNDS)
+            self._propagation.record(tight is not before)
+        if tight is not box:
+            self.close(self._search.threshold)
         return self._solver.with_links(*tight) if tight and self._solver.problem.links else tight
 
     def _relax(self, node: Node, box: Box) -> Relaxed:
@@ -196,7 +203,7 @@ class Tree:
         if proof is None or proof.slopes is None or threshold == math.inf or not self._cost_fixing.is_due():
             return box
         costs, lower, upper = proof.slopes[integers], box[0][integers], box[1][integers]
-        steps = np.floor((threshold - proof.value) / np.abs(costs) + _STEP_ROUNDING)
+        steps = np.floor((threshold - proof.value) / np.abs(costs) + STEP_ROUNDING)
         hit = (steps < np.minimum(upper - lower, _MOST_STEPS)).nonzero()[0]
         # An infinite bound is nothing to count steps from.
         hit = hit[np.isfinite(np.where(costs[hit] > 0, lower[hit], upper[hit]))] if len(hit) else hit
