@@ -2,13 +2,13 @@
 
 from __future__ import annotations
 
-import math
 from dataclasses import replace
-from functools import cached_property
+from functools import cached_property, partial
 
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import LinearRows, Vector
 from muriqui_cli.search.outer_approximation import Budget, OuterApproximation
+from muriqui_cli.search.primal.any_point import AnyPoint
 from muriqui_cli.search.primal.diving import Diver
 from muriqui_cli.search.primal.interface import Heuristic, Hint
 from muriqui_cli.search.primal.large_neighbourhood import large_neighbourhoods
@@ -18,7 +18,7 @@ from muriqui_cli.search.relaxations.dense_objective import DenseObjective, Epigr
 from muriqui_cli.search.relaxations.interface import Relaxation
 from muriqui_cli.search.relaxations.nlp import NlpRelaxation
 from muriqui_cli.search.relaxations.qp import QpRelaxation
-from muriqui_cli.search.relaxations.root import Root
+from muriqui_cli.search.relaxations.root import Root, has_slow_lp
 from muriqui_cli.search.slices import Slices
 from muriqui_cli.search.state import Search
 from muriqui_cli.search.tree.branching import Brancher
@@ -52,6 +52,8 @@ class Engines:
         if options.fixed_schedule:
             return ["nlp"]
         if self._dense and (objective := self._dense[0]).curved_share > _NEARLY_LINEAR:
+            if objective.is_dense and has_slow_lp(self.master):
+                return ["qp"]
             return ["qp", "lp"] if objective.is_dense else ["lp", "qp"] if objective.is_quadratic else ["lp"]
         # Tangents converge slowly on a function of many variables that did not split.
         whole = self.master.whole
@@ -114,11 +116,10 @@ class Engines:
         graph = LinearRows.stack([master.linear.rows, *cuts])
         parts = Neighbourhoods(self._root.box, self._solver.problem.integer, graph, len(master.linear.cost))
         oa_appeal = 0.03 if self.relaxations()[0] == "qp" else 1.0
-        return (
-            large_neighbourhoods(self._search, parts, self._by_oa, self._by_tree, oa_appeal)
-            if len(parts) > _FEW
-            else []
-        )
+        if len(parts) <= _FEW:
+            return []
+        any_point = AnyPoint(self._search, partial(self._oa_on, parts.anywhere(), "feasibility search"))
+        return [*large_neighbourhoods(self._search, parts, self._by_oa, self._by_tree, oa_appeal), any_point]
 
     def _by_tree(self, subproblem: Subproblem, work: float, name: str, hint: Hint) -> bool:
         meter = self._search.meter
@@ -132,19 +133,24 @@ class Engines:
         return not tree.has_nodes()
 
     def _by_oa(self, subproblem: Subproblem, work: float, name: str, hint: Hint) -> bool:
+        call = self._oa_on(subproblem, name)
+        if call is None:
+            return True
+        call.run(Budget(2 * (work + call.entry_cost)))
+        call.release()
+        return call.is_closed
+
+    def _oa_on(self, subproblem: Subproblem, name: str) -> OuterApproximation | None:
         search, master = self._search, self.master
         box = self._propagator.tighten(subproblem.box, _SUBPROBLEM_ROUNDS)
         if box is None:
-            return True
+            return None
         linearizations = self._root.linearizations.copy()
         linearizations.add_gradient_cuts(subproblem.rows)
         if not subproblem.has_objective:
             linearizations.model = replace(master, linear=replace(master.linear, cost=0 * master.linear.cost))
-        call = OuterApproximation(search, self._slices, linearizations, box, name=name, is_trusted=False, style="quick")
         search.oa_subproblem_calls += 1
-        call.run(Budget(2 * (work + call.entry_cost), solutions=math.inf if subproblem.has_objective else 1))
-        call.release()
-        return call.is_closed
+        return OuterApproximation(search, self._slices, linearizations, box, name=name, is_trusted=False, style="quick")
 
     @property
     def _is_milp_trusted(self) -> bool:

@@ -74,7 +74,7 @@ def _search_convex(
     try:
         root = Root(search, _master_model(search, analysis, box), solver, start)
         engines = Engines(search, root, solver, slices)
-        root.solve(engines.relaxations()[0])
+        root.solve(engines.relaxations())
         if search.is_closed:
             return
         root.check_scale()

@@ -33,6 +33,7 @@ _RETRIES: tuple[dict[str, Any], ...] = (
 _NO_LIMIT = 2**31 - 1
 _DEVEX, _CHOOSE = 1, -1
 _LARGE = 4000  # rows and columns
+_SAMPLE = 6
 _CONFIRMED = 1e-7  # duals whose bound is this near HiGHS's objective, relatively, are not worth another try
 _TIGHTEST = 1e-10  # HiGHS takes no smaller tolerance
 
@@ -78,10 +79,11 @@ class LpSolution:
 
 class LinearProgram:
     def __init__(self, model: LinearModel, options: Options, clock: Clock, meter: Meter) -> None:
+        self.is_large = len(model.rows) + len(model.cost) >= _LARGE
         settings = {
             "primal_feasibility_tolerance": min(1e-7, options.feas_tol),
             # Steepest edge takes fewer iterations, but on a small LP its weights cost more than that saves.
-            "simplex_dual_edge_weight_strategy": _DEVEX if len(model.rows) + len(model.cost) < _LARGE else _CHOOSE,
+            "simplex_dual_edge_weight_strategy": _CHOOSE if self.is_large else _DEVEX,
             "small_matrix_value": 1e-12,  # the least that HiGHS takes
         }
         self._highs = load(model, options, settings, integer=False)
@@ -125,6 +127,14 @@ class LinearProgram:
 
     def restore(self, basis: Any) -> None:
         self._highs.setBasis(basis)
+
+    def tableau_size(self, columns: Indices) -> float:
+        """About how many nonzeros the tableau has in the rows of these basic columns, from a sample."""
+        highs = self._highs
+        rows = np.flatnonzero(np.isin(highs.getBasicVariables()[1], columns)).tolist()
+        sample = rows[:: len(rows) // _SAMPLE + 1]
+        parts = (part(row)[1] for row in sample for part in (highs.getBasisInverseRow, highs.getReducedRow))
+        return sum(map(np.count_nonzero, parts)) * len(rows) / max(len(sample), 1)
 
     def estimate(self, cutoff: float = math.inf, iteration_limit: int = _NO_LIMIT) -> LpSolution:
         """One run, with no proof: its bound is minus infinity until `check` or `settle` has seen it."""

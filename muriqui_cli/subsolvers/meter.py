@@ -6,7 +6,22 @@ that one unit is roughly a second; only their ratios steer the search.
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 from muriqui_cli.record import record
+
+_CUT_ROUNDS = 35
+
+
+class MilpSteps(NamedTuple):
+    """The work between two of HiGHS's callbacks, which report no iterations."""
+
+    cut_round: float
+    first_dive: float
+    node: float
+
+    def at(self, callbacks: int, nodes: int) -> float:
+        return self.node if nodes else self.cut_round if callbacks < _CUT_ROUNDS else self.first_dive
 
 
 @record
@@ -15,6 +30,7 @@ class Meter:
     lp_solves: int = 0
     nlp_solves: int = 0
     milp_solves: int = 0
+    tableau_size: float = 0.0  # nonzeros in the rows of the root LP's fractional integers, from which HiGHS cuts
     _simplex_work: float = 0.0
     _longest_lp: float = 0.0  # most likely the root's
 
@@ -23,7 +39,7 @@ class Meter:
         return self._simplex_work / max(self.lp_solves, 1)
 
     def count_lp(self, dimension: int, nonzeros: int, iterations: int) -> None:
-        simplex = 4e-7 * dimension + 7e-8 * nonzeros + iterations * (9e-6 + 1.4e-9 * min(nonzeros, 50_000))
+        simplex = 4e-7 * dimension + 7e-8 * nonzeros + iterations * (8e-6 + 2e-9 * min(nonzeros, 100_000))
         self.lp_solves += 1
         self._simplex_work += simplex
         self._longest_lp = max(self._longest_lp, simplex)
@@ -39,10 +55,10 @@ class Meter:
         self.work += 4e-5 + 1e-9 * objective_size + (iterations + 3) * 4e-10 * width * (rows + width)
         self.work += is_factored * (1e-10 * width * objective_size + 2e-10 * width**2 * (rows + width))
 
-    def milp_steps(self, dimension: int, nonzeros: int, free_share: float) -> tuple[float, float]:
-        """The work between two of HiGHS's callbacks, at its root and in its tree. It reports no iterations."""
+    def milp_steps(self, dimension: int, nonzeros: int, free_share: float) -> MilpSteps:
         root = 8e-4 + 6e-7 * nonzeros + free_share * (2e-7 * nonzeros + 0.2 * self._longest_lp)
-        return root, 5e-5 + 3.5e-7 * dimension + 4e-9 * nonzeros + free_share * (1e-8 * nonzeros + 2e-7 * dimension)
+        node = 5e-5 + 3.5e-7 * dimension + 4e-9 * nonzeros + free_share * (1e-8 * nonzeros + 2e-7 * dimension)
+        return MilpSteps(root + 1.2e-6 * self.tableau_size * free_share**2, (root + node) / 2, node)
 
     def milp_start(self, nonzeros: int, free_share: float = 1.0) -> float:
         """Building it, presolve and the root LP, which cannot be paused."""

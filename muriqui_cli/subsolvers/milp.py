@@ -76,6 +76,7 @@ class MilpSolve:
         nonzeros = len(model.rows.matrix.values)
         free_share = float((model.lower < model.upper)[model.integer].sum() / max(model.integer.sum(), 1))
         self._steps = meter.milp_steps(len(model.cost) + len(model.rows), nonzeros, free_share)
+        self._callbacks = 0
         self._clock, self._meter = clock, meter
         self._free_running = free_running
         self._is_timed = free_running or threads > 1  # its calls say nothing about its work
@@ -196,7 +197,8 @@ class MilpSolve:
             now = time.monotonic()
             self.work, self._resumed_at = self.work + now - self._resumed_at, now
         else:
-            self.work += self._steps[report.mip_node_count > 0]
+            self.work += self._steps.at(self._callbacks, report.mip_node_count)
+            self._callbacks += 1
         self.cutoff = report.mip_primal_bound * self._unit
         self.bound = max(self.bound, min(report.mip_dual_bound * self._unit, self.best))
         spent = self.work >= self._work_limit or time.monotonic() >= self._time_limit

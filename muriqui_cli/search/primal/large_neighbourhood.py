@@ -49,23 +49,6 @@ class LargeNeighbourhood:
             self._size = min(self._size * _GROWTH, 0.95)
 
 
-class AnyPoint:
-    """OA without the objective, which on a tight packing finds a first point far sooner. Each try is longer."""
-
-    def __init__(self, search: Search, everything: Subproblem, solve: Subsolver) -> None:
-        self._search = search
-        self._everything = everything
-        self._solve = solve
-        self._length = 2.0
-
-    def appeal(self) -> float:
-        return 0.0 if self._search.incumbent else 0.9
-
-    def run(self, hint: Hint, work: float) -> None:
-        self._length *= 2
-        self._solve(self._everything, self._length * work, "feasibility search", hint)
-
-
 def large_neighbourhoods(
     search: Search, parts: Neighbourhoods, by_oa: Subsolver, by_tree: Subsolver, oa_appeal: float
 ) -> list[Heuristic]:
@@ -79,4 +62,4 @@ def large_neighbourhoods(
         ("RENS", parts.around_rounding, by_oa, (0.4, 0.3 * oa_appeal)),
         ("local branching", parts.within_a_few_flips, by_oa, (0.0, 0.15 * oa_appeal)),
     )
-    return [*(LargeNeighbourhood(search, *kind, size) for kind in kinds), AnyPoint(search, parts.anywhere(), by_oa)]
+    return [LargeNeighbourhood(search, *kind, size) for kind in kinds]

@@ -12,8 +12,10 @@ from muriqui_cli.search.tree.tree import Tree
 
 _MOST_ODDS, _LEAST_ODDS = 1.0, 0.04  # the heuristics' work for each unit of the rest
 _WIDE_GAP = 0.1  # below it, there is ever less that a better point could gain
-_PATIENCE = 0.5  # work without success, at which the odds have fallen to a quarter
+_PATIENCE = 1.0  # work without success, at which the odds have fallen to a quarter
 _RAMP = 2.0  # work; an easy model is solved before heuristics could help
+_LEAP = 0.02  # of the gap
+_POINTLESS = 2.0  # times the most odds, while there is no point
 _CALL = 0.05
 _SHORTEST_WAIT = 0.01
 _MEMORY = 0.9  # what a success still counts after the heuristic's next call
@@ -46,16 +48,19 @@ class Scheduler:
         heuristics = self._engines.dives() + ([] if self._dives_only else self._engines.neighbourhoods())
         return [_Account(heuristic) for heuristic in heuristics]
 
+    @property
+    def _ramp(self) -> float:
+        return min(self._search.meter.work / _RAMP, 1.0)
+
     def _odds(self) -> float:
         search = self._search
         if search.solutions != self._solutions:  # a new incumbent has new neighbourhoods
             self._solutions, self._idle = search.solutions, self._idle / 2
         patience = _PATIENCE + 0.3 * self._fruitful
         odds = self._most_odds * (patience / (patience + self._idle)) ** 2
-        ramp = min(search.meter.work / _RAMP, 1.0)
         if not search.incumbent:
-            return ramp * self._most_odds
-        return max(odds * ramp * min(max(search.gap / _WIDE_GAP, 0.2), 1.0), _LEAST_ODDS)
+            return self._ramp * self._most_odds * _POINTLESS
+        return max(odds * self._ramp * min(max(search.gap / _WIDE_GAP, 0.2), 1.0), _LEAST_ODDS)
 
     def consider(self, tree: Tree | None) -> None:
         """Runs heuristics for as long as they are owed work."""
@@ -75,7 +80,9 @@ class Scheduler:
             account.heuristic.run(self._engines.hint_from(tree), _CALL + 0.01 * meter.work + 0.15 * self._idle)
             spent = max(meter.work - before, 1e-3)
             account.last_call = spent
-            self._credit -= spent
+            # While each call closes much of the gap, nothing else would gain as much.
+            is_leap = threshold - search.threshold > _LEAP * (threshold - search.bound)
+            self._credit -= spent * (1 - self._ramp * is_leap)
             self._idle += spent
             improved = search.threshold < threshold - 0.1 * search.tolerance(search.threshold)
             if improved:

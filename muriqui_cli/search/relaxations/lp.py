@@ -139,5 +139,6 @@ class LpRelaxation:
                 estimates.append((solution.bound, True))
             else:
                 estimates.append((solution.objective if solution.status == "unfinished" else parent.bound, False))
-            program.restore(basis)
+            if not program.is_large:  # steepest edge would compute all of its weights again
+                program.restore(basis)
         return estimates

@@ -19,10 +19,16 @@ from muriqui_cli.search.state import Search
 _MAX_ROUNDS = 60
 _ROUND_WORK = 2.0
 _SEED_CUTS = 600  # over all terms
+_SLOW_LP = 20_000  # nonzeros
 _FAR_OUT = 1e7
 _HULL_GAIN = 0.08
 _OUT_OF_SCALE = 1e6
 _AGREEMENT = 1e-5  # between the LP's objective and the bound from its duals, relatively
+
+
+def has_slow_lp(model: MasterModel) -> bool:
+    """For a model with a dense objective, whose LP then takes seconds."""
+    return len(model.linear.rows.matrix.values) > _SLOW_LP
 
 
 def hull_pays(search: Search, lean: MasterModel, full: MasterModel) -> bool:
@@ -59,11 +65,11 @@ class Root:
         self._lp = self._lp or LpRelaxation(self._search, self.linearizations)
         return self._lp
 
-    def solve(self, node_kind: str) -> None:
-        """Solves the relaxation, by Ipopt and by rounds of cuts on the LP. Raises Runaway if it has no minimum."""
+    def solve(self, kinds: list[str]) -> None:
+        """Solves the relaxation, as suits the kinds of node that will follow. Raises Runaway if it has no minimum."""
         search, model, terms = self._search, self._model, self._model.terms
         search.enter("root")
-        self._round_work = _ROUND_WORK if node_kind != "qp" else _ROUND_WORK / 50  # QP nodes need no cuts
+        self._round_work = _ROUND_WORK if kinds[0] != "qp" else _ROUND_WORK / 50  # QP nodes need no cuts
         if np.abs(self.point).max(initial=0.0) > DIVERGED:
             self.point = model.inside.copy()
         if search.incumbent and np.abs(search.incumbent.point).max() < DIVERGED:
@@ -72,9 +78,10 @@ class Root:
         for ratios in spread_ratios(model, ratios_at(model, self.point), 3):
             self.linearizations.add_ratios(ratios)
         self.linearizations.add_gradient_cuts(model.gradient_cuts(model.inside))
-        if model.has_whole_functions or node_kind == "nlp":
+        skips_lp = kinds == ["qp"] and has_slow_lp(model)
+        if model.has_whole_functions or kinds[0] == "nlp" or skips_lp:
             self._solve_nlp()
-        if not search.is_closed and not self._cut_rounds():
+        if not (search.is_closed or (skips_lp and self._certified) or self._cut_rounds()):
             self._bound_the_master()
         if terms.count and not search.is_closed:
             self.linearizations.add_seeds(self.point, min(max(_SEED_CUTS // terms.count, 3), 16))
@@ -144,6 +151,8 @@ class Root:
             lines, gradient_cuts = Lines.join([lines, new_lines]), LinearRows.stack([gradient_cuts, new_cuts])
             lp.add(LinearRows.stack([model.line_cuts(new_lines), new_cuts]))
         self.point = columns[: model.width]
+        if len(fractional := search.fractional(columns, np.flatnonzero(model.linear.integer))):
+            search.meter.tableau_size = lp.program.tableau_size(fractional)
         lp.drop_slack_cuts(solution, len(lines.terms) + len(gradient_cuts))
         argument, scale, top = model.terms.parts(columns)[:, lines.terms]
         self.linearizations.add_lines(lines.pick(lines.slopes * argument + lines.intercepts * scale - top > -1e-6))
