@@ -18,6 +18,8 @@ _SHORTEST_TURN = 0.04
 _DIVING_ODDS = 0.3
 _TRIAL = 0.3  # work, after which an engine is judged by its record alone
 _LEAST_SHARE = 0.03
+# Where few masters will do, OA keeps the lead while it is this many times slower: HiGHS's bound lags, and then jumps.
+_LAG = 10
 _SLOW_ROOT = 0.05  # work, beside which a first try for a point is cheap
 
 
@@ -201,8 +203,7 @@ class AdaptiveSchedule:
             runner.progress.work_to_reach(best, math.inf if runner is self._oa else self._search.best_value)
             for runner in runners
         ]
-        # HiGHS's bound lags at first, and jumps at the end.
-        needs = [need / max(runner.prior, 1.0) + _SHORTEST_TURN for runner, need in zip(runners, needs)]
+        needs = [need / (_LAG if runner.prior > 1 else 1) + _SHORTEST_TURN for runner, need in zip(runners, needs)]
         weights = []
         for runner, need in zip(runners, needs):
             # An engine that has hardly run may yet surprise.

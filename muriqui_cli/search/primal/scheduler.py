@@ -49,8 +49,10 @@ class Scheduler:
         return [_Account(heuristic) for heuristic in heuristics]
 
     @property
-    def _ramp(self) -> float:
-        return min(self._search.meter.work / _RAMP, 1.0)
+    def _need(self) -> float:
+        """Of a better point, from zero to one."""
+        search = self._search
+        return min(search.meter.work / _RAMP, 1.0) * min(max(search.gap / _WIDE_GAP, 0.2), 1.0)
 
     def _odds(self) -> float:
         search = self._search
@@ -59,8 +61,8 @@ class Scheduler:
         patience = _PATIENCE + 0.3 * self._fruitful
         odds = self._most_odds * (patience / (patience + self._idle)) ** 2
         if not search.incumbent:
-            return self._ramp * self._most_odds * _POINTLESS
-        return max(odds * self._ramp * min(max(search.gap / _WIDE_GAP, 0.2), 1.0), _LEAST_ODDS)
+            return self._need * self._most_odds * _POINTLESS
+        return max(odds * self._need, _LEAST_ODDS)
 
     def consider(self, tree: Tree | None) -> None:
         """Runs heuristics for as long as they are owed work."""
@@ -82,7 +84,7 @@ class Scheduler:
             account.last_call = spent
             # While each call closes much of the gap, nothing else would gain as much.
             is_leap = threshold - search.threshold > _LEAP * (threshold - search.bound)
-            self._credit -= spent * (1 - self._ramp * is_leap)
+            self._credit -= spent * (1 - self._need * is_leap)
             self._idle += spent
             improved = search.threshold < threshold - 0.1 * search.tolerance(search.threshold)
             if improved:
