@@ -114,7 +114,8 @@ class Engines:
         master = self.master
         cuts = master.line_cuts(master.terms.lines_at(master.terms.anchor + 1)), master.gradient_cuts(master.inside)
         graph = LinearRows.stack([master.linear.rows, *cuts])
-        parts = Neighbourhoods(self._root.box, self._solver.problem.integer, graph, len(master.linear.cost))
+        integer, columns = self._solver.problem.integer, len(master.linear.cost)
+        parts = Neighbourhoods(self._root.box, integer, graph, columns, self._search.meter)
         oa_appeal = 0.03 if self.relaxations()[0] == "qp" else 1.0
         if len(parts) <= _FEW:
             return []

@@ -17,6 +17,10 @@ class Progress:
     def bound(self) -> float:
         return self._bounds[-1]
 
+    @property
+    def has_risen(self) -> bool:
+        return len(self._bounds) > 1
+
     def record(self, spent: float, bound: float) -> None:
         self.work += spent
         if bound > self.bound:

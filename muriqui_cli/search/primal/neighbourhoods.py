@@ -8,6 +8,7 @@ import numpy as np
 
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import NO_ROWS, Indices, LinearRows, Mask, Sparse, Vector, sum_by
+from muriqui_cli.subsolvers.meter import Meter
 
 _SPREAD_STEPS = 3
 _MOST_SEEDS = 30
@@ -21,9 +22,10 @@ class Subproblem(NamedTuple):
 
 
 class Neighbourhoods:
-    def __init__(self, box: Box, integer: Mask, rows: LinearRows, columns: int) -> None:
+    def __init__(self, box: Box, integer: Mask, rows: LinearRows, columns: int, meter: Meter) -> None:
         """`rows` are the master's, with a cut for each of its functions."""
         self._box = box
+        self._meter = meter
         self._integers = np.flatnonzero(integer & (box[0] < box[1]))
         self._continuous = np.flatnonzero(~integer & (box[0] < box[1]))
         self._graph = graph = rows.matrix
@@ -89,6 +91,7 @@ class Neighbourhoods:
         graph = self._graph
         heat: Vector = np.zeros(len(self._degrees))
         heat[seeds] = 1.0
+        self._meter.work += 2e-4 + 5e-8 * len(graph.values)
         for _ in range(_SPREAD_STEPS):
             heat = sum_by(
                 graph.columns, (graph.row_sums(heat[graph.columns]) * self._conductance)[graph.rows], len(heat)

@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from functools import cached_property
 
+import numpy as np
+
 from muriqui_cli.record import record
 from muriqui_cli.search.engines import Engines
 from muriqui_cli.search.primal.interface import Heuristic
@@ -11,7 +13,7 @@ from muriqui_cli.search.state import Search
 from muriqui_cli.search.tree.tree import Tree
 
 _MOST_ODDS, _LEAST_ODDS = 1.0, 0.04  # the heuristics' work for each unit of the rest
-_WIDE_GAP = 0.1  # below it, there is ever less that a better point could gain
+_GAPS, _NEEDS = (0.0, 0.005, 0.02, 0.1), (0.0, 0.2, 0.2, 1.0)  # a narrow gap leaves a better point little to gain
 _PATIENCE = 1.0  # work without success, at which the odds have fallen to a quarter
 _RAMP = 2.0  # work; an easy model is solved before heuristics could help
 _LEAP = 0.02  # of the gap
@@ -51,8 +53,8 @@ class Scheduler:
     @property
     def _need(self) -> float:
         """Of a better point, from zero to one."""
-        search = self._search
-        return min(search.meter.work / _RAMP, 1.0) * min(max(search.gap / _WIDE_GAP, 0.2), 1.0)
+        gap = self._search.gap
+        return min(self._search.meter.work / _RAMP, 1.0) * float(np.interp(gap, _GAPS, _NEEDS))
 
     def _odds(self) -> float:
         search = self._search
@@ -85,6 +87,8 @@ class Scheduler:
             # While each call closes much of the gap, nothing else would gain as much.
             is_leap = threshold - search.threshold > _LEAP * (threshold - search.bound)
             self._credit -= spent * (1 - self._need * is_leap)
+            if search.threshold < threshold == search.cutoff:  # what was saved up for a first point
+                self._credit = min(self._credit, _CALL * self._need)
             self._idle += spent
             improved = search.threshold < threshold - 0.1 * search.tolerance(search.threshold)
             if improved:
