@@ -15,7 +15,7 @@ from muriqui_cli.search.tree.tree import Tree
 _MOST_ODDS, _LEAST_ODDS = 1.0, 0.04  # the heuristics' work for each unit of the rest
 _GAPS, _NEEDS = (0.0, 0.005, 0.02, 0.1), (0.0, 0.2, 0.2, 1.0)  # a narrow gap leaves a better point little to gain
 _PATIENCE = 1.0  # work without success, at which the odds have fallen to a quarter
-_RAMP = 2.0  # work; an easy model is solved before heuristics could help
+_RAMP = 5.0  # work; an easy model is solved before heuristics could help
 _LEAP = 0.02  # of the gap
 _POINTLESS = 2.0  # times the most odds, while there is no point
 _CALL = 0.05
