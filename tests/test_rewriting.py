@@ -252,3 +252,16 @@ def expected():
 def test_shared_models(row):
     result = solve(SHARED / "as-written" / row["name"])
     assert (result.status, result.objective) == (row["status"], near(float(row["objective"])))
+
+
+def test_a_model_that_grows_much_gets_a_point_first_despite_defining_equalities(write):
+    model = pyomo_model(
+        [(0, 200)] * 3 + [(90, 110), (20, 25)],
+        lambda a, b, c, u, v: 0.005 * c**2 + 0.001 * a * b + 0.04 * a + 0.001 * u + 0.001 * v,
+        lambda a, b, c, u, v: [u == 80 + 0.007 * b * c + 0.002 * c**2, v == 9 + 0.005 * a * c + 0.002 * a * b],
+        integers=range(3),
+    )
+    reports = []
+    result = solve(write(model), reports.append, solution_limit=1)
+    assert result.objective is not None
+    assert {report.phase for report in reports} == {"tree"}

@@ -17,7 +17,9 @@ from muriqui_cli.search.outer_approximation import OuterApproximation
 from muriqui_cli.search.primal.large_neighbourhood import LargeNeighbourhood
 from muriqui_cli.search.primal.scheduler import Scheduler
 from muriqui_cli.search.progress import Progress
+from muriqui_cli.search.relaxations import root
 from muriqui_cli.search.tree.branching import Brancher
+from muriqui_cli.search.tree.learning import Lessons
 from muriqui_cli.subsolvers import milp
 from muriqui_cli.subsolvers.qp import QuadraticProgram
 
@@ -93,6 +95,51 @@ def test_propagation_keeps_every_better_point_and_removes_others(write, monkeypa
     assert [inside(box) for box in tightened] == [inside(box) for box in boxes]
     assert any(tight is not None and tight is not box for tight, box in zip(tightened, boxes))
     assert any(tight is None for tight in tightened)
+
+
+@pytest.mark.parametrize("seed", range(8))
+def test_lessons_keep_every_better_point_and_remove_others(write, monkeypatch, seed):
+    draw = np.random.default_rng(seed)
+    matrix, cost, points = draw.normal(size=(3, 4)), draw.normal(size=4), np.array(GRID)
+    model = pyomo_model(
+        [(-2, 2)] * 4, lambda *x: cost @ x + 7, lambda *x: [row @ x <= 1.5 for row in matrix], integers=range(4)
+    )
+    wanted = points[(points @ matrix.T <= 1.5).all(axis=1) & (points @ cost < 0.1)]
+    boxes = [tuple(np.sort(draw.integers(-2, 3, (2, 4)), axis=0) * 1.0) for _ in range(200)]
+
+    def learn_from_half(search, engines):
+        search.threshold, outer = 7.1, engines._root.box
+        inner = [(np.clip(lower, *outer), np.clip(upper, *outer)) for lower, upper in boxes]
+        for box in inner[:100]:
+            if (relaxed := engines._root.lp.solve(box, None)).bound >= search.threshold:
+                engines._lessons.learn(box, relaxed.proof, is_ray=relaxed.bound == math.inf)
+        return inner[100:], [engines._lessons.tighten(box) for box in inner[100:]]
+
+    def inside(box):
+        return 0 if box is None else int(((wanted >= box[0]) & (wanted <= box[1])).all(axis=1).sum())
+
+    unseen, tightened = with_engines(monkeypatch, write(model), learn_from_half)
+    assert [inside(box) for box in tightened] == [inside(box) for box in unseen]
+    assert any(tight is not None and tight is not box for tight, box in zip(tightened, unseen))
+    assert any(tight is None for tight in tightened)
+
+
+def test_lessons_save_lps(write, monkeypatch):
+    path = write(floor_layout([24, 35, 15, 20]))
+    with_lessons = solve(path, algorithm="lpnlp")
+    monkeypatch.setattr(Lessons, "learn", lambda *_, **__: None)
+    without = solve(path, algorithm="lpnlp")
+    assert (with_lessons.status, with_lessons.objective) == ("optimal", near(without.objective))
+    assert with_lessons.lp_solves < without.lp_solves
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_a_large_dense_objective_needs_no_root_lp(write, monkeypatch, seed):
+    monkeypatch.setattr(root, "_SLOW_LP", 0)
+    monkeypatch.setattr(root.Root, "_cut_rounds", lambda _: pytest.fail("the root LP was solved"))
+    model, optimum = dense_fit(seed)
+    result = solve(write(model))
+    assert (result.status, result.objective) == ("optimal", near(optimum))
 
 
 @pytest.mark.parametrize("first", [0, 1, 2])

@@ -10,6 +10,7 @@ from muriqui_cli.convexity.analysis import Analysis
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import Vector
 from muriqui_cli.reformulate.relaxation import convex_relaxation
+from muriqui_cli.reformulate.rewriting.draft import TooLarge
 from muriqui_cli.search.proof.rays import Runaway
 from muriqui_cli.search.run import search_without_cuts
 from muriqui_cli.search.state import Restart, Search
@@ -24,13 +25,17 @@ _FIRST_WORK, _LAST_WORK = 1.0, 10.0  # for the relaxation, before the local sear
 
 def point_before_rewriting(search: Search) -> None:
     """A model that grows much may be slow to give a point, and a point's value narrows its integers."""
-    plain = form_of(search, search.model)
-    if plain.is_proved or plain.model.plan.rewrite or plain.box is None:
+    model = search.model
+    if model.plan.rewrite or not search.options.rewrite or form_of(search, model).is_proved:
         return
-    form = rewritten(search)
-    if form and form.is_proved and form.model.problem.width > plain.model.problem.width + _MANY_VARIABLES:
-        with search.within(_FIRST_WORK), suppress(Runaway, Restart):
-            search_without_cuts(search, plain.box, [])
+    # A point that breaks a relaxed equality would end the local search.
+    exact = model if model.is_exact else model.replanned(relax_equalities=False)
+    with search.within(_FIRST_WORK), suppress(TooLarge, Runaway, Restart):
+        grown, box = exact.rewritten_below(search.ceiling), form_of(search, exact).box
+        if box and grown.problem.width > exact.problem.width + _MANY_VARIABLES and form_of(search, grown).is_proved:
+            search.restart(exact)
+            search_without_cuts(search, box, [])
+    search.restart(model)
 
 
 def solve_nonconvex(solve: Solve, analysis: Analysis, box: Box) -> None:
