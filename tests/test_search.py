@@ -7,7 +7,7 @@ import os
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from helpers import INSTANCES, REFERENCES, hard_model, near, pyomo_model
+from helpers import INSTANCES, REFERENCES, hard_model, near, pyomo_model, run_json
 
 from instances.models import floor_layout
 from muriqui_cli import solve
@@ -230,3 +230,14 @@ def test_squares_of_one_variable_share_a_term(write, monkeypatch):
     path = write(pyomo_model([(-9, 9), (-9, 9), (0, 1)], lambda x, y, z: x + z, rows, [2]))
     assert solve(path).objective == near(min(4 - math.sqrt(39), 3 - math.sqrt(30)))
     assert with_engines(monkeypatch, path, lambda _, engines: engines.master.terms.count) == 2
+
+
+@pytest.mark.parametrize("solver", ["ipm", "ipx", "pdlp", "simplex"])
+def test_the_root_takes_any_of_highs_lp_solvers(write, solver):
+    def cost(*x):
+        return sum((v - 0.3 * k - 0.4) ** 2 for k, v in enumerate(x))
+
+    model = pyomo_model([(-2, 2)] * 4, cost, lambda *x: [np.dot([2, 3, 4, 5], x) <= 7.5], range(4))
+    best = min(cost(*x) for x in GRID if np.dot([2, 3, 4, 5], x) <= 7.5)
+    result = run_json(write(model), f"highs.solver={solver}")
+    assert (result["status"], result["objective"]) == ("optimal", near(best))

@@ -131,6 +131,8 @@ class LinearProgram:
     def tableau_size(self, columns: Indices) -> float:
         """About how many nonzeros the tableau has in the rows of these basic columns, from a sample."""
         highs = self._highs
+        if highs.getOptionValue("solver")[1] not in ("choose", "simplex") or highs.getInfo().ipm_iteration_count > 0:
+            return 0.0  # HiGHS would crash, as only the simplex sets up what follows
         rows = np.flatnonzero(np.isin(highs.getBasicVariables()[1], columns)).tolist()
         sample = rows[:: len(rows) // _SAMPLE + 1]
         parts = (part(row)[1] for row in sample for part in (highs.getBasisInverseRow, highs.getReducedRow))
