@@ -19,6 +19,13 @@ def no_rows(*_):
 
 # bounds, objective, rows, integers; then the optimum
 CONVEX = {
+    "perspective of a logarithm beside a product": (
+        [(0, 4), (1, 3), BINARY],
+        lambda x, y, z: -y * log(x / y + 1) + 0.5 * x + z * x - 3 * z,
+        no_rows,
+        [2],
+        -3,
+    ),
     "shifted product": (
         [(1e7, 1e7 + 4), (-1e7, -1e7 + 4)],
         lambda x, y: (x - 1e7 - 1.5) ** 2 + (x - 1e7) * (y + 1e7) + (y + 1e7 - 2.2) ** 2,

@@ -32,6 +32,19 @@ OPTIMUM, INFEASIBLE, UNBOUNDED = Reference(6.25, BEST), Reference(math.inf), Ref
 CHANGES = [Changes(), Changes(scales={"x": 1e-6}, shifts={"k": 10**7}, row_scales={0: 100}, objective_scale=-1e3)]
 
 
+@pytest.mark.parametrize(
+    "seed",
+    [
+        pytest.param(246996717, id="a perspective beside a chain of definitions"),
+        pytest.param(246996856, id="a shifted norm beside a chain of definitions"),
+        pytest.param(246996744, id="a tiny row whose side is a big-M"),
+    ],
+)
+def test_every_twin_is_proved(seed):
+    (trial,) = run_campaign(seed, TWINS_PER_MODEL, Settings(options={"algorithm": "hybrid"}))
+    assert {solve.verdict.outcome for twin in trial.twins for solve in twin.solves} == {PROVED}
+
+
 @pytest.mark.parametrize(("kind", "twins"), [("convex", 180), ("written", 80)])
 def test_seeded_slice(kind, twins):
     tally, entries = Tally(), []

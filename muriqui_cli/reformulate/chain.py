@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import cached_property
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -35,6 +36,7 @@ from muriqui_cli.reformulate.units import find_frame
 class Plan(NamedTuple):
     relax_equalities: bool = True
     rewrite: bool = False  # for a model that is not convex as it stands
+    write_out: bool = False  # of the rewritings, only that of defined variables
     ceiling: float = math.inf  # a known objective value, from which a rewriting may derive bounds
     aids: Aids = Aids()
     for_duals: bool = False  # every row is to keep its multiplier
@@ -54,7 +56,7 @@ class Reformulated:
             self._take(bounds.apply(self.problem))
         self._take(fixed_variables.apply(self.problem))
         self._take(settled_kinks.apply(self.problem))
-        self.is_rewritten = plan.rewrite and self._take(definitions.apply(self.problem))
+        self.is_rewritten = (plan.rewrite or plan.write_out) and self._take(definitions.apply(self.problem))
         if plan.relax_equalities:
             self._take(objective_equality.apply(self.problem))
         if plan.rewrite:
@@ -96,6 +98,10 @@ class Reformulated:
             and all(map(np.array_equal, self.frame, other.frame))
             and np.array_equal(ours.functions.coefficients.values, theirs.functions.coefficients.values)
         )
+
+    @cached_property
+    def written_out(self) -> Reformulated:
+        return self.replanned(write_out=True)
 
     def rewritten_below(self, ceiling: float) -> Reformulated:
         """Raises TooLarge."""

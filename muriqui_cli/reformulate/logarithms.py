@@ -6,7 +6,7 @@ import math
 
 from muriqui_cli.convexity.curvature import Curvature, logarithm
 from muriqui_cli.model import algebra
-from muriqui_cli.model.expression import Atom, Sum, combine, intern, proportion
+from muriqui_cli.model.expression import Atom, Sum, atoms_below, combine, intern, proportion
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.ranges import Ranges
 from muriqui_cli.reformulate.step import Step
@@ -16,15 +16,20 @@ _DEEPEST = 8
 
 def apply(problem: Problem) -> Step | None:
     ranges = Ranges.over(*problem.box)
-    curvature, count = Curvature(ranges), 0
+    curvature, split = Curvature(ranges), set[Atom]()
+
+    def is_known(term: Sum) -> bool:
+        return curvature.holds(term) or curvature.holds(term, -1)
 
     def operation(atom: Atom, arguments: list[Sum]) -> Sum:
-        nonlocal count
+        if is_known(atom.as_sum()):  # a perspective would lose its form with its logarithm in parts
+            return atom.as_sum()
         whole = algebra.rebuild(atom, arguments)
-        if atom.op != "log" or curvature.holds(whole) or curvature.holds(whole, -1):
+        if atom.op != "log" or is_known(whole):
             return whole
         parts = _logarithm_in_parts(arguments[0], ranges, 0)
-        count += parts.atoms != whole.atoms
+        if parts.atoms != whole.atoms:
+            split.add(atom)
         return parts
 
     try:
@@ -32,6 +37,7 @@ def apply(problem: Problem) -> Step | None:
         joined = [_with_relative_entropies(function, ranges) for function in functions]
     except (ArithmeticError, ValueError):
         return None
+    count = len(split.difference(atoms_below([atom for function in functions for atom in function.atoms])))
     count += sum(new is not old for new, old in zip(joined, functions))
     return Step(problem.with_functions(joined), f"{count} logarithm(s)", is_rewriting=True) if count else None
 

@@ -13,6 +13,7 @@ from muriqui_cli.reformulate.step import Step
 from muriqui_cli.reformulate.units import LARGE, SMALL
 
 _LARGEST_SIDE = 1e6  # of a nonlinear row; beyond it, the row's functions are that large too
+_LARGEST_M = 1e9  # that scaling a row up may bring about
 _LARGEST_COST = 1e5
 
 
@@ -42,8 +43,9 @@ def _row_factors(problem: Problem) -> Vector:
     constants = problem.functions.constants[:-1]
     side = np.minimum(np.abs(problem.row_lower - constants), np.abs(problem.row_upper - constants))
     side = np.where(np.isfinite(side), side, 0.0)
-    # Tiny coefficients beside a sizeable side belong to large variables, and are scaled well enough.
-    small = np.maximum(largest, np.maximum(side, sizes.row_maxima(sizes.values)[:-1] / LARGE) / LARGE)
+    # Tiny coefficients beside a sizeable side belong to large variables, unless a big-M cancels that side.
+    big_m = sizes.row_maxima(sizes.values * is_binary)[:-1]
+    small = np.maximum(largest, np.maximum(np.minimum(side, np.abs(side - big_m)) / LARGE, big_m / _LARGEST_M))
     large = np.minimum(np.sqrt(least * largest), LARGE * least)
     size = np.where(small < SMALL, small, np.where(large > LARGE, large, 1.0))
     is_huge = ~problem.is_linear_row & (sizes.row_sums(is_binary)[:-1] == 0) & (side > _LARGEST_SIDE * size)

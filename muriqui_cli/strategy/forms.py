@@ -62,6 +62,10 @@ def rewritten(search: Search) -> Form | None:
         return None
     try:
         with search.clock.doing("set-up"):
+            # The other rewritings see the model before it is shifted, where rounding can hide what is convex.
+            light = None if search.model.plan.rewrite else search.model.written_out
+            if light and light.is_rewritten and form_of(search, light).is_proved:
+                return form_of(search, light)
             model = search.model.rewritten_below(search.ceiling)
     except TooLarge as error:
         search.emit(Note(str(error), True))

@@ -17,7 +17,7 @@ def final_duals(search: Search, incumbent: Incumbent) -> Vector | None:
     model = (
         search.model
         if search.model.keeps_duals
-        else search.model.replanned(rewrite=False, relax_equalities=False, for_duals=True)
+        else search.model.replanned(rewrite=False, write_out=False, relax_equalities=False, for_duals=True)
     )
     problem, x = model.problem, model.advance(incumbent.original_point)
     if not model.original.rows:
