@@ -84,6 +84,7 @@ class _Runner:
     kind: str
     prior: float
     progress: Progress
+    lag: float = 1.0  # its work is divided by this before it is compared
     tree: Tree | None = None  # built at its first turn
     share: float = 1.0
     turn: float = 0.0  # its work, over its share at the time; the least goes next
@@ -103,7 +104,8 @@ class AdaptiveSchedule:
         # With as many terms as integers the difficulty is curvature, which cuts at nodes handle better.
         is_curved = model.terms.count + len(model.whole) >= 0.8 * model.linear.integer.sum()
         is_dense = kinds[0] == "qp"
-        self._oa = _Runner("oa", 0.03 if is_dense else 0.6 if is_curved else 3.0, Progress(search.bound))
+        prior, lag = (0.03, 1) if is_dense else (0.6, 1) if is_curved else (3.0, _LAG)
+        self._oa = _Runner("oa", prior, Progress(search.bound), lag)
         priors = 1.0, 0.06 if is_dense else 0.4
         self._trees = [_Runner(kind, prior, Progress(search.bound)) for kind, prior in zip(kinds, priors)]
         self._current = self._trees[0]
@@ -203,7 +205,7 @@ class AdaptiveSchedule:
             runner.progress.work_to_reach(best, math.inf if runner is self._oa else self._search.best_value)
             for runner in runners
         ]
-        needs = [need / (_LAG if runner.prior > 1 else 1) + _SHORTEST_TURN for runner, need in zip(runners, needs)]
+        needs = [need / runner.lag + _SHORTEST_TURN for runner, need in zip(runners, needs)]
         weights = []
         for runner, need in zip(runners, needs):
             # An engine that has hardly run may yet surprise.

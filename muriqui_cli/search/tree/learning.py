@@ -1,4 +1,4 @@
-"""Learnt conflicts. The multipliers that closed one node bound every other, and often close it without an LP."""
+"""What multipliers say about integers: fixing by reduced cost, and conflicts that close later nodes without an LP."""
 
 from __future__ import annotations
 
@@ -7,12 +7,30 @@ import numpy as np
 from muriqui_cli.model.precision import NEGLIGIBLE, ROUNDING
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.safe_bounds import DualBound
-from muriqui_cli.model.sparse import Mask, Vector
+from muriqui_cli.model.sparse import Indices, Mask, Vector
 from muriqui_cli.search.state import Search
 
 _MOST_LESSONS, _MOST_ENTRIES = 500, 100_000
 _WIDEST = 1e6
-STEP_ROUNDING = 1e-6  # a count of steps this near a whole number may be that number
+_STEP_ROUNDING = 1e-6  # a count of steps this near a whole number may be that number
+
+
+def _within_steps(box: Box, variables: Indices, is_rising: Mask, steps: Vector) -> Box:
+    """Each variable stays within its steps of the bound that it rises or falls from."""
+    rising, falling = variables[is_rising], variables[~is_rising]
+    lower, upper = box[0].copy(), box[1].copy()
+    upper[rising], lower[falling] = box[0][rising] + steps[is_rising], box[1][falling] - steps[~is_rising]
+    return lower, upper
+
+
+def fixed_by_reduced_cost(box: Box, integers: Indices, slopes: Vector, slack: float) -> Box:
+    """An integer cannot move further from its bound than its reduced cost and the slack allow."""
+    costs, lower, upper = slopes[integers], box[0][integers], box[1][integers]
+    steps = np.floor(slack / np.abs(costs) + _STEP_ROUNDING)
+    hit = (steps < np.minimum(upper - lower, _WIDEST)).nonzero()[0]
+    # An infinite bound is nothing to count steps from.
+    hit = hit[np.isfinite(np.where(costs[hit] > 0, lower[hit], upper[hit]))] if len(hit) else hit
+    return _within_steps(box, integers[hit], costs[hit] > 0, steps[hit]) if len(hit) else box
 
 
 class Lessons:
@@ -68,12 +86,10 @@ class Lessons:
             return box
         shares = self._rates[near] / slacks[near, None]  # of the slack, for each step
         largest, widths = shares.max(axis=0), box[1][tracked] - box[0][tracked]
-        hit = (largest * np.concatenate([widths, widths]) > 1 + 2 * STEP_ROUNDING).nonzero()[0]
+        hit = (largest * np.concatenate([widths, widths]) > 1 + 2 * _STEP_ROUNDING).nonzero()[0]
         if not len(hit):
             return box
         self._last_used[near[shares[:, hit].argmax(axis=0)]] = self._count
-        steps, is_rising = np.floor(1 / largest[hit] + STEP_ROUNDING), hit < len(tracked)
-        rising, falling = tracked[hit[is_rising]], tracked[hit[~is_rising] - len(tracked)]
-        lower, upper = box[0].copy(), box[1].copy()
-        upper[rising], lower[falling] = box[0][rising] + steps[is_rising], box[1][falling] - steps[~is_rising]
+        steps = np.floor(1 / largest[hit] + _STEP_ROUNDING)
+        lower, upper = _within_steps(box, tracked[hit % len(tracked)], hit < len(tracked), steps)
         return None if (lower > upper).any() else (lower, upper)

@@ -15,12 +15,11 @@ from muriqui_cli.search.relaxations.interface import Relaxation, Relaxed
 from muriqui_cli.search.slices import Slices
 from muriqui_cli.search.state import Search
 from muriqui_cli.search.tree.branching import Brancher, Branching, child_box
-from muriqui_cli.search.tree.learning import STEP_ROUNDING, Lessons
+from muriqui_cli.search.tree.learning import Lessons, fixed_by_reduced_cost
 from muriqui_cli.search.tree.nodes import Change, Node, OpenNodes
 from muriqui_cli.search.tree.propagation import NodePropagator
 
 _EXACT = 1e-12  # a relaxation's point that is this feasible needs no NLP
-_MOST_STEPS = 1e6
 _MAX_WARM_VALUES = 20_000_000  # kept for warm starts over all open nodes
 _PROPAGATION_ROUNDS = 3
 _NODE_WORK = 6e-5
@@ -198,21 +197,11 @@ class Tree:
         return Branching(j, float(min(value, high - 1)), up_first=bool(value == high))
 
     def _fixed_by_reduced_cost(self, box: Box, relaxed: Relaxed) -> Box:
-        """An integer cannot move further from its bound than its reduced cost and the gap allow."""
-        threshold, proof, integers = self._search.threshold, relaxed.proof, self._integers
+        threshold, proof = self._search.threshold, relaxed.proof
         if proof is None or proof.slopes is None or threshold == math.inf or not self._cost_fixing.is_due():
             return box
-        costs, lower, upper = proof.slopes[integers], box[0][integers], box[1][integers]
-        steps = np.floor((threshold - proof.value) / np.abs(costs) + STEP_ROUNDING)
-        hit = (steps < np.minimum(upper - lower, _MOST_STEPS)).nonzero()[0]
-        # An infinite bound is nothing to count steps from.
-        hit = hit[np.isfinite(np.where(costs[hit] > 0, lower[hit], upper[hit]))] if len(hit) else hit
-        self._cost_fixing.record(len(hit) > 0)
-        if not len(hit):
-            return box
-        self.close(threshold)
-        rising, lower, upper, steps = costs[hit] > 0, lower[hit], upper[hit], steps[hit]
-        new_lower, new_upper = box[0].copy(), box[1].copy()
-        new_lower[integers[hit]] = np.where(rising, lower, upper - steps)
-        new_upper[integers[hit]] = np.where(rising, lower + steps, upper)
-        return new_lower, new_upper
+        tight = fixed_by_reduced_cost(box, self._integers, proof.slopes, threshold - proof.value)
+        self._cost_fixing.record(tight is not box)
+        if tight is not box:
+            self.close(threshold)
+        return tight
