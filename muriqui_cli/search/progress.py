@@ -30,8 +30,10 @@ class Progress:
     def work_to_reach(self, target: float, ceiling: float = math.inf) -> float:
         """Past or future. Four times the work closes about as much as the last such step did.
 
-        Under a finite ceiling, that is the same share of the gap.
+        Under a finite ceiling, that is the same share of the gap. Infinite before any work, which shows nothing.
         """
+        if not self.work:
+            return math.inf
         if target <= self.bound:
             return self._works[bisect_left(self._bounds, target)]
         earlier, now = self._bounds[bisect_right(self._works, self.work / 4) - 1], self.bound
