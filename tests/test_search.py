@@ -65,6 +65,30 @@ def test_a_wrong_qp_solution_gives_no_wrong_bound(write, monkeypatch, seed):
     assert (result.status, result.objective) == ("optimal", near(optimum))
 
 
+def test_the_qp_solves_nodes_whose_switches_pin_variables(write, monkeypatch):
+    honest, draw, failures = QuadraticProgram.solve, np.random.default_rng(0), []
+    forms, targets = draw.normal(size=(40, 20)), 3 * draw.normal(size=40)
+
+    def watched(program, linear, lower, *rest):
+        found = honest(program, linear, lower, *rest)
+        if (lower > 0).sum() <= 3:
+            failures.append(found is None)
+        return found
+
+    def rows(*x):
+        return [sum(x[20:]) <= 3, *(sign * x[j] <= 100 * x[20 + j] for j in range(20) for sign in (1, -1))]
+
+    def loss(*x):
+        return sum(error**2 for error in forms @ x[:20] - targets)
+
+    monkeypatch.setattr(QuadraticProgram, "solve", watched)
+    result = solve(write(pyomo_model([(-100, 100)] * 20 + [(0, 1)] * 20, loss, rows, range(20, 40))))
+    optimum = min(np.linalg.lstsq(forms[:, kept], targets)[1][0] for kept in itertools.combinations(range(20), 3))
+    assert (result.status, result.objective) == ("optimal", near(optimum))
+    assert failures
+    assert not any(failures)
+
+
 def with_engines(monkeypatch, path, inspect):
     """What `inspect(search, engines)` returns, called in place of the hybrid."""
     returned = []
@@ -181,6 +205,7 @@ def test_heuristics_find_the_points_of_a_hard_model(write):
 
 def test_progress_extends_a_rise_and_not_a_plateau():
     rising, flat = Progress(0.0), Progress(0.0)
+    assert rising.work_to_reach(1.0) == math.inf
     for spent, bound in ((1, 1.0), (3, 2.0), (12, 3.0)):
         rising.record(spent, bound)
         flat.record(spent, 1.0)

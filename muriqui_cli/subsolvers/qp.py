@@ -8,7 +8,8 @@ from muriqui_cli.model.sparse import Vector
 
 _INFINITE = 1e30
 _EQUALITY = 5
-_SETTINGS = {"primal_tol": 1e-8, "iter_limit": 3000, "eps_prox": 0.0, "eq_reduction": 1}
+_SLIVER = 1e-8  # widens the bounds: at equal ones DAQP is slow, and calls some feasible nodes infeasible
+_SETTINGS = {"primal_tol": _SLIVER, "iter_limit": 3000, "eps_prox": 0.0, "eq_reduction": 1}
 
 
 class QuadraticProgram:
@@ -48,8 +49,8 @@ class QuadraticProgram:
             if not self._is_ready:
                 return None
         width = self._width
-        np.maximum(lower, -_INFINITE, out=self._lower[:width])
-        np.minimum(upper, _INFINITE, out=self._upper[:width])
+        np.maximum(lower - _SLIVER, -_INFINITE, out=self._lower[:width])
+        np.minimum(upper + _SLIVER, _INFINITE, out=self._upper[:width])
         if self._model.update(H=hessian, f=linear, bupper=self._upper, blower=self._lower) >= 0:
             x, _, flag, info = self._model.solve()
             self.iterations = info["iterations"]
