@@ -212,7 +212,8 @@ class AdaptiveSchedule:
             # An engine that has hardly run may yet surprise.
             trial = _TRIAL * runner.prior**2 + 10 * self._search.meter.typical_lp_work
             evidence = min(runner.progress.work / trial, 1.0) if any(r.progress.has_risen for r in runners) else 0.0
-            weights.append(runner.prior ** (1 - evidence) * (max(least / need, 0.2) if need > least else 1.0) ** (3 * evidence))
+            pace = max(least / need, 0.2) if need > least else 1.0
+            weights.append(runner.prior ** (1 - evidence) * pace ** (3 * evidence))
         return weights
 
     def on_node(self) -> Budget | None:
