@@ -65,7 +65,7 @@ class Engines:
 
     @cached_property
     def _propagator(self) -> NodePropagator:
-        return NodePropagator(self._search, self.master.linear)
+        return NodePropagator(self._search, self.master)
 
     @cached_property
     def _lessons(self) -> Lessons:

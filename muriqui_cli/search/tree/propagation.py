@@ -4,26 +4,30 @@ from __future__ import annotations
 
 import numpy as np
 
-from muriqui_cli.model.linear import LinearModel
+from muriqui_cli.master.model import MasterModel
 from muriqui_cli.model.precision import ROUNDING
 from muriqui_cli.model.propagation import Box, at_most
 from muriqui_cli.model.sparse import LinearRows, Sparse
 from muriqui_cli.search.state import Search
 
 _WORTHWHILE = 0.9  # a continuous range must shrink to this share to count
+_LONG_ROW = 30  # entries; a longer row that defines one of the master's own columns costs much and implies little
 
 
 class NodePropagator:
     """Over the master's linear rows, and a row that keeps the objective below the search's threshold."""
 
-    def __init__(self, search: Search, model: LinearModel) -> None:
+    def __init__(self, search: Search, master: MasterModel) -> None:
         self._search = search
-        self._model = model
+        self._model = model = master.linear
+        entries = model.rows.matrix
+        is_weak = (entries.counts > _LONG_ROW) & (entries.row_sums(entries.columns >= master.width) > 0)
+        rows = model.rows.take(np.flatnonzero(~is_weak))
         cost = Sparse.from_rows(
             [{j: model.cost[j] / model.objective_unit for j in np.flatnonzero(model.cost).tolist()}]
         )
-        matrix, limit = at_most(LinearRows.stack([model.rows, LinearRows(cost, np.array([-np.inf]), np.zeros(1))]))
-        self._objective_row = int((model.rows.upper < np.inf).sum())
+        matrix, limit = at_most(LinearRows.stack([rows, LinearRows(cost, np.array([-np.inf]), np.zeros(1))]))
+        self._objective_row = int((rows.upper < np.inf).sum())
         width = len(model.cost)
         self._rows, self._columns, self._sizes = matrix.rows, matrix.columns, np.abs(matrix.values)
         # With the state [lower, -upper], an entry's least value is size·state[near], and it tightens state[far].
