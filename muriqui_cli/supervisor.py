@@ -18,13 +18,15 @@ from muriqui_cli.options import Options
 from muriqui_cli.pipeline import Pipeline
 from muriqui_cli.result import Limit, Result
 from muriqui_cli.subsolvers.highs import check_highs_options
-from muriqui_cli.subsolvers.ipopt_options import check_ipopt_options
 
 _GRACE = 0.45  # seconds
 
 
 def check_subsolver_options(options: Options) -> None:
-    check_ipopt_options(options)
+    if options.ipopt:
+        from muriqui_cli.subsolvers.ipopt_options import check_ipopt_options
+
+        check_ipopt_options(options)
     check_highs_options(options)
 
 

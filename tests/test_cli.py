@@ -183,6 +183,7 @@ def test_a_plain_solve_imports_nothing_that_it_does_not_use(model):
     done = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "muriqui_cli", model], capture_output=True, text=True
     )
-    loaded = {line.split("|")[-1].strip().partition(".")[0] for line in done.stderr.splitlines()}
+    loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
     assert "casadi" in loaded
-    assert not loaded & {"rich", "pyomo", "scipy", "matplotlib", "distributed", "pyscipopt"}
+    assert not loaded & {"rich", "pyomo", "scipy", "matplotlib", "distributed", "pyscipopt", "subprocess"}
+    assert "muriqui_cli.reformulate.rewriting.rewriter" not in loaded

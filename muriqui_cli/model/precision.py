@@ -5,7 +5,6 @@ from __future__ import annotations
 import math
 import sys
 from collections.abc import Callable
-from fractions import Fraction
 
 from muriqui_cli.model.expression import Sum
 
@@ -25,6 +24,8 @@ def power_of_two(size: float) -> float:
 
 def exact_polynomial(expression: Sum, value_of: Callable[[int], float]) -> float:
     """The part of the expression outside its atoms, rounded only once."""
+    from fractions import Fraction
+
     total = Fraction(expression.constant)
     for j, weight in expression.linear.items():
         total += Fraction(weight) * Fraction(value_of(j))

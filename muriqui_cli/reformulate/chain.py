@@ -28,7 +28,6 @@ from muriqui_cli.reformulate import (
     variables,
 )
 from muriqui_cli.reformulate.aids import Aids
-from muriqui_cli.reformulate.rewriting import rewriter
 from muriqui_cli.reformulate.step import Step
 from muriqui_cli.reformulate.units import find_frame
 
@@ -60,6 +59,8 @@ class Reformulated:
         if plan.relax_equalities:
             self._take(objective_equality.apply(self.problem))
         if plan.rewrite:
+            from muriqui_cli.reformulate.rewriting import rewriter
+
             self.is_rewritten |= self._take(implied_bounds.apply(self.problem, plan.ceiling, plan.aids))
             self.is_rewritten |= self._take(logarithms.apply(self.problem))
             self.is_rewritten |= self._take(rewriter.apply(self.problem, plan.aids))

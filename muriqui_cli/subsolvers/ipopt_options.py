@@ -22,8 +22,6 @@ _ACCEPTED: set[str] = set()
 
 def check_ipopt_options(options: Options) -> None:
     given = {name: typed(value) for name, value in options.ipopt.items()}
-    if not given:
-        return
     if found := _fault(json.dumps(given, default=str)):
         name, is_known = found
         if is_known:
