@@ -183,7 +183,8 @@ def test_a_plain_solve_imports_nothing_that_it_does_not_use(model):
     done = subprocess.run(
         [sys.executable, "-X", "importtime", "-m", "muriqui_cli", model], capture_output=True, text=True
     )
-    loaded = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    modules = {line.split("|")[-1].strip() for line in done.stderr.splitlines()}
+    loaded = {module.partition(".")[0] for module in modules}
     assert "casadi" in loaded
     assert not loaded & {"rich", "pyomo", "scipy", "matplotlib", "distributed", "pyscipopt", "subprocess"}
-    assert "muriqui_cli.reformulate.rewriting.rewriter" not in loaded
+    assert "muriqui_cli.reformulate.rewriting.rewriter" not in modules
