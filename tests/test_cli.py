@@ -80,7 +80,7 @@ def test_the_sol_file(write):
     assert "optimal" in lines[0]
     assert lines[1:13] == ["", "Options", "6", "1", "3", "0", "7", "1", "1", "2", "2", "0.25"]
     assert [float(line) for line in lines[13:15]] == near([6, 3])
-    assert lines[15:19] == ["2", "objno 0 0", "suffix 70 1 10 0 0", "bestbound"]
+    assert lines[15:19] == ["2", "objno 0 0", "suffix 14 1 10 0 0", "bestbound"]
     assert {"absmipgap", "relmipgap"} < set(lines)
     assert sorted(path.parent.iterdir()) == [path, path.with_suffix(".sol")]
 

@@ -10,9 +10,9 @@ from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.propagation import round_inward
 from muriqui_cli.result import Result
 
-# A suffix's kind: 0 variable, 1 row, 2 objective or 3 problem, plus 4 for real values, plus 64 to declare it to AMPL.
-_OBJECTIVE_SUFFIX, _PROBLEM_SUFFIX = 2 + 4 + 64, 3 + 4 + 64
-_VARIABLE_SUFFIX, _ROW_SUFFIX = 0 + 64, 1 + 64
+# A suffix's kind: 0 variable, 1 row, 2 objective or 3 problem, plus 4 for real values, plus 8 to declare it to AMPL.
+_OBJECTIVE_SUFFIX, _PROBLEM_SUFFIX = 2 + 4 + 8, 3 + 4 + 8
+_VARIABLE_SUFFIX, _ROW_SUFFIX = 0 + 8, 1 + 8
 _IIS_TABLE = {
     "non": "not in the iis",
     "low": "at lower bound",
