@@ -3,6 +3,7 @@ BIN := .venv/bin
 MODEL ?= instances/facility_large.nl
 SET ?= benchmark
 DATA ?= ../shared
+BUILD := pyproject.toml setup.py kernel_build.py $(wildcard muriqui_cli/kernel/*.py muriqui_cli/kernel/*.pxd)
 
 .PHONY: run test lint stress regress bench instances
 
@@ -37,12 +38,12 @@ instances: .venv/.development
 $(BIN)/python:
 	$(PYTHON) -m venv .venv
 
-.venv/.solver: pyproject.toml | $(BIN)/python
+.venv/.solver: $(BUILD) | $(BIN)/python
 	$(BIN)/pip install -q -e .
 	$(BIN)/python -m compileall -q muriqui_cli
 	touch $@
 
-.venv/.development: pyproject.toml | $(BIN)/python
+.venv/.development: $(BUILD) | $(BIN)/python
 	$(BIN)/pip install -q -e '.[pyomo,report,cluster,dev]'
 	$(BIN)/python -m compileall -q muriqui_cli
 	touch $@ .venv/.solver

@@ -116,6 +116,9 @@ class Options:
     node_relaxation: str = _option(
         "auto", _choice("auto", "nlp", "lp", "qp"), "The hybrid's nodes: auto, lp, qp or nlp"
     )
+    kernel: str = _option(
+        "auto", _choice("auto", "avx2", "plain", "off"), "The compiled tree's build: auto, avx2, plain, or off for none"
+    )
     rewrite: bool = _option(True, _switch, "Rewrite products, pieces and logic exactly, where the model is not convex")
     extended: bool = _option(True, _switch, "Split sums, quadratics and cones into terms for the master")
     transform: bool = _option(True, _switch, "Peel monotone functions off rows, and take logarithms of signomials")

@@ -83,7 +83,7 @@ def test_a_light_term_is_paid_for_or_makes_the_master_ill_conditioned(weight, to
 def test_an_lp_that_lies_closes_nothing(monkeypatch, lie, algorithm):
     run = LinearProgram._run
     monkeypatch.setattr(LinearProgram, "_run", lambda self: run(self) and lie)
-    result = solve(INSTANCES / "layout_two", algorithm=algorithm)
+    result = solve(INSTANCES / "layout_two", algorithm=algorithm, kernel="off")
     assert (result.status, result.objective) == ("optimal", near(REFERENCES["layout_two"].primal))
 
 
@@ -96,17 +96,17 @@ def make_milps_lie(monkeypatch):
     monkeypatch.setattr(MilpSolve, "_callback", lambda *_: None)
 
 
-@pytest.mark.parametrize("algorithm", ["hybrid", "oa"])
-def test_a_milp_that_wrongly_says_infeasible_is_found_out(monkeypatch, algorithm):
+@pytest.mark.parametrize(("algorithm", "kernel"), [("hybrid", "off"), ("oa", "off"), ("oa", "auto")])
+def test_a_milp_that_wrongly_says_infeasible_is_found_out(monkeypatch, algorithm, kernel):
     make_milps_lie(monkeypatch)
-    result = solve(INSTANCES / "layout_three", algorithm=algorithm)
+    result = solve(INSTANCES / "layout_three", algorithm=algorithm, kernel=kernel)
     assert (result.status, result.objective) == ("optimal", near(REFERENCES["layout_three"].primal))
 
 
 def test_nor_is_it_believed_about_the_linear_rows_of_a_nonconvex_model(monkeypatch, write):
     make_milps_lie(monkeypatch)
     model = pyomo_model([(0, 3), (0, 3)], lambda x, y: -exp(x * y / 9), lambda x, y: [x + y <= 4.5], [1])
-    assert solve(write(model)).objective == near(-math.exp(5 / 9))
+    assert solve(write(model), kernel="off").objective == near(-math.exp(5 / 9))
 
 
 def test_the_tree_gives_the_proof_on_a_badly_scaled_master(write):
@@ -134,7 +134,7 @@ def test_what_cannot_be_confirmed_names_the_scale_at_fault(monkeypatch, write):
     model = pyomo_model(
         [(0, None)] * 2 + [(0, 1)], lambda x, y, z: (x - y - 5) ** 2 + 10 * z, lambda x, y, z: [x - y <= 1e9 * z], [2]
     )
-    result = solve(write(model))
+    result = solve(write(model), kernel="off")
     assert result.status == "unproven"
     assert "check the scale of rows[1]" in result.message
 

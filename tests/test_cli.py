@@ -39,7 +39,7 @@ def test_a_plain_run_shows_the_solution_and_writes_nothing(model):
     done = run(model.with_suffix(""))
     assert (done.returncode, done.stderr) == (0, "")
     assert all(
-        text in done.stdout for text in ("convexity: proved", "incumbent", "* OA", "largest violation", "build[1,")
+        text in done.stdout for text in ("convexity: proved", "incumbent", "* tree", "largest violation", "build[1,")
     )
     assert not any(text in done.stdout for text in ("\x1b", "Ipopt", "HiGHS"))
     assert not model.with_suffix(".sol").exists()
@@ -61,7 +61,7 @@ def test_a_terminal_gets_colour_and_literal_names(model):
 
 
 def test_json_is_alone_on_stdout_even_with_subsolver_output(model):
-    done = run(model, "--json", "outlev=3")
+    done = run(model, "--json", "outlev=3", "algorithm=oa")
     answer = json.loads(done.stdout)
     assert (answer["status"], answer["solve_result_num"]) == ("optimal", 0)
     assert answer["objective"] == near(REFERENCES[NAME].primal)

@@ -199,16 +199,17 @@ FAILURES = {
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)
 @pytest.mark.parametrize("broken", FAILURES)
-def test_one_failing_subsolver_still_gives_the_optimum(monkeypatch, broken, algorithm):
+@pytest.mark.parametrize("kernel", ["auto", "off"])
+def test_one_failing_subsolver_still_gives_the_optimum(monkeypatch, kernel, broken, algorithm):
     FAILURES[broken](monkeypatch)
-    result = solve(INSTANCES / "layout_two", algorithm=algorithm)
+    result = solve(INSTANCES / "layout_two", algorithm=algorithm, kernel=kernel)
     assert (result.status, result.objective) == ("optimal", near(REFERENCES["layout_two"].primal))
 
 
 def test_when_everything_fails_nothing_is_claimed(monkeypatch):
     for fail in FAILURES.values():
         fail(monkeypatch)
-    result = solve(INSTANCES / "layout_two")
+    result = solve(INSTANCES / "layout_two", kernel="off")
     assert result.status == "unproven"
     assert result.bound is None or result.bound < REFERENCES["layout_two"].primal
 
@@ -225,4 +226,4 @@ def test_a_badly_scaled_master_is_not_passed_solutions_that_crash_highs(write):
         return fit + 0.3 * (a - d - 0.5) ** 2 + 1e6 * (y - z + a) ** 2 - 1e-6 * y
 
     path = write(pyomo_model([(-3, 3)] * 4 + [(0, 1e7), FREE], loss, integers=range(4)))
-    assert run_json(path, "node_relaxation=lp")["bound"] == near(-9.585)
+    assert run_json(path, "node_relaxation=lp", "kernel=off")["bound"] == near(-9.585)

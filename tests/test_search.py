@@ -3,14 +3,15 @@
 import itertools
 import math
 import os
+from functools import partial
 
 import numpy as np
 import pyomo.environ as pyo
 import pytest
 from helpers import INSTANCES, REFERENCES, hard_model, near, pyomo_model, run_json
 
+import muriqui_cli
 from instances.models import floor_layout
-from muriqui_cli import solve
 from muriqui_cli.options import Options
 from muriqui_cli.search import hybrid, schedule
 from muriqui_cli.search.outer_approximation import OuterApproximation
@@ -23,6 +24,7 @@ from muriqui_cli.search.tree.learning import Lessons
 from muriqui_cli.subsolvers import milp
 from muriqui_cli.subsolvers.qp import QuadraticProgram
 
+solve = partial(muriqui_cli.solve, kernel="off")
 GRID = list(itertools.product(range(-2, 3), repeat=4))
 
 

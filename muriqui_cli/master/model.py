@@ -13,7 +13,7 @@ from muriqui_cli.model.expression import Sum
 from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.model.precision import NEGLIGIBLE, ROUNDING
 from muriqui_cli.model.rows import Rows
-from muriqui_cli.model.sparse import NO_ROWS, Indices, LinearRows, Sparse, Vector
+from muriqui_cli.model.sparse import NO_ROWS, Indices, LinearRows, Mask, Sparse, Vector
 from muriqui_cli.record import record
 
 _STEEPEST = 1e9
@@ -37,6 +37,16 @@ class MasterModel:
     @property
     def has_whole_functions(self) -> bool:
         return bool(len(self.whole) or self.declared_sets)
+
+    def columns_in_cuts(self, terms: Mask) -> Mask:
+        """Of these terms and of the whole functions."""
+        found = np.zeros(len(self.linear.cost), dtype=bool)
+        found[self.terms.pattern.take(np.flatnonzero(terms)).columns] = True
+        if self.has_whole_functions:
+            for functions in (self.whole, *self.declared_sets):
+                found[functions.jacobian(self.inside).columns] = True
+            found[self.whole_tops.linear.columns] = True
+        return found
 
     @cached_property
     def _auxiliary(self) -> Rows:

@@ -64,7 +64,7 @@ class Terms:
         self.weight = np.array([term.weight for term in terms])
         self.low, self.high = np.array([term.span for term in terms]).reshape(-1, 2).T
         self.step = np.array([term.step for term in terms])
-        self._origin = np.array([term.origin for term in terms])
+        self.origin = np.array([term.origin for term in terms])
         self._on_lattice = self.step > 0
         self._all = np.arange(self.count)
         self._exact = Rows([t.exact_argument for t in terms] + [t.exact_scale for t in terms], problem_width)
@@ -72,10 +72,13 @@ class Terms:
         self.affine_parts = Sparse.from_rows([part.linear for group in parts for part in group])
         self.constants = np.array([part.constant for group in parts for part in group]).reshape(3, self.count)
         supports = [{**t.argument.linear, **t.scale.linear, **t.top.linear} for t in terms]
-        self._pattern = Sparse.from_rows(supports)
+        self.pattern = Sparse.from_rows(supports)
         self._coefficients = np.array(
             [[part.linear.get(j, 0.0) for part, support in zip(group, supports) for j in support] for group in parts]
         )
+        numbers: dict[Sum, int] = {}
+        self.shape_numbers = np.array([numbers.setdefault(t.shape, len(numbers)) for t in terms], dtype=np.int64)
+        self.shapes = list(numbers)
         self._function = compile_shapes([term.shape for term in terms], 1) if terms else None
         self._edges: dict[int, tuple[Vector, Vector]] = {}
 
@@ -98,7 +101,7 @@ class Terms:
         return best
 
     @cached_property
-    def _flat_at_zero(self) -> Mask:
+    def flat_at_zero(self) -> Mask:
         flat: Mask = (self.anchor == 0) & (self.evaluate(self.anchor)[1] == 0) & (self.high - self.low > 1e-3)
         return flat
 
@@ -146,17 +149,17 @@ class Terms:
         """A line under each φ that touches it at the ratio: the tangent, or the secant between lattice points."""
         low, high = self.edges(level)
         # A tangent a hair away from a flat point would only bring tiny coefficients.
-        ratios = np.where(self._flat_at_zero & (np.abs(ratios) < 1e-6), 0.0, np.minimum(np.maximum(ratios, low), high))
+        ratios = np.where(self.flat_at_zero & (np.abs(ratios) < 1e-6), 0.0, np.minimum(np.maximum(ratios, low), high))
         values, slopes = self.evaluate(ratios)
         intercepts = values - slopes * ratios
         if self._on_lattice.any():
             hair = NEGLIGIBLE * self.step
-            left = self._origin + np.floor((ratios + hair - self._origin) / self.step) * self.step
+            left = self.origin + np.floor((ratios + hair - self.origin) / self.step) * self.step
             left = np.where(left + self.step > self.high + hair, left - self.step, left)
             at_left, at_right = self.evaluate(left)[0], self.evaluate(left + self.step)[0]
             secants = (at_right - at_left) / self.step
             usable = self._on_lattice & (left >= self.low - hair) & np.isfinite(secants)
-            usable &= np.abs(left) + np.abs(self._origin) < _MOST_STEPS * self.step
+            usable &= np.abs(left) + np.abs(self.origin) < _MOST_STEPS * self.step
             slopes = np.where(usable, secants, slopes)
             intercepts = np.where(usable, at_left - secants * left, intercepts)
         # Far out, an intercept is the difference of two large numbers.
@@ -195,10 +198,10 @@ class Terms:
 
     def rows(self, lines: Lines) -> LinearRows:
         """a·U + b·S - T ≤ 0 for each line."""
-        starts, entries = self._pattern.entries_of(lines.terms)
-        counts = self._pattern.counts[lines.terms]
+        starts, entries = self.pattern.entries_of(lines.terms)
+        counts = self.pattern.counts[lines.terms]
         argument, scale, top = self._coefficients[:, entries]
         values = lines.slopes.repeat(counts) * argument + lines.intercepts.repeat(counts) * scale - top
         argument, scale, top = self.constants[:, lines.terms]
         upper = top - lines.slopes * argument - lines.intercepts * scale
-        return LinearRows(Sparse(starts, self._pattern.columns[entries], values), np.full(len(upper), -np.inf), upper)
+        return LinearRows(Sparse(starts, self.pattern.columns[entries], values), np.full(len(upper), -np.inf), upper)

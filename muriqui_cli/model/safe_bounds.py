@@ -16,7 +16,7 @@ from muriqui_cli.model.sparse import LinearRows, Mask, Vector, sum_by
 # Towards an infinite bound, a slope counts as zero only if it is this share of the terms that cancel in it. The
 # bound is then exact for coefficients that differ from the model's by that share. A lone slope is never zero.
 CANCELLED = 1e-12
-_FAR = 1e9  # towards a finite bound beyond this, so does a slope that is no more than its own rounding
+FAR = 1e9  # towards a finite bound beyond this, so does a slope that is no more than its own rounding
 _STRAY = 1e-9  # a multiplier this far below the largest may be the solver's noise
 _CLEANINGS = 4
 
@@ -32,11 +32,11 @@ class DualBound(NamedTuple):
 def least_on_box(slopes: Vector, sizes: Vector, lower: Vector, upper: Vector) -> tuple[float, Mask]:
     """The least of slopes·x, and the variables along which it has none. `sizes` are those of each slope's terms."""
     ends = np.where(slopes > 0, lower, upper)
-    falls = np.abs(ends) > _FAR
+    falls = np.abs(ends) > FAR
     if falls.any():
         is_open = np.isinf(ends)
         falls &= ~(np.abs(slopes) <= np.where(is_open, CANCELLED, ROUNDING) * sizes)
-        ends[is_open | ((np.abs(ends) > _FAR) & ~falls)] = 0.0
+        ends[is_open | ((np.abs(ends) > FAR) & ~falls)] = 0.0
         falls &= is_open
     return float(slopes @ ends - ROUNDING * (sizes @ np.abs(ends))), falls
 

@@ -7,6 +7,9 @@ from functools import cached_property, partial
 
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import LinearRows, Vector
+from muriqui_cli.search.compiled.heuristics import Explorer, KernelDiver
+from muriqui_cli.search.compiled.parts import CompiledParts, compiled_parts
+from muriqui_cli.search.compiled.tree import CompiledTree
 from muriqui_cli.search.outer_approximation import Budget, OuterApproximation
 from muriqui_cli.search.primal.any_point import AnyPoint
 from muriqui_cli.search.primal.diving import Diver
@@ -30,6 +33,8 @@ from muriqui_cli.subsolvers.highs import loosened_tolerance
 _FEW = 12  # integers, whose whole tree is no larger than a neighbourhood's
 _NEARLY_LINEAR = 0.2  # with fewer of its variables curved, a QP is an LP solved with dense matrices
 _SUBPROBLEM_ROUNDS = 5
+_RARELY = 0.03  # the appeal of OA on a neighbourhood, beside a tree with cheap nodes
+AnyTree = Tree | CompiledTree
 
 
 class Engines:
@@ -42,8 +47,35 @@ class Engines:
         self.master = root.linearizations.model
         slices.on_point = root.linearizations.add_point
 
+    def solve_root(self) -> None:
+        """On the kernel where that leads and can evaluate every function, and else on the LP."""
+        kinds = self.relaxations()
+        if kinds[0] == "compiled" and self._compiled and not self._compiled.form.needs_cuts:
+            tree = self._compiled.tree
+            if (columns := tree.solve_root()) is not None:
+                return self._root.adopt(columns, tree.kernel.active_lines())
+        if not self._search.is_closed:
+            self._root.solve(kinds)
+
     def relaxations(self) -> list[str]:
         """The kinds of node that are worth a try, the most promising first."""
+        kinds, options = self._python_relaxations(), self._search.options
+        if options.algorithm == "oa" or options.fixed_schedule or not {"lp", "qp"} & set(kinds):
+            return kinds
+        if options.node_relaxation == "qp" or not self._compiled:
+            return kinds
+        if kinds[0] == "nlp":
+            return ["nlp", "compiled"]
+        return ["compiled"] + [kind for kind in kinds if kind != "lp"]
+
+    @cached_property
+    def _compiled(self) -> CompiledParts | None:
+        def other_tree(box: Box) -> Tree:
+            return self._tree_on(box, self._root.lp)
+
+        return compiled_parts(self._search, self._root.linearizations, self._slices, other_tree)
+
+    def _python_relaxations(self) -> list[str]:
         options = self._search.options
         if options.algorithm != "hybrid":
             return ["nlp" if options.algorithm == "bb" else "lp"]
@@ -87,10 +119,16 @@ class Engines:
     def _relaxation(self, kind: str) -> Relaxation:
         if kind == "qp" and self._qp_relaxation:
             return self._qp_relaxation
-        return self._root.lp if kind == "lp" else self._nlp_relaxation
+        return self._root.lp if kind in ("lp", "compiled") else self._nlp_relaxation
 
-    def tree(self, kind: str) -> Tree:
+    def tree(self, kind: str) -> AnyTree:
+        if kind == "compiled" and self._compiled:
+            return self._compiled.tree
         return self._tree_on(self._root.box, self._relaxation(kind))
+
+    def checking_tree(self) -> AnyTree:
+        """A new one with LP nodes, which owes nothing to a MILP's verdict."""
+        return self._compiled.new_tree() if self._compiled else self.tree("lp")
 
     def _tree_on(self, box: Box, relaxation: Relaxation) -> Tree:
         second_opinion = None if relaxation is self._nlp_relaxation else self._nlp_relaxation
@@ -98,17 +136,28 @@ class Engines:
         aids = self._propagator, brancher, self._lessons
         return Tree(self._search, self._solver, self._slices, box, relaxation, second_opinion, *aids)
 
-    def hint_from(self, tree: Tree | None) -> Hint:
+    @property
+    def _explorer(self) -> Explorer | None:
+        return self._compiled.explorer if self.relaxations()[0] == "compiled" and self._compiled else None
+
+    def hint_from(self, tree: AnyTree | None) -> Hint:
         """The tree's latest node, or else the root."""
-        if tree and tree.latest:
-            return Hint(*tree.latest, tree.relaxation)
-        root, relaxation = self._root, tree.relaxation if tree else self._relaxation(self.relaxations()[0])
+        root = self._root
+        if self._explorer:
+            return Hint(*((tree.latest if tree else None) or (root.box, root.point)), lambda: root.lp)
+        relaxation = tree.relaxation if isinstance(tree, Tree) else self._relaxation(self.relaxations()[0])
+        if isinstance(tree, Tree) and tree.latest:
+            return Hint(*tree.latest, lambda: relaxation)
         exact = relaxation.solve(root.box, None).x if isinstance(relaxation, QpRelaxation) else None
-        return Hint(root.box, root.point if exact is None else exact, relaxation)
+        return Hint(root.box, root.point if exact is None else exact, lambda: relaxation)
 
     def dives(self) -> list[Heuristic]:
         parts = self._search, self._solver, self._slices, self._propagator
-        return [Diver(*parts, resolves=False), Diver(*parts, resolves=True)]
+        explorer = self._explorer
+        return [
+            Diver(*parts, resolves=False),
+            KernelDiver(self._search, explorer) if explorer else Diver(*parts, resolves=True),
+        ]
 
     def neighbourhoods(self) -> list[Heuristic]:
         master = self.master
@@ -116,18 +165,19 @@ class Engines:
         graph = LinearRows.stack([master.linear.rows, *cuts])
         integer, columns = self._solver.problem.integer, len(master.linear.cost)
         parts = Neighbourhoods(self._root.box, integer, graph, columns, self._search.meter)
-        oa_appeal = 0.03 if self.relaxations()[0] == "qp" else 1.0
+        oa_appeal = _RARELY if self.relaxations()[0] in ("qp", "compiled") else 1.0
+        by_tree = self._explorer.solve if self._explorer else self._by_tree
         if len(parts) <= _FEW:
             return []
         any_point = AnyPoint(self._search, partial(self._oa_on, parts.anywhere(), "feasibility search"))
-        return [*large_neighbourhoods(self._search, parts, self._by_oa, self._by_tree, oa_appeal), any_point]
+        return [*large_neighbourhoods(self._search, parts, self._by_oa, by_tree, oa_appeal), any_point]
 
     def _by_tree(self, subproblem: Subproblem, work: float, name: str, hint: Hint) -> bool:
         meter = self._search.meter
         box = self._propagator.tighten(subproblem.box, _SUBPROBLEM_ROUNDS)
         if box is None:
             return True
-        tree, limit = self._tree_on(box, hint.relaxation), meter.work + work
+        tree, limit = self._tree_on(box, hint.relaxation()), meter.work + work
         tree.is_counted, tree.found_by, tree.may_probe = False, name, False
         while tree.has_nodes() and meter.work < limit:
             tree.step()
@@ -146,27 +196,29 @@ class Engines:
         box = self._propagator.tighten(subproblem.box, _SUBPROBLEM_ROUNDS)
         if box is None:
             return None
+        self._root.complete()
         linearizations = self._root.linearizations.copy()
         linearizations.add_gradient_cuts(subproblem.rows)
         if not subproblem.has_objective:
             linearizations.model = replace(master, linear=replace(master.linear, cost=0 * master.linear.cost))
         search.oa_subproblem_calls += 1
-        return OuterApproximation(search, self._slices, linearizations, box, name=name, is_trusted=False, style="quick")
+        return OuterApproximation(search, self._slices, linearizations, box, name=name, style="quick")
 
-    @property
-    def _is_milp_trusted(self) -> bool:
+    def _prepare_master(self) -> bool:
+        """Whether a well-conditioned one may be trusted."""
+        self._root.complete()
         return self._root.is_confirmed and not loosened_tolerance(self._search.options)
 
     def outer_approximation(self, free_running: bool = False) -> OuterApproximation:
         parts = self._search, self._slices, self._root.linearizations, self._root.box
-        trusted = self._is_milp_trusted
-        return OuterApproximation(*parts, name="OA", is_trusted=trusted, free_running=free_running)
+        return OuterApproximation(*parts, name="OA", is_trusted=self._prepare_master, free_running=free_running)
 
     def outer_approximation_on(self, box: Box, x: Vector | None) -> OuterApproximation:
         """Its Tˢ starts from the node's solution and, since they are valid everywhere, the problem's cuts."""
+        self._root.complete()
         linearizations = self._root.linearizations.copy()
         if x is not None:
             linearizations.add_point(x)
         return OuterApproximation(
-            self._search, self._slices, linearizations, box, name="OA on a node", is_trusted=self._is_milp_trusted
+            self._search, self._slices, linearizations, box, name="OA on a node", is_trusted=self._prepare_master
         )

@@ -17,7 +17,10 @@ def hybrid(search: Search, engines: Engines) -> None:
     """The incumbent (zᵁ) and the linearization points (Tᴾ) are shared, so the tree and OA feed each other."""
     options = search.options
     whole = engines.outer_approximation(
-        free_running=options.cores > 1 and not options.fixed_schedule and not search.model.problem.is_linear
+        free_running=options.cores > 1
+        and not options.fixed_schedule
+        and not search.model.problem.is_linear
+        and engines.relaxations()[0] != "compiled"
     )
     schedule: Schedule = (FixedSchedule if options.fixed_schedule else AdaptiveSchedule)(search, engines, whole)
 
@@ -76,7 +79,7 @@ def confirm(search: Search, engines: Engines) -> None:
         return
     limit = search.meter.work + (_CONFIRMATION_WORK if search.incumbent else max(search.meter.work, _INFEASIBLE_WORK))
     search.enter("confirming")
-    tree = engines.tree("lp")
+    tree = engines.checking_tree()
     tree.is_counted = False
     while tree.has_nodes() and search.meter.work < limit:
         tree.step()

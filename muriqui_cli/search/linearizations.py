@@ -65,6 +65,10 @@ class Linearizations:
         self.add_lines(self.model.terms.separate(columns, 10 * VIOLATION)[0])
         self.add_gradient_cuts(self.model.gradient_cuts(columns, columns, 10 * VIOLATION))
 
+    @property
+    def gradient_cuts(self) -> LinearRows:
+        return LinearRows.stack(self._gradient_cuts)
+
     def cuts(self) -> LinearRows:
         return LinearRows.stack([self.model.line_cuts(self.lines), *self._gradient_cuts])
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from typing import NamedTuple
 
 from muriqui_cli.events import Note, listed
@@ -43,7 +44,7 @@ class OuterApproximation:
         box: Box,
         *,
         name: str,
-        is_trusted: bool,
+        is_trusted: Callable[[], bool] = lambda: False,
         free_running: bool = False,
         style: str | None = None,
     ) -> None:
@@ -142,7 +143,7 @@ class OuterApproximation:
     def _take_bound(self, bound: float) -> None:
         search = self._search
         self.claimed = max(self.claimed, bound)
-        if not (self._is_trusted and self._is_well_conditioned and search.trusts_milp):
+        if not (self._is_well_conditioned and search.trusts_milp and self._is_trusted()):
             return
         self.bound = max(self.bound, bound)
         if self._is_whole_problem:
@@ -153,6 +154,7 @@ class OuterApproximation:
     def _start_master(self) -> MilpSolve | None:
         search = self._search
         search.clock.checkpoint()
+        self._is_trusted()
         # A row is a stronger cutoff than a solution passed in, but slows a short master. A node's box may not hold
         # the incumbent at all.
         is_long = self.work > _LONG_SEARCH and search.gap > _WIDE_GAP

@@ -41,6 +41,8 @@ def search_convex(search: Search, analysis: Analysis, box: Box) -> None:
     finally:
         while search.masters:
             search.masters.pop().abandon()
+        while search.cleanups:
+            search.cleanups.pop()()
 
 
 def search_without_cuts(search: Search, box: Box, points: list[Vector]) -> None:
@@ -74,7 +76,9 @@ def _search_convex(
     try:
         root = Root(search, _master_model(search, analysis, box), solver, start)
         engines = Engines(search, root, solver, slices)
-        root.solve(engines.relaxations())
+        search.enter("root")
+        engines.solve_root()
+        search.report()
         if search.is_closed:
             return
         root.check_scale()

@@ -6,12 +6,11 @@ import math
 from typing import Protocol
 
 from muriqui_cli.record import record
-from muriqui_cli.search.engines import Engines
+from muriqui_cli.search.engines import AnyTree, Engines
 from muriqui_cli.search.outer_approximation import Budget, OuterApproximation
 from muriqui_cli.search.primal.scheduler import Scheduler
 from muriqui_cli.search.progress import Progress
 from muriqui_cli.search.state import Search
-from muriqui_cli.search.tree.tree import Tree
 
 _NODE_PERIOD = 50
 _SHORTEST_TURN = 0.04
@@ -20,6 +19,7 @@ _TRIAL = 0.3  # work, after which an engine is judged by its record alone
 _LEAST_SHARE = 0.03
 # Where few masters will do, OA keeps the lead while it is this many times slower: HiGHS's bound lags, and then jumps.
 _LAG = 10
+_OA_PRIOR = 0.1
 _SLOW_ROOT = 0.05  # work, beside which a first try for a point is cheap
 
 
@@ -31,7 +31,7 @@ def dives_for(search: Search, engines: Engines, kind: str) -> Scheduler:
 class Schedule(Protocol):
     """A budget is that of an OA call that is due."""
 
-    def tree(self) -> Tree | None:
+    def tree(self) -> AnyTree | None:
         """The tree that takes the next node, after any heuristic that is due. None when no node is left."""
 
     def at_root(self) -> Budget: ...
@@ -54,7 +54,7 @@ class FixedSchedule:
         self._node_period = 50 if options.freq_oa_subprob is None else options.freq_oa_subprob
         self._problem_period = 200 if options.freq_oa_prob is None else options.freq_oa_prob
 
-    def tree(self) -> Tree | None:
+    def tree(self) -> AnyTree | None:
         self._heuristics.consider(self._tree)
         if self._tree.has_nodes():
             return self._tree
@@ -85,7 +85,7 @@ class _Runner:
     prior: float
     progress: Progress
     lag: float = 1.0  # its work is divided by this before it is compared
-    tree: Tree | None = None  # built at its first turn
+    tree: AnyTree | None = None  # built at its first turn
     share: float = 1.0
     turn: float = 0.0  # its work, over its share at the time; the least goes next
 
@@ -105,6 +105,8 @@ class AdaptiveSchedule:
         is_curved = model.terms.count + len(model.whole) >= 0.8 * model.linear.integer.sum()
         is_dense = kinds[0] == "qp"
         prior, lag = (0.03, 1) if is_dense else (0.6, 1) if is_curved else (3.0, _LAG)
+        if kinds[0] == "compiled":
+            prior, lag = _OA_PRIOR, 1
         self._oa = _Runner("oa", prior, Progress(search.bound), lag)
         priors = 1.0, 0.06 if is_dense else 0.4
         self._trees = [_Runner(kind, prior, Progress(search.bound)) for kind, prior in zip(kinds, priors)]
@@ -113,19 +115,20 @@ class AdaptiveSchedule:
         self._start = self._mark = self._turn_end = search.meter.work
         self._node_calls = self._node_successes = 0
         self._node_work = 0.0
+        self._next_node_call = _NODE_PERIOD
         self._reweigh()
 
     def at_root(self) -> Budget:
         if self._search.model.problem.is_linear:
             return Budget()
-        if self._whole.is_free_running:
+        if self._whole.is_free_running or self._current.kind == "compiled":
             return Budget(0.0)
         if self._search.meter.work > _SLOW_ROOT:
             self._run_heuristics()
         self._current, self._mark, work = self._oa, self._search.meter.work, 0.25 * self._oa.prior
         return Budget(work if work > self._whole.entry_cost else 0.0)
 
-    def tree(self) -> Tree | None:
+    def tree(self) -> AnyTree | None:
         runner = self._current
         if runner is self._oa or runner.tree is None or not runner.tree.has_nodes():
             self._end_turn()
@@ -218,8 +221,9 @@ class AdaptiveSchedule:
 
     def on_node(self) -> Budget | None:
         """A small share, which grows while these calls find solutions."""
-        if self._search.nodes % _NODE_PERIOD:
+        if self._search.nodes < self._next_node_call:
             return None
+        self._next_node_call = self._search.nodes + _NODE_PERIOD
         share = 0.04 * self._oa.share * (1 + 2 * self._node_successes) / (2 + self._node_calls)
         allowance = share * (self._search.meter.work - self._start) - self._node_work
         return Budget(allowance) if allowance > 0.1 + self._whole.entry_cost else None

@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+import sys
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
 from typing import TYPE_CHECKING, NoReturn
@@ -60,6 +61,7 @@ class Search:
         self.bound = -math.inf  # zᴸ
         self.nodes = self.oa_root_calls = self.oa_subproblem_calls = self.solutions = 0
         self.masters: list[MilpSolve] = []  # those that may still hold a thread
+        self.cleanups: list[Callable[[], None]] = []  # that end other threads
         self.work_limit = math.inf
         self.rests_on_milp = False  # whether the bound may have come from a MILP's verdict
         self.trusts_milp = True  # until one is contradicted
@@ -214,6 +216,10 @@ class Search:
         values = x[integers]
         fractional: Indices = integers[np.abs(values - np.rint(values)) > self.options.int_tol]
         return fractional
+
+    def nodes_left(self) -> int:
+        limit = self.options.node_limit
+        return sys.maxsize // 2 if limit is None else max(limit - self.nodes, 0)
 
     def count_node(self) -> None:
         if self.options.node_limit is not None and self.nodes >= self.options.node_limit:

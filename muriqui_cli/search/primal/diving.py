@@ -72,7 +72,7 @@ class Diver:
                 if result.value is not None or not self._resolves:
                     return
                 failures += _FAILURES / 4
-                if result.point is not None and hint.relaxation.learn(result.point):
+                if result.point is not None and hint.relaxation().learn(result.point):
                     pending.append(iter([(box, point)]))
 
     def _point(self, hint: Hint, box: Box, x: Vector) -> Vector | None:
@@ -80,7 +80,7 @@ class Diver:
             return np.clip(x[: len(box[0])], *box)
         meter = self._search.meter
         before = meter.work
-        relaxed = hint.relaxation.solve(box, None)
+        relaxed = hint.relaxation().solve(box, None)
         self._step_work += 0.2 * (meter.work - before - self._step_work)
         return relaxed.x if relaxed.bound < self._search.threshold else None
 

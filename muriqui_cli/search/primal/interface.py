@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
 from muriqui_cli.model.propagation import Box
@@ -10,11 +11,11 @@ from muriqui_cli.search.relaxations.interface import Relaxation
 
 
 class Hint(NamedTuple):
-    """A recent node of the tree: its box, its fractional solution, and the relaxation that gave it."""
+    """A recent node of the tree: its box, its fractional solution, and the relaxation to go on with."""
 
     box: Box
     x: Vector
-    relaxation: Relaxation
+    relaxation: Callable[[], Relaxation]
 
 
 class Heuristic(Protocol):

@@ -7,10 +7,9 @@ from functools import cached_property
 import numpy as np
 
 from muriqui_cli.record import record
-from muriqui_cli.search.engines import Engines
+from muriqui_cli.search.engines import AnyTree, Engines
 from muriqui_cli.search.primal.interface import Heuristic
 from muriqui_cli.search.state import Search
-from muriqui_cli.search.tree.tree import Tree
 
 _MOST_ODDS, _LEAST_ODDS = 1.0, 0.04  # the heuristics' work for each unit of the rest
 _GAPS, _NEEDS = (0.0, 0.005, 0.02, 0.1), (0.0, 0.2, 0.2, 1.0)  # a narrow gap leaves a better point little to gain
@@ -66,7 +65,7 @@ class Scheduler:
             return self._need * self._most_odds * _POINTLESS
         return max(odds * self._need, _LEAST_ODDS)
 
-    def consider(self, tree: Tree | None) -> None:
+    def consider(self, tree: AnyTree | None) -> None:
         """Runs heuristics for as long as they are owed work."""
         search, meter = self._search, self._search.meter
         if meter.work < self._seen + _SHORTEST_WAIT or not self._most_odds:

@@ -57,35 +57,54 @@ class Root:
         self._lp: LpRelaxation | None = None
         self._round_work = _ROUND_WORK
         self.is_confirmed = False  # whether the LP's duals bear out its objective
+        self._is_put_off = False  # whether the LP and the first cuts have yet to be made
         self._certified = False  # whether Ipopt's multipliers prove the relaxation's minimum
 
     @property
     def lp(self) -> LpRelaxation:
         """With the cuts and the basis that solving the root left."""
+        self.complete()
         self._lp = self._lp or LpRelaxation(self._search, self.linearizations)
         return self._lp
 
-    def solve(self, kinds: list[str]) -> None:
-        """Solves the relaxation, as suits the kinds of node that will follow. Raises Runaway if it has no minimum."""
-        search, model, terms = self._search, self._model, self._model.terms
-        search.enter("root")
-        self._round_work = _ROUND_WORK if kinds[0] != "qp" else _ROUND_WORK / 50  # QP nodes need no cuts
+    def adopt(self, columns: Vector, lines: Lines) -> None:
+        """The kernel's solution and the tangents that hold it up. The LP waits until something needs it."""
+        self.point, self._is_put_off = columns[: self._model.width], True
+        self.linearizations.add_lines(lines)
+
+    def complete(self) -> None:
+        if self._is_put_off:
+            self._is_put_off = False
+            self._first_cuts()
+            self._cut_rounds()
+            self._seed()
+
+    def _first_cuts(self) -> None:
+        search, model = self._search, self._model
         if np.abs(self.point).max(initial=0.0) > DIVERGED:
             self.point = model.inside.copy()
         if search.incumbent and np.abs(search.incumbent.point).max() < DIVERGED:
             self.linearizations.add_point(search.incumbent.point)
-        self.linearizations.add_ratios(terms.anchor)
+        self.linearizations.add_ratios(model.terms.anchor)
         for ratios in spread_ratios(model, ratios_at(model, self.point), 3):
             self.linearizations.add_ratios(ratios)
         self.linearizations.add_gradient_cuts(model.gradient_cuts(model.inside))
+
+    def _seed(self) -> None:
+        if (count := self._model.terms.count) and not self._search.is_closed:
+            self.linearizations.add_seeds(self.point, min(max(_SEED_CUTS // count, 3), 16))
+
+    def solve(self, kinds: list[str]) -> None:
+        """Solves the relaxation, as suits the kinds of node that will follow. Raises Runaway if it has no minimum."""
+        search, model = self._search, self._model
+        self._round_work = _ROUND_WORK if kinds[0] != "qp" else _ROUND_WORK / 50  # QP nodes need no cuts
+        self._first_cuts()
         skips_lp = kinds == ["qp"] and has_slow_lp(model)
         if model.has_whole_functions or kinds[0] == "nlp" or skips_lp:
             self._solve_nlp()
         if not (search.is_closed or (skips_lp and self._certified) or self._cut_rounds()):
             self._bound_the_master()
-        if terms.count and not search.is_closed:
-            self.linearizations.add_seeds(self.point, min(max(_SEED_CUTS // terms.count, 3), 16))
-        search.report()
+        self._seed()
 
     def _bound_the_master(self) -> None:
         """Cuts an unbounded LP at the relaxation's solution, then at its own within ever larger boxes."""
@@ -167,7 +186,7 @@ class Root:
         heights = np.concatenate([scale * model.terms.evaluate(argument / scale)[0], model.whole.values(self.point)])
         value = self._solver.problem.functions.values(self.point)[-1] - self._solver.problem.objective.constant
         sizes = np.nan_to_num(np.concatenate([self.point, heights, [value / model.linear.objective_unit / 100]]))
-        if self.is_confirmed and np.abs(sizes).max() < _OUT_OF_SCALE:
+        if (self.is_confirmed or self._is_put_off) and np.abs(sizes).max() < _OUT_OF_SCALE:
             return
         outcome = self._solver.solve(self.box, self.point)
         self._search.rescale_at(outcome.solution.x if outcome.solution else self.point)

@@ -1,0 +1,27 @@
+"""The numbers that the kernel and Python exchange."""
+
+from typing import Final
+
+# Why a run returned.
+PAUSED: Final = 0  # its work or its nodes are used up
+EXHAUSTED: Final = 1  # no node is left
+INTEGRAL: Final = 2  # the node in hand has a whole solution, which Python must judge
+UNSETTLED: Final = 3  # the kernel can neither close the node in hand nor split it
+RELAXED: Final = 4  # the relaxation that was asked for is solved
+
+# How a tree branches.
+PROVING: Final = 0  # by pseudocosts, with strong branching
+SEARCHING: Final = 1  # by pseudocosts, depth first
+DIVING: Final = 2  # towards the guide, on the variable nearest to it
+
+# The operations of a term's tape, on earlier results a and b, with numbers c and d.
+AFFINE: Final = 0  # c·a + d
+SUM: Final = 1  # a + c·b
+PRODUCT: Final = 2
+SQUARE: Final = 3
+RECIPROCAL: Final = 4
+ROOT: Final = 5
+POWER: Final = 6  # a^c
+EXP: Final = 7
+LOG: Final = 8
+LOG_SUM_EXP: Final = 9  # log(exp(a) + exp(b))

@@ -1,0 +1,79 @@
+"""The kernel's arrays. It keeps its own copy of all that it is given, so no one can change that under it."""
+
+from typing import Any, Final
+
+import numpy as np
+
+from muriqui_cli.kernel.native import (
+    Doubles,
+    Ints,
+    Words,
+    doubles_at,
+    ints_at,
+    memcpy,
+    native,
+    native_with_gil,
+    words_at,
+)
+
+_CACHE_LINE: Final = 64
+
+
+@native
+class Memory:
+    """Zeroed blocks, which live as long as this object. A page takes no memory until it is written."""
+
+    _blocks: object
+
+    def __init__(self) -> None:
+        self._blocks = ()
+
+    def _address(self, size: int) -> Any:
+        block = np.zeros(size + 2 * _CACHE_LINE, dtype=np.uint8)
+        self._blocks = block, self._blocks
+        return (block.ctypes.data // _CACHE_LINE + 1) * _CACHE_LINE
+
+    @native_with_gil
+    def doubles(self, count: int) -> Doubles:
+        return doubles_at(self._address(8 * count))
+
+    @native_with_gil
+    def ints(self, count: int) -> Ints:
+        return ints_at(self._address(4 * count))
+
+    @native_with_gil
+    def words(self, count: int) -> Words:
+        return words_at(self._address(8 * count))
+
+    @native_with_gil
+    def doubles_of(self, values: Any) -> Doubles:
+        target = self.doubles(np.size(values))
+        copy_doubles(target, values)
+        return target
+
+    @native_with_gil
+    def ints_of(self, values: Any) -> Ints:
+        array = np.ascontiguousarray(values, dtype=np.int32)
+        target = self.ints(array.size)
+        memcpy(target, ints_at(array.ctypes.data), array.nbytes)
+        return target
+
+
+@native_with_gil
+def copy_doubles(target: Doubles, values: Any) -> None:
+    array = np.ascontiguousarray(values, dtype=np.float64)
+    memcpy(target, doubles_at(array.ctypes.data), array.nbytes)
+
+
+@native_with_gil
+def array_of_doubles(source: Doubles, count: int) -> Any:
+    array = np.empty(count)
+    memcpy(doubles_at(array.ctypes.data), source, 8 * count)
+    return array
+
+
+@native_with_gil
+def array_of_ints(source: Ints, count: int) -> Any:
+    array = np.empty(count, dtype=np.int32)
+    memcpy(ints_at(array.ctypes.data), source, 4 * count)
+    return array.astype(np.int64)

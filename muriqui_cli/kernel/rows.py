@@ -1,0 +1,68 @@
+"""The linear rows, by row and by column."""
+
+from typing import Any
+
+import numpy as np
+
+from muriqui_cli.kernel.memory import Memory
+from muriqui_cli.kernel.native import Doubles, Ints, native
+
+
+@native
+class Rows:
+    """The objective is the last row, and has no sides. `unit` is what one unit of a row as given became by scaling."""
+
+    _memory: Memory
+    count: int
+    entries: int
+    start: Ints
+    column: Ints
+    value: Doubles
+    lower: Doubles
+    upper: Doubles
+    unit: Doubles
+    column_start: Ints
+    column_row: Ints
+    column_value: Doubles
+
+    def __init__(self, rows: Any, units: Any, width: int) -> None:
+        memory = self._memory = Memory()
+        matrix = rows.matrix
+        self.count, self.entries = len(matrix), len(matrix.values)
+        self.start = memory.ints_of(matrix.starts)
+        self.column = memory.ints_of(matrix.columns)
+        self.value = memory.doubles_of(matrix.values)
+        self.lower = memory.doubles_of(rows.lower)
+        self.upper = memory.doubles_of(rows.upper)
+        self.unit = memory.doubles_of(units)
+        order = np.argsort(matrix.columns, kind="stable")
+        self.column_start = memory.ints_of(np.searchsorted(matrix.columns[order], np.arange(width + 1)))
+        self.column_row = memory.ints_of(matrix.rows[order])
+        self.column_value = memory.doubles_of(matrix.values[order])
+
+    @native
+    def add_column(self, target: Doubles, variable: int, factor: float) -> int:
+        """Returns the column's length."""
+        first: int = self.column_start[variable]
+        last: int = self.column_start[variable + 1]
+        for k in range(first, last):
+            target[self.column_row[k]] += factor * self.column_value[k]
+        return last - first
+
+
+@native
+class Constraint:
+    """One bound, row or tangent, written out. A tangent's `size` holds the terms that add up to each value."""
+
+    count: int
+    column: Ints
+    value: Doubles
+    size: Doubles
+    side: float  # a tangent's lower side
+    side_size: float
+    unit: float  # as in Rows
+
+    def __init__(self, memory: Memory, width: int) -> None:
+        self.column = memory.ints(width + 1)
+        self.value = memory.doubles(width + 1)
+        self.size = memory.doubles(width)

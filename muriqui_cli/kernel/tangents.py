@@ -1,0 +1,128 @@
+"""The convex terms T ≥ S·φ(U/S) of master/terms.py, and the tangent or secant of each that a point violates most."""
+
+from typing import Any, Final
+
+from muriqui_cli.kernel.effort import Effort
+from muriqui_cli.kernel.memory import Memory
+from muriqui_cli.kernel.native import INFINITY, Doubles, Ints, fabs, floor, native
+from muriqui_cli.kernel.rows import Constraint
+from muriqui_cli.kernel.tape import Tape
+
+_LEVELS: Final = 3  # of steepness; a steeper one is used only where the one before cuts nothing off
+_MOST_STEPS: Final = 1e6  # from zero; further out, rounding hides which lattice points a ratio lies between
+_HAIR: Final = 1e-9  # of a lattice's step
+_LINE_ROUNDING: Final = 1e-15  # of the two numbers whose difference is an intercept
+
+
+@native
+class Tangents:
+    """A line a·r + b under φ is the constraint T - a·U - b·S ≥ 0. Parts come in threes, as U, S and T."""
+
+    _effort: Effort
+    _tape: Tape
+    count: int
+    _program: Ints
+    _start: Ints
+    _column: Ints
+    _parts: Doubles
+    _constants: Doubles
+    _weight: Doubles
+    _span: Doubles  # where φ is convex: low, high
+    _edges: Doubles  # low and high for each level
+    _step: Doubles
+    _origin: Doubles
+    _is_flat_at_zero: Ints
+    slope: float  # of the last line
+    intercept: float
+    size: float  # of the last term that was separated
+
+    def __init__(self, memory: Memory, effort: Effort, terms: Any) -> None:
+        self._effort = effort
+        self._tape = Tape(memory, terms.programs)
+        self.count = len(terms.weight)
+        self._program = memory.ints_of(terms.program)
+        self._start = memory.ints_of(terms.starts)
+        self._column = memory.ints_of(terms.columns)
+        self._parts = memory.doubles_of(terms.parts)
+        self._constants = memory.doubles_of(terms.constants)
+        self._weight = memory.doubles_of(terms.weight)
+        self._span = memory.doubles_of(terms.span)
+        self._edges = memory.doubles_of(terms.edges)
+        self._step = memory.doubles_of(terms.step)
+        self._origin = memory.doubles_of(terms.origin)
+        self._is_flat_at_zero = memory.ints_of(terms.is_flat_at_zero)
+
+    @native
+    def separate(self, term: int, x: Doubles, tolerance: float) -> float:
+        """By how much x violates the term's line, or zero if by no more than the tolerance. NaN if there is none."""
+        constants = self._constants + 3 * term
+        argument, scale, top = constants[0], constants[1], constants[2]
+        for k in range(self._start[term], self._start[term + 1]):
+            value = x[self._column[k]]
+            argument += self._parts[3 * k] * value
+            scale += self._parts[3 * k + 1] * value
+            top += self._parts[3 * k + 2] * value
+        self._effort.spent += 14 + self._start[term + 1] - self._start[term]
+        self.size = fabs(top)
+        ratio = argument / max(scale, 1e-12)
+        for level in range(_LEVELS):
+            low, high = self._edges[2 * (_LEVELS * term + level)], self._edges[2 * (_LEVELS * term + level) + 1]
+            self._touch(term, min(max(ratio, low), high))
+            violation = self.slope * argument + self.intercept * scale - top
+            if not violation <= tolerance + 1e-10 * fabs(top):
+                return violation if violation < INFINITY else violation - violation
+            if low <= ratio <= high or fabs(argument) + scale <= 1e-9:
+                break
+        return 0.0
+
+    @native
+    def _touch(self, term: int, ratio: float) -> None:
+        """The tangent at the ratio, or the secant between the lattice points on its two sides."""
+        weight, step = self._weight[term], self._step[term]
+        if step > 0 and self._has_secant(term, ratio):
+            return
+        if self._is_flat_at_zero[term] and fabs(ratio) < 1e-6:
+            ratio = 0.0
+        self._tape.run(self._program[term], ratio)
+        self._through(ratio, weight * self._tape.value, weight * self._tape.slope)
+
+    @native
+    def _has_secant(self, term: int, ratio: float) -> bool:
+        weight, step, origin = self._weight[term], self._step[term], self._origin[term]
+        left = origin + floor((ratio + _HAIR * step - origin) / step) * step
+        if left + step > self._span[2 * term + 1] + _HAIR * step:
+            left -= step
+        if left < self._span[2 * term] - _HAIR * step or fabs(left) + fabs(origin) >= _MOST_STEPS * step:
+            return False
+        self._tape.run(self._program[term], left)
+        at_left = weight * self._tape.value
+        self._tape.run(self._program[term], left + step)
+        self._through(left, at_left, (weight * self._tape.value - at_left) / step)
+        return fabs(self.slope) < INFINITY
+
+    @native
+    def _through(self, ratio: float, value: float, slope: float) -> None:
+        self.slope, self.intercept = slope, value - slope * ratio
+        if self.intercept != 0:
+            self.intercept -= _LINE_ROUNDING * (fabs(value) + fabs(slope * ratio))
+
+    @native
+    def write(self, term: int, slope: float, intercept: float, target: Constraint) -> None:
+        """Scaled so that its largest term is one."""
+        first: int = self._start[term]
+        target.count = self._start[term + 1] - first
+        most = 1e-100
+        for k in range(target.count):
+            parts = self._parts + 3 * (first + k)
+            target.column[k] = self._column[first + k]
+            target.value[k] = parts[2] - slope * parts[0] - intercept * parts[1]
+            target.size[k] = fabs(parts[2]) + fabs(slope * parts[0]) + fabs(intercept * parts[1])
+            most = max(most, target.size[k])
+        factor = 1 / most
+        for k in range(target.count):
+            target.value[k] *= factor
+            target.size[k] *= factor
+        parts = self._constants + 3 * term
+        target.side = factor * (slope * parts[0] + intercept * parts[1] - parts[2])
+        target.side_size = factor * (fabs(slope * parts[0]) + fabs(intercept * parts[1]) + fabs(parts[2]))
+        target.unit = factor

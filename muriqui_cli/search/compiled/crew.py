@@ -1,0 +1,132 @@
+"""Threads that share the subtrees of a compiled tree. Each has a kernel, and meets the others between two turns."""
+
+from __future__ import annotations
+
+import math
+import sys
+import threading
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from muriqui_cli.kernel.codes import EXHAUSTED, PAUSED, PROVING
+from muriqui_cli.model.sparse import Vector
+from muriqui_cli.search.compiled.kernel import WORK_UNIT, Subtree
+
+if TYPE_CHECKING:
+    from muriqui_cli.kernel.tree import Tree as NativeTree
+
+_TURN = 0.01  # work
+_WAIT = 0.005  # seconds
+_MOST_GIVEN = 8  # nodes at a time
+_MOST_UNREAD = 20  # batches of conflicts
+
+
+class News(NamedTuple):
+    points: list[Vector]
+    unsettled: list[Subtree]
+    nodes: int
+    has_nodes: bool  # whether any member has
+
+
+class Crew:
+    """Member 0 is the leader, which runs in the search's own thread and alone talks to the rest of the search."""
+
+    def __init__(self, leader: NativeTree, helpers: list[NativeTree]) -> None:
+        self._members = [leader, *helpers]
+        self._changed = threading.Condition()
+        self._cutoff = leader.cutoff
+        self._spare: list[Subtree] = []
+        self._idle = set(range(1, len(self._members)))
+        self._bounds = [math.inf] * len(self._members)  # of each helper's nodes, when it last met the others
+        self._conflicts: list[list[Any]] = [[] for _ in self._members]
+        self._counted = [member.node_count for member in self._members]
+        self._points: list[Vector] = []
+        self._unsettled: list[Subtree] = []
+        self._nodes = 0
+        self._failure: BaseException | None = None
+        self._is_dismissed = False
+        for helper in helpers:
+            helper.adopt_basis(leader)
+            helper.adopt_pseudocosts(leader)
+            helper.start(PROVING)
+        self._threads = [
+            threading.Thread(target=self._work, args=(number,), name="muriqui-tree") for number in self._idle
+        ]
+        for thread in self._threads:
+            thread.start()
+
+    @property
+    def bound(self) -> float:
+        """Of all nodes but the leader's."""
+        with self._changed:
+            return min(*self._bounds, *(subtree.bound for subtree in self._spare + self._unsettled), self._cutoff)
+
+    def dismiss(self) -> None:
+        with self._changed:
+            self._is_dismissed = True
+            self._changed.notify_all()
+        for thread in self._threads:
+            thread.join()
+
+    def meet(self, is_idle: bool) -> News:
+        """For the leader. Without nodes it waits a little for some."""
+        with self._changed:
+            self._exchange(0, is_idle)
+            if 0 in self._idle and len(self._idle) < len(self._members):
+                self._changed.wait(_WAIT)
+                self._exchange(0, True)
+            if self._failure:
+                raise self._failure
+            news = News(
+                self._points, self._unsettled, self._nodes, len(self._idle) < len(self._members) or bool(self._spare)
+            )
+            self._points, self._unsettled, self._nodes = [], [], 0
+            return news
+
+    def _exchange(self, number: int, is_idle: bool) -> None:
+        member = self._members[number]
+        self._cutoff = min(self._cutoff, member.cutoff)
+        member.lower_cutoff(self._cutoff)
+        learnt = member.take_conflicts()
+        for other, unread in enumerate(self._conflicts):
+            if other != number and len(unread) < _MOST_UNREAD:
+                unread.append(learnt)
+        while self._conflicts[number]:
+            member.add_conflicts(*self._conflicts[number].pop())
+        if is_idle and self._spare:
+            count = math.ceil(len(self._spare) / len(self._idle | {number}))
+            for _ in range(count):
+                member.add_node(*self._spare.pop())
+            self._idle.discard(number)
+        elif is_idle:
+            self._idle.add(number)
+        elif self._idle and not self._spare:
+            self._spare = [Subtree(*node) for node in member.spare_nodes(_MOST_GIVEN * len(self._idle))]
+        if self._spare or len(self._idle) == len(self._members):
+            self._changed.notify_all()
+
+    def _work(self, number: int) -> None:
+        member, status = self._members[number], EXHAUSTED
+        try:
+            while self._goes_on(number, status):
+                status = member.run(_TURN / WORK_UNIT, sys.maxsize // 2)
+        except BaseException as failure:
+            self._failure = failure
+
+    def _goes_on(self, number: int, status: int) -> bool:
+        """Reports the last turn, and waits for nodes if it has none."""
+        member = self._members[number]
+        with self._changed:
+            if (point := member.take_best()) is not None:
+                self._points.append(point)
+            if status not in (PAUSED, EXHAUSTED):
+                self._unsettled.append(Subtree(*member.take_node()))
+            self._nodes += member.node_count - self._counted[number]
+            self._counted[number] = member.node_count
+            self._exchange(number, status == EXHAUSTED)
+            self._bounds[number] = member.bound
+            while number in self._idle and not self._is_dismissed:
+                self._changed.wait()
+                if self._spare:
+                    self._exchange(number, True)
+                    self._bounds[number] = member.bound
+            return not self._is_dismissed

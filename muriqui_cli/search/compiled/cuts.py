@@ -1,0 +1,64 @@
+"""The rows that a kernel gets from Python: cuts of the functions that it cannot evaluate."""
+
+from __future__ import annotations
+
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from muriqui_cli.master.model import MasterModel
+from muriqui_cli.model.sparse import NO_ROWS, LinearRows, Vector
+from muriqui_cli.search.compiled.form import KernelForm
+from muriqui_cli.search.linearizations import VIOLATION, Linearizations, ratios_at
+
+if TYPE_CHECKING:
+    from muriqui_cli.kernel.tree import Tree as NativeTree
+
+_FEWEST_KEPT = 100  # cuts; beyond this many, and twice the columns, the older half goes unless it is active
+
+
+class Cuts:
+    def __init__(self, master: MasterModel, form: KernelForm, native: NativeTree) -> None:
+        self._master = master
+        self._form = form
+        self._native = native
+        self._rows, self._units = NO_ROWS, np.zeros(0)
+
+    def add_known(self, known: Linearizations) -> None:
+        lines = known.lines.pick(~self._form.is_native[known.lines.terms])
+        self.add(LinearRows.stack([self._master.line_cuts(lines), known.gradient_cuts]))
+
+    def touch(self, point: Vector) -> bool:
+        """At a slice's solution."""
+        master = self._master
+        ratios = ratios_at(master, point)
+        lines = master.terms.lines_at(np.where(np.isnan(ratios), master.terms.anchor, ratios))
+        lines = lines.pick(~np.isnan(ratios) & ~self._form.is_native)
+        return self.add(LinearRows.stack([master.line_cuts(lines), master.gradient_cuts(point)]))
+
+    def separate(self, columns: Vector) -> bool:
+        """Whether any cuts off this point of the master."""
+        master = self._master
+        lines = master.terms.separate(columns, VIOLATION)[0]
+        lines = lines.pick(~self._form.is_native[lines.terms])
+        return self.add(LinearRows.stack([master.line_cuts(lines), master.gradient_cuts(columns, columns, VIOLATION)]))
+
+    def add(self, cuts: LinearRows) -> bool:
+        if not len(cuts):
+            return False
+        form, count = self._form, len(self._rows)
+        first = len(form.kept) + len(form.own_rows)
+        is_kept = np.ones(count, dtype=bool)
+        if count > max(_FEWEST_KEPT, 2 * len(form.kept)):
+            members = self._native.members()
+            is_kept[: count // 2] = False
+            is_kept[members[members >= first] - first] = True
+        new, units = form.cuts(cuts)
+        self._rows = LinearRows.stack([self._rows.take(np.flatnonzero(is_kept)), new])
+        self._units = np.append(self._units[is_kept], units)
+        self._native.replace_rows(
+            LinearRows.stack([form.own_rows, self._rows, form.objective]),
+            np.concatenate([form.own_units, self._units, [1.0]]),
+            np.append(np.arange(len(form.own_rows)), len(form.own_rows) + is_kept.cumsum() - 1),
+        )
+        return True

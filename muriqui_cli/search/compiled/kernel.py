@@ -1,0 +1,139 @@
+"""One compiled tree, with the Python that meters its work and judges its points."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+import numpy as np
+
+from muriqui_cli.kernel.codes import INTEGRAL
+from muriqui_cli.master.terms import Lines
+from muriqui_cli.model.propagation import Box
+from muriqui_cli.model.sparse import Indices, Vector
+from muriqui_cli.search.compiled.cuts import Cuts
+from muriqui_cli.search.compiled.form import KernelForm
+from muriqui_cli.search.compiled.loading import Build
+from muriqui_cli.search.linearizations import Linearizations
+from muriqui_cli.search.slices import Slices
+from muriqui_cli.search.state import Search
+
+WORK_UNIT = 1e-9  # the kernel's, in the meter's
+_CALL_WORK = 3e-5
+_CUT_WORK = 6e-4
+_MOST_NODES = 2_000_000  # in memory, at 60 bytes each; from half as many on, the search is depth first
+_OPTIMISM = 0.5  # of the gap's tolerance; the rest is room for a slice to come out worse than the kernel's point
+_MOST_VISITS = 30  # to one node with a whole solution
+
+
+class Subtree(NamedTuple):
+    """The bounds that lead to a node, in the kernel's terms."""
+
+    literals: Indices
+    values: Vector
+    bound: float = -math.inf
+    share: float = 1.0  # of the whole tree
+
+
+ROOT = Subtree(np.zeros(0, dtype=np.int64), np.zeros(0))
+
+
+class Kernel:
+    """An optimistic one prunes with its own points before Python has seen them. `was_misled` tells if that failed."""
+
+    def __init__(
+        self, search: Search, build: Build, form: KernelForm, known: Linearizations, slices: Slices, optimistic: bool
+    ) -> None:
+        self._search = search
+        self._slices = slices
+        self.form = form
+        self.native = build.tree(form, _MOST_NODES)
+        self.cuts = Cuts(known.model, form, self.native)
+        self._metered = 0.0
+        self._visits = 0, 0  # the node's number, and how many
+        self.judging_work = 0.0  # that the last point took
+        self.is_optimistic = optimistic and not form.needs_cuts
+        if form.needs_cuts:
+            self.cuts.add_known(known)
+        if self.is_optimistic:
+            absolute = search.tolerance(0.0) / form.unit
+            self.native.be_optimistic(_OPTIMISM * search.options.rel_gap, _OPTIMISM * absolute)
+
+    @property
+    def bound(self) -> float:
+        return self.form.bound_from(self.native.bound)
+
+    @property
+    def work(self) -> float:
+        return WORK_UNIT * self.native.work
+
+    @property
+    def was_misled(self) -> bool:
+        return self.native.cutoff < self.form.cutoff_for(self._search.threshold)
+
+    def start(self, style: int, box: Box | None = None) -> None:
+        self.native.start(style)
+        self.native.add_node(*(Subtree(*self.form.literals_of(box)) if box else ROOT))
+
+    def take_incumbent(self) -> None:
+        search = self._search
+        self.native.lower_cutoff(self.form.cutoff_for(search.threshold))
+
+    def run(self, work: float, nodes: int) -> int:
+        """Returns the kernel's code. After INTEGRAL or UNSETTLED, the node in hand must be taken."""
+        return self._metered_call(lambda: self.native.run(work / WORK_UNIT, nodes))
+
+    def relax(self, work: float) -> int:
+        """Solves the next node's relaxation as precisely as the gap's tolerance asks."""
+        precision = max(0.1 * self._search.options.rel_gap, 1e-6)
+        return self._metered_call(lambda: self.native.relax(work / WORK_UNIT, precision))
+
+    def active_lines(self) -> Lines:
+        terms, slopes, intercepts = self.native.tangents()
+        return Lines(np.flatnonzero(self.form.is_native)[terms], slopes, intercepts)
+
+    def _metered_call(self, call: Callable[[], int]) -> int:
+        search = self._search
+        search.clock.checkpoint()
+        self.take_incumbent()
+        with search.clock.doing("kernel"):
+            status = call()
+        search.meter.work += _CALL_WORK + WORK_UNIT * (self.native.work - self._metered)
+        self._metered = self.native.work
+        return status
+
+    def judge_best(self, found_by: str) -> None:
+        if (point := self.native.take_best()) is not None:
+            self.judge(point, found_by)
+
+    def judge(self, point: Vector, found_by: str) -> Vector | None:
+        """Sends a whole solution through its slice. Returns where to linearize, if the slice is new."""
+        search, x = self._search, self.form.expanded(point)
+        before = search.meter.work
+        result = self._slices.solve(x, found_by)
+        if result.bound < search.threshold:
+            search.offer(x, found_by)
+        self.judging_work = search.meter.work - before
+        self.take_incumbent()
+        return result.point
+
+    def goes_on_after(self, status: int, found_by: str) -> bool:
+        """Whether the kernel has learnt enough from the node in hand to try it again."""
+        if status != INTEGRAL:
+            return False
+        native = self.native
+        point, cutoff = native.point(), native.cutoff
+        touched = self.judge(point, found_by)
+        has_learnt = native.cutoff < cutoff
+        if self.form.needs_cuts:
+            has_learnt |= touched is not None and self.cuts.touch(touched)
+            has_learnt |= self.separate(point)
+        visits = self._visits[1] + 1 if self._visits[0] == native.node_count else 1
+        self._visits = native.node_count, visits
+        native.solve_again()
+        return has_learnt and visits < _MOST_VISITS
+
+    def separate(self, point: Vector) -> bool:
+        self._search.meter.work += _CUT_WORK + 1e-7 * len(self.form.rows.matrix.values)
+        return self.cuts.separate(self.form.expanded(point))

@@ -1,0 +1,48 @@
+"""The nodes that the kernel could not settle, each searched in turn by a tree with the other relaxations."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+from muriqui_cli.model.propagation import Box
+from muriqui_cli.search.state import Search
+from muriqui_cli.search.tree.tree import Tree
+
+
+class Leftovers:
+    def __init__(self, search: Search, tree_on: Callable[[Box], Tree]) -> None:
+        self._search = search
+        self._tree_on = tree_on
+        self.clear()
+
+    def clear(self) -> None:
+        self._waiting: list[tuple[float, Box]] = []
+        self._current: tuple[float, Tree] | None = None
+        self._closed_bound = math.inf
+
+    @property
+    def bound(self) -> float:
+        current = max(self._current[0], self._current[1].bound) if self._current else math.inf
+        return min(self._closed_bound, current, *(bound for bound, _ in self._waiting))
+
+    def has_nodes(self) -> bool:
+        return bool(self._current or self._waiting)
+
+    def add(self, bound: float, box: Box) -> None:
+        self._waiting.append((bound, box))
+
+    def close(self, bound: float) -> None:
+        self._closed_bound = min(self._closed_bound, bound)
+
+    def step(self, is_counted: bool) -> None:
+        if self._current is None:
+            bound, box = self._waiting.pop()
+            self._current = bound, self._tree_on(box)
+        bound, tree = self._current
+        if bound < self._search.threshold and tree.has_nodes():
+            tree.is_counted = is_counted
+            tree.step()
+        else:
+            self._current = None
+            self.close(max(bound, tree.bound))

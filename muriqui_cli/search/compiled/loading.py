@@ -1,0 +1,35 @@
+"""Finds the build of the kernel that suits this processor."""
+
+from __future__ import annotations
+
+import importlib
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+if TYPE_CHECKING:
+    from muriqui_cli.kernel.tree import Tree as NativeTree
+
+# The processor's features that each build needs, by numpy's names, the fastest build first.
+_BUILDS = {"avx2": ("AVX2",), "plain": ()}
+
+
+class Build(NamedTuple):
+    name: str
+    tree: type[NativeTree]
+
+
+def _has(feature: str) -> bool:
+    core = getattr(np, "_core", None) or importlib.import_module("numpy.core")
+    return bool(getattr(core._multiarray_umath, "__cpu_features__", {}).get(feature))
+
+
+def load_build(choice: str) -> Build | None:
+    """By the option `kernel`. None if that is off, or if the package was installed without a C compiler."""
+    for name, features in _BUILDS.items():
+        if choice in ("auto", name) and all(map(_has, features)):
+            try:
+                return Build(name, importlib.import_module(f"muriqui_cli.kernel._{name}").Tree)
+            except ImportError:
+                continue
+    return None

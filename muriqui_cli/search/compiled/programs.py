@@ -1,0 +1,72 @@
+"""The shapes of the master's terms as programs for the kernel's tape."""
+
+from __future__ import annotations
+
+from functools import reduce
+from typing import NamedTuple
+
+import numpy as np
+
+from muriqui_cli.kernel import codes
+from muriqui_cli.model.expression import Atom, Sum, atoms_below
+from muriqui_cli.model.log_sum_exp import as_log_sum_exp
+from muriqui_cli.model.sparse import Indices, Vector, offsets
+
+_LARGEST_SHAPE = 200
+_POWERS = {2.0: codes.SQUARE, -1.0: codes.RECIPROCAL, 0.5: codes.ROOT}
+_FUNCTIONS = {"exp": codes.EXP, "log": codes.LOG}
+Operation = tuple[int, int, int, float, float]  # code, a, b, c, d
+
+
+class Programs(NamedTuple):
+    starts: Indices
+    operations: Indices
+    numbers: Vector
+
+
+def can_run(shape: Sum) -> bool:
+    return sum(atom.size for atom in shape.atoms) <= _LARGEST_SHAPE and all(
+        atom.op in ("power", "product", *_FUNCTIONS) for atom in atoms_below(shape.atoms)
+    )
+
+
+def programs_of(shapes: list[Sum]) -> Programs:
+    programs = [_Writer(shape).operations for shape in shapes]
+    table = np.array([operation for program in programs for operation in program]).reshape(-1, 5)
+    return Programs(offsets([len(program) for program in programs]), table[:, :3].astype(np.int64), table[:, 3:])
+
+
+class _Writer:
+    """Each method returns the number of its result, which is the last one so far unless it is the argument itself."""
+
+    def __init__(self, shape: Sum) -> None:
+        self.operations: list[Operation] = []
+        self._sum(shape)
+
+    def _emit(self, code: int, a: int, b: int = 0, c: float = 0.0, d: float = 0.0) -> int:
+        self.operations.append((code, a, b, c, d))
+        return len(self.operations)
+
+    def _sum(self, node: Sum) -> int:
+        parts = [(weight, 0) for weight in node.linear.values()]
+        parts += [(weight, self._emit(codes.SQUARE, 0)) for weight in node.quadratic.values()]
+        parts += [(weight, self._atom(atom)) for atom, weight in node.atoms.items()]
+        weight, total = parts[0] if parts else (0.0, 0)
+        if (weight, node.constant) != (1.0, 0.0):
+            total = self._emit(codes.AFFINE, total, 0, weight, node.constant)
+        for weight, result in parts[1:]:
+            total = self._emit(codes.SUM, total, result, weight)
+        return total
+
+    def _atom(self, atom: Atom) -> int:
+        if exponents := as_log_sum_exp(atom):
+            return self._fold(codes.LOG_SUM_EXP, [self._sum(exponent) for exponent in exponents])
+        if atom.op in _FUNCTIONS:
+            return self._emit(_FUNCTIONS[atom.op], self._sum(atom.args[0]))
+        return self._fold(codes.PRODUCT, [self._power(self._sum(base), p) for base, p in zip(atom.args, atom.powers)])
+
+    def _power(self, base: int, exponent: float) -> int:
+        return base if exponent == 1 else self._emit(_POWERS.get(exponent, codes.POWER), base, 0, exponent)
+
+    def _fold(self, code: int, results: list[int]) -> int:
+        return reduce(lambda a, b: self._emit(code, a, b), results)

@@ -1,0 +1,155 @@
+"""The proof on the kernel. What that cannot settle goes to a tree with the other relaxations."""
+
+from __future__ import annotations
+
+import math
+import sys
+from collections.abc import Callable
+
+from muriqui_cli.kernel.codes import EXHAUSTED, PAUSED, PROVING, RELAXED
+from muriqui_cli.model.propagation import Box
+from muriqui_cli.model.sparse import Vector
+from muriqui_cli.search.compiled.crew import Crew
+from muriqui_cli.search.compiled.kernel import Kernel, Subtree
+from muriqui_cli.search.compiled.leftovers import Leftovers
+from muriqui_cli.search.relaxations.interface import Relaxed
+from muriqui_cli.search.state import Search
+from muriqui_cli.search.tree.nodes import Node
+from muriqui_cli.search.tree.tree import Tree, Unsettled
+
+_ROOT_WORK = 3.0
+_TURN = 0.01
+_TURN_BETWEEN_CUTS = 0.001
+_CREW_WORK = 0.03  # that a tree has taken before other threads join it
+_FIRST_RESTART = 0.1  # work
+_RESTART_SPACING = 3.0
+_RESTART_SHARE = 0.0  # a tree that has closed less of itself starts again
+
+
+class CompiledTree:
+    def __init__(
+        self, search: Search, make_kernel: Callable[[bool], Kernel], box: Box, other_tree: Callable[[Box], Tree]
+    ) -> None:
+        self._search = search
+        self._make_kernel = make_kernel
+        self._box = box
+        self._leftovers = Leftovers(search, other_tree)
+        self._crew: Crew | None = None
+        self._known = -math.inf  # the bound before a fresh start
+        self._has_nodes = True
+        self._next_restart = _FIRST_RESTART
+        self._restart_threshold = math.inf
+        self.is_counted = True  # towards the result's nodes, and their limit
+        self.kernel = make_kernel(True)
+        self.kernel.start(PROVING)
+
+    @property
+    def bound(self) -> float:
+        shared = self.kernel.form.bound_from(self._crew.bound) if self._crew else math.inf
+        return max(self._known, min(self.kernel.bound, shared, self._leftovers.bound))
+
+    @property
+    def latest(self) -> tuple[Box, Vector] | None:
+        """The root's box, and the solution of the last node that was branched on."""
+        point = self.kernel.native.latest_point()
+        return None if point is None else (self._box, self.kernel.form.expanded(point))
+
+    def has_nodes(self) -> bool:
+        return self._has_nodes or self._leftovers.has_nodes()
+
+    def solve_root(self) -> Vector | None:
+        """The solution of the root's relaxation, unless the kernel fails on it. Counts no node."""
+        search, kernel = self._search, self.kernel
+        limit, status = search.meter.work + _ROOT_WORK, PAUSED
+        while status == PAUSED and search.meter.work < limit:
+            status = kernel.relax(_TURN)
+        search.raise_bound(self.bound)
+        point = kernel.form.expanded(kernel.native.point()) if status == RELAXED else None
+        self._start_again()
+        return point
+
+    def step(self) -> None:
+        if self._leftovers.has_nodes():
+            self._leftovers.step(self.is_counted)
+            return
+        self._run(_TURN_BETWEEN_CUTS if self.kernel.form.needs_cuts else max(_TURN, 3 * self.kernel.judging_work))
+        if self.kernel.was_misled:
+            self._start_again(self._make_kernel(False))
+        elif self._has_nodes and self._is_restart_due():
+            self._start_again()
+
+    def solve_next(self) -> Unsettled | None:
+        """Runs for a turn, and shows the open node with the least bound."""
+        self.step()
+        if (best := self.kernel.native.best_node()) is None:
+            return None
+        bound, box = self._described(Subtree(*best))
+        return Unsettled(Node(bound), box, Relaxed(bound), False)
+
+    def branch(self, unsettled: Unsettled) -> None:
+        """The kernel has kept the node that was shown, and only needs to hear of a better bound."""
+        if unsettled.node.bound > unsettled.relaxed.bound:
+            self.kernel.native.raise_best_node(self.kernel.form.bound_for(unsettled.node.bound))
+
+    def close(self, bound: float) -> None:
+        """The node that was shown."""
+        self.kernel.native.raise_best_node(math.inf)
+        self._leftovers.close(bound)
+
+    def _described(self, subtree: Subtree) -> tuple[float, Box]:
+        form = self.kernel.form
+        return form.bound_from(subtree.bound), form.box_of(subtree.literals, subtree.values, self._box)
+
+    def _run(self, work: float) -> None:
+        search, kernel, native = self._search, self.kernel, self.kernel.native
+        allowed, before = search.nodes_left() if self.is_counted else sys.maxsize // 2, native.node_count
+        status = kernel.run(work, allowed)
+        search.nodes += (native.node_count - before) * self.is_counted
+        kernel.judge_best("tree")
+        self._has_nodes = status != EXHAUSTED
+        if status == PAUSED:
+            if kernel.form.needs_cuts and (point := native.latest_point()) is not None:
+                kernel.separate(point)
+            if not allowed and not native.has_node_in_hand:
+                search.count_node()
+        elif status != EXHAUSTED and not kernel.goes_on_after(status, "tree"):
+            self._leftovers.add(*self._described(Subtree(*native.take_node())))
+        if self._crew or (self._has_nodes and self._is_crew_due()):
+            self._meet_crew()
+
+    def _is_crew_due(self) -> bool:
+        """Other threads cannot wait for Python at every whole solution, nor stop at an exact count of nodes."""
+        options, kernel = self._search.options, self.kernel
+        return options.cores > 1 and options.node_limit is None and kernel.is_optimistic and kernel.work > _CREW_WORK
+
+    def _meet_crew(self) -> None:
+        search, kernel = self._search, self.kernel
+        if self._crew is None:
+            self._crew = Crew(kernel.native, [self._make_kernel(True).native for _ in range(search.options.cores - 1)])
+            search.cleanups.append(self._crew.dismiss)
+        with search.clock.doing("kernel"):
+            news = self._crew.meet(not self._has_nodes)
+        search.nodes += news.nodes * self.is_counted
+        self._has_nodes = news.has_nodes
+        for subtree in news.unsettled:
+            self._leftovers.add(*self._described(subtree))
+        if news.points:
+            kernel.judge(min(news.points, key=kernel.form.objective_at), "tree")
+
+    def _is_restart_due(self) -> bool:
+        """The first branches were chosen with little known, and without the present cutoff."""
+        search, kernel = self._search, self.kernel
+        if self._crew or kernel.work < self._next_restart or search.threshold == self._restart_threshold:
+            return False
+        self._next_restart = _RESTART_SPACING * kernel.work
+        self._restart_threshold = search.threshold
+        return kernel.native.closed_share < _RESTART_SHARE
+
+    def _start_again(self, kernel: Kernel | None = None) -> None:
+        self._known, self._has_nodes = self.bound, True
+        if self._crew:
+            self._crew.dismiss()
+            self._crew = None
+        self._leftovers.clear()
+        self.kernel = kernel or self.kernel
+        self.kernel.start(PROVING)
