@@ -87,6 +87,17 @@ class Brancher:
         return True
 
     @native
+    def has_candidate_left(self) -> bool:
+        """Drops those that have been decided since the relaxation was solved."""
+        bounds, count = self._propagator.domain.bounds, self._count
+        self._count = 0
+        for k in range(count):
+            variable = self._candidates[self._count] = self._candidates[k]
+            self._count += bounds[2 * variable] < self.point[variable] < -bounds[2 * variable + 1]
+        self._effort.spent += 8 * count
+        return self._count > 0
+
+    @native
     def nearest_to_guide(self) -> int:
         for k in range(self._count):
             variable = self._candidates[k]

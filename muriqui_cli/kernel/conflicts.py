@@ -54,7 +54,6 @@ class Conflicts:
         self._news_lengths = memory.ints(_MOST_NEWS)
         self._news_literals = memory.ints(_MOST_NEWS)
         self._news_values = memory.doubles(_MOST_NEWS)
-        self._watch_all()
 
     def take_news(self) -> Any:
         count, size = self._news_count, self._news_size
@@ -69,6 +68,11 @@ class Conflicts:
             length: int = given
             self._store(next_literals, next_values, length)
             next_literals, next_values = next_literals + length, next_values + length
+
+    @native
+    def clear(self) -> None:
+        self.count = self._news_count = self._news_size = 0
+        self._watch_all()
 
     @native
     def is_crowded(self) -> bool:

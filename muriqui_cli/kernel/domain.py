@@ -21,6 +21,7 @@ class Domain:
     is_integer: Ints
     integers: Ints
     integer_count: int
+    _given: Doubles
     bounds: Doubles
     root: Doubles  # those of level 0
     outer: Doubles  # the node's for integers, and the root's for the others
@@ -43,6 +44,7 @@ class Domain:
         self.integers = memory.ints_of(np.flatnonzero(integer))
         self.integer_count = int(np.count_nonzero(integer))
         bounds = np.column_stack([lower, -upper])
+        self._given = memory.doubles_of(bounds)
         self.bounds = memory.doubles_of(bounds)
         self.root = memory.doubles_of(bounds)
         self.outer = memory.doubles_of(bounds)
@@ -56,6 +58,13 @@ class Domain:
         self.previous = memory.ints(capacity)
         self.reason = memory.ints(capacity)
         self.level = memory.ints(capacity)
+
+    @native
+    def reset(self) -> None:
+        """At level 0."""
+        self.length = 0
+        for literal in range(2 * self.width):
+            self.bounds[literal] = self.root[literal] = self.outer[literal] = self._given[literal]
 
     @native
     def open_level(self) -> None:

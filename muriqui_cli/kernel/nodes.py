@@ -26,6 +26,7 @@ class Nodes:
     heap_size: int
     stack: Ints
     stack_size: int
+    closed_count: int
     closed_share: float  # of the tree, with each node counted as half of its parent
     share: Doubles
 
@@ -73,7 +74,7 @@ class Nodes:
 
     @native
     def clear(self) -> None:
-        self.count = self._made = self.heap_size = self.stack_size = 0
+        self.count = self.closed_count = self._made = self.heap_size = self.stack_size = 0
         self._unused, self.closed_share = -1, 0.0
 
     @native
@@ -111,6 +112,7 @@ class Nodes:
     @native
     def close(self, node: int) -> None:
         self.closed_share += self.share[node]
+        self.closed_count += 1
         self.release(node)
 
     @native

@@ -36,7 +36,15 @@ class Propagator:
         self.conflicts = Conflicts(memory, effort, domain.width)
         self._queue = memory.ints(rows.permanent)
         self._is_queued = memory.ints(rows.permanent)
-        for row in range(rows.permanent):
+        self.forget()
+
+    @native
+    def forget(self) -> None:
+        """At level 0, all that was derived."""
+        self.domain.reset()
+        self.conflicts.clear()
+        self._done, self.rows.side[self.rows.permanent - 1] = 0, INFINITY
+        for row in range(self.rows.permanent):
             self.enqueue(row)
 
     @native

@@ -13,7 +13,7 @@ from muriqui_cli.kernel.domain import Domain
 from muriqui_cli.kernel.effort import Effort
 from muriqui_cli.kernel.inequalities import Inequalities
 from muriqui_cli.kernel.memory import Memory, array_of_doubles, copy_doubles
-from muriqui_cli.kernel.native import INFINITY, Doubles, fabs, floor, memcpy, native, nogil
+from muriqui_cli.kernel.native import INFINITY, Doubles, fabs, floor, memcpy, native, nogil, whole
 from muriqui_cli.kernel.nodes import Nodes
 from muriqui_cli.kernel.path import Path
 from muriqui_cli.kernel.propagation import Propagator
@@ -24,10 +24,9 @@ from muriqui_cli.kernel.snapshots import Snapshots
 from muriqui_cli.kernel.tangents import Tangents
 
 _GOING: Final = -1
-_SHORTEST_DIVE: Final = 30.0  # nodes
+_SHORTEST_DIVE: Final = 300.0  # nodes
 _DIVE_DEPTH: Final = 0.5  # a dive goes on while its bound is within this share of the gap
 _BLIND_DIVE: Final = 100.0
-_GUIDED: Final = 0.0
 _PRECISION: Final = 0.01  # of a fractional point's bound, as a share of the objective
 
 
@@ -48,6 +47,9 @@ class Tree:
     _node_count: int
     _node_limit: int
     _dive_length: int
+    _batch: float
+    _solved_leaves: int
+    _roundings: int  # that a dive takes before its next relaxation
     _is_cutoff_new: bool
     _latest: Doubles
     _has_latest: bool
@@ -83,11 +85,15 @@ class Tree:
         """A whole solution then lowers the cutoff at once, to this far below it."""
         self._is_optimistic, self._relative_gap, self._absolute_gap = True, relative_gap, absolute_gap
 
-    def start(self, style: int) -> None:
-        """Drops all nodes. What was learnt stays."""
+    def start(self, style: int, cutoff: float) -> None:
+        """Drops all nodes. What was learnt stays, unless it was under a lower cutoff."""
         self._path.leave()
+        if cutoff > self._relaxation.cutoff:
+            self._relaxation.cutoff, self._path.is_empty = INFINITY, False
+            self._propagator.forget()
+        self._lower_cutoff(cutoff)
         self._nodes.clear()
-        self._style, self._node = style, -1
+        self._style, self._node, self._roundings, self._solved_leaves = style, -1, 0, 0
 
     def add_node(self, literals: Any, values: Any, bound: float, share: float) -> None:
         node = self._nodes.make(-1, 0, 0.0, bound, share)
@@ -97,8 +103,10 @@ class Tree:
             self._nodes.release(parent)
         self._nodes.shelve(node)
 
-    def set_guide(self, point: Any) -> None:
+    def set_guide(self, point: Any, batch: float) -> None:
+        """A dive rounds this share of the fractional variables at once, and fewer after each failure."""
         copy_doubles(self._brancher.guide, point)
+        self._batch = batch
 
     def lower_cutoff(self, cutoff: float) -> None:
         self._lower_cutoff(cutoff)
@@ -120,6 +128,10 @@ class Tree:
     @property
     def node_count(self) -> int:
         return self._node_count
+
+    @property
+    def closed_count(self) -> int:
+        return self._nodes.closed_count
 
     @property
     def closed_share(self) -> float:
@@ -243,6 +255,7 @@ class Tree:
         else:
             self._observe(node, self._relaxation.cutoff)
             self._nodes.close(node)
+            self._roundings = 0
         return _GOING
 
     @native
@@ -281,6 +294,9 @@ class Tree:
 
     @native
     def _solve_node(self) -> int:
+        if self._roundings > 0 and self._brancher.has_candidate_left():
+            self._roundings -= 1
+            return self._branch(self._brancher.nearest_to_guide())
         status = self._relax()
         if status != RELAXED:
             return status
@@ -293,12 +309,11 @@ class Tree:
         if not self._brancher.gather():
             self._relaxation.begin()
             return _GOING
-        if self._domain.depth >= self._domain.deepest - 1 or self._nodes.count + 2 > self._nodes.capacity:
-            return UNSETTLED
         self._relaxation.snapshots.save(self._domain.depth, node)
         memcpy(self._latest, self._basis.activity, 8 * self._basis.width)
         self._has_latest = True
         if self._style == DIVING:
+            self._roundings = whole(self._batch * self._relaxation.fractional_count / (1 + self._solved_leaves))
             return self._branch(self._brancher.nearest_to_guide())
         return self._branch(self._brancher.choose(node, bound, self._style == PROVING))
 
@@ -321,6 +336,7 @@ class Tree:
 
     @native
     def _close(self) -> int:
+        self._solved_leaves += 1
         self._nodes.close(self._node)
         self._node = -1
         return _GOING
@@ -333,8 +349,7 @@ class Tree:
             return INTEGRAL
         self._best_value = objective
         memcpy(self._best, self._basis.activity, 8 * self._basis.width)
-        if self._style != PROVING or _GUIDED:
-            memcpy(self._brancher.guide, self._best, 8 * self._basis.width)
+        memcpy(self._brancher.guide, self._best, 8 * self._basis.width)
         self._lower_cutoff(cutoff)
         return self._close()
 
@@ -355,6 +370,8 @@ class Tree:
 
     @native
     def _branch(self, variable: int) -> int:
+        if self._domain.depth >= self._domain.deepest - 1 or self._nodes.count + 2 > self._nodes.capacity:
+            return UNSETTLED
         node, cutoff = self._node, self._relaxation.cutoff
         goes_up: bool = self._brancher.goes_up(variable)
         share = self._nodes.share[node]
@@ -366,7 +383,7 @@ class Tree:
             bound = max(self._nodes.bound[node], self._brancher.bounds[side])
             if bound < cutoff:
                 child = self._nodes.make(node, 2 * variable + side, floor(value) + 1, bound, share)
-                self._nodes.distance[child] = 0.0 if self._brancher.is_probed else floor(value) + 1 - value
+                self._nodes.distance[child] = 0.0 if self._brancher.is_probed or self._style == DIVING else floor(value) + 1 - value
                 self._nodes.push(child)
         self._nodes.release(node)
         self._node = -1

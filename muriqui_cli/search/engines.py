@@ -5,8 +5,11 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import cached_property, partial
 
+import numpy as np
+
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import LinearRows, Vector
+from muriqui_cli.search.compiled.annealing import Annealing
 from muriqui_cli.search.compiled.heuristics import Explorer, KernelDiver
 from muriqui_cli.search.compiled.parts import CompiledParts, compiled_parts
 from muriqui_cli.search.compiled.tree import CompiledTree
@@ -53,9 +56,14 @@ class Engines:
         if kinds[0] == "compiled" and self._compiled and not self._compiled.form.needs_cuts:
             tree = self._compiled.tree
             if (columns := tree.solve_root()) is not None:
-                return self._root.adopt(columns, tree.kernel.active_lines())
+                return self._root.adopt(columns, tree.kernel.active_lines(), tree.kernel.work)
         if not self._search.is_closed:
             self._root.solve(kinds)
+
+    @property
+    def cost_of_root_lp(self) -> float:
+        """If that has been put off."""
+        return self._root.deferred_work
 
     def relaxations(self) -> list[str]:
         """The kinds of node that are worth a try, the most promising first."""
@@ -152,12 +160,10 @@ class Engines:
         return Hint(root.box, root.point if exact is None else exact, lambda: relaxation)
 
     def dives(self) -> list[Heuristic]:
+        if explorer := self._explorer:
+            return [KernelDiver(self._search, explorer)]
         parts = self._search, self._solver, self._slices, self._propagator
-        explorer = self._explorer
-        return [
-            Diver(*parts, resolves=False),
-            KernelDiver(self._search, explorer) if explorer else Diver(*parts, resolves=True),
-        ]
+        return [Diver(*parts, resolves=False), Diver(*parts, resolves=True)]
 
     def neighbourhoods(self) -> list[Heuristic]:
         master = self.master
@@ -166,11 +172,18 @@ class Engines:
         integer, columns = self._solver.problem.integer, len(master.linear.cost)
         parts = Neighbourhoods(self._root.box, integer, graph, columns, self._search.meter)
         oa_appeal = _RARELY if self.relaxations()[0] in ("qp", "compiled") else 1.0
-        by_tree = self._explorer.solve if self._explorer else self._by_tree
+        explorer = self._explorer
+        by_tree = explorer.solve if explorer else self._by_tree
         if len(parts) <= _FEW:
             return []
+        searches = large_neighbourhoods(self._search, parts, self._by_oa, by_tree, oa_appeal)
         any_point = AnyPoint(self._search, partial(self._oa_on, parts.anywhere(), "feasibility search"))
-        return [*large_neighbourhoods(self._search, parts, self._by_oa, by_tree, oa_appeal), any_point]
+        if not explorer:
+            return [*searches, any_point]
+        walk = Annealing(self._search, explorer, parts, np.flatnonzero(integer))
+        # HiGHS is slow to start on a dense master, and has nothing to gain there.
+        is_dense = self._compiled is not None and self._compiled.form.has_dense_terms
+        return [walk, *searches[:2]] if is_dense else [walk, *searches, any_point]
 
     def _by_tree(self, subproblem: Subproblem, work: float, name: str, hint: Hint) -> bool:
         meter = self._search.meter

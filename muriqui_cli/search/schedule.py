@@ -19,7 +19,9 @@ _TRIAL = 0.3  # work, after which an engine is judged by its record alone
 _LEAST_SHARE = 0.03
 # Where few masters will do, OA keeps the lead while it is this many times slower: HiGHS's bound lags, and then jumps.
 _LAG = 10
-_OA_PRIOR = 0.1
+# Beside the compiled tree, OA starts behind, and must be this many times faster to lead: that tree dives for long.
+_OA_PRIOR, _COMPILED_LAG = 0.1, 10.0
+_OA_LEAD = 0.5  # of the gap that the compiled tree leaves
 _SLOW_ROOT = 0.05  # work, beside which a first try for a point is cheap
 
 
@@ -111,6 +113,7 @@ class AdaptiveSchedule:
         priors = 1.0, 0.06 if is_dense else 0.4
         self._trees = [_Runner(kind, prior, Progress(search.bound)) for kind, prior in zip(kinds, priors)]
         self._current = self._trees[0]
+        self._current.lag = _COMPILED_LAG if kinds[0] == "compiled" else 1.0
         self._heuristics = Scheduler(search, engines)
         self._start = self._mark = self._turn_end = search.meter.work
         self._node_calls = self._node_successes = 0
@@ -126,7 +129,7 @@ class AdaptiveSchedule:
         if self._search.meter.work > _SLOW_ROOT:
             self._run_heuristics()
         self._current, self._mark, work = self._oa, self._search.meter.work, 0.25 * self._oa.prior
-        return Budget(work if work > self._whole.entry_cost else 0.0)
+        return Budget(work if work > self._entry_cost else 0.0)
 
     def tree(self) -> AnyTree | None:
         runner = self._current
@@ -157,6 +160,10 @@ class AdaptiveSchedule:
         return Budget(min(max(waiting * runner.share, self._length), 4 * self._length))
 
     @property
+    def _entry_cost(self) -> float:
+        return self._whole.entry_cost + self._engines.cost_of_root_lp
+
+    @property
     def _length(self) -> float:
         return _SHORTEST_TURN + 0.02 * (self._search.meter.work - self._start)
 
@@ -167,7 +174,7 @@ class AdaptiveSchedule:
     def _place(self, runner: _Runner) -> float:
         """What cannot be paused must be owed before it starts."""
         if runner is self._oa:
-            return runner.turn + self._whole.entry_cost / runner.share
+            return runner.turn + self._entry_cost / runner.share
         return runner.turn + (0.0 if runner.tree else _SHORTEST_TURN / runner.share)
 
     def _begin_turn(self, runner: _Runner) -> _Runner:
@@ -198,8 +205,15 @@ class AdaptiveSchedule:
         if not runners:
             return
         weights = self._weights(runners)
+        if runners[-1] is self._oa and runners[0].kind == "compiled" and not self._is_oa_far_ahead(runners[0]):
+            weights[-1] = min(weights[-1], _OA_PRIOR * sum(weights[:-1]))
         for runner, weight in zip(runners, weights):
             runner.share = max(weight / sum(weights), _LEAST_SHARE)
+
+    def _is_oa_far_ahead(self, tree: _Runner) -> bool:
+        """HiGHS takes the best bound first, which alone gives it a small lead. A large one is from its cuts."""
+        best, behind = self._search.best_value, tree.progress.bound
+        return best == math.inf or self._oa.progress.bound - behind > _OA_LEAD * (best - behind)
 
     def _weights(self, runners: list[_Runner]) -> list[float]:
         """By the work that each engine took, or would take, to reach the best bound that any of them has."""
@@ -226,7 +240,7 @@ class AdaptiveSchedule:
         self._next_node_call = self._search.nodes + _NODE_PERIOD
         share = 0.04 * self._oa.share * (1 + 2 * self._node_successes) / (2 + self._node_calls)
         allowance = share * (self._search.meter.work - self._start) - self._node_work
-        return Budget(allowance) if allowance > 0.1 + self._whole.entry_cost else None
+        return Budget(allowance) if allowance > 0.1 + self._entry_cost else None
 
     def node_call_ended(self, call: OuterApproximation, improved: bool) -> None:
         self._node_calls += 1

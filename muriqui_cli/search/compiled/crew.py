@@ -47,7 +47,7 @@ class Crew:
         for helper in helpers:
             helper.adopt_basis(leader)
             helper.adopt_pseudocosts(leader)
-            helper.start(PROVING)
+            helper.start(PROVING, self._cutoff)
         self._threads = [
             threading.Thread(target=self._work, args=(number,), name="muriqui-tree") for number in self._idle
         ]
@@ -59,6 +59,10 @@ class Crew:
         """Of all nodes but the leader's."""
         with self._changed:
             return min(*self._bounds, *(subtree.bound for subtree in self._spare + self._unsettled), self._cutoff)
+
+    @property
+    def closed_share(self) -> float:
+        return sum(helper.closed_share for helper in self._members[1:])
 
     def dismiss(self) -> None:
         with self._changed:

@@ -95,6 +95,7 @@ class KernelForm:
         self.inequalities = self._inequalities(options.feas_tol)
         width, entries = len(self.kept), len(self.rows.matrix.values) + len(columns)
         self.is_dense = width <= _SMALL or (width <= _LARGEST_DENSE and entries > _DENSE * width)
+        self.has_dense_terms = len(columns) > max(_DENSE * width, 10_000)
         # Every row at once, several tangents of each term, and as many cuts as may be long.
         self.most_entries = width + entries + 8 * len(columns) + self.needs_cuts * width * min(width, 500)
         runs = sorted(set(terms.shape_numbers[own].tolist()))
@@ -146,7 +147,7 @@ class KernelForm:
         return self._expansion @ (point * self.scales) + self._constants
 
     def objective_at(self, point: Vector) -> float:
-        return float((self.objective.matrix @ point)[0])
+        return float((self.objective.matrix @ point)[0]) * self.unit + self._constant
 
     def cutoff_for(self, threshold: float) -> float:
         """Whatever the kernel proves to reach this, reaches the threshold."""

@@ -1,7 +1,8 @@
-"""Dives and neighbourhoods on a kernel of their own, which keeps what it learns from one to the next."""
+"""Dives and neighbourhoods, on a kernel of their own."""
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable
 from functools import cached_property
 
@@ -16,7 +17,10 @@ from muriqui_cli.search.primal.neighbourhoods import Subproblem
 from muriqui_cli.search.state import Search
 
 _TURN = 0.02
-_NEIGHBOURHOOD_NODES = 500
+_LEAVES = 250  # of a neighbourhood
+_DIVE_LEAVES = 30  # more with each dive
+_BATCHES = 0.1, 0.3, 1.0
+_TO_A_LEAF = 10.0  # times its work: a search that stops before its first leaf has been for nothing
 
 
 class Explorer:
@@ -26,38 +30,44 @@ class Explorer:
         self._search = search
         self._make_kernel = make_kernel
         self._leader = leader
+        self.batch = 0.0  # the share of the fractional variables that a dive rounds at once
+        self.found: tuple[float, Vector] | None = None  # by the last search, with its objective; not checked
 
     @cached_property
     def kernel(self) -> Kernel:
-        return self._make_kernel(True)
+        kernel = self._make_kernel(self._leader().is_optimistic)
+        kernel.native.adopt_basis(self._leader().native)
+        return kernel
 
-    def search(self, box: Box, style: int, guide: Vector | None, work: float, nodes: int, name: str) -> bool:
-        """Whether the box was exhausted."""
+    def search(
+        self, box: Box, style: int, guide: Vector | None, work: float, leaves: int, name: str, ceiling: float = -math.inf
+    ) -> bool:
+        """For a point below the threshold, or below a higher ceiling. Returns whether the box was exhausted."""
         search, kernel = self._search, self.kernel
-        native, leader = kernel.native, self._leader().native
-        if not native.node_count:
-            native.adopt_basis(leader)
-        native.adopt_pseudocosts(leader)
-        native.set_guide(kernel.form.guide_from(guide))
-        kernel.start(style, box)
-        last_work, last_node, status = search.meter.work + work, native.node_count + nodes, PAUSED
-        while status != EXHAUSTED and search.meter.work < last_work and native.node_count < last_node:
-            status = kernel.run(min(last_work - search.meter.work, _TURN), last_node - native.node_count)
+        native, form = kernel.native, kernel.form
+        native.adopt_pseudocosts(self._leader().native)
+        native.set_guide(form.guide_from(guide), self.batch)
+        kernel.start(style, box, max(ceiling, search.threshold))
+        start, status = search.meter.work, PAUSED
+        while status != EXHAUSTED and native.closed_count < leaves:
+            if (left := start + work * (1 if native.closed_count else _TO_A_LEAF) - search.meter.work) <= 0:
+                break
+            status = kernel.run(min(left, _TURN), 2 * (leaves - native.closed_count))
             if status not in (PAUSED, EXHAUSTED) and not kernel.goes_on_after(status, name):
                 native.take_node()
-        kernel.judge_best(name)
-        if kernel.was_misled:
-            self.kernel = self._make_kernel(False)
+        point = native.take_best()
+        self.found = None if point is None else (form.objective_at(point), form.expanded(point))
+        if self.found and self.found[0] < search.threshold:
+            kernel.judge(point, name)
         return status == EXHAUSTED
 
     def solve(self, subproblem: Subproblem, work: float, name: str, hint: Hint) -> bool:
         incumbent = self._search.incumbent
-        guide = incumbent.point if incumbent else None
-        return self.search(subproblem.box, SEARCHING, guide, work, _NEIGHBOURHOOD_NODES, name)
+        return self.search(subproblem.box, SEARCHING, incumbent.point if incumbent else None, work, _LEAVES, name)
 
 
 class KernelDiver:
-    """Depth first with conflicts, towards the nearest values, the incumbent, or a random point."""
+    """Depth first with conflicts: upwards, to the nearest values, by pseudocosts, or to the incumbent."""
 
     def __init__(self, search: Search, explorer: Explorer) -> None:
         self._search = search
@@ -73,6 +83,8 @@ class KernelDiver:
         self._runs += 1
         x = hint.x[: len(hint.box[0])]
         noisy = x + self._random.uniform(-0.5, 0.5, len(x))
-        guide = (None, hint.box[1], None, incumbent.point if incumbent else noisy)[rule]
+        guide = (hint.box[1], None, None, incumbent.point if incumbent else noisy)[rule]
         style = SEARCHING if rule == 2 else DIVING
-        self._explorer.search(hint.box, style, guide, 2 * work, 200 + 100 * self._runs, "diving")
+        self._explorer.batch = _BATCHES[self._runs % len(_BATCHES)]
+        work *= 2 if incumbent else 2 * self._runs
+        self._explorer.search(hint.box, style, guide, work, _DIVE_LEAVES * self._runs, "diving")

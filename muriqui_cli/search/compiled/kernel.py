@@ -72,8 +72,9 @@ class Kernel:
     def was_misled(self) -> bool:
         return self.native.cutoff < self.form.cutoff_for(self._search.threshold)
 
-    def start(self, style: int, box: Box | None = None) -> None:
-        self.native.start(style)
+    def start(self, style: int, box: Box | None, ceiling: float) -> None:
+        """On a new tree. What was learnt stays, unless the ceiling has risen."""
+        self.native.start(style, self.form.cutoff_for(ceiling))
         self.native.add_node(*(Subtree(*self.form.literals_of(box)) if box else ROOT))
 
     def take_incumbent(self) -> None:
@@ -96,7 +97,6 @@ class Kernel:
     def _metered_call(self, call: Callable[[], int]) -> int:
         search = self._search
         search.clock.checkpoint()
-        self.take_incumbent()
         with search.clock.doing("kernel"):
             status = call()
         search.meter.work += _CALL_WORK + WORK_UNIT * (self.native.work - self._metered)

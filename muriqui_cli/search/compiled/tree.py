@@ -41,7 +41,7 @@ class CompiledTree:
         self._restart_threshold = math.inf
         self.is_counted = True  # towards the result's nodes, and their limit
         self.kernel = make_kernel(True)
-        self.kernel.start(PROVING)
+        self.kernel.start(PROVING, None, self._search.threshold)
 
     @property
     def bound(self) -> float:
@@ -53,6 +53,11 @@ class CompiledTree:
         """The root's box, and the solution of the last node that was branched on."""
         point = self.kernel.native.latest_point()
         return None if point is None else (self._box, self.kernel.form.expanded(point))
+
+    @property
+    def closed_share(self) -> float:
+        """An estimate, which counts each node as half of its parent."""
+        return min(self.kernel.native.closed_share + (self._crew.closed_share if self._crew else 0.0), 1.0)
 
     def has_nodes(self) -> bool:
         return self._has_nodes or self._leftovers.has_nodes()
@@ -103,6 +108,7 @@ class CompiledTree:
     def _run(self, work: float) -> None:
         search, kernel, native = self._search, self.kernel, self.kernel.native
         allowed, before = search.nodes_left() if self.is_counted else sys.maxsize // 2, native.node_count
+        kernel.take_incumbent()
         status = kernel.run(work, allowed)
         search.nodes += (native.node_count - before) * self.is_counted
         kernel.judge_best("tree")
@@ -152,4 +158,4 @@ class CompiledTree:
             self._crew = None
         self._leftovers.clear()
         self.kernel = kernel or self.kernel
-        self.kernel.start(PROVING)
+        self.kernel.start(PROVING, None, self._search.threshold)

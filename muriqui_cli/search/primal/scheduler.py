@@ -7,6 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from muriqui_cli.record import record
+from muriqui_cli.search.compiled.tree import CompiledTree
 from muriqui_cli.search.engines import AnyTree, Engines
 from muriqui_cli.search.primal.interface import Heuristic
 from muriqui_cli.search.state import Search
@@ -16,6 +17,9 @@ _GAPS, _NEEDS = (0.0, 0.005, 0.02, 0.1), (0.0, 0.2, 0.2, 1.0)  # a narrow gap le
 _PATIENCE = 1.0  # work without success, at which the odds have fallen to a quarter
 _RAMP = 5.0  # work; an easy model is solved before heuristics could help
 _LEAP = 0.02  # of the gap
+# Beside the compiled tree a neighbourhood takes milliseconds, and even a slightly better point shrinks the tree.
+_QUICK_RAMP, _QUICK_PATIENCE, _QUICK_NEED = 0.1, 0.3, 0.5
+_FAR_ODDS = 1.0  # that they keep through failures, while the compiled tree is far from its end
 _POINTLESS = 2.0  # times the most odds, while there is no point
 _CALL = 0.05
 _SHORTEST_WAIT = 0.01
@@ -38,6 +42,7 @@ class Scheduler:
         self._engines = engines
         self._dives_only = dives_only
         self._most_odds = most_odds
+        self._is_quick = engines.relaxations()[0] == "compiled"
         self._seen = 0.0
         self._credit = 0.0
         self._fruitful = 0.0  # their work up to the last success
@@ -53,16 +58,19 @@ class Scheduler:
     def _need(self) -> float:
         """Of a better point, from zero to one."""
         gap = self._search.gap
-        return min(self._search.meter.work / _RAMP, 1.0) * float(np.interp(gap, _GAPS, _NEEDS))
+        need, ramp = float(np.interp(gap, _GAPS, _NEEDS)), _QUICK_RAMP if self._is_quick else _RAMP
+        return min(self._search.meter.work / ramp, 1.0) * max(need, _QUICK_NEED * self._is_quick)
 
-    def _odds(self) -> float:
+    def _odds(self, tree: AnyTree | None) -> float:
         search = self._search
         if search.solutions != self._solutions:  # a new incumbent has new neighbourhoods
             self._solutions, self._idle = search.solutions, self._idle / 2
-        patience = _PATIENCE + 0.3 * self._fruitful
+        patience = (_QUICK_PATIENCE if self._is_quick else _PATIENCE) + 0.3 * self._fruitful
         odds = self._most_odds * (patience / (patience + self._idle)) ** 2
         if not search.incumbent:
             return self._need * self._most_odds * _POINTLESS
+        if isinstance(tree, CompiledTree):
+            odds = max(odds, _FAR_ODDS * self._most_odds * (1 - tree.closed_share) ** 2)
         return max(odds * self._need, _LEAST_ODDS)
 
     def consider(self, tree: AnyTree | None) -> None:
@@ -70,7 +78,7 @@ class Scheduler:
         search, meter = self._search, self._search.meter
         if meter.work < self._seen + _SHORTEST_WAIT or not self._most_odds:
             return
-        self._credit += (meter.work - self._seen) * self._odds()
+        self._credit += (meter.work - self._seen) * self._odds(tree)
         while self._credit > 0 and not search.is_closed:
             ready = [(account, appeal) for account in self._accounts if (appeal := account.heuristic.appeal())]
             if not ready:
@@ -80,7 +88,7 @@ class Scheduler:
             for other in self._accounts:  # one that sits out saves nothing up
                 other.work = other.work if other.heuristic.appeal() else max(other.work, account.work)
             before, threshold = meter.work, search.threshold
-            account.heuristic.run(self._engines.hint_from(tree), _CALL + 0.01 * meter.work + 0.15 * self._idle)
+            account.heuristic.run(self._engines.hint_from(tree), _CALL + 0.01 * meter.work + 0.15 * self._idle * (not self._is_quick))
             spent = max(meter.work - before, 1e-3)
             account.last_call = spent
             # While each call closes much of the gap, nothing else would gain as much.

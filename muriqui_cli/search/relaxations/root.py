@@ -18,6 +18,7 @@ from muriqui_cli.search.state import Search
 
 _MAX_ROUNDS = 60
 _ROUND_WORK = 2.0
+_LP_WORK, _LP_SLOWNESS = 0.02, 3.0  # a guess at the LP's work, from the kernel's on the same relaxation
 _SEED_CUTS = 600  # over all terms
 _SLOW_LP = 20_000  # nonzeros
 _FAR_OUT = 1e7
@@ -57,7 +58,7 @@ class Root:
         self._lp: LpRelaxation | None = None
         self._round_work = _ROUND_WORK
         self.is_confirmed = False  # whether the LP's duals bear out its objective
-        self._is_put_off = False  # whether the LP and the first cuts have yet to be made
+        self.deferred_work = 0.0  # of the LP and the first cuts, while they have yet to be made
         self._certified = False  # whether Ipopt's multipliers prove the relaxation's minimum
 
     @property
@@ -67,14 +68,14 @@ class Root:
         self._lp = self._lp or LpRelaxation(self._search, self.linearizations)
         return self._lp
 
-    def adopt(self, columns: Vector, lines: Lines) -> None:
+    def adopt(self, columns: Vector, lines: Lines, work: float) -> None:
         """The kernel's solution and the tangents that hold it up. The LP waits until something needs it."""
-        self.point, self._is_put_off = columns[: self._model.width], True
+        self.point, self.deferred_work = columns[: self._model.width], _LP_WORK + _LP_SLOWNESS * work
         self.linearizations.add_lines(lines)
 
     def complete(self) -> None:
-        if self._is_put_off:
-            self._is_put_off = False
+        if self.deferred_work:
+            self.deferred_work = self._round_work = 0.0
             self._first_cuts()
             self._cut_rounds()
             self._seed()
@@ -186,7 +187,7 @@ class Root:
         heights = np.concatenate([scale * model.terms.evaluate(argument / scale)[0], model.whole.values(self.point)])
         value = self._solver.problem.functions.values(self.point)[-1] - self._solver.problem.objective.constant
         sizes = np.nan_to_num(np.concatenate([self.point, heights, [value / model.linear.objective_unit / 100]]))
-        if (self.is_confirmed or self._is_put_off) and np.abs(sizes).max() < _OUT_OF_SCALE:
+        if (self.is_confirmed or self.deferred_work) and np.abs(sizes).max() < _OUT_OF_SCALE:
             return
         outcome = self._solver.solve(self.box, self.point)
         self._search.rescale_at(outcome.solution.x if outcome.solution else self.point)
