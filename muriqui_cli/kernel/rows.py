@@ -66,3 +66,16 @@ class Constraint:
         self.column = memory.ints(width + 1)
         self.value = memory.doubles(width + 1)
         self.size = memory.doubles(width)
+
+    @native
+    def normalize(self) -> None:
+        """A tangent, so that its largest term is one."""
+        most = 1e-100
+        for k in range(self.count):
+            most = max(most, self.size[k])
+        unit = self.unit = 1 / most
+        for k in range(self.count):
+            self.value[k] *= unit
+            self.size[k] *= unit
+        self.side *= unit
+        self.side_size *= unit

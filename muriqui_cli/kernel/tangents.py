@@ -2,6 +2,7 @@
 
 from typing import Any, Final
 
+from muriqui_cli.kernel.allocations import Allocations
 from muriqui_cli.kernel.effort import Effort
 from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import INFINITY, Doubles, Ints, fabs, floor, native
@@ -20,6 +21,8 @@ class Tangents:
 
     _effort: Effort
     _tape: Tape
+    _allocations: Allocations  # numbered after the other terms, with a price for a slope
+    _plain_count: int
     count: int
     _program: Ints
     _start: Ints
@@ -34,12 +37,13 @@ class Tangents:
     _is_flat_at_zero: Ints
     slope: float  # of the last line
     intercept: float
-    size: float  # of the last term that was separated
 
-    def __init__(self, memory: Memory, effort: Effort, terms: Any) -> None:
+    def __init__(self, memory: Memory, effort: Effort, terms: Any, allocations: Any) -> None:
         self._effort = effort
         self._tape = Tape(memory, terms.programs)
-        self.count = len(terms.weight)
+        self._allocations = Allocations(memory, effort, allocations)
+        self._plain_count = len(terms.weight)
+        self.count = self._plain_count + self._allocations.count
         self._program = memory.ints_of(terms.program)
         self._start = memory.ints_of(terms.starts)
         self._column = memory.ints_of(terms.columns)
@@ -55,6 +59,10 @@ class Tangents:
     @native
     def separate(self, term: int, x: Doubles, tolerance: float) -> float:
         """By how much x violates the term's line, or zero if by no more than the tolerance. NaN if there is none."""
+        if term >= self._plain_count:
+            violation = self._allocations.separate(term - self._plain_count, x, tolerance)
+            self.slope, self.intercept = self._allocations.price, 0.0
+            return violation
         constants = self._constants + 3 * term
         argument, scale, top = constants[0], constants[1], constants[2]
         for k in range(self._start[term], self._start[term + 1]):
@@ -63,7 +71,6 @@ class Tangents:
             scale += self._parts[3 * k + 1] * value
             top += self._parts[3 * k + 2] * value
         self._effort.spent += 14 + self._start[term + 1] - self._start[term]
-        self.size = fabs(top)
         ratio = argument / max(scale, 1e-12)
         for level in range(_LEVELS):
             low, high = self._edges[2 * (_LEVELS * term + level)], self._edges[2 * (_LEVELS * term + level) + 1]
@@ -108,21 +115,21 @@ class Tangents:
 
     @native
     def write(self, term: int, slope: float, intercept: float, target: Constraint) -> None:
-        """Scaled so that its largest term is one."""
+        if term >= self._plain_count:
+            self._allocations.write(term - self._plain_count, slope, target)
+        else:
+            self._write_line(term, slope, intercept, target)
+        target.normalize()
+
+    @native
+    def _write_line(self, term: int, slope: float, intercept: float, target: Constraint) -> None:
         first: int = self._start[term]
         target.count = self._start[term + 1] - first
-        most = 1e-100
         for k in range(target.count):
             parts = self._parts + 3 * (first + k)
             target.column[k] = self._column[first + k]
             target.value[k] = parts[2] - slope * parts[0] - intercept * parts[1]
             target.size[k] = fabs(parts[2]) + fabs(slope * parts[0]) + fabs(intercept * parts[1])
-            most = max(most, target.size[k])
-        factor = 1 / most
-        for k in range(target.count):
-            target.value[k] *= factor
-            target.size[k] *= factor
         parts = self._constants + 3 * term
-        target.side = factor * (slope * parts[0] + intercept * parts[1] - parts[2])
-        target.side_size = factor * (fabs(slope * parts[0]) + fabs(intercept * parts[1]) + fabs(parts[2]))
-        target.unit = factor
+        target.side = slope * parts[0] + intercept * parts[1] - parts[2]
+        target.side_size = fabs(slope * parts[0]) + fabs(intercept * parts[1]) + fabs(parts[2])

@@ -64,7 +64,7 @@ class Tree:
         effort = self._effort = Effort()
         width = len(model.lower)
         self._domain = Domain(memory, model.lower, model.upper, model.integer)
-        rows, tangents = Rows(model.rows, model.row_units, width), Tangents(memory, effort, model.terms)
+        rows, tangents = Rows(model.rows, model.row_units, width), Tangents(memory, effort, model.terms, model.allocations)
         self._basis = Basis(memory, effort, tangents, rows, model)
         simplex = Simplex(memory, effort, self._basis, model.precision.feasibility)
         certificate = Certificate(memory, effort, width, model.precision)

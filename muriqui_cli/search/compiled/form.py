@@ -7,13 +7,15 @@ from typing import NamedTuple
 import numpy as np
 
 from muriqui_cli.master.model import MasterModel
+from muriqui_cli.master.terms import Terms
 from muriqui_cli.model.precision import EPSILON, NEGLIGIBLE, power_of_two
 from muriqui_cli.model.propagation import Box, at_most
 from muriqui_cli.model.safe_bounds import CANCELLED, FAR
-from muriqui_cli.model.sparse import Indices, LinearRows, Mask, Sparse, Vector, sum_by
+from muriqui_cli.model.sparse import Indices, LinearRows, Mask, Sparse, Vector, offsets, sum_by
 from muriqui_cli.options import Options
-from muriqui_cli.search.compiled.presolve import ONE, Form, Presolve, forms_of
+from muriqui_cli.search.compiled.presolve import ONE
 from muriqui_cli.search.compiled.programs import Programs, can_run, programs_of
+from muriqui_cli.search.compiled.reduction import Reduction
 
 _LONG_ROW = 30  # entries; a longer row with several continuous columns costs much to propagate, and implies little
 # Columns up to which the inverse is kept whole: always, or where the model has so many entries in each.
@@ -47,79 +49,89 @@ class KernelTerms(NamedTuple):
     is_flat_at_zero: Mask
 
 
+class KernelAllocations(NamedTuple):
+    """See kernel/allocations.py."""
+
+    starts: Indices
+    switches: Indices
+    numbers: Vector
+    columns: Indices
+    scales: Vector
+    sides: Vector
+    prices: Vector
+
+
 class KernelForm:
     """Its objective is the master's, less a constant, in multiples of `unit`."""
 
     def __init__(self, master: MasterModel, options: Options, priority: Vector | None) -> None:
-        linear, terms = master.linear, master.terms
+        terms = master.terms
         self.is_native = np.array([can_run(shape) for shape in terms.shapes], dtype=bool)[terms.shape_numbers]
         self.needs_cuts = master.has_whole_functions or not self.is_native.all()
         self.precision = Precision(min(1e-7, options.feas_tol), options.int_tol)
-        own = np.flatnonzero(self.is_native)
-        part_rows = (own[:, None] + terms.count * np.arange(3)).ravel()
-        forms = forms_of(linear.rows.matrix, np.zeros(0))
-        forms.append({j: float(linear.cost[j]) for j in np.flatnonzero(linear.cost).tolist()})
-        forms += forms_of(terms.affine_parts.take(part_rows), terms.constants.ravel()[part_rows])
-        presolve = Presolve(forms, (linear.rows.lower, linear.rows.upper), (linear.lower, linear.upper), linear.integer)
-        presolve.run(~master.columns_in_cuts(~self.is_native))
-        self.kept = np.setdiff1d(np.arange(len(linear.cost)), list(presolve.definitions), assume_unique=True)
-        self.place = np.full(len(linear.cost), -1)
-        self.place[self.kept] = np.arange(len(self.kept))
-        self.integer = linear.integer[self.kept]
-        ranks = np.zeros(len(linear.cost))
+        reduced = self._reduced = Reduction(master, self.is_native, not self.needs_cuts)
+        self.kept, self.integer, self.own_terms = reduced.kept, reduced.integer, reduced.own_terms
+        ranks = np.zeros(len(reduced.place))
         if priority is not None:
             ranks[: len(priority)] = priority
-        self._expansion, self._constants = self._matrix(presolve.expansions())
         self.priority = ranks[self.kept]
-
-        lower, upper = np.array(presolve.box).reshape(-1, 2)[self.kept].T
-        count = len(linear.rows)
-        rows = LinearRows(self._matrix(forms[:count])[0], *np.array(presolve.sides).reshape(-1, 2).T)
-        rows = _binding(rows, lower, upper)
-        cost, (constant,) = self._matrix(forms[count : count + 1])
-        parts, constants = self._matrix(forms[count + 1 :])
-        starts, columns, parts_table = _side_by_side(parts, len(self.kept))
-        typical = np.abs(parts_table) * _typical_factors(master)[own].repeat(np.diff(starts), axis=0)
-        self.scales = _column_scales(
-            Sparse.stack([rows.matrix, Sparse(starts, columns, typical.max(axis=1))]), self.integer
-        )
-        self.lower, self.upper = lower / self.scales, upper / self.scales
-        cost = cost.with_values(cost.values * self.scales[cost.columns])
-        sizes = np.abs(cost.values)
-        self.unit = power_of_two(max(2 ** np.log2(sizes).mean(), sizes.max() / 1e6)) if len(sizes) else 1.0
-        self._constant = linear.offset + float(constant)
-        self.offset = self._constant / self.unit
-        self.objective = LinearRows(cost.with_values(cost.values / self.unit), np.array([-np.inf]), np.array([np.inf]))
-        self.own_rows, self.own_units = self._scaled(rows)
+        width = len(self.kept)
+        starts, columns, parts = _side_by_side(reduced.parts, width)
+        typical = np.abs(parts) * _typical_factors(master)[self.own_terms].repeat(np.diff(starts), axis=0)
+        tangents = Sparse(starts, columns, typical.max(axis=1))
+        self.scales = _column_scales(Sparse.stack([reduced.rows.matrix, tangents, _typical_cuts(reduced)]), self.integer)
+        self.lower, self.upper = reduced.lower / self.scales, reduced.upper / self.scales
+        self._set_objective(reduced.cost.with_values(reduced.cost.values * self.scales[reduced.cost.columns]))
+        self.own_rows, self.own_units = self._scaled(reduced.rows)
         self.rows, self.row_units = LinearRows.stack([self.own_rows, self.objective]), np.append(self.own_units, 1.0)
         self.inequalities = self._inequalities(options.feas_tol)
-        width, entries = len(self.kept), len(self.rows.matrix.values) + len(columns)
+        self.terms = self._kernel_terms(terms, starts, columns, parts * self.scales[columns, None])
+        self.allocations = self._kernel_allocations()
+        curved = len(columns) + len(self.allocations.switches)
+        entries = len(self.rows.matrix.values) + curved
         self.is_dense = width <= _SMALL or (width <= _LARGEST_DENSE and entries > _DENSE * width)
         self.has_dense_terms = len(columns) > max(_DENSE * width, 10_000)
-        # Every row at once, several tangents of each term, and as many cuts as may be long.
-        self.most_entries = width + entries + 8 * len(columns) + self.needs_cuts * width * min(width, 500)
-        runs = sorted(set(terms.shape_numbers[own].tolist()))
-        self.terms = KernelTerms(
-            programs_of([terms.shapes[number] for number in runs]),
-            np.searchsorted(runs, terms.shape_numbers[own]),
+        # Of a basis: every row at once, several tangents of each term, and as many cuts as may be long.
+        self.most_entries = width + entries + 30 * curved + self.needs_cuts * width * min(width, 500)
+
+    def _set_objective(self, cost: Sparse) -> None:
+        sizes = np.abs(cost.values)
+        self.unit = power_of_two(max(2 ** np.log2(sizes).mean(), sizes.max() / 1e6)) if len(sizes) else 1.0
+        self._constant = self._reduced.constant
+        self.offset = self._constant / self.unit
+        self.objective = LinearRows(cost.with_values(cost.values / self.unit), np.array([-np.inf]), np.array([np.inf]))
+
+    def _kernel_terms(self, terms: Terms, starts: Indices, columns: Indices, parts: Vector) -> KernelTerms:
+        own = self.own_terms
+        shapes = sorted(set(terms.shape_numbers[own].tolist()))
+        return KernelTerms(
+            programs_of([terms.shapes[number] for number in shapes]),
+            np.searchsorted(shapes, terms.shape_numbers[own]),
             starts,
             columns,
-            parts_table * self.scales[columns, None],
-            constants,
+            parts,
+            self._reduced.part_constants,
             terms.weight[own],
             np.column_stack([terms.low, terms.high])[own],
-            np.column_stack([end for level in range(3) for end in terms.edges(level)])[own],
+            np.column_stack([end for level in range(3) for end in terms.edges(level)])[own] if len(own) else np.zeros(0),
             terms.step[own],
             terms.origin[own],
             terms.flat_at_zero[own],
         )
 
-    def _matrix(self, forms: list[Form]) -> tuple[Sparse, Vector]:
-        """In the kept columns, and the constants."""
-        matrix = Sparse.from_rows(forms)
-        constants = matrix.row_sums(np.where(matrix.columns == ONE, matrix.values, 0.0))
-        matrix = matrix.keep_entries((matrix.columns != ONE) & (matrix.values != 0))
-        return Sparse(matrix.starts, self.place[matrix.columns], matrix.values), constants
+    def _kernel_allocations(self) -> KernelAllocations:
+        allocations = self._reduced.allocations
+        table = np.array([member for allocation in allocations for member in allocation.members]).reshape(-1, 8)
+        columns = np.arange(len(self.kept) - len(allocations), len(self.kept))
+        return KernelAllocations(
+            offsets([len(allocation.members) for allocation in allocations]),
+            self._reduced.place[table[:, 0].astype(np.int64)],
+            table[:, 1:],
+            columns,
+            self.scales[columns],
+            np.array([allocation.sides for allocation in allocations]),
+            np.array([allocation.price_range() for allocation in allocations]).reshape(-1, 2),
+        )
 
     def _scaled(self, rows: LinearRows) -> tuple[LinearRows, Vector]:
         matrix = rows.matrix.with_values(rows.matrix.values * self.scales[rows.matrix.columns])
@@ -139,12 +151,12 @@ class KernelForm:
 
     def cuts(self, rows: LinearRows) -> tuple[LinearRows, Vector]:
         """Cuts of the functions that the kernel cannot evaluate, whose columns presolve has kept, with their units."""
-        matrix = Sparse(rows.matrix.starts, self.place[rows.matrix.columns], rows.matrix.values)
+        matrix = Sparse(rows.matrix.starts, self._reduced.place[rows.matrix.columns], rows.matrix.values)
         return self._scaled(LinearRows(matrix, rows.lower, rows.upper))
 
     def expanded(self, point: Vector) -> Vector:
         """As a point of the master."""
-        return self._expansion @ (point * self.scales) + self._constants
+        return self._reduced.expanded(point * self.scales)
 
     def objective_at(self, point: Vector) -> float:
         return float((self.objective.matrix @ point)[0]) * self.unit + self._constant
@@ -184,14 +196,15 @@ class KernelForm:
         return bounds[:, 0].copy(), -bounds[:, 1] + 0.0
 
 
-def _binding(rows: LinearRows, lower: Vector, upper: Vector) -> LinearRows:
-    """Without the sides that the bounds imply."""
-    matrix = rows.matrix
-    ends = matrix.values * lower[matrix.columns], matrix.values * upper[matrix.columns]
-    is_equality = (rows.lower == rows.upper) & (matrix.counts > 0)
-    low = np.where((matrix.row_sums(np.minimum(*ends)) >= rows.lower) & ~is_equality, -np.inf, rows.lower)
-    high = np.where((matrix.row_sums(np.maximum(*ends)) <= rows.upper) & ~is_equality, np.inf, rows.upper)
-    return LinearRows(matrix, low, high).take(np.flatnonzero(np.isfinite(low) | np.isfinite(high)))
+def _typical_cuts(reduced: Reduction) -> Sparse:
+    """Of the allocations, for scaling."""
+    first = len(reduced.kept) - len(reduced.allocations)
+    return Sparse.from_rows(
+        [
+            {first + k: 1.0, **{int(reduced.place[m.switch]): m.largest_cost for m in allocation.members if m.switch != ONE}}
+            for k, allocation in enumerate(reduced.allocations)
+        ]
+    )
 
 
 def _side_by_side(parts: Sparse, width: int) -> tuple[Indices, Indices, Vector]:

@@ -91,8 +91,9 @@ class Kernel:
         return self._metered_call(lambda: self.native.relax(work / WORK_UNIT, precision))
 
     def active_lines(self) -> Lines:
-        terms, slopes, intercepts = self.native.tangents()
-        return Lines(np.flatnonzero(self.form.is_native)[terms], slopes, intercepts)
+        lines, own = Lines(*self.native.tangents()), self.form.own_terms
+        lines = lines.pick(lines.terms < len(own))
+        return lines._replace(terms=own[lines.terms])
 
     def _metered_call(self, call: Callable[[], int]) -> int:
         search = self._search

@@ -39,10 +39,10 @@ def forms_of(matrix: Sparse, constants: Vector) -> list[Form]:
 class Presolve:
     """Works in place on affine forms. The first ones are rows, which have sides in place of a constant."""
 
-    def __init__(self, forms: list[Form], sides: tuple[Vector, Vector], box: tuple[Vector, Vector], integer: Mask):
-        self.forms = forms
-        self.sides: list[tuple[float, float]] = list(zip(sides[0].tolist(), sides[1].tolist()))
-        self.box: list[tuple[float, float]] = list(zip(box[0].tolist(), box[1].tolist()))
+    def __init__(
+        self, forms: list[Form], sides: list[tuple[float, float]], box: list[tuple[float, float]], integer: Mask
+    ) -> None:
+        self.forms, self.sides, self.box = forms, sides, box
         self.definitions: dict[int, Form] = {}  # of the removed columns, each in those that were left at its turn
         self._integer = integer.tolist()
         self._uses: list[set[int]] = [set() for _ in self.box]
