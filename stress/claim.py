@@ -16,6 +16,17 @@ class Claim:
     solution: dict | None = None
     convexity: str = "unknown"
     time: float = 0.0
+    nodes: int = 0
+    milp_solves: int = 0
+    times: dict | None = None
+
+    @property
+    def tree(self):
+        """Which searched: the "kernel" alone, an "other" beside it or in its place, or None."""
+        activities = self.times or {}
+        if "kernel" in activities and not (self.milp_solves or "leftover nodes" in activities):
+            return "kernel"
+        return "other" if self.nodes or self.milp_solves else None
 
     def __str__(self):
         details = f"objective {self.objective}, bound {self.bound}, convexity {self.convexity}"

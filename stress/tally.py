@@ -13,6 +13,7 @@ class Tally:
     def __init__(self):
         self.models = self.convex_twins = self.references_beaten = 0
         self.twins, self.solves, self.skipped, self.reasons = Counter(), Counter(), Counter(), Counter()
+        self.trees = Counter()
         self._twins_by_seed = {outcome: defaultdict(list) for outcome in (FALSE_CLAIM, FAILURE, UNPROVED)}
 
     def add(self, trial):
@@ -27,6 +28,8 @@ class Tally:
             self.twins[worst] += 1
             self.convex_twins += trial.case.convex
             self.solves.update(outcomes)
+            proofs = [s for s in solves if s.verdict.outcome == PROVED and s.algorithm in ("hybrid", "lpnlp")]
+            self.trees.update(solve.claim.tree for solve in proofs)
             self.reasons.update(solve.verdict for solve in solves if solve.verdict.reason)
             if worst in self._twins_by_seed:
                 self._twins_by_seed[worst][trial.case.seed].append(str(twin.number))
@@ -52,5 +55,7 @@ class Tally:
         lines.append(f"{'all':20}{self.twins.total():8}{self.solves.total():8}\n")
         lines.append(f"models: {self.models}; references beaten by a verified point: {self.references_beaten}")
         lines += [f"models skipped because {reason}: {count}" for reason, count in self.skipped.most_common()]
+        searched = self.trees["kernel"] + self.trees["other"]
+        lines.append(f"trees of hybrid and lpnlp that the kernel closed alone: {self.trees['kernel']} of {searched}")
         lines.append(f"convex twins proved: {self.share_proved:.2%}, where {REQUIRED_SHARE_PROVED:.0%} is required")
         return "\n".join(lines)

@@ -3,6 +3,7 @@
 import json
 import math
 import os
+import shutil
 import struct
 import subprocess
 from pathlib import Path
@@ -14,6 +15,7 @@ import pytest
 from muriqui_cli.ampl.reader import read_model
 from muriqui_cli.batch.reference import read_references
 from muriqui_cli.convexity.analysis import analyze
+from muriqui_cli.search.compiled.loading import load_build
 
 ROOT = Path(__file__).parent.parent
 INSTANCES = ROOT / "instances"
@@ -21,6 +23,8 @@ SHARED = ROOT.parent / "shared"
 REFERENCES = read_references(INSTANCES / "instances.solu")
 ALGORITHMS = ("hybrid", "oa", "bb", "lpnlp")
 INF = math.inf
+HAS_COMPILER = bool(shutil.which("cc"))
+needs_kernel = pytest.mark.skipif(load_build("auto") is None, reason="the kernel was not compiled")
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared is absent")
 
 

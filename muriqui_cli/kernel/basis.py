@@ -22,6 +22,7 @@ from muriqui_cli.kernel.vectors import add_multiple, fill
 
 _DUAL_TOLERANCE: Final = 1e-9
 _SHIFTED: Final = 100.0  # times that: a multiplier that asks for an infinite side is set to zero up to this size
+_PERTURBATION: Final = 200.0  # times that
 _SINGULAR: Final = 1e-9
 _FURTHEST: Final = 1e9  # that an artificial side is pushed
 
@@ -60,6 +61,8 @@ class Basis:
     _is_taken: Ints
     _kept_numbers: Doubles
     _is_moved: bool
+    is_perturbed: bool  # whether the multipliers may belong to other costs
+    _seed: int
 
     def __init__(self, memory: Memory, effort: Effort, tangents: Tangents, rows: Rows, model: Any) -> None:
         lower, upper = model.lower, model.upper
@@ -188,6 +191,24 @@ class Basis:
         self.sign[slot] = 0.0 if lower == upper else 1.0 if is_lower else -1.0
         self._mark_artificial(slot, fabs(side) == INFINITY)
         self.shift(slot, min(max(level, lower), upper) if self.is_artificial[slot] else side)
+
+    @native
+    def perturb(self) -> None:
+        """Moves the multipliers off zero, as a small change of the costs would. That ends a stall."""
+        self.is_perturbed = True
+        for slot in range(self.width):
+            if fabs(self.dual[slot]) < _PERTURBATION * self.dual_tolerance and not self.is_artificial[slot]:
+                self._seed = (self._seed * 1103515245 + 12345) & 0x7FFFFFFF
+                share = 1 + self._seed / 2147483648.0
+                self.dual[slot] += self.sign[slot] * share * _PERTURBATION * self.dual_tolerance
+        self._effort.spent += 2 * self.width
+
+    @native
+    def leans_on_artificial_side(self) -> bool:
+        for slot in range(self.width if self.artificial_count else 0):
+            if self.is_artificial[slot] and fabs(self.dual[slot]) > self.dual_tolerance:
+                return True
+        return False
 
     @native
     def widen(self, slot: int) -> bool:

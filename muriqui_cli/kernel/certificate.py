@@ -50,7 +50,11 @@ class Certificate:
         """The box holds each variable's lower bound and negated upper bound."""
         self.is_ray = False
         fill(self._multipliers, 0.0, self._width)
-        add_multiple(self._multipliers, 1.0, basis.dual, self._width)
+        if basis.is_perturbed:
+            basis.express(basis.count - 1)
+        add_multiple(
+            self._multipliers, 1.0, basis.inverse.alpha.values if basis.is_perturbed else basis.dual, self._width
+        )
         return self._checked(basis, box, basis.count - 1, -1.0)
 
     @native

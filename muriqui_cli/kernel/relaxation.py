@@ -50,22 +50,23 @@ class Relaxation:
     _usual: Doubles
     _prices: Doubles
     _rounds: int
-    _idle_rounds: int
+    _idle_rounds: int  # since the point last moved
     is_converged: bool  # whether the point meets every term
     _pivots: int
     _failures: int
     _next_check: float
 
     def __init__(
-        self, memory: Memory, effort: Effort, domain: Domain, simplex: Simplex, certificate: Certificate
+        self, memory: Memory, effort: Effort, domain: Domain, simplex: Simplex, certificate: Certificate, unit: float
     ) -> None:
+        """`unit` is the objective's."""
         self._effort, self._domain = effort, domain
         self.basis, self.simplex, self.certificate = simplex.basis, simplex, certificate
         self.snapshots = Snapshots(effort, self.basis)
         self.cutoff = INFINITY
         self.fractional = memory.ints(self.basis.width + 1)
         self._multipliers = memory.doubles(self.basis.tangents.count)
-        self._usual = memory.doubles_of([1.0] * self.basis.tangents.count)
+        self._usual = memory.doubles_of([max(1.0, 1 / unit)] * self.basis.tangents.count)
         self._prices = memory.doubles(self.basis.tangents.count)
         self._violated = memory.ints(self.basis.tangents.count)
         self._violations = memory.doubles(self.basis.tangents.count)
@@ -82,7 +83,7 @@ class Relaxation:
         self.basis.pricing.is_outdated = True
         self._effort.spent += 50 + 1.5 * self._domain.integer_count
         self.basis.follow()
-        self._violated_count = self._rounds = self._idle_rounds = self._pivots = self._failures = 0
+        self._violated_count = self._rounds = self._pivots = self._failures = 0
         self._next_check = -INFINITY
 
     @native
@@ -100,6 +101,7 @@ class Relaxation:
                     return CLOSED
                 self._next_check = 2 * objective - self.cutoff + 1e-9 * fabs(objective)
             self._pivots += 1
+            self._idle_rounds = 0
             status = self.simplex.step()
             if status == FEASIBLE:
                 status = self._enter_next_tangent(is_probe)
@@ -168,7 +170,6 @@ class Relaxation:
                 if self.basis.tangents.separate(term, self.basis.activity, self._violations[self._violated_count]) > 0:
                     status = self.simplex.enter_tangent(term)
                     if status != FEASIBLE:
-                        self._idle_rounds = 0
                         return status
             status = self._start_round(is_probe)
             if status != PIVOTED:
@@ -181,7 +182,7 @@ class Relaxation:
         self._rounds += 1
         self._idle_rounds += 1
         self.is_converged = self._idle_rounds > 2 or not self.basis.tangents.count
-        is_rough: bool = self.fractional_count > 0 or is_probe
+        is_rough: bool = (self.fractional_count > 0 or is_probe) and not self.basis.leans_on_artificial_side()
         if self.is_converged or self._rounds > (
             _PROBE_ROUNDS if is_probe else _MOST_ROUNDS + self.basis.tangents.count
         ):

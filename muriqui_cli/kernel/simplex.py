@@ -15,6 +15,8 @@ SHAKY: Final = 3  # the inverse is too inexact for this step
 _SMALLEST_PIVOT: Final = 1e-9
 _DOUBTFUL_PIVOT: Final = 1e-7  # of alpha's largest entry
 _LIGHTEST: Final = 1e-6  # of Devex's weights
+_NO_PROGRESS: Final = 1e-11
+_MOST_STALLS: Final = 30.0
 _HEAVIEST: Final = 1e8
 _PRICING_SHARE: Final = 0.3  # of the work of an exchange
 
@@ -33,6 +35,7 @@ class Simplex:
     _flip_count: int
     _weight: float  # of the entering constraint
     _largest_rate: float
+    _stalls: int  # pivots in a row that did not raise the objective
     _exchange_work: float  # a running mean
 
     def __init__(self, memory: Memory, effort: Effort, basis: Basis, tolerance: float) -> None:
@@ -121,6 +124,10 @@ class Simplex:
         elif basis.lower[member] == basis.upper[member]:
             basis.sign[slot] = 0.0
         basis.pricing.move(basis.rows, basis.width, basis.inverse.column, side - activity, min(self._weight, _HEAVIEST))
+        self._stalls = self._stalls + 1 if fabs(dual * (side - activity)) < _NO_PROGRESS else 0
+        if self._stalls > _MOST_STALLS:
+            self._stalls = 0
+            basis.perturb()
         basis.renew_factors()
         return PIVOTED
 

@@ -64,11 +64,14 @@ class Tree:
         effort = self._effort = Effort()
         width = len(model.lower)
         self._domain = Domain(memory, model.lower, model.upper, model.integer)
-        rows, tangents = Rows(model.rows, model.row_units, width), Tangents(memory, effort, model.terms, model.allocations)
+        rows, tangents = (
+            Rows(model.rows, model.row_units, width),
+            Tangents(memory, effort, model.terms, model.allocations),
+        )
         self._basis = Basis(memory, effort, tangents, rows, model)
         simplex = Simplex(memory, effort, self._basis, model.precision.feasibility)
         certificate = Certificate(memory, effort, width, model.precision)
-        self._relaxation = Relaxation(memory, effort, self._domain, simplex, certificate)
+        self._relaxation = Relaxation(memory, effort, self._domain, simplex, certificate, model.unit)
         self._relaxation.integrality = model.precision.integrality
         self._propagator = Propagator(
             memory, effort, self._domain, Inequalities(memory, model.inequalities[0], model.inequalities[1], width)
@@ -383,7 +386,9 @@ class Tree:
             bound = max(self._nodes.bound[node], self._brancher.bounds[side])
             if bound < cutoff:
                 child = self._nodes.make(node, 2 * variable + side, floor(value) + 1, bound, share)
-                self._nodes.distance[child] = 0.0 if self._brancher.is_probed or self._style == DIVING else floor(value) + 1 - value
+                self._nodes.distance[child] = (
+                    0.0 if self._brancher.is_probed or self._style == DIVING else floor(value) + 1 - value
+                )
                 self._nodes.push(child)
         self._nodes.release(node)
         self._node = -1

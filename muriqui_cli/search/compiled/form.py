@@ -79,7 +79,9 @@ class KernelForm:
         starts, columns, parts = _side_by_side(reduced.parts, width)
         typical = np.abs(parts) * _typical_factors(master)[self.own_terms].repeat(np.diff(starts), axis=0)
         tangents = Sparse(starts, columns, typical.max(axis=1))
-        self.scales = _column_scales(Sparse.stack([reduced.rows.matrix, tangents, _typical_cuts(reduced)]), self.integer)
+        self.scales = _column_scales(
+            Sparse.stack([reduced.rows.matrix, tangents, _typical_cuts(reduced)]), self.integer
+        )
         self.lower, self.upper = reduced.lower / self.scales, reduced.upper / self.scales
         self._set_objective(reduced.cost.with_values(reduced.cost.values * self.scales[reduced.cost.columns]))
         self.own_rows, self.own_units = self._scaled(reduced.rows)
@@ -113,7 +115,9 @@ class KernelForm:
             self._reduced.part_constants,
             terms.weight[own],
             np.column_stack([terms.low, terms.high])[own],
-            np.column_stack([end for level in range(3) for end in terms.edges(level)])[own] if len(own) else np.zeros(0),
+            np.column_stack([end for level in range(3) for end in terms.edges(level)])[own]
+            if len(own)
+            else np.zeros(0),
             terms.step[own],
             terms.origin[own],
             terms.flat_at_zero[own],
@@ -201,7 +205,10 @@ def _typical_cuts(reduced: Reduction) -> Sparse:
     first = len(reduced.kept) - len(reduced.allocations)
     return Sparse.from_rows(
         [
-            {first + k: 1.0, **{int(reduced.place[m.switch]): m.largest_cost for m in allocation.members if m.switch != ONE}}
+            {
+                first + k: 1.0,
+                **{int(reduced.place[m.switch]): m.largest_cost for m in allocation.members if m.switch != ONE},
+            }
             for k, allocation in enumerate(reduced.allocations)
         ]
     )

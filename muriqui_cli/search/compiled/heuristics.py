@@ -40,7 +40,14 @@ class Explorer:
         return kernel
 
     def search(
-        self, box: Box, style: int, guide: Vector | None, work: float, leaves: int, name: str, ceiling: float = -math.inf
+        self,
+        box: Box,
+        style: int,
+        guide: Vector | None,
+        work: float,
+        leaves: int,
+        name: str,
+        ceiling: float = -math.inf,
     ) -> bool:
         """For a point below the threshold, or below a higher ceiling. Returns whether the box was exhausted."""
         search, kernel = self._search, self.kernel

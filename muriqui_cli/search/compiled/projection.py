@@ -58,17 +58,23 @@ class Allocation(NamedTuple):
     def price_range(self) -> Sides:
         """Beyond the members' marginal costs, no amount responds."""
         prices = [
-            (m.rate + 2 * m.curvature * (end - m.centre)) / m.coefficient for m in self.members for end in (m.low, m.high)
+            (m.rate + 2 * m.curvature * (end - m.centre)) / m.coefficient
+            for m in self.members
+            for end in (m.low, m.high)
         ]
         least, highest = min(*prices, 0.0), max(*prices, 0.0)
         margin = 1e-6 * (highest - least) + 1e-9
-        return least - margin if self.sides[1] < math.inf else 0.0, highest + margin if self.sides[0] > -math.inf else 0.0
+        return least - margin if self.sides[1] < math.inf else 0.0, highest + margin if self.sides[
+            0
+        ] > -math.inf else 0.0
 
     def capacity_rows(self) -> list[tuple[Form, Sides]]:
         """The members that are on can reach the row's sides."""
         rows = []
         for side, sign in zip(self.sides, (1.0, -1.0)):
-            most = {k: max(sign * m.coefficient * m.low, sign * m.coefficient * m.high) for k, m in enumerate(self.members)}
+            most = {
+                k: max(sign * m.coefficient * m.low, sign * m.coefficient * m.high) for k, m in enumerate(self.members)
+            }
             form = {m.switch: most[k] for k, m in enumerate(self.members) if m.switch != ONE and most[k]}
             always = math.fsum(most[k] for k, m in enumerate(self.members) if m.switch == ONE)
             rounding = ROUNDING * (sum(map(abs, most.values())) + abs(side))
@@ -80,7 +86,12 @@ class Allocation(NamedTuple):
 def _is_square(shape: Sum) -> bool:
     if lone := shape.lone_atom():
         (argument, *_), is_power = lone[1].args, (lone[0], lone[1].op, lone[1].powers) == (1.0, "power", (2.0,))
-        return is_power and not shape.constant and argument.is_affine and (argument.constant, argument.linear) == (0, {0: 1})
+        return (
+            is_power
+            and not shape.constant
+            and argument.is_affine
+            and (argument.constant, argument.linear) == (0, {0: 1})
+        )
     return shape.quadratic == {(0, 0): 1.0} and shape.term_count == 1 and not shape.constant
 
 
@@ -94,7 +105,9 @@ class _Finder:
         self._is_binary = (linear.integer & (linear.lower >= 0) & (linear.upper <= 1)).tolist()
         self._is_square = np.array([_is_square(shape) for shape in terms.shapes], bool)[terms.shape_numbers].tolist()
         self._own_tops = master.own_tops.tolist()
-        self._rows_of, self._terms_of = (_by_column(matrix, len(self._cost)) for matrix in (linear.rows.matrix, terms.pattern))
+        self._rows_of, self._terms_of = (
+            _by_column(matrix, len(self._cost)) for matrix in (linear.rows.matrix, terms.pattern)
+        )
 
     def allocation(self, row: int) -> Allocation | None:
         found = Allocation([], self._sides[row], [], [row], [])
@@ -110,7 +123,9 @@ class _Finder:
             return False
         switch = switches.pop() if switches else ONE
         low, high = self._range(j, links, switch, 1.0)
-        if not -_LARGEST_AMOUNT < low <= high < _LARGEST_AMOUNT or (switch != ONE and self._range(j, links, switch, 0.0) != (0, 0)):
+        if not -_LARGEST_AMOUNT < low <= high < _LARGEST_AMOUNT or (
+            switch != ONE and self._range(j, links, switch, 0.0) != (0, 0)
+        ):
             return False
         square = self._square(terms[0], j, switch) if terms else (0.0, 0.0, 0.0, 0.0)
         if square is None or not self._rows[row][j]:
@@ -146,7 +161,12 @@ class _Finder:
             return None
         price, slope = self._cost[top], argument[j]
         fixed = 0.0 if switch == ONE else -price * above.get(switch, 0.0)
-        return price * self._weights[term] * slope**2, -argument.get(switch, 0.0) / slope, fixed, -price * above.get(ONE, 0.0)
+        return (
+            price * self._weights[term] * slope**2,
+            -argument.get(switch, 0.0) / slope,
+            fixed,
+            -price * above.get(ONE, 0.0),
+        )
 
 
 def _by_column(matrix: Sparse, width: int) -> list[list[int]]:

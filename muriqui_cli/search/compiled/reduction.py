@@ -49,7 +49,9 @@ class Reduction:
         self.place[self.kept] = np.arange(len(self.kept))
         self.integer = integer[self.kept]
         self.lower, self.upper = np.array(box).reshape(-1, 2)[self.kept].T
-        self.rows = self._binding(LinearRows(self._matrix(presolve.forms[: len(rows)])[0], *np.array(sides).reshape(-1, 2).T))
+        self.rows = self._binding(
+            LinearRows(self._matrix(presolve.forms[: len(rows)])[0], *np.array(sides).reshape(-1, 2).T)
+        )
         self.cost, constants = self._matrix([presolve.forms[len(rows)]])
         self.constant = linear.offset + float(constants[0])
         self.parts, self.part_constants = self._matrix(presolve.forms[len(rows) + 1 :])

@@ -75,7 +75,8 @@ class CompiledTree:
 
     def step(self) -> None:
         if self._leftovers.has_nodes():
-            self._leftovers.step(self.is_counted)
+            with self._search.clock.doing("leftover nodes"):
+                self._leftovers.step(self.is_counted)
             return
         self._run(_TURN_BETWEEN_CUTS if self.kernel.form.needs_cuts else max(_TURN, 3 * self.kernel.judging_work))
         if self.kernel.was_misled:

@@ -88,7 +88,9 @@ class Scheduler:
             for other in self._accounts:  # one that sits out saves nothing up
                 other.work = other.work if other.heuristic.appeal() else max(other.work, account.work)
             before, threshold = meter.work, search.threshold
-            account.heuristic.run(self._engines.hint_from(tree), _CALL + 0.01 * meter.work + 0.15 * self._idle * (not self._is_quick))
+            account.heuristic.run(
+                self._engines.hint_from(tree), _CALL + 0.01 * meter.work + 0.15 * self._idle * (not self._is_quick)
+            )
             spent = max(meter.work - before, 1e-3)
             account.last_call = spent
             # While each call closes much of the gap, nothing else would gain as much.

@@ -1,0 +1,274 @@
+"""The compiled tree on its own: its LPs against HiGHS's, and its trees against enumeration."""
+
+import itertools
+import math
+
+import highspy
+import numpy as np
+import pytest
+from helpers import INF, needs_kernel
+
+from muriqui_cli.kernel.codes import DIVING, EXHAUSTED, INTEGRAL, PAUSED, PROVING, RELAXED, SEARCHING, UNSETTLED
+from muriqui_cli.master.model import MasterModel
+from muriqui_cli.master.terms import Term, Terms
+from muriqui_cli.model import algebra
+from muriqui_cli.model.expression import Sum, intern, variable
+from muriqui_cli.model.linear import LinearModel
+from muriqui_cli.model.rows import Rows
+from muriqui_cli.model.sparse import LinearRows, Sparse
+from muriqui_cli.options import Options
+from muriqui_cli.search.compiled.form import KernelForm
+from muriqui_cli.search.compiled.kernel import ROOT
+from muriqui_cli.search.compiled.loading import load_build
+from muriqui_cli.subsolvers.highs import load
+
+pytestmark = needs_kernel
+STORAGE = pytest.mark.parametrize("is_dense", [True, False], ids=["inverse", "lu"])
+
+
+def linear_model(cost, lower, upper, integer, matrix, low, high):
+    entries = Sparse.from_rows([{j: value for j, value in enumerate(row) if value} for row in matrix.tolist()])
+    cost, lower, upper, low, high = (np.array(part, dtype=float) for part in (cost, lower, upper, low, high))
+    return LinearModel(cost, 0.25, lower, upper, np.array(integer, dtype=bool), LinearRows(entries, low, high))
+
+
+def form_of(linear, terms=(), is_dense=True, priority=None):
+    width = len(linear.cost)
+    none, tops = Rows([], width), np.full(len(terms), -1)
+    master = MasterModel(linear, width, Terms(list(terms), width), none, none, linear.lower, linear.upper, [], tops, [])
+    with np.errstate(all="ignore"):
+        form = KernelForm(master, Options(), priority)
+    form.is_dense = is_dense
+    return form
+
+
+def tree_of(form, style=PROVING, build="auto", capacity=10_000, optimistic=True):
+    tree = load_build(build).tree(form, capacity)
+    if optimistic:
+        tree.be_optimistic(0.0, 1e-6 / form.unit)
+    tree.start(style, INF)
+    tree.add_node(*ROOT)
+    return tree
+
+
+def random_lp(draw):
+    """With decimal data, ties, equalities, zero costs and infinite bounds."""
+    n, m = draw.integers(2, 30), draw.integers(1, 40)
+    matrix = draw.integers(-20, 21, (m, n)) / 10 * (draw.random((m, n)) < draw.uniform(0.1, 0.6))
+    inside = draw.integers(-3, 4, n)
+    lower = np.where(draw.random(n) < 0.15, -INF, inside - draw.integers(0, 4, n))
+    upper = np.where(draw.random(n) < 0.15, INF, inside + draw.integers(1, 4, n))
+    centre = matrix @ inside + (draw.random(m) < 0.02) * 30
+    kind = draw.integers(0, 8, m)
+    low = np.where(kind < 3, -INF, centre - (kind < 7) * draw.integers(0, 3, m))
+    high = np.where((kind >= 3) & (kind < 6), INF, centre + (kind < 7) * draw.integers(0, 3, m))
+    return linear_model(draw.integers(-9, 10, n) / 4 * (draw.random(n) < 0.7), lower, upper, [0] * n, matrix, low, high)
+
+
+def highs_value(linear, integer=False):
+    highs = load(linear, Options(), {"mip_rel_gap": 0.0, "presolve": "off"}, integer=integer)
+    highs.run()
+    status = highs.getModelStatus()
+    if status == highspy.HighsModelStatus.kOptimal:
+        return highs.getObjectiveValue()
+    return INF if status == highspy.HighsModelStatus.kInfeasible else -INF
+
+
+@STORAGE
+def test_its_lps_agree_with_highs(is_dense):
+    draw, outcomes = np.random.default_rng(1), []
+    for _ in range(400):
+        linear = random_lp(draw)
+        form, expected = form_of(linear, is_dense=is_dense), highs_value(linear)
+        tree = tree_of(form)
+        status = tree.relax(1e9, 1e-9)
+        outcomes.append((status, math.isfinite(expected) or expected))
+        assert form.bound_from(tree.bound) <= expected + 1e-9
+        if status == RELAXED:
+            x = form.expanded(tree.point())
+            assert form.bound_from(tree.bound) == pytest.approx(expected, abs=1e-6)
+            assert (linear.rows.lower - 1e-6 <= linear.rows.matrix @ x).all()
+            assert (linear.rows.matrix @ x <= linear.rows.upper + 1e-6).all()
+    assert outcomes.count((RELAXED, True)) > 200
+    assert outcomes.count((EXHAUSTED, INF)) > 20
+    assert outcomes.count((UNSETTLED, -INF)) > 10
+    assert outcomes.count((UNSETTLED, True)) + outcomes.count((UNSETTLED, INF)) <= 4
+
+
+def random_integer_model(draw):
+    """Five small integers, decimal rows that tie, and convex terms with tops of their own."""
+    n, m, count = 5, draw.integers(1, 5), draw.integers(0, 4)
+    matrix = draw.integers(-15, 16, (m, n))
+    high = matrix @ draw.integers(-1, 3, n) + draw.integers(-6, 4, m)
+    low = np.where(draw.random(m) < 0.3, high - draw.integers(0, 9, m), -INF)
+    cost = draw.integers(-9, 10, n) / 10
+    grid = np.array(list(itertools.product(range(-1, 3), repeat=n)))
+    values, terms = grid @ cost + 0.25, []
+    r = variable(0)
+    shapes = [
+        (Sum(quadratic={(0, 0): 1.0}), np.square),
+        (algebra.unary("exp", r.scaled(0.3)), lambda u: np.exp(0.3 * u)),
+        (algebra.unary("log", r.shifted(30.0)).scaled(-1.0), lambda u: -np.log(u + 30)),
+        (algebra.power(r.shifted(25.0), -1.0), lambda u: 1 / (u + 25)),
+        (algebra.power(r.shifted(25.0), 0.5).scaled(-1.0), lambda u: -np.sqrt(u + 25)),
+        (algebra.power(r.shifted(25.0), 1.5), lambda u: (u + 25) ** 1.5),
+        (algebra.unary("log", algebra.unary("exp", r).shifted(1.0)), lambda u: np.logaddexp(u, 0)),
+    ]
+    for k in range(count):
+        (shape, function), slopes, step = shapes[draw.integers(len(shapes))], draw.integers(-2, 3, n), draw.integers(2)
+        argument = Sum(0.3, {j: float(slope) for j, slope in enumerate(slopes) if slope})
+        span, top = (-20.0, 21.0), variable(n + k)
+        terms.append(Term(intern(shape), 0.7, argument, argument, span, top=top, step=float(step), origin=0.3))
+        values = values + 0.7 * function(grid @ slopes + 0.3)
+    is_feasible = ((low <= grid @ matrix.T) & (grid @ matrix.T <= high)).all(axis=1)
+    matrix = np.hstack([matrix / 10, np.zeros((m, count))])
+    bounds = [-1] * n + [-INF] * count, [2] * n + [INF] * count
+    linear = linear_model([*cost, *[1] * count], *bounds, [1] * n + [0] * count, matrix, low / 10, high / 10)
+    return linear, terms, values[is_feasible].min(initial=INF)
+
+
+@STORAGE
+@pytest.mark.parametrize("style", [PROVING, SEARCHING, DIVING])
+def test_its_trees_agree_with_enumeration(is_dense, style):
+    draw, optima = np.random.default_rng(style), []
+    for _ in range(150):
+        linear, terms, optimum = random_integer_model(draw)
+        form = form_of(linear, terms, is_dense)
+        tree = tree_of(form, style)
+        tree.set_guide(form.guide_from(None), 0.5)
+        while (status := tree.run(3e3, 10**6)) == PAUSED:
+            assert form.bound_from(tree.bound) <= optimum
+        point = tree.take_best()
+        assert status == EXHAUSTED
+        assert (INF if point is None else form.objective_at(point)) == pytest.approx(optimum, abs=3e-6)
+        optima.append(optimum)
+    assert 10 < optima.count(INF) < 100
+
+
+def packing(seed, items=7):
+    """Jobs on one machine, with big-Ms: a large tree, whose conflicts pass through continuous bounds."""
+    draw, pairs = np.random.default_rng(seed), list(itertools.combinations(range(items), 2))
+    lengths, release, weights = draw.integers(10, 60, (3, items)) / 10
+    matrix, high = np.zeros((2 * len(pairs), items + len(pairs))), []
+    for k, (i, j) in enumerate(pairs):
+        matrix[2 * k, [i, j, items + k]], matrix[2 * k + 1, [j, i, items + k]] = (1, -1, 60), (1, -1, -60)
+        high += [60 - lengths[i], -lengths[j]]
+    best = INF
+    for order in itertools.permutations(range(items)):
+        end, total = 0.0, 0.25
+        for j in order:
+            start = max(end, release[j])
+            end, total = start + lengths[j], total + weights[j] * start
+        best = min(best, total)
+    zeros, integer = [0] * len(pairs), [0] * items + [1] * len(pairs)
+    bounds = [*release, *zeros], [50] * items + [1] * len(pairs)
+    return linear_model([*weights, *zeros], *bounds, integer, matrix, [-INF] * len(high), high), best
+
+
+@STORAGE
+@pytest.mark.parametrize("capacity", [10, 100_000], ids=["depth first", "best first"])
+@pytest.mark.parametrize("seed", range(6))
+def test_learning_loses_no_schedule(seed, capacity, is_dense):
+    linear, optimum = packing(seed)
+    form = form_of(linear, is_dense=is_dense)
+    tree = tree_of(form, capacity=capacity)
+    assert tree.run(INF, 10**9) == EXHAUSTED
+    assert form.objective_at(tree.take_best()) == pytest.approx(optimum, abs=1e-5)
+    assert tree.node_count > 100
+
+
+def test_what_was_learnt_under_a_lower_cutoff_is_forgotten():
+    linear, optimum = packing(0, 6)
+    form = form_of(linear)
+    tree = tree_of(form)
+    for ceiling, expected in ((optimum - 1, None), (optimum + 1, optimum), (optimum + 1, optimum)):
+        tree.start(PROVING, form.cutoff_for(ceiling))
+        tree.add_node(*ROOT)
+        assert tree.run(INF, 10**9) == EXHAUSTED
+        point = tree.take_best()
+        assert (point is not None and form.objective_at(point)) == pytest.approx(expected or False, abs=1e-5)
+
+
+def test_subtrees_that_it_gives_away_hold_the_rest():
+    linear, optimum = packing(1)
+    form = form_of(linear)
+    trees = [tree_of(form)]
+    trees[0].run(INF, 60)
+    for subtree in trees[0].spare_nodes(3):
+        trees.append(tree_of(form))
+        trees[-1].start(PROVING, INF)
+        trees[-1].add_node(*subtree)
+    assert [tree.run(INF, 10**9) for tree in trees] == [EXHAUSTED] * 4
+    points = [point for tree in trees if (point := tree.take_best()) is not None]
+    assert min(map(form.objective_at, points)) == pytest.approx(optimum, abs=1e-5)
+    assert sum(tree.closed_share for tree in trees) == pytest.approx(1.0, abs=0.05)
+
+
+@STORAGE
+def test_every_build_makes_the_same_search(is_dense):
+    if load_build("avx2") is None:
+        pytest.skip("this processor has no AVX2")
+    form = form_of(packing(2)[0], is_dense=is_dense)
+    trees = [tree_of(form, build=build) for build in ("plain", "avx2")]
+    assert type(trees[0]) is not type(trees[1])
+    assert len({(tree.run(INF, 10**9), tree.node_count, tree.pivots, tree.cutoff) for tree in trees}) == 1
+
+
+def test_it_stops_at_its_nodes_and_near_its_work():
+    tree = tree_of(form_of(packing(3)[0]))
+    assert (tree.run(INF, 17), tree.node_count) == (PAUSED, 17)
+    before = tree.work
+    assert tree.run(1e5, 10**9) == PAUSED
+    assert 1e5 <= tree.work - before < 2e5
+
+
+def test_it_keeps_its_own_copy_of_the_model():
+    linear, optimum = packing(4, 5)
+    form = form_of(linear)
+    tree = tree_of(form)
+    for array in (form.rows.matrix.values, form.rows.matrix.columns, form.inequalities[0].values, form.upper):
+        array[:] = 0
+    assert tree.run(INF, 10**9) == EXHAUSTED
+    assert form.bound_from(tree.bound) == pytest.approx(optimum, abs=1e-5)
+
+
+@pytest.mark.parametrize("first", range(3))
+def test_it_branches_first_on_the_highest_priority(first):
+    matrix = np.hstack([2 * np.eye(3), -np.eye(3)])
+    linear = linear_model([-1] * 3 + [0.7] * 3, [0] * 6, [9] * 6, [1] * 3 + [0] * 3, matrix, [-INF] * 3, [7] * 3)
+    tree = tree_of(form_of(linear, priority=np.eye(3)[first]))
+    tree.run(INF, 1)
+    ((literals, *_),) = tree.spare_nodes(1)
+    assert (literals // 2).tolist() == [first]
+
+
+def test_without_optimism_it_hands_over_each_whole_solution():
+    tree = tree_of(form_of(packing(5, 4)[0]), optimistic=False)
+    assert (tree.run(INF, 10**9), tree.cutoff, tree.take_best()) == (INTEGRAL, INF, None)
+
+
+def test_a_nan_closes_nothing():
+    linear, terms, _ = next(
+        model
+        for model in map(random_integer_model, map(np.random.default_rng, range(99)))
+        if model[1] and model[2] < INF
+    )
+    form = form_of(linear, terms)
+    form.terms.weight[:] = np.nan
+    tree = tree_of(form)
+    assert (tree.run(1e9, 100), tree.bound) == (UNSETTLED, -INF)
+
+
+def test_a_lone_slope_towards_an_infinite_bound_gives_no_bound():
+    linear = linear_model([1, -1e-13], [0, 0], [1, INF], [1, 0], np.array([[1.0, 1.5]]), [0.5], [INF])
+    tree = tree_of(form_of(linear))
+    assert (tree.run(1e9, 100), tree.bound) == (UNSETTLED, -INF)
+
+
+def test_presolve_takes_only_exact_steps():
+    def columns_left(coefficient, side):
+        matrix = np.array([[1.0, -coefficient, 0.0], [0.1, 0.2, 1.0]])
+        linear = linear_model([0, 1, 1], [-9] * 3, [9] * 3, [0, 1, 1], matrix, [side, 0.3], [side, INF])
+        return len(form_of(linear).kept)
+
+    assert [columns_left(*case) for case in ((2.0, 0.0), (0.7, 0.0), (1.0, 0.0), (2.0, 0.3))] == [2, 3, 3, 3]
