@@ -25,6 +25,7 @@ from muriqui_cli.kernel.tangents import Tangents
 
 _GOING: Final = -1
 _SHORTEST_DIVE: Final = 300.0  # nodes
+_SHORTEST_DIVE_WORK: Final = 1e7
 _DIVE_DEPTH: Final = 0.5  # a dive goes on while its bound is within this share of the gap
 _BLIND_DIVE: Final = 100.0
 _PRECISION: Final = 0.01  # of a fractional point's bound, as a share of the objective
@@ -47,6 +48,7 @@ class Tree:
     _node_count: int
     _node_limit: int
     _dive_length: int
+    _dive_start: float
     _batch: float
     _solved_leaves: int
     _roundings: int  # that a dive takes before its next relaxation
@@ -241,7 +243,7 @@ class Tree:
         if not self._dives_on():
             self._nodes.end_dive()
             self._nodes.push(self._nodes.pop_best())
-            self._dive_length = 0
+            self._dive_length, self._dive_start = 0, self._effort.spent
         if self._is_cutoff_new:
             self._is_cutoff_new = False
             self._path.leave()
@@ -273,11 +275,9 @@ class Tree:
     def _dives_on(self) -> bool:
         if not self._nodes.stack_size:
             return False
-        if (
-            self._style != PROVING
-            or self._dive_length < _SHORTEST_DIVE
-            or self._nodes.count > self._nodes.capacity // 2
-        ):
+        if self._style != PROVING or self._nodes.count > self._nodes.capacity // 2:
+            return True
+        if self._dive_length < _SHORTEST_DIVE and self._effort.spent < self._dive_start + _SHORTEST_DIVE_WORK:
             return True
         if self._relaxation.cutoff == INFINITY:
             return self._dive_length < _BLIND_DIVE + self._domain.integer_count

@@ -17,7 +17,7 @@ from muriqui_cli.search.outer_approximation import Budget, OuterApproximation
 from muriqui_cli.search.primal.any_point import AnyPoint
 from muriqui_cli.search.primal.diving import Diver
 from muriqui_cli.search.primal.interface import Heuristic, Hint
-from muriqui_cli.search.primal.large_neighbourhood import large_neighbourhoods
+from muriqui_cli.search.primal.large_neighbourhood import by_a_tree, by_oa
 from muriqui_cli.search.primal.neighbourhoods import Neighbourhoods, Subproblem
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.relaxations.dense_objective import DenseObjective, Epigraph, dense_objective
@@ -36,6 +36,7 @@ from muriqui_cli.subsolvers.highs import loosened_tolerance
 _FEW = 12  # integers, whose whole tree is no larger than a neighbourhood's
 _NEARLY_LINEAR = 0.2  # with fewer of its variables curved, a QP is an LP solved with dense matrices
 _SUBPROBLEM_ROUNDS = 5
+_DENSE_FOR_QP = 3000  # entries of the terms; tangents to so many take longer to converge than an active set
 _RARELY = 0.03  # the appeal of OA on a neighbourhood, beside a tree with cheap nodes
 AnyTree = Tree | CompiledTree
 
@@ -47,6 +48,7 @@ class Engines:
         self._solver = solver
         self._slices = slices
         self._branchers: dict[int, Brancher] = {}  # trees over one relaxation share its pseudocosts
+        self._hints = 0
         self.master = root.linearizations.model
         slices.on_point = root.linearizations.add_point
 
@@ -74,6 +76,8 @@ class Engines:
             return kinds
         if kinds[0] == "nlp":
             return ["nlp", "compiled"]
+        if kinds[0] == "qp" and self._compiled.form.curved_entries > _DENSE_FOR_QP:
+            return ["qp", "compiled"]
         return ["compiled"] + [kind for kind in kinds if kind != "lp"]
 
     @cached_property
@@ -152,7 +156,9 @@ class Engines:
         """The tree's latest node, or else the root."""
         root = self._root
         if self._explorer:
-            return Hint(*((tree.latest if tree else None) or (root.box, root.point)), lambda: root.lp)
+            self._hints += 1  # a node deep in a dive has drifted far from the root, which is often the better guide
+            latest = tree.latest if tree and self._hints % 2 == 0 else None
+            return Hint(*(latest or (root.box, root.point)), lambda: root.lp)
         relaxation = tree.relaxation if isinstance(tree, Tree) else self._relaxation(self.relaxations()[0])
         if isinstance(tree, Tree) and tree.latest:
             return Hint(*tree.latest, lambda: relaxation)
@@ -171,19 +177,17 @@ class Engines:
         graph = LinearRows.stack([master.linear.rows, *cuts])
         integer, columns = self._solver.problem.integer, len(master.linear.cost)
         parts = Neighbourhoods(self._root.box, integer, graph, columns, self._search.meter)
-        oa_appeal = _RARELY if self.relaxations()[0] in ("qp", "compiled") else 1.0
-        explorer = self._explorer
-        by_tree = explorer.solve if explorer else self._by_tree
         if len(parts) <= _FEW:
             return []
-        searches = large_neighbourhoods(self._search, parts, self._by_oa, by_tree, oa_appeal)
-        any_point = AnyPoint(self._search, partial(self._oa_on, parts.anywhere(), "feasibility search"))
+        search, explorer = self._search, self._explorer
+        oa_appeal = _RARELY if self.relaxations()[0] in ("qp", "compiled") else 1.0
+        any_point = AnyPoint(search, partial(self._oa_on, parts.anywhere(), "feasibility search"))
+        on_highs = [*by_oa(search, parts, self._by_oa, oa_appeal), any_point]
         if not explorer:
-            return [*searches, any_point]
-        walk = Annealing(self._search, explorer, parts, np.flatnonzero(integer))
+            return [*by_a_tree(search, parts, self._by_tree, False), *on_highs]
+        walk = Annealing(search, explorer, parts, np.flatnonzero(integer))
         # HiGHS is slow to start on a dense master, and has nothing to gain there.
-        is_dense = self._compiled is not None and self._compiled.form.has_dense_terms
-        return [walk, *searches[:2]] if is_dense else [walk, *searches, any_point]
+        return [walk, *by_a_tree(search, parts, explorer.solve, True), *on_highs * (not explorer.form.has_dense_terms)]
 
     def _by_tree(self, subproblem: Subproblem, work: float, name: str, hint: Hint) -> bool:
         meter = self._search.meter

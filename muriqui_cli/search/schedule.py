@@ -106,14 +106,15 @@ class AdaptiveSchedule:
         # With as many terms as integers the difficulty is curvature, which cuts at nodes handle better.
         is_curved = model.terms.count + len(model.whole) >= 0.8 * model.linear.integer.sum()
         is_dense = kinds[0] == "qp"
+        prior: float
+        lag: float
         prior, lag = (0.03, 1) if is_dense else (0.6, 1) if is_curved else (3.0, _LAG)
         if kinds[0] == "compiled":
-            prior, lag = _OA_PRIOR, 1
+            prior, lag = _OA_PRIOR, 1 / _COMPILED_LAG
         self._oa = _Runner("oa", prior, Progress(search.bound), lag)
         priors = 1.0, 0.06 if is_dense else 0.4
         self._trees = [_Runner(kind, prior, Progress(search.bound)) for kind, prior in zip(kinds, priors)]
         self._current = self._trees[0]
-        self._current.lag = _COMPILED_LAG if kinds[0] == "compiled" else 1.0
         self._heuristics = Scheduler(search, engines)
         self._start = self._mark = self._turn_end = search.meter.work
         self._node_calls = self._node_successes = 0

@@ -15,6 +15,7 @@ from muriqui_cli.search.state import Search
 
 _APPEAL = 3.0
 _LEAVES = 30
+_QUICK_MOVE = 0.005  # work
 _TEMPERATURE = 0.15  # of the gap
 _FIRST_SIZE, _FIRST_COUNT = 0.15, 40
 _GROWTH, _SHRINKAGE = 1.03, 0.92
@@ -36,7 +37,10 @@ class Annealing:
         self._moves = 0
 
     def appeal(self) -> float:
-        return _APPEAL if self._search.incumbent and self._explorer.kernel.is_optimistic else 0.0
+        """A walk needs many moves."""
+        if not (self._search.incumbent and self._explorer.kernel.is_optimistic):
+            return 0.0
+        return _APPEAL * min(_QUICK_MOVE / self._explorer.work_for(2 * _LEAVES), 1.0) ** 2
 
     def run(self, hint: Hint, work: float) -> None:
         search = self._search

@@ -92,6 +92,7 @@ class KernelForm:
         curved = len(columns) + len(self.allocations.switches)
         entries = len(self.rows.matrix.values) + curved
         self.is_dense = width <= _SMALL or (width <= _LARGEST_DENSE and entries > _DENSE * width)
+        self.curved_entries = len(columns)
         self.has_dense_terms = len(columns) > max(_DENSE * width, 10_000)
         # Of a basis: every row at once, several tangents of each term, and as many cuts as may be long.
         self.most_entries = width + entries + 30 * curved + self.needs_cuts * width * min(width, 500)

@@ -11,6 +11,7 @@ import numpy as np
 from muriqui_cli.kernel.codes import DIVING, EXHAUSTED, PAUSED, SEARCHING
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import Vector
+from muriqui_cli.search.compiled.form import KernelForm
 from muriqui_cli.search.compiled.kernel import Kernel
 from muriqui_cli.search.primal.interface import Hint
 from muriqui_cli.search.primal.neighbourhoods import Subproblem
@@ -33,11 +34,19 @@ class Explorer:
         self.batch = 0.0  # the share of the fractional variables that a dive rounds at once
         self.found: tuple[float, Vector] | None = None  # by the last search, with its objective; not checked
 
+    @property
+    def form(self) -> KernelForm:
+        return self._leader().form
+
     @cached_property
     def kernel(self) -> Kernel:
         kernel = self._make_kernel(self._leader().is_optimistic)
         kernel.native.adopt_basis(self._leader().native)
         return kernel
+
+    def work_for(self, nodes: int) -> float:
+        leader = self._leader()
+        return nodes * leader.work / max(leader.native.node_count, 1)
 
     def search(
         self,
@@ -74,7 +83,7 @@ class Explorer:
 
 
 class KernelDiver:
-    """Depth first with conflicts: upwards, to the nearest values, by pseudocosts, or to the incumbent."""
+    """Depth first with conflicts: upwards, downwards, to the nearest values, by pseudocosts, or to the incumbent."""
 
     def __init__(self, search: Search, explorer: Explorer) -> None:
         self._search = search
@@ -86,12 +95,12 @@ class KernelDiver:
         return 0.3 if self._search.incumbent else 3.0
 
     def run(self, hint: Hint, work: float) -> None:
-        incumbent, rule = self._search.incumbent, self._runs % 4
+        incumbent, rule = self._search.incumbent, self._runs % 5
         self._runs += 1
         x = hint.x[: len(hint.box[0])]
         noisy = x + self._random.uniform(-0.5, 0.5, len(x))
-        guide = (hint.box[1], None, None, incumbent.point if incumbent else noisy)[rule]
-        style = SEARCHING if rule == 2 else DIVING
+        guide = (hint.box[1], hint.box[0], None, None, incumbent.point if incumbent else noisy)[rule]
+        style = SEARCHING if rule == 3 else DIVING
         self._explorer.batch = _BATCHES[self._runs % len(_BATCHES)]
         work *= 2 if incumbent else 2 * self._runs
         self._explorer.search(hint.box, style, guide, work, _DIVE_LEAVES * self._runs, "diving")

@@ -21,9 +21,6 @@ _ROOT_WORK = 3.0
 _TURN = 0.01
 _TURN_BETWEEN_CUTS = 0.001
 _CREW_WORK = 0.03  # that a tree has taken before other threads join it
-_FIRST_RESTART = 0.1  # work
-_RESTART_SPACING = 3.0
-_RESTART_SHARE = 0.0  # a tree that has closed less of itself starts again
 
 
 class CompiledTree:
@@ -37,8 +34,6 @@ class CompiledTree:
         self._crew: Crew | None = None
         self._known = -math.inf  # the bound before a fresh start
         self._has_nodes = True
-        self._next_restart = _FIRST_RESTART
-        self._restart_threshold = math.inf
         self.is_counted = True  # towards the result's nodes, and their limit
         self.kernel = make_kernel(True)
         self.kernel.start(PROVING, None, self._search.threshold)
@@ -81,8 +76,6 @@ class CompiledTree:
         self._run(_TURN_BETWEEN_CUTS if self.kernel.form.needs_cuts else max(_TURN, 3 * self.kernel.judging_work))
         if self.kernel.was_misled:
             self._start_again(self._make_kernel(False))
-        elif self._has_nodes and self._is_restart_due():
-            self._start_again()
 
     def solve_next(self) -> Unsettled | None:
         """Runs for a turn, and shows the open node with the least bound."""
@@ -142,15 +135,6 @@ class CompiledTree:
             self._leftovers.add(*self._described(subtree))
         if news.points:
             kernel.judge(min(news.points, key=kernel.form.objective_at), "tree")
-
-    def _is_restart_due(self) -> bool:
-        """The first branches were chosen with little known, and without the present cutoff."""
-        search, kernel = self._search, self.kernel
-        if self._crew or kernel.work < self._next_restart or search.threshold == self._restart_threshold:
-            return False
-        self._next_restart = _RESTART_SPACING * kernel.work
-        self._restart_threshold = search.threshold
-        return kernel.native.closed_share < _RESTART_SHARE
 
     def _start_again(self, kernel: Kernel | None = None) -> None:
         self._known, self._has_nodes = self.bound, True

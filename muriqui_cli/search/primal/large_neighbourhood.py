@@ -49,17 +49,26 @@ class LargeNeighbourhood:
             self._size = min(self._size * _GROWTH, 0.95)
 
 
-def large_neighbourhoods(
-    search: Search, parts: Neighbourhoods, by_oa: Subsolver, by_tree: Subsolver, oa_appeal: float
-) -> list[Heuristic]:
-    """OA has HiGHS's presolve and cuts. The tree starts warm, and wins where those only cost time."""
-    size = min(_FIRST_SIZE, _FIRST_COUNT / max(len(parts), 1))
+def by_a_tree(search: Search, parts: Neighbourhoods, solve: Subsolver, is_quick: bool) -> list[Heuristic]:
+    """A tree starts warm, and wins where HiGHS's presolve and cuts only cost time."""
+    kinds = [("row graph", parts.in_the_row_graph, (0.0, 2.0)), ("RINS", parts.where_they_differ, (0.0, 1.0))]
+    kinds += [("RENS", parts.around_rounding, (1.0, 1.0))] * is_quick
+    return [
+        LargeNeighbourhood(search, name, choose, solve, appeals, _first_size(parts)) for name, choose, appeals in kinds
+    ]
+
+
+def by_oa(search: Search, parts: Neighbourhoods, solve: Subsolver, appeal: float) -> list[Heuristic]:
     kinds = (
-        ("row graph", parts.in_the_row_graph, by_tree, (0.0, 2.0)),
-        ("RINS", parts.where_they_differ, by_tree, (0.0, 1.0)),
-        ("row graph", parts.in_the_row_graph, by_oa, (0.0, oa_appeal)),
-        ("RINS", parts.where_they_differ, by_oa, (0.0, oa_appeal)),
-        ("RENS", parts.around_rounding, by_oa, (0.4, 0.3 * oa_appeal)),
-        ("local branching", parts.within_a_few_flips, by_oa, (0.0, 0.15 * oa_appeal)),
+        ("row graph", parts.in_the_row_graph, (0.0, appeal)),
+        ("RINS", parts.where_they_differ, (0.0, appeal)),
+        ("RENS", parts.around_rounding, (0.4, 0.3 * appeal)),
+        ("local branching", parts.within_a_few_flips, (0.0, 0.15 * appeal)),
     )
-    return [LargeNeighbourhood(search, *kind, size) for kind in kinds]
+    return [
+        LargeNeighbourhood(search, name, choose, solve, appeals, _first_size(parts)) for name, choose, appeals in kinds
+    ]
+
+
+def _first_size(parts: Neighbourhoods) -> float:
+    return min(_FIRST_SIZE, _FIRST_COUNT / max(len(parts), 1))
