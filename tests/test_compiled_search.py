@@ -68,7 +68,9 @@ def test_a_point_that_its_slice_does_not_bear_out_prunes_nothing(monkeypatch):
     )
     make = parts.CompiledParts._kernel
     monkeypatch.setattr(
-        parts.CompiledParts, "_kernel", lambda self, optimistic: made.append(optimistic) or make(self, optimistic)
+        parts.CompiledParts,
+        "_kernel",
+        lambda self, optimistic, form: made.append(optimistic) or make(self, optimistic, form),
     )
     result = solve(INSTANCES / "layout_two", algorithm="lpnlp")
     assert (result.status, result.objective) == ("optimal", near(REFERENCES["layout_two"].primal))
@@ -140,3 +142,21 @@ def test_it_confirms_the_verdict_of_a_master():
     result = solve(INSTANCES / "layout_two", algorithm="oa")
     assert (result.status, result.nodes) == ("optimal", 0)
     assert "kernel" in result.times
+
+
+def test_integer_cuts_restart_a_tree_only_with_the_same_optimum(write, monkeypatch):
+    """Independent fixed charges, each of which one cut settles."""
+    draw, taken, honest = np.random.default_rng(0), [], tree.worthwhile_cuts
+    needs, charges = (draw.integers(11, 40, 40) / 10).tolist(), (draw.integers(10, 30, 40) / 10).tolist()
+    model = pyomo_model(
+        [(0, 5)] * 80,
+        lambda *x: sum(charge * n + 0.3 * rest**2 + 3 * rest for charge, n, rest in zip(charges, x, x[40:])),
+        lambda *x: [1.3 * n + rest >= need for need, n, rest in zip(needs, x, x[40:])],
+        range(40),
+    )
+    rests = np.maximum(np.array(needs) - 1.3 * np.arange(6)[:, None], 0)
+    optimum = (np.arange(6)[:, None] * charges + 0.3 * rests**2 + 3 * rests).min(axis=0).sum()
+    monkeypatch.setattr(tree, "worthwhile_cuts", lambda *given: taken.append(honest(*given)) or taken[-1])
+    result = solve(write(model), algorithm="lpnlp", node_limit=50_000)
+    assert (result.status, result.objective) == ("optimal", near(optimum))
+    assert len(taken[0]) > 10

@@ -18,6 +18,7 @@ from muriqui_cli.model.rows import Rows
 from muriqui_cli.model.sparse import LinearRows, Sparse
 from muriqui_cli.options import Options
 from muriqui_cli.search.compiled.form import KernelForm
+from muriqui_cli.search.compiled.gomory import gomory_cuts
 from muriqui_cli.search.compiled.kernel import ROOT
 from muriqui_cli.search.compiled.loading import load_build
 from muriqui_cli.subsolvers.highs import load
@@ -272,3 +273,30 @@ def test_presolve_takes_only_exact_steps():
         return len(form_of(linear).kept)
 
     assert [columns_left(*case) for case in ((2.0, 0.0), (0.7, 0.0), (1.0, 0.0), (2.0, 0.3))] == [2, 3, 3, 3]
+
+
+def test_gomory_cuts_remove_the_root_and_no_feasible_point():
+    draw, count = np.random.default_rng(5), 0
+    square = intern(Sum(quadratic={(0, 0): 1.0}))
+    for _ in range(200):
+        matrix, cost = draw.integers(-15, 16, (4, 6)) * [1, 1, 1, 1, 1, 0], draw.integers(-9, 10, 5) / 10
+        high = matrix[:, :4] @ draw.integers(-1, 3, 4) + draw.integers(0, 6, 4)
+        low = np.where(draw.random(4) < 0.4, high - draw.integers(0, 2, 4) * 7, -INF)
+        argument = Sum(0.3, {0: 0.7, 4: -1.0})
+        terms = [Term(square, 0.4, argument, argument, (-9.0, 9.0), top=variable(5))]
+        bounds = [-1] * 5 + [0], [2] * 5 + [40]
+        form = form_of(linear_model([*cost, 1], *bounds, [1] * 4 + [0] * 2, matrix / 10, low / 10, high / 10), terms)
+        grid = np.array(list(itertools.product(*[range(-1, 3)] * 4, range(-20, 41))))
+        sums = grid @ (matrix[:, :5] * [20, 20, 20, 20, 1]).T
+        points = grid[((20 * low <= sums) & (sums <= 20 * high)).all(axis=1)] / [1, 1, 1, 1, 20]
+        points = np.column_stack([points, 0.4 * (0.3 + 0.7 * points[:, 0] - points[:, 4]) ** 2])
+        for _ in range(3):
+            tree = tree_of(form)
+            if tree.relax(1e9, 1e-9) != RELAXED:
+                break
+            with np.errstate(all="ignore"):
+                cuts = gomory_cuts(form, tree)
+            assert (cuts.matrix @ tree.point() > cuts.upper).all()
+            assert (points[:, form.kept] / form.scales @ cuts.matrix.dense(len(form.kept)).T <= cuts.upper).all()
+            form, count = form.with_rows(cuts), count + len(cuts)
+    assert count > 500

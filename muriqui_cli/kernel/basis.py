@@ -150,6 +150,20 @@ class Basis:
         self.tangents.write(-1 - self.member[slot], self.slope[slot], self.intercept[slot], self.written)
 
     @native
+    def write(self, slot: int) -> None:
+        """Of a bound or row, only the entries."""
+        member = self.member[slot]
+        if member < 0:
+            self.write_tangent(slot)
+        elif member < self.width:
+            self.written.count, self.written.column[0], self.written.value[0] = 1, member, 1.0
+        else:
+            first: int = self.rows.start[member - self.width]
+            self.written.count = self.rows.start[member - self.width + 1] - first
+            for k in range(self.written.count):
+                self.written.column[k], self.written.value[k] = self.rows.column[first + k], self.rows.value[first + k]
+
+    @native
     def exchange(self, slot: int, member: int) -> None:
         """For the constraint that was last expressed."""
         self.inverse.exchange(slot)
@@ -289,20 +303,11 @@ class Basis:
     def _write_matrix(self, matrix: Triangle) -> None:
         end: int = 0
         for slot in range(self.width):
-            member, columns, values = self.member[slot], self.written.column, self.written.value
-            count: int = 1
-            if member >= self.width:
-                first: int = self.rows.start[member - self.width]
-                count = self.rows.start[member - self.width + 1] - first
-                columns, values = self.rows.column + first, self.rows.value + first
-            elif member >= 0:
-                columns[0], values[0] = member, 1.0
-            else:
-                self.write_tangent(slot)
-                count, self.unit[slot] = self.written.count, self.written.unit
-            for k in range(count if end + count <= matrix.capacity else 0):
-                matrix.place[end], matrix.value[end] = columns[k], values[k]
-                end += values[k] != 0
+            self.write(slot)
+            self.unit[slot] = self.written.unit
+            for k in range(self.written.count if end + self.written.count <= matrix.capacity else 0):
+                matrix.place[end], matrix.value[end] = self.written.column[k], self.written.value[k]
+                end += self.written.value[k] != 0
             matrix.start[slot + 1] = end
 
     @native

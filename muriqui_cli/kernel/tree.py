@@ -21,6 +21,7 @@ from muriqui_cli.kernel.relaxation import CLOSED, SOLVED, UNFINISHED, Relaxation
 from muriqui_cli.kernel.rows import Rows
 from muriqui_cli.kernel.simplex import Simplex
 from muriqui_cli.kernel.snapshots import Snapshots
+from muriqui_cli.kernel.tableau import active_rows, tableau_rows
 from muriqui_cli.kernel.tangents import Tangents
 
 _GOING: Final = -1
@@ -163,6 +164,12 @@ class Tree:
 
     def tangents(self) -> Any:
         return self._basis.active_tangents()
+
+    def tableau(self, variables: Any) -> Any:
+        return tableau_rows(self._basis, variables)
+
+    def active_rows(self) -> Any:
+        return active_rows(self._basis)
 
     def replace_rows(self, rows: Any, units: Any, places: Any) -> None:
         self._basis.replace_rows(Rows(rows, units, self._basis.width), places)

@@ -1,4 +1,4 @@
-"""The rows that a kernel gets from Python: cuts of the functions that it cannot evaluate."""
+"""The rows that a kernel gets from Python: integer cuts, and cuts of the functions that it cannot evaluate."""
 
 from __future__ import annotations
 
@@ -22,7 +22,7 @@ class Cuts:
         self._master = master
         self._form = form
         self._native = native
-        self._rows, self._units = NO_ROWS, np.zeros(0)
+        self.rows, self._units = NO_ROWS, np.zeros(0)
 
     def add_known(self, known: Linearizations) -> None:
         lines = known.lines.pick(~self._form.is_native[known.lines.terms])
@@ -44,20 +44,23 @@ class Cuts:
         return self.add(LinearRows.stack([master.line_cuts(lines), master.gradient_cuts(columns, columns, VIOLATION)]))
 
     def add(self, cuts: LinearRows) -> bool:
-        if not len(cuts):
+        """In the master's columns."""
+        return self.add_scaled(*self._form.cuts(cuts))
+
+    def add_scaled(self, new: LinearRows, units: Vector | None = None) -> bool:
+        if not len(new):
             return False
-        form, count = self._form, len(self._rows)
+        form, count = self._form, len(self.rows)
         first = len(form.kept) + len(form.own_rows)
         is_kept = np.ones(count, dtype=bool)
         if count > max(_FEWEST_KEPT, 2 * len(form.kept)):
             members = self._native.members()
             is_kept[: count // 2] = False
             is_kept[members[members >= first] - first] = True
-        new, units = form.cuts(cuts)
-        self._rows = LinearRows.stack([self._rows.take(np.flatnonzero(is_kept)), new])
-        self._units = np.append(self._units[is_kept], units)
+        self.rows = LinearRows.stack([self.rows.take(np.flatnonzero(is_kept)), new])
+        self._units = np.append(self._units[is_kept], np.ones(len(new)) if units is None else units)
         self._native.replace_rows(
-            LinearRows.stack([form.own_rows, self._rows, form.objective]),
+            LinearRows.stack([form.own_rows, self.rows, form.objective]),
             np.concatenate([form.own_units, self._units, [1.0]]),
             np.append(np.arange(len(form.own_rows)), len(form.own_rows) + is_kept.cumsum() - 1),
         )

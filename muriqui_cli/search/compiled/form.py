@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import copy
 from typing import NamedTuple
 
 import numpy as np
@@ -95,7 +96,7 @@ class KernelForm:
         self.curved_entries = len(columns)
         self.has_dense_terms = len(columns) > max(_DENSE * width, 10_000)
         # Of a basis: every row at once, several tangents of each term, and as many cuts as may be long.
-        self.most_entries = width + entries + 30 * curved + self.needs_cuts * width * min(width, 500)
+        self.most_entries = width + entries + 30 * curved + width * min(width, 500 if self.needs_cuts else 100)
 
     def _set_objective(self, cost: Sparse) -> None:
         sizes = np.abs(cost.values)
@@ -153,6 +154,19 @@ class KernelForm:
         is_weak = (matrix.counts > _LONG_ROW) & (matrix.row_sums(~self.integer[matrix.columns]) > _LONG_ROW)
         matrix, sides = at_most(LinearRows(matrix, rows.lower - give, rows.upper + give).take(np.flatnonzero(~is_weak)))
         return Sparse.stack([matrix, self.objective.matrix]), np.append(sides, np.inf)
+
+    def with_rows(self, rows: LinearRows) -> KernelForm:
+        """More for the LP, in the kernel's own columns. They are not propagated."""
+        other = copy.copy(self)
+        other.own_rows, other.own_units = (
+            LinearRows.stack([self.own_rows, rows]),
+            np.append(self.own_units, np.ones(len(rows))),
+        )
+        other.rows, other.row_units = (
+            LinearRows.stack([other.own_rows, self.objective]),
+            np.append(other.own_units, 1.0),
+        )
+        return other
 
     def cuts(self, rows: LinearRows) -> tuple[LinearRows, Vector]:
         """Cuts of the functions that the kernel cannot evaluate, whose columns presolve has kept, with their units."""

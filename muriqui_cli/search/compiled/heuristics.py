@@ -27,7 +27,9 @@ _TO_A_LEAF = 10.0  # times its work: a search that stops before its first leaf h
 class Explorer:
     """It proves nothing, so a node that the kernel cannot settle is dropped."""
 
-    def __init__(self, search: Search, make_kernel: Callable[[bool], Kernel], leader: Callable[[], Kernel]) -> None:
+    def __init__(
+        self, search: Search, make_kernel: Callable[[bool, KernelForm], Kernel], leader: Callable[[], Kernel]
+    ) -> None:
         self._search = search
         self._make_kernel = make_kernel
         self._leader = leader
@@ -40,7 +42,7 @@ class Explorer:
 
     @cached_property
     def kernel(self) -> Kernel:
-        kernel = self._make_kernel(self._leader().is_optimistic)
+        kernel = self._make_kernel(self._leader().is_optimistic, self.form)
         kernel.native.adopt_basis(self._leader().native)
         return kernel
 

@@ -32,21 +32,21 @@ class CompiledParts:
         other_tree: Callable[[Box], Tree],
     ) -> None:
         self._search = search
-        self._parts = search, build, form, known, slices
+        self._build, self._known, self._slices = build, known, slices
         self._other_tree = other_tree
         linear, width = known.model.linear, known.model.width
         self._box = linear.lower[:width], linear.upper[:width]
         self.form = form
 
-    def _kernel(self, optimistic: bool) -> Kernel:
-        return Kernel(*self._parts, optimistic)
+    def _kernel(self, optimistic: bool, form: KernelForm) -> Kernel:
+        return Kernel(self._search, self._build, form, self._known, self._slices, optimistic)
 
     @cached_property
     def tree(self) -> CompiledTree:
         return self.new_tree()
 
     def new_tree(self) -> CompiledTree:
-        return CompiledTree(self._search, self._kernel, self._box, self._other_tree)
+        return CompiledTree(self._search, self._kernel, self.form, self._box, self._other_tree)
 
     @cached_property
     def explorer(self) -> Explorer:

@@ -6,12 +6,15 @@ import math
 import sys
 from collections.abc import Callable
 
+from muriqui_cli.events import Note
 from muriqui_cli.kernel.codes import EXHAUSTED, PAUSED, PROVING, RELAXED
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import Vector
 from muriqui_cli.search.compiled.crew import Crew
+from muriqui_cli.search.compiled.form import KernelForm
 from muriqui_cli.search.compiled.kernel import Kernel, Subtree
 from muriqui_cli.search.compiled.leftovers import Leftovers
+from muriqui_cli.search.compiled.strengthening import worthwhile_cuts
 from muriqui_cli.search.relaxations.interface import Relaxed
 from muriqui_cli.search.state import Search
 from muriqui_cli.search.tree.nodes import Node
@@ -20,12 +23,17 @@ from muriqui_cli.search.tree.tree import Tree, Unsettled
 _ROOT_WORK = 3.0
 _TURN = 0.01
 _TURN_BETWEEN_CUTS = 0.001
-_CREW_WORK = 0.03  # that a tree has taken before other threads join it
+_CUTS_WORK = 0.04  # that a tree has taken beyond its root, before integer cuts are tried and other threads join it
 
 
 class CompiledTree:
     def __init__(
-        self, search: Search, make_kernel: Callable[[bool], Kernel], box: Box, other_tree: Callable[[Box], Tree]
+        self,
+        search: Search,
+        make_kernel: Callable[[bool, KernelForm], Kernel],
+        form: KernelForm,
+        box: Box,
+        other_tree: Callable[[Box], Tree],
     ) -> None:
         self._search = search
         self._make_kernel = make_kernel
@@ -34,8 +42,9 @@ class CompiledTree:
         self._crew: Crew | None = None
         self._known = -math.inf  # the bound before a fresh start
         self._has_nodes = True
+        self._cuts_due = math.inf if form.needs_cuts else _CUTS_WORK
         self.is_counted = True  # towards the result's nodes, and their limit
-        self.kernel = make_kernel(True)
+        self.kernel = make_kernel(True, form)
         self.kernel.start(PROVING, None, self._search.threshold)
 
     @property
@@ -66,6 +75,7 @@ class CompiledTree:
         search.raise_bound(self.bound)
         point = kernel.form.expanded(kernel.native.point()) if status == RELAXED else None
         self._start_again()
+        self._cuts_due += 2 * kernel.work
         return point
 
     def step(self) -> None:
@@ -75,7 +85,9 @@ class CompiledTree:
             return
         self._run(_TURN_BETWEEN_CUTS if self.kernel.form.needs_cuts else max(_TURN, 3 * self.kernel.judging_work))
         if self.kernel.was_misled:
-            self._start_again(self._make_kernel(False))
+            self._start_again(self._make_kernel(False, self.kernel.form))
+        elif self._has_nodes and self.kernel.work > self._cuts_due:
+            self._try_cuts()
 
     def solve_next(self) -> Unsettled | None:
         """Runs for a turn, and shows the open node with the least bound."""
@@ -120,12 +132,14 @@ class CompiledTree:
     def _is_crew_due(self) -> bool:
         """Other threads cannot wait for Python at every whole solution, nor stop at an exact count of nodes."""
         options, kernel = self._search.options, self.kernel
-        return options.cores > 1 and options.node_limit is None and kernel.is_optimistic and kernel.work > _CREW_WORK
+        return options.cores > 1 and options.node_limit is None and kernel.is_optimistic and self._cuts_due == math.inf
 
     def _meet_crew(self) -> None:
         search, kernel = self._search, self.kernel
         if self._crew is None:
-            self._crew = Crew(kernel.native, [self._make_kernel(True).native for _ in range(search.options.cores - 1)])
+            self._crew = Crew(
+                kernel.native, [self._make_kernel(True, kernel.form).native for _ in range(search.options.cores - 1)]
+            )
             search.cleanups.append(self._crew.dismiss)
         with search.clock.doing("kernel"):
             news = self._crew.meet(not self._has_nodes)
@@ -135,6 +149,14 @@ class CompiledTree:
             self._leftovers.add(*self._described(subtree))
         if news.points:
             kernel.judge(min(news.points, key=kernel.form.objective_at), "tree")
+
+    def _try_cuts(self) -> None:
+        old, self._cuts_due = self.kernel, math.inf
+        scratch = self._make_kernel(False, old.form)
+        scratch.native.adopt_basis(old.native)
+        if len(cuts := worthwhile_cuts(self._search, scratch, self.bound, old.work)):
+            self._search.emit(Note(f"{len(cuts)} integer cut(s) close much of the gap; the tree starts again"))
+            self._start_again(self._make_kernel(old.is_optimistic, old.form.with_rows(cuts)))
 
     def _start_again(self, kernel: Kernel | None = None) -> None:
         self._known, self._has_nodes = self.bound, True
