@@ -160,3 +160,16 @@ def test_integer_cuts_restart_a_tree_only_with_the_same_optimum(write, monkeypat
     result = solve(write(model), algorithm="lpnlp", node_limit=50_000)
     assert (result.status, result.objective) == ("optimal", near(optimum))
     assert len(taken[0]) > 10
+
+
+@pytest.mark.parametrize("offset", [10**6, 10**7, 10**8])
+@pytest.mark.parametrize("kernel", ["auto", "off"])
+def test_a_side_that_was_rounded_at_a_large_integer_excludes_no_point(write, kernel, offset):
+    model = pyomo_model(
+        [(offset, offset + 4), (0, 4), (0, 2)],
+        lambda x, y, z: (y - 1.3) ** 2 + (z - 0.4) ** 2,
+        lambda x, y, z: [2 * x - 0.003 * y == float(f"{2 * offset + 1}.988")],
+        range(3),
+    )
+    result = solve(write(model), kernel=kernel)
+    assert (result.status, result.objective) == ("optimal", near(7.45))

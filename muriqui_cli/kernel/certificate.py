@@ -28,6 +28,7 @@ class Certificate:
     _cancelled: float
     _far: float
     _negligible: float
+    _feasibility: float  # a linear row gives way to a ray by what an LP tolerates, as its side may have been rounded
     _multipliers: Doubles
     _total: float
     _total_size: float
@@ -41,6 +42,7 @@ class Certificate:
         self._effort, self._width = effort, width
         self._epsilon, self._cancelled = precision.epsilon, precision.cancelled
         self._far, self._negligible = precision.far, precision.negligible
+        self._feasibility = precision.feasibility
         self._multipliers = memory.doubles(width)
         self.slopes = memory.doubles(width)
         self.sizes = memory.doubles(width)
@@ -126,6 +128,7 @@ class Certificate:
         if row < basis.rows.count - 1:
             side = basis.rows.lower[row] if multiplier > 0 else basis.rows.upper[row]
             self._add_side(multiplier, side, fabs(side), basis.rows.unit[row])
+            self._total -= self._feasibility * fabs(multiplier) * basis.rows.unit[row] if self.is_ray else 0.0
 
     @native
     def _add_tangent(self, basis: Basis, multiplier: float) -> None:

@@ -101,9 +101,9 @@ class Tangents:
             left -= step
         if left < self._span[2 * term] - _HAIR * step or fabs(left) + fabs(origin) >= _MOST_STEPS * step:
             return False
-        self._tape.run(self._program[term], left)
+        self._tape.run(self._program[term], max(left, self._span[2 * term]))  # a hair outside may be beyond a pole
         at_left = weight * self._tape.value
-        self._tape.run(self._program[term], left + step)
+        self._tape.run(self._program[term], min(left + step, self._span[2 * term + 1]))
         self._through(left, at_left, (weight * self._tape.value - at_left) / step)
         return fabs(self.slope) < INFINITY
 

@@ -156,7 +156,10 @@ class Terms:
             hair = NEGLIGIBLE * self.step
             left = self.origin + np.floor((ratios + hair - self.origin) / self.step) * self.step
             left = np.where(left + self.step > self.high + hair, left - self.step, left)
-            at_left, at_right = self.evaluate(left)[0], self.evaluate(left + self.step)[0]
+            # A hair outside the span may be beyond a pole.
+            at_left, at_right = (
+                self.evaluate(np.clip(end, self.low, self.high))[0] for end in (left, left + self.step)
+            )
             secants = (at_right - at_left) / self.step
             usable = self._on_lattice & (left >= self.low - hair) & np.isfinite(secants)
             usable &= np.abs(left) + np.abs(self.origin) < _MOST_STEPS * self.step

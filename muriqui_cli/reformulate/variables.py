@@ -54,7 +54,9 @@ def _with_room_for_rounding(shifted: Problem, problem: Problem, centre: Vector) 
     """
     linear = problem.functions.linear
     offsets = linear.values * centre[linear.columns]
-    is_whole = problem.integer[linear.columns] & (offsets % 1 == 0)
+    sides = np.nan_to_num([problem.row_lower, problem.row_upper], posinf=0.0, neginf=0.0)
+    is_exact = np.append((sides % 1 == 0).all(axis=0), True) & (problem.functions.constants % 1 == 0)
+    is_whole = problem.integer[linear.columns] & (offsets % 1 == 0) & is_exact[linear.rows]
     room = 2 * EPSILON * linear.row_sums(np.where(is_whole, 0.0, np.abs(offsets)))[:-1]
     constants = shifted.functions.constants[:-1]
     return replace(
