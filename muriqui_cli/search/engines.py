@@ -131,7 +131,7 @@ class Engines:
     def _relaxation(self, kind: str) -> Relaxation:
         if kind == "qp" and self._qp_relaxation:
             return self._qp_relaxation
-        return self._root.lp if kind in ("lp", "compiled") else self._nlp_relaxation
+        return self._root.lp if kind == "lp" else self._nlp_relaxation
 
     def tree(self, kind: str) -> AnyTree:
         if kind == "compiled" and self._compiled:

@@ -98,3 +98,9 @@ def ratios_at(model: MasterModel, x: Vector) -> Vector:
     """U/S of each term at a point of the problem's own variables; NaN where the term is switched off."""
     argument, scale = model.terms.exact_parts(np.clip(x[: model.width], model.proof_lower, model.proof_upper))
     return np.where(scale > 1e-6, argument / scale, np.nan)
+
+
+def lines_touching(model: MasterModel, x: Vector) -> Lines:
+    """At a point of the problem's own variables, for each term that is switched on there."""
+    ratios = ratios_at(model, x)
+    return model.terms.lines_at(np.where(np.isnan(ratios), model.terms.anchor, ratios)).pick(~np.isnan(ratios))

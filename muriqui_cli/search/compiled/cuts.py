@@ -7,9 +7,10 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from muriqui_cli.master.model import MasterModel
+from muriqui_cli.master.terms import Lines
 from muriqui_cli.model.sparse import NO_ROWS, LinearRows, Vector
 from muriqui_cli.search.compiled.form import KernelForm
-from muriqui_cli.search.linearizations import VIOLATION, Linearizations, ratios_at
+from muriqui_cli.search.linearizations import VIOLATION, Linearizations, lines_touching
 
 if TYPE_CHECKING:
     from muriqui_cli.kernel.tree import Tree as NativeTree
@@ -24,23 +25,24 @@ class Cuts:
         self._native = native
         self.rows, self._units = NO_ROWS, np.zeros(0)
 
+    def _foreign(self, lines: Lines) -> Lines:
+        """Those of the terms that the kernel cannot evaluate."""
+        return lines.pick(~self._form.is_native[lines.terms])
+
     def add_known(self, known: Linearizations) -> None:
-        lines = known.lines.pick(~self._form.is_native[known.lines.terms])
+        lines = self._foreign(known.lines)
         self.add(LinearRows.stack([self._master.line_cuts(lines), known.gradient_cuts]))
 
     def touch(self, point: Vector) -> bool:
         """At a slice's solution."""
         master = self._master
-        ratios = ratios_at(master, point)
-        lines = master.terms.lines_at(np.where(np.isnan(ratios), master.terms.anchor, ratios))
-        lines = lines.pick(~np.isnan(ratios) & ~self._form.is_native)
+        lines = self._foreign(lines_touching(master, point))
         return self.add(LinearRows.stack([master.line_cuts(lines), master.gradient_cuts(point)]))
 
     def separate(self, columns: Vector) -> bool:
         """Whether any cuts off this point of the master."""
         master = self._master
-        lines = master.terms.separate(columns, VIOLATION)[0]
-        lines = lines.pick(~self._form.is_native[lines.terms])
+        lines = self._foreign(master.terms.separate(columns, VIOLATION)[0])
         return self.add(LinearRows.stack([master.line_cuts(lines), master.gradient_cuts(columns, columns, VIOLATION)]))
 
     def add(self, cuts: LinearRows) -> bool:

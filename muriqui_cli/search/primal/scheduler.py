@@ -19,7 +19,6 @@ _RAMP = 5.0  # work; an easy model is solved before heuristics could help
 _LEAP = 0.02  # of the gap
 # Beside the compiled tree a neighbourhood takes milliseconds, and even a slightly better point shrinks the tree.
 _QUICK_RAMP, _QUICK_PATIENCE, _QUICK_NEED = 0.1, 0.3, 0.5
-_FAR_ODDS = 1.0  # that they keep through failures, while the compiled tree is far from its end
 _POINTLESS = 2.0  # times the most odds, while there is no point
 _CALL = 0.05
 _SHORTEST_WAIT = 0.01
@@ -69,8 +68,8 @@ class Scheduler:
         odds = self._most_odds * (patience / (patience + self._idle)) ** 2
         if not search.incumbent:
             return self._need * self._most_odds * _POINTLESS
-        if isinstance(tree, CompiledTree):
-            odds = max(odds, _FAR_ODDS * self._most_odds * (1 - tree.closed_share) ** 2)
+        if isinstance(tree, CompiledTree):  # failures count for little while it is far from its end
+            odds = max(odds, self._most_odds * (1 - tree.closed_share) ** 2)
         return max(odds * self._need, _LEAST_ODDS)
 
     def consider(self, tree: AnyTree | None) -> None:

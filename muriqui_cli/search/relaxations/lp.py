@@ -12,7 +12,7 @@ import numpy as np
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import LinearRows, Mask, Vector
 from muriqui_cli.search.backoff import Backoff
-from muriqui_cli.search.linearizations import VIOLATION, Linearizations, ratios_at
+from muriqui_cli.search.linearizations import VIOLATION, Linearizations, lines_touching
 from muriqui_cli.search.relaxations.interface import Relaxed
 from muriqui_cli.search.state import Search
 from muriqui_cli.subsolvers.lp import LpSolution
@@ -49,8 +49,7 @@ class LpRelaxation:
 
     def learn(self, point: Vector) -> bool:
         model = self.model
-        ratios = ratios_at(model, point)
-        lines = model.terms.lines_at(np.where(np.isnan(ratios), model.terms.anchor, ratios)).pick(~np.isnan(ratios))
+        lines = lines_touching(model, point)
         self.add(LinearRows.stack([model.line_cuts(lines), model.gradient_cuts(point)]))
         return True
 
