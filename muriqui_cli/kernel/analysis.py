@@ -12,8 +12,8 @@ from muriqui_cli.kernel.propagation import SUM_ROUNDING, Propagator
 
 _LARGEST_BUMP: Final = 1e100
 _BUMP_GROWTH: Final = 1.005
-_LONGEST: Final = 20.0  # members of a conflict that is kept, beyond
-_LONGEST_SHARE: Final = 0.2  # of the integers
+_LONGEST: Final = 20  # members of a conflict that is kept
+_LONGEST_SHARE: Final = 0.2  # of the integers, beyond that
 
 
 @native

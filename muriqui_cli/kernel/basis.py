@@ -17,13 +17,11 @@ from muriqui_cli.kernel.native import INFINITY, Doubles, Ints, fabs, native
 from muriqui_cli.kernel.pricing import CHUNK, Pricing
 from muriqui_cli.kernel.rows import Constraint, Rows
 from muriqui_cli.kernel.tangents import Tangents
-from muriqui_cli.kernel.triangle import Triangle
 from muriqui_cli.kernel.vectors import add_multiple, fill
 
 _DUAL_TOLERANCE: Final = 1e-9
 _SHIFTED: Final = 100.0  # times that: a multiplier that asks for an infinite side is set to zero up to this size
 _PERTURBATION: Final = 200.0  # times that
-_SINGULAR: Final = 1e-9
 _FURTHEST: Final = 1e9  # that an artificial side is pushed
 
 
@@ -57,9 +55,6 @@ class Basis:
     unit: Doubles
     is_artificial: Ints  # held at a level of our own, as the side that its multiplier asks for is infinite
     artificial_count: int
-    _kept: Ints
-    _is_taken: Ints
-    _kept_numbers: Doubles
     _is_moved: bool
     is_perturbed: bool  # whether the multipliers may belong to other costs
     _seed: int
@@ -78,13 +73,9 @@ class Basis:
         self.intercept = memory.doubles(width)
         self.unit = memory.doubles(width)
         self.is_artificial = memory.ints(width)
-        self._kept = memory.ints(width)
-        self._is_taken = memory.ints(width)
-        self._kept_numbers = memory.doubles(3 * width)
         self._direction = memory.doubles(width)
         self._tolerance, self.dual_tolerance = model.precision.feasibility, _DUAL_TOLERANCE
         self._take_rows(rows, lower, upper)
-        self.refactor()
 
     def _take_rows(self, rows: Rows, lower: Any, upper: Any) -> None:
         memory = self._memory = Memory()
@@ -108,14 +99,6 @@ class Basis:
         slots = np.flatnonzero(members < 0)
         slopes, intercepts = array_of_doubles(self.slope, self.width), array_of_doubles(self.intercept, self.width)
         return -1 - members[slots], slopes[slots], intercepts[slots]
-
-    def adopt(self, other: Basis) -> None:
-        """The active constraints of another basis of the same model, unless that has other cuts."""
-        if other.count == self.count:
-            for slot in range(self.width):
-                self.member[slot], self.level[slot] = other.member[slot], other.level[slot]
-                self.slope[slot], self.intercept[slot] = other.slope[slot], other.intercept[slot]
-            self.refactor()
 
     def replace_rows(self, rows: Rows, places: Any) -> None:
         """`places` has the new number of each present row. The active ones must all have one."""
@@ -258,40 +241,6 @@ class Basis:
         self._effort.spent += 0.5 * self.width + entries
 
     @native
-    def forget(self) -> None:
-        """Back to the bounds alone."""
-        for slot in range(self.width):
-            self.member[slot], self.level[slot] = slot, 0.0
-        self.refactor()
-
-    @native
-    def refactor(self) -> None:
-        """Computes the inverse, the multipliers and the point afresh. A dependent member gives way to a bound."""
-        if self.inverse.is_dense:
-            self._invert()
-        else:
-            self.factor()
-        self.age = 0
-        self._recompute()
-
-    @native
-    def renew_factors(self) -> None:
-        if not self.inverse.is_dense and self.inverse.product.is_stale() and not self.factor():
-            self._recompute()
-
-    @native
-    def factor(self) -> bool:
-        """False if a member had to give way."""
-        self._write_matrix(self.inverse.product.lu.matrix)
-        self.inverse.product.factor()
-        for k in range(self.inverse.product.lu.replaced_count):
-            slot = self.inverse.product.lu.replaced[k]
-            self.member[slot] = self.inverse.product.lu.variable_at[self.inverse.product.lu.place_of_slot[slot]]
-            self.level[slot] = 0.0
-        self.find_slots()
-        return self.inverse.product.lu.replaced_count == 0
-
-    @native
     def find_slots(self) -> None:
         for member in range(self.count):
             self.slot_of[member] = -1
@@ -300,56 +249,8 @@ class Basis:
                 self.slot_of[self.member[slot]] = slot
 
     @native
-    def _write_matrix(self, matrix: Triangle) -> None:
-        end: int = 0
-        for slot in range(self.width):
-            self.write(slot)
-            self.unit[slot] = self.written.unit
-            for k in range(self.written.count if end + self.written.count <= matrix.capacity else 0):
-                matrix.place[end], matrix.value[end] = self.written.column[k], self.written.value[k]
-                end += self.written.value[k] != 0
-            matrix.start[slot + 1] = end
-
-    @native
-    def _invert(self) -> None:
-        width, numbers = self.width, self._kept_numbers
-        for slot in range(width):
-            self._kept[slot], numbers[3 * slot] = self.member[slot], self.level[slot]
-            numbers[3 * slot + 1], numbers[3 * slot + 2] = self.slope[slot], self.intercept[slot]
-        self.inverse.dense.reset(self.inverse.column)
-        for member in range(self.count):
-            self.slot_of[member] = member if member < width else -1
-        for slot in range(width):
-            self.member[slot], self._is_taken[slot], self.level[slot] = slot, False, 0.0
-        for k in range(width):
-            if 0 <= self._kept[k] < width:
-                self._is_taken[self._kept[k]], self.level[self._kept[k]] = True, numbers[3 * k]
-        for k in range(width):
-            if not 0 <= self._kept[k] < width:
-                slot = self.bring_back(self._kept[k], numbers[3 * k + 1], numbers[3 * k + 2], self._is_taken, k)
-                if slot >= 0:
-                    self.level[slot] = numbers[3 * k]
-
-    @native
-    def bring_back(self, member: int, slope: float, intercept: float, is_taken: Ints, preferred: int) -> int:
-        """Makes a constraint active in a free slot. Returns that, or -1 if it depends on the taken ones."""
-        if member < 0:
-            self.tangents.write(-1 - member, slope, intercept, self.written)
-        self.express(member)
-        chosen: int = -1
-        most = _SINGULAR
-        for k in range(self.inverse.alpha.count):
-            slot = self.inverse.alpha.places[k]
-            size = fabs(self.inverse.alpha.values[slot]) * (4.0 if slot == preferred else 1.0)
-            if size > most and not is_taken[slot]:
-                chosen, most = slot, size
-        if chosen >= 0:
-            self.exchange(chosen, member)
-            is_taken[chosen], self.slope[chosen], self.intercept[chosen] = True, slope, intercept
-        return chosen
-
-    @native
-    def _recompute(self) -> None:
+    def recompute(self) -> None:
+        """The multipliers and the point, from the inverse."""
         width = self.width
         self.express(self.count - 1)
         fill(self.dual, 0.0, width)

@@ -5,19 +5,19 @@ from typing import Any, Final
 from muriqui_cli.kernel.analysis import Analysis
 from muriqui_cli.kernel.effort import Effort
 from muriqui_cli.kernel.memory import Memory
-from muriqui_cli.kernel.native import INFINITY, Doubles, Ints, floor, native, whole
+from muriqui_cli.kernel.native import INFINITY, Doubles, Ints, floor, native
 from muriqui_cli.kernel.propagation import Propagator
 from muriqui_cli.kernel.pseudocosts import Pseudocosts
 from muriqui_cli.kernel.relaxation import CLOSED, SOLVED, Relaxation
 from muriqui_cli.kernel.vectors import largest
 
-_RELIABLE: Final = 2.0  # observations each way
-_LOOKAHEAD: Final = 8.0  # probes in a row that find nothing better
-_PROBE_PIVOTS: Final = 100.0
-_PROBING_SHARE: Final = 0.5  # of all work, beyond
-_FIRST_CREDIT: Final = 5e7
-_LEAST_GAIN: Final = 1e-3
-_LEAST_BLAME: Final = 0.1
+_RELIABLE: Final = 2  # observations each way
+_LOOKAHEAD: Final = 8  # probes in a row that find nothing better
+_PROBE_PIVOTS: Final = 100
+_FIRST_CREDIT: Final = 5e7  # work for probes
+_PROBING_SHARE: Final = 0.5  # of all work, beyond that
+_LEAST_GAIN: Final = 1e-3  # of the mean, so that a child without any does not hide its sibling's
+_LEAST_BLAME: Final = 0.1  # likewise
 _BLAME_WEIGHT: Final = 0.1
 
 
@@ -174,7 +174,7 @@ class Brancher:
         if self._propagator.decide(2 * variable + side, floor(value) + 1):
             self._relaxation.snapshots.restore(depth, self._node)
             self._relaxation.begin()
-            status = self._relaxation.solve(whole(_PROBE_PIVOTS), True)
+            status = self._relaxation.solve(_PROBE_PIVOTS, True)
             if status == CLOSED:
                 learn_from_certificate(self._relaxation, self._propagator, self._analysis)
         else:

@@ -11,7 +11,7 @@ _MOST_CONFLICTS: Final = 30_000
 _MOST_MEMBERS: Final = 1_000_000
 _MOST_FRESH: Final = 64
 _MOST_NEWS: Final = 4000  # members, of the conflicts that wait to be told to other threads
-_LONGEST_NEWS: Final = 10.0
+_LONGEST_NEWS: Final = 10
 _FIRST_CAPACITY: Final = 2000.0
 _GROWTH: Final = 1.05
 

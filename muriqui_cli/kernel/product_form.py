@@ -10,7 +10,7 @@ from muriqui_cli.kernel.triangle import NOISE, Scattered
 from muriqui_cli.kernel.vectors import Nonzeros, add_multiple, fill
 
 _MOST_UPDATES: Final = 200
-_DENSE: Final = 8.0  # with more than one in this many entries, an update is kept as a dense vector
+_DENSE: Final = 8  # with more than one in this many entries, an update is kept as a dense vector
 _PATIENCE: Final = 2.0  # updates may cost this many times a factorization, before the next one
 
 

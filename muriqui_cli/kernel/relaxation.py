@@ -6,6 +6,7 @@ from muriqui_cli.kernel.basis import Basis
 from muriqui_cli.kernel.certificate import Certificate
 from muriqui_cli.kernel.domain import Domain
 from muriqui_cli.kernel.effort import Effort
+from muriqui_cli.kernel.inversion import Inversion
 from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import INFINITY, Doubles, Ints, fabs, floor, native
 from muriqui_cli.kernel.simplex import BLOCKED, FEASIBLE, PIVOTED, Simplex
@@ -21,9 +22,8 @@ _LEAST_DUAL_TOLERANCE: Final = 1e-13
 _FINEST: Final = 1e-8  # a term's violation at a whole point
 _OLDEST: Final = 3000  # exchanges between two computations of the inverse, beyond a few for each column
 _ROUGHNESS: Final = 0.05  # of its distance from the cutoff: what a fractional point's bound may leave to more tangents
-_WORTH_ENTERING: Final = 0.3  # of the dearest violation in a round
-_ABOVE_MEAN: Final = 1.0
-_PROBE_ROUNDS: Final = 2.0
+_WORTH_ENTERING: Final = 0.3  # of the dearest violation in a round; one above the mean always is
+_PROBE_ROUNDS: Final = 2
 _MOST_ROUNDS: Final = 500
 _PRICE_MEMORY: Final = 0.3  # how fast a term's usual price follows its multiplier
 _PRICE_FADING: Final = 0.001  # and how fast while it has none
@@ -34,6 +34,7 @@ class Relaxation:
     _effort: Effort
     _domain: Domain
     basis: Basis
+    inversion: Inversion
     simplex: Simplex
     certificate: Certificate
     snapshots: Snapshots
@@ -62,7 +63,8 @@ class Relaxation:
         """`unit` is the objective's."""
         self._effort, self._domain = effort, domain
         self.basis, self.simplex, self.certificate = simplex.basis, simplex, certificate
-        self.snapshots = Snapshots(effort, self.basis)
+        self.inversion = Inversion(memory, self.basis)
+        self.snapshots = Snapshots(effort, self.inversion)
         self.cutoff = INFINITY
         self.fractional = memory.ints(self.basis.width + 1)
         self._multipliers = memory.doubles(self.basis.tangents.count)
@@ -91,10 +93,10 @@ class Relaxation:
         """Goes on from where the last call since `begin` stopped."""
         while self._pivots < most_pivots and not self._effort.is_used_up():
             if self.basis.age > _OLDEST + 5 * self.basis.width:
-                self.basis.refactor()
+                self.inversion.refactor()
             objective = self.basis.objective()
             if not fabs(objective) < INFINITY:
-                self.basis.forget()
+                self.inversion.forget()
                 return FAILED
             if objective >= self.cutoff and objective >= self._next_check:
                 if self.certificate.of_duals(self.basis, self._domain.outer) >= self.cutoff:
@@ -127,9 +129,9 @@ class Relaxation:
             return False
         if self.basis.age == 0 or self._failures == 6:
             self._failures = max(self._failures, 6)
-            self.basis.forget()
+            self.inversion.forget()
         else:
-            self.basis.refactor()
+            self.inversion.refactor()
         return True
 
     @native
@@ -147,7 +149,7 @@ class Relaxation:
             if self._failures:  # a fresh inverse did not help, so multipliers of the wrong sign are to blame
                 self.basis.dual_tolerance = max(self.basis.dual_tolerance / 100, _LEAST_DUAL_TOLERANCE)
             self._failures += 1
-            self.basis.refactor()
+            self.inversion.refactor()
             return PIVOTED
         return SOLVED if bound > -INFINITY else FAILED
 
@@ -204,7 +206,7 @@ class Relaxation:
         ):
             return FEASIBLE
         self.is_converged = count == 0
-        worst = min(_WORTH_ENTERING * worst, _ABOVE_MEAN * total / max(count, 1))
+        worst = min(_WORTH_ENTERING * worst, total / max(count, 1))
         worst = worst if self._idle_rounds == 1 else 0.0  # the worst may be lost in its own rounding
         for k in range(count):
             term = self._violated[k]

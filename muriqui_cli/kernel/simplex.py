@@ -4,6 +4,7 @@ from typing import Final
 
 from muriqui_cli.kernel.basis import Basis
 from muriqui_cli.kernel.effort import Effort
+from muriqui_cli.kernel.inversion import renew_factors
 from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import INFINITY, Doubles, Ints, fabs, native
 
@@ -16,7 +17,7 @@ _SMALLEST_PIVOT: Final = 1e-9
 _DOUBTFUL_PIVOT: Final = 1e-7  # of alpha's largest entry
 _LIGHTEST: Final = 1e-6  # of Devex's weights
 _NO_PROGRESS: Final = 1e-11
-_MOST_STALLS: Final = 30.0
+_MOST_STALLS: Final = 30
 _HEAVIEST: Final = 1e8
 _PRICING_SHARE: Final = 0.3  # of the work of an exchange
 
@@ -128,7 +129,7 @@ class Simplex:
         if self._stalls > _MOST_STALLS:
             self._stalls = 0
             basis.perturb()
-        basis.renew_factors()
+        renew_factors(basis)
         return PIVOTED
 
     @native

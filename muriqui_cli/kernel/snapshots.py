@@ -4,6 +4,7 @@ from typing import Final
 
 from muriqui_cli.kernel.basis import Basis
 from muriqui_cli.kernel.effort import Effort
+from muriqui_cli.kernel.inversion import Inversion, bring_back, factor
 from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import Doubles, Ints, Words, memcpy, native
 
@@ -17,6 +18,7 @@ class Snapshots:
     _memory: Memory
     _effort: Effort
     _basis: Basis
+    _inversion: Inversion
     _size: int
     _latest: int  # the last one saved or restored, and the count of pivots then
     _pivots: int
@@ -28,9 +30,10 @@ class Snapshots:
     _place: Ints
     _is_taken: Ints
 
-    def __init__(self, effort: Effort, basis: Basis) -> None:
+    def __init__(self, effort: Effort, inversion: Inversion) -> None:
         memory = self._memory = Memory()
-        self._effort, self._basis = effort, basis
+        basis = self._basis = inversion.basis
+        self._effort, self._inversion = effort, inversion
         self._size = 8 * basis.width + basis.count
         self._owner = memory.ints_of([-1] * _KEPT)
         self._updates = memory.ints(_KEPT)
@@ -78,7 +81,7 @@ class Snapshots:
         else:
             is_back = self._go_back(self._basis, number, numbers)
         if not is_back:
-            self._basis.refactor()
+            self._inversion.refactor()
             return
         for k in range(width):
             slot = self._place[k]
@@ -102,7 +105,7 @@ class Snapshots:
         basis.find_slots()
         if basis.inverse.product.has_gone_back(self._updates[number], self._stamps[number]):
             return True
-        is_regular = basis.factor()
+        is_regular = factor(basis)
         self._updates[number], self._stamps[number] = 0, basis.inverse.product.stamp()
         return is_regular
 
@@ -120,7 +123,7 @@ class Snapshots:
                 self._is_taken[self._place[k]] = True
         for k in range(basis.width):
             if self._place[k] < 0:
-                self._place[k] = basis.bring_back(members[k], slopes[k], intercepts[k], self._is_taken, k)
+                self._place[k] = bring_back(basis, members[k], slopes[k], intercepts[k], self._is_taken, k)
                 if self._place[k] < 0:
                     return False
         return True

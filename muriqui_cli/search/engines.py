@@ -54,7 +54,7 @@ class Engines:
 
     def solve_root(self) -> None:
         """On the kernel where that leads and can evaluate every function, and else on the LP."""
-        kinds = self.relaxations()
+        kinds = self.relaxations
         if kinds[0] == "compiled" and self._compiled and not self._compiled.form.needs_cuts:
             tree = self._compiled.tree
             if (columns := tree.solve_root()) is not None:
@@ -67,6 +67,7 @@ class Engines:
         """If that has been put off."""
         return self._root.deferred_work
 
+    @cached_property
     def relaxations(self) -> list[str]:
         """The kinds of node that are worth a try, the most promising first."""
         kinds, options = self._python_relaxations(), self._search.options
@@ -150,7 +151,7 @@ class Engines:
 
     @property
     def _explorer(self) -> Explorer | None:
-        return self._compiled.explorer if self.relaxations()[0] == "compiled" and self._compiled else None
+        return self._compiled.explorer if self.relaxations[0] == "compiled" and self._compiled else None
 
     def hint_from(self, tree: AnyTree | None) -> Hint:
         """The tree's latest node, or else the root."""
@@ -159,7 +160,7 @@ class Engines:
             self._hints += 1  # a node deep in a dive has drifted far from the root, which is often the better guide
             latest = tree.latest if tree and self._hints % 2 == 0 else None
             return Hint(*(latest or (root.box, root.point)), lambda: root.lp)
-        relaxation = tree.relaxation if isinstance(tree, Tree) else self._relaxation(self.relaxations()[0])
+        relaxation = tree.relaxation if isinstance(tree, Tree) else self._relaxation(self.relaxations[0])
         if isinstance(tree, Tree) and tree.latest:
             return Hint(*tree.latest, lambda: relaxation)
         exact = relaxation.solve(root.box, None).x if isinstance(relaxation, QpRelaxation) else None
@@ -180,7 +181,7 @@ class Engines:
         if len(parts) <= _FEW:
             return []
         search, explorer = self._search, self._explorer
-        oa_appeal = _RARELY if self.relaxations()[0] in ("qp", "compiled") else 1.0
+        oa_appeal = _RARELY if self.relaxations[0] in ("qp", "compiled") else 1.0
         any_point = AnyPoint(search, partial(self._oa_on, parts.anywhere(), "feasibility search"))
         on_highs = [*by_oa(search, parts, self._by_oa, oa_appeal), any_point]
         if not explorer:
@@ -222,13 +223,12 @@ class Engines:
         return OuterApproximation(search, self._slices, linearizations, box, name=name, style="quick")
 
     def _prepare_master(self) -> bool:
-        """Whether a well-conditioned one may be trusted."""
         self._root.complete()
         return self._root.is_confirmed and not loosened_tolerance(self._search.options)
 
     def outer_approximation(self, free_running: bool = False) -> OuterApproximation:
         parts = self._search, self._slices, self._root.linearizations, self._root.box
-        return OuterApproximation(*parts, name="OA", is_trusted=self._prepare_master, free_running=free_running)
+        return OuterApproximation(*parts, name="OA", prepare=self._prepare_master, free_running=free_running)
 
     def outer_approximation_on(self, box: Box, x: Vector | None) -> OuterApproximation:
         """Its Tˢ starts from the node's solution and, since they are valid everywhere, the problem's cuts."""
@@ -237,5 +237,5 @@ class Engines:
         if x is not None:
             linearizations.add_point(x)
         return OuterApproximation(
-            self._search, self._slices, linearizations, box, name="OA on a node", is_trusted=self._prepare_master
+            self._search, self._slices, linearizations, box, name="OA on a node", prepare=self._prepare_master
         )

@@ -20,7 +20,7 @@ def hybrid(search: Search, engines: Engines) -> None:
         free_running=options.cores > 1
         and not options.fixed_schedule
         and not search.model.problem.is_linear
-        and engines.relaxations()[0] != "compiled"
+        and engines.relaxations[0] != "compiled"
     )
     schedule: Schedule = (FixedSchedule if options.fixed_schedule else AdaptiveSchedule)(search, engines, whole)
 

@@ -44,10 +44,11 @@ class OuterApproximation:
         box: Box,
         *,
         name: str,
-        is_trusted: Callable[[], bool] = lambda: False,
+        prepare: Callable[[], bool] = lambda: False,
         free_running: bool = False,
         style: str | None = None,
     ) -> None:
+        """`prepare` runs before each master, and tells whether a well-conditioned one may be trusted."""
         self._search = search
         self._slices = slices
         self._linearizations = linearizations
@@ -56,7 +57,8 @@ class OuterApproximation:
         self._style = style
         self._is_whole_problem = name == "OA"
         self.is_free_running = free_running
-        self._is_trusted = is_trusted
+        self._prepare = prepare
+        self._is_trusted = False
         self._is_well_conditioned = False  # the running master
         self.claimed = -math.inf  # the bound by HiGHS's word
         self._master: MilpSolve | None = None
@@ -143,7 +145,7 @@ class OuterApproximation:
     def _take_bound(self, bound: float) -> None:
         search = self._search
         self.claimed = max(self.claimed, bound)
-        if not (self._is_well_conditioned and search.trusts_milp and self._is_trusted()):
+        if not (self._is_well_conditioned and search.trusts_milp and self._is_trusted):
             return
         self.bound = max(self.bound, bound)
         if self._is_whole_problem:
@@ -154,7 +156,7 @@ class OuterApproximation:
     def _start_master(self) -> MilpSolve | None:
         search = self._search
         search.clock.checkpoint()
-        self._is_trusted()
+        self._is_trusted = self._prepare()
         # A row is a stronger cutoff than a solution passed in, but slows a short master. A node's box may not hold
         # the incumbent at all.
         is_long = self.work > _LONG_SEARCH and search.gap > _WIDE_GAP
@@ -182,7 +184,7 @@ class OuterApproximation:
         except HighsFailure:
             self.stalled = True
             return None
-        search.masters.append(self._master)
+        search.thread_enders.append(self._master.abandon)
         self._iterations += 1
         self._learnt, self._outdated_at = False, None
         self._state_at_start = search.threshold, self.claimed, len(self._slices)
@@ -236,5 +238,5 @@ class OuterApproximation:
         """Ends the running master. The linearization points stay."""
         if self._master:
             self._master.abandon()
-            self._search.masters.remove(self._master)
+            self._search.thread_enders.remove(self._master.abandon)
             self._master = None

@@ -39,10 +39,8 @@ def search_convex(search: Search, analysis: Analysis, box: Box) -> None:
     try:
         _search_convex(search, analysis, solver, Slices(search, solver, box), box, starting_point(problem, box))
     finally:
-        while search.masters:
-            search.masters.pop().abandon()
-        while search.cleanups:
-            search.cleanups.pop()()
+        while search.thread_enders:
+            search.thread_enders.pop()()
 
 
 def search_without_cuts(search: Search, box: Box, points: list[Vector]) -> None:
@@ -87,7 +85,7 @@ def _search_convex(
         elif options.algorithm == "oa":
             hybrid.outer_approximation(search, engines)
         else:
-            hybrid.branch_and_bound(search, engines, engines.relaxations()[0])
+            hybrid.branch_and_bound(search, engines, engines.relaxations[0])
         if search.rests_on_milp and search.is_closed:
             hybrid.confirm(search, engines)
         if not search.is_closed:

@@ -50,7 +50,7 @@ class FixedSchedule:
 
     def __init__(self, search: Search, engines: Engines, whole: OuterApproximation) -> None:
         self._search = search
-        options, kind = search.options, engines.relaxations()[0]
+        options, kind = search.options, engines.relaxations[0]
         self._tree, self._heuristics = engines.tree(kind), dives_for(search, engines, kind)
         self._budget = Budget(seconds=3.0 if options.oa_time is None else options.oa_time)
         self._node_period = 50 if options.freq_oa_subprob is None else options.freq_oa_subprob
@@ -102,7 +102,7 @@ class AdaptiveSchedule:
         self._search = search
         self._engines = engines
         self._whole = whole
-        model, kinds = engines.master, engines.relaxations()
+        model, kinds = engines.master, engines.relaxations
         # With as many terms as integers the difficulty is curvature, which cuts at nodes handle better.
         is_curved = model.terms.count + len(model.whole) >= 0.8 * model.linear.integer.sum()
         is_dense = kinds[0] == "qp"

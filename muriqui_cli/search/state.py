@@ -7,7 +7,7 @@ import sys
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from dataclasses import replace
-from typing import TYPE_CHECKING, NoReturn
+from typing import NoReturn
 
 import numpy as np
 
@@ -22,9 +22,6 @@ from muriqui_cli.result import Progress, finite, relative_gap
 from muriqui_cli.search.primal.checking import Incumbent, checked
 from muriqui_cli.subsolvers.lp import LinearProgram
 from muriqui_cli.subsolvers.meter import Meter
-
-if TYPE_CHECKING:
-    from muriqui_cli.subsolvers.milp import MilpSolve
 
 _REPORT_EVERY = 0.1  # seconds
 _MOST_RESCALINGS = 2
@@ -60,8 +57,7 @@ class Search:
         self.incumbent: Incumbent | None = None
         self.bound = -math.inf  # zᴸ
         self.nodes = self.oa_root_calls = self.oa_subproblem_calls = self.solutions = 0
-        self.masters: list[MilpSolve] = []  # those that may still hold a thread
-        self.cleanups: list[Callable[[], None]] = []  # that end other threads
+        self.thread_enders: list[Callable[[], None]] = []  # of the masters and crews that may still hold one
         self.work_limit = math.inf
         self.rests_on_milp = False  # whether the bound may have come from a MILP's verdict
         self.trusts_milp = True  # until one is contradicted

@@ -33,3 +33,9 @@ def load_build(choice: str) -> Build | None:
             except ImportError:
                 continue
     return None
+
+
+def why_missing(choice: str) -> str:
+    if not all(map(_has, _BUILDS.get(choice, ()))):
+        return f"this processor cannot run kernel={choice}"
+    return "the kernel was not compiled when this was installed"

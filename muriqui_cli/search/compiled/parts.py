@@ -10,7 +10,7 @@ from muriqui_cli.model.propagation import Box
 from muriqui_cli.search.compiled.form import KernelForm
 from muriqui_cli.search.compiled.heuristics import Explorer
 from muriqui_cli.search.compiled.kernel import Kernel
-from muriqui_cli.search.compiled.loading import Build, load_build
+from muriqui_cli.search.compiled.loading import Build, load_build, why_missing
 from muriqui_cli.search.compiled.tree import CompiledTree
 from muriqui_cli.search.linearizations import Linearizations
 from muriqui_cli.search.slices import Slices
@@ -56,15 +56,13 @@ class CompiledParts:
 def compiled_parts(
     search: Search, known: Linearizations, slices: Slices, other_tree: Callable[[Box], Tree]
 ) -> CompiledParts | None:
-    """The kernel knows no link without a big-M, and its cost grows with the square of the columns."""
+    """The kernel knows no link without a big-M, and on a very large LP HiGHS's simplex is faster."""
     options, problem, linear = search.options, search.model.problem, known.model.linear
     is_large = len(linear.cost) > 2 * _MOST_COLUMNS or len(linear.rows.matrix.values) > _MOST_NONZEROS
     if options.kernel == "off" or problem.links or is_large or not linear.integer.any():
         return None
     if (build := load_build(options.kernel)) is None:
-        search.emit(
-            Note("the tree runs in Python, which is slower: the kernel was not compiled when this was installed")
-        )
+        search.emit(Note(f"the tree runs in Python, which is slower: {why_missing(options.kernel)}"))
         return None
     with search.clock.doing("set-up"):
         form = KernelForm(known.model, options, problem.priority)

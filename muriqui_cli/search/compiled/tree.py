@@ -140,7 +140,7 @@ class CompiledTree:
             self._crew = Crew(
                 kernel.native, [self._make_kernel(True, kernel.form).native for _ in range(search.options.cores - 1)]
             )
-            search.cleanups.append(self._crew.dismiss)
+            search.thread_enders.append(self._crew.dismiss)
         with search.clock.doing("kernel"):
             news = self._crew.meet(not self._has_nodes)
         search.nodes += news.nodes * self.is_counted

@@ -41,7 +41,7 @@ class Scheduler:
         self._engines = engines
         self._dives_only = dives_only
         self._most_odds = most_odds
-        self._is_quick = engines.relaxations()[0] == "compiled"
+        self._is_quick = engines.relaxations[0] == "compiled"
         self._seen = 0.0
         self._credit = 0.0
         self._fruitful = 0.0  # their work up to the last success

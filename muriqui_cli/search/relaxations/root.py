@@ -100,7 +100,7 @@ class Root:
         search, model = self._search, self._model
         self._round_work = _ROUND_WORK if kinds[0] != "qp" else _ROUND_WORK / 50  # QP nodes need no cuts
         self._first_cuts()
-        skips_lp = kinds == ["qp"] and has_slow_lp(model)
+        skips_lp = kinds[0] == "qp" and has_slow_lp(model)
         if model.has_whole_functions or kinds[0] == "nlp" or skips_lp:
             self._solve_nlp()
         if not (search.is_closed or (skips_lp and self._certified) or self._cut_rounds()):

@@ -1,0 +1,251 @@
+"""Takes one node after another: propagates it, solves its relaxation, and closes or splits it."""
+
+from typing import Any, Final
+
+from muriqui_cli.kernel.analysis import Analysis
+from muriqui_cli.kernel.basis import Basis
+from muriqui_cli.kernel.branching import Brancher, learn_from_certificate
+from muriqui_cli.kernel.codes import DIVING, EXHAUSTED, INTEGRAL, PAUSED, PROVING, RELAXED, UNSETTLED
+from muriqui_cli.kernel.domain import Domain
+from muriqui_cli.kernel.effort import Effort
+from muriqui_cli.kernel.memory import Memory
+from muriqui_cli.kernel.native import INFINITY, Doubles, fabs, floor, memcpy, native, whole
+from muriqui_cli.kernel.nodes import Nodes
+from muriqui_cli.kernel.path import Path
+from muriqui_cli.kernel.propagation import Propagator
+from muriqui_cli.kernel.relaxation import CLOSED, SOLVED, UNFINISHED, Relaxation
+
+_GOING: Final = -1
+_SHORTEST_DIVE: Final = 300  # nodes
+_SHORTEST_DIVE_WORK: Final = 1e7
+_DIVE_DEPTH: Final = 0.5  # a dive goes on while its bound is within this share of the gap
+_BLIND_DIVE: Final = 100  # nodes beyond one for each integer, while there is no gap to go by
+
+
+@native
+class NodeLoop:
+    _effort: Effort
+    domain: Domain
+    basis: Basis
+    relaxation: Relaxation
+    propagator: Propagator
+    _analysis: Analysis
+    brancher: Brancher
+    nodes: Nodes
+    _path: Path
+    _style: int
+    node: int  # in hand, or -1
+    node_count: int
+    _node_limit: int
+    _dive_length: int
+    _dive_start: float
+    batch: float
+    _solved_leaves: int
+    _roundings: int  # that a dive takes before its next relaxation
+    _is_cutoff_new: bool
+    latest: Doubles  # the solution of the last node that was split
+    has_latest: bool
+    is_optimistic: bool
+    relative_gap: float
+    absolute_gap: float
+    best: Doubles
+    best_value: float
+
+    def __init__(
+        self, memory: Memory, effort: Effort, relaxation: Relaxation, propagator: Propagator, priority: Any, room: int
+    ) -> None:
+        """With room for this many open nodes."""
+        self._effort, self.relaxation, self.propagator = effort, relaxation, propagator
+        self.domain, self.basis = propagator.domain, relaxation.basis
+        self._analysis = Analysis(memory, effort, propagator)
+        self.brancher = Brancher(memory, effort, relaxation, propagator, self._analysis, priority)
+        self.nodes = Nodes(memory, room + 4 * self.domain.deepest)
+        self._path = Path(memory, self.nodes, propagator, self._analysis)
+        self.best, self.best_value = memory.doubles(self.basis.width), INFINITY
+        self.latest = memory.doubles(self.basis.width)
+        self.node = -1
+
+    @native
+    def start(self, style: int, cutoff: float) -> None:
+        self._path.leave()
+        if cutoff > self.relaxation.cutoff:
+            self.relaxation.cutoff, self._path.is_empty = INFINITY, False
+            self.propagator.forget()
+        self.lower_cutoff(cutoff)
+        self.nodes.clear()
+        self._style, self.node, self._roundings, self._solved_leaves = style, -1, 0, 0
+
+    @native
+    def run(self, work: float, nodes: int, only_relaxes: bool) -> int:
+        self._effort.limit, self._node_limit = self._effort.spent + work, self.node_count + nodes
+        status: int = _GOING
+        while status == _GOING:
+            status = self._take_next() if self.node < 0 else self._relax() if only_relaxes else self._solve_node()
+        return status
+
+    @native
+    def lower_cutoff(self, cutoff: float) -> None:
+        if cutoff < self.relaxation.cutoff:
+            self.relaxation.cutoff, self._is_cutoff_new = cutoff, True
+            self.propagator.rows.side[self.propagator.rows.permanent - 1] = cutoff
+
+    @native
+    def _take_next(self) -> int:
+        self._drop_dominated()
+        if not (self.nodes.stack_size or self.nodes.heap_size):
+            return EXHAUSTED
+        if self.node_count >= self._node_limit or self._effort.is_used_up():
+            return PAUSED
+        if not self._dives_on():
+            self.nodes.end_dive()
+            self.nodes.push(self.nodes.pop_best())
+            self._dive_length, self._dive_start = 0, self._effort.spent
+        if self._is_cutoff_new:
+            self._is_cutoff_new = False
+            self._path.leave()
+            self.propagator.enqueue(self.propagator.rows.permanent - 1)
+        node = self.nodes.pop()
+        self._dive_length += 1
+        self.node_count += 1
+        self._effort.spent += 100
+        if self._path.go_to(node):
+            self.node = node
+            if self.nodes.parent[node] >= 0:
+                self.relaxation.snapshots.restore(self.domain.depth - 1, self.nodes.parent[node])
+            self.relaxation.begin()
+        else:
+            self._observe(node, self.relaxation.cutoff)
+            self.nodes.close(node)
+            self._roundings = 0
+        return _GOING
+
+    @native
+    def _drop_dominated(self) -> None:
+        cutoff = -INFINITY if self._path.is_empty else self.relaxation.cutoff
+        while self.nodes.stack_size and self.nodes.bound[self.nodes.stack[self.nodes.stack_size - 1]] >= cutoff:
+            self.nodes.close(self.nodes.pop())
+        while self.nodes.heap_size and self.nodes.least_shelved() >= cutoff:
+            self.nodes.close(self.nodes.pop_best())
+
+    @native
+    def _dives_on(self) -> bool:
+        if not self.nodes.stack_size:
+            return False
+        if self._style != PROVING or self.nodes.count > self.nodes.capacity // 2:
+            return True
+        if self._dive_length < _SHORTEST_DIVE and self._effort.spent < self._dive_start + _SHORTEST_DIVE_WORK:
+            return True
+        if self.relaxation.cutoff == INFINITY:
+            return self._dive_length < _BLIND_DIVE + self.domain.integer_count
+        least = min(self.nodes.least_shelved(), self.nodes.bound[self.nodes.stack[0]])
+        bound = self.nodes.bound[self.nodes.stack[self.nodes.stack_size - 1]]
+        return bound <= least + _DIVE_DEPTH * (self.relaxation.cutoff - least)
+
+    @native
+    def _observe(self, node: int, objective: float) -> None:
+        if self.nodes.distance[node] > 0:
+            before = self.nodes.bound[self.nodes.parent[node]]
+            if before < INFINITY:
+                self.brancher.pseudocosts.observe(
+                    self.nodes.literal[node], self.nodes.distance[node], objective - before
+                )
+            self.nodes.distance[node] = 0.0
+
+    @native
+    def _solve_node(self) -> int:
+        if self._roundings > 0 and self.brancher.has_candidate_left():
+            self._roundings -= 1
+            return self._branch(self.brancher.nearest_to_guide())
+        status = self._relax()
+        if status != RELAXED:
+            return status
+        node, bound = self.node, self.relaxation.certificate.value
+        if not self.relaxation.fractional_count:
+            return self._settle_whole()
+        if not self._fix_by_reduced_cost():
+            self._path.fail()
+            return self._close()
+        if not self.brancher.gather():
+            self.relaxation.begin()
+            return _GOING
+        self.relaxation.snapshots.save(self.domain.depth, node)
+        memcpy(self.latest, self.basis.activity, 8 * self.basis.width)
+        self.has_latest = True
+        if self._style == DIVING:
+            self._roundings = whole(self.batch * self.relaxation.fractional_count / (1 + self._solved_leaves))
+            return self._branch(self.brancher.nearest_to_guide())
+        return self._branch(self.brancher.choose(node, bound, self._style == PROVING))
+
+    @native
+    def _relax(self) -> int:
+        node = self.node
+        status = self.relaxation.solve(200 * self.basis.width + 10000, False)
+        if status == UNFINISHED and self._effort.is_used_up():
+            return PAUSED
+        if status == CLOSED:
+            self._observe(node, self.relaxation.cutoff)
+            learn_from_certificate(self.relaxation, self.propagator, self._analysis)
+            return self._close()
+        if status != SOLVED:
+            return UNSETTLED
+        bound = self.relaxation.certificate.value
+        self._observe(node, bound)
+        self.nodes.bound[node] = max(self.nodes.bound[node], bound)
+        return RELAXED
+
+    @native
+    def _close(self) -> int:
+        self._solved_leaves += 1
+        self.nodes.close(self.node)
+        self.node = -1
+        return _GOING
+
+    @native
+    def _settle_whole(self) -> int:
+        objective = self.basis.objective()
+        cutoff = objective - max(self.relative_gap * fabs(objective + self.relaxation.offset), self.absolute_gap)
+        if not (self.is_optimistic and self.relaxation.is_converged) or self.relaxation.certificate.value < cutoff:
+            return INTEGRAL
+        self.best_value = objective
+        memcpy(self.best, self.basis.activity, 8 * self.basis.width)
+        memcpy(self.brancher.guide, self.best, 8 * self.basis.width)
+        self.lower_cutoff(cutoff)
+        return self._close()
+
+    @native
+    def _fix_by_reduced_cost(self) -> bool:
+        if self.relaxation.cutoff == INFINITY:
+            return True
+        length = self.domain.length
+        row = self.propagator.rows.push(self.relaxation.certificate, self.domain, self.relaxation.cutoff)
+        self._effort.spent += 4 * self.domain.integer_count
+        if row < 0:
+            return True
+        if not self.propagator.through(row):
+            return False
+        if self.domain.length == length or self.domain.depth == 0:  # it is the reason of nothing on the trail
+            self.propagator.rows.pop()
+        return self.propagator.run()
+
+    @native
+    def _branch(self, variable: int) -> int:
+        if self.domain.depth >= self.domain.deepest - 1 or self.nodes.count + 2 > self.nodes.capacity:
+            return UNSETTLED
+        node, cutoff = self.node, self.relaxation.cutoff
+        goes_up: bool = self.brancher.goes_up(variable)
+        share = self.nodes.share[node]
+        if max(self.brancher.bounds[0], self.brancher.bounds[1]) < cutoff:
+            share /= 2
+        for k in range(2):
+            side: int = goes_up != k
+            value = -self.brancher.point[variable] if side else self.brancher.point[variable]
+            bound = max(self.nodes.bound[node], self.brancher.bounds[side])
+            if bound < cutoff:
+                child = self.nodes.make(node, 2 * variable + side, floor(value) + 1, bound, share)
+                self.nodes.distance[child] = (
+                    0.0 if self.brancher.is_probed or self._style == DIVING else floor(value) + 1 - value
+                )
+                self.nodes.push(child)
+        self.nodes.release(node)
+        self.node = -1
+        return _GOING
