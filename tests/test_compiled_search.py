@@ -11,7 +11,7 @@ from helpers import INSTANCES, REFERENCES, hard_model, near, needs_kernel, pyomo
 from instances.models import floor_layout
 from muriqui_cli import solve
 from muriqui_cli.kernel.codes import UNSETTLED
-from muriqui_cli.search.compiled import crew, form, parts, tree
+from muriqui_cli.search.compiled import crew, form, loading, parts, tree
 from muriqui_cli.search.compiled.kernel import Kernel
 
 pytestmark = needs_kernel
@@ -33,6 +33,12 @@ def test_the_log_names_the_tree():
     assert "compiled" not in run(LAYOUT, "kernel=off").stdout
 
 
+def test_a_build_that_the_processor_cannot_run_is_not_loaded(monkeypatch):
+    monkeypatch.setattr(loading, "_has", lambda feature: False)
+    assert (loading.load_build("auto").name, loading.load_build("avx2")) == ("plain", None)
+    assert loading.why_missing("avx2") == "this processor cannot run kernel=avx2"
+
+
 def test_two_runs_make_the_same_search(write):
     path = write(hard_model())
     first, second = (solve(path, node_limit=4000) for _ in range(2))
@@ -43,7 +49,7 @@ def test_two_runs_make_the_same_search(write):
 def test_heuristics_run_on_it(write):
     reports = []
     solve(write(hard_model()), reports.append, node_limit=3000)
-    assert {report.found_by for report in reports} & {"row graph", "RINS", "annealing"}
+    assert {report.found_by for report in reports} & {"row graph", "RINS"}
 
 
 def test_nodes_that_it_cannot_settle_go_to_the_lp(monkeypatch):
@@ -134,7 +140,7 @@ def test_threads_share_the_tree_and_end_with_the_solve(write, monkeypatch, algor
     monkeypatch.setattr(tree, "Crew", lambda *given: crews.append(given) or honest(*given))
     shared = solve(path, algorithm=algorithm, threads=2)
     assert (shared.status, shared.objective) == ("optimal", near(alone.objective))
-    assert [helper.node_count > 0 for _, helpers in crews for helper in helpers] == [True]
+    assert [helper.node_count > 0 for _, helpers, _ in crews for helper in helpers] == [True]
     assert "muriqui-tree" not in [thread.name for thread in threading.enumerate()]
 
 

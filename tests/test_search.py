@@ -17,6 +17,7 @@ from muriqui_cli.search import hybrid, schedule
 from muriqui_cli.search.outer_approximation import OuterApproximation
 from muriqui_cli.search.primal.large_neighbourhood import LargeNeighbourhood
 from muriqui_cli.search.primal.scheduler import Scheduler
+from muriqui_cli.search.primal.tabu import TabuSearch
 from muriqui_cli.search.progress import Progress
 from muriqui_cli.search.relaxations import root
 from muriqui_cli.search.tree.branching import Brancher
@@ -159,13 +160,33 @@ def test_lessons_save_lps(write, monkeypatch):
     assert with_lessons.lp_solves < without.lp_solves
 
 
+@pytest.mark.parametrize("kernel", ["auto", "off"])
 @pytest.mark.parametrize("seed", range(4))
-def test_a_large_dense_objective_needs_no_root_lp(write, monkeypatch, seed):
+def test_a_large_dense_objective_needs_no_root_lp(write, monkeypatch, seed, kernel):
     monkeypatch.setattr(root, "_SLOW_LP", 0)
     monkeypatch.setattr(root.Root, "_cut_rounds", lambda _: pytest.fail("the root LP was solved"))
     model, optimum = dense_fit(seed)
-    result = solve(write(model))
+    result = solve(write(model), kernel=kernel)
     assert (result.status, result.objective) == ("optimal", near(optimum))
+
+
+@pytest.mark.parametrize("seed", range(2))
+def test_tabu_search_walks_among_feasible_points_to_better_ones(write, monkeypatch, seed):
+    """A densest subgraph with a budget."""
+    draw, size = np.random.default_rng(seed), 40
+    weights, costs = np.triu(draw.integers(-9, 10, (size, size)), 1), draw.integers(1, 30, size) / 10
+    pairs = [(float(weights[i, j]), i, j) for i, j in zip(*weights.nonzero())]
+    model = pyomo_model(
+        [(0, 1)] * size,
+        lambda *x: sum(weight * x[i] * x[j] for weight, i, j in pairs),
+        lambda *x: [sum(x) == 12, sum(cost * v for cost, v in zip(costs.tolist(), x)) <= 15.5],
+        range(size),
+    )
+    walk, points, reports = TabuSearch._best_of_walk, [], []
+    monkeypatch.setattr(TabuSearch, "_best_of_walk", lambda *given: points.append(walk(*given)) or points[-1])
+    solve(write(model), reports.append, node_limit=1500, kernel="auto")
+    assert {(point.sum(), point[:size] @ costs <= 15.5 + 1e-9) for point in points} == {(12, True)}
+    assert "tabu search" in {report.found_by for report in reports}
 
 
 @pytest.mark.parametrize("first", [0, 1, 2])

@@ -1,17 +1,15 @@
 """Learnt conflicts: sets of bounds on integers that no point below the cutoff meets all at once."""
 
-from typing import Any, Final
+from typing import Final
 
 from muriqui_cli.kernel.domain import Domain
 from muriqui_cli.kernel.effort import Effort
-from muriqui_cli.kernel.memory import Memory, array_of_doubles, array_of_ints
+from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import Doubles, Ints, native
 
 _MOST_CONFLICTS: Final = 30_000
 _MOST_MEMBERS: Final = 1_000_000
 _MOST_FRESH: Final = 64
-_MOST_NEWS: Final = 4000  # members, of the conflicts that wait to be told to other threads
-_LONGEST_NEWS: Final = 10
 _FIRST_CAPACITY: Final = 2000.0
 _GROWTH: Final = 1.05
 
@@ -35,11 +33,6 @@ class Conflicts:
     _fresh: Ints  # those that may imply a bound which a backtrack has taken away
     _fresh_count: int
     _capacity: float
-    _news_lengths: Ints
-    _news_literals: Ints
-    _news_values: Doubles
-    _news_count: int
-    _news_size: int
 
     def __init__(self, memory: Memory, effort: Effort, width: int) -> None:
         self._effort, self._width = effort, width
@@ -51,27 +44,10 @@ class Conflicts:
         self._next_watch = memory.ints(2 * _MOST_CONFLICTS)
         self._fresh = memory.ints(_MOST_FRESH)
         self._capacity = _FIRST_CAPACITY
-        self._news_lengths = memory.ints(_MOST_NEWS)
-        self._news_literals = memory.ints(_MOST_NEWS)
-        self._news_values = memory.doubles(_MOST_NEWS)
-
-    def take_news(self) -> Any:
-        count, size = self._news_count, self._news_size
-        self._news_count = self._news_size = 0
-        lengths = array_of_ints(self._news_lengths, count)
-        return lengths, array_of_ints(self._news_literals, size), array_of_doubles(self._news_values, size)
-
-    def add_news(self, lengths: Any, literals: Any, values: Any) -> None:
-        memory = Memory()
-        next_literals, next_values = memory.ints_of(literals), memory.doubles_of(values)
-        for given in lengths.tolist():
-            length: int = given
-            self._store(next_literals, next_values, length)
-            next_literals, next_values = next_literals + length, next_values + length
 
     @native
     def clear(self) -> None:
-        self.count = self._news_count = self._news_size = 0
+        self.count = 0
         self._watch_all()
 
     @native
@@ -81,19 +57,6 @@ class Conflicts:
     @native
     def add(self, literals: Ints, values: Doubles, count: int) -> None:
         """The members that came to hold last go first."""
-        self._store(literals, values, count)
-        if count <= _LONGEST_NEWS and self._news_size + count <= _MOST_NEWS:
-            for k in range(count):
-                self._news_literals[self._news_size + k], self._news_values[self._news_size + k] = (
-                    literals[k],
-                    values[k],
-                )
-            self._news_lengths[self._news_count] = count
-            self._news_count += 1
-            self._news_size += count
-
-    @native
-    def _store(self, literals: Ints, values: Doubles, count: int) -> None:
         conflict = self.count
         first: int = self.start[conflict]
         if conflict >= _MOST_CONFLICTS or first + count > _MOST_MEMBERS:

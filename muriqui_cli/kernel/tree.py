@@ -165,13 +165,6 @@ class Tree:
         """Hands out up to half of the open nodes, spread over the best ones."""
         return self._nodes.give_away(most)
 
-    def take_conflicts(self) -> Any:
-        """The short ones since the last call."""
-        return self._loop.propagator.conflicts.take_news()
-
-    def add_conflicts(self, lengths: Any, literals: Any, values: Any) -> None:
-        self._loop.propagator.conflicts.add_news(lengths, literals, values)
-
     def relax(self, work: float, precision: float) -> int:
         """Solves the relaxation of the next node, and leaves it in hand."""
         self._relaxation.precision = precision

@@ -5,11 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import cached_property, partial
 
-import numpy as np
-
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.sparse import LinearRows, Vector
-from muriqui_cli.search.compiled.annealing import Annealing
 from muriqui_cli.search.compiled.heuristics import Explorer, KernelDiver
 from muriqui_cli.search.compiled.parts import CompiledParts, compiled_parts
 from muriqui_cli.search.compiled.tree import CompiledTree
@@ -19,6 +16,7 @@ from muriqui_cli.search.primal.diving import Diver
 from muriqui_cli.search.primal.interface import Heuristic, Hint
 from muriqui_cli.search.primal.large_neighbourhood import by_a_tree, by_oa
 from muriqui_cli.search.primal.neighbourhoods import Neighbourhoods, Subproblem
+from muriqui_cli.search.primal.tabu import tabu_search
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.relaxations.dense_objective import DenseObjective, Epigraph, dense_objective
 from muriqui_cli.search.relaxations.interface import Relaxation
@@ -184,11 +182,12 @@ class Engines:
         oa_appeal = _RARELY if self.relaxations[0] in ("qp", "compiled") else 1.0
         any_point = AnyPoint(search, partial(self._oa_on, parts.anywhere(), "feasibility search"))
         on_highs = [*by_oa(search, parts, self._by_oa, oa_appeal), any_point]
+        swaps = tabu_search(search, self._solver.problem)
         if not explorer:
-            return [*by_a_tree(search, parts, self._by_tree, False), *on_highs]
-        walk = Annealing(search, explorer, parts, np.flatnonzero(integer))
+            return [*swaps, *by_a_tree(search, parts, self._by_tree, False), *on_highs]
         # HiGHS is slow to start on a dense master, and has nothing to gain there.
-        return [walk, *by_a_tree(search, parts, explorer.solve, True), *on_highs * (not explorer.form.has_dense_terms)]
+        on_highs *= not explorer.form.has_dense_terms
+        return [*swaps, *by_a_tree(search, parts, explorer.solve, True), *on_highs]
 
     def _by_tree(self, subproblem: Subproblem, work: float, name: str, hint: Hint) -> bool:
         meter = self._search.meter

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 import sys
 import threading
-from typing import TYPE_CHECKING, Any, NamedTuple
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
 
 from muriqui_cli.kernel.codes import EXHAUSTED, PAUSED, PROVING
 from muriqui_cli.model.sparse import Vector
@@ -17,7 +18,7 @@ if TYPE_CHECKING:
 _TURN = 0.01  # work
 _WAIT = 0.005  # seconds
 _MOST_GIVEN = 8  # nodes at a time
-_MOST_UNREAD = 20  # batches of conflicts
+_BEHIND = 0.2  # of the gap: a helper whose nodes are worse by this takes some of the leader's
 
 
 class News(NamedTuple):
@@ -28,16 +29,20 @@ class News(NamedTuple):
 
 
 class Crew:
-    """Member 0 is the leader, which runs in the search's own thread and alone talks to the rest of the search."""
+    """Member 0 is the leader, which runs in the search's own thread and alone talks to the rest of the search.
 
-    def __init__(self, leader: NativeTree, helpers: list[NativeTree]) -> None:
+    That keeps it from its tree for long, so it lends the tree out meanwhile: an idle helper then takes nodes from it.
+    """
+
+    def __init__(self, leader: NativeTree, helpers: list[NativeTree], search_cutoff: Callable[[], float]) -> None:
+        self._search_cutoff = search_cutoff
+        self._is_lent = False
         self._members = [leader, *helpers]
         self._changed = threading.Condition()
         self._cutoff = leader.cutoff
         self._spare: list[Subtree] = []
         self._idle = set(range(1, len(self._members)))
         self._bounds = [math.inf] * len(self._members)  # of each helper's nodes, when it last met the others
-        self._conflicts: list[list[Any]] = [[] for _ in self._members]
         self._counted = [member.node_count for member in self._members]
         self._points: list[Vector] = []
         self._unsettled: list[Subtree] = []
@@ -56,13 +61,23 @@ class Crew:
 
     @property
     def bound(self) -> float:
-        """Of all nodes but the leader's."""
+        """Of all members' nodes."""
         with self._changed:
-            return min(*self._bounds, *(subtree.bound for subtree in self._spare + self._unsettled), self._cutoff)
+            waiting = (subtree.bound for subtree in self._spare + self._unsettled)
+            return min(self._members[0].bound, *self._bounds, *waiting, self._cutoff)
+
+    def lend(self, is_lent: bool) -> None:
+        """While its tree is lent, the leader must not run it, nor touch its nodes."""
+        with self._changed:
+            self._is_lent = is_lent
 
     @property
     def closed_share(self) -> float:
         return sum(helper.closed_share for helper in self._members[1:])
+
+    @property
+    def work(self) -> float:
+        return WORK_UNIT * sum(member.work for member in self._members)
 
     def dismiss(self) -> None:
         with self._changed:
@@ -88,14 +103,14 @@ class Crew:
 
     def _exchange(self, number: int, is_idle: bool) -> None:
         member = self._members[number]
-        self._cutoff = min(self._cutoff, member.cutoff)
+        self._cutoff = min(self._cutoff, member.cutoff, self._search_cutoff())
         member.lower_cutoff(self._cutoff)
-        learnt = member.take_conflicts()
-        for other, unread in enumerate(self._conflicts):
-            if other != number and len(unread) < _MOST_UNREAD:
-                unread.append(learnt)
-        while self._conflicts[number]:
-            member.add_conflicts(*self._conflicts[number].pop())
+        leader = self._members[0]
+        if self._is_lent and is_idle and not self._spare:
+            self._take_spare(leader, len(self._idle | {number}))
+        elif self._is_lent and not is_idle and member.bound - leader.bound > _BEHIND * (self._cutoff - leader.bound):
+            for node in leader.spare_nodes(_MOST_GIVEN):
+                member.add_node(*node)
         if is_idle and self._spare:
             count = math.ceil(len(self._spare) / len(self._idle | {number}))
             for _ in range(count):
@@ -104,9 +119,12 @@ class Crew:
         elif is_idle:
             self._idle.add(number)
         elif self._idle and not self._spare:
-            self._spare = [Subtree(*node) for node in member.spare_nodes(_MOST_GIVEN * len(self._idle))]
+            self._take_spare(member, len(self._idle))
         if self._spare or len(self._idle) == len(self._members):
             self._changed.notify_all()
+
+    def _take_spare(self, member: NativeTree, takers: int) -> None:
+        self._spare = [Subtree(*node) for node in member.spare_nodes(_MOST_GIVEN * takers)]
 
     def _work(self, number: int) -> None:
         member, status = self._members[number], EXHAUSTED

@@ -2,9 +2,9 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -20,8 +20,18 @@ from muriqui_cli.search.state import Search
 _TURN = 0.02
 _LEAVES = 250  # of a neighbourhood
 _DIVE_LEAVES = 30  # more with each dive
-_BATCHES = 0.1, 0.3, 1.0
+_BATCHES = 0.1, 1.0, 0.3
 _TO_A_LEAF = 10.0  # times its work: a search that stops before its first leaf has been for nothing
+
+
+class Plan(NamedTuple):
+    """How to search a box."""
+
+    name: str
+    guide: Vector | None
+    leaves: int
+    style: int = SEARCHING
+    batch: float = 0.0  # the share of the fractional variables that a dive rounds at once
 
 
 class Explorer:
@@ -33,8 +43,6 @@ class Explorer:
         self._search = search
         self._make_kernel = make_kernel
         self._leader = leader
-        self.batch = 0.0  # the share of the fractional variables that a dive rounds at once
-        self.found: tuple[float, Vector] | None = None  # by the last search, with its objective; not checked
 
     @property
     def form(self) -> KernelForm:
@@ -46,42 +54,27 @@ class Explorer:
         kernel.native.adopt_basis(self._leader().native)
         return kernel
 
-    def work_for(self, nodes: int) -> float:
-        leader = self._leader()
-        return nodes * leader.work / max(leader.native.node_count, 1)
-
-    def search(
-        self,
-        box: Box,
-        style: int,
-        guide: Vector | None,
-        work: float,
-        leaves: int,
-        name: str,
-        ceiling: float = -math.inf,
-    ) -> bool:
-        """For a point below the threshold, or below a higher ceiling. Returns whether the box was exhausted."""
-        search, kernel = self._search, self.kernel
+    def search(self, box: Box, plan: Plan, work: float) -> bool:
+        """Returns whether the box was exhausted."""
+        search, kernel, leaves = self._search, self.kernel, plan.leaves
         native, form = kernel.native, kernel.form
         native.adopt_pseudocosts(self._leader().native)
-        native.set_guide(form.guide_from(guide), self.batch)
-        kernel.start(style, box, max(ceiling, search.threshold))
+        native.set_guide(form.guide_from(plan.guide), plan.batch)
+        kernel.start(plan.style, box, search.threshold)
         start, status = search.meter.work, PAUSED
         while status != EXHAUSTED and native.closed_count < leaves:
             if (left := start + work * (1 if native.closed_count else _TO_A_LEAF) - search.meter.work) <= 0:
                 break
             status = kernel.run(min(left, _TURN), 2 * (leaves - native.closed_count))
-            if status not in (PAUSED, EXHAUSTED) and not kernel.goes_on_after(status, name):
+            if status not in (PAUSED, EXHAUSTED) and not kernel.goes_on_after(status, plan.name):
                 native.take_node()
-        point = native.take_best()
-        self.found = None if point is None else (form.objective_at(point), form.expanded(point))
-        if self.found and self.found[0] < search.threshold:
-            kernel.judge(point, name)
+        if (point := native.take_best()) is not None and form.objective_at(point) < search.threshold:
+            kernel.judge(point, plan.name)
         return status == EXHAUSTED
 
     def solve(self, subproblem: Subproblem, work: float, name: str, hint: Hint) -> bool:
         incumbent = self._search.incumbent
-        return self.search(subproblem.box, SEARCHING, incumbent.point if incumbent else None, work, _LEAVES, name)
+        return self.search(subproblem.box, Plan(name, incumbent.point if incumbent else None, _LEAVES), work)
 
 
 class KernelDiver:
@@ -103,6 +96,6 @@ class KernelDiver:
         noisy = x + self._random.uniform(-0.5, 0.5, len(x))
         guide = (hint.box[1], hint.box[0], None, None, incumbent.point if incumbent else noisy)[rule]
         style = SEARCHING if rule == 3 else DIVING
-        self._explorer.batch = _BATCHES[self._runs % len(_BATCHES)]
+        plan = Plan("diving", guide, _DIVE_LEAVES * self._runs, style, _BATCHES[self._runs % len(_BATCHES)])
         work *= 2 if incumbent else 2 * self._runs
-        self._explorer.search(hint.box, style, guide, work, _DIVE_LEAVES * self._runs, "diving")
+        self._explorer.search(hint.box, plan, work)

@@ -69,6 +69,10 @@ class Kernel:
         return WORK_UNIT * self.native.work
 
     @property
+    def work_per_node(self) -> float:
+        return self.work / max(self.native.node_count, 1)
+
+    @property
     def was_misled(self) -> bool:
         return self.native.cutoff < self.form.cutoff_for(self._search.threshold)
 

@@ -23,7 +23,7 @@ from muriqui_cli.search.tree.tree import Tree, Unsettled
 _ROOT_WORK = 3.0
 _TURN = 0.01
 _TURN_BETWEEN_CUTS = 0.001
-_CUTS_WORK = 0.04  # that a tree has taken beyond its root, before integer cuts are tried and other threads join it
+_CUTS_WORK = 0.04  # that a tree has taken beyond its root, before integer cuts are tried
 
 
 class CompiledTree:
@@ -42,15 +42,15 @@ class CompiledTree:
         self._crew: Crew | None = None
         self._known = -math.inf  # the bound before a fresh start
         self._has_nodes = True
-        self._cuts_due = math.inf if form.needs_cuts else _CUTS_WORK
+        self._cuts_due = math.inf if form.needs_cuts or form.has_dense_terms else _CUTS_WORK
         self.is_counted = True  # towards the result's nodes, and their limit
         self.kernel = make_kernel(True, form)
         self.kernel.start(PROVING, None, self._search.threshold)
 
     @property
     def bound(self) -> float:
-        shared = self.kernel.form.bound_from(self._crew.bound) if self._crew else math.inf
-        return max(self._known, min(self.kernel.bound, shared, self._leftovers.bound))
+        own = self.kernel.form.bound_from((self._crew or self.kernel.native).bound)
+        return max(self._known, min(own, self._leftovers.bound))
 
     @property
     def latest(self) -> tuple[Box, Vector] | None:
@@ -83,16 +83,20 @@ class CompiledTree:
             with self._search.clock.doing("leftover nodes"):
                 self._leftovers.step(self.is_counted)
             return
+        self._lend(False)
         self._run(_TURN_BETWEEN_CUTS if self.kernel.form.needs_cuts else max(_TURN, 3 * self.kernel.judging_work))
+        self._lend(True)
         if self.kernel.was_misled:
             self._start_again(self._make_kernel(False, self.kernel.form))
-        elif self._has_nodes and self.kernel.work > self._cuts_due:
+        elif self._has_nodes and (self._crew or self.kernel).work > self._cuts_due:
             self._try_cuts()
 
     def solve_next(self) -> Unsettled | None:
         """Runs for a turn, and shows the open node with the least bound."""
         self.step()
+        self._lend(False)
         if (best := self.kernel.native.best_node()) is None:
+            self._lend(True)
             return None
         bound, box = self._described(Subtree(*best))
         return Unsettled(Node(bound), box, Relaxed(bound), False)
@@ -101,11 +105,17 @@ class CompiledTree:
         """The kernel has kept the node that was shown, and only needs to hear of a better bound."""
         if unsettled.node.bound > unsettled.relaxed.bound:
             self.kernel.native.raise_best_node(self.kernel.form.bound_for(unsettled.node.bound))
+        self._lend(True)
 
     def close(self, bound: float) -> None:
         """The node that was shown."""
         self.kernel.native.raise_best_node(math.inf)
         self._leftovers.close(bound)
+        self._lend(True)
+
+    def _lend(self, is_lent: bool) -> None:
+        if self._crew:
+            self._crew.lend(is_lent)
 
     def _described(self, subtree: Subtree) -> tuple[float, Box]:
         form = self.kernel.form
@@ -132,14 +142,13 @@ class CompiledTree:
     def _is_crew_due(self) -> bool:
         """Other threads cannot wait for Python at every whole solution, nor stop at an exact count of nodes."""
         options, kernel = self._search.options, self.kernel
-        return options.cores > 1 and options.node_limit is None and kernel.is_optimistic and self._cuts_due == math.inf
+        return options.cores > 1 and options.node_limit is None and kernel.is_optimistic
 
     def _meet_crew(self) -> None:
         search, kernel = self._search, self.kernel
         if self._crew is None:
-            self._crew = Crew(
-                kernel.native, [self._make_kernel(True, kernel.form).native for _ in range(search.options.cores - 1)]
-            )
+            helpers = [self._make_kernel(True, kernel.form).native for _ in range(search.options.cores - 1)]
+            self._crew = Crew(kernel.native, helpers, lambda: kernel.form.cutoff_for(search.threshold))
             search.thread_enders.append(self._crew.dismiss)
         with search.clock.doing("kernel"):
             news = self._crew.meet(not self._has_nodes)

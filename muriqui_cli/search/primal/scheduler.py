@@ -20,6 +20,7 @@ _LEAP = 0.02  # of the gap
 # Beside the compiled tree a neighbourhood takes milliseconds, and even a slightly better point shrinks the tree.
 _QUICK_RAMP, _QUICK_PATIENCE, _QUICK_NEED = 0.1, 0.3, 0.5
 _POINTLESS = 2.0  # times the most odds, while there is no point
+_SLOW_NODE, _MOST_SLOWNESS = 0.002, 4.0  # work; a tree with slower nodes finds no points itself
 _CALL = 0.05
 _SHORTEST_WAIT = 0.01
 _MEMORY = 0.9  # what a success still counts after the heuristic's next call
@@ -66,8 +67,12 @@ class Scheduler:
             self._solutions, self._idle = search.solutions, self._idle / 2
         patience = (_QUICK_PATIENCE if self._is_quick else _PATIENCE) + 0.3 * self._fruitful
         odds = self._most_odds * (patience / (patience + self._idle)) ** 2
+        slowness = 1.0
+        if isinstance(tree, CompiledTree):
+            slowness = min(max(tree.kernel.work_per_node / _SLOW_NODE, 1.0), _MOST_SLOWNESS)
         if not search.incumbent:
-            return self._need * self._most_odds * _POINTLESS
+            return self._need * self._most_odds * _POINTLESS * slowness
+        odds *= slowness
         if isinstance(tree, CompiledTree):  # failures count for little while it is far from its end
             odds = max(odds, self._most_odds * (1 - tree.closed_share) ** 2)
         return max(odds * self._need, _LEAST_ODDS)
