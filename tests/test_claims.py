@@ -342,3 +342,39 @@ def test_shared_faults(row):
             assert result.bound is None
         elif row["objective"] and (row["status"], result.status) != ("nonconvex", "unproven"):
             assert result.objective == near(float(row["objective"]))
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("upper", [5, None])
+def test_a_member_of_a_set_may_be_zero_though_its_implied_bound_is_a_hair_above(write, algorithm, upper):
+    model = pyomo_model(
+        [(-1, upper and 1), (0, upper), (1, 5)], lambda n, y, z: -z, lambda n, y, z: [y == 0.7 * (n + 1)], [0]
+    )
+    model.set = pyo.SOSConstraint(var=model.x, index=[1, 2], sos=1)
+    result = solve(write(model), algorithm=algorithm)
+    assert (result.status, result.objective) == ("optimal", near(-5))
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("extended", [0, 1])
+def test_a_tangent_that_is_flat_but_for_rounding_cuts_nothing_off(write, algorithm, extended):
+    model = pyomo_model(
+        [(20, 30), (-4, 4)],
+        lambda x, y: (x - 27.2) ** 2 + y,
+        lambda x, y: [pyo.cosh((0.1 * x - 0.1 * y - 2.4) / 2) <= 1],
+        [0, 1],
+    )
+    result = solve(write(model), algorithm=algorithm, extended=extended)
+    assert (result.status, result.objective) == ("optimal", near(3.04))
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_a_row_of_integers_that_just_holds_does_not_stop_the_solve_of_a_slice(write, algorithm):
+    model = pyomo_model(
+        [(10**7 + 1, 10**7 + 4), (-3, 3)],
+        lambda n, x: pyo.cosh(x - 0.3) + 10**7 - n,
+        lambda n, x: [(0.3 * n - 3000000.3) ** 2 <= 0.36],
+        [0],
+    )
+    result = solve(write(model), algorithm=algorithm, rel_gap=1e-7)
+    assert (result.status, result.objective) == ("optimal", near(-2, 1e-6))

@@ -6,12 +6,12 @@ from functools import cached_property
 
 import numpy as np
 
-from muriqui_cli.master.conditioning import LP_RANGE, moderated
+from muriqui_cli.master.conditioning import LP_RANGE, allowance, moderated
 from muriqui_cli.master.terms import Lines, Terms
 from muriqui_cli.model.boundary import onto_boundary
 from muriqui_cli.model.expression import Sum
 from muriqui_cli.model.linear import LinearModel
-from muriqui_cli.model.precision import NEGLIGIBLE, ROUNDING
+from muriqui_cli.model.precision import ROUNDING
 from muriqui_cli.model.rows import Rows
 from muriqui_cli.model.sparse import NO_ROWS, Indices, LinearRows, Mask, Sparse, Vector
 from muriqui_cli.record import record
@@ -95,13 +95,13 @@ class MasterModel:
         rounding = ROUNDING * (
             gradients.row_sums(np.abs(gradients.values * x[gradients.columns])) + self.whole.magnitudes(x)
         )
-        upper += np.where(rounding > NEGLIGIBLE, rounding, 0.0)
         matrix = Sparse.from_triplets(
             np.concatenate([gradients.rows, tops.rows]),
             np.concatenate([gradients.columns, tops.columns]),
             np.concatenate([gradients.values, -tops.values]),
             (len(tops), len(self.linear.cost)),
         )
+        upper += allowance(rounding, matrix.row_maxima(np.abs(matrix.values)))
         return LinearRows(matrix, np.full(len(upper), -np.inf), upper)
 
     def _boundary_cuts(self, x: Vector) -> LinearRows:

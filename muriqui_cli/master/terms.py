@@ -12,6 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from muriqui_cli.master.conditioning import allowance
 from muriqui_cli.model.expression import Sum
 from muriqui_cli.model.intervals import Interval
 from muriqui_cli.model.precision import NEGLIGIBLE, ROUNDING
@@ -207,4 +208,7 @@ class Terms:
         values = lines.slopes.repeat(counts) * argument + lines.intercepts.repeat(counts) * scale - top
         argument, scale, top = self.constants[:, lines.terms]
         upper = top - lines.slopes * argument - lines.intercepts * scale
-        return LinearRows(Sparse(starts, self.pattern.columns[entries], values), np.full(len(upper), -np.inf), upper)
+        matrix = Sparse(starts, self.pattern.columns[entries], values)
+        rounding = ROUNDING * (np.abs(top) + np.abs(lines.slopes * argument) + np.abs(lines.intercepts * scale))
+        upper += allowance(rounding, matrix.row_sums(np.abs(values)))
+        return LinearRows(matrix, np.full(len(upper), -np.inf), upper)

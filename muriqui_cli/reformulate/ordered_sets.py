@@ -38,7 +38,8 @@ def apply(problem: Problem) -> Step | None:
         windows = switches if kind == 1 else binaries(name, len(members) - 1)
         rows.append(NewRow(name, Sum(0.0, dict.fromkeys(windows, 1.0)), 1.0, 1.0))
         for position, (member, switch) in enumerate(zip(members, switches)):
-            links.append(Link(switch, member))
+            if max(-lower[member], upper[member]) > _LARGEST_M:
+                links.append(Link(switch, member))
             if kind == 2:
                 covering = Sum(0.0, dict.fromkeys(windows[max(position - 1, 0) : position + 1], 1.0))
                 rows.append(NewRow(name, variable(switch) - covering, 0.0, 0.0))

@@ -17,6 +17,7 @@ from muriqui_cli.search.relaxations.continuous import ContinuousSolver, Outcome
 from muriqui_cli.search.state import Search
 
 _HAIR = 1e-8
+_OVERSHOOT = 1e-3  # relative: a bound further above a checked point of its slice is unsound
 _NLP_PRECISION = 1e-7  # a slice whose certified bound is this near its solution, relatively, is solved
 
 
@@ -96,6 +97,8 @@ class Slices:
             snapped = np.where(x - lower < _HAIR, lower, np.where(upper - x < _HAIR, upper, x))
             better = self._search.offer(snapped, found_by, self._search.options.feas_tol / 10)
             value = value if better is None else min(value, better)
+        if value is not None and outcome.bound > value + _OVERSHOOT * (1 + abs(value)):
+            return Slice(-math.inf, value, outcome.solution.x)
         solved = value is not None and self._is_solved(value, outcome.bound)
         return Slice(value if solved and value is not None else outcome.bound, value, outcome.solution.x)
 

@@ -14,7 +14,7 @@ from muriqui_cli.model.expression import Sum, nonlinear_variables
 from muriqui_cli.model.problem import INFINITE, NewVariable, Problem
 from muriqui_cli.model.propagation import Box, Propagator
 from muriqui_cli.model.ranges import Ranges
-from muriqui_cli.model.sparse import Indices, Mask, Vector
+from muriqui_cli.model.sparse import Indices, Mask, Sparse, Vector
 from muriqui_cli.record import record
 from muriqui_cli.search.proof.lagrangian import lagrangian_bound
 from muriqui_cli.search.state import Search
@@ -68,7 +68,7 @@ class ContinuousSolver:
         if not self._links.size:
             return lower, upper
         zeroed = self._links[1][upper[self._links[0]] < 0.5]
-        if (lower[zeroed] > 0).any() or (upper[zeroed] < 0).any():
+        if (np.maximum(lower, -upper)[zeroed] > self._search.options.feas_tol).any():
             return None
         lower, upper = lower.copy(), upper.copy()
         lower[zeroed] = upper[zeroed] = 0.0
@@ -113,7 +113,22 @@ class ContinuousSolver:
         room = np.where(least == most, self._search.options.feas_tol, -np.inf if keep_implied else 1e-11)
         needed = np.ones(len(self.problem.rows), dtype=bool)
         needed[self.problem.is_linear_row] = (least < rows.lower - room) | (most > rows.upper + room)
+        if not self.problem.is_linear_row.all():
+            needed &= self.problem.is_linear_row | ~self._holds_with_all_fixed(lower, upper)
         return np.flatnonzero(needed)
+
+    def _holds_with_all_fixed(self, lower: Vector, upper: Vector) -> Mask:
+        """Such a row may miss its side by rounding, and would then take a multiplier that proves anything."""
+        problem, pattern = self.problem, self._pattern
+        is_fixed: Mask = pattern.row_sums((lower < upper)[pattern.columns])[:-1] == 0
+        if (is_fixed & ~problem.is_linear_row).any():
+            excess = problem.excess(problem.functions.values(np.clip(0.0, lower, upper)))
+            is_fixed &= excess <= self._search.options.feas_tol
+        return is_fixed
+
+    @cached_property
+    def _pattern(self) -> Sparse:
+        return self.problem.functions.jacobian(np.zeros(self.problem.width))
 
     def _solve_linear(self, lower: Vector, upper: Vector) -> Outcome:
         """With every nonlinear variable fixed, what is left is an LP, on any model."""
