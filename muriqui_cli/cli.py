@@ -18,7 +18,7 @@ from muriqui_cli.events import Event
 from muriqui_cli.files import check_writable, claim_stdout, write_atomically
 from muriqui_cli.launch import launch, split_arguments
 from muriqui_cli.memory import keep_until_exit, spare_the_collector
-from muriqui_cli.options import describe_options, make_options
+from muriqui_cli.options import describe_options, make_options, value_text
 from muriqui_cli.report.log import Log, PlainLog
 from muriqui_cli.version import __version__
 
@@ -60,11 +60,14 @@ def command(
         click.echo(_option_list())
         return
     stubs, option_words = split_arguments(words, paths=1)
-    options = make_options({**environment_options(), **argument_options(option_words)})
+    asked: list[str] = []
+    options = make_options({**environment_options(asked), **argument_options(option_words, asked)})
     if options.version:
         click.echo(f"Muriqui {__version__}", err=as_json)
-        if not stubs:
-            return
+    for name in dict.fromkeys(asked):
+        click.echo(f"{name}={value_text(options, name)}", err=as_json)
+    if not stubs and (options.version or asked):
+        return
     if not stubs:
         raise MuriquiError("no model given; usage: muriqui STUB[.nl] [-AMPL] [name=value ...], or muriqui --help")
     clock = Clock(options.time_limit, _STARTED)

@@ -16,6 +16,7 @@ from muriqui_cli.errors import MuriquiError, OptionError
 from muriqui_cli.options import DECLARED, SUBSOLVERS, canonical, is_switch, suggestion
 
 _ASSIGNMENT = re.compile(r"[\w.:-]*=")
+_WHOLE_WORD = "\0"  # no argument can hold it
 _SPACED = re.compile(r"\s*([\w.:-]+)(?:\s|=)")
 
 
@@ -35,7 +36,7 @@ def split_arguments(words: Sequence[str], paths: int | None = None) -> tuple[lis
     found: list[str] = []
     option_words: list[str] = []
     needs_value = False
-    for word in words:
+    for word in (word.removeprefix(_WHOLE_WORD) for word in words):
         if needs_value or (word in ("0", "1") and option_words):
             needs_value = word == "="
         elif word.startswith("--"):
@@ -61,12 +62,27 @@ def _flag_suggestion(word: str) -> str:
     return text.replace("-ampl", "-AMPL")
 
 
+def _kept_whole(command: click.Command, arguments: Sequence[str]) -> list[str]:
+    """click would take the letters of its short flags out of a word such as -oout.sol or -1e5."""
+    options = [parameter for parameter in command.params if isinstance(parameter, click.Option)]
+    flags = {name for option in options for name in option.opts if option.is_flag} | {"-?"}
+    valued = {name for option in options for name in option.opts if not option.is_flag}
+
+    def is_known(word: str) -> bool:
+        return word in flags or word[:2] in valued or all(f"-{letter}" in flags for letter in word[1:])
+
+    return [
+        _WHOLE_WORD + word if re.match("-[^-]", word) and not is_known(word) and before not in valued else word
+        for before, word in zip(["", *arguments], arguments)
+    ]
+
+
 def launch(command: click.Command, name: str, arguments: Sequence[str]) -> NoReturn:
     for stream in (sys.stdout, sys.stderr):
         if isinstance(stream, io.TextIOWrapper):
             stream.reconfigure(errors="replace")
     try:
-        code = command.main(list(arguments), name, standalone_mode=False) or 0
+        code = command.main(_kept_whole(command, arguments), name, standalone_mode=False) or 0
     except (MuriquiError, click.ClickException) as error:
         print(
             f"{name}: {error.format_message() if isinstance(error, click.ClickException) else error}", file=sys.stderr

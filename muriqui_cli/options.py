@@ -171,6 +171,14 @@ def make_options(given: Mapping[str, Any]) -> Options:
     return Options(**values)
 
 
+def value_text(options: Options, spelling: str) -> str:
+    prefix, _, rest = (name := canonical(spelling)).partition(".")
+    value = getattr(options, prefix).get(rest) if rest else getattr(options, name)
+    if value is None:
+        return "default" if rest else "none"
+    return f"{value:.15g}" if isinstance(value, int | float) else str(value)
+
+
 def describe_options() -> list[tuple[str, str]]:
     described = []
     for name, option in DECLARED.items():

@@ -20,6 +20,7 @@ from muriqui_cli.search.compiled.loading import load_build
 ROOT = Path(__file__).parent.parent
 INSTANCES = ROOT / "instances"
 SHARED = ROOT.parent / "shared"
+ASL = Path("/usr/include/ampl-netlib-solvers")  # the headers of AMPL's library
 REFERENCES = read_references(INSTANCES / "instances.solu")
 ALGORITHMS = ("hybrid", "oa", "bb", "lpnlp")
 INF = math.inf
@@ -129,3 +130,9 @@ def hard_model():
     from instances.models import floor_layout
 
     return floor_layout([24, 35, 15, 20, 28, 31, 12, 18, 22])
+
+
+def with_logic(text, *constraints):
+    lines = text.splitlines()
+    lines[1] += f" {len(constraints)}"
+    return "\n".join(lines + [w for k, c in enumerate(constraints) for w in (f"L{k}", *c.split())]) + "\n"

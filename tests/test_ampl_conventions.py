@@ -114,3 +114,17 @@ def test_threads_with_ipopt_options_never_swap_a_stream(capsys):
     with pytest.raises(OptionError):
         solve(INSTANCES / "knapsack", **{"ipopt.mu_strategy": "no such"})
     assert capsys.readouterr() == ("", "")
+
+
+def test_a_question_mark_prints_an_options_value(model):
+    assert run("timelim=?", "mipgap ?", env={"muriqui_options": "timelim=5"}).stdout == "timelim=5\nmipgap=0.0001\n"
+    done = run(model, "-AMPL", "algorithm=oa algorithm=? cutoff=?")
+    assert done.stdout.startswith("algorithm=oa\ncutoff=none\n")
+    assert "objno 0 0" in model.with_suffix(".sol").read_text()
+    assert "unknown option 'nothing'" in run("nothing=?").stderr
+
+
+def test_a_word_with_a_dash_keeps_its_letters(model):
+    assert "unknown flag '-oout.sol'" in run(model, "-oout.sol").stderr
+    assert run(model, "cutoff", "-1e5", "cutoff=?").stdout.startswith("cutoff=-100000\n")
+    assert (run(model, "-es").returncode, model.with_suffix(".sol").exists()) == (0, True)

@@ -1,4 +1,5 @@
 import csv
+import os
 import shutil
 import signal
 import socket
@@ -255,3 +256,19 @@ def test_the_benchmark_runs_ours_and_the_peers(folder, tmp_path):
     done = run(script, folder, "--reference", SOLU, "--solvers", solvers, "--out", tmp_path, command=sys.executable)
     assert done.stdout.count("| 2 of 2 | 0 | 0 |") == 3
     assert (tmp_path / "profile.png").exists()
+
+
+def test_a_group_that_cannot_be_signalled_is_no_error(monkeypatch):
+    """As on macOS, once its processes have finished."""
+
+    def refuse(*_):
+        raise PermissionError
+
+    monkeypatch.setattr(os, "killpg", refuse)
+    assert run_capped([sys.executable, "-c", "pass"], 0.0).stopped_for.startswith("hang")
+
+
+def test_a_system_without_process_groups_gets_a_message():
+    script = "import os; del os.wait4; from muriqui_cli.batch.cli import main; main()"
+    done = run("-c", script, INSTANCES / "knapsack.nl", command=sys.executable)
+    assert (done.returncode, "needs Linux or macOS" in done.stderr) == (2, True)

@@ -2,16 +2,13 @@
 
 import shutil
 import subprocess
-from pathlib import Path
 
 import pyomo.environ as pyo
 import pytest
-from helpers import INSTANCES, REFERENCES, hard_model, near, pyomo_model, run, run_json
+from helpers import ASL, INSTANCES, REFERENCES, hard_model, near, pyomo_model, run, run_json
 from pyomo.opt import SolverStatus, TerminationCondition
 
 from instances.models import circle_choice
-
-ASL = Path("/usr/include/ampl-netlib-solvers")
 
 
 def pyomo_solve(model, options=None, **keywords):

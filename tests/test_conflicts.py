@@ -5,9 +5,8 @@ import itertools
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from helpers import INSTANCES, nl_text, pyomo_model, run, run_json
+from helpers import INSTANCES, nl_text, pyomo_model, run, run_json, with_logic
 from pyomo.environ import exp, log
-from test_rewriting import with_logic
 
 from muriqui_cli import solve
 from muriqui_cli.conflict.finder import ConflictFinder
@@ -147,3 +146,8 @@ def test_pyomo_imports_the_suffix():
     model.iis = pyo.Suffix(direction=pyo.Suffix.IMPORT)
     pyo.SolverFactory("muriqui").solve(model, options={"iisfind": 1})
     assert {member.name: code for member, code in model.iis.items()} == {"x[0]": 1, "rows[2]": 4}
+
+
+def test_pyomos_message_is_whole_without_the_suffix():
+    results = pyo.SolverFactory("muriqui").solve(ball_and_bound(), options={"iisfind": 1}, load_solutions=False)
+    assert str(results.solver.message).endswith("infeasible problem")

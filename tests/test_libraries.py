@@ -16,6 +16,7 @@ from muriqui_cli.subsolvers.ipopt import Ipopt
 from muriqui_cli.subsolvers.lp import LinearProgram
 from muriqui_cli.subsolvers.meter import Meter
 from muriqui_cli.subsolvers.milp import MilpSolve
+from muriqui_cli.subsolvers.qp import QuadraticProgram
 
 
 @pytest.fixture
@@ -75,3 +76,12 @@ def test_ipopt_stops_at_its_callback():
     assert ipopt.solve(*arguments).converged
     clock.checkpoint, clock.interrupted = lambda: None, True
     assert not ipopt.solve(*arguments).converged
+
+
+def test_the_new_start_after_an_infeasible_qp_is_counted():
+    program = QuadraticProgram(np.eye(2), np.ones((1, 2)), np.array([3.0]), np.array([math.inf]))
+    outcomes = []
+    for upper in (2, 1, 2, 2):
+        found = program.solve(np.zeros(2), np.zeros(2), np.full(2, float(upper)))
+        outcomes.append((found is not None, program.factorizations))
+    assert outcomes == [(True, 0), (False, 0), (True, 1), (True, 0)]

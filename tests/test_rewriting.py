@@ -7,7 +7,7 @@ import math
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from helpers import ALGORITHMS, INF, SHARED, near, needs_shared, nl_text, pyomo_model, run, run_json
+from helpers import ALGORITHMS, INF, SHARED, near, needs_shared, nl_text, pyomo_model, run, run_json, with_logic
 from pyomo.environ import Expr_if, exp, log, sqrt
 
 from muriqui_cli import ModelError, solve
@@ -194,12 +194,6 @@ def test_operators_have_ampls_values_as_read_and_as_rewritten(write, expression,
     with np.errstate(all="ignore"):
         assert read_model(path).problem.check(np.array([at * 1.0]))[0] == pytest.approx(value)
     assert solve(path).objective == near(value)
-
-
-def with_logic(text, *constraints):
-    lines = text.splitlines()
-    lines[1] += f" {len(constraints)}"
-    return "\n".join(lines + [w for k, c in enumerate(constraints) for w in (f"L{k}", *c.split())]) + "\n"
 
 
 def test_a_strict_comparison_holds_by_its_margin_and_exactly_for_integers(write):

@@ -13,8 +13,11 @@ _WORD = re.compile(r"""(?:"[^"]*"|'[^']*'|[^\s"'])+""")
 _QUOTED = re.compile(r""""([^"]*)"|'([^']*)'""")
 
 
-def parse_words(words: Sequence[str]) -> dict[str, str]:
-    """Also takes --long-name value and --long-name=value. Names come back in their canonical spelling."""
+def parse_words(words: Sequence[str], asked: list[str] | None = None) -> dict[str, str]:
+    """Also takes --long-name value and --long-name=value. Names come back in their canonical spelling.
+
+    Those with the value ? set nothing, and are added to `asked` as they were spelt.
+    """
     given: dict[str, str] = {}
     pending = list(reversed(words))
     while pending:
@@ -22,7 +25,7 @@ def parse_words(words: Sequence[str]) -> dict[str, str]:
         name, equals, value = word.removeprefix("--").partition("=")
         if not equals and pending and pending[-1].startswith("="):
             equals, value = "=", pending.pop()[1:]
-        name = canonical(name)
+        spelling, name = name, canonical(name)
         stands_alone = name == "version" or (word.startswith("--") and is_switch(name))
         if not equals and stands_alone and not (pending and pending[-1] in ("0", "1")):
             value = "1"
@@ -31,7 +34,11 @@ def parse_words(words: Sequence[str]) -> dict[str, str]:
         if not value:
             make_options({name: None})  # an unknown name is the better complaint
             raise OptionError(f"option '{name}' needs a value, as in {name}=VALUE")
-        given[name] = value
+        if value == "?" and asked is not None:
+            make_options({name: None})
+            asked.append(spelling)
+        else:
+            given[name] = value
     return given
 
 
@@ -41,11 +48,12 @@ def _words_of(text: str, source: str) -> list[str]:
     return [_QUOTED.sub(lambda match: match[1] or match[2] or "", word) for word in _WORD.findall(text)]
 
 
-def environment_options() -> dict[str, str]:
-    return parse_words(_words_of(os.environ.get("muriqui_options", ""), "muriqui_options"))  # noqa: SIM112 (AMPL's)
+def environment_options(asked: list[str] | None = None) -> dict[str, str]:
+    text = os.environ.get("muriqui_options", "")  # noqa: SIM112 (AMPL's)
+    return parse_words(_words_of(text, "muriqui_options"), asked)
 
 
-def argument_options(arguments: Sequence[str]) -> dict[str, str]:
+def argument_options(arguments: Sequence[str], asked: list[str] | None = None) -> dict[str, str]:
     """Each argument is an option string, as in AMPL's library."""
     words: list[str] = []
     for argument in arguments:
@@ -54,7 +62,7 @@ def argument_options(arguments: Sequence[str]) -> dict[str, str]:
             words[-1:] * follows_name, argument
         )
         words += [argument] if is_one_value or not argument else _words_of(argument, f"the argument {argument}")
-    return parse_words(words)
+    return parse_words(words, asked)
 
 
 def _is_passed_on(word: str) -> bool:

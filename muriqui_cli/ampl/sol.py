@@ -52,15 +52,16 @@ def sol_text(
         for kind, index in [(_OBJECTIVE_SUFFIX, number - 1), (_PROBLEM_SUFFIX, 0)]:
             if value is not None and index >= 0:
                 lines += [f"suffix {kind} 1 {len(name) + 1} 0 0", name, f"{index} {_number(value)}"]
-    return "\n".join(lines + (_iis_suffixes(conflict) if conflict else [])) + "\n"
+    return "\n".join(lines + (_iis_suffixes(conflict, header) if conflict else [])) + "\n"
 
 
-def _iis_suffixes(conflict: Members) -> list[str]:
+def _iis_suffixes(conflict: Members, header: Header) -> list[str]:
     kinds = {(True, False): ("low", "plow"), (False, True): ("upp", "pupp"), (True, True): ("mem", "pmem")}
     doubt = not conflict.is_irreducible
     rows = dict.fromkeys(conflict.rows, kinds[True, True][doubt])
     bounds = {j: kinds[sides][doubt] for j, sides in conflict.bounds.items()}
     table = [f"{code}\t{name}\t{meaning}" for code, (name, meaning) in enumerate(_IIS_TABLE.items())]
+    table *= not header.is_from_pyomo  # which takes the table of a suffix that it was not asked for as a message
     codes, lines = list(_IIS_TABLE), []
     for kind, members in ((_VARIABLE_SUFFIX, bounds), (_ROW_SUFFIX, rows)):
         lines += [f"suffix {kind} {len(members)} 4 {sum(len(line) + 1 for line in table)} {len(table)}", "iis", *table]

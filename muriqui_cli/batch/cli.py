@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 import re
 import shlex
 import signal
@@ -136,8 +137,10 @@ def _run(
         from muriqui_cli.batch.cluster import connect, run_on_cluster
 
         finished = run_on_cluster(remaining, connect(flags["scheduler"]), flags["jobs"])
-    else:
+    elif hasattr(os, "wait4"):
         finished = run_locally(remaining, flags["jobs"] or 1)
+    else:
+        raise MuriquiError("solving a batch needs Linux or macOS; on Windows, use WSL or --scheduler")
     if out:
         write_results(out, rows)
     signal.signal(signal.SIGTERM, signal.default_int_handler)

@@ -68,7 +68,8 @@ def run_capped(
             elif memory_mb and peak > memory_mb:
                 stopped_for = f"killed at the memory limit of {memory_mb:g} MB"
             if stopped_for:
-                with contextlib.suppress(ProcessLookupError):
+                # macOS refuses to signal a group whose processes have all finished.
+                with contextlib.suppress(ProcessLookupError, PermissionError):
                     os.killpg(process.pid, signal.SIGKILL)
             time.sleep(_POLL)
         elapsed = time.monotonic() - started

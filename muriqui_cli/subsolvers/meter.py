@@ -49,11 +49,11 @@ class Meter:
         self.nlp_solves += 1
         self.work += 2e-3 + 2e-6 * dimension + iterations * (3e-4 + 4e-7 * dimension + 2e-7 * nonzeros)
 
-    def count_qp(self, shape: tuple[int, int], iterations: int, objective_size: int, is_factored: bool) -> None:
+    def count_qp(self, shape: tuple[int, int], iterations: int, objective_size: int, factorizations: int) -> None:
         rows, width = shape
         self.nlp_solves += 1
         self.work += 4e-5 + 1e-9 * objective_size + (iterations + 3) * 4e-10 * width * (rows + width)
-        self.work += is_factored * (1e-10 * width * objective_size + 2e-10 * width**2 * (rows + width))
+        self.work += factorizations * (1e-10 * width * objective_size + 2e-10 * width**2 * (rows + width))
 
     def milp_steps(self, dimension: int, nonzeros: int, free_share: float) -> MilpSteps:
         root = 8e-4 + 6e-7 * nonzeros + free_share * (2e-7 * nonzeros + 0.2 * self._longest_lp)

@@ -23,6 +23,7 @@ class QuadraticProgram:
         self._lower = np.append(-no_bounds, np.maximum(row_lower, -_INFINITE))
         self._upper = np.append(no_bounds, np.minimum(row_upper, _INFINITE))
         self.iterations = 0
+        self.factorizations = 0  # of the Hessian, by the last solve
         self.reset()
 
     def reset(self) -> None:
@@ -44,6 +45,7 @@ class QuadraticProgram:
         """The solution and the rows' multipliers, positive at an upper side. None if DAQP has none, for any reason."""
         if hessian is not None:
             self._hessian = hessian
+        self.iterations, self.factorizations = 0, (hessian is not None) + (not self._is_ready)
         if not self._is_ready:
             self.reset()
             if not self._is_ready:

@@ -94,7 +94,8 @@ class QpRelaxation:
             activity = search.clock.switch("QP")
             found = self._program.solve(gradient / scale - self._hessian @ x, lower, upper, changed)
             search.clock.switch(activity)
-            search.meter.count_qp(self._matrix.shape, self._program.iterations, objective.size, changed is not None)
+            program = self._program
+            search.meter.count_qp(self._matrix.shape, program.iterations, objective.size, program.factorizations)
             if found is None:
                 return None
             x = np.minimum(np.maximum(found[0], lower), upper)
