@@ -7,6 +7,7 @@ import math
 from muriqui_cli.clock import Clock
 from muriqui_cli.convexity.analysis import Analysis
 from muriqui_cli.events import listed
+from muriqui_cli.model.edges import poles_in_doubt
 from muriqui_cli.model.scale import extremes
 from muriqui_cli.model.sparse import Vector
 from muriqui_cli.record import record
@@ -35,11 +36,14 @@ def conclude(
     search: Search | None, analysis: Analysis | None, ending: Ending, duals: Vector | None, clock: Clock
 ) -> Result:
     status, limit, message = _status(search, analysis, ending)
+    if (poles := poles_in_doubt(search.model.original) if search else []) and status in ("optimal", "infeasible"):
+        status, message = "unproven", f"unproven: found {_found(search)}, but {_last_bit(poles)}"
     incumbent = search.incumbent if search and status != "unbounded" else None
     code = result_code(status, limit, incumbent is not None)
     if search is None:
         return Result(status, code, message, time=clock.elapsed(), times=clock.spent())
     objective, bound = (None, None) if status in ("unbounded", "infeasible") else search.own_sense()
+    bound = None if poles else bound
     original = search.model.original
     point = incumbent.original_point if incumbent else ending.ray_start
     return Result(
@@ -78,17 +82,27 @@ def _status(search: Search | None, analysis: Analysis | None, ending: Ending) ->
             return "infeasible", None, f"infeasible problem{declared}"
         return "limit", "cutoff", _LIMIT_MESSAGES["cutoff"]
     doubt = _convexity_doubt(analysis)
-    found = "a feasible point" if search and search.incumbent else "no feasible point"
+    found = _found(search)
     if ending.limit:
         return "limit", ending.limit, f"{_LIMIT_MESSAGES[ending.limit]}, with {found}" + (f"; {doubt}" if doubt else "")
     if ending.runaway:
         doubt = "the objective seems to improve without end, but that could not be proved"
+    if search and search.undecided:
+        doubt = _last_bit(list(search.undecided)) + (f", and {doubt}" if doubt else "")
     if search and analysis and analysis.is_convex and (names := _badly_scaled(search)):
         advice = f"; check the scale of {listed(names)}"
     else:
         advice = ""
     doubt = doubt or "Ipopt and HiGHS could not close the gap on some integer assignments"
     return "unproven", None, f"unproven: found {found}, but {doubt}{advice}"
+
+
+def _found(search: Search | None) -> str:
+    return "a feasible point" if search and search.incumbent else "no feasible point"
+
+
+def _last_bit(names: list[str]) -> str:
+    return f"the last bit decides the value of {listed(names)}"
 
 
 def _badly_scaled(search: Search) -> list[str]:

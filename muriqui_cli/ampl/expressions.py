@@ -4,15 +4,27 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
+from typing import Any, NamedTuple
 
 from muriqui_cli.ampl.header import Header
-from muriqui_cli.ampl.jump_operators import JUMP_OPERATORS, LISTED, Unsupported
-from muriqui_cli.ampl.operators import OPERATORS, PIECEWISE_LINEAR, Pending, on_sums, piecewise_linear, settle
+from muriqui_cli.ampl.jump_operators import JUMP_OPERATORS, LISTED, TO_NEAREST, Unsupported
+from muriqui_cli.ampl.operators import OPERATORS, PIECEWISE_LINEAR, Pending, Scaled, on_sums, piecewise_linear, settle
 from muriqui_cli.ampl.tokens import Tokens
-from muriqui_cli.model.expression import Sum, make_atom
+from muriqui_cli.ampl.written import NUMBER_LIST, Definitions, Tape, TieRule, with_linear_part
+from muriqui_cli.model import algebra, jumps
+from muriqui_cli.model.expression import Atom, Sum, make_atom, variable
 
 MAX_NESTING = 2_000_000
 _CHECKPOINT_EVERY = 20_000
+_PLAIN = {opcode: ((arity, opcode), operation) for opcode, (arity, operation) in OPERATORS.items() if arity != LISTED}
+_DIVISION, _POWERS = 3, (5, 76, 78)
+_GUARDED = {_DIVISION, *_POWERS, 39, 42, 43, 47, 51, 52, 53, 80, *JUMP_OPERATORS}
+
+
+class Expression(NamedTuple):
+    normal: Sum
+    tape: Tape  # empty without guards, as the normal form then says all
+    guards: list[Atom]
 
 
 class ExpressionReader:
@@ -21,6 +33,10 @@ class ExpressionReader:
         self._variables = header.variables
         self._checkpoint = checkpoint
         self.defined: dict[int, Sum] = {}
+        self.definitions = Definitions()
+        self._guard_of: dict[int, Atom] = {}
+        self._guards: list[Atom] = []
+        self._tape: list[tuple[Any, Any]] = []
         self.function_names: list[str] = []
         self.first_jump = ""  # its place, for a message
         # Writing defined variables out in place shows their structure, but must not make reading quadratic.
@@ -35,31 +51,47 @@ class ExpressionReader:
                 "or a defined variable given above"
             )
         definition = self.defined[index]
+        if index in self._guard_of:
+            self._guards.append(self._guard_of[index])
         if definition.term_count > 4:
             self._inlining_budget -= definition.term_count
             if self._inlining_budget < 0:
                 definition = self.defined[index] = make_atom("identity", [definition]).as_sum()
         return float(definition.constant) if definition.is_constant else definition
 
-    def read(self, owner: str, addend: Pending = 0.0) -> Sum:
-        """The next expression plus `addend`. `owner` names its row in messages."""
+    def define(self, index: int, linear: dict[int, float]) -> None:
+        addend = [Scaled(weight, self.reference(j)) for j, weight in linear.items()]
+        self.defined[index], tape, guards = self._read(f"defined variable {index}", addend)
+        self.definitions.add(index, with_linear_part(tape, linear))
+        if guards:  # as one atom, or a chain of definitions would make reading quadratic
+            self._guard_of[index] = make_atom("identity", [Sum(atoms=dict.fromkeys(guards, 1.0))])
+
+    def read(self, owner: str) -> Expression:
+        """The next one. `owner` names its row in messages."""
+        expression = self._read(owner, 0.0)
+        return expression if expression.guards else expression._replace(tape=())
+
+    def _read(self, owner: str, addend: Pending) -> Expression:
+        self._tape = []
         try:
             value = self._pending(owner)
-            return Sum() if value == 0.0 and not addend else settle([value, addend])
+            normal = Sum() if value == 0.0 and not addend else settle([value, addend])
         except Unsupported as error:
             raise self._tokens.error(f"{owner} has {error}, which is not supported") from None
         except (ArithmeticError, ValueError) as error:
             raise self._tokens.error(f"{owner} has a constant that is undefined or infinite ({error})") from None
+        guards, self._guards = self._guards, []
+        return Expression(normal, self._tape, guards)
 
     def _pending(self, owner: str) -> Pending:
-        next_node = self._tokens.node
-        open_operators: list[tuple[int, Callable[..., Pending], list[Pending]]] = []
+        next_node, record = self._tokens.node, self._tape.append
+        open_operators: list[tuple[tuple[int, int], Callable[..., Pending], list[Pending]]] = []
         countdown = _CHECKPOINT_EVERY
         while True:
-            key, value = next_node()
+            node = key, value = next_node()
             if key == "o":
-                arity, operation = OPERATORS.get(value) or self._special_operator(value, owner)
-                open_operators.append((self._argument_count() if arity == LISTED else arity, operation, []))
+                step, operation = _PLAIN.get(value) or self._special_operator(value, owner)
+                open_operators.append((step, operation, []))
                 countdown -= 1
                 if not countdown:
                     countdown = _CHECKPOINT_EVERY
@@ -76,13 +108,17 @@ class ExpressionReader:
                 raise self._tokens.error(f"{owner} calls an imported function ({names}), which is not supported")
             elif key != "n":
                 raise self._tokens.error(f"expected the rest of the expression of {owner}, found {key!r}")
+            record(node)
             while open_operators:
-                arity, operation, arguments = open_operators[-1]
+                step, operation, arguments = open_operators[-1]
                 arguments.append(value)
-                if len(arguments) < arity:
+                if len(arguments) < step[0]:
                     break
                 open_operators.pop()
                 value = operation(*arguments)
+                record(step)
+                if step[1] in _GUARDED:
+                    self._guards += _guards_of(step[1], arguments[-1], value)
             else:
                 return value
 
@@ -92,17 +128,38 @@ class ExpressionReader:
             raise self._tokens.error(f"an operator cannot take {count} arguments")
         return count
 
-    def _special_operator(self, opcode: int, owner: str) -> tuple[int, Callable[..., Pending]]:
+    def _special_operator(self, opcode: int, owner: str) -> tuple[tuple[int, int], Callable[..., Pending]]:
+        if opcode in OPERATORS:
+            return (self._argument_count(), opcode), OPERATORS[opcode][1]
         if opcode in JUMP_OPERATORS:
             name, arity, operation = JUMP_OPERATORS[opcode]
             self.first_jump = self.first_jump or str(self._tokens.error(f"{owner} uses the operator '{name}'"))
-            return arity, partial(on_sums, operation)
+            if opcode in TO_NEAREST:
+                operation = partial(operation, partial(self._nearest, len(self._tape)))
+            return (self._argument_count() if arity == LISTED else arity, opcode), partial(on_sums, operation)
         if opcode != PIECEWISE_LINEAR:
             raise self._tokens.error(f"{owner} uses the unknown operator o{opcode}")
         numbers = []
         for _ in range(2 * self._argument_count() - 1):
-            key, value = self._tokens.node()
+            node = key, value = self._tokens.node()
             if key != "n":
                 raise self._tokens.error(f"expected a slope or breakpoint of a piecewise-linear term in {owner}")
             numbers.append(value)
-        return 1, partial(piecewise_linear, numbers)
+            self._tape.append(node)
+        self._tape.append((len(numbers), NUMBER_LIST))
+        return (1, opcode), partial(piecewise_linear, numbers)
+
+    def _nearest(self, start: int, value: Sum, places: int) -> Sum:
+        """In units of the last place, for the operator whose arguments stand on the tape from `start`."""
+        rule = TieRule(tuple(self._tape[start:]), places, self.definitions)
+        if rule.is_half_to_even:
+            return jumps.half_to_even(value)
+        variables = [variable(j) for j in self.definitions.variables_in(rule.argument)[0]]
+        return jumps.nearest(value.scaled(10.0**places), variables, rule)
+
+
+def _guards_of(opcode: int, last: Pending, value: Pending) -> list[Atom]:
+    """The atoms that hold the operation's domain or jump, before a sum can cancel them."""
+    if type(last) is float and (opcode == _DIVISION or (opcode in _POWERS and last >= 0 and last % 1 == 0)):
+        return []
+    return list((algebra.power(settle(last), -1.0) if opcode == _DIVISION else settle(value)).atoms)

@@ -8,10 +8,13 @@ from functools import partial
 
 from muriqui_cli.model import algebra, jumps
 from muriqui_cli.model.expression import Sum, combine
-from muriqui_cli.model.jumps import at_most_zero, choice, floor, is_zero, negation, truth
+from muriqui_cli.model.jumps import at_most_zero, ceil, choice, floor, is_zero, negation, truth
 
 LISTED = -1  # the arity of an operator whose argument count follows its opcode
 _DECADES = range(-9, 16)  # of the values that `precision` takes
+TO_NEAREST = 56, 57  # these are first given a Nearest
+
+Nearest = Callable[[Sum, int], Sum]  # rounds a value to so many places, in units of the last
 
 
 class Unsupported(Exception):
@@ -47,17 +50,8 @@ def _if(condition: Sum, then: Sum, otherwise: Sum) -> Sum:
     return choice(truth(condition), then, otherwise)
 
 
-def _ceil(value: Sum) -> Sum:
-    return floor(value.scaled(-1.0)).scaled(-1.0)
-
-
 def _towards_zero(value: Sum) -> Sum:
-    return choice(at_most_zero(value.scaled(-1.0)), floor(value), _ceil(value))
-
-
-def _nearest(value: Sum) -> Sum:
-    """A tie goes to the even neighbour."""
-    return floor(value.shifted(0.5).scaled(0.5)) + _ceil(value.shifted(-0.5).scaled(0.5))
+    return choice(at_most_zero(value.scaled(-1.0)), floor(value), ceil(value))
 
 
 def _digits(count: Sum) -> int:
@@ -66,17 +60,21 @@ def _digits(count: Sum) -> int:
     return int(count.constant)
 
 
-def _to_places(rounding: Callable[[Sum], Sum], value: Sum, places: Sum) -> Sum:
-    return rounding(value.scaled(10.0 ** _digits(places))).scaled(10.0 ** -_digits(places))
+def _truncated(value: Sum, places: Sum) -> Sum:
+    return _towards_zero(value.scaled(10.0 ** _digits(places))).scaled(10.0 ** -_digits(places))
 
 
-def _precision(value: Sum, digits: Sum) -> Sum:
+def _round(nearest: Nearest, value: Sum, places: Sum) -> Sum:
+    return nearest(value, _digits(places)).scaled(10.0 ** -_digits(places))
+
+
+def _precision(nearest: Nearest, value: Sum, digits: Sum) -> Sum:
     count = _digits(digits)
-    if count <= 0 or value.is_constant:
-        return value if count <= 0 else Sum(float(f"{value.constant:.{count}g}"))
+    if count <= 0:
+        return value
     rounded, size = value, algebra.unary("abs", value)
-    for decade in _DECADES:
-        here = _to_places(_nearest, value, Sum(float(count - 1 - decade)))
+    for decade in [math.floor(math.log10(size.constant or 1))] if size.is_constant else _DECADES:
+        here = _round(nearest, value, Sum(float(count - 1 - decade)))
         rounded = choice(at_most_zero(size.shifted(-math.pow(10, decade))), rounded, here)
     return rounded
 
@@ -100,7 +98,7 @@ def _number_of(value: Sum, *others: Sum) -> Sum:
 JUMP_OPERATORS: dict[int, tuple[str, int, Callable[..., Sum]]] = {
     4: ("mod", 2, _mod),
     13: ("floor", 1, floor),
-    14: ("ceil", 1, _ceil),
+    14: ("ceil", 1, ceil),
     20: ("or", 2, partial(_connective, "or")),
     21: ("and", 2, partial(_connective, "and")),
     22: ("<", 2, _not(_at_least)),
@@ -113,8 +111,8 @@ JUMP_OPERATORS: dict[int, tuple[str, int, Callable[..., Sum]]] = {
     35: ("if-then-else", 3, _if),
     55: ("div", 2, _div),
     56: ("precision", 2, _precision),
-    57: ("round", 2, partial(_to_places, _nearest)),
-    58: ("trunc", 2, partial(_to_places, _towards_zero)),
+    57: ("round", 2, _round),
+    58: ("trunc", 2, _truncated),
     59: ("count", LISTED, lambda *parts: combine((1.0, truth(part)) for part in parts)),
     60: ("numberof", LISTED, _number_of),
     61: ("numberof", LISTED, _number_of),

@@ -12,8 +12,9 @@ from typing import Any
 
 from muriqui_cli.ampl.header import LARGEST_NUMBER
 from muriqui_cli.ampl.jump_operators import LISTED
-from muriqui_cli.model import algebra, jumps
+from muriqui_cli.model import algebra, jumps, precision
 from muriqui_cli.model.expression import Atom, Quadratic, Sum, combine, without_zeros
+from muriqui_cli.model.precision import plus
 
 # A pending value is a float; a monomial (coefficient, i, j) with j = -1 if linear; a Sum; a Scaled; a list of
 # pending values to add; or a Product.
@@ -37,7 +38,7 @@ class Product:
 
 def settle(value: Pending) -> Sum:
     """The pending value as a Sum. Raises ArithmeticError if a coefficient overflows."""
-    constant = 0.0
+    constants = []
     linear: dict[int, float] = {}
     quadratic: Quadratic = {}
     parts: list[tuple[float, Sum]] = []
@@ -48,20 +49,24 @@ def settle(value: Pending) -> Sum:
         if kind is tuple:
             coefficient, i, j = item
             if j < 0:
-                linear[i] = linear.get(i, 0.0) + weight * coefficient
+                linear[i] = plus(linear[i], weight * coefficient) if i in linear else weight * coefficient
+            elif (i, j) in quadratic:
+                quadratic[i, j] = plus(quadratic[i, j], weight * coefficient)
             else:
-                quadratic[i, j] = quadratic.get((i, j), 0.0) + weight * coefficient
+                quadratic[i, j] = weight * coefficient
         elif kind is float:
-            constant += weight * item
+            constants.append((weight, item))
         elif kind is list:
             stack += [(weight, term) for term in reversed(item)]
         elif kind is Scaled:
             stack.append((weight * item.factor, item.value))
         else:
             parts.append((weight, algebra.product(item.factors) if kind is Product else item))
-    total = Sum(constant, without_zeros(linear), without_zeros(quadratic))
     if parts:
-        total = combine([(1.0, total), *parts])
+        parts += [(weight, Sum(constant)) for weight, constant in constants]
+        total = combine([(1.0, Sum(0.0, linear, quadratic)), *parts])
+    else:
+        total = Sum(precision.total(constants), without_zeros(linear), without_zeros(quadratic))
     groups: tuple[dict[int, float] | Quadratic | dict[Atom, float], ...] = (total.linear, total.quadratic, total.atoms)
     if not abs(total.constant) + sum(sum(map(abs, group.values())) for group in groups) < LARGEST_NUMBER:
         raise OverflowError("a coefficient overflows")
@@ -83,7 +88,9 @@ def _scale(factor: float, value: Pending) -> Pending:
 
 
 def _add(*terms: Pending) -> Pending:
-    return float(sum(terms)) if all(type(term) is float for term in terms) else list(terms)
+    if all(type(term) is float for term in terms):
+        return precision.total([(1.0, term) for term in terms])
+    return list(terms)
 
 
 def _multiply(left: Pending, right: Pending) -> Pending:
@@ -153,7 +160,7 @@ def on_sums(operation: Callable[..., Sum], *values: Pending) -> Pending:
 
 
 PIECEWISE_LINEAR = 64
-_FUNCTIONS = {
+FUNCTIONS = {
     15: "abs", 37: "tanh", 38: "tan", 40: "sinh", 41: "sin", 43: "log", 44: "exp", 45: "cosh", 46: "cos",
     47: "atanh", 49: "atan", 50: "asinh", 51: "asin", 52: "acosh", 53: "acos",
 }  # fmt: skip
@@ -176,5 +183,5 @@ OPERATORS: dict[int, tuple[int, Callable[..., Pending]]] = {
     78: (2, _power),
     79: (1, _logistic),
     80: (2, _signed_power),
-    **{opcode: (1, partial(_unary, name)) for opcode, name in _FUNCTIONS.items()},
+    **{opcode: (1, partial(_unary, name)) for opcode, name in FUNCTIONS.items()},
 }

@@ -7,13 +7,13 @@ from pathlib import Path
 
 import numpy as np
 
-from muriqui_cli.ampl.expressions import ExpressionReader
+from muriqui_cli.ampl.expressions import Expression, ExpressionReader
 from muriqui_cli.ampl.header import Header, read_header
 from muriqui_cli.ampl.names import Names, read_names
-from muriqui_cli.ampl.operators import Scaled
 from muriqui_cli.ampl.source import read_bytes
 from muriqui_cli.ampl.suffixes import Suffix, ordered_sets
 from muriqui_cli.ampl.tokens import BinaryTokens, TextTokens
+from muriqui_cli.ampl.written import IS_TRUE, NEGATED, Tape, WrittenFunction, with_linear_part
 from muriqui_cli.errors import ModelError, OptionError
 from muriqui_cli.model.expression import Sum, without_zeros
 from muriqui_cli.model.jumps import truth
@@ -61,13 +61,14 @@ class _Body:
         self._checkpoint = checkpoint
         self._tokens = (TextTokens if header.format == "g" else BinaryTokens)(data, header)
         self.expressions = ExpressionReader(self._tokens, header, len(data), checkpoint)
-        self._bodies: dict[str, dict[int, Sum]] = {"C": {}, "O": {}, "L": {}}
+        self._bodies: dict[str, dict[int, Expression]] = {"C": {}, "O": {}, "L": {}}
         self._linear: dict[str, dict[int, dict[int, float]]] = {"J": {}, "G": {}}
         self._bounds: dict[str, tuple[Vector, Vector]] = {}
         self._maximized: dict[int, bool] = {}
         self._start: dict[int, float] = {}
         self._column_ends: list[int] = []
         self._suffixes: dict[str, Suffix] = {}
+        self._written: dict[Sum, WrittenFunction] = {}
 
     def read(self) -> None:
         tokens, header = self._tokens, self._header
@@ -134,8 +135,7 @@ class _Body:
         defined = self.expressions.defined
         if self._index(index, total, "defined variable", defined) < self._header.variables:
             raise self._tokens.error(f"defined variable index {index} belongs to an ordinary variable")
-        linear = [Scaled(c, self.expressions.reference(j)) for j, c in self._entries(count, total, "variable").items()]
-        defined[index] = self.expressions.read(f"defined variable {index}", linear)
+        self.expressions.define(index, self._entries(count, total, "variable"))
 
     def _linear_part(self, key: str) -> None:
         index, count = self._tokens.fields("ii")
@@ -190,7 +190,7 @@ class _Body:
     def _logical_row(self, key: str) -> None:
         what, read = "logical constraint", self._bodies[key]
         index = self._index(self._tokens.fields("i")[0], self._header.logical_rows, what, read)
-        read[index] = truth(self.expressions.read(f"{what} {index} ({self._names.logical_rows[index]})"))
+        read[index] = self.expressions.read(f"{what} {index} ({self._names.logical_rows[index]})")
 
     def _check_complete(self) -> None:
         header = self._header
@@ -219,11 +219,24 @@ class _Body:
             if np.bincount(columns, minlength=header.variables).cumsum()[:-1].tolist() != self._column_ends:
                 raise self._tokens.error("the column counts of the k segment disagree with the J segments")
 
-    def _whole(self, body_key: str, linear_key: str, index: int) -> Sum:
-        body, linear = self._bodies[body_key][index], without_zeros(self._linear[linear_key].get(index, {}))
-        if body.linear:
-            return body + Sum(0.0, linear)
-        return Sum(body.constant, linear, body.quadratic, body.atoms)
+    def _whole(self, body_key: str, linear_key: str, index: int, sign: float = 1.0) -> Sum:
+        expression, linear = self._bodies[body_key][index], without_zeros(self._linear[linear_key].get(index, {}))
+        body = expression.normal
+        whole = body + Sum(0.0, linear) if body.linear else Sum(body.constant, linear, body.quadratic, body.atoms)
+        whole = whole.scaled(sign)
+        if expression.guards:
+            self._keep(whole, expression, [*with_linear_part(expression.tape, linear), *NEGATED * (sign < 0)])
+        return whole
+
+    def _truth(self, index: int) -> Sum:
+        expression = self._bodies["L"][index]
+        whole = truth(expression.normal).shifted(0.0)  # a Sum of its own
+        if expression.guards:
+            self._keep(whole, expression, [*expression.tape, *IS_TRUE])
+        return whole
+
+    def _keep(self, function: Sum, expression: Expression, tape: Tape) -> None:
+        self._written[function] = WrittenFunction(tape, expression.guards, self.expressions.definitions)
 
     def problem(self, objno: int) -> Problem:
         header, empty = self._header, (np.zeros(0), np.zeros(0))
@@ -236,7 +249,7 @@ class _Body:
         priority, ranks = np.zeros(header.variables), self._suffixes.get("priority", {})
         priority[list(ranks)] = list(ranks.values())
         sense = -1.0 if objno and self._maximized[objno - 1] else 1.0
-        logical = [NewRow(name, self._bodies["L"][k], 1.0, np.inf) for k, name in enumerate(self._names.logical_rows)]
+        logical = [NewRow(name, self._truth(k), 1.0, np.inf) for k, name in enumerate(self._names.logical_rows)]
         return Problem(
             lower=lower,
             upper=upper,
@@ -245,11 +258,12 @@ class _Body:
             rows=[self._whole("C", "J", index) for index in range(header.rows)],
             row_lower=row_lower,
             row_upper=row_upper,
-            objective=self._whole("O", "G", objno - 1).scaled(sense) if objno else Sum(),
+            objective=self._whole("O", "G", objno - 1, sense) if objno else Sum(),
             sense=sense,
             variable_names=self._names.variables,
             row_names=self._names.rows,
             objective_name=self._names.objectives[objno - 1] if objno else "",
             ordered_sets=ordered_sets(self._suffixes),
             priority=priority,
+            written=self._written,
         ).extended([], logical)

@@ -6,7 +6,6 @@ import numpy as np
 
 from muriqui_cli.model.expression import nonlinear_variables
 from muriqui_cli.model.members import Members, subproblem
-from muriqui_cli.model.precision import ROUNDING
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.sparse import Vector
 from muriqui_cli.search.state import Search
@@ -57,7 +56,7 @@ class Witnesses:
         if solution is None or solution.status != "optimal":
             return False
         x = np.where(part.integer, np.rint(solution.columns), solution.columns)
-        misses = part.violations(x, part.functions.values(x), ROUNDING * part.functions.magnitudes(x))
+        misses = part.feasibility.read(x).violations
         outside = np.maximum(part.lower - x, x - part.upper)
         for amounts, excused in ((misses, row), (outside, column)):
             if excused is not None:

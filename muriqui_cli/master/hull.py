@@ -20,6 +20,7 @@ from muriqui_cli.model.algebra import expand_product
 from muriqui_cli.model.expression import Sum, combine, variable
 from muriqui_cli.model.intervals import INF, Interval
 from muriqui_cli.model.linear import linear_rows
+from muriqui_cli.model.precision import side_less
 from muriqui_cli.model.sparse import LinearRows
 from muriqui_cli.record import record
 
@@ -111,7 +112,9 @@ def _disjunction(group: tuple[int, ...], rows: list[_Row], box: list[Interval]) 
         own_box = {j: box[j] for j in variables}
         merged: dict[tuple[tuple[int, float], ...], Interval] = {}
         for row in rows:
-            sides = iv.add(row.sides, iv.point(-row.binaries[chosen] if chosen in row.binaries else 0.0))
+            weight = 0.0 if chosen is None else row.binaries.get(chosen, 0.0)
+            unit = min(map(abs, row.continuous.values()))
+            sides = side_less(row.sides[0], weight, -1, unit), side_less(row.sides[1], weight, 1, unit)
             key = tuple(row.continuous.items())
             if len(key) == 1:
                 own_box[key[0][0]] = _meet(own_box[key[0][0]], iv.scale(1 / key[0][1], sides))

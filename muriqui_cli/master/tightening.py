@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from muriqui_cli.master.model import MasterModel
-from muriqui_cli.model.linear import LinearModel
+from muriqui_cli.model.linear import LinearModel, without_constants
 from muriqui_cli.model.precision import NEGLIGIBLE, ROUNDING
 from muriqui_cli.model.propagation import Propagator
 from muriqui_cli.model.sparse import LinearRows, Mask, Vector
@@ -64,11 +64,12 @@ def _smaller_big_m(model: LinearModel) -> LinearRows:
     lower, upper = model.lower[matrix.columns], model.upper[matrix.columns]
     worst = np.where(values > 0, upper, lower)
     is_binary = model.integer[matrix.columns] & (upper - lower == 1)
-    # The largest binary cancels against the side first, which is exact. The other terms would be lost beside a huge M.
+    # The largest binary cancels against the side first. The other terms would be lost beside a huge M.
     sizes = np.where(is_binary, np.abs(values * worst), 0.0)
     is_largest = is_binary & (sizes == matrix.row_maxima(sizes)[matrix.rows])
     terms = np.where(values != 0, values * worst, 0.0)
-    side = np.where(sign > 0, rows.upper, -rows.lower) - matrix.row_sums(np.where(is_largest, terms, 0.0))
+    signed = LinearRows(matrix, np.full(len(rows), -np.inf), np.where(sign > 0, rows.upper, -rows.lower))
+    side = without_constants(signed, matrix.row_sums(np.where(is_largest, terms, 0.0))).upper
     rounding = ROUNDING * matrix.row_sums(np.where(is_largest, 0.0, np.abs(terms)))
     rounding = np.where(rounding > NEGLIGIBLE, rounding, 0.0)
     excess = (matrix.row_sums(np.where(is_largest, 0.0, terms)) - side + rounding)[matrix.rows]

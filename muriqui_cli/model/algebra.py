@@ -21,13 +21,14 @@ from muriqui_cli.model.expression import (
     without_zeros,
 )
 from muriqui_cli.model.functions import UNARY
+from muriqui_cli.model.precision import plus, tidy
 
 Factor = tuple[Sum, float]
 
 
 def unary(op: str, argument: Sum) -> Sum:
     if argument.is_constant:
-        return Sum(UNARY[op].value(argument.constant))
+        return Sum(UNARY[op].value(tidy(argument.constant)))
     return make_atom(op, [argument]).as_sum()
 
 
@@ -56,7 +57,7 @@ def _root_of_even_power(base: Sum, exponent: float) -> Sum | None:
 
 def general_power(base: Sum, exponent: Sum) -> Sum:
     if exponent.is_constant:
-        return power(base, exponent.constant)
+        return power(base, tidy(exponent.constant) if abs(exponent.constant) > 1 else exponent.constant)
     if base.is_constant and base.constant > 0:
         return unary("exp", exponent.scaled(math.log(base.constant)))
     return make_atom("pow", [base, exponent]).as_sum()
@@ -81,7 +82,7 @@ def expand_product(first: Sum, second: Sum) -> Sum:
     for i, a in first.linear.items():
         for j, b in second.linear.items():
             pair = (i, j) if i <= j else (j, i)
-            quadratic[pair] = quadratic.get(pair, 0.0) + a * b
+            quadratic[pair] = plus(quadratic[pair], a * b) if pair in quadratic else a * b
     affine = combine([(second.constant, first), (first.constant, Sum(0.0, second.linear))])
     return Sum(affine.constant, affine.linear, without_zeros(quadratic))
 
@@ -139,7 +140,7 @@ def rebuild(atom: Atom, arguments: Sequence[Sum]) -> Sum:
     if atom.op == "product":
         return product(zip(arguments, atom.powers))
     if atom.op in jumps.JUMPS:
-        return jumps.rebuild(atom.op, arguments)
+        return jumps.rebuild(atom, arguments)
     if atom.op == "pow":
         return general_power(*arguments)
     if atom.op == "atan2":
@@ -169,7 +170,9 @@ def transform(
     return [image(expression) for expression in expressions]
 
 
-def substitute(expressions: Sequence[Sum], replacement: Callable[[int], Sum]) -> list[Sum]:
+def substitute(
+    expressions: Sequence[Sum], replacement: Callable[[int], Sum], operation: Callable[[Atom, list[Sum]], Sum] = rebuild
+) -> list[Sum]:
     """The expressions with each variable j replaced by the affine replacement(j)."""
 
     def polynomial(node: Sum) -> Sum:
@@ -178,4 +181,4 @@ def substitute(expressions: Sequence[Sum], replacement: Callable[[int], Sum]) ->
         parts += [(weight, expand_product(replacement(i), replacement(j))) for (i, j), weight in node.quadratic.items()]
         return combine(parts)
 
-    return transform(expressions, polynomial)
+    return transform(expressions, polynomial, operation)

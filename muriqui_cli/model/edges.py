@@ -2,13 +2,16 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Iterable
 
+import numpy as np
+
 from muriqui_cli.model import intervals as iv
-from muriqui_cli.model.expression import Sum, atoms_below, variables_of
-from muriqui_cli.model.functions import Unary, operands
+from muriqui_cli.model.expression import Sum, atoms_below, sums_below, variables_of
+from muriqui_cli.model.functions import Edge, Unary, edges_of, operands
 from muriqui_cli.model.jumps import strict_atoms
-from muriqui_cli.model.precision import ROUNDING
+from muriqui_cli.model.precision import ROUNDING, tidy
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.ranges import Ranges
@@ -34,8 +37,33 @@ def is_outside_domain(problem: Problem, box: Box) -> bool:
                 return True
             at_pole = function.domain[0] <= low == high <= function.domain[1] and not _has_value(function, low)
             if at_pole and all(exact[j] for j in variables_of(argument)):
-                return True
+                return problem.refutes(np.clip(0.0, *box), exact, math.inf)
     return False
+
+
+def poles_in_doubt(problem: Problem) -> list[str]:
+    """The functions with a pole at an integer if 0.30000000000000004 means 0.3, and none if it does not."""
+    is_discrete, names = (
+        problem.integer | (problem.lower == problem.upper),
+        [*problem.row_names, problem.objective_name],
+    )
+    ranges = Ranges(lambda j: (float(problem.lower[j]), float(problem.upper[j])))
+
+    def is_in_doubt(edge: Edge) -> bool:
+        argument = edge.argument.shifted(-edge.at)
+        if not (edge.is_pole and is_discrete[list(variables_of(argument))].all()):
+            return False
+        low, high = ranges.of(argument)
+        numbers = (number for node in sums_below(argument) for number in (node.constant, *node.coefficients))
+        return low <= 0 <= high and any(tidy(number) != number for number in numbers)
+
+    return [
+        name
+        for name, function in zip(names, [*problem.rows, problem.objective])
+        if (written := (problem.written or {}).get(function))
+        and any(is_in_doubt(edge) for atom in atoms_below(written.guards) for edge in edges_of(atom))
+        and any(tidy(number) != number for number in written.numbers())
+    ]
 
 
 def is_nowhere_defined(expression: Sum, ranges: Ranges) -> bool:

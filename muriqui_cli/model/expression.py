@@ -6,11 +6,23 @@ Nothing here recurses, because expressions can be arbitrarily deep.
 
 from __future__ import annotations
 
-from collections.abc import Container, Iterable, Iterator
-from typing import Any
+import math
+from collections.abc import Container, Iterable, Iterator, Sequence
+from typing import Any, Protocol
 from weakref import WeakValueDictionary
 
+from muriqui_cli.model.precision import Product, plus, total
+
 Quadratic = dict[tuple[int, int], float]
+
+
+class TieRule(Protocol):
+    """Gives a rounding's value, in units of its last place, from those of its variables."""
+
+    @property
+    def places(self) -> int: ...
+
+    def __call__(self, values: Sequence[float]) -> int | None: ...
 
 
 class Sum:
@@ -43,6 +55,14 @@ class Sum:
     def term_count(self) -> int:
         return len(self.linear) + len(self.quadratic) + len(self.atoms)
 
+    @property
+    def coefficients(self) -> list[float]:
+        return [*self.linear.values(), *self.quadratic.values(), *self.atoms.values()]
+
+    @property
+    def smallest_coefficient(self) -> float:
+        return min(map(abs, self.coefficients), default=1.0)
+
     def affine_part(self) -> Sum:
         return Sum(self.constant, self.linear)
 
@@ -50,7 +70,7 @@ class Sum:
         return Sum(0.0, None, self.quadratic, self.atoms)
 
     def shifted(self, amount: float) -> Sum:
-        return Sum(self.constant + amount, self.linear, self.quadratic, self.atoms)
+        return Sum(plus(self.constant, amount), self.linear, self.quadratic, self.atoms)
 
     def scaled(self, factor: float) -> Sum:
         return self if factor == 1 else combine([(factor, self)])
@@ -74,13 +94,14 @@ class Atom:
 
     `op` is a name in functions.UNARY, or one of: "power" (args[0]^powers[0]), "product" (Π args[k]^powers[k]),
     "pow" (args[0]^args[1]), "atan2", "max", "min", and those in jumps.py.
-    `size` counts the terms below it as if none were shared.
+    `size` counts the terms below it as if none were shared. Only "round" has a `tie_rule`.
     """
 
-    __slots__ = ("__weakref__", "args", "depth", "op", "powers", "size")
+    __slots__ = ("__weakref__", "args", "depth", "op", "powers", "size", "tie_rule")
 
-    def __init__(self, op: str, args: tuple[Sum, ...], powers: tuple[float, ...]) -> None:
+    def __init__(self, op: str, args: tuple[Sum, ...], powers: tuple[float, ...], tie_rule: TieRule | None) -> None:
         self.op = op
+        self.tie_rule = tie_rule
         self.args = args
         self.powers = powers
         depth, size = 0, 1
@@ -114,12 +135,12 @@ def intern(expression: Sum) -> Sum:
     return known
 
 
-def make_atom(op: str, args: Iterable[Sum], powers: tuple[float, ...] = ()) -> Atom:
+def make_atom(op: str, args: Iterable[Sum], powers: tuple[float, ...] = (), tie_rule: TieRule | None = None) -> Atom:
     arguments = tuple([intern(argument) for argument in args])
-    key = (op, powers, *map(id, arguments))
+    key = (op, powers, tie_rule, *map(id, arguments))
     known = _atoms.get(key)
     if known is None:
-        known = _atoms[key] = Atom(op, arguments, powers)
+        known = _atoms[key] = Atom(op, arguments, powers, tie_rule)
     return known
 
 
@@ -133,19 +154,36 @@ def without_zeros(terms: dict[Any, float]) -> dict[Any, float]:
 
 def combine(parts: Iterable[tuple[float, Sum]]) -> Sum:
     """Σ weight·expression."""
-    constant = 0.0
+    constants = []
     linear: dict[int, float] = {}
     quadratic: Quadratic = {}
     atoms: dict[Atom, float] = {}
     for weight, part in parts:
-        constant += weight * part.constant
+        if part.constant:
+            constants.append((weight, part.constant))
         for index, value in part.linear.items():
-            linear[index] = linear.get(index, 0.0) + weight * value
+            linear[index] = plus(linear[index], weight * value) if index in linear else weight * value
         for pair, value in part.quadratic.items():
-            quadratic[pair] = quadratic.get(pair, 0.0) + weight * value
+            quadratic[pair] = plus(quadratic[pair], weight * value) if pair in quadratic else weight * value
         for atom, value in part.atoms.items():
-            atoms[atom] = atoms.get(atom, 0.0) + weight * value
+            atoms[atom] = plus(atoms[atom], weight * value) if atom in atoms else weight * value
+    constant = total(constants) if constants else 0.0
     return Sum(constant, without_zeros(linear), without_zeros(quadratic), without_zeros(atoms))
+
+
+def products_at(expression: Sum, x: Any) -> list[Product]:
+    """The terms outside its atoms at a point, each as its factors."""
+    products: list[Product] = [(expression.constant,)]
+    products += [(weight, float(x[j])) for j, weight in expression.linear.items() if x[j]]
+    quadratic = expression.quadratic.items()
+    return products + [(weight, float(x[i]), float(x[j])) for (i, j), weight in quadratic if x[i] and x[j]]
+
+
+def binary_polynomial(expression: Sum, x: Any) -> float:
+    """Those terms, added up as the very floats that they are, and rounded only once."""
+    from fractions import Fraction
+
+    return float(sum(math.prod(map(Fraction, factors)) for factors in products_at(expression, x)))
 
 
 def atoms_below(roots: Iterable[Atom], skip: Container[Atom] = ()) -> list[Atom]:

@@ -123,6 +123,29 @@ def operands(atom: Atom) -> list[tuple[Unary | None, Sum]]:
     return [(unary_of(atom), atom.args[0])]
 
 
+class Edge(NamedTuple):
+    """Where an argument leaves a function's domain."""
+
+    argument: Sum
+    at: float
+    inside: int  # the side that the domain lies on, or zero for both
+    is_pole: bool
+
+
+_EDGES = {
+    **dict.fromkeys(("log", "pow"), ((0.0, 1, True),)),
+    **dict.fromkeys(("asin", "acos"), ((-1.0, 1, False), (1.0, -1, False))),
+    "atanh": ((-1.0, 1, True), (1.0, -1, True)),
+    "acosh": ((1.0, 1, False),),
+}
+
+
+def edges_of(atom: Atom) -> list[Edge]:
+    if atom.powers:
+        return [Edge(base, 0.0, int(p % 1 > 0), p < 0) for base, p in zip(atom.args, atom.powers) if p < 0 or p % 1]
+    return [Edge(atom.args[0], *edge) for edge in _EDGES.get(atom.op, ())]
+
+
 def is_total(expression: Sum) -> bool:
     """Whether it is defined everywhere."""
     return all(

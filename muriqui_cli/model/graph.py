@@ -29,7 +29,7 @@ def to_casadi(matrix: Sparse, width: int) -> Any:
 
 
 def apply_operation(op: str, powers: Sequence[float], arguments: Sequence[Any]) -> Any:
-    """An atom's operation, element by element on CasADi vectors."""
+    """An atom's operation, element by element on CasADi vectors. It decides nothing at a tie or a pole."""
     if op in ("power", "product"):
         above = [base if p == 1 else _power(base, p) for base, p in zip(arguments, powers) if p != -1]
         below = [base for base, p in zip(arguments, powers) if p == -1]
@@ -57,7 +57,9 @@ def _jump(op: str, arguments: Sequence[Any]) -> Any:
         return reduce(ca.fmin if op == "and" else ca.fmax, arguments)
     if op == "alldiff":
         return reduce(ca.times, [ca.fabs(a - b) > TIE for a, b in combinations(arguments, 2)], first <= np.inf)
-    return ca.floor(first + TIE) if op == "floor" else (first if op == "le" else ca.fabs(first)) <= TIE
+    if op in ("floor", "round"):
+        return ca.floor(first + (TIE if op == "floor" else 0.5))
+    return (first if op == "le" else ca.fabs(first)) <= TIE
 
 
 def _power(base: Any, exponent: float) -> Any:

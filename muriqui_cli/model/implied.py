@@ -38,7 +38,8 @@ def _widened(span: Interval) -> Interval:
 
 def _quotient(above: Interval, below: Interval) -> Interval:
     """Where x lies if x·y is in `above`, for some y in `below`."""
-    if below[0] < 0 < below[1] or (above[0] <= 0 <= above[1] and below[0] <= 0 <= below[1]):
+    hair = _ROOM * min(iv.absolute(below)[1], _HUGE)
+    if below[0] < 0 < below[1] or (above[0] <= 0 <= above[1] and below[0] - hair <= 0 <= below[1] + hair):
         return EVERYTHING
     return iv.multiply(above, iv.power(below, -1))
 

@@ -1,4 +1,4 @@
-"""Operations that jump: comparisons, logic, if-then-else and floor. A truth value is a Sum that is 0 or 1.
+"""Operations that jump: comparisons, logic, if-then-else and rounding. A truth value is a Sum that is 0 or 1.
 
 Each folds constants. Only "if" is lazy: the branch that is not taken may be undefined.
 """
@@ -9,13 +9,13 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
-from muriqui_cli.model.expression import Atom, Sum, atoms_below, make_atom
+from muriqui_cli.model.expression import Atom, Sum, TieRule, atoms_below, make_atom
 from muriqui_cli.model.functions import is_total
-from muriqui_cli.model.precision import NEGLIGIBLE, power_of_two
+from muriqui_cli.model.precision import NEGLIGIBLE, plus, power_of_two, tidy
 
 TRUTHS = ("le", "eq", "and", "or", "alldiff")
-JUMPS = (*TRUTHS, "if", "floor")
-TIE = NEGLIGIBLE  # values this near are equal, so that rounding does not decide whether 0.1·3 ≤ 0.3
+JUMPS = (*TRUTHS, "if", "floor", "round")
+TIE = NEGLIGIBLE  # continuous values this near are equal, as a solver finds none exactly
 TRUE = Sum(1.0)
 
 
@@ -25,19 +25,19 @@ def has_jumps(functions: Sequence[Sum]) -> bool:
 
 def _in_scale(difference: Sum) -> Sum:
     """Small coefficients must not bring a whole range within the tie."""
-    largest = max(map(abs, [*difference.linear.values(), *difference.quadratic.values(), *difference.atoms.values()]))
+    largest = max(map(abs, difference.coefficients))
     return difference.scaled(1 / power_of_two(largest)) if largest < 1 else difference
 
 
 def at_most_zero(difference: Sum) -> Sum:
     if difference.is_constant:
-        return Sum(float(difference.constant <= TIE))
+        return Sum(float(difference.constant <= 0))
     return make_atom("le", [_in_scale(difference)]).as_sum()
 
 
 def is_zero(difference: Sum) -> Sum:
     if difference.is_constant:
-        return Sum(float(abs(difference.constant) <= TIE))
+        return Sum(float(difference.constant == 0))
     return make_atom("eq", [_in_scale(difference)]).as_sum()
 
 
@@ -89,15 +89,35 @@ def choice(condition: Sum, then: Sum, otherwise: Sum) -> Sum:
 def all_different(values: Sequence[Sum]) -> Sum:
     if all(value.is_constant for value in values):
         numbers = sorted(value.constant for value in values)
-        return Sum(float(all(second - first > TIE for first, second in pairwise(numbers))))
+        return Sum(float(all(plus(second, -first) > 0 for first, second in pairwise(numbers))))
     return make_atom("alldiff", values).as_sum()
 
 
 def floor(value: Sum) -> Sum:
-    return Sum(float(math.floor(value.constant + TIE))) if value.is_constant else make_atom("floor", [value]).as_sum()
+    return Sum(float(math.floor(tidy(value.constant)))) if value.is_constant else make_atom("floor", [value]).as_sum()
 
 
-def rebuild(op: str, arguments: Sequence[Sum]) -> Sum:
+def ceil(value: Sum) -> Sum:
+    return floor(value.scaled(-1.0)).scaled(-1.0)
+
+
+def half_to_even(value: Sum) -> Sum:
+    return floor(value.shifted(0.5).scaled(0.5)) + ceil(value.shifted(-0.5).scaled(0.5))
+
+
+def nearest(value: Sum, variables: Sequence[Sum], tie_rule: TieRule) -> Sum:
+    """The nearest integer, where the rule tells it from the values of the variables."""
+    if not all(part.is_constant for part in variables):
+        return make_atom("round", [value, *variables], (), tie_rule).as_sum()
+    if (found := tie_rule([part.constant for part in variables])) is None:
+        raise ValueError("math domain error")
+    return Sum(float(found))
+
+
+def rebuild(atom: Atom, arguments: Sequence[Sum]) -> Sum:
+    op = atom.op
+    if atom.tie_rule:
+        return nearest(arguments[0], arguments[1:], atom.tie_rule)
     if op in ("and", "or"):
         return connective(op, [truth(argument) for argument in arguments])
     if op == "if":

@@ -6,14 +6,30 @@ import numpy as np
 
 from muriqui_cli.model.expression import Sum
 from muriqui_cli.model.intervals import Interval
+from muriqui_cli.model.precision import CANCELLATION, side_less
 from muriqui_cli.model.sparse import LinearRows, Mask, Sparse, Vector
 from muriqui_cli.record import record
 
 
+def without_constants(rows: LinearRows, constants: Vector) -> LinearRows:
+    """The rows, whose bodies also have these constants, with those moved into the sides."""
+    sides = [rows.lower - constants, rows.upper - constants]
+    for moved, given, outward in zip(sides, (rows.lower, rows.upper), (-1, 1)):
+        cancelled = np.flatnonzero((CANCELLATION * np.abs(moved) < np.abs(constants)) & (moved != 0))
+        for index in cancelled.tolist():
+            unit = np.abs(rows.matrix.values[slice(*rows.matrix.starts[index : index + 2])]).min(initial=1.0)
+            moved[index] = side_less(float(given[index]), float(constants[index]), outward, unit)
+    return LinearRows(rows.matrix, *sides)
+
+
 def linear_rows(rows: list[tuple[Sum, Interval]]) -> LinearRows:
     """From affine bodies and the intervals that they must lie in."""
-    sides = np.array([[end - body.constant for end in span] for body, span in rows]).reshape(-1, 2)
-    return LinearRows(Sparse.from_rows([body.linear for body, _ in rows]), sides[:, 0], sides[:, 1])
+    matrix, sides = (
+        Sparse.from_rows([body.linear for body, _ in rows]),
+        np.array([span for _, span in rows], dtype=float),
+    )
+    constants = np.array([body.constant for body, _ in rows], dtype=float)
+    return without_constants(LinearRows(matrix, *sides.reshape(-1, 2).T), constants)
 
 
 @record

@@ -27,7 +27,7 @@ def without_overflow(expressions: Sequence[Sum]) -> Sequence[Sum]:
         return expressions
 
     def operation(atom: Atom, arguments: list[Sum]) -> Sum:
-        image = make_atom(atom.op, arguments, atom.powers)
+        image = make_atom(atom.op, arguments, atom.powers, atom.tie_rule)
         if (exponents := as_log_sum_exp(image)) is None:
             return image.as_sum()
         largest = algebra.extremum("max", exponents)

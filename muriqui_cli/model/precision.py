@@ -1,12 +1,20 @@
-"""What floating point can and cannot tell: the tolerances that claims share, and exact sums."""
+"""The rule on rounding, which docs/proofs.md states: no point is excluded by the error of our own arithmetic.
+
+A float stands for a decimal or a simple fraction. A product loses only last digits, which every tolerance covers. A sum
+whose terms cancel can lose all, so it is done again on the numbers that were meant, and its result moves outward by
+whatever error is left.
+"""
 
 from __future__ import annotations
 
 import math
 import sys
-from collections.abc import Callable
+from collections.abc import Iterable, Sequence
+from functools import lru_cache
+from typing import TYPE_CHECKING
 
-from muriqui_cli.model.expression import Sum
+if TYPE_CHECKING:
+    from fractions import Fraction
 
 EPSILON = sys.float_info.epsilon
 # The error of a short sum of products, as a share of its terms' sizes.
@@ -15,6 +23,15 @@ ROUNDING = 4 * EPSILON
 NEGLIGIBLE = 1e-9
 # The most that a row gives way, in its smallest coefficient, because its side was rounded beside a big-M.
 BIG_M_ROUNDING = 1e-7
+DRIFT = 8 * EPSILON  # relative: how far a few operations take a number from the one that it stands for
+NOISE = 4.0  # times its error: a result that is no larger may well be zero
+CANCELLATION = 8.0  # a sum this many times smaller than its terms has drifted further than that
+LARGEST_WHOLE = 2.0**53  # up to which floats hold every integer
+HEFTY = 1e5  # from this size on, drift is no longer negligible
+_DIGITS, _SIMPLE = 12, 1e12  # of a decimal, and numerator times denominator; a longer one fits many floats by chance
+_BITS = 30
+
+Product = Sequence[float]
 
 
 def power_of_two(size: float) -> float:
@@ -22,13 +39,97 @@ def power_of_two(size: float) -> float:
     return math.ldexp(1.0, round(math.log2(size)))
 
 
-def exact_polynomial(expression: Sum, value_of: Callable[[int], float]) -> float:
-    """The part of the expression outside its atoms, rounded only once."""
+def is_whole(number: float) -> bool:
+    return number % 1 == 0 and abs(number) <= LARGEST_WHOLE
+
+
+def agree(first: float, second: float) -> bool:
+    return abs(first - second) <= DRIFT * abs(second)
+
+
+@lru_cache(maxsize=1 << 14)
+def meant(number: float) -> tuple[Fraction | int, bool]:
+    """What a finite float stands for, and whether that is short enough to be sure of."""
+    if is_whole(number):
+        return int(number), True
     from fractions import Fraction
 
-    total = Fraction(expression.constant)
-    for j, weight in expression.linear.items():
-        total += Fraction(weight) * Fraction(value_of(j))
-    for (i, j), weight in expression.quadratic.items():
-        total += Fraction(weight) * Fraction(value_of(i)) * Fraction(value_of(j))
-    return float(total)
+    binary = Fraction(number)
+    if math.frexp(number)[0] * 2**_BITS % 1 == 0:
+        return binary, True
+    if agree(float(short := f"{number:.{_DIGITS}g}"), number):
+        return Fraction(short), True
+    if 1 / _SIMPLE < abs(number) < _SIMPLE:
+        simple = binary.limit_denominator(int(math.sqrt(_SIMPLE / abs(number))))
+        if agree(float(simple), number):
+            return simple, True
+    written = f"{number:.{sys.float_info.dig}g}"
+    return Fraction(written) if float(written) == number else binary, False
+
+
+def tidy(number: float) -> float:
+    """Without its drift: 3 for 3.0000000000000004."""
+    return float(meant(number)[0]) if math.isfinite(number) else number
+
+
+def exact_sum(products: Iterable[Product]) -> tuple[float, float]:
+    """The sum of the products of finite numbers as they were meant, and its error. A sum of zero is a tie."""
+    total: Fraction | int = 0
+    error = 0.0
+    for factors in products:
+        term: Fraction | int = 1
+        is_sure = True
+        for factor in factors:
+            number, is_short = meant(factor)
+            term, is_sure = term * number, is_sure and is_short
+        total += term
+        error += 0.0 if is_sure else DRIFT * abs(float(term))
+    return float(total), error if total else 0.0
+
+
+def total(products: Sequence[tuple[float, float]]) -> float:
+    """Σ weight·value, which is zero and not noise where the terms tie."""
+    value = size = 0.0
+    for weight, number in products:
+        value += weight * number
+        size += abs(weight * number)
+    if not CANCELLATION * abs(value) < size < math.inf or (not value and len(products) == 2):
+        return value
+    value, error = exact_sum(products)
+    return value if abs(value) > NOISE * error else 0.0
+
+
+def plus(first: float, second: float) -> float:
+    value = first + second
+    return total([(1.0, first), (1.0, second)]) if CANCELLATION * abs(value) < abs(first) else value
+
+
+def enclosure(products: Iterable[Product], unit: float) -> tuple[float, float]:
+    """Holds the sum. Noise is zero, unless it could hide a term of the size `unit`."""
+    value, error = exact_sum(products)
+    if abs(value) <= NOISE * error and error <= BIG_M_ROUNDING * unit:
+        return 0.0, 0.0
+    return value - error, value + error
+
+
+def side_less(side: float, amount: float, outward: int, unit: float = 1.0) -> float:
+    """A row's side once a constant has moved into it. `unit` is the size of the row's smallest term."""
+    value = side - amount
+    if not (amount and math.isfinite(value) and CANCELLATION * abs(value) < abs(amount)):
+        return value
+    value, error = exact_sum([(side,), (-amount,)])
+    if error <= NEGLIGIBLE * unit / 10:
+        return value if abs(value) > NOISE * error else 0.0
+    return value + outward * error
+
+
+def loosened(low: float, high: float) -> tuple[float, float]:
+    """Computed bounds, moved outward by their drift unless it is known what they stand for."""
+    return _loosened(low, -1), _loosened(high, 1)
+
+
+def _loosened(end: float, outward: int) -> float:
+    if not math.isfinite(end):
+        return end
+    number, is_sure = meant(end)
+    return float(number) if is_sure and abs(end) < _SIMPLE else end + outward * DRIFT * abs(end)

@@ -2,23 +2,24 @@
 
 from __future__ import annotations
 
+from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
 
-from muriqui_cli.model.expression import Sum
+from muriqui_cli.model.expression import Sum, atoms_below
+from muriqui_cli.model.feasibility import Feasibility
 from muriqui_cli.model.jumps import has_jumps
-from muriqui_cli.model.linear import LinearModel
-from muriqui_cli.model.precision import BIG_M_ROUNDING, NEGLIGIBLE, ROUNDING, exact_polynomial
+from muriqui_cli.model.linear import LinearModel, without_constants
 from muriqui_cli.model.propagation import Box, Propagator
 from muriqui_cli.model.rows import Rows
 from muriqui_cli.model.sparse import LinearRows, Mask, Vector
+from muriqui_cli.model.watch import Watch, Written
 from muriqui_cli.record import record
 
 INFINITE = 1e20  # bounds from here on are no bounds, as in AMPL, Ipopt and HiGHS
-_STRAYED = 1e11  # a free variable earns no more rounding by going further, or far points would all be feasible
 _THIN = 1e-7  # of a row's smallest coefficient
 _LOOSE_TOLERANCE = 1e-6  # the default feas_tol: no integer value is ruled out for less
 
@@ -74,6 +75,8 @@ class Problem:
     links: tuple[Link, ...] = ()
     priority: Vector | None = None  # for branching, highest first, of as many variables as the file has
     objective_unit: float = 1.0  # the subsolvers are given the objective in multiples of this
+    written: Mapping[Sum, Written] | None = None  # the file's own form of those functions that have an edge or a jump
+    open_rows: tuple[int, ...] = ()  # whose upper side the original may or may not reach
 
     @property
     def width(self) -> int:
@@ -101,7 +104,7 @@ class Problem:
         chosen = np.flatnonzero(self.is_linear_row)
         constants = self.functions.constants[chosen]
         matrix = self.functions.linear.take(chosen)
-        return LinearRows(matrix, self.row_lower[chosen] - constants, self.row_upper[chosen] - constants)
+        return without_constants(LinearRows(matrix, self.row_lower[chosen], self.row_upper[chosen]), constants)
 
     @cached_property
     def is_equality(self) -> Mask:
@@ -130,7 +133,7 @@ class Problem:
         cost = np.zeros(self.width)
         cost[list(self.objective.linear)] = list(self.objective.linear.values())
         matrix = self.functions.linear.take(np.arange(len(self.rows)))
-        rows = LinearRows(matrix, self.row_lower - constants[:-1], self.row_upper - constants[:-1])
+        rows = without_constants(LinearRows(matrix, self.row_lower, self.row_upper), constants[:-1])
         return LinearModel(cost, float(constants[-1]), lower, upper, self.integer, rows, self.objective_unit)
 
     def with_functions(self, functions: list[Sum]) -> Problem:
@@ -152,53 +155,47 @@ class Problem:
             row_names=self.row_names + [row.name for row in rows],
         )
 
+    @cached_property
+    def feasibility(self) -> Feasibility:
+        functions, box = [*self.rows, self.objective], (self.lower, self.upper)
+        watch = Watch(functions, self.written or {}, box, self.integer)
+        return Feasibility(functions, self.functions, (self.row_lower, self.row_upper), box, watch)
+
     def check(self, x: Vector) -> tuple[float, float]:
         """The objective at x, and x's largest violation of a bound, row, integrality or ordered set.
 
-        A row's violation leaves out the rounding error of its own terms. Outside a domain it is infinite.
+        A row's violation leaves out the rounding error of its own terms. Outside a domain it is infinite, and also
+        where the last bit decides that.
         """
-        values = self.functions.values(x)
-        if not (np.isfinite(values).all() and np.isfinite(x).all()):
+        if not (np.isfinite(x).all() and np.isfinite((reading := self.feasibility.read(x)).values).all()):
             return np.inf, np.inf
-        rounding = ROUNDING * self.functions.magnitudes(x)
-        objective = float(values[-1])
-        if rounding[-1] > NEGLIGIBLE * max(1.0, abs(objective)):
-            atoms = self.functions.atom_sums(x)[-1]
-            objective = exact_polynomial(self.objective, x.tolist().__getitem__) + float(atoms)
-        strays = np.isinf(np.where(x > 0, self.upper, self.lower)) & (np.abs(x) > _STRAYED)
-        if strays.any():
-            nearer = self.functions.magnitudes(np.where(strays, np.sign(x) * _STRAYED, x))
-            sides = np.nan_to_num(np.abs([self.row_lower, self.row_upper]), posinf=0.0).max(axis=0)
-            rounding = np.fmin(rounding, ROUNDING * (nearer + np.append(sides, 0.0)))
+        return float(reading.values[-1]), max(float(reading.violations.max(initial=0.0)), self._violation_of_domains(x))
+
+    def _violation_of_domains(self, x: Vector) -> float:
+        """The variables' own: bounds, integrality, links and ordered sets."""
         violations = [
-            self.violations(x, values, rounding).max(initial=0.0),
             np.maximum(self.lower - x, x - self.upper).max(initial=0.0),
             np.abs(x - np.rint(x))[self.integer].max(initial=0.0),
             *(abs(x[member]) for switch, member in self.links if x[switch] < 0.5),
             *(_set_violation(ordered_set, x) for ordered_set in self.ordered_sets),
         ]
-        return objective, float(max(violations))
+        return float(max(violations))
 
-    def violations(self, x: Vector, values: Vector, rounding: Vector) -> Vector:
-        """Of each row, beyond its rounding. A big-M times a binary is exact, so it excuses next to nothing."""
-        excess = self.excess(values)
-        violations: Vector = excess - rounding[:-1]
-        for index in np.flatnonzero((rounding[:-1] > BIG_M_ROUNDING) & (excess >= -rounding[:-1])).tolist():
-            row = self.rows[index]
-            big_m = ROUNDING * sum(abs(weight * x[j]) for j, weight in row.linear.items() if self.is_binary[j])
-            if big_m > rounding[index] / 4:
-                side = self.row_upper if values[index] - self.row_upper[index] == excess[index] else self.row_lower
-                rest = Sum(row.constant, {**row.linear, -1: -float(side[index])}, row.quadratic)
-                miss = exact_polynomial(rest, [*x.tolist(), 1.0].__getitem__) + self.functions.atom_sums(x)[index]
-                smallest = min(map(abs, [*row.linear.values(), *row.quadratic.values(), *row.atoms.values()]))
-                excused = rounding[index] - big_m - ROUNDING * abs(row.constant) + min(big_m, BIG_M_ROUNDING * smallest)
-                violations[index] = (miss if side is self.row_upper else -miss) - excused
-        return violations
+    def refutes(self, x: Vector, is_known: Mask, tolerance: float) -> bool:
+        """Whether, beyond any rounding, no point with these values of the known variables is feasible."""
+        if is_known.all() and self._violation_of_domains(x) > tolerance:
+            return True
+        return self.feasibility.refutes(x, is_known, tolerance)
+
+    def functions_in_doubt(self, x: Vector) -> list[str]:
+        """The names of those that the last bit may decide at x."""
+        reading, functions = self.feasibility.read(x), [*self.rows, self.objective]
+        rounded = (k for k in reading.suspects if any(atom.tie_rule for atom in atoms_below(functions[k].atoms)))
+        return [[*self.row_names, self.objective_name][k] for k in reading.undecided or rounded]
 
     def excess(self, values: Vector) -> Vector:
         """How far each row is beyond its sides, from the values of `functions`."""
-        excess: Vector = np.maximum(self.row_lower - values[:-1], values[:-1] - self.row_upper)
-        return excess
+        return self.feasibility.excess(values)
 
 
 def _set_violation(ordered_set: OrderedSet, x: Vector) -> float:

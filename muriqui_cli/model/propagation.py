@@ -2,18 +2,31 @@
 
 from __future__ import annotations
 
+import math
+
 import numpy as np
 
+from muriqui_cli.model.precision import DRIFT
 from muriqui_cli.model.sparse import LinearRows, Mask, Sparse, Vector
 
 Box = tuple[Vector, Vector]
 _HUGE = 1e10  # a derived bound beyond this is mostly rounding error
 _ROUNDING = 1e-14  # of a row's sum, as a share of its terms' sizes
+_DECIMALS = 9
+_WHOLE, _MOST_DRIFT = 1e-6, 0.25
 _LOPSIDED = 1e3  # a row this large, or this many times a coefficient, magnifies its rounding enough to matter
 
 
-def round_inward(lower: Vector, upper: Vector, integer: Mask, tolerance: float = 1e-6) -> Box:
-    return np.where(integer, np.ceil(lower - tolerance), lower), np.where(integer, np.floor(upper + tolerance), upper)
+def round_inward(lower: Vector, upper: Vector, integer: Mask, tolerance: float = _WHOLE) -> Box:
+    """A bound that misses an integer by the tolerance, or by its own drift, keeps it."""
+    low, high = (tolerance + np.minimum(DRIFT * np.abs(end), _MOST_DRIFT) for end in (lower, upper))
+    return np.where(integer, np.ceil(lower - low), lower), np.where(integer, np.floor(upper + high), upper)
+
+
+def whole_numbers(low: float, high: float) -> range:
+    """Between finite bounds, by the same rule."""
+    below, above = (_WHOLE + min(DRIFT * abs(end), _MOST_DRIFT) for end in (low, high))
+    return range(math.ceil(low - below), math.floor(high + above) + 1)
 
 
 def at_most(rows: LinearRows) -> tuple[Sparse, Vector]:
@@ -44,6 +57,9 @@ class Propagator:
         most = np.where(unbounded_count[matrix.rows] > unbounded, np.inf, slack[matrix.rows] + finite)
         magnitude = magnitude[matrix.rows]
         most += np.where(magnitude > _LOPSIDED * np.abs(matrix.values), _ROUNDING * magnitude, 0.0)
+        # A bound a hair inside of zero or of a decimal would keep a function off the edge of its domain.
+        tidy = np.round(most / matrix.values, _DECIMALS) * matrix.values
+        most = np.where((most < tidy) & (tidy < most + _ROUNDING * magnitude), tidy, most)
         return least, most, np.where(unbounded_count > 0, np.inf, slack)
 
     def tighten(self, lower: Vector, upper: Vector, rounds: int = 8) -> Box | None:

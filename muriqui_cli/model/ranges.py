@@ -1,17 +1,32 @@
-"""Enclosures of expressions over a box."""
+"""Enclosures of expressions over a box. An end is exact where its terms cancel, or else errs outward."""
 
 from __future__ import annotations
 
 import math
 from collections.abc import Callable
 
+import numpy as np
+
 from muriqui_cli.model import intervals as iv
 from muriqui_cli.model.expression import Atom, Sum, atoms_below
 from muriqui_cli.model.functions import unary_of
 from muriqui_cli.model.intervals import Interval
 from muriqui_cli.model.jumps import JUMPS, TIE
-from muriqui_cli.model.precision import EPSILON, ROUNDING
+from muriqui_cli.model.precision import (
+    CANCELLATION,
+    DRIFT,
+    EPSILON,
+    HEFTY,
+    LARGEST_WHOLE,
+    ROUNDING,
+    Product,
+    enclosure,
+    is_whole,
+)
 from muriqui_cli.model.sparse import Vector
+
+_LONGEST_EXACT_SUM = 200
+_HUGE = 1e300
 
 
 class Ranges:
@@ -25,17 +40,49 @@ class Ranges:
 
     def of(self, expression: Sum) -> Interval:
         box = self.of_variable
-        terms = [iv.scale(weight, box(j)) for j, weight in expression.linear.items()]
-        for (i, j), weight in expression.quadratic.items():
-            terms.append(iv.scale(weight, iv.power(box(i), 2) if i == j else iv.multiply(box(i), box(j))))
-        terms += [iv.scale(weight, self.of_atom(atom)) for atom, weight in expression.atoms.items()]
-        return self._add([iv.point(expression.constant), *terms])
+        spans = [box(j) for j in expression.linear]
+        spans += [iv.power(box(i), 2) if i == j else iv.multiply(box(i), box(j)) for i, j in expression.quadratic]
+        spans += map(self.of_atom, expression.atoms)
+        return self._add(expression, spans)
 
-    def _add(self, terms: list[Interval]) -> Interval:
-        return iv.add(*terms)
+    def _add(self, expression: Sum, spans: list[Interval]) -> Interval:
+        low = high = expression.constant
+        low_size = high_size = abs(low)
+        for weight, (first, last) in zip(expression.coefficients, spans):
+            least, most = (weight * first, weight * last) if weight > 0 else (weight * last, weight * first)
+            low, low_size = low + least, low_size + abs(least)
+            high, high_size = high + most, high_size + abs(most)
+        if (CANCELLATION * abs(low) < low_size or low_size > HEFTY) and low_size < iv.INF:
+            low = self._end(expression, spans, 0, low, low_size)
+        if (CANCELLATION * abs(high) < high_size or high_size > HEFTY) and high_size < iv.INF:
+            high = self._end(expression, spans, 1, high, high_size)
+        return iv.add((low, high))
+
+    def _end(self, expression: Sum, spans: list[Interval], side: int, end: float, size: float) -> float:
+        """One whose rounding could matter."""
+        weights = expression.coefficients
+        products: list[Product] = [(w, span[side ^ (w < 0)]) for w, span in zip(weights, spans)]
+        is_copy = weights in ([1.0], [-1.0]) and not (expression.constant or expression.quadratic or expression.atoms)
+        numbers = (number for factors in products for number in factors)
+        if is_copy or not spans or (size < LARGEST_WHOLE and all(map(is_whole, (expression.constant, *numbers)))):
+            return end
+        if CANCELLATION * abs(end) >= size or len(spans) > _LONGEST_EXACT_SUM:
+            return end + (2 * side - 1) * (DRIFT + len(spans) * EPSILON) * size
+        return enclosure([(expression.constant,), *products], expression.smallest_coefficient)[side]
 
     def _image(self, atom: Atom, arguments: list[Interval]) -> Interval:
-        return _image(atom, arguments)
+        if atom.op == "floor":
+            return self._floor(atom.args[0], *arguments[0])
+        low, high = _image(atom, arguments)
+        if atom.op in ("exp", "pow") and high > HEFTY:  # which magnify the rounding of an exponent
+            share = DRIFT * math.log(min(high, _HUGE))
+            return low * (1 - math.copysign(share, low)), high * (1 + share)
+        return low, high
+
+    def _floor(self, argument: Sum, low: float, high: float) -> Interval:
+        if abs(low) < LARGEST_WHOLE:
+            low = round(low) - float(self.of(argument.shifted(-round(low)))[0] < 0)
+        return low, float(math.floor(high + TIE + DRIFT * abs(high))) if abs(high) < LARGEST_WHOLE else high
 
     def of_atom(self, atom: Atom) -> Interval:
         if atom not in self._known:
@@ -45,15 +92,16 @@ class Ranges:
 
 
 class OutwardRanges(Ranges):
-    """Enclosures that also hold whatever rounding did, to the data and on the way."""
+    """Enclosures that take no number for what it stands for, and so hold whatever the data's rounding did."""
 
-    def _add(self, terms: list[Interval]) -> Interval:
+    def _add(self, expression: Sum, spans: list[Interval]) -> Interval:
+        terms = [iv.point(expression.constant), *map(iv.scale, expression.coefficients, spans)]
         error = (ROUNDING + len(terms) * EPSILON) * sum(iv.absolute(term)[1] for term in terms)
         return iv.add(*terms, (-error, error))
 
     def _image(self, atom: Atom, arguments: list[Interval]) -> Interval:
         share = ROUNDING * len(arguments)
-        return iv.multiply(_image(atom, arguments), (1 - share, 1 + share))
+        return iv.multiply(super()._image(atom, arguments), (1 - share, 1 + share))
 
 
 def _image(atom: Atom, arguments: list[Interval]) -> Interval:
@@ -84,9 +132,10 @@ def _jump_image(op: str, arguments: list[Interval]) -> Interval:
     if op in ("and", "or"):
         pick = min if op == "and" else max
         return pick(argument[0] for argument in arguments), pick(argument[1] for argument in arguments)
-    if op == "floor":
-        return iv.increasing(lambda end: float(math.floor(end + TIE)) if abs(end) < 1e15 else end, (low, high))
+    if op == "round":
+        reach = 0.5 + TIE
+        return float(np.ceil(low - reach - DRIFT * abs(low))), float(np.floor(high + reach + DRIFT * abs(high)))
     if op == "alldiff":
         return 0.0, 1.0
     low, high = (low, high) if op == "le" else iv.absolute((low, high))
-    return float(high <= TIE), float(low <= TIE)
+    return float(high <= 0), float(low <= TIE)

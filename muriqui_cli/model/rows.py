@@ -69,6 +69,9 @@ class Rows:
             total = total + sum_by(rows, terms, len(self))
         return total
 
+    def nonlinear_parts(self, x: Vector) -> Vector:
+        return sum((sum_by(rows, terms, len(self)) for rows, terms in self._terms(x)[1:]), np.zeros(len(self)))
+
     def atom_sums(self, x: Vector) -> Vector:
         """Each row's atoms alone."""
         return self.atom_weights @ self._atom_values(x)[0] if self._atoms else np.zeros(len(self))

@@ -1,4 +1,4 @@
-"""Evaluation element by element: many functions of one variable, or one function at many points."""
+"""Many functions of one variable, evaluated together."""
 
 from __future__ import annotations
 
@@ -11,7 +11,6 @@ import numpy as np
 from muriqui_cli.model.expression import Atom, Sum, atoms_below
 from muriqui_cli.model.graph import Buffered, apply_operation
 from muriqui_cli.model.log_sum_exp import without_overflow
-from muriqui_cli.model.sparse import Vector
 
 
 def compile_shapes(shapes: list[Sum], order: int) -> Buffered:
@@ -25,12 +24,6 @@ def compile_shapes(shapes: list[Sum], order: int) -> Buffered:
     for _ in range(order):
         outputs.append(ca.jtimes(outputs[-1], arguments, ca.SX.ones(len(shapes))))
     return Buffered(ca.Function("shapes", [arguments], [ca.densify(output) for output in outputs]))
-
-
-def values_at(expression: Sum, columns: Mapping[int, Vector]) -> Vector:
-    """At many points, given as a column for each variable of the expression. Not finite outside its domain."""
-    values = _elementwise(expression, {j: ca.DM(column) for j, column in columns.items()})
-    return np.array(values, dtype=float).ravel()
 
 
 def _elementwise(expression: Sum, variables: Mapping[int, Any]) -> Any:

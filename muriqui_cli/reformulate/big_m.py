@@ -8,7 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from muriqui_cli.model.expression import Sum, nonlinear_variables
-from muriqui_cli.model.precision import BIG_M_ROUNDING, EPSILON, NEGLIGIBLE
+from muriqui_cli.model.precision import DRIFT, NEGLIGIBLE, exact_sum
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.ranges import Ranges
 from muriqui_cli.reformulate.step import Step
@@ -16,6 +16,7 @@ from muriqui_cli.reformulate.units import LARGE
 
 _ROOM = 2.0  # times what is needed, so that a row that is switched off stays slack and takes no multiplier
 _WORTHWHILE = 5.0
+_ENDLESS = 1e300
 
 
 def apply(problem: Problem) -> Step | None:
@@ -44,14 +45,14 @@ def _shrunk(body: Sum, side: float, problem: Problem, ranges: Ranges) -> tuple[S
     rest = Sum(0.0, {j: w for j, w in body.linear.items() if j not in switches}, body.quadratic, body.atoms)
     if not nonlinear_variables([rest]).isdisjoint(switches):
         return None
-    excess = math.fsum([min(ranges.of(rest)[1], 1e300), body.constant, -side, *(max(w, 0) for w in switches.values())])
-    size = min(map(abs, [*body.linear.values(), *body.quadratic.values(), *body.atoms.values()]))
-    # The side was rounded at the size of M, which must not turn a row that just holds into a conflict.
-    rounding = min(EPSILON * max(abs(side), abs(body.constant)), BIG_M_ROUNDING * size)
-    needed = _ROOM * max(excess + rounding, size)
+    size, sums = body.smallest_coefficient, [body.constant, -side, *(max(w, 0.0) for w in switches.values())]
+    most = min(ranges.of(rest)[1], _ENDLESS)
+    excess = math.fsum([most, *sums]) + DRIFT * (abs(most) + sum(map(abs, sums)))
+    needed = _ROOM * max(excess, size)
     changed = {j: math.copysign(needed, w) for j, w in switches.items() if abs(w) > _WORTHWHILE * needed}
     if not changed:
         return None
-    moves = [change for j, weight in changed.items() if weight > 0 for change in (weight, -switches[j])]
-    side = math.fsum([side, -body.constant, *moves, rounding * (rounding > NEGLIGIBLE * size)])
+    # The side was rounded at the size of M, which must not turn a row that just holds into a conflict.
+    side, error = exact_sum([(side,), (-body.constant,), *((-switches[j],) for j, w in changed.items() if w > 0)])
+    side += sum(w for w in changed.values() if w > 0) + error * (error > NEGLIGIBLE * min(size, 1.0) / 10)
     return Sum(0.0, body.linear | changed, body.quadratic, body.atoms), side

@@ -17,9 +17,8 @@ def apply(problem: Problem) -> Step | None:
     if not len(rows):
         return None
     columns, weights = linear.columns[linear.starts[rows]], linear.values[linear.starts[rows]]
-    ends = [
-        (side[rows] - problem.functions.constants[rows]) / weights for side in (problem.row_lower, problem.row_upper)
-    ]
+    sides = problem.linear_rows.take(np.searchsorted(np.flatnonzero(problem.is_linear_row), rows))
+    ends = sides.lower / weights, sides.upper / weights
     low, high = np.where(weights > 0, ends[0], ends[1]), np.where(weights > 0, ends[1], ends[0])
     lower, upper = problem.lower.copy(), problem.upper.copy()
     np.maximum.at(lower, columns, low)

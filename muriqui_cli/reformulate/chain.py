@@ -26,6 +26,7 @@ from muriqui_cli.reformulate import (
     scaling,
     settled_kinks,
     variables,
+    whole_arguments,
 )
 from muriqui_cli.reformulate.aids import Aids
 from muriqui_cli.reformulate.step import Step
@@ -64,6 +65,7 @@ class Reformulated:
             self.is_rewritten |= self._take(implied_bounds.apply(self.problem, plan.ceiling, plan.aids))
             self.is_rewritten |= self._take(logarithms.apply(self.problem))
             self.is_rewritten |= self._take(rewriter.apply(self.problem, plan.aids))
+        self._take(whole_arguments.apply(self.problem))
         self._take(nonsmooth.apply(self.problem))
         self._take(ordered_sets.apply(self.problem))
         self.frame = find_frame(self.problem, self._reference())

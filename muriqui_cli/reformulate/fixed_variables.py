@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from muriqui_cli.model.algebra import substitute
-from muriqui_cli.model.expression import Sum, nonlinear_variables, variable
+from muriqui_cli.model.algebra import rebuild, substitute
+from muriqui_cli.model.expression import Atom, Sum, nonlinear_variables, variable
+from muriqui_cli.model.precision import NOISE
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.reformulate.step import Step
 
@@ -16,10 +17,22 @@ def apply(problem: Problem) -> Step | None:
     if not fixed or not (fixed := fixed & nonlinear_variables(functions)):
         return None
     chosen = [index for index, function in enumerate(functions) if not function.is_affine]
+    from muriqui_cli.model import exact
+    from muriqui_cli.model.pointwise import Point
+
+    values = dict(zip(fixed, problem.lower[list(fixed)].tolist()))
+    point = Point(lambda j: exact.of_variable(exact.literal(values[j]), False) if j in fixed else exact.NoValue.UNKNOWN)
+
+    def operation(atom: Atom, arguments: list[Sum]) -> Sum:
+        if not (all(argument.is_constant for argument in arguments) and nonlinear_variables([atom.as_sum()]) <= fixed):
+            return rebuild(atom, arguments)
+        if not isinstance(value := point.of(atom.as_sum()), exact.Value):
+            return atom.as_sum()
+        return Sum(float(value.number) if value.size > NOISE * value.error else 0.0)
+
     try:
         images = substitute(
-            [functions[index] for index in chosen],
-            lambda j: Sum(float(problem.lower[j])) if j in fixed else variable(j),
+            [functions[index] for index in chosen], lambda j: Sum(values[j]) if j in fixed else variable(j), operation
         )
     except (ArithmeticError, ValueError):
         return None

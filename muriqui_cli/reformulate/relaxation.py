@@ -17,7 +17,7 @@ from muriqui_cli.model.problem import NewRow, Problem
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.quadratic import split_blocks
 from muriqui_cli.model.ranges import Ranges
-from muriqui_cli.model.shapes import values_at
+from muriqui_cli.model.tables import values_at
 
 _FAR = 1e7  # an estimate from larger numbers would be badly scaled, and worth little
 _ROOM = 1e-13  # relative, for the rounding of an estimate

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from muriqui_cli.model.precision import power_of_two
+from muriqui_cli.model.precision import power_of_two, side_less
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.sparse import Vector
 from muriqui_cli.reformulate.step import Step
@@ -22,11 +22,17 @@ def apply(problem: Problem, reference: Vector | None) -> Step | None:
     count = int((factors != 1).sum())
     if not count and unit == 1:
         return None
+    rows, lower, upper = list(problem.rows), problem.row_lower.copy(), problem.row_upper.copy()
+    for index in np.flatnonzero((factors > 1) & (problem.functions.constants[:-1] != 0)).tolist():
+        row = rows[index]  # what its constant and its side leave of each other must not be scaled up as noise
+        for sides, outward in ((lower, -1), (upper, 1)):
+            sides[index] = side_less(float(sides[index]), row.constant, outward, 1 / float(factors[index]))
+        rows[index] = row.shifted(-row.constant)
     scaled = replace(
         problem,
-        rows=[row.scaled(factor) for row, factor in zip(problem.rows, factors.tolist())],
-        row_lower=problem.row_lower * factors,
-        row_upper=problem.row_upper * factors,
+        rows=[row.scaled(factor) for row, factor in zip(rows, factors.tolist())],
+        row_lower=lower * factors,
+        row_upper=upper * factors,
         objective_unit=unit,
     )
     note = " and ".join([f"{count} row(s)"] * bool(count) + ["the objective"] * (unit != 1)) + " scaled"

@@ -3,18 +3,17 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
 from muriqui_cli.model import algebra
 from muriqui_cli.model import intervals as iv
-from muriqui_cli.model.expression import Atom, Sum, atoms_below, without_zeros
-from muriqui_cli.model.precision import EPSILON, ROUNDING, exact_polynomial, power_of_two
+from muriqui_cli.model.expression import Atom, Sum, atoms_below, products_at, without_zeros
+from muriqui_cli.model.precision import EPSILON, LARGEST_WHOLE, ROUNDING, exact_sum, power_of_two, side_less
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.ranges import Ranges
-from muriqui_cli.model.sparse import Vector
+from muriqui_cli.model.sparse import Vector, sum_by
 from muriqui_cli.reformulate.step import Step
 from muriqui_cli.reformulate.units import LARGE, SMALL, Frame
 
@@ -34,8 +33,8 @@ def apply(problem: Problem, frame: Frame, reference: Vector | None) -> Step | No
         return None
     shifted = replace(
         problem.with_functions(images),
-        lower=(problem.lower - centre) / unit,
-        upper=(problem.upper - centre) / unit,
+        lower=_less(problem.lower, centre, -1, unit) / unit,
+        upper=_less(problem.upper, centre, 1, unit) / unit,
         start=(problem.start - centre) / unit,
     )
     note = f"{int((centre != 0).sum())} variable(s) shifted, {int((unit != 1).sum())} scaled"
@@ -47,23 +46,33 @@ def apply(problem: Problem, frame: Frame, reference: Vector | None) -> Step | No
     )
 
 
+def _less(sides: Vector, amounts: Vector, outward: int, units: Vector) -> Vector:
+    moved = sides.copy()
+    for k in np.flatnonzero(amounts).tolist():
+        moved[k] = side_less(float(sides[k]), float(amounts[k]), outward, float(units[k]))
+    return moved
+
+
 def _with_room_for_rounding(shifted: Problem, problem: Problem, centre: Vector) -> Problem:
     """The file's sides are rounded at the size of the offsets. A row that just holds must not become a conflict.
 
     Each row's constant also moves into its sides.
     """
-    linear = problem.functions.linear
+    functions, linear = problem.functions, problem.functions.linear
     offsets = linear.values * centre[linear.columns]
     sides = np.nan_to_num([problem.row_lower, problem.row_upper], posinf=0.0, neginf=0.0)
     is_exact = np.append((sides % 1 == 0).all(axis=0), True) & (problem.functions.constants % 1 == 0)
     is_whole = problem.integer[linear.columns] & (offsets % 1 == 0) & is_exact[linear.rows]
     room = 2 * EPSILON * linear.row_sums(np.where(is_whole, 0.0, np.abs(offsets)))[:-1]
-    constants = shifted.functions.constants[:-1]
+    products = np.abs(functions.pair_weights * centre[functions.first] * centre[functions.second])
+    is_whole = (functions.pair_weights % 1 == 0) & (products % 1 == 0) & (products < LARGEST_WHOLE)
+    room += 2 * EPSILON * sum_by(functions.pair_rows, np.where(is_whole, 0.0, products), len(functions))[:-1]
+    constants, no_unit = shifted.functions.constants[:-1], np.full(len(room), np.inf)  # the room covers their error
     return replace(
         shifted,
         rows=[row.shifted(-row.constant) for row in shifted.rows],
-        row_lower=shifted.row_lower - constants - room,
-        row_upper=shifted.row_upper - constants + room,
+        row_lower=_less(shifted.row_lower, constants, -1, no_unit) - room,
+        row_upper=_less(shifted.row_upper, constants, 1, no_unit) + room,
     )
 
 
@@ -87,8 +96,8 @@ class _Mover:
                     slope = slopes.setdefault(own, Sum()).linear
                     slope[other] = slope.get(other, 0.0) + weight
         return Sum(
-            _at(node, centre.__getitem__),
-            without_zeros({j: _at(slope, centre.__getitem__) * unit[j] for j, slope in slopes.items()}),
+            _at(node, centre),
+            without_zeros({j: _at(slope, centre) * unit[j] for j, slope in slopes.items()}),
             {(i, j): weight * unit[i] * unit[j] for (i, j), weight in node.quadratic.items()},
         )
 
@@ -144,12 +153,9 @@ def _has_degree(atom: Atom) -> bool:
 
 
 def _largest(node: Sum) -> float:
-    return max(map(abs, [*node.linear.values(), *node.quadratic.values(), *node.atoms.values()]))
+    return max(map(abs, node.coefficients))
 
 
-def _at(polynomial: Sum, value_of: Callable[[int], float]) -> float:
-    linear = {j: weight for j, weight in polynomial.linear.items() if value_of(j)}
-    quadratic = {(i, j): weight for (i, j), weight in polynomial.quadratic.items() if value_of(i) and value_of(j)}
-    if not (linear or quadratic):
-        return polynomial.constant
-    return exact_polynomial(Sum(polynomial.constant, linear, quadratic), value_of)
+def _at(polynomial: Sum, centre: list[float]) -> float:
+    products = products_at(polynomial, centre)
+    return exact_sum(products)[0] if len(products) > 1 else polynomial.constant

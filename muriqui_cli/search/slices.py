@@ -51,9 +51,29 @@ class Slices:
         if key in self._known:
             return self._known[key]
         result = self._solve(x, (np.where(self._integer, x, lower), np.where(self._integer, x, upper)), found_by)
+        result = self._judged_on_the_original(x, result, found_by)
         self._known[key] = Slice(result.bound, result.value)
         if result.point is not None:
             self.on_point(result.point)
+        return result
+
+    def _judged_on_the_original(self, x: Vector, result: Slice, found_by: str) -> Slice:
+        """The reformulation errs outward, so the original may settle a slice that it leaves open."""
+        search, original = self._search, self._search.model.original
+        if result.bound >= search.threshold or (result.value is not None and result.bound >= result.value):
+            return result
+        point = np.clip(
+            search.model.restore(x if result.point is None else result.point), original.lower, original.upper
+        )
+        point = np.where(original.integer, np.rint(point), point)
+        is_known = original.integer | (original.lower == original.upper)
+        if result.value is None and original.refutes(point, is_known, search.options.feas_tol):
+            return Slice(math.inf, None, result.point)
+        if is_known.all() and (checked := original.check(point))[1] <= search.options.feas_tol:
+            search.take(point, found_by)
+            return Slice(checked[0], checked[0], result.point)
+        if result.value is None or original.has_jumps:
+            search.undecided.update(dict.fromkeys(original.functions_in_doubt(point)))
         return result
 
     def _solve(self, x: Vector, fixed: Box, found_by: str) -> Slice:

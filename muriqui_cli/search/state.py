@@ -62,6 +62,7 @@ class Search:
         self.rests_on_milp = False  # whether the bound may have come from a MILP's verdict
         self.trusts_milp = True  # until one is contradicted
         self.badly_scaled: list[str] = []  # the variables that kept a master from being well conditioned
+        self.undecided: dict[str, None] = {}  # the functions that left a slice open by their last bit
         self._rescalings = 0
         self._phase = ""
         self._last_report = -math.inf

@@ -5,16 +5,22 @@ from __future__ import annotations
 import math
 from itertools import combinations
 
-from muriqui_cli.model import jumps
+import numpy as np
+
+from muriqui_cli.model import exact, jumps
 from muriqui_cli.model.edges import is_defined
 from muriqui_cli.model.expression import Atom, Sum, combine, variables_of
 from muriqui_cli.model.jumps import TIE, TRUE, as_truth, negation
+from muriqui_cli.model.lattice import in_steps
+from muriqui_cli.model.precision import agree, power_of_two
 from muriqui_cli.reformulate.rewriting.draft import Draft, Lower
 from muriqui_cli.reformulate.rewriting.integers import Integers
 
 MARGIN = 1e-5  # by which a strict comparison of continuous values holds: ten times the default feas_tol
 _LEAST_MARGIN = 10 * TIE
 _FINE_STEP = 1e-3  # a row's tolerance must not span the step of its lattice
+_MOST_GROWTH = 1e8  # of a row, so that its step is one
+_MOST_TRIED = 20_000  # values of integers, to find the one nearest to zero
 _FEW_VALUES = 16
 _MOST_VALUES = 128  # of an argument of alldiff
 
@@ -78,20 +84,40 @@ class Conditions:
             self._require_any([negation(jumps.at_most_zero(side)) for side in (first, first.scaled(-1.0))], when)
 
     def require_at_most_zero(self, difference: Sum, when: Sum) -> None:
-        if 0 < (step := self._integers.step(difference)) < _FINE_STEP:
-            difference = difference.scaled(1 / step)
-        most = None if when.is_constant else self._draft.span(difference)[1]
-        self._draft.require(self._lower(difference, 1), when, most)
+        self._require_row(self._on_its_lattice(difference, is_strict=False) or difference, when)
 
     def require_below_zero(self, difference: Sum, when: Sum) -> None:
-        self.require_at_most_zero(difference.shifted(self._margin(difference)), when)
+        whole = self._on_its_lattice(difference, is_strict=True)
+        self._require_row(whole or difference.shifted(self._margin(difference)), when)
+
+    def _require_row(self, body: Sum, when: Sum) -> None:
+        most = None if when.is_constant else self._draft.span(body)[1]
+        self._draft.require(self._lower(body, 1), when, most)
+
+    def _on_its_lattice(self, difference: Sum, *, is_strict: bool) -> Sum | None:
+        """With numbers that floating point holds exactly, and zero at the last value that meets the comparison."""
+        if not (step := self._integers.exact_step(difference)):
+            return None
+        constant = exact.computed(difference.constant)
+        last = round(-constant.number / step)
+        side = exact.sign(exact.add(constant, exact.Value(last * step)))
+        last -= not isinstance(side, exact.NoValue) and (side > 0 or (side == 0 and is_strict))
+        unit = power_of_two(float(step) if step > _FINE_STEP else min(1.0, step * _MOST_GROWTH))
+        return in_steps(difference.shifted(-difference.constant), step).shifted(-float(last)).scaled(unit)
+
+    def is_discrete(self, expression: Sum) -> bool:
+        return all(self._draft.is_whole[j] for j in variables_of(expression)) or bool(self._integers.step(expression))
 
     def _margin(self, difference: Sum) -> float:
-        """How far below zero the next value lies, if the values form a lattice."""
-        if step := self._integers.step(difference):
-            return math.fsum([step * (math.floor((difference.constant + TIE) / step) + 1), -difference.constant])
+        """No value of integers is left out."""
         low, high = self._draft.ranges.of(difference)
-        return max(MARGIN * min(high - low, 1.0), _LEAST_MARGIN)
+        margin, variables = max(MARGIN * min(high - low, 1.0), _LEAST_MARGIN), variables_of(difference)
+        if not (variables and self.is_discrete(difference)):
+            return margin
+        if self._integers.count(*variables) > _MOST_TRIED:
+            return 0.0
+        values = self._integers.all_values(difference)
+        return 0.0 if np.isinf(values).any() else min(margin, float(-values[values < 0].max(initial=-np.inf)) / 2)
 
     def _require_any(self, parts: list[Sum], when: Sum) -> None:
         """Of two alternatives, the second needs no literal of its own."""
@@ -123,7 +149,7 @@ class Conditions:
         takers: list[list[Sum]] = []
         last = -math.inf
         for number, literal in sorted((pair for found in entries if found for pair in zip(*found)), key=lambda p: p[0]):
-            takers += [[]] if number - last > TIE else []
+            takers += [] if agree(last, number) else [[]]
             takers[-1].append(literal)
             last = number
         for group in takers:

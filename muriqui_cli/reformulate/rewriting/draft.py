@@ -16,6 +16,7 @@ from muriqui_cli.model import intervals as iv
 from muriqui_cli.model.expression import Sum, combine, intern, variable, variables_of
 from muriqui_cli.model.intervals import INF, Interval
 from muriqui_cli.model.jumps import choice, negation, truth
+from muriqui_cli.model.precision import side_less
 from muriqui_cli.model.problem import Link, NewRow, NewVariable, Problem
 from muriqui_cli.model.ranges import Ranges
 from muriqui_cli.model.rows import Rows
@@ -54,6 +55,7 @@ class Draft:
         self._values: list[Sum] = []
         self._rows: list[NewRow] = []
         self._links: list[Link] = []
+        self._open_rows: list[int] = []
         self._known: dict[Hashable, Sum] = {}
         self._done: set[tuple[Hashable, int]] = set()
 
@@ -85,9 +87,12 @@ class Draft:
                 yield direction
 
     def row(self, body: Sum, lower: float = -INF, upper: float = 0.0) -> None:
-        self._rows.append(
-            NewRow(self.owner, body.shifted(-body.constant), lower - body.constant, upper - body.constant)
-        )
+        unit = body.smallest_coefficient
+        sides = side_less(lower, body.constant, -1, unit), side_less(upper, body.constant, 1, unit)
+        self._rows.append(NewRow(self.owner, body.shifted(-body.constant), *sides))
+
+    def leave_last_row_open(self) -> None:
+        self._open_rows.append(len(self.problem.rows) + len(self._rows) - 1)
 
     def span(self, expression: Sum) -> Interval:
         """By intervals, and by an LP where those are too wide for a big-M."""
@@ -160,7 +165,8 @@ class Draft:
 
     def finished(self, functions: list[Sum], lower: Vector, upper: Vector) -> Problem:
         problem = replace(self.problem.with_functions(functions), row_lower=lower, row_upper=upper)
-        return replace(problem.extended(self._variables, self._rows), links=(*problem.links, *self._links))
+        links, open_rows = (*problem.links, *self._links), tuple(self._open_rows)
+        return replace(problem.extended(self._variables, self._rows), links=links, open_rows=open_rows)
 
     @cached_property
     def _levels(self) -> list[tuple[list[int], Rows]]:
@@ -184,7 +190,7 @@ class Draft:
 
 
 def _less(span: Interval, amount: float) -> Interval:
-    return span[0] - amount, span[1] - amount
+    return side_less(span[0], amount, -1), side_less(span[1], amount, 1)
 
 
 def _index(single: Sum) -> int:
@@ -196,8 +202,8 @@ def _positive_part(body: Sum) -> Sum:
 
 
 def _implied_integers(problem: Problem) -> Mask:
-    """Continuous variables that a linear equality sets to a sum of whole multiples of integers."""
-    whole = problem.integer.copy()
+    """Continuous variables that their bounds, or a linear equality of whole multiples of integers, make whole."""
+    whole: Mask = problem.integer | ((problem.lower == problem.upper) & (problem.lower % 1 == 0))
     for index in np.flatnonzero(problem.is_linear_row & (problem.row_lower == problem.row_upper)).tolist():
         body = problem.rows[index]
         others = [j for j in body.linear if not whole[j]]

@@ -11,15 +11,15 @@ import numpy as np
 from muriqui_cli.model import jumps
 from muriqui_cli.model.expression import Atom, Sum, atoms_below, combine, variable, variables_of
 from muriqui_cli.model.functions import KINKS
-from muriqui_cli.model.shapes import values_at
+from muriqui_cli.model.lattice import common_step
+from muriqui_cli.model.propagation import whole_numbers
 from muriqui_cli.model.sparse import Vector
+from muriqui_cli.model.tables import values_at
 from muriqui_cli.reformulate.rewriting.draft import Draft
 
 MOST_VALUES = 1024
 MOST_BITS = 20
 _LARGEST_ENTRY = 1e12
-_FINEST_STEP = 10**8  # the largest denominator of a lattice's step, which must stay above the tie
-_SIMPLE = 10**11  # numerator times denominator; a longer fraction fits any float by chance
 
 
 class Integers:
@@ -30,8 +30,7 @@ class Integers:
         self._whole_atoms: dict[Atom, bool] = {}
 
     def values(self, j: int) -> range:
-        low, high = self._draft.spans[j]
-        return range(math.ceil(low - 1e-6), math.floor(high + 1e-6) + 1)
+        return whole_numbers(*self._draft.spans[j])
 
     def count(self, *variables: int) -> float:
         """Of their joint values. Infinite unless all are bounded integers."""
@@ -64,14 +63,18 @@ class Integers:
         """Or made by a rewriting, whose own rows make it whole."""
         return j >= self._draft.problem.width or bool(self._draft.problem.integer[j])
 
-    def entries(self, expression: Sum) -> tuple[list[float], list[Sum]] | None:
-        """Its values with their literals. Where it is undefined, the literal is set to 0. None if one is huge."""
-        variables = tuple(sorted(variables_of(expression)))
+    def all_values(self, expression: Sum) -> Vector:
+        """NaN where it is undefined, and infinite where the last bit decides."""
+        variables = sorted(variables_of(expression))
         points = np.array(list(product(*map(self.values, variables))), dtype=float)
-        columns = dict(zip(variables, points.T))
-        values = values_at(expression, columns)
-        undefined = ~np.isfinite(values)
-        if (np.abs(values[~undefined]) > _LARGEST_ENTRY).any() or (undefined.any() and _overflows(expression, columns)):
+        return values_at(expression, dict(zip(variables, points.T)), are_exact=True)
+
+    def entries(self, expression: Sum) -> tuple[list[float], list[Sum]] | None:
+        """Its values with their literals. Where it is undefined, the literal is set to 0. None if one is not known."""
+        variables = tuple(sorted(variables_of(expression)))
+        values = self.all_values(expression)
+        undefined = np.isnan(values)
+        if (np.abs(values) > _LARGEST_ENTRY).any():
             return None
         literals = self.choice(variables)[1]
         if undefined.any():
@@ -100,29 +103,24 @@ class Integers:
         return self._bits[j]
 
     def step(self, expression: Sum) -> float:
+        return float(self.exact_step(expression))
+
+    def exact_step(self, expression: Sum) -> Fraction:
         """A number whose multiples hold every value of the expression less its constant; zero if none is known."""
         for atom in atoms_below(expression.atoms, skip=self._whole_atoms):
             self._whole_atoms[atom] = self._is_whole_atom(atom)
         weights = self._whole_terms(expression)
-        if not weights:
-            return 0.0
-        fractions = [Fraction(weight).limit_denominator(_FINEST_STEP) for weight in weights]
-        if not all(math.isclose(exact, weight, rel_tol=1e-15) for exact, weight in zip(fractions, weights)):
-            return 0.0
-        if any(exact.denominator > 1 and abs(exact.numerator) * exact.denominator > _SIMPLE for exact in fractions):
-            return 0.0
-        below = math.lcm(*(exact.denominator for exact in fractions))
-        return math.gcd(*(int(exact * below) for exact in fractions)) / below if below <= _FINEST_STEP else 0.0
+        return common_step(weights or ())
 
     def _whole_terms(self, node: Sum) -> list[float] | None:
         """The weights, if each term is an integer times its weight."""
         is_whole = all(self._draft.is_whole[j] for j in set(node.linear).union(*node.quadratic))
         if not (is_whole and all(self._whole_atoms[atom] for atom in node.atoms)):
             return None
-        return [*node.linear.values(), *node.quadratic.values(), *node.atoms.values()]
+        return node.coefficients
 
     def _is_whole_atom(self, atom: Atom) -> bool:
-        if atom.op in (*jumps.TRUTHS, "floor"):
+        if atom.op in (*jumps.TRUTHS, "floor", "round"):
             return True
         keeps_integers = atom.op in (*KINKS, "if") or (
             bool(atom.powers) and all(p > 0 and p % 1 == 0 for p in atom.powers)
@@ -137,14 +135,3 @@ class Integers:
 def _is_at(variables: tuple[int, ...], point: list[float]) -> Sum:
     nearest = [jumps.floor(variable(j).shifted(0.5)) for j in variables]
     return jumps.connective("and", [jumps.is_zero(own.shifted(-value)) for own, value in zip(nearest, point)])
-
-
-def _overflows(expression: Sum, columns: dict[int, Vector]) -> bool:
-    """A value that is merely too large for a float is not outside the domain."""
-    growing = [a for a in atoms_below(expression.atoms) if a.op in ("exp", "sinh", "cosh", "pow") or a.powers]
-    for atom in growing:
-        arguments = np.array([values_at(argument, columns) for argument in atom.args])
-        is_regular = (np.isfinite(arguments) & (arguments != 0)).all(axis=0)
-        if (np.isinf(values_at(atom.as_sum(), columns)) & is_regular).any():
-            return True
-    return False

@@ -19,7 +19,8 @@ from muriqui_cli.model.functions import KINKS
 from muriqui_cli.model.intervals import Interval
 from muriqui_cli.model.jumps import JUMPS
 from muriqui_cli.model.ranges import Ranges
-from muriqui_cli.model.shapes import compile_shapes, values_at
+from muriqui_cli.model.shapes import compile_shapes
+from muriqui_cli.model.tables import values_at
 from muriqui_cli.reformulate.rewriting.draft import FAR, Draft
 
 _MOST_PIECES = 60

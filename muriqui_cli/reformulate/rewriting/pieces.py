@@ -1,4 +1,4 @@
-"""if-then-else, floor, and abs, min and max in either direction."""
+"""if-then-else, rounding, and abs, min and max in either direction."""
 
 from __future__ import annotations
 
@@ -7,7 +7,8 @@ from muriqui_cli.model.edges import is_defined, is_nowhere_defined
 from muriqui_cli.model.expression import Atom, Sum, atoms_below, combine
 from muriqui_cli.model.functions import KINKS
 from muriqui_cli.model.intervals import INF, Interval
-from muriqui_cli.model.jumps import JUMPS, TRUE, as_truth, at_most_zero, connective, negation
+from muriqui_cli.model.jumps import JUMPS, TRUE, as_truth, at_most_zero, connective, half_to_even, negation
+from muriqui_cli.model.precision import loosened, side_less
 from muriqui_cli.model.ranges import Ranges
 from muriqui_cli.reformulate.rewriting.conditions import Conditions
 from muriqui_cli.reformulate.rewriting.draft import Draft, Lower, TooLarge
@@ -33,6 +34,20 @@ class Pieces:
                 self._conditions.require_at_most_zero(whole - argument, TRUE)
         return whole
 
+    def nearest(self, atom: Atom, wish: int) -> Sum:
+        """At a tie the rows allow both neighbours, and the check on the model as read decides."""
+        draft, argument = self._draft, atom.args[0]
+        is_discrete = self._conditions.is_discrete(argument)
+        if not is_discrete and atom.tie_rule and not atom.tie_rule.places:
+            return self._lower(half_to_even(argument), wish)
+        whole = draft.once(atom, lambda: draft.new(atom.as_sum(), draft.ranges.of_atom(atom), integer=True))
+        for direction in draft.directions(atom, wish):
+            draft.counts["rounding(s)"] += 1
+            self._conditions.require_at_most_zero((argument - whole).scaled(direction).shifted(-0.5), TRUE)
+            if not is_discrete:
+                draft.leave_last_row_open()
+        return whole
+
     def extremum(self, atom: Atom, wish: int) -> Sum:
         """As a maximum: it is at least each branch, and at most the one that a literal picks."""
         draft, sign = self._draft, -1 if atom.op == "min" else 1
@@ -51,7 +66,7 @@ class Pieces:
                 continue
             for branch, literal in zip(branches, self._picks(branches, top)):
                 lead = max((draft.span(other - branch)[1] for other in branches[:30] if other is not branch), default=0)
-                most = min(lead if len(branches) <= 30 else INF, span[1] - draft.span(branch)[0])
+                most = min(lead if len(branches) <= 30 else INF, side_less(span[1], draft.span(branch)[0], 1))
                 draft.require(top - self._lower(branch, -1), literal, most)
         return top.scaled(sign)
 
@@ -114,5 +129,5 @@ def _limits(truth: Sum, holds: bool) -> dict[int, Interval]:
     elif atom.op == "le" and atom.args[0].is_affine and len(atom.args[0].linear) == 1:
         ((j, weight),) = atom.args[0].linear.items()
         end = -atom.args[0].constant / weight
-        limits[j] = (-INF, end) if (weight > 0) == holds else (end, INF)
+        limits[j] = loosened(*((-INF, end) if (weight > 0) == holds else (end, INF)))
     return limits

@@ -125,12 +125,12 @@ class _Rewriter:
             return joined.scaled(wish)
         if len(variables) == 1:
             is_cheap = not is_piece or self._integers.has_choice(*variables) or not is_defined(term, self.draft.ranges)
-            if table := self._integers.table(term, MOST_VALUES if is_cheap else _FEW_VALUES):
+            if table := self._integers.table(term, MOST_VALUES if is_cheap or atom.tie_rule else _FEW_VALUES):
                 return table
-        if atom.op in ("if", "floor"):
-            return (self._pieces.choice if atom.op == "if" else self._pieces.floor)(atom, wish)
         if is_piece:
-            return self._pieces.extremum(atom, wish)
+            pieces = self._pieces
+            rules = {"if": pieces.choice, "floor": pieces.floor, "round": pieces.nearest}
+            return rules.get(atom.op, pieces.extremum)(atom, wish)
         if atom.op == "product" and (image := self._products.image(list(zip(atom.args, atom.powers)), wish)):
             return image
         if unary_of(atom):

@@ -16,9 +16,10 @@ from muriqui_cli.model import algebra
 from muriqui_cli.model import intervals as iv
 from muriqui_cli.model.expression import Sum, atoms_below, combine, variable, variables_of
 from muriqui_cli.model.intervals import Interval
-from muriqui_cli.model.jumps import TIE, negation
-from muriqui_cli.model.shapes import values_at
+from muriqui_cli.model.jumps import TRUTHS, negation
+from muriqui_cli.model.precision import DRIFT
 from muriqui_cli.model.sparse import Mask, Vector
+from muriqui_cli.model.tables import values_at
 from muriqui_cli.reformulate.rewriting.conditions import MARGIN
 from muriqui_cli.reformulate.rewriting.draft import LARGEST_M, Draft
 
@@ -65,11 +66,13 @@ def _resting_point(function: Sum, spans: dict[int, Interval]) -> dict[int, float
 
 
 def _is_clear(function: Sum, columns: dict[int, Vector]) -> Mask:
-    """Of the margins that strict comparisons leave out."""
+    """Of the margins that strict comparisons leave out, and of the ties that `round` may take either way."""
     is_clear = np.ones(len(next(iter(columns.values()))), dtype=bool)
     for atom in atoms_below(function.atoms):
-        if atom.op in ("le", "eq", "floor"):
+        if atom.op in ("le", "eq", "floor", "round"):
             values = values_at(atom.args[0], columns)
-            distance = np.abs(values - np.rint(values) if atom.op == "floor" else values)
-            is_clear &= ~((distance > TIE / 10) & (distance < 2 * MARGIN))
+            values += 0.5 * (atom.op == "round")
+            distance = np.abs(values if atom.op in TRUTHS else values - np.rint(values))
+            is_tie = (distance <= DRIFT * np.abs(values)) & (atom.op != "round")
+            is_clear &= is_tie | ~(distance < 2 * MARGIN)
     return is_clear

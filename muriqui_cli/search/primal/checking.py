@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,6 +15,7 @@ if TYPE_CHECKING:
     from muriqui_cli.search.state import Search
 
 _POLISH = 1e-11  # a point that misses a row by more may be on the wrong side of a jump
+_INSET = 1e-7
 _TIDYING = 1e-6  # relative: what rounding a point's last digits may cost
 
 
@@ -34,7 +36,22 @@ def checked(search: Search, x: Vector, tolerance: float | None) -> Incumbent | N
     x = np.where(problem.integer, np.rint(x), x) + 0.0
     if tolerance is not None:
         return _checked(search, x, tolerance)
-    return _checked_or_repaired(search, _polished(search, x) if search.model.original.has_jumps else x)
+    x = _polished(search, x) if search.model.original.has_jumps else x
+    found = _checked_or_repaired(search, x)
+    return _or_inside_open_rows(search, x, found) if problem.open_rows else found
+
+
+def _or_inside_open_rows(search: Search, x: Vector, found: Incumbent | None) -> Incumbent | None:
+    """On the side of an open row, the original may round the other way."""
+    problem = search.model.problem
+    value, violation = problem.check(x)
+    if violation > search.options.feas_tol or (found and found.value <= value + _TIDYING * search.size_of(value)):
+        return found
+    upper = problem.row_upper.copy()
+    upper[list(problem.open_rows)] -= _INSET
+    moved = repaired(replace(problem, row_upper=upper), x, 1 + np.abs(x), _POLISH, search.load)
+    other = None if moved is None else _checked(search, moved, search.options.feas_tol)
+    return other if other and not (found and found.value <= other.value) else found
 
 
 def _polished(search: Search, x: Vector) -> Vector:

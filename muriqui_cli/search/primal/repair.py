@@ -66,9 +66,8 @@ def _step(
     """A variable with unit zero stays. So, unless `coarse`, does one whose last bit is too much for an equality."""
     functions, count = problem.functions, len(problem.rows)
     values, jacobian = functions.values(x), functions.jacobian(x).take(np.arange(count))
-    allowed_rounding = ROUNDING * functions.magnitudes(x)
-    allowed = tolerance + allowed_rounding[:-1]
-    missed = problem.violations(x, values, allowed_rounding) > tolerance
+    allowed = tolerance + ROUNDING * functions.magnitudes(x)[:-1]
+    missed = problem.feasibility.read(x).violations > tolerance
     grain = np.abs(jacobian.values) * np.spacing(np.abs(x))[jacobian.columns]
     is_equality = problem.is_equality[jacobian.rows]
     units = units.copy()

@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from muriqui_cli.model.expression import nonlinear_variables
+from muriqui_cli.model.expression import binary_polynomial, nonlinear_variables
 from muriqui_cli.model.linear import LinearModel
-from muriqui_cli.model.precision import ROUNDING, exact_polynomial
+from muriqui_cli.model.precision import ROUNDING
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.rows import Rows
 from muriqui_cli.model.safe_bounds import CANCELLED
@@ -95,7 +95,7 @@ def _holds_despite_rounding(problem: Problem, x: Vector, tolerance: float) -> bo
     functions = problem.functions
     excess = problem.excess(functions.values(x)) + ROUNDING * functions.magnitudes(x)[:-1]
     for index in np.flatnonzero(excess > tolerance).tolist():
-        value = exact_polynomial(problem.rows[index], x.tolist().__getitem__)
+        value = binary_polynomial(problem.rows[index], x)
         if (
             problem.rows[index].atoms
             or max(problem.row_lower[index] - value, value - problem.row_upper[index]) > tolerance

@@ -135,13 +135,17 @@ class ContinuousSolver:
         problem, search = self.problem, self._search
         functions, count = problem.functions, len(problem.rows)
         x = np.clip(0.0, lower, upper)
-        constants = functions.values(x) - functions.linear @ x
+        values, _, suspects, _ = problem.feasibility.read(x)
+        constants = functions.constants + functions.nonlinear_parts(x)
+        constants[suspects] = (values - functions.linear @ x)[suspects]
         if not np.isfinite(constants).all():
             return Outcome(math.inf if self._is_hopeless(constants, lower, upper) else -math.inf)
         if (lower == upper).all():
             value, violation = problem.check(x)
             solution = NlpSolution(True, x, value, np.zeros(count), np.zeros(len(x)))
-            return Outcome(value, solution) if violation <= search.options.feas_tol else Outcome(math.inf, solution)
+            tolerance = search.options.feas_tol
+            is_refuted = violation > tolerance and problem.refutes(x, lower == upper, tolerance)
+            return Outcome(math.inf if is_refuted else float(values[-1]), solution)
         try:
             result = search.load(problem.linear_parts(lower, upper, constants)).solve()
         except HighsFailure:

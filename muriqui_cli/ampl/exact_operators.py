@@ -1,0 +1,141 @@
+"""What each .nl opcode means at one point, in exact arithmetic and in the order that the file gives."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from fractions import Fraction
+from functools import partial, reduce
+
+from muriqui_cli.ampl.operators import FUNCTIONS
+from muriqui_cli.model import exact
+from muriqui_cli.model.exact import ONE, ZERO, Outcome, Value, add, choice, has_sign, multiply, negate, strict, subtract
+
+_HALF = Value(Fraction(1, 2), 0.0, 0.5)
+
+
+def _comparison(*signs: int) -> Callable[..., Outcome]:
+    return lambda left, right: has_sign(subtract(left, right), *signs)
+
+
+_equal = _comparison(0)
+
+
+def _truth(value: Outcome) -> Outcome:
+    return has_sign(value, -1, 1)
+
+
+def _any(*parts: Outcome) -> Outcome:
+    return _truth(reduce(lambda before, part: choice(before, ONE, part), parts))
+
+
+def _all(*parts: Outcome) -> Outcome:
+    return _truth(reduce(lambda before, part: choice(before, part, ZERO), parts))
+
+
+def _ceil(value: Outcome) -> Outcome:
+    return negate(exact.floor(negate(value)))
+
+
+def _towards_zero(value: Outcome) -> Outcome:
+    return choice(has_sign(value, -1), _ceil(value), exact.floor(value))
+
+
+def _div(above: Outcome, below: Outcome) -> Outcome:
+    return _towards_zero(exact.divide(above, below))
+
+
+@strict
+def _truncated(value: Value, places: Value) -> Outcome:
+    unit = Fraction(10) ** -int(places.number)
+    return _scaled(_div(value, Value(unit, 0.0, float(unit))), unit)
+
+
+@strict
+def _scaled(count: Value, unit: Fraction) -> Value:
+    return Value(count.number * unit, 0.0, float(count.number * unit), float(unit))
+
+
+def as_double(value: Value) -> float:
+    return value.double if math.isfinite(value.double) else float(value.number)
+
+
+def rounded(value: Value, places: int) -> int:
+    """In units of the last place. As in AMPL's library, the argument is a double, so its last bit decides a tie."""
+    if value.is_continuous and not places:
+        tie = math.floor(value.number) + _HALF.number
+        if exact.sign(subtract(value, Value(tie))) == 0:
+            return round(tie)
+    return round(Fraction(as_double(value)) * Fraction(10) ** places)
+
+
+@strict
+def _round(value: Value, places: Value) -> Outcome:
+    return _scaled(exact.whole(rounded(value, int(places.number))), Fraction(10) ** -int(places.number))
+
+
+@strict
+def _precision(value: Value, digits: Value) -> Value:
+    if digits.number < 1:
+        return value
+    text = f"{as_double(value):.{int(digits.number)}g}"
+    return Value(Fraction(text), 0.0, float(text), value.scale)
+
+
+def _piecewise_linear(*arguments: Outcome) -> Outcome:
+    *numbers, x = arguments
+    slopes, breaks = numbers[0::2], numbers[1::2]
+    terms = [multiply(slopes[0], x)]
+    for before, after, corner in zip(slopes, slopes[1:], breaks):
+        beyond = add(exact.extremum("max", subtract(x, corner), ZERO), exact.extremum("min", corner, ZERO))
+        terms.append(multiply(subtract(after, before), beyond))
+    return add(*terms)
+
+
+def _signed_power(value: Outcome, exponent: Outcome) -> Outcome:
+    size = exact.power(exact.apply("abs", value), exponent)
+    return negate(size) if isinstance(value, Value) and value.number < 0 else size
+
+
+EXACT_OPERATORS: dict[int, Callable[..., Outcome]] = {
+    **dict.fromkeys((0, 54), add),
+    1: subtract,
+    2: multiply,
+    3: exact.divide,
+    4: lambda above, below: subtract(above, multiply(below, _div(above, below))),
+    **dict.fromkeys((5, 76, 78), exact.power),
+    6: lambda left, right: exact.extremum("max", subtract(left, right), ZERO),
+    11: partial(exact.extremum, "min"),
+    12: partial(exact.extremum, "max"),
+    13: exact.floor,
+    14: _ceil,
+    16: negate,
+    **dict.fromkeys((20, 71), _any),
+    **dict.fromkeys((21, 70), _all),
+    **dict.fromkeys((22, 68), _comparison(-1)),
+    **dict.fromkeys((23, 62), _comparison(-1, 0)),
+    **dict.fromkeys((24, 66), _equal),
+    **dict.fromkeys((28, 63), _comparison(0, 1)),
+    **dict.fromkeys((29, 67), _comparison(1)),
+    **dict.fromkeys((30, 69), _comparison(-1, 1)),
+    34: lambda value: has_sign(value, 0),
+    **dict.fromkeys((35, 65), choice),
+    39: lambda value: exact.power(value, _HALF),
+    42: partial(exact.apply, "log10"),
+    48: exact.arc_tangent,
+    55: _div,
+    56: _precision,
+    57: _round,
+    58: _truncated,
+    59: lambda *parts: add(*map(_truth, parts)),
+    **dict.fromkeys((60, 61), lambda value, *others: add(ZERO, *(_equal(other, value) for other in others))),
+    64: _piecewise_linear,
+    72: lambda condition, then, otherwise: _truth(choice(condition, then, otherwise)),
+    73: lambda left, right: _equal(_truth(left), _truth(right)),
+    74: exact.all_different,
+    75: lambda *values: has_sign(exact.all_different(*values), 0),
+    77: lambda value: multiply(value, value),
+    79: lambda value: exact.divide(ONE, add(ONE, exact.apply("exp", negate(value)))),
+    80: _signed_power,
+    **{opcode: partial(exact.apply, name) for opcode, name in FUNCTIONS.items()},
+}

@@ -1,0 +1,118 @@
+"""Expressions as the file wrote them. The normal form has reordered their sums, and cancelled some of their terms."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING, Any, NamedTuple
+
+from muriqui_cli.model.expression import Atom
+
+if TYPE_CHECKING:
+    from muriqui_cli.model.exact import Outcome
+
+# In postfix order: ("n", number), ("v", index), and (count of arguments, opcode).
+Tape = Sequence[tuple[Any, Any]]
+NUMBER_LIST = -1  # counts the slopes and breakpoints that lie under the argument of a piecewise-linear term
+_SUM, _TIMES, _DIVISION, _PIECEWISE_LINEAR = 54, 2, 3, 64
+NEGATED, IS_TRUE = ((1, 16),), (("n", 0.0), (2, 30))
+_EXACT_ON_WHOLE_NUMBERS = {0, 1, _TIMES, 6, 11, 12, 13, 14, 15, 16, _SUM, 77}
+
+
+def with_linear_part(tape: Tape, linear: Mapping[int, float]) -> Tape:
+    terms = [node for j, weight in linear.items() if weight for node in (("n", weight), ("v", j), (2, _TIMES))]
+    return [*tape, *terms, (1 + len(terms) // 3, _SUM)] if terms else tape
+
+
+class Definitions:
+    """The tapes of the defined variables."""
+
+    def __init__(self) -> None:
+        self.tapes: dict[int, Tape] = {}
+        self._places: dict[int, int] = {}
+
+    def add(self, index: int, tape: Tape) -> None:
+        self.tapes[index], self._places[index] = tape, len(self._places)
+
+    def variables_in(self, tape: Tape) -> tuple[list[int], list[int]]:
+        """The ordinary ones, and the defined ones in an order in which they can be evaluated."""
+        found: set[int] = set()
+        pending = [tape]
+        while pending:
+            new = {j for key, j in pending.pop() if key == "v"} - found
+            found |= new
+            pending += [self.tapes[j] for j in new if j in self.tapes]
+        defined = {j for j in found if j in self.tapes}
+        return sorted(found - defined), sorted(defined, key=self._places.__getitem__)
+
+    def run(self, tape: Tape, defined: list[int], of_variable: Callable[[int], Outcome]) -> list[Outcome]:
+        """What the tape leaves on the stack."""
+        from muriqui_cli.ampl.exact_operators import EXACT_OPERATORS
+        from muriqui_cli.model.exact import literal
+
+        known: dict[int, Outcome] = {}
+        counts: list[int] = []
+        for j in [*defined, -1]:
+            stack: list[Outcome] = []
+            for key, value in self.tapes.get(j, tape):
+                if key == "v":
+                    stack.append(known[value] if value in known else of_variable(value))
+                elif key == "n":
+                    stack.append(literal(value))
+                elif value == NUMBER_LIST:
+                    counts.append(key)
+                else:
+                    count = key + (counts.pop() if value == _PIECEWISE_LINEAR else 0)
+                    stack[-count:] = [EXACT_OPERATORS[value](*stack[-count:])]
+            known[j] = stack[-1]
+        return stack
+
+
+class WrittenFunction:
+    def __init__(self, tape: Tape, guards: list[Atom], definitions: Definitions) -> None:
+        self.guards = guards
+        self._tape = tape
+        self._definitions = definitions
+
+    @cached_property
+    def _defined(self) -> list[int]:
+        return self._definitions.variables_in(self._tape)[1]
+
+    def numbers(self) -> list[float]:
+        tapes = [self._tape, *map(self._definitions.tapes.__getitem__, self._defined)]
+        return [value for tape in tapes for key, value in tape if key == "n"]
+
+    def at(self, of_variable: Callable[[int], Outcome]) -> Outcome:
+        return self._definitions.run(self._tape, self._defined, of_variable)[0]
+
+
+class TieRule(NamedTuple):
+    """Which way `round` goes at a tie: the last bit of its argument decides, as plain floating point computes that."""
+
+    argument: Tape  # followed by the operator's other one
+    places: int
+    definitions: Definitions
+
+    @property
+    def is_half_to_even(self) -> bool:
+        """Whether floating point meets each tie exactly."""
+        for before, (key, value) in zip((("v", 0), *self.argument), self.argument):
+            if key == "n":
+                is_exact = value * 2**10 % 1 == 0
+            elif key == "v":
+                is_exact = value not in self.definitions.tapes
+            else:
+                is_halving = value == _DIVISION and before[0] == "n" and abs(math.frexp(before[1])[0]) == 0.5
+                is_exact = is_halving or value in _EXACT_ON_WHOLE_NUMBERS
+            if not is_exact:
+                return False
+        return not self.places
+
+    def __call__(self, values: Sequence[float]) -> int | None:
+        from muriqui_cli.ampl.exact_operators import rounded
+        from muriqui_cli.model.exact import Value, literal
+
+        variables, defined = self.definitions.variables_in(self.argument)
+        value = self.definitions.run(self.argument, defined, dict(zip(variables, map(literal, values))).__getitem__)[0]
+        return rounded(value, self.places) if isinstance(value, Value) else None

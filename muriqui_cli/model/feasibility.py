@@ -1,0 +1,134 @@
+"""Whether a point meets a problem's rows. Where floating point could be wrong about it, exact arithmetic decides."""
+
+from __future__ import annotations
+
+import math
+from typing import TYPE_CHECKING, NamedTuple
+
+import numpy as np
+
+from muriqui_cli.model.expression import Sum, products_at
+from muriqui_cli.model.precision import BIG_M_ROUNDING, NEGLIGIBLE, NOISE, ROUNDING, exact_sum
+from muriqui_cli.model.rows import Rows
+from muriqui_cli.model.sparse import Mask, Vector
+from muriqui_cli.model.watch import Watch
+
+if TYPE_CHECKING:
+    from muriqui_cli.model.exact import Value
+
+_STRAYED = 1e11  # a free variable earns no more rounding by going further, or far points would all be feasible
+_CLEARLY = 100.0  # times a row's rounding
+
+
+class Reading(NamedTuple):
+    """The functions at a point. The last is the objective."""
+
+    values: Vector  # NaN where a function is undefined, or where the last bit decides
+    violations: Vector  # of the rows, beyond their rounding
+    suspects: list[int]  # those that took exact arithmetic
+    undecided: list[int]
+
+
+class Feasibility:
+    def __init__(
+        self, functions: list[Sum], compiled: Rows, sides: tuple[Vector, Vector], box: tuple[Vector, Vector],
+        watch: Watch,
+    ) -> None:  # fmt: skip
+        self._functions, self._compiled, self._watch = functions, compiled, watch
+        self._row_lower, self._row_upper = sides
+        self._lower, self._upper = box
+
+    def excess(self, values: Vector) -> Vector:
+        excess: Vector = np.maximum(self._row_lower - values[:-1], values[:-1] - self._row_upper)
+        return excess
+
+    def read(self, x: Vector) -> Reading:
+        values, rounding = self._compiled.values(x).copy(), self._rounding(x)
+        suspects, undecided = self._watch.suspects(x, values), []
+        violations = self.excess(values) - rounding[:-1]
+        is_coarse = (rounding[:-1] > BIG_M_ROUNDING) & np.isfinite(rounding[:-1])
+        for index in np.flatnonzero(is_coarse & (violations >= -2 * rounding[:-1])).tolist():
+            if index not in suspects and violations[index] <= _CLEARLY * rounding[index]:
+                violations[index] = self._beside_large_integers(index, x, values[index], rounding[index])
+        if rounding[-1] > NEGLIGIBLE * max(1.0, abs(values[-1])) and len(violations) not in suspects:
+            values[-1] = exact_sum(products_at(self._functions[-1], x))[0] + self._compiled.atom_sums(x)[-1]
+        if suspects:
+            from muriqui_cli.model.exact import NoValue
+
+            value_of = self._watch.exactly_at(x)
+            for index in suspects:
+                outcome = value_of(index)
+                if not isinstance(outcome, NoValue):
+                    values[index] = _as_float(outcome)
+                    if index < len(violations):
+                        violations[index] = self._miss(index, outcome) - np.fmin(outcome.error, rounding[index])
+                elif outcome != NoValue.TOO_LARGE:
+                    values[index] = np.nan
+                    undecided += [index] * (outcome == NoValue.UNKNOWN)
+        return Reading(values, violations, suspects, undecided)
+
+    def _rounding(self, x: Vector) -> Vector:
+        rounding: Vector = ROUNDING * self._compiled.magnitudes(x)
+        strays = np.isinf(np.where(x > 0, self._upper, self._lower)) & (np.abs(x) > _STRAYED)
+        if strays.any():
+            nearer = self._compiled.magnitudes(np.where(strays, np.sign(x) * _STRAYED, x))
+            sides = np.nan_to_num(np.abs([self._row_lower, self._row_upper]), posinf=0.0).max(axis=0)
+            rounding[:-1] = np.fmin(rounding[:-1], ROUNDING * (nearer[:-1] + sides))
+        return rounding
+
+    def _beside_large_integers(self, index: int, x: Vector, value: float, rounding: float) -> float:
+        """A row's violation. A term of integers is exact, so it excuses only the doubt about its coefficient."""
+        row, is_discrete = self._functions[index], self._watch.is_discrete
+        is_above = value - self._row_upper[index] >= self._row_lower[index] - value
+        side = float((self._row_upper if is_above else self._row_lower)[index])
+        whole = Sum(
+            row.constant,
+            {j: weight for j, weight in row.linear.items() if is_discrete[j]},
+            {pair: weight for pair, weight in row.quadratic.items() if is_discrete[list(pair)].all()},
+        )
+        terms = products_at(whole, x)
+        spared = ROUNDING * sum(abs(math.prod(factors)) for factors in terms)
+        doubt = exact_sum([*terms, (-side,)])[1]
+        if all(abs(x[j]) <= 1 for j in whole.linear) and not whole.quadratic:  # or a big-M would excuse anything
+            doubt = min(doubt, BIG_M_ROUNDING * row.smallest_coefficient)
+        miss = exact_sum([*products_at(row, x), (-side,)])[0] + float(self._compiled.atom_sums(x)[index])
+        return (miss if is_above else -miss) - max(rounding - spared, 0.0) - min(doubt, spared)
+
+    def _miss(self, index: int, value: Value) -> float:
+        from muriqui_cli.model.exact import literal
+
+        sides = (-1, float(self._row_lower[index])), (1, float(self._row_upper[index]))
+        ends = [(sign, literal(side)) for sign, side in sides if math.isfinite(side)]
+        misses = (_as_float(end._replace(number=sign * (value.number - end.number))) - end.error for sign, end in ends)
+        return max(misses, default=-math.inf)
+
+    def refutes(self, x: Vector, is_known: Mask, tolerance: float) -> bool:
+        """Whether, beyond any rounding, no point with these values of the known variables is feasible."""
+        reading, partial = self.read(x), np.where(is_known, x, np.nan)
+        is_settled = np.isfinite(self._compiled.values(partial))
+        is_settled[reading.suspects] = False
+        missed = np.flatnonzero(is_settled[:-1] & (reading.violations > tolerance))
+        if (reading.violations > tolerance + _CLEARLY * self._rounding(x)[:-1])[missed].any():
+            return True
+        fails = np.isnan(reading.values) | np.append(reading.violations > tolerance, False)
+        if not (doubtful := [*missed.tolist(), *(index for index in reading.suspects if fails[index])]):
+            return False
+        from muriqui_cli.model.exact import NoValue
+
+        value_of = self._watch.exactly_at(partial)
+        for index in doubtful:
+            outcome = value_of(index)
+            if outcome is NoValue.UNDEFINED:
+                return True
+            if isinstance(outcome, NoValue) or index == len(reading.violations):
+                continue
+            if self._miss(index, outcome) > tolerance + NOISE * outcome.error:
+                return True
+        return False
+
+
+def _as_float(value: Value) -> float:
+    try:
+        return float(value.number)
+    except OverflowError:
+        return math.inf if value.number > 0 else -math.inf

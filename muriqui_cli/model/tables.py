@@ -1,0 +1,82 @@
+"""One function at many points, for steps that exclude points by the result."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+import casadi as ca
+import numpy as np
+
+from muriqui_cli.model import exact
+from muriqui_cli.model.expression import Atom, Sum, atoms_below
+from muriqui_cli.model.functions import edges_of
+from muriqui_cli.model.graph import apply_operation
+from muriqui_cli.model.jumps import JUMPS, TIE
+from muriqui_cli.model.log_sum_exp import without_overflow
+from muriqui_cli.model.pointwise import Point
+from muriqui_cli.model.precision import LARGEST_WHOLE, NOISE
+from muriqui_cli.model.sparse import Mask, Vector
+
+_CANCELLED = 1e-3  # of a sum's terms
+_NEAR = 1e-6  # to an edge or a jump
+
+
+def values_at(expression: Sum, columns: Mapping[int, Vector], *, are_exact: bool = False) -> Vector:
+    """At points given as a column for each variable: NaN where it is undefined, and infinite where that is not known.
+
+    Unless the columns are exact, as integers are, comparisons have their tie.
+    """
+    (expression,) = without_overflow([expression])
+    quick = _Quick(columns)
+    values = quick.of(expression)
+    for place in np.flatnonzero(quick.is_suspect & np.isfinite(list(columns.values())).all(axis=0)).tolist():
+        at = {j: exact.of_variable(exact.computed(float(x[place])), not are_exact) for j, x in columns.items()}
+        outcome = Point(at.__getitem__).of(expression)
+        if isinstance(outcome, exact.Value):
+            is_noise = outcome.size <= NOISE * outcome.error <= TIE
+            values[place] = 0.0 if is_noise else float(outcome.number) if outcome.size < np.inf else np.inf
+        elif outcome is not exact.NoValue.TOO_LARGE or np.isnan(values[place]):
+            values[place] = np.nan if outcome is exact.NoValue.UNDEFINED else np.inf
+    return values
+
+
+class _Quick:
+    """Floating point, which marks the points where it may be wrong."""
+
+    def __init__(self, columns: Mapping[int, Vector]) -> None:
+        self._columns = columns
+        self._known: dict[Atom, Vector] = {}
+        self.is_suspect: Mask = np.zeros(len(next(iter(columns.values()))), dtype=bool)
+
+    def of(self, expression: Sum) -> Vector:
+        for atom in atoms_below(expression.atoms):
+            arguments = {argument: self._sum(argument) for argument in atom.args}
+            image = apply_operation(atom.op, atom.powers, [ca.DM(arguments[argument][0]) for argument in atom.args])
+            self._known[atom] = np.array(image, dtype=float).ravel()
+            self.is_suspect |= np.isinf(self._known[atom])
+            for argument, edge, _, _ in edges_of(atom):
+                self.is_suspect |= np.abs(arguments[argument][0] - edge) <= _NEAR
+            if atom.op in JUMPS:
+                for values, is_whole in arguments.values():
+                    self.is_suspect |= ~is_whole & _is_near_a_jump(atom.op, values)
+        return self._sum(expression)[0]
+
+    def _sum(self, node: Sum) -> tuple[Vector, Mask]:
+        """Also where all of its terms are whole, so that it is exact."""
+        x, count = self._columns, len(self.is_suspect)
+        terms = [np.full(count, float(node.constant)), *(weight * x[j] for j, weight in node.linear.items())]
+        terms += [weight * x[i] * x[j] for (i, j), weight in node.quadratic.items()]
+        terms += [weight * self._known[atom] for atom, weight in node.atoms.items()]
+        values, sizes = np.sum(terms, axis=0), np.abs(terms).sum(axis=0)
+        weights = [*node.linear.values(), *node.quadratic.values(), *node.atoms.values()]
+        is_whole = (np.mod(terms, 1) == 0).all(axis=0) & (sizes < LARGEST_WHOLE) & all(w % 1 == 0 for w in weights)
+        self.is_suspect |= ~is_whole & (np.abs(values) < _CANCELLED * sizes)
+        return values, is_whole
+
+
+def _is_near_a_jump(op: str, values: Vector) -> Mask:
+    if op in ("floor", "round"):
+        shifted = values + 0.5 * (op == "round")
+        is_near: Mask = np.abs(shifted - np.rint(shifted)) <= _NEAR * (1 + _NEAR * np.abs(values))
+        return is_near
+    return np.abs(values) <= {"le": _NEAR, "eq": _NEAR, "alldiff": np.inf}.get(op, -1.0)

@@ -1,0 +1,101 @@
+"""Finds the functions whose value at a point floating point may get wrong: at a jump, a pole or a domain's edge."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import cache
+from typing import TYPE_CHECKING, Protocol
+
+import numpy as np
+
+from muriqui_cli.model.expression import Atom, Sum, atoms_below, variables_of
+from muriqui_cli.model.functions import Edge, edges_of
+from muriqui_cli.model.jumps import JUMPS
+from muriqui_cli.model.propagation import Box
+from muriqui_cli.model.ranges import Ranges
+from muriqui_cli.model.sparse import Mask, Sparse, Vector
+
+if TYPE_CHECKING:
+    from muriqui_cli.model.exact import Outcome
+
+_NEAR = 1e-9  # of an argument's terms, which is far more than their rounding
+
+
+class Written(Protocol):
+    """A function as its file wrote it."""
+
+    guards: list[Atom]  # its jumps and the terms with an edge, also those that have cancelled
+
+    def numbers(self) -> Iterable[float]: ...
+
+    def at(self, of_variable: Callable[[int], Outcome]) -> Outcome: ...
+
+
+class Watch:
+    def __init__(self, functions: Sequence[Sum], written: Mapping[Sum, Written], box: Box, integer: Mask) -> None:
+        self._functions, self._written = functions, written
+        self.is_discrete: Mask = integer | (box[0] == box[1])
+        self._roots = {
+            index: roots
+            for index, function in enumerate(functions)
+            if (roots := [*function.atoms, *(written[function].guards if function in written else ())])
+        }
+        self._atoms = atoms_below(atom for roots in self._roots.values() for atom in roots)
+        kept = set(atoms_below(atom for function in functions for atom in function.atoms))
+        ranges = Ranges(lambda j: (float(box[0][j]), float(box[1][j])))
+        edges = [(atom, edge) for atom in self._atoms for edge in edges_of(atom)]
+        edges = [(atom, edge) for atom, edge in edges if self._needs_watching(edge, ranges, atom in kept)]
+        curved = {atom for atom, edge in edges if not edge.argument.is_affine}
+        self._always = self._above(curved.union(atom for atom in self._atoms if atom.op in JUMPS))
+        edges = [(atom, edge) for atom, edge in edges if atom not in curved]
+        self._watched = [atom for atom, _ in edges]
+        self._forms = Sparse.from_rows([edge.argument.linear for _, edge in edges])
+        self._offsets = np.array([edge.argument.constant - edge.at for _, edge in edges])
+        self._insides = np.array([edge.inside for _, edge in edges])
+
+    def _needs_watching(self, edge: Edge, ranges: Ranges, is_kept: bool) -> bool:
+        low, high = (end - edge.at for end in ranges.of(edge.argument))
+        distance = (max(low, -high), low, -high)[edge.inside]
+        if distance > _NEAR or edge.is_pole:
+            return distance <= _NEAR
+        # Past a closed edge floating point gives a NaN, unless the term has cancelled. At an integer it may give noise.
+        may_tie = edge.argument.term_count > 1 or edge.argument.constant != edge.at
+        is_discrete = bool(self.is_discrete[list(variables_of(edge.argument))].all())
+        return (distance < 0 and not is_kept) or (may_tie and is_discrete)
+
+    def _above(self, atoms: set[Atom]) -> set[int]:
+        if not atoms:
+            return set()
+        for atom in self._atoms:
+            if any(child in atoms for argument in atom.args for child in argument.atoms):
+                atoms.add(atom)
+        return {index for index, roots in self._roots.items() if not atoms.isdisjoint(roots)}
+
+    def suspects(self, x: Vector, values: Vector) -> list[int]:
+        """`values` are those that floating point gives."""
+        found = self._always.union(np.flatnonzero(~np.isfinite(values)).tolist())
+        if self._watched:
+            terms = self._forms.values * x[self._forms.columns]
+            offsets = self._forms.row_sums(terms) + self._offsets
+            distances = np.where(self._insides, self._insides * offsets, np.abs(offsets))
+            near = np.flatnonzero(distances <= _NEAR * self._forms.row_sums(np.abs(terms)))
+            found |= self._above({self._watched[k] for k in near.tolist()})
+        return sorted(found)
+
+    def exactly_at(self, x: Vector) -> Callable[[int], Outcome]:
+        """From a function's place to its value. A variable that is NaN may have any."""
+        from muriqui_cli.model import exact
+        from muriqui_cli.model.pointwise import Point
+
+        @cache
+        def of_variable(j: int) -> Outcome:
+            if not np.isfinite(x[j]):
+                return exact.NoValue.UNKNOWN
+            return exact.of_variable(exact.literal(float(x[j])), not self.is_discrete[j])
+
+        def value(index: int) -> Outcome:
+            function = self._functions[index]
+            return self._written[function].at(of_variable) if function in self._written else point.of(function)
+
+        point = Point(of_variable)
+        return value

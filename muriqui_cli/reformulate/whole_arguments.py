@@ -1,0 +1,50 @@
+"""Writes √(0.3 - 0.1·n) as a multiple of √(3 - n), so that the subsolvers find its edge at an integer exactly."""
+
+from __future__ import annotations
+
+import math
+
+from muriqui_cli.model import algebra
+from muriqui_cli.model.expression import Atom, Sum, atoms_below, variables_of
+from muriqui_cli.model.functions import edges_of
+from muriqui_cli.model.precision import power_of_two
+from muriqui_cli.model.problem import Problem
+from muriqui_cli.model.ranges import Ranges
+from muriqui_cli.reformulate.step import Step
+
+
+def apply(problem: Problem) -> Step | None:
+    functions = [*problem.rows, problem.objective]
+    chosen = [
+        (atom, argument)
+        for atom in atoms_below(atom for function in functions for atom in function.atoms)
+        for argument, *_ in (edges_of(atom) if atom.powers or atom.op == "log" else ())
+        if _may_be_inexact(argument) and problem.integer[list(variables_of(argument))].all()
+    ]
+    if not chosen:
+        return None
+    from muriqui_cli.model.lattice import common_step, in_steps
+
+    ranges, images = Ranges.over(problem.lower, problem.upper), {}
+    for atom, argument in chosen:
+        low, high = ranges.of(argument)
+        if low <= 0 <= high and (step := common_step([argument.constant, *argument.coefficients])):
+            unit = power_of_two(float(step))
+            images[atom, argument] = in_steps(argument, step).scaled(unit), float(step) / unit
+
+    def operation(atom: Atom, arguments: list[Sum]) -> Sum:
+        pairs = [images.get((atom, old), (new, 1.0)) for old, new in zip(atom.args, arguments)]
+        image = algebra.rebuild(atom, [argument for argument, _ in pairs])
+        if atom.op == "log":
+            return image.shifted(math.log(pairs[0][1]))
+        return image.scaled(math.prod(factor**power for (_, factor), power in zip(pairs, atom.powers)))
+
+    if not images:
+        return None
+    whole = problem.with_functions(algebra.transform(functions, operation=operation))
+    return Step(whole, f"{len(images)} argument(s) given whole coefficients")
+
+
+def _may_be_inexact(argument: Sum) -> bool:
+    numbers = [number for number in (argument.constant, *argument.coefficients) if number]
+    return not argument.atoms and len(numbers) > 1 and any(number * 2**20 % 1 for number in numbers)

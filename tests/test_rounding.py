@@ -1,0 +1,198 @@
+"""No point is excluded, or admitted, because of rounding. Each right value comes from exact fractions."""
+
+import csv
+import math
+import subprocess
+from fractions import Fraction
+
+import pytest
+from helpers import ALGORITHMS, ASL, HAS_COMPILER, INF, SHARED, near, needs_shared, nl_text, run, with_logic
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+from muriqui_cli import solve
+from muriqui_cli.model import precision
+from muriqui_cli.model.expression import Sum
+from muriqui_cli.model.ranges import Ranges
+
+BIT = (0, 1)
+
+
+def integers(bounds, objective, rows=(), logic=(), **more):
+    text = nl_text(bounds, objective, rows, len(bounds), **more)
+    return with_logic(text, *logic) if logic else text
+
+
+# The model, and its optimum.
+OPTIMA = {
+    "a guard whose limit is a decimal quotient": (
+        integers([(40, 49), (0, 3)], "o0 o35 o23 o2 n0.1 v0 n4.3 o39 o1 o1 v0 n43 v1 n5 v1"),
+        0,
+    ),
+    "a factor that is zero at its bound": (
+        integers([(40, 49), (0, 10)], "v1", [("o2 v1 o1 o3 v0 n49 n1", 0, INF)], maximize=True),
+        10,
+    ),
+    "a row that is all noise": (
+        integers([(49, 49), (0, 10)], "v1", [("o2 v1 o1 o3 v0 n49 n1", 0, INF)], maximize=True),
+        10,
+    ),
+    "a root at its edge on a lattice": (
+        integers([BIT, BIT], "o0 o39 o0 o1 o2 n0.7 v0 o2 n0.6 v1 n0.6 o2 n0.2 v1"),
+        0.2,
+    ),
+    "a root at its edge in a table": (integers([(0, 10)], "o39 o1 n1 o5 o3 v0 n10 n2"), 0),
+    "a root that floating point puts outside": (integers([(0, 9)], "o39 o1 n0.3 o2 n0.1 v0"), 0),
+    "a convex root at its edge beside a continuous variable": (
+        nl_text([(-2, 2), (0, 9)], "o1 o1 o5 o1 v0 n0.7 n2 v1 o39 o1 n0.3 o2 n0.1 v1", integers=1),
+        -3,
+    ),
+    "a decimal equality in a disjunction": (
+        integers([BIT, BIT, (0, 9)], "v2", logic=["o20 o24 o0 o2 n1.1 v0 o2 n2.2 v1 n3.3 o28 v2 n5"]),
+        0,
+    ),
+    "a pole under min": (integers([(0, 4)], "o0 o11 2 o3 n10 v0 n3 v0"), 4),
+    "a pole under an exponential": (integers([(0, 4)], "o0 o44 o3 n-1 v0 v0"), 1 + math.exp(-1)),
+    "a pole that floating point misses": (integers([(3, 5)], "o3 n-1 o1 o2 n0.1 v0 n0.3"), -10),
+    "a logarithm that cancels": (integers([(-2, 4)], "o0 o1 o43 v0 o43 v0 v0"), 1),
+    "a logarithm times a variable fixed at zero": (integers([(-2, 4), (0, 0)], "o0 o2 v1 o43 v0 v0"), 1),
+    "a guarded quotient": (integers([(0, 4), (1, 10)], "o0 v0 v1", logic=["o20 o24 v0 n0 o23 o3 v1 v0 n2"]), 1),
+    "the remainder of a large integer": (
+        integers([(1175999995, 1176000005)], "o1 v0 n1176000000", [("o4 v0 n49", 0, 0)]),
+        0,
+    ),
+    "a ratio of huge numbers": (
+        integers(
+            [BIT, (0, 10)],
+            "v2",
+            [("o3 o2 v0 v2 o2 v0 v2", -2, 2)],
+            ["o24 v0 n1"],
+            defined=["o5 o2 n1.5e6 v0 n1.5"],
+        ),
+        1.5e6**1.5,
+    ),
+    "a tiny coefficient in a tight row": (
+        integers([BIT] * 3, "o0 v0 v1", [("o54 3 o2 n0.1 v0 o2 n0.2 v1 o2 n1e-11 v2", -INF, 0.3)], maximize=True),
+        2,
+    ),
+    "a tiny coefficient beside a big-M": (
+        integers(
+            [BIT] * 3,
+            "v2",
+            [("o0 v0 v1", 2, INF), ("o54 3 o2 n0.1 v0 o2 n2e6 v1 o2 n-1.7e-6 v2", -INF, 2000000.0999983)],
+        ),
+        1,
+    ),
+    "a tiny fraction under ceil": (integers([(0, 5)], "o1 v0 o2 n3 o14 o3 v0 n1073741824"), -2),
+    "a difference of one between huge integers": (
+        integers([(10**15, 10**15 + 2)] * 2, "o1 v0 v1", [("o1 v0 v1", 1, INF)]),
+        1,
+    ),
+    "a strict comparison of logarithms": (
+        integers([(10**6, 10**6 + 20)] * 2, "o1 v0 v1", logic=["o29 o43 v0 o43 v1"]),
+        1,
+    ),
+}
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("name", OPTIMA)
+def test_the_optimum_at_a_tie(write, name, algorithm):
+    text, optimum = OPTIMA[name]
+    result = solve(write(text), algorithm=algorithm)
+    assert (result.status, result.objective) == ("optimal", near(optimum))
+
+
+@needs_shared
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_the_shared_models(algorithm):
+    with (SHARED / "rounding/expected.csv").open() as file:
+        expected = {row["name"]: (row["status"], near(float(row["objective"]))) for row in csv.DictReader(file)}
+    results = {name: solve(SHARED / "rounding" / name, algorithm=algorithm) for name in expected}
+    assert {name: (result.status, result.objective) for name, result in results.items()} == expected
+
+
+@pytest.mark.parametrize(
+    "body",
+    ["o39 o1 n0.3 o2 n0.30000000000000004 v0", "o11 2 n0 o3 n1 o1 o2 n0.30000000000000004 v0 n0.3"],
+    ids=["at an edge", "at a pole"],
+)
+def test_where_the_last_bit_decides_nothing_is_claimed(write, body):
+    result = solve(write(integers([BIT], "v0", [(body, -9, INF)], maximize=True)))
+    assert (result.status, result.objective) == ("unproven", 0)
+    assert "_scon[1]" in result.message
+    assert result.bound is None or result.bound >= 1
+
+
+def test_a_rounding_of_a_continuous_variable_is_proved_beside_its_tie(write):
+    """0.15 itself rounds down, as its double lies below the tie."""
+    result = solve(write(nl_text([(0, 0.24)], "o1 v0 o2 n10 o57 v0 n1")))
+    assert (result.status, result.objective) == ("optimal", near(-1.85))
+    assert round(result.solution["_svar[1]"], 1) == 0.2
+
+
+decimals = st.builds(Fraction, st.integers(-9999, 9999), st.sampled_from([1, 10, 1000, 49, 3]))
+
+
+@settings(max_examples=300, derandomize=True, deadline=None)
+@given(st.lists(st.tuples(decimals.filter(bool), st.integers(-1000, 1000)), min_size=1, max_size=4), decimals)
+def test_a_range_holds_the_exact_value_and_is_zero_at_a_tie(terms, rest):
+    tie = sum(weight * value for weight, value in terms)
+    ranges = Ranges(lambda j: (float(terms[j][1]),) * 2)
+    weights = {j: float(weight) for j, (weight, _) in enumerate(terms)}
+    assert ranges.of(Sum(float(-tie), weights)) == (0, 0)
+    low, high = ranges.of(Sum(float(rest - tie), weights))
+    room = 8 * precision.DRIFT * abs(rest)
+    assert low - room <= rest <= high + room
+
+
+EVALUATOR = r"""
+#include "asl.h"
+int main(int argc, char **argv) {
+  ASL *asl = ASL_alloc(ASL_read_fg);
+  want_derivs = 0;
+  fg_read(jac0dim(argv[1], (fint)strlen(argv[1])), 0);
+  for (int k = 2; k < argc; k++) {
+    real x = strtod(argv[k], 0);
+    printf("%.17g\n", objval(0, &x, 0));
+  }
+  return 0;
+}
+"""
+
+
+@pytest.fixture(scope="module")
+def ampls_evaluator(tmp_path_factory):
+    """A command that prints a model's objective at each value of its one variable."""
+    if not (HAS_COMPILER and ASL.is_dir()):
+        pytest.skip("Debian's libamplsolver-dev is not installed")
+    program = tmp_path_factory.mktemp("asl") / "evaluate"
+    command = ["cc", "-x", "c", "-", f"-I{ASL}", "-lamplsolver", "-lm", "-ldl", "-o", program]
+    subprocess.run(command, input=EVALUATOR, text=True, check=True)
+    return program
+
+
+@pytest.mark.parametrize(
+    ("expression", "points"),
+    [
+        ("o57 o3 v0 n20 n1", [1, 3, 5, 7, 9, -9]),
+        ("o57 o2 n0.05 v0 n1", [1, 3, 5, 7, 9, -3]),
+        ("o57 o2 n0.35 v0 n0", [10, 30, 50, 70, 90]),
+        ("o57 v0 n2", [2.675, 1.005, 0.125, 0.375]),
+        ("o56 v0 n2", [1.15, 1.25, 1.35, 0.0995, 145]),
+        ("o56 o3 v0 n100 n2", [115, 125, 135, 995]),
+        ("o14 o3 v0 n1073741824", [-1, 0, 1, 2**30, 2**30 + 1]),
+        ("o4 v0 n49", [1175999999, 1176000000, -1176000000, -50]),
+        ("o55 v0 n49", [1175999999, 1176000000, -1176000000, 98]),
+    ],
+)
+def test_roundings_agree_with_ampls_library(write, ampls_evaluator, expression, points):
+    """With the variable fixed, and with an integer held by rows that the set-up cannot read as a bound."""
+    values = run(write(nl_text([(-INF, INF)], expression)), *points, command=ampls_evaluator).stdout.split()
+    for point, value in zip(points, map(float, values), strict=True):
+        texts = [nl_text([(point, point)], expression)]
+        if point % 1 == 0:
+            rows = [(f"o15 o1 v0 n{point}", -INF, 0.5)]
+            texts += [integers([(point - 9, point + 9)], expression, rows, maximize=sense) for sense in (False, True)]
+        results = [solve(write(text)) for text in texts]
+        assert [(r.status, r.objective) for r in results] == [("optimal", pytest.approx(value, rel=1e-12))] * len(texts)
