@@ -12,7 +12,7 @@ from stress.campaign import NoProgress, run_campaign, run_seed
 from stress.claim import BadOption
 from stress.findings import findings, save
 from stress.tally import Tally
-from stress.trial import Settings
+from stress.trial import KINDS, Settings
 
 _MODELS_BETWEEN_REPORTS = 50
 
@@ -32,9 +32,7 @@ def _solver_options(context, parameter, words):
 @click.option("--out", type=click.Path(file_okay=False, path_type=Path), default="out/stress", help="For saved twins.")
 @click.option("--only", type=click.IntRange(0), metavar="SEED", help="Run this seed alone, and save all its twins.")
 @click.option("--rotate", is_flag=True, help="Give each twin one algorithm in turn, not all four.")
-@click.option(
-    "--kind", type=click.Choice(["both", "convex", "written"]), default="both", help="Written models need rewriting."
-)
+@click.option("--kind", type=click.Choice(list(KINDS)), default="all", help="Of model; both is convex and written.")
 @click.argument("options", nargs=-1, metavar="[NAME=VALUE]...", callback=_solver_options)
 def main(seed, twins, jobs, time_limit, out, only, rotate, kind, options):
     """Solves rescaled twins of random models and checks every claim. NAME=VALUE goes to the solver.

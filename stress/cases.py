@@ -24,6 +24,7 @@ class Case:
     core: Model  # the model without its tail
     tail_optimum: dict | None  # empty without a tail, and None if the tail has no minimum
     is_written: bool = False  # in forms that are convex only once they are rewritten
+    is_decimal: bool = False  # it is judged in exact fractions, and its core has only integers and fixed variables
 
 
 def draw_case(seed):

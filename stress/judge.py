@@ -3,7 +3,8 @@
 import math
 from typing import NamedTuple
 
-from stress.evaluation import enclose, evaluate, rounding_error
+from stress.evaluation import ROUNDING, enclose, evaluate, rounding_error
+from stress.fractions_only import outcome_at
 from stress.reference import LOOSENING
 
 FALSE_CLAIM, FAILURE, UNPROVED = "false claim", "failure", "convex, unproved"
@@ -26,7 +27,10 @@ class Verdict(NamedTuple):
 
 
 def judge(case, twin, reference, claim, tolerances):
-    fault = _fault_of_point(twin, claim, tolerances) or _fault_of_proof(case, twin, reference, claim, tolerances)
+    if case.is_decimal:
+        fault = _fault_in_fractions(case.model, reference, claim, tolerances)
+    else:
+        fault = _fault_of_point(twin, claim, tolerances) or _fault_of_proof(case, twin, reference, claim, tolerances)
     if fault:
         return Verdict(FALSE_CLAIM, fault)
     if claim.status in ("failure", "exception", "crash", "hang"):
@@ -36,6 +40,25 @@ def judge(case, twin, reference, claim, tolerances):
     if claim.status in ("optimal", "infeasible", "unbounded"):
         return Verdict(PROVED)
     return Verdict(UNPROVED, claim.status if claim.convexity == "proved" else f"convexity {claim.convexity}")
+
+
+def _fault_in_fractions(model, reference, claim, tolerances):
+    if claim.status == "unbounded" or (claim.status == "infeasible" and reference.value < math.inf):
+        return f"wrong {claim.status}"
+    room = tolerances.abs_gap + _SUBPROBLEM_GAP * abs(reference.value)
+    if claim.bound is not None and claim.bound > reference.value + room:
+        return "bound cuts off the reference"
+    if claim.solution is None or claim.objective is None:
+        return "optimal without a point" if claim.status == "optimal" else None
+    value, violation = outcome_at(model, claim.solution)
+    reals = [abs(claim.solution[v.name]) for v in model.variables if not v.integer and v.lower < v.upper]
+    if claim.solution != model.clipped(claim.solution) or violation > tolerances.feas_tol + ROUNDING * sum(reals):
+        return "infeasible point"
+    if abs(value - claim.objective) > tolerances.abs_gap + _SUBPROBLEM_GAP * abs(value):
+        return "objective is not the point's"
+    if claim.status == "optimal" and value > reference.value + room + tolerances.rel_gap * abs(value):
+        return "optimal is worse than the reference"
+    return None
 
 
 def _fault_of_point(twin, claim, tolerances):

@@ -80,6 +80,8 @@ def _tokens(expression, column):
         return [f"n{expression}"]
     if isinstance(expression, Variable):
         return [f"v{column[expression]}"]
+    if expression.op == "as written":
+        return _tokens(expression.args[0], column)
     operator, count = OPERATORS[expression.op], len(expression.args)
     head = [f"o{operator.opcode}", count] if operator.counted else [f"o{operator.opcode}"]
     if expression.op == "sum" and count == 2:

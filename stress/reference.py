@@ -5,6 +5,7 @@ import math
 from dataclasses import dataclass, replace
 
 from stress.evaluation import evaluate
+from stress.fractions_only import TooClose, best_point, outcome_at
 from stress.model import Row
 from stress.scip import solve_with_scip
 
@@ -33,6 +34,12 @@ class Reference:
 
 def find_reference(case, folder):
     core = case.core
+    if case.is_decimal:
+        try:
+            point = best_point(core)
+        except (TooClose, OverflowError):
+            raise NoReference("fractions cannot tell") from None
+        return Reference(float(outcome_at(core, point)[0]) if point else math.inf, point, source="exact enumeration")
     if case.is_written:
         # No better than the optimum, which is all that a false bound or verdict needs. Claimed points are verified.
         point = _enumerate(core)

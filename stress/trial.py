@@ -7,6 +7,7 @@ from typing import NamedTuple
 
 from stress.cases import Case, draw_case
 from stress.claim import BadOption, Claim, solve_file
+from stress.decimals import draw_decimal_case
 from stress.judge import Tolerances, Verdict, judge
 from stress.nl_writer import write_nl
 from stress.reference import NoReference, Reference, find_reference, improved
@@ -15,6 +16,13 @@ from stress.worker import Worker, WorkerLost
 from stress.written import draw_written_case
 
 ALGORITHMS = ("hybrid", "oa", "bb", "lpnlp")
+KINDS = {
+    "all": (draw_case, draw_written_case, draw_decimal_case),
+    "both": (draw_case, draw_written_case),
+    "convex": (draw_case,),
+    "written": (draw_written_case,),
+    "decimal": (draw_decimal_case,),
+}
 _NONCONVEX_NODES, _NONCONVEX_SECONDS = 15, 2  # these searches prove nothing, so they must not take most of the run
 _GRACE = 15  # seconds past the time limit that make a hang, with room for start-up on a busy machine
 _REFERENCE_TIMEOUT = 40
@@ -28,8 +36,8 @@ class Settings:
     kind: str = "convex"
 
     def case(self, seed):
-        is_written = self.kind == "written" or (self.kind == "both" and seed % 2)
-        return draw_written_case(seed) if is_written else draw_case(seed)
+        draws = KINDS[self.kind]
+        return draws[seed % len(draws)](seed)
 
     def tolerances(self):
         return Tolerances(**{name: float(self.options[name]) for name in Tolerances._fields if name in self.options})
@@ -90,7 +98,7 @@ class Bench:
         claims = [self._solve_twin(case, twin, folder / "twin.nl") for twin in twins]
         for twin, by_algorithm in zip(twins, claims):
             for claim in by_algorithm.values():
-                if claim.solution:
+                if claim.solution and not case.is_decimal:
                     reference = improved(reference, case.model, twin.to_plain(claim.solution))
         return Trial(case, reference, [self._judged(case, reference, *pair) for pair in zip(twins, claims)])
 
