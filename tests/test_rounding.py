@@ -88,6 +88,35 @@ OPTIMA = {
         integers([(10**15, 10**15 + 2)] * 2, "o1 v0 v1", [("o1 v0 v1", 1, INF)]),
         1,
     ),
+    "a secant whose slope is noise": (
+        integers([BIT], "o16 v0", [("o2 v0 o54 3 o3 v0 n93 o2 n0.1 v0 o3 n-103 n930", -INF, 0)]),
+        -1,
+    ),
+    "a decimal times a far integer less its bound": (
+        integers([(10**12 - 2, 10**12 + 2), (40, 40)], "o39 o2 n0.29 o2 n1.15 o1 v0 n999999999998"),
+        0,
+    ),
+    "a product of far integers less their bounds": (
+        integers([(10**12 - 2, 10**12 + 2)], "o2 o1 v0 n999999999998 o1 o3 v0 n10 n100000000000.2"),
+        -0.4,
+    ),
+    "a named sum of far integers": (
+        integers(
+            [(48999995, 49000005), (-3, 0)],
+            "o1 o1 v0 n48999995 v1",
+            logic=["o21 o28 v2 n0 o23 o39 v2 n1.5"],
+            defined=["o54 3 o2 n1.1 v0 o2 n-1.1 v1 n-53899994.5"],
+        ),
+        0,
+    ),
+    "a guarded quotient of two integers": (
+        integers([(0, 3), (1, 4)], "o35 o30 o1 o2 n0.1 v0 o2 n0.1 v1 n0 o3 v1 o1 o2 n0.1 v0 o2 n0.1 v1 n5"),
+        -40,
+    ),
+    "a variable that is defined by a tie of round": (
+        nl_text([(-INF, INF), BIT], "v0", [("o0 v0 o2 n10 o57 o2 n0.35 v1 n1", 0, 0)], 1),
+        -3,
+    ),
     "a strict comparison of logarithms": (
         integers([(10**6, 10**6 + 20)] * 2, "o1 v0 v1", logic=["o29 o43 v0 o43 v1"]),
         1,
@@ -129,6 +158,15 @@ def test_a_rounding_of_a_continuous_variable_is_proved_beside_its_tie(write):
     result = solve(write(nl_text([(0, 0.24)], "o1 v0 o2 n10 o57 v0 n1")))
     assert (result.status, result.objective) == ("optimal", near(-1.85))
     assert round(result.solution["_svar[1]"], 1) == 0.2
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize(
+    "objective", ["o43 o2 o2 n-0.003 v1 v0", "o0 v0 o3 n1 o0 n1 o15 o3 n1 o1 o2 n0.29 v2 n341040000"]
+)
+def test_a_pole_at_fixed_variables_leaves_no_point(write, objective, algorithm):
+    text = integers([BIT, (0, 0), (1176000000, 1176000000)], objective, [("o14 o2 n-7 v1", -INF, 0)])
+    assert solve(write(text), algorithm=algorithm).status == "infeasible"
 
 
 decimals = st.builds(Fraction, st.integers(-9999, 9999), st.sampled_from([1, 10, 1000, 49, 3]))

@@ -7,7 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from muriqui_cli.model.linear import LinearModel
-from muriqui_cli.model.precision import NEGLIGIBLE
+from muriqui_cli.model.precision import DRIFT, NEGLIGIBLE
 from muriqui_cli.model.sparse import Indices, LinearRows, Mask, Vector
 
 LP_RANGE = 1e10  # between a row's largest and smallest coefficient; an LP's answer is checked, so it may be wide
@@ -15,12 +15,19 @@ MILP_RANGE = 1e6
 _SMALLEST, _LARGEST = 1e-7, 1e7  # coefficients, sides and bounds that a MILP may have
 _LIGHT = 1e-4  # a term out of range is dropped if it moves its row by less over all of its bounds
 _LOST_COST = 1e-6  # what costs below HiGHS's dual tolerance may add up to over their bounds
+_HIDDEN = 1e-12  # the rounding inside a function, where terms of up to a thousand cancel
 _PLAIN = 1e-2, 1e4  # a row with coefficients on both sides of these is left at its scale
 
 
 def allowance(rounding: Vector, steepness: Vector) -> Vector:
     """What a cut's side gives way by. A flat cut will be scaled up, and its rounding with it."""
+    rounding = np.maximum(rounding, _HIDDEN)
     return np.where(rounding > NEGLIGIBLE * np.minimum(steepness, 1.0), rounding, 0.0)
+
+
+def without_noise(coefficients: Vector, sizes: Vector) -> Vector:
+    """Zero where the terms of a cut's coefficient, of these sizes, tie."""
+    return np.where(np.abs(coefficients) < DRIFT * sizes, 0.0, coefficients)
 
 
 def moderated(cuts: LinearRows, lower: Vector, upper: Vector, widest: float) -> LinearRows:

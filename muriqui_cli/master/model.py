@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from muriqui_cli.master.conditioning import LP_RANGE, allowance, moderated
+from muriqui_cli.master.conditioning import LP_RANGE, allowance, moderated, without_noise
 from muriqui_cli.master.terms import Lines, Terms
 from muriqui_cli.model.boundary import onto_boundary
 from muriqui_cli.model.expression import Sum
@@ -95,12 +95,12 @@ class MasterModel:
         rounding = ROUNDING * (
             gradients.row_sums(np.abs(gradients.values * x[gradients.columns])) + self.whole.magnitudes(x)
         )
-        matrix = Sparse.from_triplets(
-            np.concatenate([gradients.rows, tops.rows]),
-            np.concatenate([gradients.columns, tops.columns]),
-            np.concatenate([gradients.values, -tops.values]),
-            (len(tops), len(self.linear.cost)),
-        )
+        places = np.concatenate([gradients.rows, tops.rows]), np.concatenate([gradients.columns, tops.columns])
+        values, shape = np.concatenate([gradients.values, -tops.values]), (len(tops), len(self.linear.cost))
+        matrix = Sparse.from_triplets(*places, values, shape)
+        if len(matrix.values) < len(values):
+            sizes = Sparse.from_triplets(*places, np.abs(values), shape)
+            matrix = matrix.with_values(without_noise(matrix.values, sizes.values))
         upper += allowance(rounding, matrix.row_maxima(np.abs(matrix.values)))
         return LinearRows(matrix, np.full(len(upper), -np.inf), upper)
 

@@ -12,7 +12,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from muriqui_cli.master.conditioning import allowance
+from muriqui_cli.master.conditioning import allowance, without_noise
 from muriqui_cli.model.expression import Sum
 from muriqui_cli.model.intervals import Interval
 from muriqui_cli.model.precision import NEGLIGIBLE, ROUNDING
@@ -205,7 +205,8 @@ class Terms:
         starts, entries = self.pattern.entries_of(lines.terms)
         counts = self.pattern.counts[lines.terms]
         argument, scale, top = self._coefficients[:, entries]
-        values = lines.slopes.repeat(counts) * argument + lines.intercepts.repeat(counts) * scale - top
+        argument, scale = lines.slopes.repeat(counts) * argument, lines.intercepts.repeat(counts) * scale
+        values = without_noise(argument + scale - top, np.abs(argument) + np.abs(scale) + np.abs(top))
         argument, scale, top = self.constants[:, lines.terms]
         upper = top - lines.slopes * argument - lines.intercepts * scale
         matrix = Sparse(starts, self.pattern.columns[entries], values)

@@ -11,6 +11,7 @@ import math
 import sys
 from collections.abc import Iterable, Sequence
 from functools import lru_cache
+from itertools import chain
 from typing import TYPE_CHECKING
 
 if TYPE_CHECKING:
@@ -28,15 +29,23 @@ NOISE = 4.0  # times its error: a result that is no larger may well be zero
 CANCELLATION = 8.0  # a sum this many times smaller than its terms has drifted further than that
 LARGEST_WHOLE = 2.0**53  # up to which floats hold every integer
 HEFTY = 1e5  # from this size on, drift is no longer negligible
+FAR_OFF = 1e7  # and from this one on, nor is the last digit
 _DIGITS, _SIMPLE = 12, 1e12  # of a decimal, and numerator times denominator; a longer one fits many floats by chance
 _BITS = 30
 
 Product = Sequence[float]
 
 
+class Remembered(float):
+    """A large constant that keeps the digits which a float has no room for, as in 0.2·(n - 1000000000002)."""
+
+    exact: Fraction | int
+    is_sure: bool
+
+
 def power_of_two(size: float) -> float:
     """The one nearest to size. Scaling by it is exact."""
-    return math.ldexp(1.0, round(math.log2(size)))
+    return math.ldexp(1.0, min(round(math.log2(size)), sys.float_info.max_exp - 1))
 
 
 def is_whole(number: float) -> bool:
@@ -47,9 +56,13 @@ def agree(first: float, second: float) -> bool:
     return abs(first - second) <= DRIFT * abs(second)
 
 
-@lru_cache(maxsize=1 << 14)
 def meant(number: float) -> tuple[Fraction | int, bool]:
     """What a finite float stands for, and whether that is short enough to be sure of."""
+    return (number.exact, number.is_sure) if type(number) is Remembered else _guessed(number)
+
+
+@lru_cache(maxsize=1 << 14)
+def _guessed(number: float) -> tuple[Fraction | int, bool]:
     if is_whole(number):
         return int(number), True
     from fractions import Fraction
@@ -74,6 +87,11 @@ def tidy(number: float) -> float:
 
 def exact_sum(products: Iterable[Product]) -> tuple[float, float]:
     """The sum of the products of finite numbers as they were meant, and its error. A sum of zero is a tie."""
+    total, error = _fraction_sum(products)
+    return float(total), error if total else 0.0
+
+
+def _fraction_sum(products: Iterable[Product]) -> tuple[Fraction | int, float]:
     total: Fraction | int = 0
     error = 0.0
     for factors in products:
@@ -84,7 +102,7 @@ def exact_sum(products: Iterable[Product]) -> tuple[float, float]:
             term, is_sure = term * number, is_sure and is_short
         total += term
         error += 0.0 if is_sure else DRIFT * abs(float(term))
-    return float(total), error if total else 0.0
+    return total, error
 
 
 def total(products: Sequence[tuple[float, float]]) -> float:
@@ -93,15 +111,25 @@ def total(products: Sequence[tuple[float, float]]) -> float:
     for weight, number in products:
         value += weight * number
         size += abs(weight * number)
-    if not CANCELLATION * abs(value) < size < math.inf or (not value and len(products) == 2):
+    if FAR_OFF < abs(value) < LARGEST_WHOLE and not all(map(_is_plainly_whole, chain(*products))):
+        exact, error = _fraction_sum(products)
+        large = Remembered(exact)
+        large.exact, large.is_sure = exact, not error
+        return large
+    if not CANCELLATION * abs(value) < size < math.inf or (not value and len(products) == 2 and size < FAR_OFF):
         return value
     value, error = exact_sum(products)
     return value if abs(value) > NOISE * error else 0.0
 
 
+def _is_plainly_whole(number: float) -> bool:
+    return number % 1 == 0 and type(number) is not Remembered
+
+
 def plus(first: float, second: float) -> float:
     value = first + second
-    return total([(1.0, first), (1.0, second)]) if CANCELLATION * abs(value) < abs(first) else value
+    is_plain = abs(first) <= CANCELLATION * abs(value) and not abs(value) > FAR_OFF
+    return value if is_plain else total([(1.0, first), (1.0, second)])
 
 
 def enclosure(products: Iterable[Product], unit: float) -> tuple[float, float]:

@@ -33,8 +33,10 @@ def values_at(expression: Sum, columns: Mapping[int, Vector], *, are_exact: bool
         at = {j: exact.of_variable(exact.computed(float(x[place])), not are_exact) for j, x in columns.items()}
         outcome = Point(at.__getitem__).of(expression)
         if isinstance(outcome, exact.Value):
-            is_noise = outcome.size <= NOISE * outcome.error <= TIE
-            values[place] = 0.0 if is_noise else float(outcome.number) if outcome.size < np.inf else np.inf
+            if outcome.size <= NOISE * outcome.error:
+                values[place] = 0.0 if NOISE * outcome.error <= TIE else np.inf
+            else:
+                values[place] = float(outcome.number) if outcome.size < np.inf else np.inf
         elif outcome is not exact.NoValue.TOO_LARGE or np.isnan(values[place]):
             values[place] = np.nan if outcome is exact.NoValue.UNDEFINED else np.inf
     return values

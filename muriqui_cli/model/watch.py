@@ -11,6 +11,7 @@ import numpy as np
 from muriqui_cli.model.expression import Atom, Sum, atoms_below, variables_of
 from muriqui_cli.model.functions import Edge, edges_of
 from muriqui_cli.model.jumps import JUMPS
+from muriqui_cli.model.precision import HEFTY
 from muriqui_cli.model.propagation import Box
 from muriqui_cli.model.ranges import Ranges
 from muriqui_cli.model.sparse import Mask, Sparse, Vector
@@ -46,12 +47,19 @@ class Watch:
         edges = [(atom, edge) for atom in self._atoms for edge in edges_of(atom)]
         edges = [(atom, edge) for atom, edge in edges if self._needs_watching(edge, ranges, atom in kept)]
         curved = {atom for atom, edge in edges if not edge.argument.is_affine}
-        self._always = self._above(curved.union(atom for atom in self._atoms if atom.op in JUMPS))
+        coarse = self._with_far_integers(box)
+        self._always = self._above(curved.union(coarse, (atom for atom in self._atoms if atom.op in JUMPS)))
         edges = [(atom, edge) for atom, edge in edges if atom not in curved]
         self._watched = [atom for atom, _ in edges]
         self._forms = Sparse.from_rows([edge.argument.linear for _, edge in edges])
         self._offsets = np.array([edge.argument.constant - edge.at for _, edge in edges])
         self._insides = np.array([edge.inside for _, edge in edges])
+
+    def _with_far_integers(self, box: Box) -> list[Atom]:
+        """An argument such as 0.1·n - 1e11 has few correct digits."""
+        far = set(np.flatnonzero(self.is_discrete & ((box[0] > HEFTY) | (box[1] < -HEFTY))).tolist())
+        arguments = ((atom, argument) for atom in self._atoms for argument in atom.args) if far else ()
+        return [atom for atom, argument in arguments if far & set(argument.linear).union(*argument.quadratic)]
 
     def _needs_watching(self, edge: Edge, ranges: Ranges, is_kept: bool) -> bool:
         low, high = (end - edge.at for end in ranges.of(edge.argument))

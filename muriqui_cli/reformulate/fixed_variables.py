@@ -25,7 +25,10 @@ def apply(problem: Problem) -> Step | None:
 
     def operation(atom: Atom, arguments: list[Sum]) -> Sum:
         if not (all(argument.is_constant for argument in arguments) and nonlinear_variables([atom.as_sum()]) <= fixed):
-            return rebuild(atom, arguments)
+            try:
+                return rebuild(atom, arguments)
+            except (ArithmeticError, ValueError):
+                return atom.as_sum()
         if not isinstance(value := point.of(atom.as_sum()), exact.Value):
             return atom.as_sum()
         return Sum(float(value.number) if value.size > NOISE * value.error else 0.0)

@@ -67,13 +67,12 @@ def _with_room_for_rounding(shifted: Problem, problem: Problem, centre: Vector) 
     products = np.abs(functions.pair_weights * centre[functions.first] * centre[functions.second])
     is_whole = (functions.pair_weights % 1 == 0) & (products % 1 == 0) & (products < LARGEST_WHOLE)
     room += 2 * EPSILON * sum_by(functions.pair_rows, np.where(is_whole, 0.0, products), len(functions))[:-1]
-    constants, no_unit = shifted.functions.constants[:-1], np.full(len(room), np.inf)  # the room covers their error
-    return replace(
-        shifted,
-        rows=[row.shifted(-row.constant) for row in shifted.rows],
-        row_lower=_less(shifted.row_lower, constants, -1, no_unit) - room,
-        row_upper=_less(shifted.row_upper, constants, 1, no_unit) + room,
+    constants, no_unit = shifted.functions.constants[:-1], np.full(len(room), np.inf)
+    lower, upper = (
+        np.where(room > 0, sides - constants + outward * room, _less(sides, constants, outward, no_unit))
+        for sides, outward in ((shifted.row_lower, -1), (shifted.row_upper, 1))
     )
+    return replace(shifted, rows=[row.shifted(-row.constant) for row in shifted.rows], row_lower=lower, row_upper=upper)
 
 
 class _Mover:

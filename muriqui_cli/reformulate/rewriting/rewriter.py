@@ -7,7 +7,7 @@ import numpy as np
 from muriqui_cli.convexity.analysis import convex_form
 from muriqui_cli.model import algebra
 from muriqui_cli.model import intervals as iv
-from muriqui_cli.model.edges import is_defined
+from muriqui_cli.model.edges import is_defined, is_nowhere_defined
 from muriqui_cli.model.expression import Atom, Sum, combine, intern, variables_of
 from muriqui_cli.model.functions import KINKS, unary_of
 from muriqui_cli.model.jumps import JUMPS, TRUTHS, as_truth, has_jumps
@@ -38,7 +38,12 @@ def apply(problem: Problem, aids: Aids) -> Step | None:
             aids.checkpoint()
             is_row = index < len(problem.rows)
             draft.owner = problem.row_names[index] if is_row else problem.objective_name
-            functions[index] = rewriter.row(index, lower, upper) if is_row else rewriter.lower(problem.objective, 1)
+            if is_nowhere_defined(functions[index], draft.ranges):
+                draft.counts["function(s) that no point defines"] += 1
+                draft.row(Sum(1.0))
+                functions[index] = Sum()
+            else:
+                functions[index] = rewriter.row(index, lower, upper) if is_row else rewriter.lower(problem.objective, 1)
     except (TooLarge, RecursionError, ArithmeticError, ValueError) as error:
         reason = {TooLarge: str(error), RecursionError: "it is nested too deeply"}.get(type(error))
         raise TooLarge(f"{draft.owner} cannot be rewritten: {reason or 'a part of it is undefined'}") from None
@@ -123,8 +128,9 @@ class _Rewriter:
         is_piece, variables = atom.op in (*JUMPS, *KINKS), variables_of(term)
         if atom.op == "if" and wish and (joined := convex_join(self.draft, term.scaled(wish))):
             return joined.scaled(wish)
-        if len(variables) == 1:
-            is_cheap = not is_piece or self._integers.has_choice(*variables) or not is_defined(term, self.draft.ranges)
+        is_partial = self._integers.count(*variables) <= MOST_VALUES and not is_defined(term, self.draft.ranges)
+        if len(variables) == 1 or is_partial:
+            is_cheap = is_partial or not is_piece or self._integers.has_choice(*variables)
             if table := self._integers.table(term, MOST_VALUES if is_cheap or atom.tie_rule else _FEW_VALUES):
                 return table
         if is_piece:

@@ -65,9 +65,10 @@ def _step(
 ) -> Vector | None:
     """A variable with unit zero stays. So, unless `coarse`, does one whose last bit is too much for an equality."""
     functions, count = problem.functions, len(problem.rows)
-    values, jacobian = functions.values(x), functions.jacobian(x).take(np.arange(count))
+    reading, jacobian = problem.feasibility.read(x), functions.jacobian(x).take(np.arange(count))
+    values = np.where(np.isnan(reading.values), functions.values(x), reading.values)
     allowed = tolerance + ROUNDING * functions.magnitudes(x)[:-1]
-    missed = problem.feasibility.read(x).violations > tolerance
+    missed = reading.violations > tolerance
     grain = np.abs(jacobian.values) * np.spacing(np.abs(x))[jacobian.columns]
     is_equality = problem.is_equality[jacobian.rows]
     units = units.copy()
