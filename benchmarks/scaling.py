@@ -34,9 +34,9 @@ def measure(path):
     from muriqui_cli.ampl.reader import read_model
     from muriqui_cli.convexity.analysis import analyze
     from muriqui_cli.master.build import build_master
-    from muriqui_cli.memory import spare_the_collector
     from muriqui_cli.options import Options
     from muriqui_cli.reformulate.chain import Reformulated
+    from muriqui_cli.runtime.memory import spare_the_collector
 
     spare_the_collector()  # as the command does
     np.seterr(all="ignore")

@@ -6,9 +6,9 @@ import os
 from collections.abc import Callable
 from pathlib import Path
 
-from muriqui_cli.clock import Clock
 from muriqui_cli.options import make_options
 from muriqui_cli.result import Progress, Result
+from muriqui_cli.runtime.clock import Clock
 
 
 def solve(
@@ -23,7 +23,7 @@ def solve(
     clock = Clock(settings.time_limit)
     # Imported here, so that importing the package does not load numpy, CasADi and HiGHS.
     from muriqui_cli.ampl.source import find_model
-    from muriqui_cli.supervisor import supervise
+    from muriqui_cli.driver.supervisor import supervise
 
     def listen(event: object) -> None:
         if on_progress and isinstance(event, Progress):

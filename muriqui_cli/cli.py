@@ -12,14 +12,14 @@ from typing import TextIO
 import click
 
 from muriqui_cli.ampl.option_string import argument_options, environment_options
-from muriqui_cli.clock import Clock
 from muriqui_cli.errors import MuriquiError
-from muriqui_cli.events import Event
-from muriqui_cli.files import check_writable, claim_stdout, write_atomically
-from muriqui_cli.launch import launch, split_arguments
-from muriqui_cli.memory import keep_until_exit, spare_the_collector
 from muriqui_cli.options import describe_options, make_options, value_text
 from muriqui_cli.report.log import Log, PlainLog
+from muriqui_cli.runtime.clock import Clock
+from muriqui_cli.runtime.events import Event
+from muriqui_cli.runtime.files import check_writable, claim_stdout, write_atomically
+from muriqui_cli.runtime.launch import launch, split_arguments
+from muriqui_cli.runtime.memory import keep_until_exit, spare_the_collector
 from muriqui_cli.version import __version__
 
 _STARTED = time.monotonic()
@@ -76,7 +76,7 @@ def command(
 
     from muriqui_cli.ampl.sol import sol_text
     from muriqui_cli.ampl.source import beside, find_model
-    from muriqui_cli.supervisor import supervise
+    from muriqui_cli.driver.supervisor import supervise
 
     path = find_model(Path(stubs[0]))
     sol_path = beside(path, ".sol") if (ampl or write_sol or options.wantsol & 1) and not inspect else None

@@ -4,7 +4,8 @@ import pytest
 from helpers import INSTANCES, REFERENCES, hard_model, near
 
 import muriqui_cli
-from muriqui_cli import ModelError, OptionError, pipeline, solve
+from muriqui_cli import ModelError, OptionError, solve
+from muriqui_cli.driver import pipeline
 from muriqui_cli.search import hybrid
 
 

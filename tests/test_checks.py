@@ -10,13 +10,13 @@ from pyomo.environ import exp
 
 from muriqui_cli import solve
 from muriqui_cli.ampl.reader import read_model
-from muriqui_cli.clock import Clock
+from muriqui_cli.bounds.safe_bounds import dual_bound, infeasibility_proof
 from muriqui_cli.master.conditioning import for_milp, moderated, scale_faults
 from muriqui_cli.model.linear import LinearModel
-from muriqui_cli.model.safe_bounds import dual_bound, infeasibility_proof
-from muriqui_cli.model.sparse import NO_ROWS, LinearRows, Sparse
+from muriqui_cli.numerics.sparse import NO_ROWS, LinearRows, Sparse
 from muriqui_cli.options import Options
 from muriqui_cli.reformulate.chain import Reformulated
+from muriqui_cli.runtime.clock import Clock
 from muriqui_cli.search.state import Search
 from muriqui_cli.subsolvers.ipopt import Ipopt
 from muriqui_cli.subsolvers.lp import LinearProgram

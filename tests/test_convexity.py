@@ -7,8 +7,8 @@ from pyomo.environ import cos, exp, log, sin, sqrt
 
 from muriqui_cli import ModelError, solve
 from muriqui_cli.ampl.reader import read_model
+from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.convexity.curvature import Curvature
-from muriqui_cli.model.ranges import Ranges
 
 FREE, POSITIVE, UNIT = [(None, None)] * 3, [(0, None)] * 3, [(0, 1)] * 3
 CONVEX = {

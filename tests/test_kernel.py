@@ -8,14 +8,14 @@ import numpy as np
 import pytest
 from helpers import INF, needs_kernel
 
+from muriqui_cli.expressions import algebra
+from muriqui_cli.expressions.expression import Sum, intern, variable
+from muriqui_cli.expressions.rows import Rows
 from muriqui_cli.kernel.codes import DIVING, EXHAUSTED, INTEGRAL, PAUSED, PROVING, RELAXED, SEARCHING, UNSETTLED
 from muriqui_cli.master.model import MasterModel
 from muriqui_cli.master.terms import Term, Terms
-from muriqui_cli.model import algebra
-from muriqui_cli.model.expression import Sum, intern, variable
 from muriqui_cli.model.linear import LinearModel
-from muriqui_cli.model.rows import Rows
-from muriqui_cli.model.sparse import LinearRows, Sparse
+from muriqui_cli.numerics.sparse import LinearRows, Sparse
 from muriqui_cli.options import Options
 from muriqui_cli.search.compiled.form import KernelForm
 from muriqui_cli.search.compiled.gomory import gomory_cuts

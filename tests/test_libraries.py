@@ -8,9 +8,9 @@ import pytest
 from helpers import INSTANCES
 
 from muriqui_cli.ampl.reader import read_model
-from muriqui_cli.clock import Clock
 from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.options import Options
+from muriqui_cli.runtime.clock import Clock
 from muriqui_cli.subsolvers.highs import HighsFailure
 from muriqui_cli.subsolvers.ipopt import Ipopt
 from muriqui_cli.subsolvers.lp import LinearProgram

@@ -11,9 +11,9 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from muriqui_cli import solve
-from muriqui_cli.model import precision
-from muriqui_cli.model.expression import Sum
-from muriqui_cli.model.ranges import Ranges
+from muriqui_cli.bounds.ranges import Ranges
+from muriqui_cli.expressions.expression import Sum
+from muriqui_cli.numerics import precision
 
 BIT = (0, 1)
 

@@ -8,8 +8,20 @@ from fractions import Fraction
 from functools import partial, reduce
 
 from muriqui_cli.ampl.operators import FUNCTIONS
-from muriqui_cli.model import exact
-from muriqui_cli.model.exact import ONE, ZERO, Outcome, Value, add, choice, has_sign, multiply, negate, strict, subtract
+from muriqui_cli.exact import arithmetic
+from muriqui_cli.exact.arithmetic import (
+    ONE,
+    ZERO,
+    Outcome,
+    Value,
+    add,
+    choice,
+    has_sign,
+    multiply,
+    negate,
+    strict,
+    subtract,
+)
 
 _HALF = Value(Fraction(1, 2), 0.0, 0.5)
 
@@ -34,15 +46,15 @@ def _all(*parts: Outcome) -> Outcome:
 
 
 def _ceil(value: Outcome) -> Outcome:
-    return negate(exact.floor(negate(value)))
+    return negate(arithmetic.floor(negate(value)))
 
 
 def _towards_zero(value: Outcome) -> Outcome:
-    return choice(has_sign(value, -1), _ceil(value), exact.floor(value))
+    return choice(has_sign(value, -1), _ceil(value), arithmetic.floor(value))
 
 
 def _div(above: Outcome, below: Outcome) -> Outcome:
-    return _towards_zero(exact.divide(above, below))
+    return _towards_zero(arithmetic.divide(above, below))
 
 
 @strict
@@ -64,14 +76,14 @@ def rounded(value: Value, places: int) -> int:
     """In units of the last place. As in AMPL's library, the argument is a double, so its last bit decides a tie."""
     if value.is_continuous and not places:
         tie = math.floor(value.number) + _HALF.number
-        if exact.sign(subtract(value, Value(tie))) == 0:
+        if arithmetic.sign(subtract(value, Value(tie))) == 0:
             return round(tie)
     return round(Fraction(as_double(value)) * Fraction(10) ** places)
 
 
 @strict
 def _round(value: Value, places: Value) -> Outcome:
-    return _scaled(exact.whole(rounded(value, int(places.number))), Fraction(10) ** -int(places.number))
+    return _scaled(arithmetic.whole(rounded(value, int(places.number))), Fraction(10) ** -int(places.number))
 
 
 @strict
@@ -87,13 +99,13 @@ def _piecewise_linear(*arguments: Outcome) -> Outcome:
     slopes, breaks = numbers[0::2], numbers[1::2]
     terms = [multiply(slopes[0], x)]
     for before, after, corner in zip(slopes, slopes[1:], breaks):
-        beyond = add(exact.extremum("max", subtract(x, corner), ZERO), exact.extremum("min", corner, ZERO))
+        beyond = add(arithmetic.extremum("max", subtract(x, corner), ZERO), arithmetic.extremum("min", corner, ZERO))
         terms.append(multiply(subtract(after, before), beyond))
     return add(*terms)
 
 
 def _signed_power(value: Outcome, exponent: Outcome) -> Outcome:
-    size = exact.power(exact.apply("abs", value), exponent)
+    size = arithmetic.power(arithmetic.apply("abs", value), exponent)
     return negate(size) if isinstance(value, Value) and value.number < 0 else size
 
 
@@ -101,13 +113,13 @@ EXACT_OPERATORS: dict[int, Callable[..., Outcome]] = {
     **dict.fromkeys((0, 54), add),
     1: subtract,
     2: multiply,
-    3: exact.divide,
+    3: arithmetic.divide,
     4: lambda above, below: subtract(above, multiply(below, _div(above, below))),
-    **dict.fromkeys((5, 76, 78), exact.power),
-    6: lambda left, right: exact.extremum("max", subtract(left, right), ZERO),
-    11: partial(exact.extremum, "min"),
-    12: partial(exact.extremum, "max"),
-    13: exact.floor,
+    **dict.fromkeys((5, 76, 78), arithmetic.power),
+    6: lambda left, right: arithmetic.extremum("max", subtract(left, right), ZERO),
+    11: partial(arithmetic.extremum, "min"),
+    12: partial(arithmetic.extremum, "max"),
+    13: arithmetic.floor,
     14: _ceil,
     16: negate,
     **dict.fromkeys((20, 71), _any),
@@ -120,9 +132,9 @@ EXACT_OPERATORS: dict[int, Callable[..., Outcome]] = {
     **dict.fromkeys((30, 69), _comparison(-1, 1)),
     34: lambda value: has_sign(value, 0),
     **dict.fromkeys((35, 65), choice),
-    39: lambda value: exact.power(value, _HALF),
-    42: partial(exact.apply, "log10"),
-    48: exact.arc_tangent,
+    39: lambda value: arithmetic.power(value, _HALF),
+    42: partial(arithmetic.apply, "log10"),
+    48: arithmetic.arc_tangent,
     55: _div,
     56: _precision,
     57: _round,
@@ -132,10 +144,10 @@ EXACT_OPERATORS: dict[int, Callable[..., Outcome]] = {
     64: _piecewise_linear,
     72: lambda condition, then, otherwise: _truth(choice(condition, then, otherwise)),
     73: lambda left, right: _equal(_truth(left), _truth(right)),
-    74: exact.all_different,
-    75: lambda *values: has_sign(exact.all_different(*values), 0),
+    74: arithmetic.all_different,
+    75: lambda *values: has_sign(arithmetic.all_different(*values), 0),
     77: lambda value: multiply(value, value),
-    79: lambda value: exact.divide(ONE, add(ONE, exact.apply("exp", negate(value)))),
+    79: lambda value: arithmetic.divide(ONE, add(ONE, arithmetic.apply("exp", negate(value)))),
     80: _signed_power,
-    **{opcode: partial(exact.apply, name) for opcode, name in FUNCTIONS.items()},
+    **{opcode: partial(arithmetic.apply, name) for opcode, name in FUNCTIONS.items()},
 }

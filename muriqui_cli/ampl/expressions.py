@@ -11,8 +11,8 @@ from muriqui_cli.ampl.jump_operators import JUMP_OPERATORS, LISTED, TO_NEAREST, 
 from muriqui_cli.ampl.operators import OPERATORS, PIECEWISE_LINEAR, Pending, Scaled, on_sums, piecewise_linear, settle
 from muriqui_cli.ampl.tokens import Tokens
 from muriqui_cli.ampl.written import NUMBER_LIST, Definitions, Tape, TieRule, with_linear_part
-from muriqui_cli.model import algebra, jumps
-from muriqui_cli.model.expression import Atom, Sum, make_atom, variable
+from muriqui_cli.expressions import algebra, jumps
+from muriqui_cli.expressions.expression import Atom, Sum, make_atom, variable
 
 MAX_NESTING = 2_000_000
 _CHECKPOINT_EVERY = 20_000

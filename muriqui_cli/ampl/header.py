@@ -7,8 +7,8 @@ import re
 import numpy as np
 
 from muriqui_cli.errors import ModelError
-from muriqui_cli.model.sparse import Mask
-from muriqui_cli.record import record
+from muriqui_cli.numerics.sparse import Mask
+from muriqui_cli.runtime.record import record
 
 HEADER_LINES = 10
 MAX_COUNT = 10_000_000  # of variables, rows, objectives or defined variables

@@ -6,9 +6,9 @@ import math
 from collections.abc import Callable
 from functools import partial
 
-from muriqui_cli.model import algebra, jumps
-from muriqui_cli.model.expression import Sum, combine
-from muriqui_cli.model.jumps import at_most_zero, ceil, choice, floor, is_zero, negation, truth
+from muriqui_cli.expressions import algebra, jumps
+from muriqui_cli.expressions.expression import Sum, combine
+from muriqui_cli.expressions.jumps import at_most_zero, ceil, choice, floor, is_zero, negation, truth
 
 LISTED = -1  # the arity of an operator whose argument count follows its opcode
 _DECADES = range(-9, 16)  # of the values that `precision` takes

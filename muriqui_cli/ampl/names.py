@@ -7,7 +7,7 @@ from pathlib import Path
 from muriqui_cli.ampl.header import Header
 from muriqui_cli.ampl.source import beside, read_lines
 from muriqui_cli.errors import ModelError
-from muriqui_cli.record import record
+from muriqui_cli.runtime.record import record
 
 
 @record

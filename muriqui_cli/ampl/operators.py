@@ -12,9 +12,10 @@ from typing import Any
 
 from muriqui_cli.ampl.header import LARGEST_NUMBER
 from muriqui_cli.ampl.jump_operators import LISTED
-from muriqui_cli.model import algebra, jumps, precision
-from muriqui_cli.model.expression import Atom, Quadratic, Sum, combine, without_zeros
-from muriqui_cli.model.precision import plus
+from muriqui_cli.expressions import algebra, jumps
+from muriqui_cli.expressions.expression import Atom, Quadratic, Sum, combine, without_zeros
+from muriqui_cli.numerics import precision
+from muriqui_cli.numerics.precision import plus
 
 # A pending value is a float; a monomial (coefficient, i, j) with j = -1 if linear; a Sum; a Scaled; a list of
 # pending values to add; or a Product.

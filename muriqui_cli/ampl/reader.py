@@ -15,11 +15,11 @@ from muriqui_cli.ampl.suffixes import Suffix, ordered_sets
 from muriqui_cli.ampl.tokens import BinaryTokens, TextTokens
 from muriqui_cli.ampl.written import IS_TRUE, NEGATED, Tape, WrittenFunction, with_linear_part
 from muriqui_cli.errors import ModelError, OptionError
-from muriqui_cli.model.expression import Sum, without_zeros
-from muriqui_cli.model.jumps import truth
+from muriqui_cli.expressions.expression import Sum, without_zeros
+from muriqui_cli.expressions.jumps import truth
 from muriqui_cli.model.problem import INFINITE, NewRow, Problem
-from muriqui_cli.model.sparse import Vector
-from muriqui_cli.record import record
+from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.runtime.record import record
 
 _BOUND_FIELDS = {"0": "bb", "1": "b", "2": "b", "3": "", "4": "d"}
 

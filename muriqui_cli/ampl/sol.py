@@ -5,9 +5,9 @@ from __future__ import annotations
 import numpy as np
 
 from muriqui_cli.ampl.header import Header
+from muriqui_cli.bounds.propagation import round_inward
 from muriqui_cli.model.members import Members
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.model.propagation import round_inward
 from muriqui_cli.result import Result
 
 # A suffix's kind: 0 variable, 1 row, 2 objective or 3 problem, plus 4 for real values, plus 8 to declare it to AMPL.

@@ -7,10 +7,10 @@ from collections.abc import Callable, Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from muriqui_cli.model.expression import Atom
+from muriqui_cli.expressions.expression import Atom
 
 if TYPE_CHECKING:
-    from muriqui_cli.model.exact import Outcome
+    from muriqui_cli.exact.arithmetic import Outcome
 
 # In postfix order: ("n", number), ("v", index), and (count of arguments, opcode).
 Tape = Sequence[tuple[Any, Any]]
@@ -49,7 +49,7 @@ class Definitions:
     def run(self, tape: Tape, defined: list[int], of_variable: Callable[[int], Outcome]) -> list[Outcome]:
         """What the tape leaves on the stack."""
         from muriqui_cli.ampl.exact_operators import EXACT_OPERATORS
-        from muriqui_cli.model.exact import literal
+        from muriqui_cli.exact.arithmetic import literal
 
         known: dict[int, Outcome] = {}
         counts: list[int] = []
@@ -111,7 +111,7 @@ class TieRule(NamedTuple):
 
     def __call__(self, values: Sequence[float]) -> int | None:
         from muriqui_cli.ampl.exact_operators import rounded
-        from muriqui_cli.model.exact import Value, literal
+        from muriqui_cli.exact.arithmetic import Value, literal
 
         variables, defined = self.definitions.variables_in(self.argument)
         value = self.definitions.run(self.argument, defined, dict(zip(variables, map(literal, values))).__getitem__)[0]

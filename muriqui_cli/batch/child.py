@@ -8,12 +8,12 @@ import sys
 import threading
 from pathlib import Path
 
-from muriqui_cli.clock import Clock
 from muriqui_cli.errors import MuriquiError
-from muriqui_cli.events import Event, ModelRead
-from muriqui_cli.files import claim_stdout
-from muriqui_cli.memory import keep_until_exit, spare_the_collector
 from muriqui_cli.options import make_options
+from muriqui_cli.runtime.clock import Clock
+from muriqui_cli.runtime.events import Event, ModelRead
+from muriqui_cli.runtime.files import claim_stdout
+from muriqui_cli.runtime.memory import keep_until_exit, spare_the_collector
 
 
 def _end_with_parent() -> None:
@@ -30,7 +30,7 @@ def _solve(path: str, given: str) -> int:
     spare_the_collector()
     answer = claim_stdout()
     from muriqui_cli.ampl.source import find_model
-    from muriqui_cli.supervisor import supervise
+    from muriqui_cli.driver.supervisor import supervise
 
     extra = {"sense": "", "solution": None}
 

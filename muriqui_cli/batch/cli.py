@@ -24,10 +24,10 @@ from muriqui_cli.batch.reference import judge, read_references, reference_for
 from muriqui_cli.batch.results import Row, append_result, read_results, write_results
 from muriqui_cli.batch.summary import compare
 from muriqui_cli.errors import MuriquiError
-from muriqui_cli.files import check_writable, write_atomically
-from muriqui_cli.launch import launch, split_arguments
 from muriqui_cli.options import make_options
 from muriqui_cli.report.page import check_report_target
+from muriqui_cli.runtime.files import check_writable, write_atomically
+from muriqui_cli.runtime.launch import launch, split_arguments
 from muriqui_cli.version import __version__
 
 _FILE = click.Path(path_type=Path, dir_okay=False)
@@ -102,7 +102,7 @@ def command(words: tuple[str, ...], **flags: Any) -> int:
 def _check_options(given: dict[str, str]) -> None:
     options = make_options(given)
     if options.ipopt or options.highs:
-        from muriqui_cli.supervisor import check_subsolver_options
+        from muriqui_cli.driver.supervisor import check_subsolver_options
 
         check_subsolver_options(options)
 

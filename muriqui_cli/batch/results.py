@@ -13,7 +13,7 @@ from typing import Any
 
 from muriqui_cli.ampl.source import decode_text, read_bytes
 from muriqui_cli.errors import ModelError, MuriquiError
-from muriqui_cli.files import write_atomically
+from muriqui_cli.runtime.files import write_atomically
 
 FORMAT = 1
 _TEXT = ("instance", "reason", "options")

@@ -10,13 +10,13 @@ from collections.abc import Callable
 
 import numpy as np
 
+from muriqui_cli.bounds.propagation import round_inward
 from muriqui_cli.conflict.narrowing import guesses
 from muriqui_cli.conflict.witnesses import Witnesses
-from muriqui_cli.events import Note
-from muriqui_cli.model.functions import is_total
+from muriqui_cli.expressions.functions import is_total
 from muriqui_cli.model.members import Members, subproblem, with_bounds
-from muriqui_cli.model.propagation import round_inward
 from muriqui_cli.reformulate.rewriting.draft import TooLarge
+from muriqui_cli.runtime.events import Note
 from muriqui_cli.strategy.solve import Solve
 
 _MOST_SIDES = 50  # variables, of which it is asked which bound is at fault

@@ -7,7 +7,7 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from muriqui_cli.model.expression import variables_of
+from muriqui_cli.expressions.expression import variables_of
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver, feasibility_problem
 from muriqui_cli.search.run import starting_point

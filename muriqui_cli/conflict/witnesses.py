@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from muriqui_cli.model.expression import nonlinear_variables
+from muriqui_cli.expressions.expression import nonlinear_variables
 from muriqui_cli.model.members import Members, subproblem
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.model.sparse import Vector
+from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.search.state import Search
 from muriqui_cli.subsolvers.highs import HighsFailure
 

@@ -8,17 +8,17 @@ from typing import NamedTuple
 
 import numpy as np
 
+from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.convexity import sets
 from muriqui_cli.convexity.curvature import Curvature
 from muriqui_cli.convexity.refutation import refute
-from muriqui_cli.model.expression import Sum, nonlinear_variables
+from muriqui_cli.expressions.expression import Sum, nonlinear_variables
+from muriqui_cli.expressions.quadratic import split_blocks
+from muriqui_cli.expressions.text import describe
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.model.quadratic import split_blocks
-from muriqui_cli.model.ranges import Ranges
-from muriqui_cli.model.sparse import Vector
-from muriqui_cli.model.text import describe
-from muriqui_cli.record import record
+from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.result import Convexity
+from muriqui_cli.runtime.record import record
 
 
 class Fault(NamedTuple):

@@ -8,18 +8,18 @@ from __future__ import annotations
 
 import math
 
+from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.convexity import patterns
 from muriqui_cli.convexity.squares import as_squares
 from muriqui_cli.convexity.univariate import is_convex_on
-from muriqui_cli.model import algebra
-from muriqui_cli.model import intervals as iv
-from muriqui_cli.model.expression import Atom, Sum, atoms_below, combine, intern, nonlinear_variables
-from muriqui_cli.model.functions import Unary, unary_of
-from muriqui_cli.model.least_squares import expand_quadratics
-from muriqui_cli.model.log_sum_exp import as_log_sum_exp
-from muriqui_cli.model.quadratic import Block, split_blocks
-from muriqui_cli.model.ranges import Ranges
-from muriqui_cli.record import record
+from muriqui_cli.expressions import algebra
+from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, combine, intern, nonlinear_variables
+from muriqui_cli.expressions.functions import Unary, unary_of
+from muriqui_cli.expressions.least_squares import expand_quadratics
+from muriqui_cli.expressions.log_sum_exp import as_log_sum_exp
+from muriqui_cli.expressions.quadratic import Block, split_blocks
+from muriqui_cli.numerics import intervals as iv
+from muriqui_cli.runtime.record import record
 
 EXPONENT_ROUNDING = 1e-14  # exponents such as 1/3 add up to one only this nearly
 _SHALLOW = 12

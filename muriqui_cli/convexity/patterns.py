@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
+from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.convexity.squares import as_squares
-from muriqui_cli.model import algebra
-from muriqui_cli.model import intervals as iv
-from muriqui_cli.model.expression import (
+from muriqui_cli.expressions import algebra
+from muriqui_cli.expressions.expression import (
     Atom,
     Sum,
     atoms_below,
@@ -19,9 +19,9 @@ from muriqui_cli.model.expression import (
     sums_below,
     variable,
 )
-from muriqui_cli.model.functions import unary_of
-from muriqui_cli.model.quadratic import Square
-from muriqui_cli.model.ranges import Ranges
+from muriqui_cli.expressions.functions import unary_of
+from muriqui_cli.expressions.quadratic import Square
+from muriqui_cli.numerics import intervals as iv
 
 ONE = -1  # a stand-in variable for the constant 1 in homogeneous forms
 _MAX_PATTERN_SIZE = 5000

@@ -10,15 +10,15 @@ from itertools import combinations, islice
 
 import numpy as np
 
-from muriqui_cli.model.boundary import onto_boundary
-from muriqui_cli.model.expression import Sum
-from muriqui_cli.model.intervals import Interval
-from muriqui_cli.model.precision import EPSILON
-from muriqui_cli.model.propagation import Box
-from muriqui_cli.model.quadratic import DENSE_LIMIT, split_blocks
-from muriqui_cli.model.ranges import OutwardRanges
-from muriqui_cli.model.rows import Rows
-from muriqui_cli.model.sparse import Vector
+from muriqui_cli.bounds.boundary import onto_boundary
+from muriqui_cli.bounds.propagation import Box
+from muriqui_cli.bounds.ranges import OutwardRanges
+from muriqui_cli.expressions.expression import Sum
+from muriqui_cli.expressions.quadratic import DENSE_LIMIT, split_blocks
+from muriqui_cli.expressions.rows import Rows
+from muriqui_cli.numerics.intervals import Interval
+from muriqui_cli.numerics.precision import EPSILON
+from muriqui_cli.numerics.sparse import Vector
 
 _SEGMENTS = 240
 _EIGEN_DIRECTIONS = 20

@@ -5,16 +5,16 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
+from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.convexity import patterns
 from muriqui_cli.convexity.curvature import logarithm
 from muriqui_cli.convexity.squares import as_squares, signed_squares, sum_of_squares
-from muriqui_cli.model import algebra
-from muriqui_cli.model.expression import Sum, combine
-from muriqui_cli.model.functions import unary_of
-from muriqui_cli.model.least_squares import affine_factors
-from muriqui_cli.model.precision import NEGLIGIBLE
-from muriqui_cli.model.quadratic import Square
-from muriqui_cli.model.ranges import Ranges
+from muriqui_cli.expressions import algebra
+from muriqui_cli.expressions.expression import Sum, combine
+from muriqui_cli.expressions.functions import unary_of
+from muriqui_cli.expressions.least_squares import affine_factors
+from muriqui_cli.expressions.quadratic import Square
+from muriqui_cli.numerics.precision import NEGLIGIBLE
 
 _MAX_PEELS = 4
 _NAPPE_MARGIN = 1e-10  # the error of a height from an eigenvector, as a share of its terms, with room to spare

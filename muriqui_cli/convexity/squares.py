@@ -7,12 +7,12 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from muriqui_cli.model import algebra
-from muriqui_cli.model.expression import Sum, binary_polynomial, combine, variable
-from muriqui_cli.model.least_squares import affine_factors, expand_quadratics
-from muriqui_cli.model.precision import ROUNDING
-from muriqui_cli.model.quadratic import DENSE_LIMIT, Block, Square, split_blocks
-from muriqui_cli.model.sparse import Vector
+from muriqui_cli.expressions import algebra
+from muriqui_cli.expressions.expression import Sum, binary_polynomial, combine, variable
+from muriqui_cli.expressions.least_squares import affine_factors, expand_quadratics
+from muriqui_cli.expressions.quadratic import DENSE_LIMIT, Block, Square, split_blocks
+from muriqui_cli.numerics.precision import ROUNDING
+from muriqui_cli.numerics.sparse import Vector
 
 # A constant below this share of the lightest square is taken for the rounding of multiplied-out data.
 _ROUNDED_ZERO = 1e-11

@@ -5,10 +5,10 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from muriqui_cli.model import intervals as iv
-from muriqui_cli.model.expression import Atom, Sum, atoms_below
-from muriqui_cli.model.functions import Unary, operands
-from muriqui_cli.model.intervals import EVERYTHING, Interval
+from muriqui_cli.expressions.expression import Atom, Sum, atoms_below
+from muriqui_cli.expressions.functions import Unary, operands
+from muriqui_cli.numerics import intervals as iv
+from muriqui_cli.numerics.intervals import EVERYTHING, Interval
 
 _MAX_WORK = 20_000  # intervals tried, times atoms
 

@@ -6,7 +6,9 @@ from collections.abc import Callable
 
 import numpy as np
 
+from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.convexity.analysis import Analysis
+from muriqui_cli.expressions.rows import Rows
 from muriqui_cli.master.lifting import Lifter
 from muriqui_cli.master.model import MasterModel
 from muriqui_cli.master.perspective import Switches
@@ -14,9 +16,7 @@ from muriqui_cli.master.terms import Terms
 from muriqui_cli.master.tightening import tighten
 from muriqui_cli.model.linear import LinearModel, linear_rows
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.model.propagation import Box
-from muriqui_cli.model.rows import Rows
-from muriqui_cli.model.sparse import LinearRows
+from muriqui_cli.numerics.sparse import LinearRows
 from muriqui_cli.options import Options
 
 

@@ -7,8 +7,8 @@ from dataclasses import replace
 import numpy as np
 
 from muriqui_cli.model.linear import LinearModel
-from muriqui_cli.model.precision import DRIFT, NEGLIGIBLE
-from muriqui_cli.model.sparse import Indices, LinearRows, Mask, Vector
+from muriqui_cli.numerics.precision import DRIFT, NEGLIGIBLE
+from muriqui_cli.numerics.sparse import Indices, LinearRows, Mask, Vector
 
 LP_RANGE = 1e10  # between a row's largest and smallest coefficient; an LP's answer is checked, so it may be wide
 MILP_RANGE = 1e6

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from muriqui_cli.model.quadratic import DENSE_LIMIT, Block
-from muriqui_cli.model.sparse import Mask, Vector
+from muriqui_cli.expressions.quadratic import DENSE_LIMIT, Block
+from muriqui_cli.numerics.sparse import Mask, Vector
 
 _NEWTON_WORK = 1.5e9  # steps times size³
 

@@ -13,16 +13,16 @@ from dataclasses import field, replace
 
 import numpy as np
 
+from muriqui_cli.expressions.algebra import expand_product
+from muriqui_cli.expressions.expression import Sum, combine, variable
 from muriqui_cli.master.model import MasterModel
 from muriqui_cli.master.terms import UNIT
-from muriqui_cli.model import intervals as iv
-from muriqui_cli.model.algebra import expand_product
-from muriqui_cli.model.expression import Sum, combine, variable
-from muriqui_cli.model.intervals import INF, Interval
 from muriqui_cli.model.linear import linear_rows
-from muriqui_cli.model.precision import side_less
-from muriqui_cli.model.sparse import LinearRows
-from muriqui_cli.record import record
+from muriqui_cli.numerics import intervals as iv
+from muriqui_cli.numerics.intervals import INF, Interval
+from muriqui_cli.numerics.precision import side_less
+from muriqui_cli.numerics.sparse import LinearRows
+from muriqui_cli.runtime.record import record
 
 _MOST_ALTERNATIVES = 8
 _LONGEST_ROW = 6  # continuous variables

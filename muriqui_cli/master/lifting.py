@@ -11,15 +11,13 @@ from dataclasses import field, replace
 
 import numpy as np
 
+from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.convexity import patterns
 from muriqui_cli.convexity.curvature import EXPONENT_ROUNDING, Curvature, Split, logarithm
 from muriqui_cli.convexity.squares import as_squares
 from muriqui_cli.convexity.univariate import within_domain
-from muriqui_cli.master.diagonal import separable_diagonal
-from muriqui_cli.master.terms import UNIT, Term
-from muriqui_cli.model import algebra
-from muriqui_cli.model import intervals as iv
-from muriqui_cli.model.expression import (
+from muriqui_cli.expressions import algebra
+from muriqui_cli.expressions.expression import (
     Atom,
     Sum,
     atoms_below,
@@ -28,15 +26,17 @@ from muriqui_cli.model.expression import (
     make_atom,
     variable,
 )
-from muriqui_cli.model.functions import operands, unary_of
-from muriqui_cli.model.intervals import EVERYTHING, INF, Interval
-from muriqui_cli.model.least_squares import compacted
-from muriqui_cli.model.log_sum_exp import as_log_sum_exp
+from muriqui_cli.expressions.functions import operands, unary_of
+from muriqui_cli.expressions.least_squares import compacted
+from muriqui_cli.expressions.log_sum_exp import as_log_sum_exp
+from muriqui_cli.expressions.quadratic import Block, Square
+from muriqui_cli.master.diagonal import separable_diagonal
+from muriqui_cli.master.terms import UNIT, Term
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.model.quadratic import Block, Square
-from muriqui_cli.model.ranges import Ranges
-from muriqui_cli.model.sparse import Vector
-from muriqui_cli.record import record
+from muriqui_cli.numerics import intervals as iv
+from muriqui_cli.numerics.intervals import EVERYTHING, INF, Interval
+from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.runtime.record import record
 
 _SHORT = 3  # an affine form with more variables gets a column, which keeps its cuts sparse
 _MAX_DEPTH = 20

@@ -6,15 +6,15 @@ from functools import cached_property
 
 import numpy as np
 
+from muriqui_cli.bounds.boundary import onto_boundary
+from muriqui_cli.expressions.expression import Sum
+from muriqui_cli.expressions.rows import Rows
 from muriqui_cli.master.conditioning import LP_RANGE, allowance, moderated, without_noise
 from muriqui_cli.master.terms import Lines, Terms
-from muriqui_cli.model.boundary import onto_boundary
-from muriqui_cli.model.expression import Sum
 from muriqui_cli.model.linear import LinearModel
-from muriqui_cli.model.precision import ROUNDING
-from muriqui_cli.model.rows import Rows
-from muriqui_cli.model.sparse import NO_ROWS, Indices, LinearRows, Mask, Sparse, Vector
-from muriqui_cli.record import record
+from muriqui_cli.numerics.precision import ROUNDING
+from muriqui_cli.numerics.sparse import NO_ROWS, Indices, LinearRows, Mask, Sparse, Vector
+from muriqui_cli.runtime.record import record
 
 _STEEPEST = 1e9
 

@@ -10,15 +10,15 @@ from dataclasses import replace
 
 import numpy as np
 
+from muriqui_cli.bounds.propagation import Propagator
+from muriqui_cli.bounds.ranges import Ranges
+from muriqui_cli.expressions.expression import Sum, combine, intern, variable
+from muriqui_cli.expressions.functions import unary_of
 from muriqui_cli.master.terms import UNIT, Term
-from muriqui_cli.model import intervals as iv
-from muriqui_cli.model.expression import Sum, combine, intern, variable
-from muriqui_cli.model.functions import unary_of
-from muriqui_cli.model.intervals import Interval
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.model.propagation import Propagator
-from muriqui_cli.model.ranges import Ranges
-from muriqui_cli.model.sparse import Vector
+from muriqui_cli.numerics import intervals as iv
+from muriqui_cli.numerics.intervals import Interval
+from muriqui_cli.numerics.sparse import Vector
 
 _IDENTITY = intern(variable(0))
 _MOST_VARIABLES = 20

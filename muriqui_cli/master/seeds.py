@@ -6,7 +6,7 @@ import numpy as np
 
 from muriqui_cli.master.model import MasterModel
 from muriqui_cli.master.tightening import term_windows
-from muriqui_cli.model.sparse import Vector
+from muriqui_cli.numerics.sparse import Vector
 
 _GRID = 32
 

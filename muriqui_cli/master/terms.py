@@ -12,14 +12,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from muriqui_cli.expressions.expression import Sum
+from muriqui_cli.expressions.rows import Rows
+from muriqui_cli.expressions.shapes import compile_shapes
 from muriqui_cli.master.conditioning import allowance, without_noise
-from muriqui_cli.model.expression import Sum
-from muriqui_cli.model.intervals import Interval
-from muriqui_cli.model.precision import NEGLIGIBLE, ROUNDING
-from muriqui_cli.model.rows import Rows
-from muriqui_cli.model.shapes import compile_shapes
-from muriqui_cli.model.sparse import Indices, LinearRows, Mask, Sparse, Vector
-from muriqui_cli.record import record
+from muriqui_cli.numerics.intervals import Interval
+from muriqui_cli.numerics.precision import NEGLIGIBLE, ROUNDING
+from muriqui_cli.numerics.sparse import Indices, LinearRows, Mask, Sparse, Vector
+from muriqui_cli.runtime.record import record
 
 UNIT = Sum(1.0)
 # A tangent near a pole, or far up an exponential, wrecks the LP. Each level allows a slope this many times the

@@ -6,11 +6,11 @@ from dataclasses import replace
 
 import numpy as np
 
+from muriqui_cli.bounds.propagation import Propagator
 from muriqui_cli.master.model import MasterModel
 from muriqui_cli.model.linear import LinearModel, without_constants
-from muriqui_cli.model.precision import NEGLIGIBLE, ROUNDING
-from muriqui_cli.model.propagation import Propagator
-from muriqui_cli.model.sparse import LinearRows, Mask, Vector
+from muriqui_cli.numerics.precision import NEGLIGIBLE, ROUNDING
+from muriqui_cli.numerics.sparse import LinearRows, Mask, Vector
 
 _TINY = 1e-4  # HiGHS's MIP is unreliable with bounds near its tolerances
 

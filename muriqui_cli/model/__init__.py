@@ -1,1 +1,1 @@
-"""The problem as data: expressions, sparse matrices, intervals and derivatives."""
+"""The problem, and the check of a point against it."""

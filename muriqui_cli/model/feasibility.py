@@ -7,14 +7,14 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from muriqui_cli.model.expression import Sum, products_at
-from muriqui_cli.model.precision import BIG_M_ROUNDING, NEGLIGIBLE, NOISE, ROUNDING, exact_sum
-from muriqui_cli.model.rows import Rows
-from muriqui_cli.model.sparse import Mask, Vector
+from muriqui_cli.expressions.expression import Sum, products_at
+from muriqui_cli.expressions.rows import Rows
 from muriqui_cli.model.watch import Watch
+from muriqui_cli.numerics.precision import BIG_M_ROUNDING, NEGLIGIBLE, NOISE, ROUNDING, exact_sum
+from muriqui_cli.numerics.sparse import Mask, Vector
 
 if TYPE_CHECKING:
-    from muriqui_cli.model.exact import Value
+    from muriqui_cli.exact.arithmetic import Value
 
 _STRAYED = 1e11  # a free variable earns no more rounding by going further, or far points would all be feasible
 _CLEARLY = 100.0  # times a row's rounding
@@ -53,7 +53,7 @@ class Feasibility:
         if rounding[-1] > NEGLIGIBLE * max(1.0, abs(values[-1])) and len(violations) not in suspects:
             values[-1] = exact_sum(products_at(self._functions[-1], x))[0] + self._compiled.atom_sums(x)[-1]
         if suspects:
-            from muriqui_cli.model.exact import NoValue
+            from muriqui_cli.exact.arithmetic import NoValue
 
             value_of = self._watch.exactly_at(x)
             for index in suspects:
@@ -95,7 +95,7 @@ class Feasibility:
         return (miss if is_above else -miss) - max(rounding - spared, 0.0) - min(doubt, spared)
 
     def _miss(self, index: int, value: Value) -> float:
-        from muriqui_cli.model.exact import literal
+        from muriqui_cli.exact.arithmetic import literal
 
         sides = (-1, float(self._row_lower[index])), (1, float(self._row_upper[index]))
         ends = [(sign, literal(side)) for sign, side in sides if math.isfinite(side)]
@@ -113,7 +113,7 @@ class Feasibility:
         fails = np.isnan(reading.values) | np.append(reading.violations > tolerance, False)
         if not (doubtful := [*missed.tolist(), *(index for index in reading.suspects if fails[index])]):
             return False
-        from muriqui_cli.model.exact import NoValue
+        from muriqui_cli.exact.arithmetic import NoValue
 
         value_of = self._watch.exactly_at(partial)
         for index in doubtful:

@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from muriqui_cli.model.expression import Sum
-from muriqui_cli.model.intervals import Interval
-from muriqui_cli.model.precision import CANCELLATION, side_less
-from muriqui_cli.model.sparse import LinearRows, Mask, Sparse, Vector
-from muriqui_cli.record import record
+from muriqui_cli.expressions.expression import Sum
+from muriqui_cli.numerics.intervals import Interval
+from muriqui_cli.numerics.precision import CANCELLATION, side_less
+from muriqui_cli.numerics.sparse import LinearRows, Mask, Sparse, Vector
+from muriqui_cli.runtime.record import record
 
 
 def without_constants(rows: LinearRows, constants: Vector) -> LinearRows:

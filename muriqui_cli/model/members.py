@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from muriqui_cli.model import algebra
-from muriqui_cli.model.expression import Sum, nonlinear_variables, variable
+from muriqui_cli.expressions import algebra
+from muriqui_cli.expressions.expression import Sum, nonlinear_variables, variable
 from muriqui_cli.model.problem import OrderedSet, Problem
 from muriqui_cli.result import Conflict
 

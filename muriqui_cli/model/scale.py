@@ -4,9 +4,9 @@ from __future__ import annotations
 
 import numpy as np
 
-from muriqui_cli.events import listed
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.model.sparse import Vector
+from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.runtime.events import listed
 
 _SMALLEST, _LARGEST = 1e-7, 1e7
 _WIDEST_ROW = 1e7  # between its largest and smallest coefficient

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from muriqui_cli.model.expression import nonlinear_variables
+from muriqui_cli.expressions.expression import nonlinear_variables
 from muriqui_cli.model.problem import Problem
 
 

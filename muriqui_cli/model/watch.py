@@ -8,16 +8,16 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from muriqui_cli.model.expression import Atom, Sum, atoms_below, variables_of
-from muriqui_cli.model.functions import Edge, edges_of
-from muriqui_cli.model.jumps import JUMPS
-from muriqui_cli.model.precision import HEFTY
-from muriqui_cli.model.propagation import Box
-from muriqui_cli.model.ranges import Ranges
-from muriqui_cli.model.sparse import Mask, Sparse, Vector
+from muriqui_cli.bounds.propagation import Box
+from muriqui_cli.bounds.ranges import Ranges
+from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, variables_of
+from muriqui_cli.expressions.functions import Edge, edges_of
+from muriqui_cli.expressions.jumps import JUMPS
+from muriqui_cli.numerics.precision import HEFTY
+from muriqui_cli.numerics.sparse import Mask, Sparse, Vector
 
 if TYPE_CHECKING:
-    from muriqui_cli.model.exact import Outcome
+    from muriqui_cli.exact.arithmetic import Outcome
 
 _NEAR = 1e-9  # of an argument's terms, which is far more than their rounding
 
@@ -92,14 +92,14 @@ class Watch:
 
     def exactly_at(self, x: Vector) -> Callable[[int], Outcome]:
         """From a function's place to its value. A variable that is NaN may have any."""
-        from muriqui_cli.model import exact
-        from muriqui_cli.model.pointwise import Point
+        from muriqui_cli.exact import arithmetic
+        from muriqui_cli.exact.pointwise import Point
 
         @cache
         def of_variable(j: int) -> Outcome:
             if not np.isfinite(x[j]):
-                return exact.NoValue.UNKNOWN
-            return exact.of_variable(exact.literal(float(x[j])), not self.is_discrete[j])
+                return arithmetic.NoValue.UNKNOWN
+            return arithmetic.of_variable(arithmetic.literal(float(x[j])), not self.is_discrete[j])
 
         def value(index: int) -> Outcome:
             function = self._functions[index]

@@ -6,7 +6,7 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from muriqui_cli.model.expression import Sum
+from muriqui_cli.expressions.expression import Sum
 from muriqui_cli.model.problem import Problem
 
 Least = Callable[[Sum], float]  # a proved lower bound on an affine form

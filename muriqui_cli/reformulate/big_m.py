@@ -7,10 +7,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from muriqui_cli.model.expression import Sum, nonlinear_variables
-from muriqui_cli.model.precision import DRIFT, NEGLIGIBLE, exact_sum
+from muriqui_cli.bounds.ranges import Ranges
+from muriqui_cli.expressions.expression import Sum, nonlinear_variables
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.model.ranges import Ranges
+from muriqui_cli.numerics.precision import DRIFT, NEGLIGIBLE, exact_sum
 from muriqui_cli.reformulate.step import Step
 from muriqui_cli.reformulate.units import LARGE
 

@@ -6,8 +6,8 @@ from dataclasses import replace
 
 import numpy as np
 
+from muriqui_cli.bounds.propagation import round_inward
 from muriqui_cli.model.problem import INFINITE, Problem
-from muriqui_cli.model.propagation import round_inward
 from muriqui_cli.reformulate.step import Step
 
 

@@ -7,8 +7,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from muriqui_cli.model import algebra
-from muriqui_cli.model.expression import Sum, combine, nonlinear_variables, variable
+from muriqui_cli.expressions import algebra
+from muriqui_cli.expressions.expression import Sum, combine, nonlinear_variables, variable
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.reformulate.objective_equality import solved_for
 from muriqui_cli.reformulate.step import Step

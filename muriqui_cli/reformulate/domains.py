@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
-from muriqui_cli.model.functions import operands
-from muriqui_cli.model.intervals import EVERYTHING
-from muriqui_cli.model.jumps import strict_atoms
-from muriqui_cli.model.precision import NEGLIGIBLE
+from muriqui_cli.bounds.ranges import Ranges
+from muriqui_cli.expressions.functions import operands
+from muriqui_cli.expressions.jumps import strict_atoms
 from muriqui_cli.model.problem import NewRow, Problem
-from muriqui_cli.model.ranges import Ranges
+from muriqui_cli.numerics.intervals import EVERYTHING
+from muriqui_cli.numerics.precision import NEGLIGIBLE
 from muriqui_cli.reformulate.step import Step
 
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from muriqui_cli.model.algebra import rebuild, substitute
-from muriqui_cli.model.expression import Atom, Sum, nonlinear_variables, variable
-from muriqui_cli.model.precision import NOISE
+from muriqui_cli.expressions.algebra import rebuild, substitute
+from muriqui_cli.expressions.expression import Atom, Sum, nonlinear_variables, variable
 from muriqui_cli.model.problem import Problem
+from muriqui_cli.numerics.precision import NOISE
 from muriqui_cli.reformulate.step import Step
 
 
@@ -17,11 +17,15 @@ def apply(problem: Problem) -> Step | None:
     if not fixed or not (fixed := fixed & nonlinear_variables(functions)):
         return None
     chosen = [index for index, function in enumerate(functions) if not function.is_affine]
-    from muriqui_cli.model import exact
-    from muriqui_cli.model.pointwise import Point
+    from muriqui_cli.exact import arithmetic
+    from muriqui_cli.exact.pointwise import Point
 
     values = dict(zip(fixed, problem.lower[list(fixed)].tolist()))
-    point = Point(lambda j: exact.of_variable(exact.literal(values[j]), False) if j in fixed else exact.NoValue.UNKNOWN)
+    point = Point(
+        lambda j: (
+            arithmetic.of_variable(arithmetic.literal(values[j]), False) if j in fixed else arithmetic.NoValue.UNKNOWN
+        )
+    )
 
     def operation(atom: Atom, arguments: list[Sum]) -> Sum:
         if not (all(argument.is_constant for argument in arguments) and nonlinear_variables([atom.as_sum()]) <= fixed):
@@ -29,7 +33,7 @@ def apply(problem: Problem) -> Step | None:
                 return rebuild(atom, arguments)
             except (ArithmeticError, ValueError):
                 return atom.as_sum()
-        if not isinstance(value := point.of(atom.as_sum()), exact.Value):
+        if not isinstance(value := point.of(atom.as_sum()), arithmetic.Value):
             return atom.as_sum()
         return Sum(float(value.number) if value.size > NOISE * value.error else 0.0)
 

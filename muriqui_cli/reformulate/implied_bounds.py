@@ -6,10 +6,10 @@ from dataclasses import replace
 
 import numpy as np
 
-from muriqui_cli.model.expression import nonlinear_variables, variable
-from muriqui_cli.model.implied import narrowed
+from muriqui_cli.bounds.implied import narrowed
+from muriqui_cli.bounds.propagation import round_inward
+from muriqui_cli.expressions.expression import nonlinear_variables, variable
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.model.propagation import round_inward
 from muriqui_cli.reformulate.aids import Aids
 from muriqui_cli.reformulate.step import Step
 

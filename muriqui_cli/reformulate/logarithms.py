@@ -4,11 +4,11 @@ from __future__ import annotations
 
 import math
 
+from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.convexity.curvature import Curvature, logarithm
-from muriqui_cli.model import algebra
-from muriqui_cli.model.expression import Atom, Sum, atoms_below, combine, intern, proportion
+from muriqui_cli.expressions import algebra
+from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, combine, intern, proportion
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.model.ranges import Ranges
 from muriqui_cli.reformulate.step import Step
 
 _DEEPEST = 8

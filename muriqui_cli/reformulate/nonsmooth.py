@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from muriqui_cli.model import algebra
-from muriqui_cli.model import intervals as iv
-from muriqui_cli.model.expression import Atom, Sum, atoms_below, combine, variable
-from muriqui_cli.model.functions import KINKS, unary_of
+from muriqui_cli.bounds.ranges import Ranges
+from muriqui_cli.expressions import algebra
+from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, combine, variable
+from muriqui_cli.expressions.functions import KINKS, unary_of
+from muriqui_cli.expressions.rows import Rows
 from muriqui_cli.model.problem import INFINITE, NewRow, NewVariable, Problem
-from muriqui_cli.model.ranges import Ranges
-from muriqui_cli.model.rows import Rows
+from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.reformulate.step import Step
 
 _MAX_DEPTH = 50

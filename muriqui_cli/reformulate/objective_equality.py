@@ -11,12 +11,12 @@ from dataclasses import replace
 
 import numpy as np
 
+from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.convexity.squares import as_squares
-from muriqui_cli.model.expression import Sum, nonlinear_variables
+from muriqui_cli.expressions.expression import Sum, nonlinear_variables
+from muriqui_cli.expressions.rows import Rows
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.model.ranges import Ranges
-from muriqui_cli.model.rows import Rows
-from muriqui_cli.model.sparse import Vector
+from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.reformulate.step import Step
 
 _MAX_CHAIN = 20

@@ -11,9 +11,9 @@ from functools import partial
 
 import numpy as np
 
-from muriqui_cli.model.expression import Sum, variable
+from muriqui_cli.expressions.expression import Sum, variable
 from muriqui_cli.model.problem import Link, NewRow, NewVariable, Problem
-from muriqui_cli.model.sparse import Vector
+from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.reformulate.step import Step
 
 _LARGEST_M = 1e6

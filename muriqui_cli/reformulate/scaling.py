@@ -6,9 +6,9 @@ from dataclasses import replace
 
 import numpy as np
 
-from muriqui_cli.model.precision import power_of_two, side_less
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.model.sparse import Vector
+from muriqui_cli.numerics.precision import power_of_two, side_less
+from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.reformulate.step import Step
 from muriqui_cli.reformulate.units import LARGE, SMALL
 

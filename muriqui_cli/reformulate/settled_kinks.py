@@ -2,11 +2,11 @@
 
 from __future__ import annotations
 
-from muriqui_cli.model import algebra
-from muriqui_cli.model.expression import Atom, Sum, atoms_below
-from muriqui_cli.model.functions import KINKS, is_total
+from muriqui_cli.bounds.ranges import Ranges
+from muriqui_cli.expressions import algebra
+from muriqui_cli.expressions.expression import Atom, Sum, atoms_below
+from muriqui_cli.expressions.functions import KINKS, is_total
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.model.ranges import Ranges
 from muriqui_cli.reformulate.step import Step
 
 

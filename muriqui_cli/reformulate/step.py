@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.model.sparse import Vector
-from muriqui_cli.record import record
+from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.runtime.record import record
 
 
 def _unchanged(values: Vector) -> Vector:

@@ -11,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from muriqui_cli.model import intervals as iv
-from muriqui_cli.model.expression import Atom, Sum, atoms_below
+from muriqui_cli.bounds.ranges import Ranges
+from muriqui_cli.expressions.expression import Atom, Sum, atoms_below
 from muriqui_cli.model.problem import INFINITE, Problem
-from muriqui_cli.model.ranges import Ranges
-from muriqui_cli.model.sparse import Mask, Sparse, Vector, sum_by
-from muriqui_cli.record import record
+from muriqui_cli.numerics import intervals as iv
+from muriqui_cli.numerics.sparse import Mask, Sparse, Vector, sum_by
+from muriqui_cli.runtime.record import record
 
 SMALL, LARGE = 1e-2, 1e3  # sizes between these suit the subsolvers' absolute tolerances
 _FAR = 100.0  # units from zero, at which a variable is shifted

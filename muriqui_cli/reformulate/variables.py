@@ -7,13 +7,13 @@ from dataclasses import replace
 
 import numpy as np
 
-from muriqui_cli.model import algebra
-from muriqui_cli.model import intervals as iv
-from muriqui_cli.model.expression import Atom, Sum, atoms_below, products_at, without_zeros
-from muriqui_cli.model.precision import EPSILON, LARGEST_WHOLE, ROUNDING, exact_sum, power_of_two, side_less
+from muriqui_cli.bounds.ranges import Ranges
+from muriqui_cli.expressions import algebra
+from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, products_at, without_zeros
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.model.ranges import Ranges
-from muriqui_cli.model.sparse import Vector, sum_by
+from muriqui_cli.numerics import intervals as iv
+from muriqui_cli.numerics.precision import EPSILON, LARGEST_WHOLE, ROUNDING, exact_sum, power_of_two, side_less
+from muriqui_cli.numerics.sparse import Vector, sum_by
 from muriqui_cli.reformulate.step import Step
 from muriqui_cli.reformulate.units import LARGE, SMALL, Frame
 

@@ -4,12 +4,12 @@ from __future__ import annotations
 
 import math
 
-from muriqui_cli.model import algebra
-from muriqui_cli.model.expression import Atom, Sum, atoms_below, variables_of
-from muriqui_cli.model.functions import edges_of
-from muriqui_cli.model.precision import power_of_two
+from muriqui_cli.bounds.ranges import Ranges
+from muriqui_cli.expressions import algebra
+from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, variables_of
+from muriqui_cli.expressions.functions import edges_of
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.model.ranges import Ranges
+from muriqui_cli.numerics.precision import power_of_two
 from muriqui_cli.reformulate.step import Step
 
 
@@ -23,7 +23,7 @@ def apply(problem: Problem) -> Step | None:
     ]
     if not chosen:
         return None
-    from muriqui_cli.model.lattice import common_step, in_steps
+    from muriqui_cli.exact.lattice import common_step, in_steps
 
     ranges, images = Ranges.over(problem.lower, problem.upper), {}
     for atom, argument in chosen:

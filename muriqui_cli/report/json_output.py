@@ -4,8 +4,8 @@ from __future__ import annotations
 
 import json
 
-from muriqui_cli.events import ConvexityKnown, Event, ModelRead, Note
 from muriqui_cli.result import Result
+from muriqui_cli.runtime.events import ConvexityKnown, Event, ModelRead, Note
 
 
 def as_json_text(result: Result, inspection: list[Event] | None = None) -> str:

@@ -6,9 +6,9 @@ import contextlib
 from abc import ABC, abstractmethod
 from typing import TextIO
 
-from muriqui_cli.events import ConvexityKnown, Event, ModelRead, Note
 from muriqui_cli.report import wording
 from muriqui_cli.result import Progress, Result
+from muriqui_cli.runtime.events import ConvexityKnown, Event, ModelRead, Note
 from muriqui_cli.version import __version__
 
 _ROW = "{:>7} {:<12} {:>7} {:>15} {:>15} {:>8}  {}"

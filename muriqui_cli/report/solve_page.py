@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import math
 
-from muriqui_cli.events import ConvexityKnown, Event, ModelRead, PhaseChanged
 from muriqui_cli.report import wording
 from muriqui_cli.report.page import COLOURS, new_figure, page, paragraph, svg, table
 from muriqui_cli.result import Progress, Result
+from muriqui_cli.runtime.events import ConvexityKnown, Event, ModelRead, PhaseChanged
 
 _SHOWN_VARIABLES = 5000
 

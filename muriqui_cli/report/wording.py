@@ -2,8 +2,8 @@
 
 from __future__ import annotations
 
-from muriqui_cli.events import ModelRead
 from muriqui_cli.result import Conflict, Result
+from muriqui_cli.runtime.events import ModelRead
 
 
 def number(value: float | None, digits: int = 9) -> str:

@@ -5,8 +5,8 @@ from __future__ import annotations
 from dataclasses import replace
 from functools import cached_property, partial
 
-from muriqui_cli.model.propagation import Box
-from muriqui_cli.model.sparse import LinearRows, Vector
+from muriqui_cli.bounds.propagation import Box
+from muriqui_cli.numerics.sparse import LinearRows, Vector
 from muriqui_cli.search.compiled.heuristics import Explorer, KernelDiver
 from muriqui_cli.search.compiled.parts import CompiledParts, compiled_parts
 from muriqui_cli.search.compiled.tree import CompiledTree

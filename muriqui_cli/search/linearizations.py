@@ -11,7 +11,7 @@ from muriqui_cli.master.model import MasterModel
 from muriqui_cli.master.seeds import spread_ratios
 from muriqui_cli.master.terms import NO_LINES, Lines
 from muriqui_cli.model.linear import LinearModel
-from muriqui_cli.model.sparse import NO_ROWS, LinearRows, Sparse, Vector
+from muriqui_cli.numerics.sparse import NO_ROWS, LinearRows, Sparse, Vector
 
 _SAME_LINE = 1e-7  # of a term's value
 VIOLATION = 2e-7  # a cut that is violated by less would be within the LP's tolerance

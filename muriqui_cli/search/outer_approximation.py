@@ -6,10 +6,10 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from muriqui_cli.events import Note, listed
+from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.master.conditioning import scale_faults
-from muriqui_cli.model.propagation import Box
-from muriqui_cli.model.sparse import Vector
+from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.runtime.events import Note, listed
 from muriqui_cli.search.linearizations import Linearizations
 from muriqui_cli.search.slices import Slices
 from muriqui_cli.search.state import Search

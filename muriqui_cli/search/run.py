@@ -6,14 +6,14 @@ from functools import partial
 
 import numpy as np
 
+from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.convexity.analysis import Analysis
-from muriqui_cli.events import Note
 from muriqui_cli.master.build import build_master
 from muriqui_cli.master.hull import with_hulls
 from muriqui_cli.master.model import MasterModel
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.model.propagation import Box
-from muriqui_cli.model.sparse import Vector
+from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.runtime.events import Note
 from muriqui_cli.search import hybrid
 from muriqui_cli.search.engines import Engines
 from muriqui_cli.search.primal.local_search import search_locally

@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from typing import Protocol
 
-from muriqui_cli.record import record
+from muriqui_cli.runtime.record import record
 from muriqui_cli.search.engines import AnyTree, Engines
 from muriqui_cli.search.outer_approximation import Budget, OuterApproximation
 from muriqui_cli.search.primal.scheduler import Scheduler

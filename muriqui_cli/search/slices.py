@@ -8,11 +8,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from muriqui_cli.events import Note
+from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.model.edges import is_outside_domain
-from muriqui_cli.model.propagation import Box
-from muriqui_cli.model.sparse import Vector
-from muriqui_cli.record import record
+from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.runtime.events import Note
+from muriqui_cli.runtime.record import record
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver, Outcome
 from muriqui_cli.search.state import Search
 

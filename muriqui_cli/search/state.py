@@ -11,14 +11,14 @@ from typing import NoReturn
 
 import numpy as np
 
-from muriqui_cli.clock import Clock, Stopped
-from muriqui_cli.events import Listener, Note, PhaseChanged
 from muriqui_cli.model.linear import LinearModel
-from muriqui_cli.model.sparse import Indices, Vector
+from muriqui_cli.numerics.sparse import Indices, Vector
 from muriqui_cli.options import Options
 from muriqui_cli.reformulate.chain import Reformulated
 from muriqui_cli.reformulate.rewriting.draft import TooLarge
 from muriqui_cli.result import Progress, finite, relative_gap
+from muriqui_cli.runtime.clock import Clock, Stopped
+from muriqui_cli.runtime.events import Listener, Note, PhaseChanged
 from muriqui_cli.search.primal.checking import Incumbent, checked
 from muriqui_cli.subsolvers.lp import LinearProgram
 from muriqui_cli.subsolvers.meter import Meter

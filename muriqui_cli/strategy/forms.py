@@ -8,15 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from muriqui_cli.clock import Clock
+from muriqui_cli.bounds.propagation import Box, Propagator, round_inward
 from muriqui_cli.convexity.analysis import Analysis, analyze
-from muriqui_cli.events import Note
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.model.propagation import Box, Propagator, round_inward
 from muriqui_cli.options import Options
 from muriqui_cli.reformulate.aids import Aids
 from muriqui_cli.reformulate.chain import Plan, Reformulated
 from muriqui_cli.reformulate.rewriting.draft import TooLarge
+from muriqui_cli.runtime.clock import Clock
+from muriqui_cli.runtime.events import Note
 from muriqui_cli.search.proof.linear_bounds import LinearBounds
 from muriqui_cli.search.state import Search
 

@@ -12,15 +12,15 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.convexity import patterns, sets
-from muriqui_cli.events import ConvexityKnown, Note
-from muriqui_cli.model import algebra
-from muriqui_cli.model.expression import Sum
-from muriqui_cli.model.jumps import has_jumps
-from muriqui_cli.model.precision import power_of_two
+from muriqui_cli.expressions import algebra
+from muriqui_cli.expressions.expression import Sum
+from muriqui_cli.expressions.jumps import has_jumps
+from muriqui_cli.expressions.rows import Rows
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.model.ranges import Ranges
-from muriqui_cli.model.rows import Rows
+from muriqui_cli.numerics.precision import power_of_two
+from muriqui_cli.runtime.events import ConvexityKnown, Note
 from muriqui_cli.search.run import starting_point
 from muriqui_cli.strategy.forms import form_of, rewritten
 

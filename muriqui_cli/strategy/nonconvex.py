@@ -6,9 +6,9 @@ import math
 from contextlib import suppress
 from typing import TYPE_CHECKING
 
+from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.convexity.analysis import Analysis
-from muriqui_cli.model.propagation import Box
-from muriqui_cli.model.sparse import Vector
+from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.reformulate.relaxation import convex_relaxation
 from muriqui_cli.reformulate.rewriting.draft import TooLarge
 from muriqui_cli.search.proof.rays import Runaway

@@ -8,13 +8,13 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from muriqui_cli.conclusion import Ending
 from muriqui_cli.convexity.analysis import Analysis
-from muriqui_cli.events import Note
-from muriqui_cli.model import algebra
-from muriqui_cli.model.expression import Sum
+from muriqui_cli.driver.conclusion import Ending
+from muriqui_cli.expressions import algebra
+from muriqui_cli.expressions.expression import Sum
 from muriqui_cli.model.problem import Link
-from muriqui_cli.model.sparse import Vector
+from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.runtime.events import Note
 from muriqui_cli.search.proof.rays import Runaway, is_unbounded
 
 if TYPE_CHECKING:

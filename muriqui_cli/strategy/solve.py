@@ -9,13 +9,13 @@ from typing import Any
 
 import numpy as np
 
-from muriqui_cli.conclusion import Ending
+from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.convexity.analysis import Analysis
-from muriqui_cli.events import ConvexityKnown, Event, Note
+from muriqui_cli.driver.conclusion import Ending
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.model.propagation import Box
-from muriqui_cli.model.sparse import Vector
+from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.result import Progress
+from muriqui_cli.runtime.events import ConvexityKnown, Event, Note
 from muriqui_cli.search.proof.rays import Runaway
 from muriqui_cli.search.run import search_convex
 from muriqui_cli.search.state import Restart, Search

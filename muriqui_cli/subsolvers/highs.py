@@ -11,7 +11,7 @@ import numpy as np
 from muriqui_cli.errors import OptionError
 from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.model.problem import INFINITE
-from muriqui_cli.model.sparse import LinearRows, Vector
+from muriqui_cli.numerics.sparse import LinearRows, Vector
 from muriqui_cli.options import Options, suggestion
 
 Status = highspy.HighsModelStatus

@@ -11,14 +11,14 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from muriqui_cli.clock import Clock
-from muriqui_cli.model.graph import Buffered
-from muriqui_cli.model.least_squares import compacted
+from muriqui_cli.expressions.graph import Buffered
+from muriqui_cli.expressions.least_squares import compacted
+from muriqui_cli.expressions.rows import Rows
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.model.rows import Rows
-from muriqui_cli.model.sparse import Indices, Vector
+from muriqui_cli.numerics.sparse import Indices, Vector
 from muriqui_cli.options import Options
-from muriqui_cli.record import record
+from muriqui_cli.runtime.clock import Clock
+from muriqui_cli.runtime.record import record
 from muriqui_cli.subsolvers.meter import Meter
 
 _COMMON: dict[str, Any] = {

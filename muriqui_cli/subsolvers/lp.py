@@ -9,11 +9,11 @@ from typing import Any, Literal
 
 import numpy as np
 
-from muriqui_cli.clock import Clock
+from muriqui_cli.bounds.safe_bounds import DualBound, dual_bound, infeasibility_proof
 from muriqui_cli.model.linear import LinearModel
-from muriqui_cli.model.safe_bounds import DualBound, dual_bound, infeasibility_proof
-from muriqui_cli.model.sparse import Indices, LinearRows, Vector
+from muriqui_cli.numerics.sparse import Indices, LinearRows, Vector
 from muriqui_cli.options import Options
+from muriqui_cli.runtime.clock import Clock
 from muriqui_cli.subsolvers.highs import Status, add_rows, load
 from muriqui_cli.subsolvers.meter import Meter
 

@@ -8,7 +8,7 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
-from muriqui_cli.record import record
+from muriqui_cli.runtime.record import record
 
 _CUT_ROUNDS = 35
 

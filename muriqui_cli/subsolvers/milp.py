@@ -15,10 +15,10 @@ from typing import Any, Literal
 import highspy
 import numpy as np
 
-from muriqui_cli.clock import Clock
 from muriqui_cli.model.linear import LinearModel
-from muriqui_cli.model.sparse import Vector
+from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.options import Options
+from muriqui_cli.runtime.clock import Clock
 from muriqui_cli.subsolvers.highs import Status, load
 from muriqui_cli.subsolvers.meter import Meter
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from muriqui_cli.model.sparse import Vector
+from muriqui_cli.numerics.sparse import Vector
 
 _INFINITE = 1e30
 _EQUALITY = 5

@@ -7,12 +7,13 @@ from itertools import combinations
 
 import numpy as np
 
-from muriqui_cli.model import exact, jumps
+from muriqui_cli.exact import arithmetic
+from muriqui_cli.exact.lattice import in_steps
+from muriqui_cli.expressions import jumps
+from muriqui_cli.expressions.expression import Atom, Sum, combine, variables_of
+from muriqui_cli.expressions.jumps import TIE, TRUE, as_truth, negation
 from muriqui_cli.model.edges import is_defined
-from muriqui_cli.model.expression import Atom, Sum, combine, variables_of
-from muriqui_cli.model.jumps import TIE, TRUE, as_truth, negation
-from muriqui_cli.model.lattice import in_steps
-from muriqui_cli.model.precision import agree, power_of_two
+from muriqui_cli.numerics.precision import agree, power_of_two
 from muriqui_cli.reformulate.rewriting.draft import Draft, Lower
 from muriqui_cli.reformulate.rewriting.integers import Integers
 
@@ -98,10 +99,10 @@ class Conditions:
         """With numbers that floating point holds exactly, and zero at the last value that meets the comparison."""
         if not (step := self._integers.exact_step(difference)):
             return None
-        constant = exact.computed(difference.constant)
+        constant = arithmetic.computed(difference.constant)
         last = round(-constant.number / step)
-        side = exact.sign(exact.add(constant, exact.Value(last * step)))
-        last -= not isinstance(side, exact.NoValue) and (side > 0 or (side == 0 and is_strict))
+        side = arithmetic.sign(arithmetic.add(constant, arithmetic.Value(last * step)))
+        last -= not isinstance(side, arithmetic.NoValue) and (side > 0 or (side == 0 and is_strict))
         unit = power_of_two(float(step) if step > _FINE_STEP else min(1.0, step * _MOST_GROWTH))
         return in_steps(difference.shifted(-difference.constant), step).shifted(-float(last)).scaled(unit)
 

@@ -10,17 +10,17 @@ from functools import cached_property
 
 import numpy as np
 
+from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.convexity.curvature import Curvature
-from muriqui_cli.model import algebra
-from muriqui_cli.model import intervals as iv
-from muriqui_cli.model.expression import Sum, combine, intern, variable, variables_of
-from muriqui_cli.model.intervals import INF, Interval
-from muriqui_cli.model.jumps import choice, negation, truth
-from muriqui_cli.model.precision import side_less
+from muriqui_cli.expressions import algebra
+from muriqui_cli.expressions.expression import Sum, combine, intern, variable, variables_of
+from muriqui_cli.expressions.jumps import choice, negation, truth
+from muriqui_cli.expressions.rows import Rows
 from muriqui_cli.model.problem import Link, NewRow, NewVariable, Problem
-from muriqui_cli.model.ranges import Ranges
-from muriqui_cli.model.rows import Rows
-from muriqui_cli.model.sparse import Mask, Vector
+from muriqui_cli.numerics import intervals as iv
+from muriqui_cli.numerics.intervals import INF, Interval
+from muriqui_cli.numerics.precision import side_less
+from muriqui_cli.numerics.sparse import Mask, Vector
 from muriqui_cli.reformulate.aids import Aids
 
 MOST_VARIABLES = 200_000

@@ -8,13 +8,13 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from muriqui_cli.model import jumps
-from muriqui_cli.model.expression import Atom, Sum, atoms_below, combine, variable, variables_of
-from muriqui_cli.model.functions import KINKS
-from muriqui_cli.model.lattice import common_step
-from muriqui_cli.model.propagation import whole_numbers
-from muriqui_cli.model.sparse import Vector
-from muriqui_cli.model.tables import values_at
+from muriqui_cli.bounds.propagation import whole_numbers
+from muriqui_cli.exact.lattice import common_step
+from muriqui_cli.exact.tables import values_at
+from muriqui_cli.expressions import jumps
+from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, combine, variable, variables_of
+from muriqui_cli.expressions.functions import KINKS
+from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.reformulate.rewriting.draft import Draft
 
 MOST_VALUES = 1024

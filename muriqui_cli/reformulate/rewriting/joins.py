@@ -10,17 +10,17 @@ from itertools import combinations, pairwise
 
 import numpy as np
 
+from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.convexity.curvature import Curvature
 from muriqui_cli.convexity.patterns import as_univariate
-from muriqui_cli.model import algebra
+from muriqui_cli.exact.tables import values_at
+from muriqui_cli.expressions import algebra
+from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, combine, intern
+from muriqui_cli.expressions.functions import KINKS
+from muriqui_cli.expressions.jumps import JUMPS
+from muriqui_cli.expressions.shapes import compile_shapes
 from muriqui_cli.model.edges import is_defined
-from muriqui_cli.model.expression import Atom, Sum, atoms_below, combine, intern
-from muriqui_cli.model.functions import KINKS
-from muriqui_cli.model.intervals import Interval
-from muriqui_cli.model.jumps import JUMPS
-from muriqui_cli.model.ranges import Ranges
-from muriqui_cli.model.shapes import compile_shapes
-from muriqui_cli.model.tables import values_at
+from muriqui_cli.numerics.intervals import Interval
 from muriqui_cli.reformulate.rewriting.draft import FAR, Draft
 
 _MOST_PIECES = 60

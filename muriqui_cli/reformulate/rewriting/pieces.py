@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from muriqui_cli.model import intervals as iv
+from muriqui_cli.bounds.ranges import Ranges
+from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, combine
+from muriqui_cli.expressions.functions import KINKS
+from muriqui_cli.expressions.jumps import JUMPS, TRUE, as_truth, at_most_zero, connective, half_to_even, negation
 from muriqui_cli.model.edges import is_defined, is_nowhere_defined
-from muriqui_cli.model.expression import Atom, Sum, atoms_below, combine
-from muriqui_cli.model.functions import KINKS
-from muriqui_cli.model.intervals import INF, Interval
-from muriqui_cli.model.jumps import JUMPS, TRUE, as_truth, at_most_zero, connective, half_to_even, negation
-from muriqui_cli.model.precision import loosened, side_less
-from muriqui_cli.model.ranges import Ranges
+from muriqui_cli.numerics import intervals as iv
+from muriqui_cli.numerics.intervals import INF, Interval
+from muriqui_cli.numerics.precision import loosened, side_less
 from muriqui_cli.reformulate.rewriting.conditions import Conditions
 from muriqui_cli.reformulate.rewriting.draft import Draft, Lower, TooLarge
 from muriqui_cli.reformulate.rewriting.products import Products

@@ -6,14 +6,14 @@ import math
 from collections.abc import Mapping
 from typing import NamedTuple
 
-from muriqui_cli.model import algebra
-from muriqui_cli.model import intervals as iv
-from muriqui_cli.model.algebra import Factor
+from muriqui_cli.expressions import algebra
+from muriqui_cli.expressions.algebra import Factor
+from muriqui_cli.expressions.expression import Sum, combine, intern, variables_of
+from muriqui_cli.expressions.functions import is_total, operands
+from muriqui_cli.expressions.jumps import choice, has_jumps, strict_atoms, truth
 from muriqui_cli.model.edges import is_defined
-from muriqui_cli.model.expression import Sum, combine, intern, variables_of
-from muriqui_cli.model.functions import is_total, operands
-from muriqui_cli.model.intervals import Interval
-from muriqui_cli.model.jumps import choice, has_jumps, strict_atoms, truth
+from muriqui_cli.numerics import intervals as iv
+from muriqui_cli.numerics.intervals import Interval
 from muriqui_cli.reformulate.rewriting.draft import LARGEST_M, Draft, Lower, wish_of
 from muriqui_cli.reformulate.rewriting.integers import MOST_BITS, MOST_VALUES, Integers
 from muriqui_cli.reformulate.rewriting.switching import switched_function

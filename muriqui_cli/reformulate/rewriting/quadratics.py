@@ -6,8 +6,8 @@ from collections import Counter
 
 import numpy as np
 
-from muriqui_cli.model.expression import Quadratic, Sum, combine, variable
-from muriqui_cli.model.quadratic import DENSE_LIMIT, Block, split_blocks
+from muriqui_cli.expressions.expression import Quadratic, Sum, combine, variable
+from muriqui_cli.expressions.quadratic import DENSE_LIMIT, Block, split_blocks
 from muriqui_cli.reformulate.rewriting.draft import Draft, wish_of
 from muriqui_cli.reformulate.rewriting.integers import MOST_VALUES, Integers
 from muriqui_cli.reformulate.rewriting.products import Products

@@ -5,15 +5,15 @@ from __future__ import annotations
 import numpy as np
 
 from muriqui_cli.convexity.analysis import convex_form
-from muriqui_cli.model import algebra
-from muriqui_cli.model import intervals as iv
+from muriqui_cli.expressions import algebra
+from muriqui_cli.expressions.expression import Atom, Sum, combine, intern, variables_of
+from muriqui_cli.expressions.functions import KINKS, unary_of
+from muriqui_cli.expressions.jumps import JUMPS, TRUTHS, as_truth, has_jumps
+from muriqui_cli.expressions.least_squares import affine_factors, expand_quadratics
 from muriqui_cli.model.edges import is_defined, is_nowhere_defined
-from muriqui_cli.model.expression import Atom, Sum, combine, intern, variables_of
-from muriqui_cli.model.functions import KINKS, unary_of
-from muriqui_cli.model.jumps import JUMPS, TRUTHS, as_truth, has_jumps
-from muriqui_cli.model.least_squares import affine_factors, expand_quadratics
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.model.sparse import Vector
+from muriqui_cli.numerics import intervals as iv
+from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.reformulate.aids import Aids
 from muriqui_cli.reformulate.rewriting.conditions import Conditions
 from muriqui_cli.reformulate.rewriting.draft import Draft, TooLarge, wish_of

@@ -12,14 +12,14 @@ from collections.abc import Mapping
 import numpy as np
 
 from muriqui_cli.convexity.patterns import as_univariate
-from muriqui_cli.model import algebra
-from muriqui_cli.model import intervals as iv
-from muriqui_cli.model.expression import Sum, atoms_below, combine, variable, variables_of
-from muriqui_cli.model.intervals import Interval
-from muriqui_cli.model.jumps import TRUTHS, negation
-from muriqui_cli.model.precision import DRIFT
-from muriqui_cli.model.sparse import Mask, Vector
-from muriqui_cli.model.tables import values_at
+from muriqui_cli.exact.tables import values_at
+from muriqui_cli.expressions import algebra
+from muriqui_cli.expressions.expression import Sum, atoms_below, combine, variable, variables_of
+from muriqui_cli.expressions.jumps import TRUTHS, negation
+from muriqui_cli.numerics import intervals as iv
+from muriqui_cli.numerics.intervals import Interval
+from muriqui_cli.numerics.precision import DRIFT
+from muriqui_cli.numerics.sparse import Mask, Vector
 from muriqui_cli.reformulate.rewriting.conditions import MARGIN
 from muriqui_cli.reformulate.rewriting.draft import LARGEST_M, Draft
 

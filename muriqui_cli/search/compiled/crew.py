@@ -9,7 +9,7 @@ from collections.abc import Callable
 from typing import TYPE_CHECKING, NamedTuple
 
 from muriqui_cli.kernel.codes import EXHAUSTED, PAUSED, PROVING
-from muriqui_cli.model.sparse import Vector
+from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.search.compiled.kernel import WORK_UNIT, Subtree
 
 if TYPE_CHECKING:

@@ -8,7 +8,7 @@ import numpy as np
 
 from muriqui_cli.master.model import MasterModel
 from muriqui_cli.master.terms import Lines
-from muriqui_cli.model.sparse import NO_ROWS, LinearRows, Vector
+from muriqui_cli.numerics.sparse import NO_ROWS, LinearRows, Vector
 from muriqui_cli.search.compiled.form import KernelForm
 from muriqui_cli.search.linearizations import VIOLATION, Linearizations, lines_touching
 

@@ -11,8 +11,8 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from muriqui_cli.master.conditioning import MILP_RANGE, moderated
-from muriqui_cli.model.precision import EPSILON, NEGLIGIBLE
-from muriqui_cli.model.sparse import NO_ROWS, LinearRows, Sparse, Vector, offsets
+from muriqui_cli.numerics.precision import EPSILON, NEGLIGIBLE
+from muriqui_cli.numerics.sparse import NO_ROWS, LinearRows, Sparse, Vector, offsets
 from muriqui_cli.search.compiled.form import KernelForm
 
 if TYPE_CHECKING:

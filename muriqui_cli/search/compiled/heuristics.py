@@ -8,9 +8,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.kernel.codes import DIVING, EXHAUSTED, PAUSED, SEARCHING
-from muriqui_cli.model.propagation import Box
-from muriqui_cli.model.sparse import Vector
+from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.search.compiled.form import KernelForm
 from muriqui_cli.search.compiled.kernel import Kernel
 from muriqui_cli.search.primal.interface import Hint

@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.kernel.codes import INTEGRAL
 from muriqui_cli.master.terms import Lines
-from muriqui_cli.model.propagation import Box
-from muriqui_cli.model.sparse import Indices, Vector
+from muriqui_cli.numerics.sparse import Indices, Vector
 from muriqui_cli.search.compiled.cuts import Cuts
 from muriqui_cli.search.compiled.form import KernelForm
 from muriqui_cli.search.compiled.loading import Build

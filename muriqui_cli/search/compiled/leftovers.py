@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from muriqui_cli.model.propagation import Box
+from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.search.state import Search
 from muriqui_cli.search.tree.tree import Tree
 

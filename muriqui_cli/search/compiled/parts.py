@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import cached_property
 
-from muriqui_cli.events import Note
-from muriqui_cli.model.propagation import Box
+from muriqui_cli.bounds.propagation import Box
+from muriqui_cli.runtime.events import Note
 from muriqui_cli.search.compiled.form import KernelForm
 from muriqui_cli.search.compiled.heuristics import Explorer
 from muriqui_cli.search.compiled.kernel import Kernel

@@ -7,7 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
-from muriqui_cli.model.sparse import Mask, Sparse, Vector
+from muriqui_cli.numerics.sparse import Mask, Sparse, Vector
 
 ONE = -1  # the key of a form's constant
 Form = dict[int, float]

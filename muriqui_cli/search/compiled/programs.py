@@ -7,10 +7,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from muriqui_cli.expressions.expression import Atom, Sum, atoms_below
+from muriqui_cli.expressions.log_sum_exp import as_log_sum_exp
 from muriqui_cli.kernel import codes
-from muriqui_cli.model.expression import Atom, Sum, atoms_below
-from muriqui_cli.model.log_sum_exp import as_log_sum_exp
-from muriqui_cli.model.sparse import Indices, Vector, offsets
+from muriqui_cli.numerics.sparse import Indices, Vector, offsets
 
 _LARGEST_SHAPE = 200
 _POWERS = {2.0: codes.SQUARE, -1.0: codes.RECIPROCAL, 0.5: codes.ROOT}

@@ -13,10 +13,10 @@ from typing import NamedTuple
 
 import numpy as np
 
+from muriqui_cli.expressions.expression import Sum
 from muriqui_cli.master.model import MasterModel
-from muriqui_cli.model.expression import Sum
-from muriqui_cli.model.precision import ROUNDING
-from muriqui_cli.model.sparse import Mask, Sparse
+from muriqui_cli.numerics.precision import ROUNDING
+from muriqui_cli.numerics.sparse import Mask, Sparse
 from muriqui_cli.search.compiled.presolve import ONE, Form
 
 _FEWEST_MEMBERS = 3

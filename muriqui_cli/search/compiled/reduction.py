@@ -7,7 +7,7 @@ import math
 import numpy as np
 
 from muriqui_cli.master.model import MasterModel
-from muriqui_cli.model.sparse import LinearRows, Mask, Sparse, Vector
+from muriqui_cli.numerics.sparse import LinearRows, Mask, Sparse, Vector
 from muriqui_cli.search.compiled.presolve import ONE, Form, Presolve, forms_of
 from muriqui_cli.search.compiled.projection import find_allocations
 

@@ -6,10 +6,10 @@ import math
 import sys
 from collections.abc import Callable
 
-from muriqui_cli.events import Note
+from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.kernel.codes import EXHAUSTED, PAUSED, PROVING, RELAXED
-from muriqui_cli.model.propagation import Box
-from muriqui_cli.model.sparse import Vector
+from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.runtime.events import Note
 from muriqui_cli.search.compiled.crew import Crew
 from muriqui_cli.search.compiled.form import KernelForm
 from muriqui_cli.search.compiled.kernel import Kernel, Subtree

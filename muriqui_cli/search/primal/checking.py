@@ -7,8 +7,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from muriqui_cli.model.sparse import Vector
-from muriqui_cli.record import record
+from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.runtime.record import record
 from muriqui_cli.search.primal.repair import NEAR, is_near, repaired
 
 if TYPE_CHECKING:

@@ -10,8 +10,8 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from muriqui_cli.model.propagation import Box, at_most
-from muriqui_cli.model.sparse import Indices, Mask, Vector, sum_by
+from muriqui_cli.bounds.propagation import Box, at_most
+from muriqui_cli.numerics.sparse import Indices, Mask, Vector, sum_by
 from muriqui_cli.search.primal.interface import Hint
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.slices import Slices

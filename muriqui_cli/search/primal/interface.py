@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
-from muriqui_cli.model.propagation import Box
-from muriqui_cli.model.sparse import Vector
+from muriqui_cli.bounds.propagation import Box
+from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.search.relaxations.interface import Relaxation
 
 

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from muriqui_cli.model.sparse import Vector
+from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.search.primal.interface import Heuristic, Hint
 from muriqui_cli.search.primal.neighbourhoods import Neighbourhoods, Subproblem
 from muriqui_cli.search.state import Search

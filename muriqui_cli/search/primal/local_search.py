@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from muriqui_cli.model.propagation import Box
-from muriqui_cli.model.sparse import Vector
+from muriqui_cli.bounds.propagation import Box
+from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.search.proof.rays import DIVERGED, Runaway, recession_directions
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.relaxations.interface import Relaxed

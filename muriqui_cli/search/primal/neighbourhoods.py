@@ -6,8 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from muriqui_cli.model.propagation import Box
-from muriqui_cli.model.sparse import NO_ROWS, Indices, LinearRows, Mask, Sparse, Vector, sum_by
+from muriqui_cli.bounds.propagation import Box
+from muriqui_cli.numerics.sparse import NO_ROWS, Indices, LinearRows, Mask, Sparse, Vector, sum_by
 from muriqui_cli.subsolvers.meter import Meter
 
 _SPREAD_STEPS = 3

@@ -7,9 +7,9 @@ from collections.abc import Callable
 import numpy as np
 
 from muriqui_cli.model.linear import LinearModel
-from muriqui_cli.model.precision import ROUNDING
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.model.sparse import LinearRows, Mask, Sparse, Vector
+from muriqui_cli.numerics.precision import ROUNDING
+from muriqui_cli.numerics.sparse import LinearRows, Mask, Sparse, Vector
 from muriqui_cli.subsolvers.highs import HighsFailure
 from muriqui_cli.subsolvers.lp import LinearProgram
 

@@ -6,7 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
-from muriqui_cli.record import record
+from muriqui_cli.runtime.record import record
 from muriqui_cli.search.compiled.tree import CompiledTree
 from muriqui_cli.search.engines import AnyTree, Engines
 from muriqui_cli.search.primal.interface import Heuristic

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from muriqui_cli.model.least_squares import expand_quadratics
+from muriqui_cli.expressions.least_squares import expand_quadratics
+from muriqui_cli.expressions.rows import Rows
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.model.rows import Rows
-from muriqui_cli.model.sparse import Mask, Vector
+from muriqui_cli.numerics.sparse import Mask, Vector
 from muriqui_cli.search.primal.interface import Heuristic, Hint
 from muriqui_cli.search.state import Search
 

@@ -6,10 +6,10 @@ import math
 
 import numpy as np
 
-from muriqui_cli.model.precision import ROUNDING
+from muriqui_cli.bounds.safe_bounds import least_on_box
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.model.safe_bounds import least_on_box
-from muriqui_cli.model.sparse import Vector, sum_by
+from muriqui_cli.numerics.precision import ROUNDING
+from muriqui_cli.numerics.sparse import Vector, sum_by
 
 
 def lagrangian_bound(problem: Problem, x: Vector, multipliers: Vector, lower: Vector, upper: Vector) -> float:

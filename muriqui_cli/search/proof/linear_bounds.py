@@ -7,10 +7,10 @@ from functools import cached_property
 
 import numpy as np
 
-from muriqui_cli.clock import Clock
-from muriqui_cli.model.expression import Sum, intern
+from muriqui_cli.expressions.expression import Sum, intern
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.options import Options
+from muriqui_cli.runtime.clock import Clock
 from muriqui_cli.subsolvers.highs import HighsFailure
 from muriqui_cli.subsolvers.lp import LinearProgram
 from muriqui_cli.subsolvers.meter import Meter

@@ -4,13 +4,13 @@ from __future__ import annotations
 
 import numpy as np
 
-from muriqui_cli.model.expression import binary_polynomial, nonlinear_variables
+from muriqui_cli.bounds.safe_bounds import CANCELLED
+from muriqui_cli.expressions.expression import binary_polynomial, nonlinear_variables
+from muriqui_cli.expressions.rows import Rows
 from muriqui_cli.model.linear import LinearModel
-from muriqui_cli.model.precision import ROUNDING
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.model.rows import Rows
-from muriqui_cli.model.safe_bounds import CANCELLED
-from muriqui_cli.model.sparse import LinearRows, Vector
+from muriqui_cli.numerics.precision import ROUNDING
+from muriqui_cli.numerics.sparse import LinearRows, Vector
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.state import Search
 from muriqui_cli.subsolvers.highs import HighsFailure

@@ -9,13 +9,13 @@ from typing import NamedTuple
 
 import numpy as np
 
+from muriqui_cli.bounds.propagation import Box, Propagator
+from muriqui_cli.bounds.ranges import Ranges
+from muriqui_cli.expressions.expression import Sum, nonlinear_variables
 from muriqui_cli.model.edges import forced_box, is_outside_domain
-from muriqui_cli.model.expression import Sum, nonlinear_variables
 from muriqui_cli.model.problem import INFINITE, NewVariable, Problem
-from muriqui_cli.model.propagation import Box, Propagator
-from muriqui_cli.model.ranges import Ranges
-from muriqui_cli.model.sparse import Indices, Mask, Sparse, Vector
-from muriqui_cli.record import record
+from muriqui_cli.numerics.sparse import Indices, Mask, Sparse, Vector
+from muriqui_cli.runtime.record import record
 from muriqui_cli.search.proof.lagrangian import lagrangian_bound
 from muriqui_cli.search.state import Search
 from muriqui_cli.subsolvers.highs import HighsFailure

@@ -7,12 +7,12 @@ from typing import NamedTuple
 import numpy as np
 
 from muriqui_cli.convexity.patterns import Univariate, as_univariate
-from muriqui_cli.model.expression import Sum, intern, nonlinear_variables
-from muriqui_cli.model.least_squares import expand_quadratics
+from muriqui_cli.expressions.expression import Sum, intern, nonlinear_variables
+from muriqui_cli.expressions.least_squares import expand_quadratics
+from muriqui_cli.expressions.rows import Rows
+from muriqui_cli.expressions.shapes import compile_shapes
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.model.rows import Rows
-from muriqui_cli.model.shapes import compile_shapes
-from muriqui_cli.model.sparse import Sparse, Vector
+from muriqui_cli.numerics.sparse import Sparse, Vector
 
 _DENSE = 3  # entries in a row of the Hessian
 _MOST_VARIABLES = 600

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from muriqui_cli.model.sparse import Vector
+from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.search.primal.checking import Incumbent
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.state import Search

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 from typing import Any, Protocol
 
-from muriqui_cli.model.propagation import Box
-from muriqui_cli.model.safe_bounds import DualBound
-from muriqui_cli.model.sparse import Indices, Vector
-from muriqui_cli.record import record
+from muriqui_cli.bounds.propagation import Box
+from muriqui_cli.bounds.safe_bounds import DualBound
+from muriqui_cli.numerics.sparse import Indices, Vector
+from muriqui_cli.runtime.record import record
 
 
 @record

@@ -9,8 +9,8 @@ import math
 
 import numpy as np
 
-from muriqui_cli.model.propagation import Box
-from muriqui_cli.model.sparse import LinearRows, Mask, Vector
+from muriqui_cli.bounds.propagation import Box
+from muriqui_cli.numerics.sparse import LinearRows, Mask, Vector
 from muriqui_cli.search.backoff import Backoff
 from muriqui_cli.search.linearizations import VIOLATION, Linearizations, lines_touching
 from muriqui_cli.search.relaxations.interface import Relaxed

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from muriqui_cli.model.propagation import Box
-from muriqui_cli.model.sparse import Vector
+from muriqui_cli.bounds.propagation import Box
+from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.relaxations.interface import Relaxed
 from muriqui_cli.search.relaxations.lp import LpRelaxation

@@ -9,7 +9,7 @@ import numpy as np
 from muriqui_cli.master.model import MasterModel
 from muriqui_cli.master.seeds import spread_ratios
 from muriqui_cli.master.terms import NO_LINES, Lines
-from muriqui_cli.model.sparse import NO_ROWS, LinearRows, Vector
+from muriqui_cli.numerics.sparse import NO_ROWS, LinearRows, Vector
 from muriqui_cli.search.linearizations import VIOLATION, Linearizations, ratios_at
 from muriqui_cli.search.proof.rays import DIVERGED, Runaway, recession_directions
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver

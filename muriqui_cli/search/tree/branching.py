@@ -7,9 +7,9 @@ from typing import NamedTuple
 
 import numpy as np
 
+from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.model.propagation import Box
-from muriqui_cli.model.sparse import Indices, Vector
+from muriqui_cli.numerics.sparse import Indices, Vector
 from muriqui_cli.search.relaxations.interface import Relaxation, Relaxed
 from muriqui_cli.subsolvers.meter import Meter
 

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
-from muriqui_cli.model.precision import NEGLIGIBLE, ROUNDING
-from muriqui_cli.model.propagation import Box
-from muriqui_cli.model.safe_bounds import DualBound
-from muriqui_cli.model.sparse import Indices, Mask, Vector
+from muriqui_cli.bounds.propagation import Box
+from muriqui_cli.bounds.safe_bounds import DualBound
+from muriqui_cli.numerics.precision import NEGLIGIBLE, ROUNDING
+from muriqui_cli.numerics.sparse import Indices, Mask, Vector
 from muriqui_cli.search.state import Search
 
 _MOST_LESSONS, _MOST_ENTRIES = 500, 100_000

@@ -4,10 +4,10 @@ from __future__ import annotations
 
 import numpy as np
 
+from muriqui_cli.bounds.propagation import Box, at_most
 from muriqui_cli.master.model import MasterModel
-from muriqui_cli.model.precision import ROUNDING
-from muriqui_cli.model.propagation import Box, at_most
-from muriqui_cli.model.sparse import LinearRows, Sparse
+from muriqui_cli.numerics.precision import ROUNDING
+from muriqui_cli.numerics.sparse import LinearRows, Sparse
 from muriqui_cli.search.state import Search
 
 _WORTHWHILE = 0.9  # a continuous range must shrink to this share to count

@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from muriqui_cli.model.propagation import Box
-from muriqui_cli.model.sparse import Vector
-from muriqui_cli.record import record
+from muriqui_cli.bounds.propagation import Box
+from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.runtime.record import record
 from muriqui_cli.search.backoff import Backoff
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.relaxations.interface import Relaxation, Relaxed

@@ -5,9 +5,9 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import reduce
 
-from muriqui_cli.model import exact
-from muriqui_cli.model.exact import NoValue, Outcome, Value
-from muriqui_cli.model.expression import Atom, Sum, atoms_below
+from muriqui_cli.exact import arithmetic
+from muriqui_cli.exact.arithmetic import NoValue, Outcome, Value
+from muriqui_cli.expressions.expression import Atom, Sum, atoms_below
 
 _NEAR_A_TIE = 0.499  # from the nearest integer
 
@@ -25,39 +25,44 @@ class Point:
     def _sum(self, node: Sum) -> Outcome:
         at = self._of_variable
         terms = [(weight, at(j)) for j, weight in node.linear.items()]
-        terms += [(weight, exact.multiply(at(i), at(j))) for (i, j), weight in node.quadratic.items()]
+        terms += [(weight, arithmetic.multiply(at(i), at(j))) for (i, j), weight in node.quadratic.items()]
         terms += [(weight, self._known[atom]) for atom, weight in node.atoms.items()]
-        weighted = (value if weight == 1 else exact.multiply(exact.computed(weight), value) for weight, value in terms)
-        return exact.add(exact.computed(node.constant), *weighted)
+        weighted = (
+            value if weight == 1 else arithmetic.multiply(arithmetic.computed(weight), value) for weight, value in terms
+        )
+        return arithmetic.add(arithmetic.computed(node.constant), *weighted)
 
 
 def _operation(atom: Atom, arguments: list[Outcome]) -> Outcome:
     op, first = atom.op, arguments[0]
     if atom.powers:
-        factors = (base if p == 1 else exact.power(base, exact.computed(p)) for base, p in zip(arguments, atom.powers))
-        return reduce(exact.multiply, factors)
+        factors = (
+            base if p == 1 else arithmetic.power(base, arithmetic.computed(p))
+            for base, p in zip(arguments, atom.powers)
+        )
+        return reduce(arithmetic.multiply, factors)
     if op in ("max", "min", "or", "and"):
-        return exact.extremum("max" if op in ("max", "or") else "min", *arguments)
+        return arithmetic.extremum("max" if op in ("max", "or") else "min", *arguments)
     if op in ("le", "eq"):
-        return exact.has_sign(first, 0, -1 if op == "le" else 0)
+        return arithmetic.has_sign(first, 0, -1 if op == "le" else 0)
     if op == "round":
         return _nearest(atom, *arguments)
-    return _OPERATIONS[op](*arguments) if op in _OPERATIONS else exact.apply(op, first)
+    return _OPERATIONS[op](*arguments) if op in _OPERATIONS else arithmetic.apply(op, first)
 
 
-@exact.strict
+@arithmetic.strict
 def _nearest(atom: Atom, value: Value, *variables: Value) -> Outcome:
     nearest = round(value.number)
     if value.distance_from(nearest) + value.error < _NEAR_A_TIE:
-        return exact.whole(nearest)
+        return arithmetic.whole(nearest)
     found = atom.tie_rule([float(variable.number) for variable in variables]) if atom.tie_rule else None
-    return NoValue.UNKNOWN if found is None else exact.whole(found)
+    return NoValue.UNKNOWN if found is None else arithmetic.whole(found)
 
 
 _OPERATIONS: dict[str, Callable[..., Outcome]] = {
-    "if": exact.choice,
-    "floor": exact.floor,
-    "alldiff": exact.all_different,
-    "pow": exact.power,
-    "atan2": exact.arc_tangent,
+    "if": arithmetic.choice,
+    "floor": arithmetic.floor,
+    "alldiff": arithmetic.all_different,
+    "pow": arithmetic.power,
+    "atan2": arithmetic.arc_tangent,
 }

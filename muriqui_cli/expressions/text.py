@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from muriqui_cli.model.expression import Atom, Sum
+from muriqui_cli.expressions.expression import Atom, Sum
 
 _MOST_TERMS, _DEEPEST = 3, 3
 

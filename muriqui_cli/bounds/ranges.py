@@ -7,12 +7,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from muriqui_cli.model import intervals as iv
-from muriqui_cli.model.expression import Atom, Sum, atoms_below
-from muriqui_cli.model.functions import unary_of
-from muriqui_cli.model.intervals import Interval
-from muriqui_cli.model.jumps import JUMPS, TIE
-from muriqui_cli.model.precision import (
+from muriqui_cli.expressions.expression import Atom, Sum, atoms_below
+from muriqui_cli.expressions.functions import unary_of
+from muriqui_cli.expressions.jumps import JUMPS, TIE
+from muriqui_cli.numerics import intervals as iv
+from muriqui_cli.numerics.intervals import Interval
+from muriqui_cli.numerics.precision import (
     CANCELLATION,
     DRIFT,
     EPSILON,
@@ -23,7 +23,7 @@ from muriqui_cli.model.precision import (
     enclosure,
     is_whole,
 )
-from muriqui_cli.model.sparse import Vector
+from muriqui_cli.numerics.sparse import Vector
 
 _LONGEST_EXACT_SUM = 200
 _HUGE = 1e300

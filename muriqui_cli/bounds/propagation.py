@@ -6,8 +6,8 @@ import math
 
 import numpy as np
 
-from muriqui_cli.model.precision import DRIFT
-from muriqui_cli.model.sparse import LinearRows, Mask, Sparse, Vector
+from muriqui_cli.numerics.precision import DRIFT
+from muriqui_cli.numerics.sparse import LinearRows, Mask, Sparse, Vector
 
 Box = tuple[Vector, Vector]
 _HUGE = 1e10  # a derived bound beyond this is mostly rounding error

@@ -10,9 +10,9 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from muriqui_cli.model.expression import Atom, Sum, atoms_below
-from muriqui_cli.model.jumps import JUMPS, TIE
-from muriqui_cli.model.sparse import Indices, Sparse, Vector
+from muriqui_cli.expressions.expression import Atom, Sum, atoms_below
+from muriqui_cli.expressions.jumps import JUMPS, TIE
+from muriqui_cli.numerics.sparse import Indices, Sparse, Vector
 
 _CASADI_NAMES = {"abs": "fabs", "max": "fmax", "min": "fmin", "pow": "power"}
 

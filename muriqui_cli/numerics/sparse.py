@@ -10,7 +10,7 @@ from typing import Any
 import numpy as np
 from numpy.typing import NDArray
 
-from muriqui_cli.record import record
+from muriqui_cli.runtime.record import record
 
 Vector = NDArray[np.floating[Any]]
 Indices = NDArray[np.integer[Any]]

@@ -4,8 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from muriqui_cli.record import record
 from muriqui_cli.result import Convexity, Progress
+from muriqui_cli.runtime.record import record
 
 
 def listed(names: list[str]) -> str:

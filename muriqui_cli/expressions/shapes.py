@@ -8,9 +8,9 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from muriqui_cli.model.expression import Atom, Sum, atoms_below
-from muriqui_cli.model.graph import Buffered, apply_operation
-from muriqui_cli.model.log_sum_exp import without_overflow
+from muriqui_cli.expressions.expression import Atom, Sum, atoms_below
+from muriqui_cli.expressions.graph import Buffered, apply_operation
+from muriqui_cli.expressions.log_sum_exp import without_overflow
 
 
 def compile_shapes(shapes: list[Sum], order: int) -> Buffered:

@@ -6,8 +6,8 @@ import math
 from collections.abc import Iterable
 from fractions import Fraction
 
-from muriqui_cli.model.expression import Sum
-from muriqui_cli.model.precision import LARGEST_WHOLE, meant
+from muriqui_cli.expressions.expression import Sum
+from muriqui_cli.numerics.precision import LARGEST_WHOLE, meant
 
 
 def common_step(numbers: Iterable[float]) -> Fraction:

@@ -10,20 +10,20 @@ import numpy as np
 
 from muriqui_cli.ampl.header import Header
 from muriqui_cli.ampl.reader import read_model
-from muriqui_cli.clock import Clock, Stopped
-from muriqui_cli.conclusion import Ending, conclude
 from muriqui_cli.conflict.finder import ConflictFinder
+from muriqui_cli.driver.conclusion import Ending, conclude
 from muriqui_cli.errors import ModelError
-from muriqui_cli.events import Listener, ModelRead, Note
 from muriqui_cli.model.members import Members
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.scale import number_ranges, scale_warnings
-from muriqui_cli.model.sparse import Vector
 from muriqui_cli.model.statistics import statistics
+from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.options import Options
 from muriqui_cli.reformulate.chain import Reformulated
 from muriqui_cli.reformulate.rewriting.draft import TooLarge
 from muriqui_cli.result import Limit, Result
+from muriqui_cli.runtime.clock import Clock, Stopped
+from muriqui_cli.runtime.events import Listener, ModelRead, Note
 from muriqui_cli.search.relaxations.duals import final_duals
 from muriqui_cli.search.state import Search
 from muriqui_cli.strategy.forms import first_model

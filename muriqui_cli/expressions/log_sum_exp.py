@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Sequence
 
-from muriqui_cli.model import algebra
-from muriqui_cli.model.expression import Atom, Sum, atoms_below, combine, make_atom
+from muriqui_cli.expressions import algebra
+from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, combine, make_atom
 
 
 def as_log_sum_exp(atom: Atom) -> list[Sum] | None:

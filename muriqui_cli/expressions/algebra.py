@@ -8,8 +8,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable, Iterable, Sequence
 
-from muriqui_cli.model import jumps
-from muriqui_cli.model.expression import (
+from muriqui_cli.expressions import jumps
+from muriqui_cli.expressions.expression import (
     Atom,
     Quadratic,
     Sum,
@@ -20,8 +20,8 @@ from muriqui_cli.model.expression import (
     variable,
     without_zeros,
 )
-from muriqui_cli.model.functions import UNARY
-from muriqui_cli.model.precision import plus, tidy
+from muriqui_cli.expressions.functions import UNARY
+from muriqui_cli.numerics.precision import plus, tidy
 
 Factor = tuple[Sum, float]
 

@@ -10,10 +10,10 @@ from functools import wraps
 from itertools import combinations
 from typing import NamedTuple
 
-from muriqui_cli.model.functions import UNARY
-from muriqui_cli.model.intervals import INF, Interval
-from muriqui_cli.model.jumps import TIE
-from muriqui_cli.model.precision import DRIFT, EPSILON, NOISE, ROUNDING, meant
+from muriqui_cli.expressions.functions import UNARY
+from muriqui_cli.expressions.jumps import TIE
+from muriqui_cli.numerics.intervals import INF, Interval
+from muriqui_cli.numerics.precision import DRIFT, EPSILON, NOISE, ROUNDING, meant
 
 _MOST_BITS = 400  # of a denominator; a longer fraction is rounded, or a long sum of quotients would be slow
 _HIGHEST_POWER = 64

@@ -9,11 +9,11 @@ from itertools import chain
 import casadi as ca
 import numpy as np
 
-from muriqui_cli.model.expression import Quadratic, Sum
-from muriqui_cli.model.graph import casadi_matrix
-from muriqui_cli.model.precision import ROUNDING
-from muriqui_cli.model.sparse import Indices, Vector
-from muriqui_cli.record import record
+from muriqui_cli.expressions.expression import Quadratic, Sum
+from muriqui_cli.expressions.graph import casadi_matrix
+from muriqui_cli.numerics.precision import ROUNDING
+from muriqui_cli.numerics.sparse import Indices, Vector
+from muriqui_cli.runtime.record import record
 
 DENSE_LIMIT = 1500
 # These apply to a matrix scaled to a unit diagonal.

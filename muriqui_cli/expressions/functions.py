@@ -7,9 +7,9 @@ from collections.abc import Callable
 from functools import lru_cache, partial
 from typing import NamedTuple
 
-from muriqui_cli.model import intervals as iv
-from muriqui_cli.model.expression import Atom, Sum, atoms_below
-from muriqui_cli.model.intervals import EVERYTHING, INF, Interval
+from muriqui_cli.expressions.expression import Atom, Sum, atoms_below
+from muriqui_cli.numerics import intervals as iv
+from muriqui_cli.numerics.intervals import EVERYTHING, INF, Interval
 
 Enclosure = Callable[[Interval], Interval]
 KINKS = ("abs", "max", "min")

@@ -11,12 +11,12 @@ import threading
 import time
 from pathlib import Path
 
-from muriqui_cli.clock import Clock
+from muriqui_cli.driver.pipeline import Pipeline
 from muriqui_cli.errors import MuriquiError
-from muriqui_cli.events import Event, Listener
 from muriqui_cli.options import Options
-from muriqui_cli.pipeline import Pipeline
 from muriqui_cli.result import Limit, Result
+from muriqui_cli.runtime.clock import Clock
+from muriqui_cli.runtime.events import Event, Listener
 from muriqui_cli.subsolvers.highs import check_highs_options
 
 _GRACE = 0.45  # seconds

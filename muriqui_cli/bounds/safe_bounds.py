@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from muriqui_cli.model.precision import NEGLIGIBLE, ROUNDING
-from muriqui_cli.model.sparse import LinearRows, Mask, Vector, sum_by
+from muriqui_cli.numerics.precision import NEGLIGIBLE, ROUNDING
+from muriqui_cli.numerics.sparse import LinearRows, Mask, Vector, sum_by
 
 # Towards an infinite bound, a slope counts as zero only if it is this share of the terms that cancel in it. The
 # bound is then exact for coefficients that differ from the model's by that share. A lone slope is never zero.

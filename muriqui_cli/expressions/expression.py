@@ -11,7 +11,7 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import Any, Protocol
 from weakref import WeakValueDictionary
 
-from muriqui_cli.model.precision import Product, plus, total
+from muriqui_cli.numerics.precision import Product, plus, total
 
 Quadratic = dict[tuple[int, int], float]
 

@@ -7,15 +7,15 @@ from collections.abc import Mapping
 import casadi as ca
 import numpy as np
 
-from muriqui_cli.model import exact
-from muriqui_cli.model.expression import Atom, Sum, atoms_below
-from muriqui_cli.model.functions import edges_of
-from muriqui_cli.model.graph import apply_operation
-from muriqui_cli.model.jumps import JUMPS, TIE
-from muriqui_cli.model.log_sum_exp import without_overflow
-from muriqui_cli.model.pointwise import Point
-from muriqui_cli.model.precision import LARGEST_WHOLE, NOISE
-from muriqui_cli.model.sparse import Mask, Vector
+from muriqui_cli.exact import arithmetic
+from muriqui_cli.exact.pointwise import Point
+from muriqui_cli.expressions.expression import Atom, Sum, atoms_below
+from muriqui_cli.expressions.functions import edges_of
+from muriqui_cli.expressions.graph import apply_operation
+from muriqui_cli.expressions.jumps import JUMPS, TIE
+from muriqui_cli.expressions.log_sum_exp import without_overflow
+from muriqui_cli.numerics.precision import LARGEST_WHOLE, NOISE
+from muriqui_cli.numerics.sparse import Mask, Vector
 
 _CANCELLED = 1e-3  # of a sum's terms
 _NEAR = 1e-6  # to an edge or a jump
@@ -30,15 +30,17 @@ def values_at(expression: Sum, columns: Mapping[int, Vector], *, are_exact: bool
     quick = _Quick(columns)
     values = quick.of(expression)
     for place in np.flatnonzero(quick.is_suspect & np.isfinite(list(columns.values())).all(axis=0)).tolist():
-        at = {j: exact.of_variable(exact.computed(float(x[place])), not are_exact) for j, x in columns.items()}
+        at = {
+            j: arithmetic.of_variable(arithmetic.computed(float(x[place])), not are_exact) for j, x in columns.items()
+        }
         outcome = Point(at.__getitem__).of(expression)
-        if isinstance(outcome, exact.Value):
+        if isinstance(outcome, arithmetic.Value):
             if outcome.size <= NOISE * outcome.error:
                 values[place] = 0.0 if NOISE * outcome.error <= TIE else np.inf
             else:
                 values[place] = float(outcome.number) if outcome.size < np.inf else np.inf
-        elif outcome is not exact.NoValue.TOO_LARGE or np.isnan(values[place]):
-            values[place] = np.nan if outcome is exact.NoValue.UNDEFINED else np.inf
+        elif outcome is not arithmetic.NoValue.TOO_LARGE or np.isnan(values[place]):
+            values[place] = np.nan if outcome is arithmetic.NoValue.UNDEFINED else np.inf
     return values
 
 

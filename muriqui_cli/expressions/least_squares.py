@@ -6,9 +6,9 @@ import math
 
 import numpy as np
 
-from muriqui_cli.model import algebra
-from muriqui_cli.model.expression import Atom, Sum, combine, nonlinear_variables
-from muriqui_cli.model.sparse import Sparse
+from muriqui_cli.expressions import algebra
+from muriqui_cli.expressions.expression import Atom, Sum, combine, nonlinear_variables
+from muriqui_cli.numerics.sparse import Sparse
 
 _MAX_EXPANSION = 3_000_000  # quadratic terms
 _LARGEST_OFFSET = 1e7  # of a product that is multiplied out, which then loses 1e-9 of its coefficient at most

@@ -4,14 +4,14 @@ from __future__ import annotations
 
 import math
 
-from muriqui_cli.clock import Clock
 from muriqui_cli.convexity.analysis import Analysis
-from muriqui_cli.events import listed
 from muriqui_cli.model.edges import poles_in_doubt
 from muriqui_cli.model.scale import extremes
-from muriqui_cli.model.sparse import Vector
-from muriqui_cli.record import record
+from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.result import Limit, Result, Status, relative_gap, result_code
+from muriqui_cli.runtime.clock import Clock
+from muriqui_cli.runtime.events import listed
+from muriqui_cli.runtime.record import record
 from muriqui_cli.search.state import Search
 
 _LIMIT_MESSAGES = {

@@ -9,9 +9,9 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
-from muriqui_cli.model.expression import Atom, Sum, TieRule, atoms_below, make_atom
-from muriqui_cli.model.functions import is_total
-from muriqui_cli.model.precision import NEGLIGIBLE, plus, power_of_two, tidy
+from muriqui_cli.expressions.expression import Atom, Sum, TieRule, atoms_below, make_atom
+from muriqui_cli.expressions.functions import is_total
+from muriqui_cli.numerics.precision import NEGLIGIBLE, plus, power_of_two, tidy
 
 TRUTHS = ("le", "eq", "and", "or", "alldiff")
 JUMPS = (*TRUTHS, "if", "floor", "round")

@@ -14,10 +14,10 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
-from muriqui_cli.model.expression import Atom, Sum, atoms_below
-from muriqui_cli.model.graph import Buffered, atom_graph, casadi_matrix, to_casadi
-from muriqui_cli.model.log_sum_exp import without_overflow
-from muriqui_cli.model.sparse import Indices, Sparse, Vector, offsets, sum_by
+from muriqui_cli.expressions.expression import Atom, Sum, atoms_below
+from muriqui_cli.expressions.graph import Buffered, atom_graph, casadi_matrix, to_casadi
+from muriqui_cli.expressions.log_sum_exp import without_overflow
+from muriqui_cli.numerics.sparse import Indices, Sparse, Vector, offsets, sum_by
 
 _LONG_FORM = 10  # variables; differentiating through a longer sum costs its square
 

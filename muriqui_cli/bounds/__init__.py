@@ -1,0 +1,1 @@
+"""Enclosures of expressions, propagation through rows, and bounds from multipliers."""

@@ -1,0 +1,1 @@
+"""One solve from its file to its result, under a watch on its limits."""

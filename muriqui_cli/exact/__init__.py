@@ -1,0 +1,1 @@
+"""Expressions at a point in exact fractions, for where the last bit matters."""

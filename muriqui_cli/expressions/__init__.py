@@ -1,0 +1,1 @@
+"""Sums and their atoms, and the CasADi graphs that give values and derivatives."""

@@ -1,0 +1,1 @@
+"""Sparse matrices, interval arithmetic, and the rule on rounding."""
