@@ -17,6 +17,7 @@ lint: .venv/.development
 	$(BIN)/ruff check .
 	$(BIN)/ruff format --check .
 	$(BIN)/mypy
+	$(BIN)/lint-imports --no-cache
 
 stress: .venv/.development
 	$(BIN)/python -m stress $(STRESS_FLAGS)

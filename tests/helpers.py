@@ -6,6 +6,7 @@ import os
 import shutil
 import struct
 import subprocess
+from contextlib import contextmanager
 from pathlib import Path
 
 import numpy as np
@@ -13,9 +14,15 @@ import pyomo.environ as pyo
 import pytest
 
 from muriqui_cli.ampl.reader import read_model
+from muriqui_cli.ampl.source import find_model
 from muriqui_cli.batch.reference import read_references
 from muriqui_cli.convexity.analysis import analyze
+from muriqui_cli.options import make_options
+from muriqui_cli.runtime.clock import Clock
 from muriqui_cli.search.compiled.loading import load_build
+from muriqui_cli.search.run import engines_for, first_slices, starting_point
+from muriqui_cli.search.shared import Environment, State
+from muriqui_cli.strategy.forms import first_model, form_of
 
 ROOT = Path(__file__).parent.parent
 INSTANCES = ROOT / "instances"
@@ -107,12 +114,33 @@ def analysis_of(path):
         return analyze(problem, problem.lower, problem.upper)
 
 
+def state_of(path, listener=lambda event: None, **options):
+    env = Environment(make_options(options), Clock(), listener)
+    return State(first_model(read_model(find_model(path)).problem, env.options, env.clock), env)
+
+
 def run(*arguments, command="muriqui", env=None, cwd=None):
     environment = {**os.environ, **(env or {})}
     words = [command, *map(str, arguments)]
     return subprocess.run(
         words, capture_output=True, text=True, errors="replace", env=environment, cwd=cwd, timeout=200
     )
+
+
+@contextmanager
+def at_the_root(path, listener=lambda event: None, **options):
+    """The state and the engines of a convex search whose root has been solved."""
+    with np.errstate(all="ignore"):
+        state = state_of(path, listener, **options)
+        _, analysis, box = form_of(state.env, state.model)
+        start = starting_point(state.model.problem, box)
+        engines = engines_for(state, analysis, first_slices(state, box, start, analysis.convex_as_written), box, start)
+        assert engines.solve_root() is None
+        try:
+            yield state, engines
+        finally:
+            for end in state.env.thread_enders:
+                end()
 
 
 def run_json(*arguments, **keywords):

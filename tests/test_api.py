@@ -76,9 +76,9 @@ def test_the_cutoff_is_in_the_models_sense(name, worse, better, algorithm):
 def test_a_call_that_ignores_the_limit_is_left_behind(monkeypatch):
     release = threading.Event()
 
-    def stuck(search, engines):
-        hybrid.branch_and_bound(search, engines, "lp")
-        search.bound, search.clock.time_limit = 0.0, 0.0
+    def stuck(state, engines):
+        hybrid.branch_and_bound(state, engines, "lp")
+        state.bound.value, state.env.clock.time_limit = 0.0, 0.0
         release.wait(100)
 
     monkeypatch.setattr(hybrid, "hybrid", stuck)

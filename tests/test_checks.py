@@ -5,19 +5,16 @@ import math
 
 import numpy as np
 import pytest
-from helpers import INF, INSTANCES, REFERENCES, near, nl_text, pyomo_model
+from helpers import INF, INSTANCES, REFERENCES, near, nl_text, pyomo_model, state_of
 from pyomo.environ import exp
 
 from muriqui_cli import solve
-from muriqui_cli.ampl.reader import read_model
 from muriqui_cli.bounds.safe_bounds import dual_bound, infeasibility_proof
 from muriqui_cli.master.conditioning import for_milp, moderated, scale_faults
 from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.numerics.sparse import NO_ROWS, LinearRows, Sparse
 from muriqui_cli.options import Options
-from muriqui_cli.reformulate.chain import Reformulated
 from muriqui_cli.runtime.clock import Clock
-from muriqui_cli.search.state import Search
 from muriqui_cli.subsolvers.ipopt import Ipopt
 from muriqui_cli.subsolvers.lp import LinearProgram
 from muriqui_cli.subsolvers.meter import Meter
@@ -150,9 +147,9 @@ def test_what_cannot_be_confirmed_names_the_scale_at_fault(monkeypatch, write):
 )
 @np.errstate(all="ignore")
 def test_a_nearly_feasible_point_is_repaired_and_a_far_one_is_not(write, bounds, row, x):
-    problem = read_model(write(nl_text(bounds, "v0", [row]))).problem
-    search, x = Search(Reformulated(problem), Options(), Clock(), lambda event: None), np.array(x)
+    state, x = state_of(write(nl_text(bounds, "v0", [row]))), np.array(x)
+    problem, offer = state.model.original, state.solutions.offer
     assert problem.check(x)[1] > 1e-5
-    assert search.offer(search.model.advance(x + np.array([0.1, 0])), "test") is None
-    assert search.offer(search.model.advance(x), "test") == pytest.approx(x[0], abs=1e-7)
-    assert problem.check(search.incumbent.original_point)[1] <= 1e-6
+    assert offer(state.model.advance(x + np.array([0.1, 0])), "test") is None
+    assert offer(state.model.advance(x), "test") == pytest.approx(x[0], abs=1e-7)
+    assert problem.check(state.incumbent.best.original_point)[1] <= 1e-6

@@ -11,7 +11,7 @@ from helpers import INSTANCES, REFERENCES, hard_model, near, needs_kernel, pyomo
 from instances.models import floor_layout
 from muriqui_cli import solve
 from muriqui_cli.kernel.codes import UNSETTLED
-from muriqui_cli.search.compiled import crew, form, loading, parts, tree
+from muriqui_cli.search.compiled import form, loading, parts, tree
 from muriqui_cli.search.compiled.kernel import Kernel
 
 pytestmark = needs_kernel
@@ -135,12 +135,12 @@ def test_projected_allocations_keep_the_optimum(write, monkeypatch):
 
 @pytest.mark.parametrize("algorithm", ["hybrid", "lpnlp"])
 def test_threads_share_the_tree_and_end_with_the_solve(write, monkeypatch, algorithm):
-    path, crews, honest = write(floor_layout([24, 35, 15, 20, 28])), [], crew.Crew
+    path, teams, honest = write(floor_layout([24, 35, 15, 20, 28])), [], tree.Workers
     alone = solve(path, algorithm=algorithm)
-    monkeypatch.setattr(tree, "Crew", lambda *given: crews.append(given) or honest(*given))
+    monkeypatch.setattr(tree, "Workers", lambda *given: teams.append(given) or honest(*given))
     shared = solve(path, algorithm=algorithm, threads=2)
     assert (shared.status, shared.objective) == ("optimal", near(alone.objective))
-    assert [helper.node_count > 0 for _, helpers, _ in crews for helper in helpers] == [True]
+    assert [helper.node_count > 0 for _, helpers, _ in teams for helper in helpers] == [True]
     assert "muriqui-tree" not in [thread.name for thread in threading.enumerate()]
 
 

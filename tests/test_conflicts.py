@@ -116,8 +116,8 @@ def test_a_nonlinear_conflict_among_thousands_of_slack_rows(write):
 
 def test_at_the_time_limit_the_conflict_so_far_is_given(write, monkeypatch):
     def run_out(self, *_):
-        self._search.clock.time_limit = 0.0
-        self._search.clock.checkpoint()
+        self._state.env.clock.time_limit = 0.0
+        self._state.env.clock.checkpoint()
 
     monkeypatch.setattr(ConflictFinder, "_filter", run_out)
     rows = lambda x, y: [x * x + y * y <= 1, x + y >= 3, x - y <= 9]  # noqa: E731

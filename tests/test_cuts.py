@@ -15,7 +15,7 @@ from muriqui_cli.master.build import build_master
 from muriqui_cli.master.hull import with_hulls
 from muriqui_cli.master.seeds import spread_ratios
 from muriqui_cli.options import Options
-from muriqui_cli.search.linearizations import Linearizations
+from muriqui_cli.search.relaxations.linearizations import Linearizations
 
 
 def sample(problem, random, count):

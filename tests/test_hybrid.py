@@ -2,50 +2,73 @@
 
 import math
 
-import pytest
-from helpers import INSTANCES, REFERENCES, near
+from helpers import INSTANCES, REFERENCES, at_the_root, near
 
-from muriqui_cli import solve
-from muriqui_cli.search import hybrid
-from muriqui_cli.search.outer_approximation import Budget, OuterApproximation
-from muriqui_cli.search.tree.tree import Tree
+from muriqui_cli import Progress, solve
+from muriqui_cli.search.hybrid import hybrid
+from muriqui_cli.search.oa.algorithm import Budget
+from muriqui_cli.search.schedule import FixedSchedule
 
 NAME = "layout_three"
-PATH, OPTIMUM = INSTANCES / NAME, REFERENCES[NAME].primal
+PATH, OPTIMUM = INSTANCES / f"{NAME}.nl", REFERENCES[NAME].primal
 
 
-@pytest.fixture
-def calls(monkeypatch):
+class Watched(FixedSchedule):
     """Records the OA calls. `budget(kind, number)` may stand in for a call's budget."""
-    run = OuterApproximation.run
 
-    class Calls(list):
-        budget = None
+    def __init__(self, state, engines, budget):
+        super().__init__(state, engines)
+        self.state, self.calls, self._replacement = state, {"problem": [], "node": []}, budget
+        self.last_tree = self.node = None
 
-        def of(self, kind):
-            return [call for call in self if call["kind"] == kind]
+    def _recorded(self, kind, budget):
+        if budget:
+            state, calls = self.state, self.calls[kind]
+            budget = self._replacement(kind, len(calls)) if self._replacement else budget
+            before = {"incumbent": state.incumbent.value, "bound": state.bound.value, "oa_bound": self.oa.bound}
+            calls.append({"node": state.nodes.count, "budget": budget, "points": len(self.oa.cuts), **before})
+        return budget
 
-    recorded = Calls()
+    def at_root(self):
+        return self._recorded("problem", super().at_root())
 
-    def recording(self, budget):
-        kind, search = "problem" if self._is_whole_problem else "node", self._search
-        call = {"kind": kind, "node": search.nodes, "budget": budget, "points": len(self._linearizations)}
-        call["incumbent_before"] = search.best_value
-        run(self, recorded.budget(kind, len(recorded.of(kind))) if recorded.budget else budget)
-        recorded.append(call | {"bound": self.bound, "search_bound": search.bound, "masters": search.meter.milp_solves})
+    def on_problem(self):
+        return self._recorded("problem", super().on_problem())
 
-    monkeypatch.setattr(OuterApproximation, "run", recording)
-    return recorded
+    def on_node(self):
+        return self._recorded("node", super().on_node())
+
+    def tree(self):
+        tree = super().tree()
+        self.last_tree = tree or self.last_tree
+        return tree
+
+    def node_call_ended(self, call, improved):
+        self.calls["node"][-1] |= {"own_bound": call.bound, "bound_after": self.state.bound.value}
 
 
-def test_the_fixed_schedule_is_followed_exactly(calls):
+def watched(budget=None, listener=lambda event: None, prepare=lambda schedule: None, **options):
+    with at_the_root(PATH, listener, **options) as (state, engines):
+        schedule = Watched(state, engines, budget)
+        prepare(schedule)
+        hybrid(state, engines, schedule)
+    assert (state.bound.is_closed, state.incumbent.value) == (True, near(OPTIMUM))
+    return state, schedule
+
+
+def only_on_nodes(kind, _):
+    return Budget() if kind == "node" else Budget(0)
+
+
+def test_the_fixed_schedule_is_followed_exactly():
+    state, schedule = watched(oa_time=0, freq_oa_subprob=3, freq_oa_prob=5)
+    on_problem, on_nodes = schedule.calls["problem"], schedule.calls["node"]
+    assert [call["node"] for call in on_problem] == list(range(0, state.nodes.count, 5))
+    assert len(on_nodes) > 2
+    assert all(call["node"] % 3 == 0 for call in on_nodes)
+    assert {call["budget"] for call in on_problem + on_nodes} == {Budget(seconds=0)}
     result = solve(PATH, oa_time=0, freq_oa_subprob=3, freq_oa_prob=5)
-    assert result.objective == near(OPTIMUM)
-    assert [call["node"] for call in calls.of("problem")] == list(range(0, result.nodes, 5))
-    assert len(calls.of("node")) > 2
-    assert all(call["node"] % 3 == 0 for call in calls.of("node"))
-    assert {call["budget"] for call in calls} == {Budget(seconds=0)}
-    assert (result.oa_root_calls, result.oa_subproblem_calls) == (len(calls.of("problem")), len(calls.of("node")))
+    assert (result.oa_root_calls, result.oa_subproblem_calls) == (len(on_problem), len(on_nodes))
 
 
 def test_oa_at_the_root_can_finish_without_a_tree():
@@ -53,55 +76,40 @@ def test_oa_at_the_root_can_finish_without_a_tree():
     assert (result.objective, result.nodes, result.oa_root_calls) == (near(OPTIMUM), 0, 1)
 
 
-def test_oa_on_a_node_finds_incumbents_and_closes_the_node(calls):
-    calls.budget = lambda kind, _: Budget() if kind == "node" else Budget(0)
-    reports = []
-    result = solve(PATH, reports.append, freq_oa_subprob=2, freq_oa_prob=0)
-    assert result.objective == near(OPTIMUM)
-    assert "OA on a node" in {report.found_by for report in reports}
-    assert result.nodes < solve(PATH, algorithm="bb").nodes / 2
+def test_oa_on_a_node_finds_incumbents_and_closes_the_node():
+    events = []
+    state, _ = watched(only_on_nodes, events.append, freq_oa_subprob=2, freq_oa_prob=0)
+    assert "OA on a node" in {event.found_by for event in events if isinstance(event, Progress)}
+    assert state.nodes.count < solve(PATH, algorithm="bb").nodes / 2
 
 
-def test_a_nodes_bound_stays_with_that_node(monkeypatch, calls):
-    calls.budget = lambda kind, _: Budget() if kind == "node" else Budget(0)
-    on_node, seen = hybrid._oa_on_node, []
-
-    def watching(search, root, unsettled, *rest):
-        before = search.bound
-        on_node(search, root, unsettled, *rest)
-        seen.append((unsettled.node.bound >= calls[-1]["bound"], search.bound == before))
-
-    monkeypatch.setattr(hybrid, "_oa_on_node", watching)
-    solve(PATH, freq_oa_subprob=2, freq_oa_prob=0)
-    assert set(seen) == {(True, True)}
+def test_a_nodes_bound_stays_with_that_node():
+    calls = watched(only_on_nodes, freq_oa_subprob=2, freq_oa_prob=0)[1].calls["node"]
+    assert any(call["own_bound"] > call["bound"] for call in calls)
+    assert [call["bound_after"] for call in calls] == [call["bound"] for call in calls]
 
 
-def test_the_tree_feeds_oa_and_oas_bound_ends_the_tree(monkeypatch, calls):
-    trees = []
-    branch = Tree.branch
-    monkeypatch.setattr(Tree, "branch", lambda self, node: (trees.append(self), branch(self, node)))
-    calls.budget = lambda _, number: Budget() if number else Budget(0)
-    result = solve(PATH, freq_oa_subprob=0, freq_oa_prob=10)
-    first, second = calls
+def test_the_tree_feeds_oa_and_oas_bound_ends_the_tree():
+    state, schedule = watched(lambda _, number: Budget() if number else Budget(0), freq_oa_subprob=0, freq_oa_prob=10)
+    first, second = schedule.calls["problem"]
     assert second["points"] > first["points"]
-    assert second["incumbent_before"] < math.inf
-    assert (result.status, result.objective, result.nodes) == ("optimal", near(OPTIMUM), 10)
-    assert trees[0].bound < 0.999 * OPTIMUM < second["search_bound"]
+    assert second["incumbent"] < math.inf
+    assert state.nodes.count == 10
+    assert schedule.last_tree.bound < 0.999 * OPTIMUM < state.bound.value
 
 
-def test_oas_incumbent_prunes_the_tree(monkeypatch, calls):
-    alone = solve(PATH, oa_time=0, freq_oa_subprob=0, freq_oa_prob=0)
-    monkeypatch.setattr(OuterApproximation, "_take_bound", lambda self, bound: setattr(self, "bound", bound))
-    helped = solve(PATH, oa_time=100, freq_oa_subprob=0, freq_oa_prob=0)
-    assert helped.objective == near(OPTIMUM)
-    assert 0 < helped.nodes < alone.nodes
+def test_oas_incumbent_prunes_the_tree():
+    def withhold_the_bound(schedule):
+        schedule.oa.role = schedule.oa.role._replace(on_bound=lambda bound: None)
+
+    alone, _ = watched(oa_time=0, freq_oa_subprob=0, freq_oa_prob=0)
+    helped, _ = watched(prepare=withhold_the_bound, oa_time=100, freq_oa_subprob=0, freq_oa_prob=0)
+    assert 0 < helped.nodes.count < alone.nodes.count
 
 
-def test_oa_pauses_and_resumes_its_master(calls):
-    calls.budget = lambda *_: Budget(1e-3)
-    result = solve(PATH, freq_oa_subprob=0, freq_oa_prob=1)
-    bounds = [call["bound"] for call in calls]
-    assert result.objective == near(OPTIMUM)
+def test_oa_pauses_and_resumes_its_master():
+    state, schedule = watched(lambda *_: Budget(1e-3), freq_oa_subprob=0, freq_oa_prob=1)
+    bounds = [call["oa_bound"] for call in schedule.calls["problem"]]
     assert bounds == sorted(bounds)
-    assert bounds[-1] > bounds[0]
-    assert calls[-1]["masters"] < len(calls) / 2
+    assert bounds[-1] > bounds[1]
+    assert state.env.meter.milp_solves < len(bounds) / 2

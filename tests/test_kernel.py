@@ -182,8 +182,8 @@ def test_what_was_learnt_under_a_lower_cutoff_is_forgotten():
     linear, optimum = packing(0, 6)
     form = form_of(linear)
     tree = tree_of(form)
-    for ceiling, expected in ((optimum - 1, None), (optimum + 1, optimum), (optimum + 1, optimum)):
-        tree.start(PROVING, form.cutoff_for(ceiling))
+    for cutoff, expected in ((optimum - 1, None), (optimum + 1, optimum), (optimum + 1, optimum)):
+        tree.start(PROVING, form.cutoff_for(cutoff))
         tree.add_node(*ROOT)
         assert tree.run(INF, 10**9) == EXHAUSTED
         point = tree.take_best()

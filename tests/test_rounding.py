@@ -117,6 +117,15 @@ OPTIMA = {
         nl_text([(-INF, INF), BIT], "v0", [("o0 v0 o2 n10 o57 o2 n0.35 v1 n1", 0, 0)], 1),
         -3,
     ),
+    "a root of a logarithm at its edge": (integers([(4, 6)], "o39 o43 o1 n1.4 o2 n0.1 v0"), 0),
+    "asin at its edge": (integers([(-1, 1), (3, 9)], "o51 o1 n1.63 o0 o2 n0.9 v1 o2 n0.07 v0"), -math.pi / 2),
+    "acosh at its edge": (integers([(2, 3), (0, 2)], "o52 o1 n1.14 o0 o2 n0.07 v0 v1"), 0),
+    "a logarithm of terms that underflow": (integers([(0, 30)], "o43 o0 o44 o2 n-30 v0 o44 o2 n-40 v0"), -900),
+    "a table with subnormal entries": (integers([(0, 800)], "v0", logic=["o28 o44 o16 v0 n0"]), 0),
+    "a strict comparison with subnormal values": (integers([(0, 30)], "v0", logic=["o29 o44 o16 o5 v0 n2 n0"]), 0),
+    "a root times zero": (nl_text([(-INF, INF)], "o0 v0 o2 n0 o39 v0"), 0),
+    "roots that cancel": (nl_text([(-INF, INF), BIT], "o0 v0 v1", [("o1 o39 v0 o39 v0", -INF, 1)], 1), 0),
+    "a pole in a row that holds elsewhere": (integers([(0, 4)], "v0", [("o11 2 o3 n1 v0 n2", 0.1, INF)]), 1),
     "a strict comparison of logarithms": (
         integers([(10**6, 10**6 + 20)] * 2, "o1 v0 v1", logic=["o29 o43 v0 o43 v1"]),
         1,
@@ -167,6 +176,25 @@ def test_a_rounding_of_a_continuous_variable_is_proved_beside_its_tie(write):
 def test_a_pole_at_fixed_variables_leaves_no_point(write, objective, algorithm):
     text = integers([BIT, (0, 0), (1176000000, 1176000000)], objective, [("o14 o2 n-7 v1", -INF, 0)])
     assert solve(write(text), algorithm=algorithm).status == "infeasible"
+
+
+@pytest.mark.parametrize(
+    ("text", "optimum"),
+    [
+        (integers([(800, 810)] * 2, "o0 v0 v1", [("o43 o0 o44 o16 v0 o44 o16 v1", -INF, -803)]), 1608),
+        (nl_text([(-INF, INF)], "o0 v0 o2 n0 o39 o1 n1 o5 v0 n2"), -1),
+    ],
+    ids=["an underflow in a row", "a cancelled root of a curved argument"],
+)
+def test_what_floats_cannot_see_is_not_denied(write, text, optimum):
+    result = solve(write(text), node_limit=50)
+    assert result.status in ("optimal", "unproven", "limit")
+    assert (result.bound or -INF) <= optimum + 1e-6 <= (result.objective or INF) + 2e-6
+
+
+def test_a_large_integer_is_reported_whole(write):
+    result = solve(write(integers([(0, 2 * 10**9)], "o1 v0 n1e9", logic=["o29 v0 n1e9"])))
+    assert result.solution == {"_svar[1]": 10**9 + 1}
 
 
 decimals = st.builds(Fraction, st.integers(-9999, 9999), st.sampled_from([1, 10, 1000, 49, 3]))

@@ -8,20 +8,20 @@ from functools import partial
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from helpers import INSTANCES, REFERENCES, hard_model, near, pyomo_model, run_json
+from helpers import INSTANCES, REFERENCES, at_the_root, hard_model, near, pyomo_model, run_json
 
 import muriqui_cli
 from instances.models import floor_layout
 from muriqui_cli.options import Options
-from muriqui_cli.search import hybrid, schedule
-from muriqui_cli.search.outer_approximation import OuterApproximation
-from muriqui_cli.search.primal.large_neighbourhood import LargeNeighbourhood
-from muriqui_cli.search.primal.scheduler import Scheduler
-from muriqui_cli.search.primal.tabu import TabuSearch
-from muriqui_cli.search.progress import Progress
+from muriqui_cli.search.bound_history import BoundHistory
+from muriqui_cli.search.catalogue import Catalogue
+from muriqui_cli.search.heuristics.large_neighbourhood import LargeNeighbourhood
+from muriqui_cli.search.heuristics.tabu import TabuSearch
+from muriqui_cli.search.hybrid import hybrid
 from muriqui_cli.search.relaxations import root
+from muriqui_cli.search.schedule import AdaptiveSchedule
 from muriqui_cli.search.tree.branching import Brancher
-from muriqui_cli.search.tree.learning import Lessons
+from muriqui_cli.search.tree.tree import Tree
 from muriqui_cli.subsolvers import milp
 from muriqui_cli.subsolvers.qp import QuadraticProgram
 
@@ -51,7 +51,10 @@ def test_dense_objectives_get_qp_nodes(write, seed):
     model, optimum = dense_fit(seed)
     result = solve(write(model))
     assert (result.status, result.objective) == ("optimal", near(optimum))
-    assert "QP" in result.times or not result.nodes
+    with at_the_root(write(model), kernel="off") as (state, engines):
+        assert engines.kinds[0] == "qp"
+        assert engines.relaxation("qp").solve(engines.root.box, None).bound <= optimum + 1e-6
+        assert "QP" in state.env.clock.spent()
 
 
 @pytest.mark.parametrize("seed", range(6))
@@ -92,17 +95,8 @@ def test_the_qp_solves_nodes_whose_switches_pin_variables(write, monkeypatch):
     assert not any(failures)
 
 
-def with_engines(monkeypatch, path, inspect):
-    """What `inspect(search, engines)` returns, called in place of the hybrid."""
-    returned = []
-    monkeypatch.setattr(hybrid, "hybrid", lambda *parts: returned.append(inspect(*parts)))
-    result = solve(path, tighten=0)
-    assert result.status != "failure", result.message
-    return returned[0]
-
-
 @pytest.mark.parametrize("seed", range(8))
-def test_propagation_keeps_every_better_point_and_removes_others(write, monkeypatch, seed):
+def test_propagation_keeps_every_better_point_and_removes_others(write, seed):
     draw = np.random.default_rng(seed)
     matrix, cost, points = draw.normal(size=(3, 4)), draw.normal(size=4), np.array(GRID)
     model = pyomo_model(
@@ -111,21 +105,19 @@ def test_propagation_keeps_every_better_point_and_removes_others(write, monkeypa
     wanted = points[(points @ matrix.T <= 1.5).all(axis=1) & (points @ cost < 0.1)]
     boxes = [tuple(np.sort(draw.integers(-2, 3, (2, 4)), axis=0) * 1.0) for _ in range(60)]
 
-    def tighten_all(search, engines):
-        search.threshold = 0.1
-        return [engines._propagator.tighten(box, 5) for box in boxes]
-
     def inside(box):
         return 0 if box is None else int(((wanted >= box[0]) & (wanted <= box[1])).all(axis=1).sum())
 
-    tightened = with_engines(monkeypatch, write(model), tighten_all)
+    with at_the_root(write(model), kernel="off", tighten=0) as (state, engines):
+        state.incumbent.cutoff = 0.1
+        tightened = [engines.propagator.tighten(box, 5) for box in boxes]
     assert [inside(box) for box in tightened] == [inside(box) for box in boxes]
     assert any(tight is not None and tight is not box for tight, box in zip(tightened, boxes))
     assert any(tight is None for tight in tightened)
 
 
 @pytest.mark.parametrize("seed", range(8))
-def test_lessons_keep_every_better_point_and_remove_others(write, monkeypatch, seed):
+def test_conflicts_keep_every_better_point_and_remove_others(write, seed):
     draw = np.random.default_rng(seed)
     matrix, cost, points = draw.normal(size=(3, 4)), draw.normal(size=4), np.array(GRID)
     model = pyomo_model(
@@ -134,30 +126,33 @@ def test_lessons_keep_every_better_point_and_remove_others(write, monkeypatch, s
     wanted = points[(points @ matrix.T <= 1.5).all(axis=1) & (points @ cost < 0.1)]
     boxes = [tuple(np.sort(draw.integers(-2, 3, (2, 4)), axis=0) * 1.0) for _ in range(200)]
 
-    def learn_from_half(search, engines):
-        search.threshold, outer = 7.1, engines._root.box
-        inner = [(np.clip(lower, *outer), np.clip(upper, *outer)) for lower, upper in boxes]
-        for box in inner[:100]:
-            if (relaxed := engines._root.lp.solve(box, None)).bound >= search.threshold:
-                engines._lessons.learn(box, relaxed.proof, is_ray=relaxed.bound == math.inf)
-        return inner[100:], [engines._lessons.tighten(box) for box in inner[100:]]
-
     def inside(box):
         return 0 if box is None else int(((wanted >= box[0]) & (wanted <= box[1])).all(axis=1).sum())
 
-    unseen, tightened = with_engines(monkeypatch, write(model), learn_from_half)
+    with at_the_root(write(model), kernel="off", tighten=0) as (state, engines):
+        state.incumbent.cutoff, outer = 7.1, engines.root.box
+        inner = [(np.clip(lower, *outer), np.clip(upper, *outer)) for lower, upper in boxes]
+        for box in inner[:100]:
+            if (relaxed := engines.root.lp.solve(box, None)).bound >= 7.1:
+                engines.conflicts.learn(box, relaxed.proof, is_ray=relaxed.bound == math.inf)
+        unseen, tightened = inner[100:], [engines.conflicts.tighten(box) for box in inner[100:]]
     assert [inside(box) for box in tightened] == [inside(box) for box in unseen]
     assert any(tight is not None and tight is not box for tight, box in zip(tightened, unseen))
     assert any(tight is None for tight in tightened)
 
 
-def test_lessons_save_lps(write, monkeypatch):
-    path = write(floor_layout([24, 35, 15, 20]))
-    with_lessons = solve(path, algorithm="lpnlp")
-    monkeypatch.setattr(Lessons, "learn", lambda *_, **__: None)
-    without = solve(path, algorithm="lpnlp")
-    assert (with_lessons.status, with_lessons.objective) == ("optimal", near(without.objective))
-    assert with_lessons.lp_solves < without.lp_solves
+def test_conflicts_save_lps(write):
+    def search(learns):
+        with at_the_root(write(floor_layout([24, 35, 15, 20])), kernel="off") as (state, engines):
+            parts = engines.slices, engines.root.box, engines.root.lp, None, engines.propagator, None
+            tree = Tree(state.env, state.incumbent, state.nodes, *parts, engines.conflicts if learns else None)
+            while tree.has_nodes():
+                tree.step()
+            return state.incumbent.value, state.env.meter.lp_solves
+
+    (value, lps), (value_without, lps_without) = search(True), search(False)
+    assert value == near(value_without)
+    assert lps < lps_without
 
 
 @pytest.mark.parametrize("kernel", ["auto", "off"])
@@ -190,7 +185,7 @@ def test_tabu_search_walks_among_feasible_points_to_better_ones(write, monkeypat
 
 
 @pytest.mark.parametrize("first", [0, 1, 2])
-def test_the_priority_suffix_picks_the_first_branch(write, monkeypatch, first):
+def test_the_priority_suffix_picks_the_first_branch(write, first):
     model = pyomo_model(
         [(0, 9)] * 3, lambda *x: sum(pyo.exp(v - 3.5) - v for v in x) + (x[0] + x[1] + x[2] - 10.5) ** 2
     )
@@ -198,24 +193,26 @@ def test_the_priority_suffix_picks_the_first_branch(write, monkeypatch, first):
         variable.domain = pyo.Integers
     model.priority = pyo.Suffix(direction=pyo.Suffix.EXPORT, datatype=pyo.Suffix.INT)
     model.priority[model.x[first]] = 5
-    choose, chosen = Brancher.choose, []
-    monkeypatch.setattr(Brancher, "choose", lambda *given: chosen.append(choose(*given)) or chosen[-1])
-    assert solve(write(model), algorithm="bb").status == "optimal"
-    assert chosen[0].variable == first
+    with at_the_root(write(model), algorithm="bb") as (state, engines):
+        box, brancher = engines.root.box, Brancher(state.model.problem, state.env.meter)
+        relaxed = engines.relaxation("nlp").solve(box, None)
+        candidates = state.env.fractional(relaxed.x, np.arange(3))
+        assert len(candidates) == 3
+        assert brancher.choose(box, relaxed, relaxed.x, candidates, None, math.inf).variable == first
 
 
 @pytest.mark.parametrize("number", range(6))
-def test_each_neighbourhood_improves_a_poor_point_and_leaves_the_bound(write, monkeypatch, number):
-    def improve(search, engines):
-        engines.neighbourhoods()[-1].run(engines.hint_from(None), 1.0)  # any point at all
-        before = search.best_value, search.bound, search.nodes
-        heuristic = [h for h in engines.neighbourhoods() if isinstance(h, LargeNeighbourhood)][number]
+def test_each_neighbourhood_improves_a_poor_point_and_leaves_the_bound(write, number):
+    with at_the_root(write(floor_layout([24, 35, 15, 20, 28, 31])), kernel="off", tighten=0) as (state, engines):
+        catalogue = Catalogue(state, engines)
+        heuristics = catalogue.heuristics()
+        heuristics[-1].run(catalogue.hint_from(None), 1.0)  # any point at all
+        before = state.incumbent.value, state.bound.value, state.nodes.count
+        heuristic = [h for h in heuristics if isinstance(h, LargeNeighbourhood)][number]
         for _ in range(12):
-            if search.best_value == before[0]:
-                heuristic.run(engines.hint_from(None), 0.3)
-        return before, (search.best_value, search.bound, search.nodes)
-
-    before, after = with_engines(monkeypatch, write(floor_layout([24, 35, 15, 20, 28, 31])), improve)
+            if state.incumbent.value == before[0]:
+                heuristic.run(catalogue.hint_from(None), 0.3)
+    after = state.incumbent.value, state.bound.value, state.nodes.count
     assert after[0] < before[0]
     assert after[1:] == before[1:]
 
@@ -227,27 +224,27 @@ def test_heuristics_find_the_points_of_a_hard_model(write):
 
 
 def test_progress_extends_a_rise_and_not_a_plateau():
-    rising, flat = Progress(0.0), Progress(0.0)
+    rising, flat = BoundHistory(0.0), BoundHistory(0.0)
     assert rising.work_to_reach(1.0) == math.inf
     for spent, bound in ((1, 1.0), (3, 2.0), (12, 3.0)):
         rising.record(spent, bound)
         flat.record(spent, 1.0)
     assert [rising.work_to_reach(target) for target in (1.5, 3, 4, 5)] == [4, 16, 64, 256]
-    assert rising.work_to_reach(3.5, ceiling=4.0) == pytest.approx(64)
+    assert rising.work_to_reach(3.5, primal_bound=4.0) == pytest.approx(64)
     assert flat.work_to_reach(1.1) > 1e9
 
 
-def test_an_engine_that_gets_nowhere_gets_little_work_but_some(write, monkeypatch):
+def test_an_engine_that_gets_nowhere_gets_little_work_but_some(write):
     idle = []
 
-    def waste(self, budget):
-        self._search.meter.work += budget.work
-        idle.append((budget.work, self._search.meter.work))
+    def waste(budget):
+        meter.work += budget.work
+        idle.append((budget.work, meter.work))
 
-    monkeypatch.setattr(OuterApproximation, "run", waste)
-    monkeypatch.setattr(Scheduler, "consider", lambda *_: None)
-    monkeypatch.setattr(schedule, "_TRIAL", 0.01)
-    solve(write(floor_layout([24, 35, 15, 20, 28])), node_limit=2500)
+    with at_the_root(write(hard_model()), kernel="off", node_limit=3000) as (state, engines):
+        meter, schedule = state.env.meter, AdaptiveSchedule(state, engines)
+        schedule.oa.run = waste
+        hybrid(state, engines, schedule)
     late = [(work, total) for work, total in idle if total > idle[-1][1] / 2]
     assert 0 < sum(work for work, _ in late) < 0.2 * (idle[-1][1] / 2)
 
@@ -271,13 +268,14 @@ def test_zero_threads_means_every_core(monkeypatch):
     assert [Options(threads=count).cores for count in (0, 1, 3, 99)] == [6, 1, 3, 6]
 
 
-def test_squares_of_one_variable_share_a_term(write, monkeypatch):
+def test_squares_of_one_variable_share_a_term(write):
     def rows(x, y, z):
         return [(x - centre) ** 2 + (y + centre) ** 2 <= 30 + 9 * z for centre in (1, 2, 3)]
 
     path = write(pyomo_model([(-9, 9), (-9, 9), (0, 1)], lambda x, y, z: x + z, rows, [2]))
     assert solve(path).objective == near(min(4 - math.sqrt(39), 3 - math.sqrt(30)))
-    assert with_engines(monkeypatch, path, lambda _, engines: engines.master.terms.count) == 2
+    with at_the_root(path) as (_, engines):
+        assert engines.master.terms.count == 2
 
 
 @pytest.mark.parametrize("solver", ["ipm", "ipx", "pdlp", "simplex"])

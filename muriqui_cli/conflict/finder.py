@@ -28,27 +28,27 @@ class ConflictFinder:
 
     def __init__(self, solve: Solve) -> None:
         self._solve = solve
-        self._search = search = solve.search
-        self._problem = problem = search.model.original
-        self._work = max(_LEAST_WORK, 4 * search.meter.work)
+        self._state = state = solve.state
+        self._problem = problem = state.model.original
+        self._work = max(_LEAST_WORK, 4 * state.env.meter.work)
         self._near = np.clip(0.0, problem.lower, problem.upper)
         self._witnesses: Witnesses | None = None
         self._is_decided = True
         self._all = with_bounds(problem, list(range(len(problem.rows))))
         self.members: Members | None = None
-        lower, upper = round_inward(problem.lower, problem.upper, problem.integer, search.options.feas_tol)
+        lower, upper = round_inward(problem.lower, problem.upper, problem.integer, state.env.options.feas_tol)
         if (lower > upper).any():
             self.members = Members([], {int(np.argmax(lower > upper)): (True, True)}, True)
         elif is_total(problem.objective):
             self.members = self._all
 
     def run(self) -> None:
-        problem, search = self._problem, self._search
-        search.enter("conflict")
+        problem, state = self._problem, self._state
+        state.reporter.enter("conflict")
         if self.members and self.members.is_irreducible:
             return
         if not (self.members or self._try(self._all)):
-            search.emit(Note("the rows and bounds were not shown to conflict; check the objective's domain", True))
+            state.env.emit(Note("the rows and bounds were not shown to conflict; check the objective's domain", True))
             return
         for rows in guesses(self._solve, problem, self._work):
             if 0 < len(rows) < len(problem.rows) and self._try(with_bounds(problem, rows)):
@@ -74,7 +74,7 @@ class ConflictFinder:
         """Drops blocks, which grow while that succeeds and shrink while it does not."""
         size = 1
         while pending:
-            self._search.clock.checkpoint()
+            self._state.env.clock.checkpoint()
             block = pending[-size:]
             if len(block) == 1 and needs(self._current_witnesses(), block[0]):
                 pending.pop()
@@ -86,7 +86,7 @@ class ConflictFinder:
             size = 2 * len(block) if is_infeasible else max(len(block) // 2, 1)
 
     def _current_witnesses(self) -> Witnesses:
-        self._witnesses = self._witnesses or Witnesses(self._search, self._problem, self._current, self._near)
+        self._witnesses = self._witnesses or Witnesses(self._state.env, self._problem, self._current, self._near)
         return self._witnesses
 
     def _drop_idle_sides(self) -> None:
@@ -102,16 +102,15 @@ class ConflictFinder:
         # A declaration of convexity holds within the bounds only.
         has_all_bounds = all(members.bounds.get(j) == self._all.bounds.get(j) for j in kept)
         try:
-            helper = self._solve.aside(part, assume_convex=self._search.options.assume_convex and has_all_bounds)
-            with helper.search.within(self._work):
-                helper.run()
+            helper = self._solve.subsolve(part, assume_convex=self._state.env.options.assume_convex and has_all_bounds)
+            helper.run(self._work)
         except TooLarge:
             return None
-        if helper.search.incumbent:
-            self._near[kept] = helper.search.incumbent.original_point
+        if helper.state.incumbent.best:
+            self._near[kept] = helper.state.incumbent.best.original_point
             self._witnesses = self._witnesses if part.is_linear else None
             return False
-        if helper.search.bound < math.inf:
+        if helper.state.bound.value < math.inf:
             return None
         self.members, self._witnesses = members, None
         return True

@@ -11,7 +11,7 @@ from muriqui_cli.expressions.expression import variables_of
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver, feasibility_problem
 from muriqui_cli.search.run import starting_point
-from muriqui_cli.search.state import Search
+from muriqui_cli.search.shared import Environment
 from muriqui_cli.strategy.solve import Solve
 from muriqui_cli.subsolvers.highs import HighsFailure
 
@@ -26,8 +26,8 @@ def guesses(solve: Solve, problem: Problem, work: float) -> Iterator[list[int]]:
     if len(problem.rows) > _FEW_ROWS:
         elastic = feasibility_problem(problem, every_row=True)
         if not (problem.is_linear or problem.has_jumps):
-            yield _by_multipliers(solve.search, elastic)
-        seed = _violated_at_best(solve.aside(elastic, rel_gap=0.5), problem, work)
+            yield _by_multipliers(solve.state.env, elastic)
+        seed = _violated_at_best(solve.subsolve(elastic, rel_gap=0.5), problem, work)
         ranked = [] if seed is None else _nearest_first(problem, seed)
         count = _FEW_ROWS
         while count < len(ranked):
@@ -39,7 +39,7 @@ def guesses(solve: Solve, problem: Problem, work: float) -> Iterator[list[int]]:
 def _by_ray(solve: Solve, problem: Problem) -> list[int]:
     """The linear rows in the LP's certificate."""
     try:
-        program = solve.search.load(problem.polyhedron((problem.lower, problem.upper)))
+        program = solve.state.env.load(problem.polyhedron((problem.lower, problem.upper)))
     except HighsFailure:
         return []
     if program.solve().status != "infeasible":
@@ -48,12 +48,12 @@ def _by_ray(solve: Solve, problem: Problem) -> list[int]:
     return rows
 
 
-def _by_multipliers(search: Search, elastic: Problem) -> list[int]:
+def _by_multipliers(env: Environment, elastic: Problem) -> list[int]:
     """The rows that hold up the least violation without integrality."""
     box = elastic.lower, elastic.upper
-    solver = ContinuousSolver(search, elastic, certifies=False)
+    solver = ContinuousSolver(env, elastic, certifies=False)
     solution = solver.solve(box, starting_point(elastic, box), every_row=True).solution
-    if solution is None or not solution.objective > search.options.feas_tol:
+    if solution is None or not solution.objective > env.options.feas_tol:
         return []
     sizes = np.abs(solution.multipliers)
     return np.flatnonzero(sizes > _IDLE * sizes.max()).tolist()
@@ -61,12 +61,11 @@ def _by_multipliers(search: Search, elastic: Problem) -> list[int]:
 
 def _violated_at_best(helper: Solve, problem: Problem, work: float) -> int | None:
     """The row that a point of least violation misses most, if one is found."""
-    with helper.search.within(work):
-        helper.run()
-    if helper.search.incumbent is None:
+    helper.run(work)
+    if helper.state.incumbent.best is None:
         return None
-    excess = problem.excess(problem.functions.values(helper.search.incumbent.original_point[: problem.width]))
-    return int(excess.argmax()) if excess.max() > helper.search.options.feas_tol else None
+    excess = problem.excess(problem.functions.values(helper.state.incumbent.best.original_point[: problem.width]))
+    return int(excess.argmax()) if excess.max() > helper.state.env.options.feas_tol else None
 
 
 def _nearest_first(problem: Problem, seed: int) -> list[int]:

@@ -8,14 +8,14 @@ from muriqui_cli.expressions.expression import nonlinear_variables
 from muriqui_cli.model.members import Members, subproblem
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.sparse import Vector
-from muriqui_cli.search.state import Search
+from muriqui_cli.search.shared import Environment
 from muriqui_cli.subsolvers.highs import HighsFailure
 
 
 class Witnesses:
-    def __init__(self, search: Search, problem: Problem, members: Members, near: Vector) -> None:
+    def __init__(self, env: Environment, problem: Problem, members: Members, near: Vector) -> None:
         """Nonlinear variables keep their values in `near`, a point of the whole problem."""
-        self._tolerance = search.options.feas_tol
+        self._tolerance = env.options.feas_tol
         part, kept = subproblem(problem, members)
         self._part = part
         self._rows = {k: number for number, k in enumerate(members.rows)}
@@ -26,7 +26,7 @@ class Witnesses:
         self._is_curved = np.isin(np.arange(part.width), curved)
         self._model = part.linear_parts(self._lower, self._upper, part.functions.values(x) - part.functions.linear @ x)
         try:
-            self._program = None if part.ordered_sets else search.load(self._model)
+            self._program = None if part.ordered_sets else env.load(self._model)
         except HighsFailure:
             self._program = None
 

@@ -12,7 +12,7 @@ from muriqui_cli.result import Limit, Result, Status, relative_gap, result_code
 from muriqui_cli.runtime.clock import Clock
 from muriqui_cli.runtime.events import listed
 from muriqui_cli.runtime.record import record
-from muriqui_cli.search.state import Search
+from muriqui_cli.search.shared import State
 
 _LIMIT_MESSAGES = {
     "interrupt": "interrupted",
@@ -26,25 +26,25 @@ _LIMIT_MESSAGES = {
 @record
 class Ending:
     limit: Limit | None = None
-    runaway: bool = False  # the relaxation seemed to have no minimum
+    diverges: bool = False  # the relaxation seemed to have no minimum
     ray_start: Vector | None = None  # the original's feasible point from which that was proved
     failure: str | None = None
     final: bool = False
 
 
 def conclude(
-    search: Search | None, analysis: Analysis | None, ending: Ending, duals: Vector | None, clock: Clock
+    state: State | None, analysis: Analysis | None, ending: Ending, duals: Vector | None, clock: Clock
 ) -> Result:
-    status, limit, message = _status(search, analysis, ending)
-    if (poles := poles_in_doubt(search.model.original) if search else []) and status in ("optimal", "infeasible"):
-        status, message = "unproven", f"unproven: found {_found(search)}, but {_last_bit(poles)}"
-    incumbent = search.incumbent if search and status != "unbounded" else None
+    status, limit, message = _status(state, analysis, ending)
+    if (poles := poles_in_doubt(state.model.original) if state else []) and status in ("optimal", "infeasible"):
+        status, message = "unproven", f"unproven: found {_found(state)}, but {_last_bit(poles)}"
+    incumbent = state.incumbent.best if state and status != "unbounded" else None
     code = result_code(status, limit, incumbent is not None)
-    if search is None:
+    if state is None:
         return Result(status, code, message, time=clock.elapsed(), times=clock.spent())
-    objective, bound = (None, None) if status in ("unbounded", "infeasible") else search.own_sense()
+    objective, bound = (None, None) if status in ("unbounded", "infeasible") else state.reporter.own_sense()
     bound = None if poles else bound
-    original = search.model.original
+    original = state.model.original
     point = incumbent.original_point if incumbent else ending.ray_start
     return Result(
         status,
@@ -54,12 +54,12 @@ def conclude(
         bound=bound,
         gap=relative_gap(objective, bound),
         time=clock.elapsed(),
-        nodes=search.nodes,
-        nlp_solves=search.meter.nlp_solves,
-        milp_solves=search.meter.milp_solves,
-        lp_solves=search.meter.lp_solves,
-        oa_root_calls=search.oa_root_calls,
-        oa_subproblem_calls=search.oa_subproblem_calls,
+        nodes=state.nodes.count,
+        nlp_solves=state.env.meter.nlp_solves,
+        milp_solves=state.env.meter.milp_solves,
+        lp_solves=state.env.meter.lp_solves,
+        oa_root_calls=state.oa_calls.on_problem,
+        oa_subproblem_calls=state.oa_calls.on_subproblems,
         convexity=analysis.verdict if analysis else "unknown",
         convexity_faults=[fault.name for fault in analysis.faults] if analysis else [],
         max_violation=incumbent.violation if incumbent else None if point is None else original.check(point)[1],
@@ -69,27 +69,27 @@ def conclude(
     )
 
 
-def _status(search: Search | None, analysis: Analysis | None, ending: Ending) -> tuple[Status, Limit | None, str]:
+def _status(state: State | None, analysis: Analysis | None, ending: Ending) -> tuple[Status, Limit | None, str]:
     declared = ", if the model is convex as declared" if analysis and analysis.verdict == "declared" else ""
     if ending.failure:
         return "failure", None, f"failure: {ending.failure}"
     if ending.ray_start is not None:
         return "unbounded", None, "unbounded: the objective improves without end over feasible points"
-    if search and search.is_closed:
-        if search.incumbent:
+    if state and state.bound.is_closed:
+        if state.incumbent.best:
             return "optimal", None, f"optimal solution{declared}"
-        if search.bound == math.inf:
+        if state.bound.value == math.inf:
             return "infeasible", None, f"infeasible problem{declared}"
         return "limit", "cutoff", _LIMIT_MESSAGES["cutoff"]
     doubt = _convexity_doubt(analysis)
-    found = _found(search)
+    found = _found(state)
     if ending.limit:
         return "limit", ending.limit, f"{_LIMIT_MESSAGES[ending.limit]}, with {found}" + (f"; {doubt}" if doubt else "")
-    if ending.runaway:
+    if ending.diverges:
         doubt = "the objective seems to improve without end, but that could not be proved"
-    if search and search.undecided:
-        doubt = _last_bit(list(search.undecided)) + (f", and {doubt}" if doubt else "")
-    if search and analysis and analysis.is_convex and (names := _badly_scaled(search)):
+    if state and state.doubts.undecided:
+        doubt = _last_bit(list(state.doubts.undecided)) + (f", and {doubt}" if doubt else "")
+    if state and analysis and analysis.is_convex and (names := _badly_scaled(state)):
         advice = f"; check the scale of {listed(names)}"
     else:
         advice = ""
@@ -97,18 +97,18 @@ def _status(search: Search | None, analysis: Analysis | None, ending: Ending) ->
     return "unproven", None, f"unproven: found {found}, but {doubt}{advice}"
 
 
-def _found(search: Search | None) -> str:
-    return "a feasible point" if search and search.incumbent else "no feasible point"
+def _found(state: State | None) -> str:
+    return "a feasible point" if state and state.incumbent.best else "no feasible point"
 
 
 def _last_bit(names: list[str]) -> str:
     return f"the last bit decides the value of {listed(names)}"
 
 
-def _badly_scaled(search: Search) -> list[str]:
+def _badly_scaled(state: State) -> list[str]:
     """What scaling could not mend, or else what needed it."""
-    for problem in (search.model.problem, search.model.original):
-        names = [name for group in extremes(problem).values() for name in group] + search.badly_scaled
+    for problem in (state.model.problem, state.model.original):
+        names = [name for group in extremes(problem).values() for name in group] + state.doubts.badly_scaled
         if names:
             return list(dict.fromkeys(names))
     return []

@@ -24,9 +24,10 @@ from muriqui_cli.reformulate.rewriting.draft import TooLarge
 from muriqui_cli.result import Limit, Result
 from muriqui_cli.runtime.clock import Clock, Stopped
 from muriqui_cli.runtime.events import Listener, ModelRead, Note
-from muriqui_cli.search.relaxations.duals import final_duals
-from muriqui_cli.search.state import Search
+from muriqui_cli.search.shared import Environment, State
+from muriqui_cli.strategy.duals import final_duals
 from muriqui_cli.strategy.forms import first_model
+from muriqui_cli.strategy.loop import inspect, new_solve
 from muriqui_cli.strategy.solve import Solve
 
 _DUALS_GRACE = 0.3  # seconds past a limit
@@ -51,13 +52,13 @@ class Pipeline:
     def run(self, *, inspect_only: bool = False, with_duals: bool = True) -> None:
         with np.errstate(all="ignore"):
             try:
-                solve = self._solve = Solve(Search(self._read(), self._options, self.clock, self._emit))
+                solve = self._solve = new_solve(State(self._read(), Environment(self._options, self.clock, self._emit)))
                 if inspect_only:
-                    solve.inspect()
+                    inspect(solve)
                     return
                 solve.run()
-                self._ending = solve.ending
-                if self._options.iisfind and solve.search.bound == math.inf and not solve.search.incumbent:
+                self._ending = Ending(solve.state.termination.limit, solve.diverges, solve.ray_start)
+                if self._options.iisfind and solve.state.bound.value == math.inf and not solve.state.incumbent.best:
                     self._finder = ConflictFinder(solve)
                     self._finder.run()
             except Stopped as stop:
@@ -66,22 +67,20 @@ class Pipeline:
                 raise ModelError(f"{self._path}: {error}") from None
             self._ending = replace(self._ending, final=True)
             if with_duals and self._solve:
-                self._find_duals(self._solve.search)
+                self._find_duals(self._solve.state)
 
     def result(self, limit: Limit | None = None) -> Result:
         ending, solve = self._ending if self._ending.final else Ending(limit=limit), self._solve
-        search, analysis = (solve.search, solve.analysis) if solve else (None, None)
-        result = conclude(search, analysis, ending, self._duals, self.clock)
+        state, analysis = (solve.state, solve.analysis) if solve else (None, None)
+        result = conclude(state, analysis, ending, self._duals, self.clock)
         self.conflict = self._finder.members if self._finder else None
         return (
-            replace(result, conflict=self.conflict.by_name(search.model.original))
-            if search and self.conflict
-            else result
+            replace(result, conflict=self.conflict.by_name(state.model.original)) if state and self.conflict else result
         )
 
     @property
     def problem(self) -> Problem | None:
-        return self._solve.search.model.original if self._solve else None
+        return self._solve.state.model.original if self._solve else None
 
     def fail(self, error: BaseException) -> None:
         if not self._ending.final:
@@ -104,13 +103,13 @@ class Pipeline:
     def _keep_header(self, header: Header) -> None:
         self.header = header
 
-    def _find_duals(self, search: Search) -> None:
-        if search.incumbent is None or self._ending.runaway:
+    def _find_duals(self, state: State) -> None:
+        if state.incumbent.best is None or self._ending.diverges:
             return
         clock = self.clock
         if clock.limit_reached():
             clock.interrupted, clock.time_limit = False, clock.elapsed() + _DUALS_GRACE
         try:
-            self._duals = final_duals(search, search.incumbent)
+            self._duals = final_duals(state.env, state.model, state.incumbent.best)
         except Stopped:
             self._duals = None

@@ -18,6 +18,7 @@ from muriqui_cli.numerics.precision import DRIFT, EPSILON, NOISE, ROUNDING, mean
 _MOST_BITS = 400  # of a denominator; a longer fraction is rounded, or a long sum of quotients would be slow
 _HIGHEST_POWER = 64
 _HUGE = 10**308
+_UNDERFLOW = 1e-290  # below it a float has lost digits, or soon will
 
 
 class Value(NamedTuple):
@@ -40,7 +41,7 @@ class Value(NamedTuple):
 class NoValue(IntEnum):
     """Among an operation's arguments, the highest prevails."""
 
-    TOO_LARGE = 1
+    TOO_LARGE = 1  # for a float, or too small for one
     UNKNOWN = 2  # it depends on the last bit, or on a variable that has no value
     UNDEFINED = 3
 
@@ -80,6 +81,8 @@ def strict(operation: Callable[..., Outcome]) -> Callable[..., Outcome]:
             if isinstance(result, NoValue) or result.number.denominator.bit_length() <= _MOST_BITS:
                 return result
             near = float(result.number)
+            if meant(near)[1] and result.number.denominator.bit_length() <= 10 * _MOST_BITS:
+                return result  # 1 + exp(-800) must not become a 1 that cancels
             return result._replace(number=Fraction(near), error=result.error + EPSILON * abs(near))
         except OverflowError:
             return NoValue.TOO_LARGE
@@ -190,7 +193,9 @@ def extremum(op: str, *values: Value) -> Value:
 def _at_pole(value: Value, pole: int) -> NoValue | None:
     if value.distance_from(pole) > NOISE * value.error:
         return None
-    return NoValue.UNDEFINED if value.number == pole else NoValue.UNKNOWN
+    if value.number == pole:
+        return NoValue.UNDEFINED
+    return NoValue.TOO_LARGE if value.error < _UNDERFLOW else NoValue.UNKNOWN
 
 
 def _through(function: Callable[[float], float], domain: Interval, value: Value) -> Outcome:
@@ -208,6 +213,8 @@ def _through(function: Callable[[float], float], domain: Interval, value: Value)
         around = [function(min(max(end, low), high)) for end in (x - reach, x + reach)] if reach else [image]
     except ValueError:
         return NoValue.UNKNOWN
+    if not image and x and abs(x) != 1:
+        return _image(value, Fraction(math.ulp(0.0)), math.ulp(0.0), 0.0)  # it has underflowed
     error = max(abs(other - image) for other in around) + ROUNDING * abs(image)
     return _image(value, meant(image)[0], error, _or_nan(function, value.double))
 

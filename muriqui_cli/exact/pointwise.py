@@ -6,7 +6,7 @@ from collections.abc import Callable
 from functools import reduce
 
 from muriqui_cli.exact import arithmetic
-from muriqui_cli.exact.arithmetic import NoValue, Outcome, Value
+from muriqui_cli.exact.arithmetic import NoValue, Outcome, Value, computed, multiply
 from muriqui_cli.expressions.expression import Atom, Sum, atoms_below
 
 _NEAR_A_TIE = 0.499  # from the nearest integer
@@ -25,22 +25,17 @@ class Point:
     def _sum(self, node: Sum) -> Outcome:
         at = self._of_variable
         terms = [(weight, at(j)) for j, weight in node.linear.items()]
-        terms += [(weight, arithmetic.multiply(at(i), at(j))) for (i, j), weight in node.quadratic.items()]
+        terms += [(weight, multiply(at(i), at(j))) for (i, j), weight in node.quadratic.items()]
         terms += [(weight, self._known[atom]) for atom, weight in node.atoms.items()]
-        weighted = (
-            value if weight == 1 else arithmetic.multiply(arithmetic.computed(weight), value) for weight, value in terms
-        )
-        return arithmetic.add(arithmetic.computed(node.constant), *weighted)
+        weighted = (value if weight == 1 else multiply(computed(weight), value) for weight, value in terms)
+        return arithmetic.add(computed(node.constant), *weighted)
 
 
 def _operation(atom: Atom, arguments: list[Outcome]) -> Outcome:
     op, first = atom.op, arguments[0]
     if atom.powers:
-        factors = (
-            base if p == 1 else arithmetic.power(base, arithmetic.computed(p))
-            for base, p in zip(arguments, atom.powers)
-        )
-        return reduce(arithmetic.multiply, factors)
+        factors = (base if p == 1 else arithmetic.power(base, computed(p)) for base, p in zip(arguments, atom.powers))
+        return reduce(multiply, factors)
     if op in ("max", "min", "or", "and"):
         return arithmetic.extremum("max" if op in ("max", "or") else "min", *arguments)
     if op in ("le", "eq"):

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 import casadi as ca
 import numpy as np
 
-from muriqui_cli.exact import arithmetic
+from muriqui_cli.exact.arithmetic import NoValue, Value, computed, of_variable
 from muriqui_cli.exact.pointwise import Point
 from muriqui_cli.expressions.expression import Atom, Sum, atoms_below
 from muriqui_cli.expressions.functions import edges_of
@@ -30,17 +30,15 @@ def values_at(expression: Sum, columns: Mapping[int, Vector], *, are_exact: bool
     quick = _Quick(columns)
     values = quick.of(expression)
     for place in np.flatnonzero(quick.is_suspect & np.isfinite(list(columns.values())).all(axis=0)).tolist():
-        at = {
-            j: arithmetic.of_variable(arithmetic.computed(float(x[place])), not are_exact) for j, x in columns.items()
-        }
+        at = {j: of_variable(computed(float(x[place])), not are_exact) for j, x in columns.items()}
         outcome = Point(at.__getitem__).of(expression)
-        if isinstance(outcome, arithmetic.Value):
+        if isinstance(outcome, Value):
             if outcome.size <= NOISE * outcome.error:
                 values[place] = 0.0 if NOISE * outcome.error <= TIE else np.inf
             else:
                 values[place] = float(outcome.number) if outcome.size < np.inf else np.inf
-        elif outcome is not arithmetic.NoValue.TOO_LARGE or np.isnan(values[place]):
-            values[place] = np.nan if outcome is arithmetic.NoValue.UNDEFINED else np.inf
+        elif outcome is not NoValue.TOO_LARGE or np.isnan(values[place]):
+            values[place] = np.nan if outcome is NoValue.UNDEFINED else np.inf
     return values
 
 

@@ -1,4 +1,4 @@
-"""Safe bounds and rays: model/safe_bounds.py, for the multipliers of the active constraints.
+"""Safe bounds and rays: bounds/safe_bounds.py, for the multipliers of the active constraints.
 
 They are computed from the rows themselves, so an inexact inverse can weaken them, but never falsify them.
 """

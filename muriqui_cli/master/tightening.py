@@ -24,12 +24,12 @@ def term_windows(model: MasterModel) -> tuple[Vector, Vector]:
     most = parts.row_sums(np.maximum(at_lower, at_upper)).reshape(3, -1) + terms.constants
     low, high = terms.edges(0)
     is_switch = (least[1] < 0.01) & (most[1] == 1) | (least[1] == most[1])
-    ceiling = np.where(is_switch, most[2] / most[1], np.inf)
+    highest = np.where(is_switch, most[2] / most[1], np.inf)
     start = np.where(terms.evaluate(high)[0] < terms.evaluate(terms.anchor)[0], high, terms.anchor)
     start = np.where(terms.evaluate(low)[0] < terms.evaluate(start)[0], low, start)
 
     def allowed(_: Vector, values: Vector, __: Vector) -> Mask:
-        return values <= ceiling
+        return values <= highest
 
     low = np.where(is_switch, np.clip(least[0] / most[1], low, high), low)
     high = np.where(is_switch, np.clip(most[0] / most[1], low, high), high)

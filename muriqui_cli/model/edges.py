@@ -9,9 +9,9 @@ import numpy as np
 
 from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.bounds.ranges import Ranges
-from muriqui_cli.expressions.expression import Sum, atoms_below, sums_below, variables_of
+from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, sums_below, variables_of
 from muriqui_cli.expressions.functions import Edge, Unary, edges_of, operands
-from muriqui_cli.expressions.jumps import strict_atoms
+from muriqui_cli.expressions.jumps import JUMPS, strict_atoms
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.precision import ROUNDING, tidy
@@ -67,16 +67,31 @@ def poles_in_doubt(problem: Problem) -> list[str]:
 
 
 def is_nowhere_defined(expression: Sum, ranges: Ranges) -> bool:
+    """The range of an argument with atoms may have drifted onto a pole, or underflowed. Any other is exact at zero."""
     for atom in strict_atoms([expression]):
         for function, argument in operands(atom):
-            low, high = ranges.of(argument)
-            if function and (high < function.domain[0] or low > function.domain[1]):
+            if function is None:
+                continue
+            (low, high), (first, last) = ranges.of(argument), function.domain
+            slack = _EDGE if argument.atoms or first not in (0, -iv.INF) else 0.0
+            if high < first - slack or low > last + slack:
                 return True
-            if function and low == iv.clip((low, high), function.domain)[1] and not _has_value(function, low):
-                return True
-            if function and high == function.domain[0] and not _has_value(function, high):
+            if not argument.atoms and high == 0 and 0 in (low, first) and not _has_value(function, 0.0):
                 return True
     return False
+
+
+def cancelled_domains(problem: Problem) -> list[Atom]:
+    """The file's terms that confine a variable although they have cancelled, as in 0·√x."""
+    functions, written = [*problem.rows, problem.objective], problem.written or {}
+    guards = [atoms_below(written[function].guards) for function in functions if function in written]
+    strict = [atom for atoms in guards if not any(atom.op in JUMPS for atom in atoms) for atom in atoms]
+    kept = (
+        {edge for atom in atoms_below(a for f in functions for a in f.atoms) for edge in edges_of(atom)}
+        if strict
+        else ()
+    )
+    return [atom for atom in strict if any(edge.inside and edge not in kept for edge in edges_of(atom))]
 
 
 def is_defined(expression: Sum, ranges: Ranges) -> bool:

@@ -31,7 +31,7 @@ class OrderedSet(NamedTuple):
     members: tuple[int, ...]
 
 
-class Link(NamedTuple):
+class Indicator(NamedTuple):
     """The variable is zero wherever the binary switch is."""
 
     switch: int
@@ -72,7 +72,7 @@ class Problem:
     row_names: list[str]
     objective_name: str
     ordered_sets: tuple[OrderedSet, ...] = ()
-    links: tuple[Link, ...] = ()
+    indicators: tuple[Indicator, ...] = ()
     priority: Vector | None = None  # for branching, highest first, of as many variables as the file has
     objective_unit: float = 1.0  # the subsolvers are given the objective in multiples of this
     written: Mapping[Sum, Written] | None = None  # the file's own form of those functions that have an edge or a jump
@@ -172,11 +172,11 @@ class Problem:
         return float(reading.values[-1]), max(float(reading.violations.max(initial=0.0)), self._violation_of_domains(x))
 
     def _violation_of_domains(self, x: Vector) -> float:
-        """The variables' own: bounds, integrality, links and ordered sets."""
+        """The variables' own: bounds, integrality, indicators and ordered sets."""
         violations = [
             np.maximum(self.lower - x, x - self.upper).max(initial=0.0),
             np.abs(x - np.rint(x))[self.integer].max(initial=0.0),
-            *(abs(x[member]) for switch, member in self.links if x[switch] < 0.5),
+            *(abs(x[member]) for switch, member in self.indicators if x[switch] < 0.5),
             *(_set_violation(ordered_set, x) for ordered_set in self.ordered_sets),
         ]
         return float(max(violations))

@@ -12,7 +12,7 @@ from muriqui_cli.expressions.expression import Sum, nonlinear_variables
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.precision import DRIFT, NEGLIGIBLE, exact_sum
 from muriqui_cli.reformulate.step import Step
-from muriqui_cli.reformulate.units import LARGE
+from muriqui_cli.reformulate.units import LARGE, TINIEST
 
 _ROOM = 2.0  # times what is needed, so that a row that is switched off stays slack and takes no multiplier
 _WORTHWHILE = 5.0
@@ -48,7 +48,7 @@ def _shrunk(body: Sum, side: float, problem: Problem, ranges: Ranges) -> tuple[S
     size, sums = body.smallest_coefficient, [body.constant, -side, *(max(w, 0.0) for w in switches.values())]
     most = min(ranges.of(rest)[1], _ENDLESS)
     excess = math.fsum([most, *sums]) + DRIFT * (abs(most) + sum(map(abs, sums)))
-    needed = _ROOM * max(excess, size)
+    needed = _ROOM * max(excess, size, TINIEST)
     changed = {j: math.copysign(needed, w) for j, w in switches.items() if abs(w) > _WORTHWHILE * needed}
     if not changed:
         return None

@@ -28,7 +28,7 @@ from muriqui_cli.reformulate import (
     variables,
     whole_arguments,
 )
-from muriqui_cli.reformulate.aids import Aids
+from muriqui_cli.reformulate.callbacks import Callbacks
 from muriqui_cli.reformulate.step import Step
 from muriqui_cli.reformulate.units import find_frame
 
@@ -37,8 +37,8 @@ class Plan(NamedTuple):
     relax_equalities: bool = True
     rewrite: bool = False  # for a model that is not convex as it stands
     write_out: bool = False  # of the rewritings, only that of defined variables
-    ceiling: float = math.inf  # a known objective value, from which a rewriting may derive bounds
-    aids: Aids = Aids()
+    cutoff: float = math.inf  # a known objective value, from which a rewriting may derive bounds
+    callbacks: Callbacks = Callbacks()
     for_duals: bool = False  # every row is to keep its multiplier
     reference: Vector | None = None  # a point of the original, near its solution, at which to take the scales
 
@@ -62,9 +62,9 @@ class Reformulated:
         if plan.rewrite:
             from muriqui_cli.reformulate.rewriting import rewriter
 
-            self.is_rewritten |= self._take(implied_bounds.apply(self.problem, plan.ceiling, plan.aids))
+            self.is_rewritten |= self._take(implied_bounds.apply(self.problem, plan.cutoff, plan.callbacks))
             self.is_rewritten |= self._take(logarithms.apply(self.problem))
-            self.is_rewritten |= self._take(rewriter.apply(self.problem, plan.aids))
+            self.is_rewritten |= self._take(rewriter.apply(self.problem, plan.callbacks))
         self._take(whole_arguments.apply(self.problem))
         self._take(nonsmooth.apply(self.problem))
         self._take(ordered_sets.apply(self.problem))
@@ -106,12 +106,12 @@ class Reformulated:
     def written_out(self) -> Reformulated:
         return self.replanned(write_out=True)
 
-    def rewritten_below(self, ceiling: float) -> Reformulated:
+    def rewritten_below(self, cutoff: float) -> Reformulated:
         """Raises TooLarge."""
-        if self.plan.rewrite and self.plan.ceiling == ceiling:
+        if self.plan.rewrite and self.plan.cutoff == cutoff:
             return self
-        if self._rewritten is None or self._rewritten.plan.ceiling != ceiling:
-            self._rewritten = self.replanned(rewrite=True, ceiling=ceiling)
+        if self._rewritten is None or self._rewritten.plan.cutoff != cutoff:
+            self._rewritten = self.replanned(rewrite=True, cutoff=cutoff)
         return self._rewritten
 
     def advance(self, x: Vector) -> Vector:

@@ -7,6 +7,7 @@ import numpy as np
 from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.expressions.functions import operands
 from muriqui_cli.expressions.jumps import strict_atoms
+from muriqui_cli.model.edges import cancelled_domains
 from muriqui_cli.model.problem import NewRow, Problem
 from muriqui_cli.numerics.intervals import EVERYTHING
 from muriqui_cli.numerics.precision import NEGLIGIBLE
@@ -14,7 +15,7 @@ from muriqui_cli.reformulate.step import Step
 
 
 def apply(problem: Problem) -> Step | None:
-    atoms = strict_atoms([*problem.rows, problem.objective])
+    atoms = [*strict_atoms([*problem.rows, problem.objective]), *cancelled_domains(problem)]
     guarded = {
         (argument, function.domain): None
         for atom in atoms

@@ -17,15 +17,11 @@ def apply(problem: Problem) -> Step | None:
     if not fixed or not (fixed := fixed & nonlinear_variables(functions)):
         return None
     chosen = [index for index, function in enumerate(functions) if not function.is_affine]
-    from muriqui_cli.exact import arithmetic
+    from muriqui_cli.exact.arithmetic import NoValue, Value, literal, of_variable
     from muriqui_cli.exact.pointwise import Point
 
     values = dict(zip(fixed, problem.lower[list(fixed)].tolist()))
-    point = Point(
-        lambda j: (
-            arithmetic.of_variable(arithmetic.literal(values[j]), False) if j in fixed else arithmetic.NoValue.UNKNOWN
-        )
-    )
+    point = Point(lambda j: of_variable(literal(values[j]), False) if j in fixed else NoValue.UNKNOWN)
 
     def operation(atom: Atom, arguments: list[Sum]) -> Sum:
         if not (all(argument.is_constant for argument in arguments) and nonlinear_variables([atom.as_sum()]) <= fixed):
@@ -33,7 +29,7 @@ def apply(problem: Problem) -> Step | None:
                 return rebuild(atom, arguments)
             except (ArithmeticError, ValueError):
                 return atom.as_sum()
-        if not isinstance(value := point.of(atom.as_sum()), arithmetic.Value):
+        if not isinstance(value := point.of(atom.as_sum()), Value):
             return atom.as_sum()
         return Sum(float(value.number) if value.size > NOISE * value.error else 0.0)
 

@@ -10,38 +10,38 @@ from muriqui_cli.bounds.implied import narrowed
 from muriqui_cli.bounds.propagation import round_inward
 from muriqui_cli.expressions.expression import nonlinear_variables, variable
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.reformulate.aids import Aids
+from muriqui_cli.reformulate.callbacks import Callbacks
 from muriqui_cli.reformulate.step import Step
 
 _ROUNDS = 6
 _WIDE = 1e4  # a variable with a larger range is worth an LP
 
 
-def apply(problem: Problem, ceiling: float, aids: Aids) -> Step | None:
-    """Points with an objective above the ceiling may be lost."""
+def apply(problem: Problem, cutoff: float, callbacks: Callbacks) -> Step | None:
+    """Points with an objective above the cutoff may be lost."""
     curved = sorted(nonlinear_variables([*problem.rows, problem.objective]))
-    tight = _propagated(problem, ceiling, aids)
+    tight = _propagated(problem, cutoff, callbacks)
     if wide := [j for j in curved if tight.upper[j] - tight.lower[j] > _WIDE]:
-        least, lower, upper = aids.least_over(tight), tight.lower.copy(), tight.upper.copy()
+        least, lower, upper = callbacks.least_over(tight), tight.lower.copy(), tight.upper.copy()
         for j in wide:
             lower[j], upper[j] = max(lower[j], least(variable(j))), min(upper[j], -least(variable(j).scaled(-1.0)))
         lower, upper = round_inward(lower, upper, problem.integer)
         if (lower <= upper).all():
-            tight = _propagated(replace(tight, lower=lower, upper=upper), ceiling, aids)
+            tight = _propagated(replace(tight, lower=lower, upper=upper), cutoff, callbacks)
     count = int(((tight.lower > problem.lower) | (tight.upper < problem.upper)).sum())
     return Step(tight, f"bounds implied for {count} variable(s)", keeps_duals=False) if count else None
 
 
-def _propagated(problem: Problem, ceiling: float, aids: Aids) -> Problem:
+def _propagated(problem: Problem, cutoff: float, callbacks: Callbacks) -> Problem:
     rows = [
         (problem.rows[k], (float(problem.row_lower[k]), float(problem.row_upper[k])))
         for k in np.flatnonzero(~problem.is_linear_row).tolist()
     ]
-    rows.append((problem.objective, (-np.inf, ceiling)))
+    rows.append((problem.objective, (-np.inf, cutoff)))
     for _ in range(_ROUNDS):
         if (problem.box[0] > problem.box[1]).any():
             break
-        lower, upper = narrowed(problem.box, problem.integer, rows, aids.checkpoint)
+        lower, upper = narrowed(problem.box, problem.integer, rows, callbacks.checkpoint)
         moved = (upper - lower < 0.95 * (problem.upper - problem.lower)).any()
         moved |= (np.isinf([lower, upper]) != np.isinf([problem.lower, problem.upper])).any()
         problem = replace(problem, lower=lower, upper=upper)

@@ -1,6 +1,6 @@
 """Turns special ordered sets into binaries.
 
-Each member gets a switch, with big-M rows on the sides where its bounds allow. Links carry the rest: the search
+Each member gets a switch, with big-M rows on the sides where its bounds allow. Indicators carry the rest: the search
 fixes a member at zero when it fixes the switch off, so unbounded members need no invented M.
 """
 
@@ -12,7 +12,7 @@ from functools import partial
 import numpy as np
 
 from muriqui_cli.expressions.expression import Sum, variable
-from muriqui_cli.model.problem import Link, NewRow, NewVariable, Problem
+from muriqui_cli.model.problem import Indicator, NewRow, NewVariable, Problem
 from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.reformulate.step import Step
 
@@ -25,7 +25,7 @@ def apply(problem: Problem) -> Step | None:
     lower, upper = problem.box
     variables: list[NewVariable] = []
     rows: list[NewRow] = []
-    links: list[Link] = []
+    indicators: list[Indicator] = []
 
     def binaries(name: str, count: int) -> list[int]:
         first = problem.width + len(variables)
@@ -39,14 +39,16 @@ def apply(problem: Problem) -> Step | None:
         rows.append(NewRow(name, Sum(0.0, dict.fromkeys(windows, 1.0)), 1.0, 1.0))
         for position, (member, switch) in enumerate(zip(members, switches)):
             if max(-lower[member], upper[member]) > _LARGEST_M:
-                links.append(Link(switch, member))
+                indicators.append(Indicator(switch, member))
             if kind == 2:
                 covering = Sum(0.0, dict.fromkeys(windows[max(position - 1, 0) : position + 1], 1.0))
                 rows.append(NewRow(name, variable(switch) - covering, 0.0, 0.0))
             for sign, limit in ((1.0, float(upper[member])), (-1.0, -float(lower[member]))):
                 if 0 < limit <= _LARGEST_M:
                     rows.append(NewRow(name, Sum(0.0, {member: sign, switch: -limit}), -np.inf, 0.0))
-    switched = replace(problem.extended(variables, rows), ordered_sets=(), links=(*problem.links, *links))
+    switched = replace(
+        problem.extended(variables, rows), ordered_sets=(), indicators=(*problem.indicators, *indicators)
+    )
     return Step(switched, f"{len(problem.ordered_sets)} ordered set(s) as binaries", advance=partial(_advance, problem))
 
 

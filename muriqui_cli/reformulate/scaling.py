@@ -10,7 +10,7 @@ from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.precision import power_of_two, side_less
 from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.reformulate.step import Step
-from muriqui_cli.reformulate.units import LARGE, SMALL
+from muriqui_cli.reformulate.units import LARGE, SMALL, TINIEST
 
 _LARGEST_SIDE = 1e6  # of a nonlinear row; beyond it, the row's functions are that large too
 _LARGEST_M = 1e9  # that scaling a row up may bring about
@@ -56,7 +56,7 @@ def _row_factors(problem: Problem) -> Vector:
     size = np.where(small < SMALL, small, np.where(large > LARGE, large, 1.0))
     is_huge = ~problem.is_linear_row & (sizes.row_sums(is_binary)[:-1] == 0) & (side > _LARGEST_SIDE * size)
     size = np.where(is_huge, side / LARGE, size)
-    factors: Vector = 2.0 ** -np.round(np.log2(np.where(largest > 0, size, 1.0)))
+    factors: Vector = 2.0 ** -np.round(np.log2(np.where(largest > 0, np.maximum(size, TINIEST), 1.0)))
     return factors
 
 

@@ -19,6 +19,7 @@ from muriqui_cli.numerics.sparse import Mask, Sparse, Vector, sum_by
 from muriqui_cli.runtime.record import record
 
 SMALL, LARGE = 1e-2, 1e3  # sizes between these suit the subsolvers' absolute tolerances
+TINIEST = 1e-30  # a smaller coefficient, as from a table of exp(-n), sets no scale: the factor would overflow
 _FAR = 100.0  # units from zero, at which a variable is shifted
 _AGREEMENT = 0.02  # among the places where a variable makes its sums vanish
 _PASSES = 3
@@ -37,7 +38,7 @@ def find_frame(problem: Problem, reference: Vector | None) -> Frame:
     lower, upper = problem.box
     sums = _Sums(problem)
     movable = problem.lower < problem.upper
-    movable[[member for _, member in problem.links]] = False  # it must stay zero when it is off
+    movable[[member for _, member in problem.indicators]] = False  # it must stay zero when it is off
     centre = np.where(problem.is_binary, 0.0, sums.centres())
     scalable = ~problem.integer & (problem.lower < problem.upper)
     unit = np.where(scalable, sums.units(np.where(movable, centre, 0.0), scalable), 1.0)

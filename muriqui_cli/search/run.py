@@ -10,18 +10,21 @@ from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.convexity.analysis import Analysis
 from muriqui_cli.master.build import build_master
 from muriqui_cli.master.hull import with_hulls
-from muriqui_cli.master.model import MasterModel
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.runtime.events import Note
 from muriqui_cli.search import hybrid
 from muriqui_cli.search.engines import Engines
-from muriqui_cli.search.primal.local_search import search_locally
+from muriqui_cli.search.local_search import search_locally
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
+from muriqui_cli.search.relaxations.recession import Divergence
 from muriqui_cli.search.relaxations.root import Root, hull_pays
-from muriqui_cli.search.slices import Slices
-from muriqui_cli.search.state import Search
+from muriqui_cli.search.relaxations.slices import Slices
+from muriqui_cli.search.shared import State
+from muriqui_cli.search.shared.restarts import Restart
 from muriqui_cli.subsolvers.highs import HighsFailure
+
+Outcome = Restart | Divergence | None  # of a search; None if it is closed, was interrupted, or has nothing left to try
 
 
 def starting_point(problem: Problem, box: Box) -> Vector:
@@ -31,79 +34,77 @@ def starting_point(problem: Problem, box: Box) -> Vector:
     return np.clip(np.where(np.isnan(problem.start), default, problem.start), *box)
 
 
-def search_convex(search: Search, analysis: Analysis, box: Box) -> None:
-    """Returns when the search is closed or has nothing left to try. Raises Stopped, Restart or Runaway otherwise."""
-    problem = search.model.problem
-    solver = ContinuousSolver(search, problem, analysis.verdict == "proved" and analysis.convex_as_written)
-    search.enter("root")
-    try:
-        _search_convex(search, analysis, solver, Slices(search, solver, box), box, starting_point(problem, box))
-    finally:
-        while search.thread_enders:
-            search.thread_enders.pop()()
-
-
-def search_without_cuts(search: Search, box: Box, points: list[Vector]) -> None:
-    """Proves nothing. The points are tried first."""
-    problem = search.model.problem
-    solver, start = ContinuousSolver(search, problem, certifies=False), starting_point(problem, box)
-    _try_initial_values(search, Slices(search, solver, box), start)
-    search_locally(search, solver, box, start, points)
-
-
-def _try_initial_values(search: Search, slices: Slices, start: Vector) -> None:
-    original = search.model.original
-    given = ~np.isnan(original.start)
-    if given.any():
-        search.offer(search.model.advance(np.where(given, original.start, 0.0)), "start")
-        if original.integer.any() and given[original.integer].all():
-            slices.solve(start, "start")
-
-
-def _search_convex(
-    search: Search, analysis: Analysis, solver: ContinuousSolver, slices: Slices, box: Box, start: Vector
-) -> None:
-    problem, options = solver.problem, search.options
-    _try_initial_values(search, slices, start)
-    if not (problem.integer & (box[0] < box[1])).any():
+def search_convex(state: State, analysis: Analysis, box: Box) -> Outcome:
+    certifies, start = (
+        analysis.verdict == "proved" and analysis.convex_as_written,
+        starting_point(state.model.problem, box),
+    )
+    state.reporter.enter("root")
+    slices = first_slices(state, box, start, certifies)
+    if not (state.termination.is_interrupted or (state.model.problem.integer & (box[0] < box[1])).any()):
         result = slices.solve(start, "root")
-        search.raise_bound(result.bound)
+        state.bound.raise_to(result.bound)
         start = start if result.point is None else result.point
-    if search.is_closed:
-        return
+    if state.termination.is_due:
+        return None
     try:
-        root = Root(search, _master_model(search, analysis, box), solver, start)
-        engines = Engines(search, root, solver, slices)
-        search.enter("root")
-        engines.solve_root()
-        search.report()
-        if search.is_closed:
-            return
-        root.check_scale()
-        if options.algorithm == "hybrid":
-            hybrid.hybrid(search, engines)
-        elif options.algorithm == "oa":
-            hybrid.outer_approximation(search, engines)
-        else:
-            hybrid.branch_and_bound(search, engines, engines.relaxations[0])
-        if search.rests_on_milp and search.is_closed:
-            hybrid.confirm(search, engines)
-        if not search.is_closed:
-            search.rescale_at(search.incumbent.point if search.incumbent else root.point)
+        return _run(state, engines_for(state, analysis, slices, box, start))
     except HighsFailure as failure:
-        search.rescale_at(start)
-        search.emit(Note(f"{failure}; going on with Ipopt alone", True))
-        search_locally(search, solver, box, start, [])
+        if restart := state.rescalings.at(state.model, start):
+            return restart
+        state.env.emit(Note(f"{failure}; going on with Ipopt alone", True))
+        return search_locally(state, slices.solver, box, start, [])
+    finally:
+        while state.env.thread_enders:
+            state.env.thread_enders.pop()()
 
 
-def _master_model(search: Search, analysis: Analysis, box: Box) -> MasterModel:
-    problem, options = search.model.problem, search.options
-    with search.clock.doing("set-up"):
-        model = build_master(problem, analysis, box, options, search.clock.checkpoint)
-        if options.hull:
-            model = with_hulls(model, partial(hull_pays, search))
+def search_without_cuts(state: State, box: Box, points: list[Vector]) -> Divergence | None:
+    """Proves nothing. The points are tried first."""
+    start = starting_point(state.model.problem, box)
+    return search_locally(state, first_slices(state, box, start, False).solver, box, start, points)
+
+
+def first_slices(state: State, box: Box, start: Vector, certifies: bool) -> Slices:
+    """After a try at the file's initial values."""
+    model, solver = state.model, ContinuousSolver(state.env, state.model.problem, certifies)
+    slices, given = Slices(state.env, state.incumbent, state.solutions, solver, box), ~np.isnan(model.original.start)
+    if given.any():
+        state.solutions.offer(model.advance(np.where(given, model.original.start, 0.0)), "start")
+        if model.original.integer.any() and given[model.original.integer].all():
+            slices.solve(start, "start")
+    return slices
+
+
+def engines_for(state: State, analysis: Analysis, slices: Slices, box: Box, start: Vector) -> Engines:
+    env, problem = state.env, state.model.problem
+    with env.clock.doing("set-up"):
+        model = build_master(problem, analysis, box, env.options, env.clock.checkpoint)
+        if env.options.hull:
+            model = with_hulls(model, partial(hull_pays, env))
     if not problem.is_linear:
-        columns, rows = len(model.linear.cost), len(model.linear.rows)
         functions = f"{model.terms.count} convex term(s), {len(model.whole)} whole function(s)"
-        search.emit(Note(f"master: {columns} columns, {rows} rows, {functions}"))
-    return model
+        env.emit(Note(f"master: {len(model.linear.cost)} columns, {len(model.linear.rows)} rows, {functions}"))
+    root = Root(env, state.incumbent, state.bound, state.termination, state.reporter, model, slices.solver, start)
+    return Engines(state, root, slices)
+
+
+def _run(state: State, engines: Engines) -> Outcome:
+    algorithm, termination = state.env.options.algorithm, state.termination
+    if divergence := engines.solve_root():
+        return divergence
+    state.reporter.report()
+    if termination.is_due:
+        return None
+    if (x := engines.root.point_out_of_scale()) is not None and (restart := state.rescalings.at(state.model, x)):
+        return restart
+    if algorithm == "hybrid":
+        hybrid.hybrid(state, engines)
+    elif algorithm == "oa":
+        hybrid.outer_approximation(state, engines)
+    else:
+        hybrid.branch_and_bound(state, engines, engines.kinds[0])
+    if state.bound.rests_on_milp and state.bound.is_closed:
+        hybrid.confirm(state, engines)
+    best = state.incumbent.best
+    return None if termination.is_due else state.rescalings.at(state.model, best.point if best else engines.root.point)

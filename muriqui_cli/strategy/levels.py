@@ -8,7 +8,6 @@ from __future__ import annotations
 
 import math
 from dataclasses import replace
-from typing import TYPE_CHECKING
 
 import numpy as np
 
@@ -23,9 +22,7 @@ from muriqui_cli.numerics.precision import power_of_two
 from muriqui_cli.runtime.events import ConvexityKnown, Note
 from muriqui_cli.search.run import starting_point
 from muriqui_cli.strategy.forms import form_of, rewritten
-
-if TYPE_CHECKING:
-    from muriqui_cli.strategy.solve import Solve
+from muriqui_cli.strategy.solve import Solve
 
 _MOST_LEVELS = 40
 # g must be proved to stay this far above zero. A steep f would magnify the noise of a bound that only reaches zero.
@@ -36,49 +33,50 @@ NOTE = "the objective is minimized over its level sets"
 
 def solve_by_levels(solve: Solve) -> bool:
     """True if that settles the search."""
-    search = solve.search
+    state = solve.state
     helper = first_level(solve)
     if helper is None:
         return False
-    solve.analysis = form_of(search, search.model).analysis
-    search.emit(Note(NOTE, is_rewriting=True))
-    search.enter("level sets")
+    solve.analysis = form_of(state.env, state.model).analysis
+    state.env.emit(Note(NOTE, is_rewriting=True))
+    state.reporter.enter("level sets")
     level = math.inf  # the first one is a guess, and proves nothing
     for _ in range(_MOST_LEVELS):
         try:
             helper.run()
         finally:
-            search.nodes += helper.search.nodes
+            state.nodes.count += helper.state.nodes.count
             if helper.analysis and helper.analysis.verdict == "proved":
                 solve.analysis = helper.analysis
-        if level < math.inf and helper.search.bound >= _MARGIN and not helper.search.incumbent:
-            search.raise_bound(level)
-        if search.is_closed or search.threshold == level:
+        state.nodes.is_refused = helper.state.nodes.is_refused
+        if level < math.inf and helper.state.bound.value >= _MARGIN and not helper.state.incumbent.best:
+            state.bound.raise_to(level)
+        if state.termination.is_due or state.incumbent.cutoff == level:
             break
-        level = search.threshold
+        level = state.incumbent.cutoff
         if (helper := _at_level(solve, level, _MARGIN)) is None:
             break
-    if search.is_closed and solve.analysis:
-        search.emit(ConvexityKnown(solve.analysis.verdict, {}))
-    return search.is_closed
+    if state.bound.is_closed and solve.analysis:
+        state.env.emit(ConvexityKnown(solve.analysis.verdict, {}))
+    return state.bound.is_closed
 
 
 def first_level(solve: Solve) -> Solve | None:
     """None unless the objective needs this and its level sets are convex."""
-    search, problem = solve.search, solve.search.model.original
+    state, problem = solve.state, solve.state.model.original
     objective = problem.objective
-    if solve.depth or not search.options.rewrite or objective.linear or objective.term_count != 1:
+    if solve.depth or not state.env.options.rewrite or objective.linear or objective.term_count != 1:
         return None
-    if has_jumps([objective]) or form_of(search, search.model).is_proved:
+    if has_jumps([objective]) or form_of(state.env, state.model).is_proved:
         return None
     guess = float(problem.functions.values(starting_point(problem, problem.box))[-1])
     helper = _at_level(solve, guess) if np.isfinite(guess) else None
-    forms = (form_of(helper.search, helper.search.model), rewritten(helper.search)) if helper else ()
+    forms = (form_of(helper.state.env, helper.state.model), rewritten(helper.state)) if helper else ()
     return helper if any(form and not form.analysis.is_objective_at_fault for form in forms) else None
 
 
 def _at_level(solve: Solve, level: float, below: float = math.inf) -> Solve | None:
-    problem, incumbent = solve.search.model.original, solve.search.incumbent
+    problem, incumbent = solve.state.model.original, solve.state.incumbent.best
     function = _level_function(problem, level)
     if function is None:
         return None
@@ -89,9 +87,8 @@ def _at_level(solve: Solve, level: float, below: float = math.inf) -> Solve | No
         # A floor keeps the search finite where the level lies above the objective's limit at infinity.
         if Ranges.over(*problem.box).of(function)[0] == -math.inf:
             function = algebra.extremum("max", [function, Sum(-1e3 * (1 + abs(level)))])
-    limit = solve.search.options.node_limit
-    nodes = None if limit is None else max(limit - solve.search.nodes, 0)
-    return solve.aside(replace(problem, objective=function), lambda x: x, below, node_limit=nodes)
+    nodes = None if solve.state.nodes.limit is None else solve.state.nodes.left
+    return solve.subsolve(replace(problem, objective=function), lambda x: x, below, node_limit=nodes)
 
 
 def _level_function(problem: Problem, level: float) -> Sum | None:

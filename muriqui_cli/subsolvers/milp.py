@@ -89,8 +89,8 @@ class MilpSolve:
         self.status: MilpStatus = "running"
         self.bound = -math.inf
         self.best = math.inf  # the objective of the best solution so far
-        self.cutoff = math.inf  # what HiGHS prunes with, which may be a suggestion
-        self.enough = math.inf  # the solve pauses once its bound gets here, and keeps only solutions below
+        self.primal_bound = math.inf  # what HiGHS prunes with, which may be a suggestion
+        self.cutoff = math.inf  # the solve pauses once its bound gets here, and keeps only solutions below
         self._suggestion: Vector | None = None
         self.work = meter.milp_start(nonzeros, free_share)
         meter.milp_solves += 1
@@ -136,7 +136,7 @@ class MilpSolve:
     @property
     def has_news(self) -> bool:
         is_due = time.monotonic() > self._polled_at + _POLL
-        return is_due or self.has_solutions or self.status != "running" or self.bound >= self.enough
+        return is_due or self.has_solutions or self.status != "running" or self.bound >= self.cutoff
 
     def abandon(self) -> None:
         with self._turn:
@@ -179,7 +179,7 @@ class MilpSolve:
     def _keep(self, value: float, solution: Any) -> None:
         with self._turn:
             self.best = value
-            if value < self.enough:
+            if value < self.cutoff:
                 self._solutions.append(np.array(solution))
                 self._turn.notify_all()
 
@@ -199,10 +199,10 @@ class MilpSolve:
         else:
             self.work += self._steps.at(self._callbacks, report.mip_node_count)
             self._callbacks += 1
-        self.cutoff = report.mip_primal_bound * self._unit
+        self.primal_bound = report.mip_primal_bound * self._unit
         self.bound = max(self.bound, min(report.mip_dual_bound * self._unit, self.best))
         spent = self.work >= self._work_limit or time.monotonic() >= self._time_limit
-        if self.bound >= self.enough or (not self._free_running and spent):
+        if self.bound >= self.cutoff or (not self._free_running and spent):
             with self._turn:
                 self._waiting = True
                 self._turn.notify_all()

@@ -16,12 +16,12 @@ from muriqui_cli.expressions import algebra
 from muriqui_cli.expressions.expression import Sum, combine, intern, variable, variables_of
 from muriqui_cli.expressions.jumps import choice, negation, truth
 from muriqui_cli.expressions.rows import Rows
-from muriqui_cli.model.problem import Link, NewRow, NewVariable, Problem
+from muriqui_cli.model.problem import Indicator, NewRow, NewVariable, Problem
 from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.intervals import INF, Interval
 from muriqui_cli.numerics.precision import side_less
 from muriqui_cli.numerics.sparse import Mask, Vector
-from muriqui_cli.reformulate.aids import Aids
+from muriqui_cli.reformulate.callbacks import Callbacks
 
 MOST_VARIABLES = 200_000
 LARGEST_M = 1e6
@@ -41,10 +41,10 @@ def wish_of(weight: float) -> int:
 class Draft:
     """A literal is an affine form that is 0 or 1 wherever the integers are whole."""
 
-    def __init__(self, problem: Problem, aids: Aids) -> None:
+    def __init__(self, problem: Problem, callbacks: Callbacks) -> None:
         self.problem = problem
-        self._aids = aids
-        self._least = aids.least_over(problem)
+        self._callbacks = callbacks
+        self._least = callbacks.least_over(problem)
         self.spans: list[Interval] = list(zip(*(end.tolist() for end in problem.box)))
         self.is_whole: list[bool] = (problem.integer | _implied_integers(problem)).tolist()
         self.ranges = Ranges(self.spans.__getitem__)
@@ -54,14 +54,14 @@ class Draft:
         self._variables: list[NewVariable] = []
         self._values: list[Sum] = []
         self._rows: list[NewRow] = []
-        self._links: list[Link] = []
+        self._indicators: list[Indicator] = []
         self._open_rows: list[int] = []
         self._known: dict[Hashable, Sum] = {}
         self._done: set[tuple[Hashable, int]] = set()
 
     def new(self, value: Sum, span: Interval, *, integer: bool = False, whole: bool = False) -> Sum:
         """A variable that has this value in an exact image. `whole` is an integer that needs no branching."""
-        self._aids.checkpoint()
+        self._callbacks.checkpoint()
         if len(self._variables) >= MOST_VARIABLES:
             raise TooLarge(f"it would take over {MOST_VARIABLES:,} new variables")
         span = span[0] if abs(span[0]) < FAR else -INF, span[1] if abs(span[1]) < FAR else INF
@@ -133,7 +133,7 @@ class Draft:
         # No M is guessed: the tree sets the excess to zero once it has fixed the switch.
         excess = self.new(choice(truth(when), Sum(), _positive_part(body)), (0.0, most))
         self.row(body - excess)
-        self._links.append(Link(_index(self._switch(negation(when))), _index(excess)))
+        self._indicators.append(Indicator(_index(self._switch(negation(when))), _index(excess)))
 
     def _switch(self, literal: Sum) -> Sum:
         def make() -> Sum:
@@ -165,8 +165,8 @@ class Draft:
 
     def finished(self, functions: list[Sum], lower: Vector, upper: Vector) -> Problem:
         problem = replace(self.problem.with_functions(functions), row_lower=lower, row_upper=upper)
-        links, open_rows = (*problem.links, *self._links), tuple(self._open_rows)
-        return replace(problem.extended(self._variables, self._rows), links=links, open_rows=open_rows)
+        indicators, open_rows = (*problem.indicators, *self._indicators), tuple(self._open_rows)
+        return replace(problem.extended(self._variables, self._rows), indicators=indicators, open_rows=open_rows)
 
     @cached_property
     def _levels(self) -> list[tuple[list[int], Rows]]:

@@ -14,7 +14,7 @@ from muriqui_cli.model.edges import is_defined, is_nowhere_defined
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.sparse import Vector
-from muriqui_cli.reformulate.aids import Aids
+from muriqui_cli.reformulate.callbacks import Callbacks
 from muriqui_cli.reformulate.rewriting.conditions import Conditions
 from muriqui_cli.reformulate.rewriting.draft import Draft, TooLarge, wish_of
 from muriqui_cli.reformulate.rewriting.integers import MOST_VALUES, Integers
@@ -28,14 +28,14 @@ _DEEPEST = 100
 _FEW_VALUES = 32  # up to here a table beats the big-Ms of a piece
 
 
-def apply(problem: Problem, aids: Aids) -> Step | None:
+def apply(problem: Problem, callbacks: Callbacks) -> Step | None:
     """Raises TooLarge, with the row's name."""
-    rewriter = _Rewriter(problem, aids)
+    rewriter = _Rewriter(problem, callbacks)
     draft, lower, upper = rewriter.draft, problem.row_lower.copy(), problem.row_upper.copy()
     functions = [*problem.rows, problem.objective]
     try:
         for index in [*np.flatnonzero(~problem.is_linear_row).tolist(), len(problem.rows)]:
-            aids.checkpoint()
+            callbacks.checkpoint()
             is_row = index < len(problem.rows)
             draft.owner = problem.row_names[index] if is_row else problem.objective_name
             if is_nowhere_defined(functions[index], draft.ranges):
@@ -57,8 +57,8 @@ def apply(problem: Problem, aids: Aids) -> Step | None:
 
 
 class _Rewriter:
-    def __init__(self, problem: Problem, aids: Aids) -> None:
-        self.draft = draft = Draft(problem, aids)
+    def __init__(self, problem: Problem, callbacks: Callbacks) -> None:
+        self.draft = draft = Draft(problem, callbacks)
         self._integers = Integers(draft)
         self._conditions = Conditions(draft, self._integers, self.lower)
         self._products = Products(draft, self._integers, self.lower)
@@ -85,9 +85,12 @@ class _Rewriter:
 
     def _side(self, body: Sum, wish: int, end: float) -> Sum:
         function, draft = body.shifted(-end).scaled(wish), self.draft
-        if not has_jumps([body]) and (convex_form(function, draft.curvature) or draft.ranges.of(function)[1] <= 0):
+        if has_jumps([body]):
+            return self.lower(body, wish)
+        is_idle = draft.ranges.of(function)[1] <= 0
+        if convex_form(function, draft.curvature) or (is_idle and is_defined(body, draft.ranges)):
             return body
-        return self.lower(body, wish)
+        return (self._integers.table(body) or body) if is_idle else self.lower(body, wish)
 
     def _is_fine(self, expression: Sum, wish: int) -> bool:
         return bool(wish) and not has_jumps([expression]) and self.draft.curvature.holds(expression, wish)

@@ -10,7 +10,7 @@ from muriqui_cli.master.model import MasterModel
 from muriqui_cli.master.terms import Lines
 from muriqui_cli.numerics.sparse import NO_ROWS, LinearRows, Vector
 from muriqui_cli.search.compiled.form import KernelForm
-from muriqui_cli.search.linearizations import VIOLATION, Linearizations, lines_touching
+from muriqui_cli.search.relaxations.linearizations import VIOLATION, Linearizations, lines_touching
 
 if TYPE_CHECKING:
     from muriqui_cli.kernel.tree import Tree as NativeTree

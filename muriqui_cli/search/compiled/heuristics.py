@@ -12,10 +12,13 @@ from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.kernel.codes import DIVING, EXHAUSTED, PAUSED, SEARCHING
 from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.search.compiled.form import KernelForm
-from muriqui_cli.search.compiled.kernel import Kernel
-from muriqui_cli.search.primal.interface import Hint
-from muriqui_cli.search.primal.neighbourhoods import Subproblem
-from muriqui_cli.search.state import Search
+from muriqui_cli.search.compiled.kernel import Kernel, KernelMaker
+from muriqui_cli.search.heuristics.interface import Hint
+from muriqui_cli.search.heuristics.neighbourhoods import Subproblem
+from muriqui_cli.search.shared import (
+    Incumbent,
+)
+from muriqui_cli.subsolvers.meter import Meter
 
 _TURN = 0.02
 _LEAVES = 250  # of a neighbourhood
@@ -34,13 +37,13 @@ class Plan(NamedTuple):
     batch: float = 0.0  # the share of the fractional variables that a dive rounds at once
 
 
-class Explorer:
+class HeuristicKernel:
     """It proves nothing, so a node that the kernel cannot settle is dropped."""
 
     def __init__(
-        self, search: Search, make_kernel: Callable[[bool, KernelForm], Kernel], leader: Callable[[], Kernel]
+        self, meter: Meter, incumbent: Incumbent, make_kernel: KernelMaker, leader: Callable[[], Kernel]
     ) -> None:
-        self._search = search
+        self._meter, self._incumbent = meter, incumbent
         self._make_kernel = make_kernel
         self._leader = leader
 
@@ -56,41 +59,41 @@ class Explorer:
 
     def search(self, box: Box, plan: Plan, work: float) -> bool:
         """Returns whether the box was exhausted."""
-        search, kernel, leaves = self._search, self.kernel, plan.leaves
+        kernel, leaves = self.kernel, plan.leaves
         native, form = kernel.native, kernel.form
         native.adopt_pseudocosts(self._leader().native)
         native.set_guide(form.guide_from(plan.guide), plan.batch)
-        kernel.start(plan.style, box, search.threshold)
-        start, status = search.meter.work, PAUSED
+        kernel.start(plan.style, box, self._incumbent.cutoff)
+        start, status = self._meter.work, PAUSED
         while status != EXHAUSTED and native.closed_count < leaves:
-            if (left := start + work * (1 if native.closed_count else _TO_A_LEAF) - search.meter.work) <= 0:
+            if (left := start + work * (1 if native.closed_count else _TO_A_LEAF) - self._meter.work) <= 0:
                 break
             status = kernel.run(min(left, _TURN), 2 * (leaves - native.closed_count))
             if status not in (PAUSED, EXHAUSTED) and not kernel.goes_on_after(status, plan.name):
                 native.take_node()
-        if (point := native.take_best()) is not None and form.objective_at(point) < search.threshold:
+        if (point := native.take_best()) is not None and form.objective_at(point) < self._incumbent.cutoff:
             kernel.judge(point, plan.name)
         return status == EXHAUSTED
 
     def solve(self, subproblem: Subproblem, work: float, name: str, hint: Hint) -> bool:
-        incumbent = self._search.incumbent
+        incumbent = self._incumbent.best
         return self.search(subproblem.box, Plan(name, incumbent.point if incumbent else None, _LEAVES), work)
 
 
 class KernelDiver:
     """Depth first with conflicts: upwards, downwards, to the nearest values, by pseudocosts, or to the incumbent."""
 
-    def __init__(self, search: Search, explorer: Explorer) -> None:
-        self._search = search
-        self._explorer = explorer
+    def __init__(self, incumbent: Incumbent, kernel: HeuristicKernel) -> None:
+        self._incumbent = incumbent
+        self._heuristic_kernel = kernel
         self._random = np.random.default_rng(0)
         self._runs = 0
 
     def appeal(self) -> float:
-        return 0.3 if self._search.incumbent else 3.0
+        return 0.3 if self._incumbent.best else 3.0
 
     def run(self, hint: Hint, work: float) -> None:
-        incumbent, rule = self._search.incumbent, self._runs % 5
+        incumbent, rule = self._incumbent.best, self._runs % 5
         self._runs += 1
         x = hint.x[: len(hint.box[0])]
         noisy = x + self._random.uniform(-0.5, 0.5, len(x))
@@ -98,4 +101,4 @@ class KernelDiver:
         style = SEARCHING if rule == 3 else DIVING
         plan = Plan("diving", guide, _DIVE_LEAVES * self._runs, style, _BATCHES[self._runs % len(_BATCHES)])
         work *= 2 if incumbent else 2 * self._runs
-        self._explorer.search(hint.box, plan, work)
+        self._heuristic_kernel.search(hint.box, plan, work)

@@ -15,9 +15,12 @@ from muriqui_cli.numerics.sparse import Indices, Vector
 from muriqui_cli.search.compiled.cuts import Cuts
 from muriqui_cli.search.compiled.form import KernelForm
 from muriqui_cli.search.compiled.loading import Build
-from muriqui_cli.search.linearizations import Linearizations
-from muriqui_cli.search.slices import Slices
-from muriqui_cli.search.state import Search
+from muriqui_cli.search.relaxations.linearizations import Linearizations
+from muriqui_cli.search.relaxations.slices import Slices
+from muriqui_cli.search.shared import (
+    Environment,
+    Incumbent,
+)
 
 WORK_UNIT = 1e-9  # the kernel's, in the meter's
 _CALL_WORK = 3e-5
@@ -43,9 +46,16 @@ class Kernel:
     """An optimistic one prunes with its own points before Python has seen them. `was_misled` tells if that failed."""
 
     def __init__(
-        self, search: Search, build: Build, form: KernelForm, known: Linearizations, slices: Slices, optimistic: bool
+        self,
+        env: Environment,
+        incumbent: Incumbent,
+        build: Build,
+        form: KernelForm,
+        known: Linearizations,
+        slices: Slices,
+        optimistic: bool,
     ) -> None:
-        self._search = search
+        self._env, self._incumbent = env, incumbent
         self._slices = slices
         self.form = form
         self.native = build.tree(form, _MOST_NODES)
@@ -57,8 +67,8 @@ class Kernel:
         if form.needs_cuts:
             self.cuts.add_known(known)
         if self.is_optimistic:
-            absolute = search.tolerance(0.0) / form.unit
-            self.native.be_optimistic(_OPTIMISM * search.options.rel_gap, _OPTIMISM * absolute)
+            absolute = self._env.tolerance(0.0) / form.unit
+            self.native.be_optimistic(_OPTIMISM * self._env.options.rel_gap, _OPTIMISM * absolute)
 
     @property
     def bound(self) -> float:
@@ -74,16 +84,15 @@ class Kernel:
 
     @property
     def was_misled(self) -> bool:
-        return self.native.cutoff < self.form.cutoff_for(self._search.threshold)
+        return self.native.cutoff < self.form.cutoff_for(self._incumbent.cutoff)
 
-    def start(self, style: int, box: Box | None, ceiling: float) -> None:
-        """On a new tree. What was learnt stays, unless the ceiling has risen."""
-        self.native.start(style, self.form.cutoff_for(ceiling))
+    def start(self, style: int, box: Box | None, cutoff: float) -> None:
+        """On a new tree. What was learnt stays, unless the cutoff has risen."""
+        self.native.start(style, self.form.cutoff_for(cutoff))
         self.native.add_node(*(Subtree(*self.form.literals_of(box)) if box else ROOT))
 
     def take_incumbent(self) -> None:
-        search = self._search
-        self.native.lower_cutoff(self.form.cutoff_for(search.threshold))
+        self.native.lower_cutoff(self.form.cutoff_for(self._incumbent.cutoff))
 
     def run(self, work: float, nodes: int) -> int:
         """Returns the kernel's code. After INTEGRAL or UNSETTLED, the node in hand must be taken."""
@@ -91,7 +100,7 @@ class Kernel:
 
     def relax(self, work: float) -> int:
         """Solves the next node's relaxation as precisely as the gap's tolerance asks."""
-        precision = max(0.1 * self._search.options.rel_gap, 1e-6)
+        precision = max(0.1 * self._env.options.rel_gap, 1e-6)
         return self._metered_call(lambda: self.native.relax(work / WORK_UNIT, precision))
 
     def active_lines(self) -> Lines:
@@ -100,11 +109,10 @@ class Kernel:
         return lines._replace(terms=own[lines.terms])
 
     def _metered_call(self, call: Callable[[], int]) -> int:
-        search = self._search
-        search.clock.checkpoint()
-        with search.clock.doing("kernel"):
+        self._env.clock.checkpoint()
+        with self._env.clock.doing("kernel"):
             status = call()
-        search.meter.work += _CALL_WORK + WORK_UNIT * (self.native.work - self._metered)
+        self._env.meter.work += _CALL_WORK + WORK_UNIT * (self.native.work - self._metered)
         self._metered = self.native.work
         return status
 
@@ -114,12 +122,10 @@ class Kernel:
 
     def judge(self, point: Vector, found_by: str) -> Vector | None:
         """Sends a whole solution through its slice. Returns where to linearize, if the slice is new."""
-        search, x = self._search, self.form.expanded(point)
-        before = search.meter.work
-        result = self._slices.solve(x, found_by)
-        if result.bound < search.threshold:
-            search.offer(x, found_by)
-        self.judging_work = search.meter.work - before
+        x = self.form.expanded(point)
+        before = self._env.meter.work
+        result = self._slices.visit(x, found_by)
+        self.judging_work = self._env.meter.work - before
         self.take_incumbent()
         return result.point
 
@@ -140,5 +146,8 @@ class Kernel:
         return has_learnt and visits < _MOST_VISITS
 
     def separate(self, point: Vector) -> bool:
-        self._search.meter.work += _CUT_WORK + 1e-7 * len(self.form.rows.matrix.values)
+        self._env.meter.work += _CUT_WORK + 1e-7 * len(self.form.rows.matrix.values)
         return self.cuts.separate(self.form.expanded(point))
+
+
+KernelMaker = Callable[[bool, KernelForm], Kernel]  # from whether it is to be optimistic

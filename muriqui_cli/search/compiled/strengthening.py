@@ -13,7 +13,9 @@ from muriqui_cli.kernel.codes import PROVING, RELAXED
 from muriqui_cli.numerics.sparse import NO_ROWS, LinearRows
 from muriqui_cli.search.compiled.gomory import gomory_cuts
 from muriqui_cli.search.compiled.kernel import Kernel
-from muriqui_cli.search.state import Search
+from muriqui_cli.search.shared import (
+    Environment,
+)
 
 _ROUNDS = 6
 _WORTHWHILE = 0.2  # of the gap
@@ -21,7 +23,7 @@ _LEAST, _BEYOND_TREE = 0.05, 3.0  # of the gap will do, if that is this many tim
 _ROUND_WORK, _ENTRY_WORK = 1e-3, 4e-6
 
 
-def worthwhile_cuts(search: Search, scratch: Kernel, tree_bound: float, work: float) -> LinearRows:
+def worthwhile_cuts(env: Environment, cutoff: float, scratch: Kernel, tree_bound: float, work: float) -> LinearRows:
     """Valid for the whole model, in the kernel's columns. Each relaxation may take this much work."""
     form, native = scratch.form, scratch.native
     root = needed = -math.inf
@@ -31,12 +33,12 @@ def worthwhile_cuts(search: Search, scratch: Kernel, tree_bound: float, work: fl
             return NO_ROWS
         if number == 0:
             root = scratch.bound
-            gap = min(search.threshold - root, 10 * search.size_of(root))
+            gap = min(cutoff - root, 10 * env.size_of(root))
             needed = min(_WORTHWHILE * gap, max(_LEAST * gap, _BEYOND_TREE * (tree_bound - root)))
         # The first rounds gain the most.
         if scratch.bound - root < needed * min((number / 4) ** 2, 1.0):
             return NO_ROWS
-        search.meter.work += _ROUND_WORK + _ENTRY_WORK * len(form.kept)
+        env.meter.work += _ROUND_WORK + _ENTRY_WORK * len(form.kept)
         if number == _ROUNDS or not scratch.cuts.add_scaled(gomory_cuts(form, native)):
             break
     members = native.members() - len(form.kept) - len(form.own_rows)

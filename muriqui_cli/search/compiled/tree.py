@@ -3,22 +3,26 @@
 from __future__ import annotations
 
 import math
-import sys
 from collections.abc import Callable
 
 from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.kernel.codes import EXHAUSTED, PAUSED, PROVING, RELAXED
 from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.runtime.events import Note
-from muriqui_cli.search.compiled.crew import Crew
+from muriqui_cli.search.compiled.fallback import FallbackNodes
 from muriqui_cli.search.compiled.form import KernelForm
-from muriqui_cli.search.compiled.kernel import Kernel, Subtree
-from muriqui_cli.search.compiled.leftovers import Leftovers
+from muriqui_cli.search.compiled.kernel import Kernel, KernelMaker, Subtree
 from muriqui_cli.search.compiled.strengthening import worthwhile_cuts
+from muriqui_cli.search.compiled.workers import Workers
 from muriqui_cli.search.relaxations.interface import Relaxed
-from muriqui_cli.search.state import Search
+from muriqui_cli.search.shared import (
+    Environment,
+    Incumbent,
+    NodeCount,
+)
+from muriqui_cli.search.tree.interface import SolvedNode
 from muriqui_cli.search.tree.nodes import Node
-from muriqui_cli.search.tree.tree import Tree, Unsettled
+from muriqui_cli.search.tree.tree import Tree
 
 _ROOT_WORK = 3.0
 _TURN = 0.01
@@ -29,69 +33,68 @@ _CUTS_WORK = 0.04  # that a tree has taken beyond its root, before integer cuts 
 class CompiledTree:
     def __init__(
         self,
-        search: Search,
-        make_kernel: Callable[[bool, KernelForm], Kernel],
+        env: Environment,
+        incumbent: Incumbent,
+        count: NodeCount,
+        make_kernel: KernelMaker,
         form: KernelForm,
         box: Box,
         other_tree: Callable[[Box], Tree],
     ) -> None:
-        self._search = search
+        self._env, self._incumbent, self._count = env, incumbent, count
         self._make_kernel = make_kernel
         self._box = box
-        self._leftovers = Leftovers(search, other_tree)
-        self._crew: Crew | None = None
+        self._fallback = FallbackNodes(incumbent, other_tree)
+        self._workers: Workers | None = None
         self._known = -math.inf  # the bound before a fresh start
         self._has_nodes = True
         self._cuts_due = math.inf if form.needs_cuts or form.has_dense_terms else _CUTS_WORK
-        self.is_counted = True  # towards the result's nodes, and their limit
         self.kernel = make_kernel(True, form)
-        self.kernel.start(PROVING, None, self._search.threshold)
+        self.kernel.start(PROVING, None, self._incumbent.cutoff)
 
     @property
     def bound(self) -> float:
-        own = self.kernel.form.bound_from((self._crew or self.kernel.native).bound)
-        return max(self._known, min(own, self._leftovers.bound))
+        own = self.kernel.form.bound_from((self._workers or self.kernel.native).bound)
+        return max(self._known, min(own, self._fallback.bound))
 
     @property
     def latest(self) -> tuple[Box, Vector] | None:
-        """The root's box, and the solution of the last node that was branched on."""
         point = self.kernel.native.latest_point()
         return None if point is None else (self._box, self.kernel.form.expanded(point))
 
     @property
     def closed_share(self) -> float:
         """An estimate, which counts each node as half of its parent."""
-        return min(self.kernel.native.closed_share + (self._crew.closed_share if self._crew else 0.0), 1.0)
+        return min(self.kernel.native.closed_share + (self._workers.closed_share if self._workers else 0.0), 1.0)
 
     def has_nodes(self) -> bool:
-        return self._has_nodes or self._leftovers.has_nodes()
+        return self._has_nodes or self._fallback.has_nodes()
 
     def solve_root(self) -> Vector | None:
         """The solution of the root's relaxation, unless the kernel fails on it. Counts no node."""
-        search, kernel = self._search, self.kernel
-        limit, status = search.meter.work + _ROOT_WORK, PAUSED
-        while status == PAUSED and search.meter.work < limit:
+        kernel = self.kernel
+        limit, status = self._env.meter.work + _ROOT_WORK, PAUSED
+        while status == PAUSED and self._env.meter.work < limit:
             status = kernel.relax(_TURN)
-        search.raise_bound(self.bound)
         point = kernel.form.expanded(kernel.native.point()) if status == RELAXED else None
         self._start_again()
         self._cuts_due += 2 * kernel.work
         return point
 
     def step(self) -> None:
-        if self._leftovers.has_nodes():
-            with self._search.clock.doing("leftover nodes"):
-                self._leftovers.step(self.is_counted)
+        if self._fallback.has_nodes():
+            with self._env.clock.doing("leftover nodes"):
+                self._fallback.step()
             return
         self._lend(False)
         self._run(_TURN_BETWEEN_CUTS if self.kernel.form.needs_cuts else max(_TURN, 3 * self.kernel.judging_work))
         self._lend(True)
         if self.kernel.was_misled:
             self._start_again(self._make_kernel(False, self.kernel.form))
-        elif self._has_nodes and (self._crew or self.kernel).work > self._cuts_due:
+        elif self._has_nodes and (self._workers or self.kernel).work > self._cuts_due:
             self._try_cuts()
 
-    def solve_next(self) -> Unsettled | None:
+    def solve_next(self) -> SolvedNode | None:
         """Runs for a turn, and shows the open node with the least bound."""
         self.step()
         self._lend(False)
@@ -99,63 +102,63 @@ class CompiledTree:
             self._lend(True)
             return None
         bound, box = self._described(Subtree(*best))
-        return Unsettled(Node(bound), box, Relaxed(bound), False)
+        return SolvedNode(Node(bound), box, Relaxed(bound), False)
 
-    def branch(self, unsettled: Unsettled) -> None:
+    def branch(self, solved: SolvedNode) -> None:
         """The kernel has kept the node that was shown, and only needs to hear of a better bound."""
-        if unsettled.node.bound > unsettled.relaxed.bound:
-            self.kernel.native.raise_best_node(self.kernel.form.bound_for(unsettled.node.bound))
+        if solved.node.bound > solved.relaxed.bound:
+            self.kernel.native.raise_best_node(self.kernel.form.bound_for(solved.node.bound))
         self._lend(True)
 
     def close(self, bound: float) -> None:
         """The node that was shown."""
         self.kernel.native.raise_best_node(math.inf)
-        self._leftovers.close(bound)
+        self._fallback.close(bound)
         self._lend(True)
 
     def _lend(self, is_lent: bool) -> None:
-        if self._crew:
-            self._crew.lend(is_lent)
+        if self._workers:
+            self._workers.lend(is_lent)
 
     def _described(self, subtree: Subtree) -> tuple[float, Box]:
         form = self.kernel.form
         return form.bound_from(subtree.bound), form.box_of(subtree.literals, subtree.values, self._box)
 
     def _run(self, work: float) -> None:
-        search, kernel, native = self._search, self.kernel, self.kernel.native
-        allowed, before = search.nodes_left() if self.is_counted else sys.maxsize // 2, native.node_count
+        kernel, native = self.kernel, self.kernel.native
+        allowed, before = self._count.left, native.node_count
         kernel.take_incumbent()
         status = kernel.run(work, allowed)
-        search.nodes += (native.node_count - before) * self.is_counted
+        self._count.count += native.node_count - before
         kernel.judge_best("tree")
         self._has_nodes = status != EXHAUSTED
         if status == PAUSED:
             if kernel.form.needs_cuts and (point := native.latest_point()) is not None:
                 kernel.separate(point)
             if not allowed and not native.has_node_in_hand:
-                search.count_node()
+                self._count.is_refused = True
         elif status != EXHAUSTED and not kernel.goes_on_after(status, "tree"):
-            self._leftovers.add(*self._described(Subtree(*native.take_node())))
-        if self._crew or (self._has_nodes and self._is_crew_due()):
-            self._meet_crew()
+            self._fallback.add(*self._described(Subtree(*native.take_node())))
+        if self._workers or (self._has_nodes and self._is_workers_due()):
+            self._meet_workers()
 
-    def _is_crew_due(self) -> bool:
+    def _is_workers_due(self) -> bool:
         """Other threads cannot wait for Python at every whole solution, nor stop at an exact count of nodes."""
-        options, kernel = self._search.options, self.kernel
+        options, kernel = self._env.options, self.kernel
         return options.cores > 1 and options.node_limit is None and kernel.is_optimistic
 
-    def _meet_crew(self) -> None:
-        search, kernel = self._search, self.kernel
-        if self._crew is None:
-            helpers = [self._make_kernel(True, kernel.form).native for _ in range(search.options.cores - 1)]
-            self._crew = Crew(kernel.native, helpers, lambda: kernel.form.cutoff_for(search.threshold))
-            search.thread_enders.append(self._crew.dismiss)
-        with search.clock.doing("kernel"):
-            news = self._crew.meet(not self._has_nodes)
-        search.nodes += news.nodes * self.is_counted
+    def _meet_workers(self) -> None:
+        kernel = self.kernel
+        if self._workers is None:
+            helpers = [self._make_kernel(True, kernel.form).native for _ in range(self._env.options.cores - 1)]
+            self._workers = Workers(kernel.native, helpers, lambda: kernel.form.cutoff_for(self._incumbent.cutoff))
+            self._env.thread_enders.append(self._workers.dismiss)
+        with self._env.clock.doing("kernel"):
+            news = self._workers.meet(not self._has_nodes)
+        self._count.count += news.nodes
         self._has_nodes = news.has_nodes
         for subtree in news.unsettled:
-            self._leftovers.add(*self._described(subtree))
+            self._fallback.add(*self._described(subtree))
         if news.points:
             kernel.judge(min(news.points, key=kernel.form.objective_at), "tree")
 
@@ -163,15 +166,15 @@ class CompiledTree:
         old, self._cuts_due = self.kernel, math.inf
         scratch = self._make_kernel(False, old.form)
         scratch.native.adopt_basis(old.native)
-        if len(cuts := worthwhile_cuts(self._search, scratch, self.bound, old.work)):
-            self._search.emit(Note(f"{len(cuts)} integer cut(s) close much of the gap; the tree starts again"))
+        if len(cuts := worthwhile_cuts(self._env, self._incumbent.cutoff, scratch, self.bound, old.work)):
+            self._env.emit(Note(f"{len(cuts)} integer cut(s) close much of the gap; the tree starts again"))
             self._start_again(self._make_kernel(old.is_optimistic, old.form.with_rows(cuts)))
 
     def _start_again(self, kernel: Kernel | None = None) -> None:
         self._known, self._has_nodes = self.bound, True
-        if self._crew:
-            self._crew.dismiss()
-            self._crew = None
-        self._leftovers.clear()
+        if self._workers:
+            self._workers.dismiss()
+            self._workers = None
+        self._fallback.clear()
         self.kernel = kernel or self.kernel
-        self.kernel.start(PROVING, None, self._search.threshold)
+        self.kernel.start(PROVING, None, self._incumbent.cutoff)

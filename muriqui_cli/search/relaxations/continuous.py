@@ -16,8 +16,10 @@ from muriqui_cli.model.edges import forced_box, is_outside_domain
 from muriqui_cli.model.problem import INFINITE, NewVariable, Problem
 from muriqui_cli.numerics.sparse import Indices, Mask, Sparse, Vector
 from muriqui_cli.runtime.record import record
-from muriqui_cli.search.proof.lagrangian import lagrangian_bound
-from muriqui_cli.search.state import Search
+from muriqui_cli.search.relaxations.lagrangian import lagrangian_bound
+from muriqui_cli.search.shared import (
+    Environment,
+)
 from muriqui_cli.subsolvers.highs import HighsFailure
 from muriqui_cli.subsolvers.ipopt import Ipopt, NlpSolution
 
@@ -45,14 +47,14 @@ class LeastViolation(NamedTuple):
 
 
 class ContinuousSolver:
-    def __init__(self, search: Search, problem: Problem, certifies: bool) -> None:
+    def __init__(self, env: Environment, problem: Problem, certifies: bool) -> None:
         """`certifies` says that every row and the objective is a convex function as written."""
-        self._search = search
+        self._env = env
         self.problem = problem
         self.certifies = certifies
-        self.ipopt = Ipopt(problem, search.options, search.clock, search.meter)
-        self._propagator = Propagator(problem.linear_rows, problem.integer, search.options.feas_tol)
-        self._links = np.array(problem.links, dtype=np.int64).reshape(-1, 2).T
+        self.ipopt = Ipopt(problem, env.options, env.clock, env.meter)
+        self._propagator = Propagator(problem.linear_rows, problem.integer, env.options.feas_tol)
+        self._indicators = np.array(problem.indicators, dtype=np.int64).reshape(-1, 2).T
 
     @cached_property
     def _is_nonlinear(self) -> Mask:
@@ -64,11 +66,11 @@ class ContinuousSolver:
     def _is_short_row(self) -> Mask:
         return np.array([not row.is_affine and row.term_count <= 200 for row in self.problem.rows], dtype=bool)
 
-    def with_links(self, lower: Vector, upper: Vector) -> Box | None:
-        if not self._links.size:
+    def with_indicators(self, lower: Vector, upper: Vector) -> Box | None:
+        if not self._indicators.size:
             return lower, upper
-        zeroed = self._links[1][upper[self._links[0]] < 0.5]
-        if (np.maximum(lower, -upper)[zeroed] > self._search.options.feas_tol).any():
+        zeroed = self._indicators[1][upper[self._indicators[0]] < 0.5]
+        if (np.maximum(lower, -upper)[zeroed] > self._env.options.feas_tol).any():
             return None
         lower, upper = lower.copy(), upper.copy()
         lower[zeroed] = upper[zeroed] = 0.0
@@ -77,11 +79,13 @@ class ContinuousSolver:
     def slice_through(self, x: Vector) -> Box | None:
         """The problem's own bounds, with the integers fixed as in x."""
         problem = self.problem
-        return self.with_links(np.where(problem.integer, x, problem.lower), np.where(problem.integer, x, problem.upper))
+        return self.with_indicators(
+            np.where(problem.integer, x, problem.lower), np.where(problem.integer, x, problem.upper)
+        )
 
     def presolve(self, lower: Vector, upper: Vector, rounds: int = 8) -> Box | None:
-        """The box tightened through the links and the linear rows; None if that proves it infeasible."""
-        box = self.with_links(lower, upper)
+        """The box tightened through the indicators and the linear rows; None if that proves it infeasible."""
+        box = self.with_indicators(lower, upper)
         return self._propagator.tighten(*box, rounds) if box else None
 
     def solve(
@@ -110,7 +114,7 @@ class ContinuousSolver:
         rows, matrix = self.problem.linear_rows, self.problem.linear_rows.matrix
         ends = matrix.values * lower[matrix.columns], matrix.values * upper[matrix.columns]
         least, most = matrix.row_sums(np.minimum(*ends)), matrix.row_sums(np.maximum(*ends))
-        room = np.where(least == most, self._search.options.feas_tol, -np.inf if keep_implied else 1e-11)
+        room = np.where(least == most, self._env.options.feas_tol, -np.inf if keep_implied else 1e-11)
         needed = np.ones(len(self.problem.rows), dtype=bool)
         needed[self.problem.is_linear_row] = (least < rows.lower - room) | (most > rows.upper + room)
         if not self.problem.is_linear_row.all():
@@ -123,7 +127,7 @@ class ContinuousSolver:
         is_fixed: Mask = pattern.row_sums((lower < upper)[pattern.columns])[:-1] == 0
         if (is_fixed & ~problem.is_linear_row).any():
             excess = problem.excess(problem.functions.values(np.clip(0.0, lower, upper)))
-            is_fixed &= excess <= self._search.options.feas_tol
+            is_fixed &= excess <= self._env.options.feas_tol
         return is_fixed
 
     @cached_property
@@ -132,7 +136,7 @@ class ContinuousSolver:
 
     def _solve_linear(self, lower: Vector, upper: Vector) -> Outcome:
         """With every nonlinear variable fixed, what is left is an LP, on any model."""
-        problem, search = self.problem, self._search
+        problem = self.problem
         functions, count = problem.functions, len(problem.rows)
         x = np.clip(0.0, lower, upper)
         values, _, suspects, _ = problem.feasibility.read(x)
@@ -143,11 +147,11 @@ class ContinuousSolver:
         if (lower == upper).all():
             value, violation = problem.check(x)
             solution = NlpSolution(True, x, value, np.zeros(count), np.zeros(len(x)))
-            tolerance = search.options.feas_tol
+            tolerance = self._env.options.feas_tol
             is_refuted = violation > tolerance and problem.refutes(x, lower == upper, tolerance)
             return Outcome(math.inf if is_refuted else float(values[-1]), solution)
         try:
-            result = search.load(problem.linear_parts(lower, upper, constants)).solve()
+            result = self._env.load(problem.linear_parts(lower, upper, constants)).solve()
         except HighsFailure:
             return Outcome(-math.inf, self.ipopt.solve(lower, upper, x))
         if result.status != "optimal":
@@ -167,14 +171,14 @@ class ContinuousSolver:
 
     @cached_property
     def _feasibility(self) -> ContinuousSolver:
-        return ContinuousSolver(self._search, feasibility_problem(self.problem), self.certifies)
+        return ContinuousSolver(self._env, feasibility_problem(self.problem), self.certifies)
 
     def least_violation(self, box: Box, start: Vector) -> LeastViolation:
         """Solves the paper's problem (4)."""
         solver, width = self._feasibility, self.problem.width
         lower, upper = np.append(box[0], solver.problem.lower[width:]), np.append(box[1], solver.problem.upper[width:])
         outcome = solver.solve((lower, upper), np.append(start, np.ones(len(lower) - width)))
-        solution, tolerance = outcome.solution, self._search.options.feas_tol
+        solution, tolerance = outcome.solution, self._env.options.feas_tol
         looks_infeasible = solution is not None and solution.converged and solution.objective > 100 * tolerance
         bound = outcome.bound
         if bound == -math.inf and solution and self.certifies:

@@ -11,10 +11,13 @@ import numpy as np
 
 from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.numerics.sparse import LinearRows, Mask, Vector
-from muriqui_cli.search.backoff import Backoff
-from muriqui_cli.search.linearizations import VIOLATION, Linearizations, lines_touching
+from muriqui_cli.search.relaxations.backoff import Backoff
 from muriqui_cli.search.relaxations.interface import Relaxed
-from muriqui_cli.search.state import Search
+from muriqui_cli.search.relaxations.linearizations import VIOLATION, Linearizations, lines_touching
+from muriqui_cli.search.shared import (
+    Environment,
+    Incumbent,
+)
 from muriqui_cli.subsolvers.lp import LpSolution
 
 _AGE_EVERY = 4  # nodes
@@ -29,12 +32,12 @@ class LpRelaxation:
     probes = 8
     reliability = 2
 
-    def __init__(self, search: Search, start: Linearizations) -> None:
-        self._search = search
+    def __init__(self, env: Environment, incumbent: Incumbent, start: Linearizations) -> None:
+        self._env, self._incumbent = env, incumbent
         self.model = start.model
         linear, width = self.model.linear, self.model.width
         master = start.relaxed_master(linear.lower[:width], linear.upper[:width])
-        self.program = search.load(master)
+        self.program = self._env.load(master)
         self._integers = np.flatnonzero(linear.integer)
         self._permanent = len(linear.rows)
         self._limits = master.rows.upper[self._permanent :]
@@ -68,24 +71,24 @@ class LpRelaxation:
 
     def solve(self, box: Box, warm: object, rounds: int | None = None) -> Relaxed:
         """Cuts for `rounds` at a fractional point, and at an integral one for as long as that raises the bound."""
-        search, program = self._search, self.program
+        program = self.program
         program.set_bounds(*box)
         previous, stalls, is_adaptive = -math.inf, 0, rounds is None
         if rounds is None:
             rounds = self._separation.is_due()
         for number in range(_MOST_ROUNDS + 1):
-            solution = program.estimate(search.threshold)
+            solution = program.estimate(self._incumbent.cutoff)
             objective = solution.objective if solution.status == "optimal" else math.inf
             if is_adaptive and number == 1:
-                gap = min(search.threshold - previous, search.size_of(previous))
+                gap = min(self._incumbent.cutoff - previous, self._env.size_of(previous))
                 self._separation.record(objective - previous > _WORTHWHILE_GAIN * gap)
-            if objective >= search.threshold:
-                solution = program.settle(solution, search.threshold)
-                if solution.bound >= search.threshold or solution.status != "optimal":
+            if objective >= self._incumbent.cutoff:
+                solution = program.settle(solution, self._incumbent.cutoff)
+                if solution.bound >= self._incumbent.cutoff or solution.status != "optimal":
                     return Relaxed(solution.bound, proof=solution.proof)
                 objective = solution.objective
-            fractional = search.fractional(solution.columns, self._integers)
-            stalls += objective - previous < 0.01 * search.tolerance(objective)
+            fractional = self._env.fractional(solution.columns, self._integers)
+            stalls += objective - previous < 0.01 * self._env.tolerance(objective)
             if (len(fractional) and number >= rounds) or stalls > 3 or number == _MOST_ROUNDS:
                 break
             cuts = self._separate(solution.columns, 0.05 if len(fractional) else 0.0)
@@ -95,7 +98,7 @@ class LpRelaxation:
                 break
             self.add(cuts)
             previous = objective
-        settled = program.settle(solution, search.threshold)
+        settled = program.settle(solution, self._incumbent.cutoff)
         if settled.status != "optimal":
             return Relaxed(settled.bound)
         relaxed = Relaxed(
@@ -126,14 +129,14 @@ class LpRelaxation:
         self._limits, self._ages = self._limits[~cuts], self._ages[~cuts]
 
     def probe(self, boxes: list[Box], parent: Relaxed) -> list[tuple[float, bool]]:
-        program, threshold = self.program, self._search.threshold
+        program, cutoff = self.program, self._incumbent.cutoff
         basis = program.basis()
         estimates = []
         for box in boxes:
             program.set_bounds(*box)
-            solution = program.estimate(threshold, _PROBE_ITERATIONS)
+            solution = program.estimate(cutoff, _PROBE_ITERATIONS)
             if solution.status in ("optimal", "infeasible", "cutoff"):
-                solution = program.check(solution, threshold)
+                solution = program.check(solution, cutoff)
             if solution.bound > -math.inf:
                 estimates.append((solution.bound, True))
             else:

@@ -10,7 +10,10 @@ from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.relaxations.interface import Relaxed
 from muriqui_cli.search.relaxations.lp import LpRelaxation
-from muriqui_cli.search.state import Search
+from muriqui_cli.search.shared import (
+    Environment,
+    Incumbent,
+)
 from muriqui_cli.subsolvers.ipopt import NlpSolution
 
 
@@ -20,22 +23,28 @@ class NlpRelaxation:
     probes = 2
     reliability = 1
 
-    def __init__(self, search: Search, solver: ContinuousSolver, start: Vector, lp: Callable[[], LpRelaxation]) -> None:
-        self._search = search
+    def __init__(
+        self,
+        env: Environment,
+        incumbent: Incumbent,
+        solver: ContinuousSolver,
+        start: Vector,
+        lp: Callable[[], LpRelaxation],
+    ) -> None:
+        self._env, self._incumbent = env, incumbent
         self._solver = solver
         self._start = start
         self._lp = lp
 
     def solve(self, box: Box, warm: NlpSolution | None) -> Relaxed:
-        search = self._search
         presolved = self._solver.presolve(*box)
         if presolved is None:
             return Relaxed(math.inf)
         outcome = self._solver.solve(presolved, warm.x if warm else self._start, "warm" if warm else "cold", warm)
         solution = outcome.solution
-        if outcome.bound >= search.threshold or solution is None:
+        if outcome.bound >= self._incumbent.cutoff or solution is None:
             return Relaxed(outcome.bound)
-        if solution.converged and solution.objective - outcome.bound <= search.tolerance(solution.objective) / 2:
+        if solution.converged and solution.objective - outcome.bound <= self._env.tolerance(solution.objective) / 2:
             return Relaxed(outcome.bound, solution.x, solution)
         lp = self._lp()
         lp.learn(solution.x)

@@ -18,7 +18,10 @@ from muriqui_cli.numerics.precision import ROUNDING
 from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.search.relaxations.dense_objective import DenseObjective, Epigraph
 from muriqui_cli.search.relaxations.interface import Relaxation, Relaxed
-from muriqui_cli.search.state import Search
+from muriqui_cli.search.shared import (
+    Environment,
+    Incumbent,
+)
 from muriqui_cli.subsolvers.qp import QuadraticProgram
 
 _STEPS = 12
@@ -33,14 +36,15 @@ class QpRelaxation:
 
     def __init__(
         self,
-        search: Search,
+        env: Environment,
+        incumbent: Incumbent,
         problem: Problem,
         dense: tuple[DenseObjective, Epigraph | None],
         box: Box,
         start: Vector,
         fallback: Callable[[], Relaxation],
     ) -> None:
-        self._search = search
+        self._env, self._incumbent = env, incumbent
         self._objective, self._epigraph = dense
         self._fallback = fallback
         self._start = np.clip(start, *box)
@@ -68,7 +72,7 @@ class QpRelaxation:
             return None
         own = 3 * ROUNDING * (float(self._objective.gradient_sizes(reach) @ reach) + abs(self._objective.constant))
         rows = 3 * ROUNDING * (self._matrix_sizes @ reach + np.abs(self._sides).max(axis=0))
-        return (own, rows) if own < _TIGHT * self._search.tolerance(self._objective.at(self._start)[0]) else None
+        return (own, rows) if own < _TIGHT * self._env.tolerance(self._objective.at(self._start)[0]) else None
 
     def solve(self, box: Box, warm: Vector | None) -> Relaxed:
         relaxed = self._newton(box, self._start if warm is None else warm, _STEPS)
@@ -80,8 +84,8 @@ class QpRelaxation:
         return relaxed
 
     def _newton(self, box: Box, x: Vector, steps: int) -> Relaxed | None:
-        search, objective, scale, (lower, upper) = self._search, self._objective, self._scale, box
-        search.clock.checkpoint()
+        objective, scale, (lower, upper) = self._objective, self._scale, box
+        self._env.clock.checkpoint()
         if self._epigraph:
             lower, upper = lower.copy(), upper.copy()
             lower[self._epigraph.variable] = upper[self._epigraph.variable] = 0.0
@@ -91,11 +95,11 @@ class QpRelaxation:
             changed = None
             if not objective.is_quadratic:
                 self._hessian = changed = objective.hessian() / scale + self._damping
-            activity = search.clock.switch("QP")
+            activity = self._env.clock.switch("QP")
             found = self._program.solve(gradient / scale - self._hessian @ x, lower, upper, changed)
-            search.clock.switch(activity)
+            self._env.clock.switch(activity)
             program = self._program
-            search.meter.count_qp(self._matrix.shape, program.iterations, objective.size, program.factorizations)
+            self._env.meter.count_qp(self._matrix.shape, program.iterations, objective.size, program.factorizations)
             if found is None:
                 return None
             x = np.minimum(np.maximum(found[0], lower), upper)
@@ -105,9 +109,9 @@ class QpRelaxation:
                 return None
             best = proof if proof.value > best.value else best
             slack = value - best.value
-            if best.value >= search.threshold or slack <= _TIGHT * search.tolerance(value):
+            if best.value >= self._incumbent.cutoff or slack <= _TIGHT * self._env.tolerance(value):
                 break
-            if slack <= _LOOSENESS * min(search.threshold - value, 0.1 * abs(value)):
+            if slack <= _LOOSENESS * min(self._incumbent.cutoff - value, 0.1 * abs(value)):
                 break
         return Relaxed(best.value, x, x, best) if best.slopes is not None else None
 
@@ -132,7 +136,7 @@ class QpRelaxation:
     def probe(self, boxes: list[Box], parent: Relaxed) -> list[tuple[float, bool]]:
         start = self._start if parent.warm is None else parent.warm
         found = [self._newton(box, start, 3) for box in boxes]
-        return [(relaxed.bound, True) if relaxed else (self._search.threshold, False) for relaxed in found]
+        return [(relaxed.bound, True) if relaxed else (self._incumbent.cutoff, False) for relaxed in found]
 
     def learn(self, point: Vector) -> bool:
         return False

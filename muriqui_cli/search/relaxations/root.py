@@ -10,11 +10,17 @@ from muriqui_cli.master.model import MasterModel
 from muriqui_cli.master.seeds import spread_ratios
 from muriqui_cli.master.terms import NO_LINES, Lines
 from muriqui_cli.numerics.sparse import NO_ROWS, LinearRows, Vector
-from muriqui_cli.search.linearizations import VIOLATION, Linearizations, ratios_at
-from muriqui_cli.search.proof.rays import DIVERGED, Runaway, recession_directions
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
+from muriqui_cli.search.relaxations.linearizations import VIOLATION, Linearizations, ratios_at
 from muriqui_cli.search.relaxations.lp import LpRelaxation
-from muriqui_cli.search.state import Search
+from muriqui_cli.search.relaxations.recession import DIVERGED, Divergence, recession_directions
+from muriqui_cli.search.shared import (
+    Environment,
+    Incumbent,
+    ProvedBound,
+    Reporter,
+    Termination,
+)
 
 _MAX_ROUNDS = 60
 _ROUND_WORK = 2.0
@@ -32,7 +38,7 @@ def has_slow_lp(model: MasterModel) -> bool:
     return len(model.linear.rows.matrix.values) > _SLOW_LP
 
 
-def hull_pays(search: Search, lean: MasterModel, full: MasterModel) -> bool:
+def hull_pays(env: Environment, lean: MasterModel, full: MasterModel) -> bool:
     """Whether the larger formulation has a clearly better LP bound, with the same few tangents in both."""
     bounds = []
     for model in (lean, full):
@@ -40,7 +46,7 @@ def hull_pays(search: Search, lean: MasterModel, full: MasterModel) -> bool:
         for ratios in spread_ratios(model, model.terms.anchor, 4):
             cuts.add_ratios(ratios)
         master = cuts.relaxed_master(model.linear.lower[: model.width], model.linear.upper[: model.width])
-        solution = search.load(master).solve()
+        solution = env.load(master).solve()
         if solution.status != "optimal":
             return False
         bounds.append(solution.objective)
@@ -48,8 +54,12 @@ def hull_pays(search: Search, lean: MasterModel, full: MasterModel) -> bool:
 
 
 class Root:
-    def __init__(self, search: Search, model: MasterModel, solver: ContinuousSolver, start: Vector) -> None:
-        self._search = search
+    def __init__(
+        self, env: Environment, incumbent: Incumbent, bound: ProvedBound, termination: Termination, reporter: Reporter,
+        model: MasterModel, solver: ContinuousSolver, start: Vector,
+    ) -> None:  # fmt: skip
+        self._env, self._incumbent, self._bound = env, incumbent, bound
+        self._termination, self._reporter = termination, reporter
         self._model = model
         self._solver = solver
         self.box = model.linear.lower[: model.width], model.linear.upper[: model.width]
@@ -65,7 +75,7 @@ class Root:
     def lp(self) -> LpRelaxation:
         """With the cuts and the basis that solving the root left."""
         self.complete()
-        self._lp = self._lp or LpRelaxation(self._search, self.linearizations)
+        self._lp = self._lp or LpRelaxation(self._env, self._incumbent, self.linearizations)
         return self._lp
 
     def adopt(self, columns: Vector, lines: Lines, work: float) -> None:
@@ -80,36 +90,42 @@ class Root:
             self._cut_rounds()
             self._seed()
 
+    def copy_of_cuts(self) -> Linearizations:
+        self.complete()
+        return self.linearizations.copy()
+
     def _first_cuts(self) -> None:
-        search, model = self._search, self._model
+        model = self._model
         if np.abs(self.point).max(initial=0.0) > DIVERGED:
             self.point = model.inside.copy()
-        if search.incumbent and np.abs(search.incumbent.point).max() < DIVERGED:
-            self.linearizations.add_point(search.incumbent.point)
+        if self._incumbent.best and np.abs(self._incumbent.best.point).max() < DIVERGED:
+            self.linearizations.add_point(self._incumbent.best.point)
         self.linearizations.add_ratios(model.terms.anchor)
         for ratios in spread_ratios(model, ratios_at(model, self.point), 3):
             self.linearizations.add_ratios(ratios)
         self.linearizations.add_gradient_cuts(model.gradient_cuts(model.inside))
 
     def _seed(self) -> None:
-        if (count := self._model.terms.count) and not self._search.is_closed:
+        if (count := self._model.terms.count) and not self._bound.is_closed:
             self.linearizations.add_seeds(self.point, min(max(_SEED_CUTS // count, 3), 16))
 
-    def solve(self, kinds: list[str]) -> None:
-        """Solves the relaxation, as suits the kinds of node that will follow. Raises Runaway if it has no minimum."""
-        search, model = self._search, self._model
+    def solve(self, kinds: list[str]) -> Divergence | None:
+        """Solves the relaxation, as suits the kinds of node that will follow."""
+        model = self._model
         self._round_work = _ROUND_WORK if kinds[0] != "qp" else _ROUND_WORK / 50  # QP nodes need no cuts
         self._first_cuts()
         skips_lp = kinds[0] == "qp" and has_slow_lp(model)
         if model.has_whole_functions or kinds[0] == "nlp" or skips_lp:
             self._solve_nlp()
-        if not (search.is_closed or (skips_lp and self._certified) or self._cut_rounds()):
-            self._bound_the_master()
+        is_bounded = self._termination.is_due or (skips_lp and self._certified) or self._cut_rounds()
+        if not is_bounded and (divergence := self._bound_the_master()):
+            return divergence
         self._seed()
+        return None
 
-    def _bound_the_master(self) -> None:
+    def _bound_the_master(self) -> Divergence | None:
         """Cuts an unbounded LP at the relaxation's solution, then at its own within ever larger boxes."""
-        search, (lower, upper) = self._search, self.box
+        lower, upper = self.box
         first_master = self.linearizations.relaxed_master(lower, upper)
         self._solve_nlp()
         centre = self.point
@@ -119,16 +135,16 @@ class Root:
                 np.maximum(lower, centre - reach), np.minimum(upper, centre + reach)
             )
             for _ in range(10):
-                solution = search.load(boxed).solve()
+                solution = self._env.load(boxed).solve()
                 if solution.status == "optimal":
                     self.linearizations.cut_off(solution.columns)
                 if self._cut_rounds():
-                    return
+                    return None
                 boxed = self.linearizations.relaxed_master(boxed.lower[: len(lower)], boxed.upper[: len(lower)])
         if self._certified:
-            return
+            return None
         masters = [first_master, self.linearizations.relaxed_master(lower, upper)]
-        raise Runaway(recession_directions(search, masters, centre), centre)
+        return Divergence(recession_directions(self._env, self._solver.problem, masters, centre), centre)
 
     def _solve_nlp(self) -> None:
         outcome = self._solver.solve(self.box, self.point)
@@ -139,31 +155,34 @@ class Root:
             if np.abs(self.point).max() < DIVERGED:
                 self.linearizations.add_point(self.point)
             objective = outcome.solution.objective
-            self._certified = outcome.converged and objective - outcome.bound <= self._search.tolerance(objective)
-        self._search.raise_bound(outcome.bound)
+            self._certified = outcome.converged and objective - outcome.bound <= self._env.tolerance(objective)
+        self._bound.raise_to(outcome.bound)
 
     def _cut_rounds(self) -> bool:
         """Cuts the LP until its bound stalls, and keeps the cuts that hold it up. False if nothing bounds it below."""
-        search, model = self._search, self._model
-        self._lp = lp = LpRelaxation(search, self.linearizations)
+        model = self._model
+        self._lp = lp = LpRelaxation(self._env, self._incumbent, self.linearizations)
         lines, gradient_cuts = NO_LINES, NO_ROWS
-        limit, previous, stalls = search.meter.work + self._round_work, -math.inf, 0
+        limit, previous, stalls = self._env.meter.work + self._round_work, -math.inf, 0
         is_bounded = False  # HiGHS's tolerances can hide a small slope towards an infinite bound
         for number in range(_MAX_ROUNDS):
             solution = lp.program.solve()
-            search.raise_bound(solution.bound)
-            if solution.status != "optimal":
+            self._bound.raise_to(solution.bound)
+            self._reporter.report_if_due()
+            if solution.status != "optimal" or self._termination.is_interrupted:
                 return solution.status != "unbounded"
             is_bounded |= solution.bound > -math.inf
-            self.is_confirmed = solution.objective - solution.bound <= _AGREEMENT * search.size_of(solution.objective)
+            self.is_confirmed = solution.objective - solution.bound <= _AGREEMENT * self._env.size_of(
+                solution.objective
+            )
             columns = solution.columns
-            stalls = stalls + 1 if solution.objective - previous < search.tolerance(solution.objective) else 0
+            stalls = stalls + 1 if solution.objective - previous < self._env.tolerance(solution.objective) else 0
             previous = solution.objective
             new_lines = model.terms.separate(columns, 10 * VIOLATION)[0]
             new_cuts = model.gradient_cuts(columns, columns, 10 * VIOLATION)
             if (
                 stalls >= 3
-                or search.meter.work > limit
+                or self._env.meter.work > limit
                 or number == _MAX_ROUNDS - 1
                 or not (len(new_lines.terms) or len(new_cuts))
             ):
@@ -171,8 +190,8 @@ class Root:
             lines, gradient_cuts = Lines.join([lines, new_lines]), LinearRows.stack([gradient_cuts, new_cuts])
             lp.add(LinearRows.stack([model.line_cuts(new_lines), new_cuts]))
         self.point = columns[: model.width]
-        if len(fractional := search.fractional(columns, np.flatnonzero(model.linear.integer))):
-            search.meter.tableau_size = lp.program.tableau_size(fractional)
+        if len(fractional := self._env.fractional(columns, np.flatnonzero(model.linear.integer))):
+            self._env.meter.tableau_size = lp.program.tableau_size(fractional)
         lp.drop_slack_cuts(solution, len(lines.terms) + len(gradient_cuts))
         argument, scale, top = model.terms.parts(columns)[:, lines.terms]
         self.linearizations.add_lines(lines.pick(lines.slopes * argument + lines.intercepts * scale - top > -1e-6))
@@ -180,14 +199,14 @@ class Root:
         self.linearizations.add_gradient_cuts(gradient_cuts.take(np.flatnonzero(binding)))
         return is_bounded
 
-    def check_scale(self) -> None:
-        """Raises Restart if the relaxation's solution is far from the scale that the model was given."""
+    def point_out_of_scale(self) -> Vector | None:
+        """The relaxation's solution, if it is far from the scale that the model was given."""
         model = self._model
         argument, scale = model.terms.exact_parts(self.point)
         heights = np.concatenate([scale * model.terms.evaluate(argument / scale)[0], model.whole.values(self.point)])
         value = self._solver.problem.functions.values(self.point)[-1] - self._solver.problem.objective.constant
         sizes = np.nan_to_num(np.concatenate([self.point, heights, [value / model.linear.objective_unit / 100]]))
         if (self.is_confirmed or self.deferred_work) and np.abs(sizes).max() < _OUT_OF_SCALE:
-            return
+            return None
         outcome = self._solver.solve(self.box, self.point)
-        self._search.rescale_at(outcome.solution.x if outcome.solution else self.point)
+        return outcome.solution.x if outcome.solution else self.point

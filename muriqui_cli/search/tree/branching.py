@@ -63,7 +63,7 @@ class Brancher:
         x: Vector,
         candidates: Indices,
         relaxation: Relaxation | None,
-        threshold: float,
+        cutoff: float,
     ) -> Branching:
         """With a relaxation, it probes the candidates whose pseudocosts are not yet trusted."""
         if self._priority is not None:
@@ -88,8 +88,8 @@ class Brancher:
                 if self._credit <= 0 or fruitless >= _LOOKAHEAD:
                     break
                 j = int(candidates[k])
-                gains, bounds[k] = self._probe(box, j, float(x[j]), relaxed, relaxation, threshold)
-                score = math.inf if max(bounds[k]) >= threshold else (gains[0] + least) * (gains[1] + least)
+                gains, bounds[k] = self._probe(box, j, float(x[j]), relaxed, relaxation, cutoff)
+                score = math.inf if max(bounds[k]) >= cutoff else (gains[0] + least) * (gains[1] + least)
                 fruitless = _LOOKAHEAD if score == math.inf else 0 if score > scores.max() else fruitless + 1
                 scores[k] = score
         best = int(scores.argmax())
@@ -98,13 +98,13 @@ class Brancher:
         return Branching(j, math.floor(x[j]), (distance, 1 - distance), proved, distance > 0.3)
 
     def _probe(
-        self, box: Box, j: int, value: float, relaxed: Relaxed, relaxation: Relaxation, threshold: float
+        self, box: Box, j: int, value: float, relaxed: Relaxed, relaxation: Relaxation, cutoff: float
     ) -> tuple[list[float], tuple[float, float]]:
         """Both children's gains, and what is proved of their bounds."""
         before, floor = self._meter.work, math.floor(value)
         results = relaxation.probe([child_box(box, j, floor, up) for up in (False, True)], relaxed)
         self._credit -= self._meter.work - before
-        gains = [max(min(estimate, threshold) - relaxed.bound, 0.0) for estimate, _ in results]
+        gains = [max(min(estimate, cutoff) - relaxed.bound, 0.0) for estimate, _ in results]
         self.observe(j, False, value - floor, gains[0])
         self.observe(j, True, floor + 1 - value, gains[1])
         down, up = (estimate if is_proved else -math.inf for estimate, is_proved in results)

@@ -57,11 +57,11 @@ class OpenNodes:
         if bound < self._closed_bound:
             self._closed_bound = bound
 
-    def prune(self, threshold: float) -> None:
-        if self._next and self._next[0].bound >= threshold:
+    def prune(self, cutoff: float) -> None:
+        if self._next and self._next[0].bound >= cutoff:
             self.close(self._next[0].bound)
             self._next = None
-        if self._heap and self._heap[0][0] >= threshold:
+        if self._heap and self._heap[0][0] >= cutoff:
             self.close(self._heap[0][0])
             self._heap.clear()
 
@@ -86,13 +86,13 @@ class OpenNodes:
         changed = ((box[0] != self._root[0]) | (box[1] != self._root[1])).nonzero()[0]
         return Change(None, changed, box[0][changed], box[1][changed], 1)
 
-    def wants_dive(self, bound: float, threshold: float) -> bool:
+    def wants_dive(self, bound: float, cutoff: float) -> bool:
         if self._next:
             return False
-        if not self._heap or threshold == math.inf or self._heap[0][0] == -math.inf:
+        if not self._heap or cutoff == math.inf or self._heap[0][0] == -math.inf:
             return True
         best = self._heap[0][0]
-        return bound <= best + _DIVE_DEPTH * (threshold - best)
+        return bound <= best + _DIVE_DEPTH * (cutoff - best)
 
     def push(self, node: Node, box: Box | None = None) -> None:
         """With its box, the node is the next one."""

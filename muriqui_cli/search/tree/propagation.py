@@ -8,17 +8,20 @@ from muriqui_cli.bounds.propagation import Box, at_most
 from muriqui_cli.master.model import MasterModel
 from muriqui_cli.numerics.precision import ROUNDING
 from muriqui_cli.numerics.sparse import LinearRows, Sparse
-from muriqui_cli.search.state import Search
+from muriqui_cli.search.shared import (
+    Environment,
+    Incumbent,
+)
 
 _WORTHWHILE = 0.9  # a continuous range must shrink to this share to count
 _LONG_ROW = 30  # entries; a longer row that defines one of the master's own columns costs much and implies little
 
 
 class NodePropagator:
-    """Over the master's linear rows, and a row that keeps the objective below the search's threshold."""
+    """Over the master's linear rows, and a row that keeps the objective below the cutoff."""
 
-    def __init__(self, search: Search, master: MasterModel) -> None:
-        self._search = search
+    def __init__(self, env: Environment, incumbent: Incumbent, master: MasterModel) -> None:
+        self._env, self._incumbent = env, incumbent
         self._model = model = master.linear
         entries = model.rows.matrix
         is_weak = (entries.counts > _LONG_ROW) & (entries.row_sums(entries.columns >= master.width) > 0)
@@ -36,20 +39,20 @@ class NodePropagator:
         self._root = np.append(model.lower, -model.upper)
         self._is_integer = model.integer[matrix.columns]
         reach = np.nan_to_num(np.abs([model.lower, model.upper]), posinf=0.0).max(axis=0)[matrix.columns]
-        self._room = search.options.feas_tol + ROUNDING * matrix.counts * matrix.row_sums(self._sizes * reach)
+        self._room = self._env.options.feas_tol + ROUNDING * matrix.counts * matrix.row_sums(self._sizes * reach)
         self._limit = limit + self._room
         self._work = 3e-5 + 1.2e-8 * len(matrix.values)
 
     def tighten(self, box: Box, rounds: int) -> Box | None:
         """With tighter bounds on the integers; the same box if there are none, and None if it holds nothing better."""
-        model, search, count = self._model, self._search, len(box[0])
+        model, count = self._model, len(box[0])
         width, objective = len(model.cost), self._objective_row
-        self._limit[objective] = (search.threshold - model.offset) / model.objective_unit + self._room[objective]
+        self._limit[objective] = (self._incumbent.cutoff - model.offset) / model.objective_unit + self._room[objective]
         state = self._root.copy()
         state[:count], state[width : width + count] = box[0], -box[1]
         moved = False
         for _ in range(rounds):
-            search.meter.work += self._work
+            self._env.meter.work += self._work
             near = state[self._near]
             slack = self._limit - np.bincount(self._rows, self._sizes * near, len(self._limit))
             if (slack < 0).any():

@@ -8,125 +8,115 @@ import numpy as np
 
 from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.numerics.sparse import Vector
-from muriqui_cli.runtime.record import record
-from muriqui_cli.search.backoff import Backoff
-from muriqui_cli.search.relaxations.continuous import ContinuousSolver
+from muriqui_cli.search.relaxations.backoff import Backoff
 from muriqui_cli.search.relaxations.interface import Relaxation, Relaxed
-from muriqui_cli.search.slices import Slices
-from muriqui_cli.search.state import Search
+from muriqui_cli.search.relaxations.slices import Slices
+from muriqui_cli.search.shared import (
+    Environment,
+    Incumbent,
+    NodeCount,
+)
 from muriqui_cli.search.tree.branching import Brancher, Branching, child_box
-from muriqui_cli.search.tree.learning import Lessons, fixed_by_reduced_cost
+from muriqui_cli.search.tree.conflicts import ConflictPool, fixed_by_reduced_cost
+from muriqui_cli.search.tree.interface import SolvedNode
 from muriqui_cli.search.tree.nodes import Change, Node, OpenNodes
 from muriqui_cli.search.tree.propagation import NodePropagator
 
-_EXACT = 1e-12  # a relaxation's point that is this feasible needs no NLP
 _MAX_WARM_VALUES = 20_000_000  # kept for warm starts over all open nodes
 _PROPAGATION_ROUNDS = 3
 _NODE_WORK = 6e-5
 
 
-@record
-class Unsettled:
-    """A node that its relaxation could not close."""
-
-    node: Node
-    box: Box
-    relaxed: Relaxed
-    is_tightened: bool  # whether the box is smaller than the node's changes say
-
-
 class Tree:
     def __init__(
         self,
-        search: Search,
-        solver: ContinuousSolver,
+        env: Environment,
+        incumbent: Incumbent,
+        count: NodeCount,
         slices: Slices,
         box: Box,
         relaxation: Relaxation,
         second_opinion: Relaxation | None = None,
         propagator: NodePropagator | None = None,
         brancher: Brancher | None = None,
-        lessons: Lessons | None = None,
+        conflicts: ConflictPool | None = None,
     ) -> None:
-        self._search = search
-        self._solver = solver
+        self._env, self._incumbent, self._count = env, incumbent, count
         self._slices = slices
+        self._solver = solver = slices.solver
         self.relaxation = relaxation
         self._second_opinion = second_opinion
         self._propagator = propagator
-        self._lessons = lessons
+        self._conflicts = conflicts
         self._recall, self._propagation, self._cost_fixing = Backoff(10), Backoff(20), Backoff(10)
-        self.is_counted = True  # towards the result's nodes, and their limit
         self.found_by = "tree"
         self.may_probe = True
-        self.latest: tuple[Box, Vector] | None = None  # the last node that was branched on, with its solution
+        self.latest: tuple[Box, Vector] | None = None
         self._integers = np.flatnonzero(solver.problem.integer)
-        self._brancher = brancher or Brancher(solver.problem, search.meter)
+        self._brancher = brancher or Brancher(solver.problem, self._env.meter)
         self._nodes = OpenNodes(box)
-        self.close = self._nodes.close
+
+    def close(self, bound: float) -> None:
+        self._nodes.close(bound)
 
     @property
     def bound(self) -> float:
-        """Valid for the whole box whenever no node is in hand."""
         return self._nodes.bound
 
     def has_nodes(self) -> bool:
-        self._nodes.prune(self._search.threshold)
+        self._nodes.prune(self._incumbent.cutoff)
         return bool(self._nodes)
 
     def step(self) -> None:
-        if unsettled := self.solve_next():
-            self.branch(unsettled)
+        if solved := self.solve_next():
+            self.branch(solved)
 
-    def solve_next(self) -> Unsettled | None:
-        """Takes a node and solves its relaxation. None if that settles it."""
-        search = self._search
-        if self.is_counted:
-            search.count_node()
-        search.meter.work += _NODE_WORK
+    def solve_next(self) -> SolvedNode | None:
+        if not self._count.admit():
+            return None
+        self._env.meter.work += _NODE_WORK
         node, given = self._nodes.pop()
         box = self._propagated(given)
         if box is None:
             return None
-        before = search.meter.work
+        before = self._env.meter.work
         relaxed = self._relax(node, box)
-        self._brancher.earn((search.meter.work - before) * self.may_probe)
-        if node.bound >= search.threshold:
-            if self._lessons and relaxed.proof:
-                self._lessons.learn(box, relaxed.proof, is_ray=relaxed.bound == math.inf)
+        self._brancher.earn((self._env.meter.work - before) * self.may_probe)
+        if node.bound >= self._incumbent.cutoff:
+            if self._conflicts and relaxed.proof:
+                self._conflicts.learn(box, relaxed.proof, is_ray=relaxed.bound == math.inf)
             self.close(node.bound)
             return None
-        return Unsettled(node, box, relaxed, box is not given)
+        return SolvedNode(node, box, relaxed, box is not given)
 
     def _propagated(self, box: Box) -> Box | None:
         tight: Box | None = box
-        if self._lessons and self._recall.is_due():
-            tight = self._lessons.tighten(box)
+        if self._conflicts and self._recall.is_due():
+            tight = self._conflicts.tighten(box)
             self._recall.record(tight is not box)
         if tight and self._propagator and self._propagation.is_due():
             before, tight = tight, self._propagator.tighten(tight, _PROPAGATION_ROUNDS)
             self._propagation.record(tight is not before)
         if tight is not box:
-            self.close(self._search.threshold)
-        return self._solver.with_links(*tight) if tight and self._solver.problem.links else tight
+            self.close(self._incumbent.cutoff)
+        return self._solver.with_indicators(*tight) if tight and self._solver.problem.indicators else tight
 
     def _relax(self, node: Node, box: Box) -> Relaxed:
-        search = self._search
         relaxed = self.relaxation.solve(box, node.warm)
         if node.origin:
             variable, up, distance, parent_bound = node.origin
-            self._brancher.observe(variable, up, distance, min(relaxed.bound, search.threshold) - parent_bound)
+            self._brancher.observe(variable, up, distance, min(relaxed.bound, self._incumbent.cutoff) - parent_bound)
         while True:
             node.bound = max(node.bound, relaxed.bound)
-            if node.bound >= search.threshold or self._is_fractional(relaxed):
+            if node.bound >= self._incumbent.cutoff or self._is_fractional(relaxed):
                 return relaxed
             if relaxed.x is None or not self._try_integral(relaxed.x, relaxed.bound):
                 break
             relaxed = self.relaxation.solve(box, node.warm)
-        if node.bound < search.threshold and self._second_opinion:
+        if node.bound < self._incumbent.cutoff and self._second_opinion:
             second = self._second_opinion.solve(box, None)
             node.bound = max(node.bound, second.bound)
-            if second.x is not None and node.bound < search.threshold:
+            if second.x is not None and node.bound < self._incumbent.cutoff:
                 if not self._is_fractional(second):
                     self._try_integral(second.x, second.bound)
                 return Relaxed(second.bound, second.x, fractional=second.fractional)
@@ -136,32 +126,27 @@ class Tree:
         if relaxed.x is None:
             return False
         if relaxed.fractional is None:
-            relaxed.fractional = self._search.fractional(relaxed.x, self._integers)
+            relaxed.fractional = self._env.fractional(relaxed.x, self._integers)
         return len(relaxed.fractional) > 0
 
     def _try_integral(self, x: Vector, bound: float) -> bool:
         """Solves the slice of an integral point. True if the relaxation has learnt from it."""
-        search = self._search
-        value = search.offer(x, self.found_by, tolerance=_EXACT)
-        if value is not None and bound >= search.threshold:
-            self._slices.on_point(x)
+        if self._slices.is_optimal(x, bound, self.found_by):
             return False
-        result = self._slices.solve(x, self.found_by)
-        if result.bound < search.threshold:
-            search.offer(x, self.found_by)
-        return result.point is not None and bound < search.threshold and self.relaxation.learn(result.point)
+        result = self._slices.visit(x, self.found_by)
+        return result.point is not None and bound < self._incumbent.cutoff and self.relaxation.learn(result.point)
 
-    def branch(self, unsettled: Unsettled) -> None:
-        search, nodes = self._search, self._nodes
-        node, relaxed = unsettled.node, unsettled.relaxed
-        box = self._fixed_by_reduced_cost(unsettled.box, relaxed)
+    def branch(self, solved: SolvedNode) -> None:
+        nodes = self._nodes
+        node, relaxed = solved.node, solved.relaxed
+        box = self._fixed_by_reduced_cost(solved.box, relaxed)
         x, candidates = relaxed.x, relaxed.fractional
         if x is not None and candidates is not None:
             candidates = candidates[(box[0][candidates] < x[candidates]) & (x[candidates] < box[1][candidates])]
         if x is not None and candidates is not None and len(candidates):
             self.latest = box, x
             branching = self._brancher.choose(
-                box, relaxed, x, candidates, self.relaxation if self.may_probe else None, search.threshold
+                box, relaxed, x, candidates, self.relaxation if self.may_probe else None, self._incumbent.cutoff
             )
         else:
             x = np.clip(0.0 if x is None else x[: len(box[0])], *box)
@@ -169,17 +154,17 @@ class Tree:
                 self.close(max(node.bound, self._slices.solve(x, self.found_by).bound))
                 return
             branching = forced
-        above = nodes.change_to(box, node.change, box is unsettled.box and not unsettled.is_tightened)
+        above = nodes.change_to(box, node.change, box is solved.box and not solved.is_tightened)
         j, floor, length = branching.variable, branching.floor, above.length + 1 if above else 1
         warm = relaxed.warm if len(nodes) * 3 * len(x) < _MAX_WARM_VALUES else None
         for up in (branching.up_first, not branching.up_first):
             low, high = (floor + 1, box[1][j]) if up else (box[0][j], floor)
             origin = j, up, branching.distances[up], relaxed.bound
             child = Node(max(node.bound, branching.bounds[up]), Change(above, j, low, high, length), warm, origin)
-            if child.bound >= search.threshold:
+            if child.bound >= self._incumbent.cutoff:
                 self.close(child.bound)
             else:
-                dives = nodes.wants_dive(child.bound, search.threshold)
+                dives = nodes.wants_dive(child.bound, self._incumbent.cutoff)
                 nodes.push(child, child_box(box, j, floor, up) if dives else None)
 
     def _forced_branching(self, box: Box, x: Vector, has_point: bool) -> Branching | None:
@@ -188,7 +173,7 @@ class Tree:
         if not len(free):
             return None
         urgency = np.abs(x - np.rint(x))
-        for switch, member in self._solver.problem.links:
+        for switch, member in self._solver.problem.indicators:
             urgency[switch] += abs(x[member]) * (x[switch] < 0.5)
         j = int(free[urgency[free].argmax()])
         low, high, value = box[0][j], box[1][j], np.rint(x[j])
@@ -197,11 +182,11 @@ class Tree:
         return Branching(j, float(min(value, high - 1)), up_first=bool(value == high))
 
     def _fixed_by_reduced_cost(self, box: Box, relaxed: Relaxed) -> Box:
-        threshold, proof = self._search.threshold, relaxed.proof
-        if proof is None or proof.slopes is None or threshold == math.inf or not self._cost_fixing.is_due():
+        cutoff, proof = self._incumbent.cutoff, relaxed.proof
+        if proof is None or proof.slopes is None or cutoff == math.inf or not self._cost_fixing.is_due():
             return box
-        tight = fixed_by_reduced_cost(box, self._integers, proof.slopes, threshold - proof.value)
+        tight = fixed_by_reduced_cost(box, self._integers, proof.slopes, cutoff - proof.value)
         self._cost_fixing.record(tight is not box)
         if tight is not box:
-            self.close(threshold)
+            self.close(cutoff)
         return tight

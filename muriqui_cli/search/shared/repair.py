@@ -23,7 +23,9 @@ def repaired(
 ) -> Vector | None:
     """A point within the tolerance, with the integers of x. None if x is not near one."""
     movable = ~problem.integer & (problem.lower < problem.upper)
-    members = [j for _, j in problem.links] + [j for ordered_set in problem.ordered_sets for j in ordered_set.members]
+    members = [j for _, j in problem.indicators] + [
+        j for ordered_set in problem.ordered_sets for j in ordered_set.members
+    ]
     movable[members] &= x[members] != 0
     for number in range(_ROUNDS):
         if not np.isfinite(problem.functions.values(x)).all():

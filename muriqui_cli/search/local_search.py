@@ -3,16 +3,17 @@
 from __future__ import annotations
 
 import math
+from functools import partial
 
 import numpy as np
 
 from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.numerics.sparse import Vector
-from muriqui_cli.search.proof.rays import DIVERGED, Runaway, recession_directions
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.relaxations.interface import Relaxed
-from muriqui_cli.search.slices import Slices
-from muriqui_cli.search.state import Search
+from muriqui_cli.search.relaxations.recession import DIVERGED, Divergence, recession_directions
+from muriqui_cli.search.relaxations.slices import Slices
+from muriqui_cli.search.shared import Environment, Solutions, State
 from muriqui_cli.search.tree.tree import Tree
 from muriqui_cli.subsolvers.ipopt import NlpSolution
 
@@ -29,15 +30,22 @@ class LocalRelaxation:
     probes = 0
     reliability = 0
 
-    def __init__(self, search: Search, solver: ContinuousSolver, start: Vector, random: np.random.Generator) -> None:
-        self._search = search
+    def __init__(
+        self,
+        env: Environment,
+        solutions: Solutions,
+        solver: ContinuousSolver,
+        start: Vector,
+        random: np.random.Generator,
+    ) -> None:
+        self._env, self._solutions = env, solutions
+        self.divergence: Divergence | None = None
         self._solver = solver
         self._start = start
         self._random = random
 
     def solve(self, box: Box, warm: NlpSolution | None) -> Relaxed:
-        presolved = self._solver.presolve(*box)
-        if presolved is None:
+        if (presolved := self._solver.presolve(*box)) is None:
             return Relaxed(math.inf)
         start = warm.x if warm else self._start
         for style in ("cold", "careful"):
@@ -47,10 +55,12 @@ class LocalRelaxation:
                 break
             is_open = np.isinf(np.where(solution.x > 0, presolved[1], presolved[0]))
             if (is_open & (np.abs(solution.x) > DIVERGED)).any() or outcome.is_unbounded:
-                raise Runaway(recession_directions(self._search, [], solution.x), solution.x)
+                directions = recession_directions(self._env, self._solver.problem, [], solution.x)
+                self.divergence = Divergence(directions, solution.x)
+                break
             if solution.converged:
                 return Relaxed(solution.objective, solution.x, solution)
-            self._search.offer(solution.x, "tree")
+            self._solutions.offer(solution.x, "tree")
             start = random_point(presolved, self._random)
         return Relaxed(math.inf)
 
@@ -69,21 +79,27 @@ def random_point(box: Box, random: np.random.Generator) -> Vector:
     return random.uniform(low, high, len(low))
 
 
-def search_locally(search: Search, solver: ContinuousSolver, box: Box, start: Vector, points: list[Vector]) -> None:
-    """Leaves the search's bound alone. The integers of `points` are tried first."""
-    random = np.random.default_rng(0)
-    widths = (box[1] - box[0])[solver.problem.integer]
-    search.enter("tree")
+def search_locally(
+    state: State, solver: ContinuousSolver, box: Box, start: Vector, points: list[Vector]
+) -> Divergence | None:
+    """Leaves the bound alone. The integers of `points` are tried first."""
+    env, incumbent, nodes, termination = state.env, state.incumbent, state.nodes, state.termination
+    new_slices = partial(Slices, env, incumbent, state.solutions, solver, box)
+    random, widths = np.random.default_rng(0), (box[1] - box[0])[solver.problem.integer]
+    state.reporter.enter("tree")
     for number in range(_STARTS_WITHOUT_POINT):
-        slices = Slices(search, solver, box)
+        slices = new_slices()
         for point in points if number == 0 else ():
-            Slices(search, solver, box).solve(point, "relaxation")
+            new_slices().solve(point, "relaxation")
             slices.solve(np.where(solver.problem.integer, point, start), "relaxation")
-        tree = Tree(search, solver, slices, box, LocalRelaxation(search, solver, start, random))
-        last = search.nodes + (_ENDLESS_NODES * len(widths) if (widths > _FEW_VALUES).any() else math.inf)
-        while not search.is_closed and tree.has_nodes() and search.nodes < last:
+        relaxation = LocalRelaxation(env, state.solutions, solver, start, random)
+        tree = Tree(env, incumbent, nodes, slices, box, relaxation)
+        last = nodes.count + (_ENDLESS_NODES * len(widths) if (widths > _FEW_VALUES).any() else math.inf)
+        while not (termination.is_due or relaxation.divergence) and tree.has_nodes() and nodes.count < last:
             tree.step()
-            search.raise_bound(-math.inf)
-        if search.is_closed or (search.incumbent and (number + 1 >= _STARTS or search.meter.work > _RESTART_WORK)):
-            return
+            state.reporter.report_if_due()
+        is_enough = incumbent.best and (number + 1 >= _STARTS or env.meter.work > _RESTART_WORK)
+        if termination.is_due or relaxation.divergence or is_enough:
+            return relaxation.divergence
         start = random_point(box, random)
+    return None

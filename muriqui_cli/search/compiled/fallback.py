@@ -6,13 +6,15 @@ import math
 from collections.abc import Callable
 
 from muriqui_cli.bounds.propagation import Box
-from muriqui_cli.search.state import Search
+from muriqui_cli.search.shared import (
+    Incumbent,
+)
 from muriqui_cli.search.tree.tree import Tree
 
 
-class Leftovers:
-    def __init__(self, search: Search, tree_on: Callable[[Box], Tree]) -> None:
-        self._search = search
+class FallbackNodes:
+    def __init__(self, incumbent: Incumbent, tree_on: Callable[[Box], Tree]) -> None:
+        self._incumbent = incumbent
         self._tree_on = tree_on
         self.clear()
 
@@ -35,13 +37,12 @@ class Leftovers:
     def close(self, bound: float) -> None:
         self._closed_bound = min(self._closed_bound, bound)
 
-    def step(self, is_counted: bool) -> None:
+    def step(self) -> None:
         if self._current is None:
             bound, box = self._waiting.pop()
             self._current = bound, self._tree_on(box)
         bound, tree = self._current
-        if bound < self._search.threshold and tree.has_nodes():
-            tree.is_counted = is_counted
+        if bound < self._incumbent.cutoff and tree.has_nodes():
             tree.step()
         else:
             self._current = None

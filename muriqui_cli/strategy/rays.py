@@ -1,4 +1,4 @@
-"""Unboundedness: finding candidate rays, and checking them on the problem itself."""
+"""Proves unboundedness, on the problem itself."""
 
 from __future__ import annotations
 
@@ -7,70 +7,28 @@ import numpy as np
 from muriqui_cli.bounds.safe_bounds import CANCELLED
 from muriqui_cli.expressions.expression import binary_polynomial, nonlinear_variables
 from muriqui_cli.expressions.rows import Rows
-from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.precision import ROUNDING
-from muriqui_cli.numerics.sparse import LinearRows, Vector
+from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
-from muriqui_cli.search.state import Search
-from muriqui_cli.subsolvers.highs import HighsFailure
+from muriqui_cli.search.shared import Environment
 
-DIVERGED = 1e15
 _ENDLESS = -1e60  # an objective that gets here over feasible points is taken to have no floor
 _FURTHEST = 100  # powers of ten along a ray; a cube still fits in a float
 _STRAY = 1e-11  # a smaller entry of a direction is the LP's noise
 _PUSHES = 4  # each new start of Ipopt gets a few orders of magnitude further
 
 
-class Runaway(Exception):
-    """The relaxation seems to have no minimum. `directions` may be rays of the problem, and `point` is far along."""
-
-    def __init__(self, directions: list[Vector], point: Vector) -> None:
-        self.directions = directions
-        self.point = point
-
-
-def recession_directions(search: Search, masters: list[LinearModel], far_point: Vector) -> list[Vector]:
-    """Descent directions: in the linear variables alone, of each master, and towards the point."""
-    problem = search.model.problem
-    lower, upper = problem.lower.copy(), problem.upper.copy()
-    nonlinear = list(nonlinear_variables([*problem.rows, problem.objective]))
-    lower[nonlinear] = upper[nonlinear] = 0.0
-    directions = []
-    for model in (problem.linear_parts(lower, upper, problem.functions.constants), *masters):
-        try:
-            solution = search.load(_recession_cone(model)).solve()
-        except HighsFailure:
-            continue
-        if solution.status == "optimal" and solution.objective < 0:
-            directions.append(solution.columns[: problem.width])
-    size = np.abs(far_point).max(initial=0.0)
-    unbounded = np.isinf(np.where(far_point > 0, problem.upper, problem.lower))
-    for share in (1e-3, 1e-9) if size > 1 else ():
-        directions.append(np.where(unbounded & (np.abs(far_point) > share * size), far_point / size, 0.0))
-    return directions
-
-
-def _recession_cone(model: LinearModel) -> LinearModel:
-    rows = model.rows
-    cone = LinearRows(rows.matrix, *(np.where(np.isinf(side), side, 0.0) for side in (rows.lower, rows.upper)))
-    lower, upper = -1.0 * np.isinf(model.lower), 1.0 * np.isinf(model.upper)
-    cost = np.where(lower < upper, model.cost, 0.0)
-    # However small a slope is, it must stand above HiGHS's tolerance.
-    unit = float(np.abs(cost[cost != 0]).min(initial=1.0))
-    return LinearModel(cost, 0.0, lower, upper, model.integer, cone, unit)
-
-
-def is_unbounded(search: Search, x: Vector, directions: list[Vector], is_convex: bool) -> bool:
+def is_unbounded(env: Environment, problem: Problem, x: Vector, directions: list[Vector], is_convex: bool) -> bool:
     """From the feasible x: along a ray, or along whatever curve takes Ipopt to a feasible point past _ENDLESS."""
-    problem, tolerance = search.model.problem, search.options.feas_tol
+    tolerance = env.options.feas_tol
     if not is_convex:
         # Nothing is known between the points that are tried, so an integer under a function must be whole at them.
         curved = [j for j in nonlinear_variables([*problem.rows, problem.objective]) if problem.integer[j]]
         directions = [direction for direction in directions if (direction[curved] % 1 == 0).all()]
     if any(is_ray(problem, x, direction, tolerance) for direction in directions):
         return True
-    solver = ContinuousSolver(search, problem, certifies=False)
+    solver = ContinuousSolver(env, problem, certifies=False)
     box = solver.slice_through(x)
     for _ in range(_PUSHES):
         # Raising the large coordinates to a power follows curves such as y = x² much further than Ipopt can.
@@ -113,7 +71,7 @@ def is_ray(problem: Problem, x: Vector, direction: Vector, tolerance: float) -> 
     direction = np.where(np.abs(direction) > _STRAY, direction, 0.0)
     if not np.isinf(np.where(direction > 0, problem.upper, problem.lower))[direction != 0].all():
         return False
-    if any(direction[member] and x[switch] < 0.5 for switch, member in problem.links):
+    if any(direction[member] and x[switch] < 0.5 for switch, member in problem.indicators):
         return False
     linear = problem.functions.linear
     pulls = linear.values * direction[linear.columns]

@@ -28,7 +28,7 @@ class News(NamedTuple):
     has_nodes: bool  # whether any member has
 
 
-class Crew:
+class Workers:
     """Member 0 is the leader, which runs in the search's own thread and alone talks to the rest of the search.
 
     That keeps it from its tree for long, so it lends the tree out meanwhile: an idle helper then takes nodes from it.

@@ -8,9 +8,12 @@ from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.bounds.safe_bounds import DualBound
 from muriqui_cli.numerics.precision import NEGLIGIBLE, ROUNDING
 from muriqui_cli.numerics.sparse import Indices, Mask, Vector
-from muriqui_cli.search.state import Search
+from muriqui_cli.search.shared import (
+    Environment,
+    Incumbent,
+)
 
-_MOST_LESSONS, _MOST_ENTRIES = 500, 100_000
+_MOST_CONFLICTS, _MOST_ENTRIES = 500, 100_000
 _WIDEST = 1e6
 _STEP_ROUNDING = 1e-6  # a count of steps this near a whole number may be that number
 
@@ -33,20 +36,20 @@ def fixed_by_reduced_cost(box: Box, integers: Indices, slopes: Vector, slack: fl
     return _within_steps(box, integers[hit], costs[hit] > 0, steps[hit]) if len(hit) else box
 
 
-class Lessons:
+class ConflictPool:
     """Each is a floor that rises as the integers' bounds move in from the root's. The least recently used gives way.
 
     A floor lies under the objective or, where it came from a ray, under the violation of the rows.
     """
 
-    def __init__(self, search: Search, root: Box, integer: Mask) -> None:
-        self._search = search
+    def __init__(self, env: Environment, incumbent: Incumbent, root: Box, integer: Mask) -> None:
+        self._env, self._incumbent = env, incumbent
         is_tracked = integer & (np.abs(root).max(axis=0) < _WIDEST)
         self._tracked, self._others = np.flatnonzero(is_tracked), np.flatnonzero(~is_tracked)
         self._root = root
         self._lower, self._upper = root[0][self._tracked], root[1][self._tracked]
         self._reach = np.maximum(np.abs(self._lower), np.abs(self._upper))
-        capacity = min(_MOST_LESSONS, _MOST_ENTRIES // (len(self._tracked) + 1) + 1)
+        capacity = min(_MOST_CONFLICTS, _MOST_ENTRIES // (len(self._tracked) + 1) + 1)
         self._rates = np.zeros((capacity, 2 * len(self._tracked)))  # for a rising lower bound, then a falling upper
         self._floors = np.full(capacity, -np.inf)
         self._is_ray = np.zeros(capacity, dtype=bool)
@@ -75,9 +78,11 @@ class Lessons:
         """With tighter bounds on the integers; the same box if there are none, and None if it holds nothing better."""
         if not self._count:
             return box
-        search, tracked = self._search, self._tracked
-        search.meter.work += 3e-5 + 4e-10 * self._rates.size
-        slacks = np.where(self._is_ray, NEGLIGIBLE, search.threshold) - self._floors - self._rates @ self._moves(box)
+        tracked = self._tracked
+        self._env.meter.work += 3e-5 + 4e-10 * self._rates.size
+        slacks = (
+            np.where(self._is_ray, NEGLIGIBLE, self._incumbent.cutoff) - self._floors - self._rates @ self._moves(box)
+        )
         if slacks[tightest := slacks.argmin()] <= 0:
             self._last_used[tightest] = self._count
             return None

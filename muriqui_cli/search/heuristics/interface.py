@@ -1,4 +1,4 @@
-"""What the scheduler needs from a heuristic."""
+"""What the portfolio needs from a heuristic."""
 
 from __future__ import annotations
 
@@ -8,6 +8,7 @@ from typing import NamedTuple, Protocol
 from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.search.relaxations.interface import Relaxation
+from muriqui_cli.search.tree.interface import SearchTree
 
 
 class Hint(NamedTuple):
@@ -24,3 +25,16 @@ class Heuristic(Protocol):
 
     def run(self, hint: Hint, work: float) -> None:
         """Offers what it finds to the search, within about this much work."""
+
+
+class HeuristicSource(Protocol):
+    """What the portfolio asks of the search that it runs beside."""
+
+    is_quick: bool  # whether that has a compiled tree, on which a neighbourhood takes milliseconds
+
+    def heuristics(self) -> list[Heuristic]: ...
+
+    def hint_from(self, tree: SearchTree | None) -> Hint: ...
+
+    def pace_of(self, tree: SearchTree | None) -> tuple[float, float]:
+        """Its work for each node and the share of it that is closed, where it is slow to find points by itself."""

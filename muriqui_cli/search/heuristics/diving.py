@@ -12,10 +12,12 @@ import numpy as np
 
 from muriqui_cli.bounds.propagation import Box, at_most
 from muriqui_cli.numerics.sparse import Indices, Mask, Vector, sum_by
-from muriqui_cli.search.primal.interface import Hint
-from muriqui_cli.search.relaxations.continuous import ContinuousSolver
-from muriqui_cli.search.slices import Slices
-from muriqui_cli.search.state import Search
+from muriqui_cli.search.heuristics.interface import Hint
+from muriqui_cli.search.relaxations.slices import Slices
+from muriqui_cli.search.shared import (
+    Environment,
+    Incumbent,
+)
 from muriqui_cli.search.tree.propagation import NodePropagator
 
 _FAILURES = 30
@@ -26,10 +28,10 @@ _FEWEST_STEPS = 6
 
 class Diver:
     def __init__(
-        self, search: Search, solver: ContinuousSolver, slices: Slices, propagator: NodePropagator, resolves: bool
+        self, env: Environment, incumbent: Incumbent, slices: Slices, propagator: NodePropagator, resolves: bool
     ) -> None:
-        self._search = search
-        self._solver = solver
+        self._env, self._incumbent = env, incumbent
+        self._solver = solver = slices.solver
         self._slices = slices
         self._propagator = propagator
         self._resolves = resolves
@@ -44,24 +46,24 @@ class Diver:
 
     def appeal(self) -> float:
         if self._resolves:
-            return 0.5 if self._search.incumbent else 1.0
-        return 0.0 if self._search.incumbent else 1.5 / (1 + self._runs)
+            return 0.5 if self._incumbent.best else 1.0
+        return 0.0 if self._incumbent.best else 1.5 / (1 + self._runs)
 
     def run(self, hint: Hint, work: float) -> None:
         """Depth first, with a few backtracks."""
-        meter = self._search.meter
+        meter = self._env.meter
         self._runs += 1
         self._step_work = self._step_work or meter.typical_lp_work
         steps = max(work / max(self._step_work, 1e-5), _FEWEST_STEPS) if self._resolves else 1
-        limit = meter.work + (2 * work if self._search.incumbent else 4 * work) + 3 * _FEWEST_STEPS * self._step_work
+        limit = meter.work + (2 * work if self._incumbent.best else 4 * work) + 3 * _FEWEST_STEPS * self._step_work
         pending, failures = [self._children(hint.box, hint.x, steps)], 0.0
         while pending and failures <= _FAILURES and meter.work < limit:
-            self._search.clock.checkpoint()
+            self._env.clock.checkpoint()
             if (found := next(pending[-1], None)) is None:
                 pending.pop()
                 continue
             box, x = self._propagator.tighten(found[0], _ROUNDS), found[1]
-            box = box and self._solver.with_links(*box)
+            box = box and self._solver.with_indicators(*box)
             point = self._point(hint, box, x) if box else None
             if box is None or point is None:
                 failures += 1 if self._resolves else 0.2
@@ -78,16 +80,16 @@ class Diver:
     def _point(self, hint: Hint, box: Box, x: Vector) -> Vector | None:
         if not self._resolves:
             return np.clip(x[: len(box[0])], *box)
-        meter = self._search.meter
+        meter = self._env.meter
         before = meter.work
         relaxed = hint.relaxation().solve(box, None)
         self._step_work += 0.2 * (meter.work - before - self._step_work)
-        return relaxed.x if relaxed.bound < self._search.threshold else None
+        return relaxed.x if relaxed.bound < self._incumbent.cutoff else None
 
     def _open(self, box: Box, x: Vector) -> Indices:
         """What is still to be decided. Without a new solve, even a whole value may conflict with the roundings."""
         integers = self._integers
-        return self._search.fractional(x, integers) if self._resolves else integers[box[0][integers] < box[1][integers]]
+        return self._env.fractional(x, integers) if self._resolves else integers[box[0][integers] < box[1][integers]]
 
     def _children(self, box: Box, x: Vector, steps: float) -> Iterator[tuple[Box, Vector]]:
         """Ever smaller batches of the surest roundings, and then the surest one the other way."""
@@ -95,7 +97,7 @@ class Diver:
         if not len(variables):
             return
         values = x[variables]
-        is_whole = np.abs(values - np.rint(values)) <= self._search.options.int_tol
+        is_whole = np.abs(values - np.rint(values)) <= self._env.options.int_tol
         targets = np.where(is_whole, np.rint(values), np.floor(values) + self._goes_up(box, variables, values))
         # Whole values wait for what the fractional ones imply.
         doubt = np.abs(targets - values) + 2 * is_whole + 0.05 * self._random.random(len(values))
@@ -121,7 +123,7 @@ class Diver:
     def _goes_up(self, box: Box, variables: Indices, values: Vector) -> Mask:
         """The rule changes from run to run."""
         nearest: Mask = values % 1 > 0.5
-        incumbent, rule = self._search.incumbent, (self._runs + self._resolves) % 4
+        incumbent, rule = self._incumbent.best, (self._runs + self._resolves) % 4
         if rule == 1:
             nearest[self._locks[variables] < 0], nearest[self._locks[variables] > 0] = True, False
         if rule == 2:  # setting a binary decides more than clearing it

@@ -14,10 +14,15 @@ from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.runtime.events import Note
 from muriqui_cli.runtime.record import record
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver, Outcome
-from muriqui_cli.search.state import Search
+from muriqui_cli.search.shared import (
+    Environment,
+    Incumbent,
+    Solutions,
+)
+from muriqui_cli.search.shared.bound import OVERSHOOT
 
-_HAIR = 1e-8
-_OVERSHOOT = 1e-3  # relative: a bound further above a checked point of its slice is unsound
+_HAIR = 1e-8  # how far an interior point stays off a bound
+_EXACT = 1e-12  # a relaxation's point that is this feasible needs no NLP
 _NLP_PRECISION = 1e-7  # a slice whose certified bound is this near its solution, relatively, is solved
 
 
@@ -31,9 +36,11 @@ class Slice:
 
 
 class Slices:
-    def __init__(self, search: Search, solver: ContinuousSolver, box: Box) -> None:
-        self._search = search
-        self._solver = solver
+    def __init__(
+        self, env: Environment, incumbent: Incumbent, solutions: Solutions, solver: ContinuousSolver, box: Box
+    ) -> None:
+        self._env, self._incumbent, self._solutions = env, incumbent, solutions
+        self.solver = solver
         self._box = box
         self._integer = solver.problem.integer
         self._known: dict[bytes, Slice] = {}
@@ -57,38 +64,39 @@ class Slices:
             self.on_point(result.point)
         return result
 
-    def _judged_on_the_original(self, x: Vector, result: Slice, found_by: str) -> Slice:
-        """The reformulation errs outward, so the original may settle a slice that it leaves open."""
-        search, original = self._search, self._search.model.original
-        if result.bound >= search.threshold or (result.value is not None and result.bound >= result.value):
-            return result
-        point = np.clip(
-            search.model.restore(x if result.point is None else result.point), original.lower, original.upper
-        )
-        point = np.where(original.integer, np.rint(point), point)
-        is_known = original.integer | (original.lower == original.upper)
-        if result.value is None and original.refutes(point, is_known, search.options.feas_tol):
-            return Slice(math.inf, None, result.point)
-        if is_known.all() and (checked := original.check(point))[1] <= search.options.feas_tol:
-            search.take(point, found_by)
-            return Slice(checked[0], checked[0], result.point)
-        if result.value is None or original.has_jumps:
-            search.undecided.update(dict.fromkeys(original.functions_in_doubt(point)))
+    def visit(self, x: Vector, found_by: str) -> Slice:
+        """For a relaxation's whole solution, which may itself be better than what Ipopt finds on its slice."""
+        result = self.solve(x, found_by)
+        if result.bound < self._incumbent.cutoff:
+            self._solutions.offer(x, found_by)
         return result
 
+    def is_optimal(self, x: Vector, bound: float, found_by: str) -> bool:
+        """Offers a relaxation's whole solution as it stands. True if it is feasible, and closes that bound."""
+        if is_optimal := self._solutions.offer(x, found_by, _EXACT) is not None and bound >= self._incumbent.cutoff:
+            self.on_point(x)
+        return is_optimal
+
+    def _judged_on_the_original(self, x: Vector, result: Slice, found_by: str) -> Slice:
+        if result.bound >= self._incumbent.cutoff or (result.value is not None and result.bound >= result.value):
+            return result
+        x = x if result.point is None else result.point
+        least = self._solutions.settle_on_original(x, result.value is not None, found_by)
+        return result if least is None else Slice(least, least if least < math.inf else None, result.point)
+
     def _solve(self, x: Vector, fixed: Box, found_by: str) -> Slice:
-        solver = self._solver
+        solver = self.solver
         box = solver.presolve(*fixed)
         if box is None:
             return Slice(math.inf)
         outcome = solver.solve(box, x)
         first = self._offer(outcome, found_by)
-        if first.bound == math.inf:
+        if first.bound == math.inf or self._solutions.proposal:
             return first
         if first.value is None and not outcome.converged and is_outside_domain(solver.problem, box):
             return Slice(math.inf)
         if first.value is not None:
-            settled = first.bound >= min(first.value - self._search.tolerance(first.value) / 2, self._search.threshold)
+            settled = first.bound >= min(first.value - self._env.tolerance(first.value) / 2, self._incumbent.cutoff)
             # With no bound at all, a variable is unbounded, and only the LP can give one.
             if settled or (outcome.converged and first.bound == -math.inf and not solver.is_degenerate(outcome)):
                 return first
@@ -98,29 +106,29 @@ class Slices:
             if nearest.proves_infeasible or nearest.looks_infeasible:
                 return Slice(math.inf if nearest.proves_infeasible else first.bound, None, x)
         # Presolve may have fixed a variable on the edge of a domain, which Ipopt can otherwise approach.
-        second = self._offer(solver.solve(solver.with_links(*fixed) or box, x, "careful"), found_by)
+        second = self._offer(solver.solve(solver.with_indicators(*fixed) or box, x, "careful"), found_by)
         best = min(first, second, key=lambda result: math.inf if result.value is None else result.value)
         if best.value is None:
-            value = self._search.offer(x, found_by)
+            value = self._solutions.offer(x, found_by)
             if value is None and outcome.converged:
-                self._search.emit(Note("Ipopt solved a subproblem, but its point could not be made feasible", True))
+                self._env.emit(Note("Ipopt solved a subproblem, but its point could not be made feasible", True))
             return Slice(max(first.bound, second.bound), value, x)
         return Slice(max(first.bound, second.bound), best.value, best.point)
 
     def _offer(self, outcome: Outcome, found_by: str) -> Slice:
         if outcome.solution is None:
             return Slice(outcome.bound)
-        value = self._search.offer(outcome.solution.x, found_by) if outcome.bound < math.inf else None
+        value = self._solutions.offer(outcome.solution.x, found_by) if outcome.bound < math.inf else None
         if value is not None and not self._is_solved(value, outcome.bound):
             # An interior point stays a hair off its bounds, which a huge cost can make dear.
             x, (lower, upper) = outcome.solution.x, self._box
             snapped = np.where(x - lower < _HAIR, lower, np.where(upper - x < _HAIR, upper, x))
-            better = self._search.offer(snapped, found_by, self._search.options.feas_tol / 10)
+            better = self._solutions.offer(snapped, found_by, self._env.options.feas_tol / 10)
             value = value if better is None else min(value, better)
-        if value is not None and outcome.bound > value + _OVERSHOOT * (1 + abs(value)):
+        if value is not None and outcome.bound > value + OVERSHOOT * (1 + abs(value)):
             return Slice(-math.inf, value, outcome.solution.x)
         solved = value is not None and self._is_solved(value, outcome.bound)
         return Slice(value if solved and value is not None else outcome.bound, value, outcome.solution.x)
 
     def _is_solved(self, value: float, bound: float) -> bool:
-        return value - bound <= _NLP_PRECISION * self._search.size_of(value)
+        return value - bound <= _NLP_PRECISION * self._env.size_of(value)

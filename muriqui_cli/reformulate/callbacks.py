@@ -12,6 +12,6 @@ from muriqui_cli.model.problem import Problem
 Least = Callable[[Sum], float]  # a proved lower bound on an affine form
 
 
-class Aids(NamedTuple):
+class Callbacks(NamedTuple):
     checkpoint: Callable[[], None] = lambda: None
     least_over: Callable[[Problem], Least] = lambda problem: lambda form: -math.inf  # the problem's linear rows

@@ -6,10 +6,13 @@ import numpy as np
 
 from muriqui_cli.expressions.least_squares import expand_quadratics
 from muriqui_cli.expressions.rows import Rows
-from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.sparse import Mask, Vector
-from muriqui_cli.search.primal.interface import Heuristic, Hint
-from muriqui_cli.search.state import Search
+from muriqui_cli.search.heuristics.interface import Heuristic, Hint
+from muriqui_cli.search.shared import (
+    Environment,
+    Incumbent,
+    Solutions,
+)
 
 _MOST_VARIABLES, _MOST_ENTRIES = 1000, 1_000_000  # the objective and the rows are dense matrices
 _APPEAL = 2.0
@@ -21,8 +24,9 @@ _MOVE_WORK, _PAIR_WORK = 4e-5, 4e-9
 class TabuSearch:
     """It walks among feasible points. A flip is a swap with a last, idle variable that stands in nothing."""
 
-    def __init__(self, search: Search, problem: Problem, objective: Rows) -> None:
-        self._search = search
+    def __init__(self, env: Environment, incumbent: Incumbent, solutions: Solutions, objective: Rows) -> None:
+        self._env, self._incumbent, self._solutions = env, incumbent, solutions
+        problem = solutions.model.problem
         self._random = np.random.default_rng(0)
         size, rows = problem.width + 1, problem.linear_rows
         half = np.zeros((size, size))
@@ -36,24 +40,25 @@ class TabuSearch:
         self._barriers = np.where(kinds[:, None] == kinds, -self._couplings, np.inf)
         self._barriers[-1, -1] = np.inf
         self._columns = matrix[~is_equality].T.copy()
-        tolerance = search.options.feas_tol / 10
+        tolerance = self._env.options.feas_tol / 10
         self._sides = rows.lower[~is_equality] - tolerance, rows.upper[~is_equality] + tolerance
         self._is_free = np.append(problem.lower < problem.upper, True)
         self._origin: object = None  # the incumbent that the walk started from or found
         self._x = np.zeros(size)
 
     def appeal(self) -> float:
-        return _APPEAL if self._search.incumbent else 0.0
+        return _APPEAL if self._incumbent.best else 0.0
 
     def run(self, hint: Hint, work: float) -> None:
-        search = self._search
-        if search.incumbent and search.incumbent is not self._origin:
-            self._x = np.append(search.incumbent.point, 0.0)
-        search.offer(self._best_of_walk(search.meter.work + work)[:-1], "tabu search", search.options.feas_tol)
-        self._origin = search.incumbent
+        if self._incumbent.best and self._incumbent.best is not self._origin:
+            self._x = np.append(self._incumbent.best.point, 0.0)
+        self._solutions.offer(
+            self._best_of_walk(self._env.meter.work + work)[:-1], "tabu search", self._env.options.feas_tol
+        )
+        self._origin = self._incumbent.best
 
     def _best_of_walk(self, limit: float) -> Vector:
-        x, meter = self._x, self._search.meter
+        x, meter = self._x, self._env.meter
         slopes, activity = self._linear + self._couplings @ x, x @ self._columns
         best, least, value = x.copy(), 0.0, 0.0
         held_until = np.zeros(len(x), dtype=np.int64)
@@ -84,7 +89,7 @@ class TabuSearch:
         changes = self._barriers[downs][:, ups] + slopes[ups] - slopes[downs, None]
         lower, upper = self._sides
         for _ in range(_TRIES):
-            self._search.meter.work += _MOVE_WORK + _PAIR_WORK * changes.size
+            self._env.meter.work += _MOVE_WORK + _PAIR_WORK * changes.size
             i, j = divmod(int(changes.argmin()), len(ups))
             if changes[i, j] == np.inf:
                 break
@@ -97,8 +102,9 @@ class TabuSearch:
         return None
 
 
-def tabu_search(search: Search, problem: Problem) -> list[Heuristic]:
+def tabu_search(env: Environment, incumbent: Incumbent, solutions: Solutions) -> list[Heuristic]:
     """Empty where it does not apply."""
+    problem = solutions.model.problem
     is_binary = problem.integer & (problem.lower == 0) & (problem.upper == 1)
     is_small = problem.width <= _MOST_VARIABLES and problem.width * len(problem.rows) <= _MOST_ENTRIES
     if not (is_small and (is_binary | (problem.lower == problem.upper)).all() and problem.is_linear_row.all()):
@@ -106,4 +112,4 @@ def tabu_search(search: Search, problem: Problem) -> list[Heuristic]:
     objective = expand_quadratics(problem.objective)
     if objective.atoms or not objective.quadratic:
         return []
-    return [TabuSearch(search, problem, Rows([objective], problem.width))]
+    return [TabuSearch(env, incumbent, solutions, Rows([objective], problem.width))]

@@ -1,0 +1,1 @@
+"""Ways to find a better point, and the portfolio that shares out work among them."""

@@ -1,0 +1,1 @@
+"""Outer approximation: the loop, one master, and the test for a stall."""

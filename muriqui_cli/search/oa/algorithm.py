@@ -1,0 +1,147 @@
+"""Algorithm 1 of the paper, able to pause and resume."""
+
+from __future__ import annotations
+
+import math
+from typing import NamedTuple
+
+from muriqui_cli.bounds.propagation import Box
+from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.search.oa.master import Master, Role
+from muriqui_cli.search.oa.stalling import StallTest, Standing
+from muriqui_cli.search.relaxations.linearizations import Linearizations
+from muriqui_cli.search.relaxations.slices import Slices
+from muriqui_cli.search.shared import Environment, Incumbent, ProvedBound, Termination
+from muriqui_cli.subsolvers.highs import HighsFailure
+
+_SLOW_MASTER = 0.15
+_LONG_SEARCH, _WIDE_GAP = 3.0, 0.05  # with this gap left after this work, masters are set up for a large tree
+_MOST_SEEDS = 1000
+
+
+class Budget(NamedTuple):
+    work: float = math.inf
+    seconds: float = math.inf
+    solutions: float = math.inf  # the call ends once the search has had this many
+
+
+class OuterApproximation:
+    """OA over a box: the whole problem, or one node.
+
+    `bound` is the paper's zᴸ for that box. The incumbent acts as a cutoff, so an infeasible master means only that
+    the box holds nothing better. Only a trusted master raises `bound`; any other just finds points.
+    """
+
+    def __init__(
+        self, env: Environment, incumbent: Incumbent, proved: ProvedBound, termination: Termination, slices: Slices,
+        cuts: Linearizations, box: Box, role: Role,
+    ) -> None:  # fmt: skip
+        self._env, self._incumbent, self._proved, self._termination = env, incumbent, proved, termination
+        self._slices, self.cuts, self._box, self.role = slices, cuts, box, role
+        self._master: Master | None = None
+        self._stall = StallTest()
+        self._visit_work = 0.0  # the master runs a few times this between visits, which bounds their share
+        self._claimed = -math.inf  # the bound by HiGHS's word, trusted or not
+        self.bound = -math.inf
+        self.work = 0.0
+
+    @property
+    def is_closed(self) -> bool:
+        return self._claimed >= self._incumbent.cutoff
+
+    @property
+    def is_stalled(self) -> bool:
+        return self._stall.is_stalled
+
+    @property
+    def entry_cost(self) -> float:
+        """The work that the next call takes at least."""
+        return 0.0 if self._master else self._env.meter.milp_start(len(self.cuts.model.linear.rows.matrix.values))
+
+    @property
+    def has_news(self) -> bool:
+        return not self.is_stalled and (self._master is None or self._master.milp.has_news)
+
+    def run(self, budget: Budget) -> None:
+        meter, clock = self._env.meter, self._env.clock
+        last, deadline = meter.work + budget.work, clock.elapsed() + budget.seconds
+        while not (self.is_closed or self.is_stalled or self._termination.is_due):
+            work, seconds, before = last - meter.work, deadline - clock.elapsed(), meter.work
+            is_spent = (work <= 0 or seconds <= 0) and not (self.role.is_free_running and self.has_news)
+            if is_spent or self._incumbent.count >= budget.solutions or not (master := self._master or self._start()):
+                break
+            solutions = master.advance(min(work, max(0.01, 3 * self._visit_work)), seconds)
+            is_finished = master.is_finished
+            if solutions:
+                master.has_taught |= self._visit(solutions)
+            self._take_bound(master)
+            if is_finished or master.is_outdated(self._stall.masters):
+                self._retire(master)
+            self.work += meter.work - before
+        if self.is_closed and not self._proved.is_closed:
+            self._stall.is_stalled = True
+            self.release()
+
+    def _visit(self, solutions: list[Vector]) -> bool:
+        """Solves problem (3) or (4) for the master's best integers, and adds the point to T. True if that is new."""
+        cuts, incumbent, meter = self.cuts, self._incumbent, self._env.meter
+        before, work = (len(cuts), incumbent.cutoff), meter.work
+        if float(solutions[-1] @ cuts.model.linear.cost) + cuts.model.linear.offset >= incumbent.cutoff:
+            return False
+        result = self._slices.visit(solutions[-1], self.role.name)
+        if result.point is not None and not self.role.is_whole_problem:
+            cuts.add_point(result.point)
+        # The cut at the master's own point is the way out when an assignment comes back.
+        for point in solutions[-3:]:
+            cuts.cut_off(point)
+        self._visit_work = meter.work - work
+        return before != (len(cuts), incumbent.cutoff)
+
+    def _take_bound(self, master: Master) -> None:
+        self._claimed = max(self._claimed, master.bound)
+        if master.is_trusted and self._proved.trusts_milp and not self._termination.proposal:
+            self.bound = max(self.bound, master.bound)
+            self.role.on_bound(self.bound)
+
+    @property
+    def _standing(self) -> Standing:
+        return Standing(self._incumbent.cutoff, self._claimed, len(self._slices))
+
+    def _start(self) -> Master | None:
+        env, stall = self._env, self._stall
+        env.clock.checkpoint()
+        is_trusted = self.role.prepare()
+        is_long = self.work > _LONG_SEARCH and self._proved.gap > _WIDE_GAP
+        style = "careful" if stall.is_careful else self.role.style or ("long" if is_long else "usual")
+        try:
+            wants_row = is_long or stall.wants_row
+            self._master = Master(env, self._incumbent, self.role, self.cuts, self._box, style, wants_row)
+        except HighsFailure:
+            stall.is_stalled = True
+            return None
+        self._master.is_trusted &= is_trusted
+        env.thread_enders.append(self._master.milp.abandon)
+        stall.start, stall.masters = self._standing, stall.masters + 1
+        return self._master
+
+    def _retire(self, master: Master) -> None:
+        env, cutoff, milp = self._env, self._incumbent.cutoff, master.milp
+        env.clock.checkpoint()
+        self._stall.judge(master, self._standing, env.tolerance(self._claimed))
+        is_creeping = self._stall.start.cutoff - cutoff < env.tolerance(cutoff)
+        if self.role.is_whole_problem and milp.best < cutoff and milp.work > _SLOW_MASTER and is_creeping:
+            self._refine()
+        self.release()
+
+    def _refine(self) -> None:
+        """Masters that fail only for their coarse cuts would go on doing so, one assignment at a time."""
+        cuts, best = self.cuts, self._incumbent.best
+        if best and 2 * cuts.seeds * cuts.model.terms.count <= max(_MOST_SEEDS, len(cuts.model.linear.rows)):
+            cuts.add_seeds(best.point, 2 * cuts.seeds)
+
+    def release(self) -> None:
+        """Ends the running master. The linearization points stay."""
+        if self._master:
+            self._master.milp.abandon()
+            self._env.thread_enders.remove(self._master.milp.abandon)
+            self._master = None

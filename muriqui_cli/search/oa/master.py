@@ -1,0 +1,83 @@
+"""One master MILP, the paper's problem (2), while HiGHS solves it."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+from typing import NamedTuple
+
+from muriqui_cli.bounds.propagation import Box
+from muriqui_cli.master.conditioning import scale_faults
+from muriqui_cli.numerics.sparse import Indices, Vector
+from muriqui_cli.search.relaxations.linearizations import Linearizations
+from muriqui_cli.search.shared import Environment, Incumbent
+from muriqui_cli.subsolvers.milp import MilpSolve
+
+_STALE = 0.3  # of the gap: how far HiGHS's own best may lag behind the incumbent
+
+
+class Role(NamedTuple):
+    """What an OA call is for. By default it only looks for points."""
+
+    name: str  # in the log
+    style: str | None = None  # of HiGHS's settings, if it is always the same
+    is_whole_problem: bool = False  # so that its box holds the incumbent
+    is_free_running: bool = False  # on cores of its own
+    prepare: Callable[[], bool] = lambda: False  # before each master: whether a well-conditioned one may be trusted
+    on_bound: Callable[[float], None] = lambda bound: None  # from such a one
+    on_scale_faults: Callable[[Indices], None] = lambda columns: None
+
+
+class Master:
+    def __init__(
+        self, env: Environment, incumbent: Incumbent, role: Role, cuts: Linearizations, box: Box, style: str,
+        wants_row: bool,
+    ) -> None:  # fmt: skip
+        """Raises HighsFailure. A row is a stronger cutoff than a solution passed in, but slows a short master."""
+        self._incumbent, self._role, self._model = incumbent, role, cuts.model
+        self.cutoff_row = math.inf if role.is_whole_problem and incumbent.best and not wants_row else incumbent.cutoff
+        model = cuts.master(*box, self.cutoff_row)
+        if len(faults := scale_faults(model)):
+            role.on_scale_faults(faults)
+        self._is_well_conditioned = self.is_trusted = not len(faults)
+        threads = env.options.cores - role.is_free_running if role.is_whole_problem else 1
+        self.milp = MilpSolve(
+            model, env.options, env.clock, env.meter, style=style, free_running=role.is_free_running, threads=threads
+        )
+        self.has_taught = False  # whether its solutions gave a new cut or a better point
+        self._suggested = math.inf
+        self._outdated_at: float | None = None
+
+    @property
+    def bound(self) -> float:
+        return min(self.milp.bound, self.cutoff_row)
+
+    @property
+    def is_finished(self) -> bool:
+        return self.milp.status != "running" and not self.milp.has_solutions
+
+    def advance(self, work: float, seconds: float) -> list[Vector]:
+        milp, best = self.milp, self._incumbent.best
+        milp.cutoff = self._incumbent.cutoff
+        # HiGHS can crash on a solution for a badly scaled model that it is already solving.
+        is_safe = self._is_well_conditioned or not milp.has_begun
+        if self._role.is_whole_problem and is_safe and best and best.value < min(self.cutoff_row, self._suggested):
+            self._suggested = best.value
+            milp.suggest(self._model.lift(best.point))
+        return milp.advance(work, seconds)
+
+    def is_outdated(self, number: int) -> bool:
+        """Whether to start afresh with the new cuts. A master with a solution that they cut off can prove nothing."""
+        milp, cutoff = self.milp, self._incumbent.cutoff
+        is_doomed = milp.best < cutoff and self.has_taught
+        # HiGHS may turn down a solution that is passed in, as one that its presolve has excluded.
+        lag = min(self.cutoff_row, milp.primal_bound) - cutoff
+        if not (is_doomed or (self._role.is_whole_problem and lag > _STALE * (cutoff - milp.bound))):
+            self._outdated_at = None
+            return False
+        if self._outdated_at is None:
+            self._outdated_at = milp.work
+        if is_doomed and milp.best - milp.bound < 0.3 * (cutoff - milp.best) < math.inf:
+            return True
+        grace = self._outdated_at if self._outdated_at < 1 else math.sqrt(self._outdated_at)
+        return milp.work > self._outdated_at + grace + 0.2 * min(number, 5)

@@ -1,1 +1,0 @@
-"""Ways to find feasible points. Nothing here proves anything."""

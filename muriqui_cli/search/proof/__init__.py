@@ -1,1 +1,0 @@
-"""The checks that a claim rests on."""

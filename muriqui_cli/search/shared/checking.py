@@ -1,0 +1,88 @@
+"""From a point of the reformulated problem to one that has passed the check on the original."""
+
+from __future__ import annotations
+
+from dataclasses import replace
+
+import numpy as np
+
+from muriqui_cli.model.problem import Problem
+from muriqui_cli.numerics.precision import HEFTY
+from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.reformulate.chain import Reformulated
+from muriqui_cli.search.shared.environment import Environment
+from muriqui_cli.search.shared.incumbent import Solution
+from muriqui_cli.search.shared.repair import NEAR, is_near, repaired
+
+_POLISH = 1e-11  # a point that misses a row by more may be on the wrong side of a jump
+_INSET = 1e-7  # from the side of an open row: clear of the tie, and within every gap
+_TIDYING = 1e-6  # relative: what rounding a point's last digits may cost
+
+
+class Checker:
+    """For one point."""
+
+    def __init__(self, env: Environment, model: Reformulated) -> None:
+        self._env, self._model, self._tolerance = env, model, env.options.feas_tol
+        self.is_held_off_equality = False  # the way back to the original has left a bound
+
+    def check(self, x: Vector, tolerance: float | None) -> Solution | None:
+        """Unless a tolerance is given, a nearly feasible x is repaired."""
+        problem = self._model.problem
+        x = np.clip(x[: problem.width], problem.lower, problem.upper)
+        x = np.where(problem.integer, np.rint(x), x) + 0.0
+        if tolerance is not None:
+            return self._as_it_is(x, tolerance)
+        if self._model.original.has_jumps and problem.check(x)[1] > _POLISH and is_near(problem, x, self._tolerance):
+            x = x if (polished := self._moved(problem, x, _POLISH)) is None else polished
+        found = self._as_it_is(x, self._tolerance) or self._repaired(x)
+        return self._or_inside_open_rows(x, found) if problem.open_rows else found
+
+    def _moved(self, problem: Problem, x: Vector, tolerance: float) -> Vector | None:
+        return repaired(problem, x, 1 + np.abs(x), tolerance, self._env.load)
+
+    def _is_as_good(self, value: float, other: float) -> bool:
+        return value <= other + _TIDYING * self._env.size_of(other)
+
+    def _or_inside_open_rows(self, x: Vector, found: Solution | None) -> Solution | None:
+        """On the side of an open row, the original may round the other way."""
+        problem = self._model.problem
+        value, violation = problem.check(x)
+        if violation > self._tolerance or (found and self._is_as_good(found.value, value)):
+            return found
+        upper = problem.row_upper.copy()
+        upper[list(problem.open_rows)] -= _INSET
+        moved = self._moved(replace(problem, row_upper=upper), x, _POLISH)
+        other = None if moved is None else self._as_it_is(moved, self._tolerance)
+        return other if other and not (found and found.value <= other.value) else found
+
+    def _as_it_is(self, x: Vector, tolerance: float) -> Solution | None:
+        model = self._model
+        if model.steps and model.problem.check(x)[1] > tolerance:
+            return None
+        original_point = model.restore(x)
+        found = Solution(x, original_point, *model.original.check(original_point))
+        if model.original.has_jumps:
+            # The caller's own arithmetic has no tie, so 11.999999999999998 had better be 12.
+            tidy = np.where(np.abs(original_point) < HEFTY, np.round(original_point, 10), original_point)
+            tidy = np.clip(tidy, model.original.lower, model.original.upper) + 0.0
+            other = Solution(x, tidy, *model.original.check(tidy))
+            found = other if other.violation <= tolerance and self._is_as_good(other.value, found.value) else found
+        return found if found.violation <= tolerance else None
+
+    def _repaired(self, x: Vector) -> Solution | None:
+        model, tolerance = self._model, self._tolerance
+        problem, original = model.problem, model.original
+        if problem.check(x)[1] > tolerance:
+            if not is_near(problem, x, tolerance) or (moved := self._moved(problem, x, tolerance)) is None:
+                return None
+            x = moved
+        point, units = model.restore(x), model.frame.unit[: original.width]
+        inside = np.clip(point, original.lower, original.upper)
+        found = None if (np.abs(point - inside) > NEAR * units).any() else inside
+        if found is not None and original.check(found)[1] > tolerance:
+            found = repaired(original, found, units, tolerance, self._env.load)
+        if found is None:
+            self.is_held_off_equality = not model.is_exact and bool((point != inside).any())
+            return None
+        return Solution(x, found, *original.check(found))

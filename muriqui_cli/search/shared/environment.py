@@ -1,0 +1,47 @@
+"""What a solve runs with. It holds nothing that the search has found."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+from dataclasses import field
+
+import numpy as np
+
+from muriqui_cli.model.linear import LinearModel
+from muriqui_cli.numerics.sparse import Indices, Vector
+from muriqui_cli.options import Options
+from muriqui_cli.runtime.clock import Clock
+from muriqui_cli.runtime.events import Listener
+from muriqui_cli.runtime.record import record
+from muriqui_cli.subsolvers.lp import LinearProgram
+from muriqui_cli.subsolvers.meter import Meter
+
+_INSIDE = 0.99  # of the gap that was asked for, so that the reported one is below it after rounding
+_SMALLEST_GAP = 1e-12  # relative: the rounding of an objective's value
+
+
+@record
+class Environment:
+    options: Options
+    clock: Clock
+    emit: Listener
+    meter: Meter = field(default_factory=Meter)
+    objective_unit: float = 1.0  # of the model as it is now reformulated
+    thread_enders: list[Callable[[], None]] = field(default_factory=list)  # of what may still hold a thread
+
+    def load(self, model: LinearModel) -> LinearProgram:
+        return LinearProgram(model, self.options, self.clock, self.meter)
+
+    def size_of(self, value: float) -> float:
+        """What an error in an objective value is measured against."""
+        return max(abs(value), min(self.objective_unit, 1.0))
+
+    def tolerance(self, value: float) -> float:
+        """The gap that is allowed at this objective value."""
+        gap = max(_INSIDE * self.options.abs_gap, _INSIDE * self.options.rel_gap * abs(value))
+        return max(gap, _SMALLEST_GAP * self.size_of(value))
+
+    def fractional(self, x: Vector, integers: Indices) -> Indices:
+        values = x[integers]
+        fractional: Indices = integers[np.abs(values - np.rint(values)) > self.options.int_tol]
+        return fractional

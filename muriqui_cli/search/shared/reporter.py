@@ -1,0 +1,46 @@
+"""Tells the listeners the phase, and how far the search has come."""
+
+from __future__ import annotations
+
+import math
+
+from muriqui_cli.result import Progress, finite, relative_gap
+from muriqui_cli.runtime.events import PhaseChanged
+from muriqui_cli.runtime.record import record
+from muriqui_cli.search.shared.bound import ProvedBound
+from muriqui_cli.search.shared.counts import NodeCount
+from muriqui_cli.search.shared.environment import Environment
+from muriqui_cli.search.shared.incumbent import Incumbent
+
+_REPORT_EVERY = 0.1  # seconds
+
+
+@record
+class Reporter:
+    _env: Environment
+    _incumbent: Incumbent
+    _bound: ProvedBound
+    _nodes: NodeCount
+    _sense: float
+    _phase: str = ""
+    _last_report: float = -math.inf
+
+    def enter(self, phase: str) -> None:
+        if phase != self._phase:
+            self._phase = phase
+            self._env.emit(PhaseChanged(self._env.clock.elapsed(), phase))
+
+    def own_sense(self) -> tuple[float | None, float | None]:
+        """The incumbent's objective and the bound, as the model states them."""
+        best = self._incumbent.value
+        return finite(self._sense * best), finite(self._sense * min(self._bound.value, best))
+
+    def report(self, found_by: str | None = None) -> None:
+        self._last_report = self._env.clock.elapsed()
+        objective, bound = self.own_sense()
+        gap = relative_gap(objective, bound)
+        self._env.emit(Progress(self._last_report, self._phase, self._nodes.count, objective, bound, gap, found_by))
+
+    def report_if_due(self) -> None:
+        if self._env.clock.elapsed() >= self._last_report + _REPORT_EVERY:
+            self.report()

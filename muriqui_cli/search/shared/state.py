@@ -1,0 +1,44 @@
+"""Builds the shared objects of one solve. Only code that builds or drives engines holds them all."""
+
+from __future__ import annotations
+
+from muriqui_cli.reformulate.chain import Reformulated
+from muriqui_cli.search.shared.bound import ProvedBound
+from muriqui_cli.search.shared.counts import Doubts, NodeCount, OaCalls
+from muriqui_cli.search.shared.environment import Environment
+from muriqui_cli.search.shared.incumbent import Incumbent
+from muriqui_cli.search.shared.reporter import Reporter
+from muriqui_cli.search.shared.restarts import Rescalings
+from muriqui_cli.search.shared.solutions import Solutions
+from muriqui_cli.search.shared.termination import Termination
+
+_CUTOFF_ROOM = 1e-6  # relative: a solution that equals the option `cutoff` is wanted too
+
+
+class State:
+    def __init__(
+        self, model: Reformulated, env: Environment, below: float | None = None, outer: Termination | None = None
+    ) -> None:
+        """`below` stands in for the option `cutoff`, and has no room."""
+        self.env, sense = env, model.original.sense
+        env.objective_unit = model.problem.objective_unit
+        if (cutoff := env.options.cutoff) is not None:
+            below = sense * cutoff + _CUTOFF_ROOM * env.size_of(cutoff)
+        self.incumbent = incumbent = Incumbent(env) if below is None else Incumbent(env, below)
+        self.bound = bound = ProvedBound(env, incumbent)
+        self.nodes, self.oa_calls, self.doubts = NodeCount(env.options.node_limit), OaCalls(), Doubts()
+        self.reporter = Reporter(env, incumbent, bound, self.nodes, sense)
+        self.solutions = Solutions(model, env, incumbent, bound, self.reporter, self.doubts)
+        self.termination = Termination(env.meter, incumbent, bound, self.nodes, self.solutions, outer)
+        self.rescalings = Rescalings()
+
+    @property
+    def model(self) -> Reformulated:
+        return self.solutions.model
+
+    def switch_to(self, model: Reformulated) -> None:
+        """Another reformulation of the same original."""
+        self.solutions.model, self.solutions.proposal, self.bound.is_void = model, None, False
+        self.env.objective_unit = model.problem.objective_unit
+        if best := self.incumbent.best:
+            best.point = model.advance(best.original_point)
