@@ -143,7 +143,7 @@ def enclosure(products: Iterable[Product], unit: float) -> tuple[float, float]:
 def side_less(side: float, amount: float, outward: int, unit: float = 1.0) -> float:
     """A row's side once a constant has moved into it. `unit` is the size of the row's smallest term."""
     value = side - amount
-    if not (amount and math.isfinite(value) and CANCELLATION * abs(value) < abs(amount)):
+    if not (amount and value and math.isfinite(value) and CANCELLATION * abs(value) < abs(amount)):
         return value
     value, error = exact_sum([(side,), (-amount,)])
     if error <= NEGLIGIBLE * unit / 10:
