@@ -52,7 +52,8 @@ def _fault_in_fractions(model, reference, claim, tolerances):
         return "optimal without a point" if claim.status == "optimal" else None
     value, violation = outcome_at(model, claim.solution)
     reals = [abs(claim.solution[v.name]) for v in model.variables if not v.integer and v.lower < v.upper]
-    if claim.solution != model.clipped(claim.solution) or violation > tolerances.feas_tol + ROUNDING * sum(reals):
+    allowed = tolerances.feas_tol + ROUNDING * sum(reals)
+    if claim.solution != model.clipped(claim.solution) or float(violation) > allowed:
         return "infeasible point"
     if abs(value - claim.objective) > tolerances.abs_gap + _SUBPROBLEM_GAP * abs(value):
         return "objective is not the point's"

@@ -11,8 +11,7 @@ from muriqui_cli.batch.results import Row
 from muriqui_cli.errors import ModelError, MuriquiError
 
 # Published values come from points that are feasible only to a tolerance, and are printed rounded.
-_RELATIVE_SLACK = 1e-5
-_ABSOLUTE_SLACK = 1e-5
+_RELATIVE_SLACK = _ABSOLUTE_SLACK = 1e-5  # a published value comes from a solver with tolerances of its own
 _VALUED = ("=opt=", "=best=", "=bestdual=")
 _BARE = ("=inf=", "=unbd=", "=feas=", "=unkn=")
 

@@ -9,6 +9,7 @@ from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.convexity.squares import as_squares
 from muriqui_cli.expressions import algebra
 from muriqui_cli.expressions.expression import (
+    PROPORTIONAL,
     Atom,
     Sum,
     atoms_below,
@@ -174,7 +175,7 @@ def _at_unit_scale(atoms: list[Atom], scale: Sum) -> Sum | None:
         if (
             node.is_affine
             and (k := proportion(node, scale))
-            and math.isclose(node.constant, k * scale.constant, rel_tol=1e-15)
+            and math.isclose(node.constant, k * scale.constant, rel_tol=PROPORTIONAL)
         ):
             return Sum(k), 1.0
         if node.is_affine and node.linear:

@@ -17,6 +17,7 @@ from muriqui_cli.numerics.sparse import Vector
 # A constant below this share of the lightest square is taken for the rounding of multiplied-out data.
 _ROUNDED_ZERO = 1e-11
 _IN_RANGE = 1e-13  # the share of the linear part that LAPACK's rounding may leave outside the squares
+_CANCELLED = 1e-6  # of the constant: what is left of it is computed again, exactly
 
 
 def sum_of_squares(squares: list[Square]) -> Sum:
@@ -63,7 +64,7 @@ def _completed(polynomial: Sum, convex_only: bool) -> list[Square] | None:
     if polynomial.linear:
         zero = _ROUNDED_ZERO * min(map(abs, [*lone.values(), *(np.abs(b.weights).max() for b in blocks)]))
         constant += sum(weight * centre[j] for j, weight in polynomial.linear.items()) / 2
-        if abs(constant) < 1e-6 * abs(polynomial.constant) and ROUNDING * abs(polynomial.constant) > zero / 10:
+        if abs(constant) < _CANCELLED * abs(polynomial.constant) and ROUNDING * abs(polynomial.constant) > zero / 10:
             constant = binary_polynomial(polynomial, centre)
         constant *= abs(constant) > min(zero, 1e3 * ROUNDING * abs(polynomial.constant))
         squares = [(w, form.shifted(-sum(c * centre[j] for j, c in form.linear.items()))) for w, form in squares]

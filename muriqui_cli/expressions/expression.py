@@ -15,6 +15,8 @@ from muriqui_cli.numerics.precision import Product, plus, total
 
 Quadratic = dict[tuple[int, int], float]
 
+PROPORTIONAL = 1e-15  # relative: ratios that differ by no more than their own rounding
+
 
 class TieRule(Protocol):
     """Gives a rounding's value, in units of its last place, from those of its variables."""
@@ -227,4 +229,4 @@ def proportion(first: Sum, second: Sum) -> float | None:
     if not second.linear or first.linear.keys() != second.linear.keys():
         return None
     ratios = [value / second.linear[index] for index, value in first.linear.items()]
-    return ratios[0] if max(ratios) - min(ratios) <= 1e-15 * abs(ratios[0]) else None
+    return ratios[0] if max(ratios) - min(ratios) <= PROPORTIONAL * abs(ratios[0]) else None

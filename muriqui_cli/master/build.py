@@ -27,16 +27,17 @@ def build_master(
     lifter = Lifter(
         problem, analysis.curvature, options.extended, switches.is_switched if switches else lambda _: False
     )
+    columns = lifter.columns
     objective = lifter.above(problem.objective.scaled(1 / problem.objective_unit)).scaled(problem.objective_unit)
     for function in analysis.constraints:
         checkpoint()
         lifter.constrain(function)
     terms = []
-    for term in lifter.terms:
+    for term in columns.terms:
         checkpoint()
         terms.append(switches.strengthen(term) if switches else term)
 
-    extra = np.array(lifter.column_ranges).reshape(-1, 2)
+    extra = np.array(columns.column_ranges).reshape(-1, 2)
     cost = np.zeros(problem.width + len(extra))
     cost[list(objective.linear)] = list(objective.linear.values())
     linear = LinearModel(
@@ -45,12 +46,12 @@ def build_master(
         np.append(box[0], extra[:, 0]),
         np.append(box[1], extra[:, 1]),
         np.append(problem.integer, np.zeros(len(extra), dtype=bool)),
-        LinearRows.stack([problem.linear_rows, linear_rows(lifter.rows)]),
+        LinearRows.stack([problem.linear_rows, linear_rows(columns.rows)]),
         problem.objective_unit,
     )
-    whole = Rows([function for function, _ in lifter.whole], problem.width)
-    tops = Rows([top for _, top in lifter.whole], len(cost))
-    own_tops = np.array([lifter.own_tops.get(number, -1) for number in range(len(terms))], dtype=np.int64)
+    whole = Rows([function for function, _ in columns.whole], problem.width)
+    tops = Rows([top for _, top in columns.whole], len(cost))
+    own_tops = np.array([columns.own_tops.get(number, -1) for number in range(len(terms))], dtype=np.int64)
     declared_sets = [Rows([function], problem.width) for function in analysis.declared_sets]
     model = MasterModel(
         linear,
@@ -59,11 +60,11 @@ def build_master(
         whole,
         tops,
         *box,
-        lifter.column_values,
+        columns.column_values,
         own_tops,
         declared_sets,
     )
-    for many in (terms, lifter.terms):  # freed in one go, they would keep the watch on the time limit waiting
+    for many in (terms, columns.terms):  # freed in one go, they would keep the watch on the time limit waiting
         while many:
             many.pop()
     return tighten(model, options.feas_tol) if options.tighten else model

@@ -8,6 +8,7 @@ from muriqui_cli.expressions.quadratic import DENSE_LIMIT, Block
 from muriqui_cli.numerics.sparse import Mask, Vector
 
 _NEWTON_WORK = 1.5e9  # steps times size³
+_DEFINITE = 1e-8  # the least eigenvalue of a scaled block from which a diagonal is taken
 
 
 def separable_diagonal(block: Block, wanted: Mask) -> Vector:
@@ -19,7 +20,7 @@ def separable_diagonal(block: Block, wanted: Mask) -> Vector:
     matrix = block.dense() * np.outer(scale, scale)
     chosen = np.ix_(wanted, wanted)
     try:
-        np.linalg.cholesky(matrix - 1e-8 * np.eye(len(block)))
+        np.linalg.cholesky(matrix - _DEFINITE * np.eye(len(block)))
         # The other variables are minimized out, which leaves the Schur complement.
         reduced = matrix if wanted.all() else np.linalg.inv(np.linalg.inv(matrix)[chosen])
         share = _barrier_ascent(reduced, min(25, int(_NEWTON_WORK / len(reduced) ** 3)))

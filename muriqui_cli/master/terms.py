@@ -27,6 +27,9 @@ UNIT = Sum(1.0)
 _STEEPNESS = (1e3, 1e6, 1e9)
 _FAR = 1e12
 _MOST_STEPS = 1e6  # from zero; further out, rounding hides which lattice points a ratio lies between
+_LEAST_SCALE = 1e-12  # stands in for a switch that is off, so that U/S has a value
+RELATIVE_VIOLATION = 1e-10  # of a cut's side; an LP could not remove a smaller one
+_NEARLY_FLAT = 1e-6  # a tangent this near to a flat point would only bring tiny coefficients
 
 
 @record
@@ -109,7 +112,7 @@ class Terms:
     def lifted(self, columns: Vector, x: Vector, tops: Indices) -> Vector:
         """The columns with each term's own top (-1 for none) raised from zero to the term's value at x."""
         argument, scale = self.exact_parts(x)
-        ratios = argument / np.maximum(scale, 1e-12)
+        ratios = argument / np.maximum(scale, _LEAST_SCALE)
         exact, nearby = (self.evaluate(np.clip(ratios, *ends))[0] for ends in ((self.low, self.high), self.edges(2)))
         values = scale * np.where(np.isfinite(exact), exact, nearby)
         own = tops >= 0
@@ -149,8 +152,9 @@ class Terms:
     def lines_at(self, ratios: Vector, level: int = len(_STEEPNESS) - 1) -> Lines:
         """A line under each φ that touches it at the ratio: the tangent, or the secant between lattice points."""
         low, high = self.edges(level)
-        # A tangent a hair away from a flat point would only bring tiny coefficients.
-        ratios = np.where(self.flat_at_zero & (np.abs(ratios) < 1e-6), 0.0, np.minimum(np.maximum(ratios, low), high))
+        ratios = np.where(
+            self.flat_at_zero & (np.abs(ratios) < _NEARLY_FLAT), 0.0, np.minimum(np.maximum(ratios, low), high)
+        )
         values, slopes = self.evaluate(ratios)
         intercepts = values - slopes * ratios
         if self._on_lattice.any():
@@ -183,8 +187,8 @@ class Terms:
     def separate(self, columns: Vector, tolerance: float) -> tuple[Lines, Vector]:
         """The lines that cut off a point of the master, and by how much."""
         argument, scale, top = self.parts(columns)
-        ratios = argument / np.maximum(scale, 1e-12)
-        needed = tolerance + 1e-10 * np.abs(top)
+        ratios = argument / np.maximum(scale, _LEAST_SCALE)
+        needed = tolerance + RELATIVE_VIOLATION * np.abs(top)
         found, violations = [], []
         wanted = np.ones(self.count, dtype=bool)
         for level in range(len(_STEEPNESS)):
@@ -194,7 +198,7 @@ class Terms:
             found.append(lines.pick(violated))
             violations.append(violation[violated])
             low, high = self.edges(level)
-            wanted &= ~violated & (np.abs(argument) + scale > 1e-9)
+            wanted &= ~violated & (np.abs(argument) + scale > NEGLIGIBLE)
             wanted &= ((ratios < low) & (low > self.low)) | ((ratios > high) & (high < self.high))
             if not wanted.any():
                 break

@@ -48,8 +48,8 @@ def tighten(model: MasterModel, tolerance: float) -> MasterModel:
             return model
         # A continuous bound that rounding could have moved inwards is given a little room.
         exact = linear.integer | (box[0] == box[1])
-        lower = np.maximum(linear.lower, box[0] - np.where(exact, 0.0, 1e-9 * np.abs(box[0])))
-        upper = np.minimum(linear.upper, box[1] + np.where(exact, 0.0, 1e-9 * np.abs(box[1])))
+        lower = np.maximum(linear.lower, box[0] - np.where(exact, 0.0, NEGLIGIBLE * np.abs(box[0])))
+        upper = np.minimum(linear.upper, box[1] + np.where(exact, 0.0, NEGLIGIBLE * np.abs(box[1])))
         lower = np.maximum(linear.lower, np.where(np.abs(lower) < _TINY, -_TINY * (lower < 0), lower))
         upper = np.minimum(linear.upper, np.where(np.abs(upper) < _TINY, _TINY * (upper > 0), upper))
         model = replace(model, linear=replace(linear, lower=lower, upper=upper))

@@ -27,7 +27,7 @@ from muriqui_cli.strategy.solve import Solve
 _MOST_LEVELS = 40
 # g must be proved to stay this far above zero. A steep f would magnify the noise of a bound that only reaches zero.
 _MARGIN = 1e-6
-_ROOM, _LARGEST_FACTOR = 1e-3, 1e5
+_ROOM, _LARGEST_FACTOR = 1e-3, 1e5  # what g is scaled to be at the incumbent, and by how much at most
 NOTE = "the objective is minimized over its level sets"
 
 

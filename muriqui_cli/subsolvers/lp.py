@@ -36,6 +36,7 @@ _LARGE = 4000  # rows and columns
 _SAMPLE = 6
 _CONFIRMED = 1e-7  # duals whose bound is this near HiGHS's objective, relatively, are not worth another try
 _TIGHTEST = 1e-10  # HiGHS takes no smaller tolerance
+LP_FEASIBILITY = 1e-7  # a tenth of the default feas_tol, so that an LP's point passes the check
 
 
 def _vector(values: list[float]) -> Vector:
@@ -81,7 +82,7 @@ class LinearProgram:
     def __init__(self, model: LinearModel, options: Options, clock: Clock, meter: Meter) -> None:
         self.is_large = len(model.rows) + len(model.cost) >= _LARGE
         settings = {
-            "primal_feasibility_tolerance": min(1e-7, options.feas_tol),
+            "primal_feasibility_tolerance": min(LP_FEASIBILITY, options.feas_tol),
             # Steepest edge takes fewer iterations, but on a small LP its weights cost more than that saves.
             "simplex_dual_edge_weight_strategy": _CHOOSE if self.is_large else _DEVEX,
             "small_matrix_value": 1e-12,  # the least that HiGHS takes

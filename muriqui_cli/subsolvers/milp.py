@@ -45,6 +45,8 @@ _STYLES: dict[str, dict[str, Any]] = {
     },
     "careful": {"presolve": "off", "mip_detect_symmetry": False},
 }
+_FEASIBILITY = 1e-6  # HiGHS's default. A looser user's tolerance must not weaken its verdict
+_GAP_SHARE = 0.8  # of the gap; the rest is room for a slice to come out worse than the master
 
 
 class MilpSolve:
@@ -65,9 +67,9 @@ class MilpSolve:
             **({"threads": threads, "parallel": "on"} if threads > 1 else {}),
             **_FAST,
             **_STYLES[style],
-            "mip_rel_gap": 0.8 * options.rel_gap,
-            "mip_abs_gap": 0.8 * options.abs_gap / model.objective_unit,
-            "mip_feasibility_tolerance": min(options.int_tol, options.feas_tol, 1e-6),
+            "mip_rel_gap": _GAP_SHARE * options.rel_gap,
+            "mip_abs_gap": _GAP_SHARE * options.abs_gap / model.objective_unit,
+            "mip_feasibility_tolerance": min(options.int_tol, options.feas_tol, _FEASIBILITY),
             "time_limit": max(clock.remaining(), 0.0),
         }
         self._highs = load(model, options, settings, integer=True)

@@ -11,7 +11,7 @@ from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.intervals import INF, Interval
 from muriqui_cli.numerics.precision import loosened, side_less
 from muriqui_cli.reformulate.rewriting.conditions import Conditions
-from muriqui_cli.reformulate.rewriting.draft import Draft, Lower, TooLarge
+from muriqui_cli.reformulate.rewriting.draft import FAR, Draft, Lower, TooLarge
 from muriqui_cli.reformulate.rewriting.products import Products
 from muriqui_cli.reformulate.rewriting.switching import switched_function
 
@@ -110,10 +110,14 @@ class Pieces:
         if switched := switched_function(draft, literal, branch, limits):
             return self._lower(switched, wish)
         within = Ranges(lambda j: iv.clip(draft.spans[j], limits.get(j, iv.EVERYTHING)))
-        if not is_nowhere_defined(branch, within):
+        if is_nowhere_defined(branch, within):
+            draft.row(literal)
+            return Sum()
+        low, high = span = draft.ranges.of(branch)
+        if not -FAR < low <= high < FAR:
             raise TooLarge("no point was found at which a branch of its if-then-else is defined")
-        draft.row(literal)
-        return Sum()
+        # Any value in its range will do for a bound, and the check on the model as read decides the rest.
+        return draft.switched(literal, draft.new(branch, span), wish, span)
 
 
 def _limits(truth: Sum, holds: bool) -> dict[int, Interval]:

@@ -17,6 +17,7 @@ from muriqui_cli.options import Options
 from muriqui_cli.search.compiled.presolve import ONE
 from muriqui_cli.search.compiled.programs import Programs, can_run, programs_of
 from muriqui_cli.search.compiled.reduction import Reduction
+from muriqui_cli.subsolvers.lp import LP_FEASIBILITY
 
 _LONG_ROW = 30  # entries; a longer row with several continuous columns costs much to propagate, and implies little
 # Columns up to which the inverse is kept whole: always, or where the model has so many entries in each.
@@ -69,7 +70,7 @@ class KernelForm:
         terms = master.terms
         self.is_native = np.array([can_run(shape) for shape in terms.shapes], dtype=bool)[terms.shape_numbers]
         self.needs_cuts = master.has_whole_functions or not self.is_native.all()
-        self.precision = Precision(min(1e-7, options.feas_tol), options.int_tol)
+        self.precision = Precision(min(LP_FEASIBILITY, options.feas_tol), options.int_tol)
         reduced = self._reduced = Reduction(master, self.is_native, not self.needs_cuts)
         self.kept, self.integer, self.own_terms = reduced.kept, reduced.integer, reduced.own_terms
         ranks = np.zeros(len(reduced.place))

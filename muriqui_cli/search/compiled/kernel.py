@@ -28,6 +28,7 @@ _CUT_WORK = 6e-4
 _MOST_NODES = 2_000_000  # in memory, at 60 bytes each; from half as many on, the search is depth first
 _OPTIMISM = 0.5  # of the gap's tolerance; the rest is room for a slice to come out worse than the kernel's point
 _MOST_VISITS = 30  # to one node with a whole solution
+_FINEST_ROOT = 1e-6  # relative: tangents converge too slowly beyond it
 
 
 class Subtree(NamedTuple):
@@ -100,7 +101,7 @@ class Kernel:
 
     def relax(self, work: float) -> int:
         """Solves the next node's relaxation as precisely as the gap's tolerance asks."""
-        precision = max(0.1 * self._env.options.rel_gap, 1e-6)
+        precision = max(0.1 * self._env.options.rel_gap, _FINEST_ROOT)
         return self._metered_call(lambda: self.native.relax(work / WORK_UNIT, precision))
 
     def active_lines(self) -> Lines:

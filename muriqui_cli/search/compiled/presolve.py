@@ -7,6 +7,7 @@ from itertools import pairwise
 
 import numpy as np
 
+from muriqui_cli.numerics.precision import NEGLIGIBLE, ROUNDING
 from muriqui_cli.numerics.sparse import Mask, Sparse, Vector
 
 ONE = -1  # the key of a form's constant
@@ -26,6 +27,10 @@ def _exact_update(old: float, factor: float, value: float) -> float | None:
         return None
     total = old + product
     return total if total - old == product and total - product == old else None
+
+
+def _unit_of(row: Form) -> float:
+    return min(1.0, *map(abs, row.values()))
 
 
 def forms_of(matrix: Sparse, constants: Vector) -> list[Form]:
@@ -118,6 +123,9 @@ class Presolve:
         if number >= len(self.sides) or ONE not in entries:
             return entries, None
         shift = entries.pop(ONE)
+        # The rounding of a decimal side must not be left to stand beside much smaller terms.
+        if any(side % 1 > 0 for side in self.sides[number]) and ROUNDING * abs(shift) > NEGLIGIBLE * _unit_of(form):
+            return None
         low, high = (_exact_update(side, -1.0, shift) if math.isfinite(side) else side for side in self.sides[number])
         return None if low is None or high is None else (entries, (low, high))
 

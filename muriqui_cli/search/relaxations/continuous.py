@@ -25,6 +25,8 @@ from muriqui_cli.subsolvers.ipopt import Ipopt, NlpSolution
 
 _DEGENERATE = 1e8
 _STRAINED = 100.0  # a multiplier this large may stand for one that does not exist
+_IMPLIED = 1e-11  # a row that the box keeps within this of its sides is left out
+_CLEARLY = 100  # times feas_tol: a violation that no second try of Ipopt would remove
 
 
 @record
@@ -114,7 +116,7 @@ class ContinuousSolver:
         rows, matrix = self.problem.linear_rows, self.problem.linear_rows.matrix
         ends = matrix.values * lower[matrix.columns], matrix.values * upper[matrix.columns]
         least, most = matrix.row_sums(np.minimum(*ends)), matrix.row_sums(np.maximum(*ends))
-        room = np.where(least == most, self._env.options.feas_tol, -np.inf if keep_implied else 1e-11)
+        room = np.where(least == most, self._env.options.feas_tol, -np.inf if keep_implied else _IMPLIED)
         needed = np.ones(len(self.problem.rows), dtype=bool)
         needed[self.problem.is_linear_row] = (least < rows.lower - room) | (most > rows.upper + room)
         if not self.problem.is_linear_row.all():
@@ -179,7 +181,7 @@ class ContinuousSolver:
         lower, upper = np.append(box[0], solver.problem.lower[width:]), np.append(box[1], solver.problem.upper[width:])
         outcome = solver.solve((lower, upper), np.append(start, np.ones(len(lower) - width)))
         solution, tolerance = outcome.solution, self._env.options.feas_tol
-        looks_infeasible = solution is not None and solution.converged and solution.objective > 100 * tolerance
+        looks_infeasible = solution is not None and solution.converged and solution.objective > _CLEARLY * tolerance
         bound = outcome.bound
         if bound == -math.inf and solution and self.certifies:
             # Feasible points have no violation, so the proof need not cover the slacks' unbounded side.

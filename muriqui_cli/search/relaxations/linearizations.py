@@ -11,10 +11,14 @@ from muriqui_cli.master.model import MasterModel
 from muriqui_cli.master.seeds import spread_ratios
 from muriqui_cli.master.terms import NO_LINES, Lines
 from muriqui_cli.model.linear import LinearModel
+from muriqui_cli.numerics.precision import NEGLIGIBLE
 from muriqui_cli.numerics.sparse import NO_ROWS, LinearRows, Sparse, Vector
 
 _SAME_LINE = 1e-7  # of a term's value
 VIOLATION = 2e-7  # a cut that is violated by less would be within the LP's tolerance
+SLACK = 1e-6  # and one with more room than this does not hold the solution up
+_SAME_SEED = 1e-5  # a seed is a guess, so it must gain more than another line
+_SWITCHED_OFF = 1e-6  # below it, U/S is the ratio of two of Ipopt's residuals
 
 
 class Linearizations:
@@ -39,7 +43,7 @@ class Linearizations:
         if len(cuts):
             self._gradient_cuts.append(cuts)
 
-    def add_ratios(self, ratios: Vector, precision: float = 1e-9) -> None:
+    def add_ratios(self, ratios: Vector, precision: float = NEGLIGIBLE) -> None:
         """Adds the line at each ratio that is not NaN, unless the lines already there come as near."""
         terms = self.model.terms
         lines = terms.lines_at(np.where(np.isnan(ratios), terms.anchor, ratios))
@@ -57,7 +61,7 @@ class Linearizations:
     def add_seeds(self, x: Vector, count: int) -> None:
         """Spreads this many lines over each term's range, where the present ones are not near."""
         for ratios in spread_ratios(self.model, ratios_at(self.model, x), count):
-            self.add_ratios(ratios, 1e-5)
+            self.add_ratios(ratios, _SAME_SEED)
         self.seeds = count
 
     def cut_off(self, columns: Vector) -> None:
@@ -97,7 +101,7 @@ class Linearizations:
 def ratios_at(model: MasterModel, x: Vector) -> Vector:
     """U/S of each term at a point of the problem's own variables; NaN where the term is switched off."""
     argument, scale = model.terms.exact_parts(np.clip(x[: model.width], model.proof_lower, model.proof_upper))
-    return np.where(scale > 1e-6, argument / scale, np.nan)
+    return np.where(scale > _SWITCHED_OFF, argument / scale, np.nan)
 
 
 def lines_touching(model: MasterModel, x: Vector) -> Lines:

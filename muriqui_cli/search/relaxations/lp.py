@@ -13,7 +13,7 @@ from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.numerics.sparse import LinearRows, Mask, Vector
 from muriqui_cli.search.relaxations.backoff import Backoff
 from muriqui_cli.search.relaxations.interface import Relaxed
-from muriqui_cli.search.relaxations.linearizations import VIOLATION, Linearizations, lines_touching
+from muriqui_cli.search.relaxations.linearizations import SLACK, VIOLATION, Linearizations, lines_touching
 from muriqui_cli.search.shared import (
     Environment,
     Incumbent,
@@ -26,6 +26,7 @@ _PROBE_ITERATIONS = 50
 _MOST_ROUNDS = 30
 _WORTHWHILE_GAIN = 0.02  # of the node's gap, from a round of cuts
 _RAREST_SEPARATION = 6  # nodes
+_STALL = 0.01  # of the gap's tolerance
 
 
 class LpRelaxation:
@@ -88,7 +89,7 @@ class LpRelaxation:
                     return Relaxed(solution.bound, proof=solution.proof)
                 objective = solution.objective
             fractional = self._env.fractional(solution.columns, self._integers)
-            stalls += objective - previous < 0.01 * self._env.tolerance(objective)
+            stalls += objective - previous < _STALL * self._env.tolerance(objective)
             if (len(fractional) and number >= rounds) or stalls > 3 or number == _MOST_ROUNDS:
                 break
             cuts = self._separate(solution.columns, 0.05 if len(fractional) else 0.0)
@@ -121,7 +122,7 @@ class LpRelaxation:
         self._drop(self._is_slack(solution) & (np.arange(len(self._ages)) >= len(self._ages) - newest))
 
     def _is_slack(self, solution: LpSolution) -> Mask:
-        is_slack: Mask = self._limits - solution.activities[self._permanent :] > 1e-6
+        is_slack: Mask = self._limits - solution.activities[self._permanent :] > SLACK
         return is_slack
 
     def _drop(self, cuts: Mask) -> None:

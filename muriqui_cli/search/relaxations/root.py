@@ -11,7 +11,7 @@ from muriqui_cli.master.seeds import spread_ratios
 from muriqui_cli.master.terms import NO_LINES, Lines
 from muriqui_cli.numerics.sparse import NO_ROWS, LinearRows, Vector
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
-from muriqui_cli.search.relaxations.linearizations import VIOLATION, Linearizations, ratios_at
+from muriqui_cli.search.relaxations.linearizations import SLACK, VIOLATION, Linearizations, ratios_at
 from muriqui_cli.search.relaxations.lp import LpRelaxation
 from muriqui_cli.search.relaxations.recession import DIVERGED, Divergence, recession_directions
 from muriqui_cli.search.shared import (
@@ -194,8 +194,8 @@ class Root:
             self._env.meter.tableau_size = lp.program.tableau_size(fractional)
         lp.drop_slack_cuts(solution, len(lines.terms) + len(gradient_cuts))
         argument, scale, top = model.terms.parts(columns)[:, lines.terms]
-        self.linearizations.add_lines(lines.pick(lines.slopes * argument + lines.intercepts * scale - top > -1e-6))
-        binding = gradient_cuts.matrix @ columns - gradient_cuts.upper > -1e-6
+        self.linearizations.add_lines(lines.pick(lines.slopes * argument + lines.intercepts * scale - top > -SLACK))
+        binding = gradient_cuts.matrix @ columns - gradient_cuts.upper > -SLACK
         self.linearizations.add_gradient_cuts(gradient_cuts.take(np.flatnonzero(binding)))
         return is_bounded
 

@@ -126,6 +126,22 @@ OPTIMA = {
     "a root times zero": (nl_text([(-INF, INF)], "o0 v0 o2 n0 o39 v0"), 0),
     "roots that cancel": (nl_text([(-INF, INF), BIT], "o0 v0 v1", [("o1 o39 v0 o39 v0", -INF, 1)], 1), 0),
     "a pole in a row that holds elsewhere": (integers([(0, 4)], "v0", [("o11 2 o3 n1 v0 n2", 0.1, INF)]), 1),
+    "a branch that is defined only at a blurred tie": (
+        integers(
+            [(3 * 10**10, 3 * 10**10 + 4)],
+            "o0 o1 v0 n30000000000 o35 o23 v1 n0 o39 o16 v1 n0.3",
+            defined=["o54 3 o3 v0 n49 o2 n-0.1 o1 v0 n30000000000 o3 n-149999999922 n245"],
+        ),
+        0.3,
+    ),
+    "a decimal side beside a large fixed integer": (
+        integers(
+            [(0, 3), (1176000000, 1176000000), (49, 49)],
+            "o5 o1 v0 n2.2 n2",
+            [("o0 o2 n2 v1 o2 n0.01 v2", 2352000000.49, 2352000000.49)],
+        ),
+        0.04,
+    ),
     "a strict comparison of logarithms": (
         integers([(10**6, 10**6 + 20)] * 2, "o1 v0 v1", logic=["o29 o43 v0 o43 v1"]),
         1,
@@ -189,7 +205,8 @@ def test_a_pole_at_fixed_variables_leaves_no_point(write, objective, algorithm):
 def test_what_floats_cannot_see_is_not_denied(write, text, optimum):
     result = solve(write(text), node_limit=50)
     assert result.status in ("optimal", "unproven", "limit")
-    assert (result.bound or -INF) <= optimum + 1e-6 <= (result.objective or INF) + 2e-6
+    assert result.bound is None or result.bound <= optimum + 1e-6
+    assert result.objective is None or result.objective >= optimum - 1e-6
 
 
 def test_a_large_integer_is_reported_whole(write):

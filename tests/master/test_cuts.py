@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from expression_strategies import random_cases
 from helpers import INF, INSTANCES, REFERENCES, nl_text, pyomo_model
-from test_convexity import CONVEX, SETS
+from known_functions import CONVEX, SETS
 
 from muriqui_cli import ModelError, solve
 from muriqui_cli.ampl.reader import read_model

@@ -1,0 +1,132 @@
+"""The columns, rows and terms that an extended formulation adds to the problem's own."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import field, replace
+
+from muriqui_cli.bounds.ranges import Ranges
+from muriqui_cli.convexity.univariate import within_domain
+from muriqui_cli.expressions.expression import (
+    Sum,
+    combine,
+    intern,
+    make_atom,
+    variable,
+)
+from muriqui_cli.master.terms import UNIT, Term
+from muriqui_cli.model.problem import Problem
+from muriqui_cli.numerics import intervals as iv
+from muriqui_cli.numerics.intervals import EVERYTHING, INF, Interval
+from muriqui_cli.runtime.record import record
+
+SHORT = 3  # an affine form with more variables gets a column, which keeps its cuts sparse
+_HEAVIEST = 1e4  # any weight beyond this stays outside the term, so that its cuts are no steeper
+_SHARING = 100.0  # terms further apart in weight or centre would lose precision in one column
+SQUARE = intern(Sum(quadratic={(0, 0): 1.0}))
+
+
+def shape_of(op: str, sign: float, powers: tuple[float, ...] = ()) -> Sum:
+    return intern(make_atom(op, [variable(0)], powers).as_sum(math.copysign(1.0, sign)))
+
+
+_SECOND_POWER = shape_of("power", 1.0, (2.0,))
+
+
+@record
+class Pieces:
+    """A function as the sum of affine parts, terms, and whole functions."""
+
+    affine: list[Sum] = field(default_factory=list)
+    terms: list[Term] = field(default_factory=list)
+    whole: list[Sum] = field(default_factory=list)
+
+
+class Columns:
+    def __init__(self, problem: Problem, ranges: Ranges) -> None:
+        self._problem, self._ranges = problem, ranges
+        self._columns: dict[Sum, Sum] = {}
+        self._shared: dict[tuple[object, ...], tuple[Sum, float, float]] = {}
+        self._images: dict[tuple[Sum, Interval], Interval] = {}
+        self.column_ranges: list[Interval] = []
+        self.column_values: list[Sum] = []  # at a point of the problem's variables; zero for a term's top
+        self.own_tops: dict[int, int] = {}  # the column of each term that has one
+        self.rows: list[tuple[Sum, Interval]] = []
+        self.terms: list[Term] = []
+        self.whole: list[tuple[Sum, Sum]] = []  # a function, and the affine expression above it
+
+    def new_column(self, span: Interval, value: Sum) -> Sum:
+        self.column_values.append(value)
+        self.column_ranges.append(
+            (min(span[0], 1e9) if span[0] > -1e9 else -INF, max(span[1], -1e9) if span[1] < 1e9 else INF)
+        )
+        return variable(self._problem.width + len(self.column_ranges) - 1)
+
+    def short(self, form: Sum, exact: Sum | None = None) -> Sum:
+        """`exact` is the form's value in the problem's own variables, where it has auxiliary columns."""
+        if len(form.linear) <= SHORT:
+            return form
+        direction = intern(Sum(0.0, form.linear))
+        if direction not in self._columns:
+            self._columns[direction] = self.new_column(EVERYTHING, (exact or form).shifted(-form.constant))
+            self.rows.append((direction - self._columns[direction], (0.0, 0.0)))
+        return self._columns[direction].shifted(form.constant)
+
+    def close(self, pieces: Pieces) -> Sum:
+        parts = [(1.0, part) for part in pieces.affine]
+        parts += [(1.0, self._above_term(term)) for term in pieces.terms]
+        for function in pieces.whole:
+            top = self.new_column(self._ranges.of(function), function)
+            self.whole.append((function, top))
+            parts.append((1.0, top))
+        return combine(parts)
+
+    def _above_term(self, term: Term) -> Sum:
+        """Equal terms share one column, and so do all squares of one variable: they differ by an affine function."""
+        argument = term.argument
+        key: tuple[object, ...] = ()
+        if term.scale is UNIT and term.shape in (SQUARE, _SECOND_POWER) and len(argument.linear) == 1:
+            ((j, slope),) = argument.linear.items()
+            key, weight, centre = (SQUARE, j), term.weight * slope**2, argument.constant / slope
+        elif term.scale is UNIT:
+            key, weight, centre = (term.shape, argument.constant, *argument.linear.items()), term.weight, 0.0
+        if key in self._shared:
+            top, first_weight, first_centre = self._shared[key]
+            if 1 / _SHARING < weight / first_weight < _SHARING and abs(centre - first_centre) < _SHARING:
+                rest = Sum(centre + first_centre, dict.fromkeys(argument.linear, 2.0))
+                return combine([(weight / first_weight, top), (weight * (centre - first_centre), rest)])
+        own_weight = min(term.weight, _HEAVIEST)
+        top = self.new_column(iv.scale(own_weight, self._range_of_term(term)), Sum())
+        self.own_tops[len(self.terms)] = next(iter(top.linear))
+        self.terms.append(replace(term, weight=own_weight, top=top))
+        top = top.scaled(term.weight / own_weight)
+        if key:
+            self._shared.setdefault(key, (top, weight, centre))
+        return top
+
+    def _range_of_term(self, term: Term) -> Interval:
+        values = self._images.get((term.shape, term.span))
+        if values is None:
+            values = self._images[term.shape, term.span] = Ranges(lambda _: term.span).of(term.shape)
+        if term.scale is UNIT:
+            return values
+        return iv.multiply(values, iv.clip(self._ranges.of(term.exact_scale), (0.0, INF)))
+
+    def term(self, shape: Sum, weight: float, argument: Sum, reach: Interval) -> Term:
+        """weight·shape(argument), for an affine argument in the problem's variables."""
+        step = 0.0
+        if argument.linear and all(self._problem.integer[j] for j in argument.linear):
+            step = min(map(abs, argument.linear.values()))
+            step *= all((coefficient / step).is_integer() for coefficient in argument.linear.values())
+        term = Term(shape, weight, self.short(argument), argument, reach, step=step, origin=argument.constant)
+        return self.in_domain(term)
+
+    def in_domain(self, term: Term) -> Term:
+        """Adds rows that keep the argument inside the function's domain."""
+        if not term.shape.atoms:
+            return term
+        span = within_domain(term.shape, term.span)
+        for end, reach, allowed in zip(span, term.span, ((0.0, INF), (-INF, 0.0))):
+            if end != reach and math.isfinite(end):
+                self.rows.append((term.argument - term.scale.scaled(end), allowed))
+        return term if span == term.span else replace(term, span=span)
