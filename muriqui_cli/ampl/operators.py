@@ -15,7 +15,7 @@ from muriqui_cli.ampl.jump_operators import LISTED
 from muriqui_cli.expressions import algebra, jumps
 from muriqui_cli.expressions.expression import Atom, Quadratic, Sum, combine, without_zeros
 from muriqui_cli.numerics import precision
-from muriqui_cli.numerics.precision import plus
+from muriqui_cli.numerics.precision import FAR_OFF, plus
 
 # A pending value is a float; a monomial (coefficient, i, j) with j = -1 if linear; a Sum; a Scaled; a list of
 # pending values to add; or a Product.
@@ -85,12 +85,13 @@ def _scale(factor: float, value: Pending) -> Pending:
     if kind is Product:
         value.factors.append((Sum(factor), 1.0))
         return value
-    return factor * value if kind is float else Scaled(factor, value)
+    return factor * value if kind is float and abs(factor * value) < FAR_OFF else Scaled(factor, value)
 
 
 def _add(*terms: Pending) -> Pending:
-    if all(type(term) is float for term in terms):
-        return precision.total([(1.0, term) for term in terms])
+    """Here and in products, a large constant stays pending, so that it keeps its digits."""
+    if all(type(term) is float for term in terms) and abs(sum(terms)) < FAR_OFF / 2:
+        return float(precision.total([(1.0, term) for term in terms]))
     return list(terms)
 
 
@@ -111,7 +112,7 @@ def _multiply(left: Pending, right: Pending) -> Pending:
 
 def _divide(above: Pending, below: Pending) -> Pending:
     if type(below) is float:
-        return above / below if type(above) is float else _scale(1 / below, above)
+        return above / below if type(above) is float and abs(above / below) < FAR_OFF else _scale(1 / below, above)
     return _multiply(above, Product([(settle(below), -1.0)]))
 
 

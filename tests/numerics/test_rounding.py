@@ -142,6 +142,11 @@ OPTIMA = {
         ),
         0.04,
     ),
+    "a root of a large quotient less a far integer's": (
+        integers([(10**12 - 2, 10**12 + 2)], "o16 o39 o1 o3 n999999999998 n49 o3 v0 n49"),
+        0,
+    ),
+    "a sum of large constants": (integers([BIT], "o1 o0 n1e8 n0.5 o2 o2 n1e8 n0.3 v0"), 7e7 + 0.5),
     "a strict comparison of logarithms": (
         integers([(10**6, 10**6 + 20)] * 2, "o1 v0 v1", logic=["o29 o43 v0 o43 v1"]),
         1,
