@@ -63,6 +63,7 @@ class Reformulated:
             from muriqui_cli.reformulate.rewriting import rewriter
 
             self.is_rewritten |= self._take(implied_bounds.apply(self.problem, plan.cutoff, plan.callbacks))
+            self._take(fixed_variables.apply(self.problem))  # which those bounds may have fixed
             self.is_rewritten |= self._take(logarithms.apply(self.problem))
             self.is_rewritten |= self._take(rewriter.apply(self.problem, plan.callbacks))
         self._take(whole_arguments.apply(self.problem))

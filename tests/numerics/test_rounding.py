@@ -147,6 +147,15 @@ OPTIMA = {
         0,
     ),
     "a sum of large constants": (integers([BIT], "o1 o0 n1e8 n0.5 o2 o2 n1e8 n0.3 v0"), 7e7 + 0.5),
+    "a product with a far integer that a condition fixes": (
+        integers(
+            [(1175999995, 1175999999), BIT],
+            "o16 v1",
+            [("o2 v1 o54 3 o2 n2.2 v0 o2 n0.1 v1 n-2587199989.1", 0, INF)],
+            ["o24 o3 n2.2 o0 o15 o1 v0 n1175999995 n1 n2.2"],
+        ),
+        -1,
+    ),
     "a strict comparison of logarithms": (
         integers([(10**6, 10**6 + 20)] * 2, "o1 v0 v1", logic=["o29 o43 v0 o43 v1"]),
         1,

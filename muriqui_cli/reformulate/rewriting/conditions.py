@@ -13,7 +13,7 @@ from muriqui_cli.expressions import jumps
 from muriqui_cli.expressions.expression import Atom, Sum, combine, variables_of
 from muriqui_cli.expressions.jumps import TIE, TRUE, as_truth, negation
 from muriqui_cli.model.edges import is_defined
-from muriqui_cli.numerics.precision import agree, power_of_two
+from muriqui_cli.numerics.precision import LARGEST_WHOLE, agree, power_of_two
 from muriqui_cli.reformulate.rewriting.draft import Draft, Lower
 from muriqui_cli.reformulate.rewriting.integers import Integers
 
@@ -100,7 +100,8 @@ class Conditions:
         if not (step := self._integers.exact_step(difference)):
             return None
         constant = arithmetic.computed(difference.constant)
-        last = round(-constant.number / step)
+        if abs(last := round(-constant.number / step)) > LARGEST_WHOLE:
+            return None
         side = arithmetic.sign(arithmetic.add(constant, arithmetic.Value(last * step)))
         last -= not isinstance(side, arithmetic.NoValue) and (side > 0 or (side == 0 and is_strict))
         unit = power_of_two(float(step) if step > _FINE_STEP else min(1.0, step * _MOST_GROWTH))
