@@ -19,6 +19,8 @@ _CHECKPOINT_EVERY = 20_000
 _PLAIN = {opcode: ((arity, opcode), operation) for opcode, (arity, operation) in OPERATORS.items() if arity != LISTED}
 _DIVISION, _POWERS = 3, (5, 76, 78)
 _GUARDED = {_DIVISION, *_POWERS, 39, 42, 43, 47, 51, 52, 53, 80, *JUMP_OPERATORS}
+_CONDITIONAL = {20, 21, 35, 65, 70, 71, 72}  # which may leave an argument unevaluated
+_ALWAYS_WATCHED = make_atom("le", [Sum()])
 
 
 class Expression(NamedTuple):
@@ -115,10 +117,17 @@ class ExpressionReader:
                 if len(arguments) < step[0]:
                     break
                 open_operators.pop()
-                value = operation(*arguments)
+                try:
+                    value = operation(*arguments)
+                    if step[1] in _GUARDED:
+                        self._guards += _guards_of(step[1], arguments[-1], value)
+                except (ValueError, ZeroDivisionError):
+                    if not any(above[0][1] in _CONDITIONAL for above in open_operators):
+                        raise
+                    # Any number will do where the branch is not taken. Where it is, the tape refuses the point.
+                    value = 1.0
+                    self._guards.append(_ALWAYS_WATCHED)
                 record(step)
-                if step[1] in _GUARDED:
-                    self._guards += _guards_of(step[1], arguments[-1], value)
             else:
                 return value
 

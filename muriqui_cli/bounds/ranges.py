@@ -74,6 +74,9 @@ class Ranges:
         if atom.op == "floor":
             return self._floor(atom.args[0], *arguments[0])
         low, high = _image(atom, arguments)
+        is_beyond_floats = low > _HUGE or high < -_HUGE
+        if is_beyond_floats and any(node.atoms and 0 in span for node, span in zip(atom.args, arguments)):
+            return iv.EVERYTHING  # an argument may only have been rounded onto the pole, as 1 - 1/(1 + exp(-800)) is
         if atom.op in ("exp", "pow") and high > HEFTY:  # which magnify the rounding of an exponent
             share = DRIFT * math.log(min(high, _HUGE))
             return low * (1 - math.copysign(share, low)), high * (1 + share)

@@ -9,6 +9,7 @@ from muriqui_cli.kernel.rows import Constraint
 
 _NUMBERS: Final = 7  # of a member: curvature, centre, rate, fixed cost, coefficient, low, high
 _MOST_STEPS: Final = 40
+_NOISE: Final = 1e-10  # of a cost or a supply: a smaller miss is none
 _COST_ROUNDING: Final = 3e-15  # of the terms in a member's cost, and in its data
 
 
@@ -83,7 +84,7 @@ class Allocations:
             self._effort.spent += 10 + 2.5 * (self._start[allocation + 1] - self._start[allocation])
             wanted = min(max(supply, self._sides[2 * allocation]), self._sides[2 * allocation + 1])
             lack = (self._side(allocation, price) if price != 0 else wanted) - supply
-            if fabs(lack) <= 1e-10 * size or high - low <= 1e-12 * fabs(price):
+            if fabs(lack) <= _NOISE * size or high - low <= 1e-12 * fabs(price):
                 break
             low, high = (price if lack > 0 else low), (high if lack > 0 else price)
             price = price + lack / response if response > 0 else high
@@ -102,7 +103,7 @@ class Allocations:
                 cost += share * self._net_cost(member, price)
         self._effort.spent += 4 * (self._start[allocation + 1] - self._start[allocation])
         violation = cost - self._scale[allocation] * x[self._column[allocation]]
-        return 0.0 if violation <= tolerance + 1e-10 * fabs(cost) else violation
+        return 0.0 if violation <= tolerance + _NOISE * fabs(cost) else violation
 
     @native
     def write(self, allocation: int, price: float, target: Constraint) -> None:

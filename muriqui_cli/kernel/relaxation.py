@@ -18,6 +18,8 @@ UNFINISHED: Final = 12  # out of work, or of pivots
 FAILED: Final = 13
 
 _AGREEMENT: Final = 1e-5  # between the objective and its safe bound, relatively
+_SMALL_OBJECTIVE: Final = 1e-3  # below it, a relative precision becomes an absolute one
+_SUM_ROUNDING: Final = 1e-13  # of the objective, whose offset may cancel it
 _LEAST_DUAL_TOLERANCE: Final = 1e-13
 _FINEST: Final = 1e-8  # a term's violation at a whole point
 _OLDEST: Final = 3000  # exchanges between two computations of the inverse, beyond a few for each column
@@ -142,7 +144,7 @@ class Relaxation:
         bound = self.certificate.of_duals(self.basis, self._domain.outer)
         if bound >= self.cutoff:
             return CLOSED
-        allowed = _AGREEMENT * (fabs(objective + self.offset) + 1e-3) + 1e-13 * fabs(objective)
+        allowed = _AGREEMENT * (fabs(objective + self.offset) + _SMALL_OBJECTIVE) + _SUM_ROUNDING * fabs(objective)
         if self.fractional_count:
             allowed = max(allowed, 0.01 * min(self.cutoff - objective, fabs(objective + self.offset)))
         if objective - bound > allowed and self._failures < 2 and (self._failures or self.basis.age):
@@ -202,7 +204,7 @@ class Relaxation:
             worst = max(worst, violation * self._prices[term])
         objective = self.basis.objective()
         if is_rough and total < min(
-            _ROUGHNESS * (self.cutoff - objective), self.precision * (fabs(objective + self.offset) + 1e-3)
+            _ROUGHNESS * (self.cutoff - objective), self.precision * (fabs(objective + self.offset) + _SMALL_OBJECTIVE)
         ):
             return FEASIBLE
         self.is_converged = count == 0

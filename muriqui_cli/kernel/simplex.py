@@ -17,6 +17,7 @@ _SMALLEST_PIVOT: Final = 1e-9
 _DOUBTFUL_PIVOT: Final = 1e-7  # of alpha's largest entry
 _LIGHTEST: Final = 1e-6  # of Devex's weights
 _NO_PROGRESS: Final = 1e-11
+_SIDE_ROUNDING: Final = 1e-13  # of the terms in a tangent's side: a smaller violation is none
 _MOST_STALLS: Final = 30
 _HEAVIEST: Final = 1e8
 _PRICING_SHARE: Final = 0.3  # of the work of an exchange
@@ -86,7 +87,7 @@ class Simplex:
         activity = 0.0
         for k in range(self.basis.written.count):
             activity += self.basis.written.value[k] * self.basis.activity[self.basis.written.column[k]]
-        if activity >= self.basis.written.side - 1e-13 * self.basis.written.side_size:
+        if activity >= self.basis.written.side - _SIDE_ROUNDING * self.basis.written.side_size:
             return FEASIBLE
         return self._enter(self.basis, -1 - term, self.basis.written.side, activity)
 

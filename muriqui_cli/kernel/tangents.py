@@ -12,6 +12,8 @@ from muriqui_cli.kernel.tape import Tape
 _LEVELS: Final = 3  # of steepness; a steeper one is used only where the one before cuts nothing off
 _MOST_STEPS: Final = 1e6  # from zero; further out, rounding hides which lattice points a ratio lies between
 _HAIR: Final = 1e-9  # of a lattice's step
+_NOISE: Final = 1e-10  # of a term's value: a smaller violation is none
+_APEX: Final = 1e-9  # this near to U = S = 0, the ratio is one of two residuals
 _LINE_ROUNDING: Final = 1e-15  # of the two numbers whose difference is an intercept
 
 
@@ -76,9 +78,9 @@ class Tangents:
             low, high = self._edges[2 * (_LEVELS * term + level)], self._edges[2 * (_LEVELS * term + level) + 1]
             self._touch(term, min(max(ratio, low), high))
             violation = self.slope * argument + self.intercept * scale - top
-            if not violation <= tolerance + 1e-10 * fabs(top):
+            if not violation <= tolerance + _NOISE * fabs(top):
                 return violation if violation < INFINITY else violation - violation
-            if low <= ratio <= high or fabs(argument) + scale <= 1e-9:
+            if low <= ratio <= high or fabs(argument) + scale <= _APEX:
                 break
         return 0.0
 

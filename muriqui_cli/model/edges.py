@@ -43,15 +43,12 @@ def is_outside_domain(problem: Problem, box: Box) -> bool:
 
 def poles_in_doubt(problem: Problem) -> list[str]:
     """The functions with a pole at an integer if 0.30000000000000004 means 0.3, and none if it does not."""
-    is_discrete, names = (
-        problem.integer | (problem.lower == problem.upper),
-        [*problem.row_names, problem.objective_name],
-    )
+    names = [*problem.row_names, problem.objective_name]
     ranges = Ranges(lambda j: (float(problem.lower[j]), float(problem.upper[j])))
 
     def is_in_doubt(edge: Edge) -> bool:
         argument = edge.argument.shifted(-edge.at)
-        if not (edge.is_pole and is_discrete[list(variables_of(argument))].all()):
+        if not (edge.is_pole and problem.is_discrete[list(variables_of(argument))].all()):
             return False
         low, high = ranges.of(argument)
         numbers = (number for node in sums_below(argument) for number in (node.constant, *node.coefficients))

@@ -119,6 +119,12 @@ class Problem:
         return is_binary
 
     @cached_property
+    def is_discrete(self) -> Mask:
+        """Integer or fixed, so that an assignment of the integers leaves no tolerance in it."""
+        is_discrete: Mask = self.integer | (self.lower == self.upper)
+        return is_discrete
+
+    @cached_property
     def box(self) -> Box:
         """Holds every feasible point: the bounds, tightened through the linear rows unless those allow no point."""
         own = self.lower, self.upper
@@ -158,7 +164,7 @@ class Problem:
     @cached_property
     def feasibility(self) -> Feasibility:
         functions, box = [*self.rows, self.objective], (self.lower, self.upper)
-        watch = Watch(functions, self.written or {}, box, self.integer)
+        watch = Watch(functions, self.written or {}, box, self.is_discrete)
         return Feasibility(functions, self.functions, (self.row_lower, self.row_upper), box, watch)
 
     def check(self, x: Vector) -> tuple[float, float]:

@@ -33,9 +33,8 @@ class Written(Protocol):
 
 
 class Watch:
-    def __init__(self, functions: Sequence[Sum], written: Mapping[Sum, Written], box: Box, integer: Mask) -> None:
-        self._functions, self._written = functions, written
-        self.is_discrete: Mask = integer | (box[0] == box[1])
+    def __init__(self, functions: Sequence[Sum], written: Mapping[Sum, Written], box: Box, is_discrete: Mask) -> None:
+        self._functions, self._written, self.is_discrete = functions, written, is_discrete
         self._roots = {
             index: roots
             for index, function in enumerate(functions)

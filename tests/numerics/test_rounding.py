@@ -123,6 +123,21 @@ OPTIMA = {
     "a logarithm of terms that underflow": (integers([(0, 30)], "o43 o0 o44 o2 n-30 v0 o44 o2 n-40 v0"), -900),
     "a table with subnormal entries": (integers([(0, 800)], "v0", logic=["o28 o44 o16 v0 n0"]), 0),
     "a strict comparison with subnormal values": (integers([(0, 30)], "v0", logic=["o29 o44 o16 o5 v0 n2 n0"]), 0),
+    "an undefined constant in a branch": (integers([(0, 5)], "o35 o22 v0 n2 o43 n0 v0"), 2),
+    "an undefined constant in branches that agree": (integers([(0, 5)], "o0 v0 o35 o22 v0 n2 o3 n1 n0 n1"), 3),
+    "a root of a cancelled sum in a branch": (
+        integers([(0, 5)], "v0", logic=["o20 o28 v0 n3 o28 o39 o1 o1 v0 n1 v0 n0"]),
+        3,
+    ),
+    "a lattice beyond the floats": (
+        integers(
+            [(10**12 - 2, 10**12 + 2), (0, 9)],
+            "o0 o15 o1 v0 n1000000000001 v1",
+            logic=["o21 o28 {0} n0 o23 o39 {0} n1.5".format("o1 n200000000000.2 o0 o2 n0.2 v0 o2 n-7e-12 v1")],
+        ),
+        0,
+    ),
+    "a divisor that cancels in a branch": (integers([(0, 5)], "o35 o22 v0 n2 o3 v0 o1 v0 v0 v0"), 2),
     "a root times zero": (nl_text([(-INF, INF)], "o0 v0 o2 n0 o39 v0"), 0),
     "roots that cancel": (nl_text([(-INF, INF), BIT], "o0 v0 v1", [("o1 o39 v0 o39 v0", -INF, 1)], 1), 0),
     "a pole in a row that holds elsewhere": (integers([(0, 4)], "v0", [("o11 2 o3 n1 v0 n2", 0.1, INF)]), 1),
@@ -213,8 +228,11 @@ def test_a_pole_at_fixed_variables_leaves_no_point(write, objective, algorithm):
     [
         (integers([(800, 810)] * 2, "o0 v0 v1", [("o43 o0 o44 o16 v0 o44 o16 v1", -INF, -803)]), 1608),
         (nl_text([(-INF, INF)], "o0 v0 o2 n0 o39 o1 n1 o5 v0 n2"), -1),
+        (integers([(800, 810)], "o16 o43 o1 n1 o3 n1 o0 n1 o44 o16 v0"), 800),
+        (integers([(50, 60)], "o16 o43 o1 n1 o3 n1 o0 n1 o44 o16 v0"), 50),
+        (integers([(50, 52)], "o3 n1e-22 o1 n1 o3 n1 o0 n1 o44 o16 v0"), 1e-22 * math.exp(50)),
     ],
-    ids=["an underflow in a row", "a cancelled root of a curved argument"],
+    ids=["an underflow in a row", "a cancelled root", "a log of an underflow", "a log of noise", "a ratio to noise"],
 )
 def test_what_floats_cannot_see_is_not_denied(write, text, optimum):
     result = solve(write(text), node_limit=50)

@@ -7,7 +7,7 @@ import numpy as np
 from muriqui_cli.convexity.analysis import convex_form
 from muriqui_cli.expressions import algebra
 from muriqui_cli.expressions.expression import Atom, Sum, combine, intern, variables_of
-from muriqui_cli.expressions.functions import KINKS, unary_of
+from muriqui_cli.expressions.functions import KINKS, edges_of, unary_of
 from muriqui_cli.expressions.jumps import JUMPS, TRUTHS, as_truth, has_jumps
 from muriqui_cli.expressions.least_squares import affine_factors, expand_quadratics
 from muriqui_cli.model.edges import is_defined, is_nowhere_defined
@@ -136,6 +136,8 @@ class _Rewriter:
             is_cheap = is_partial or not is_piece or self._integers.has_choice(*variables)
             if table := self._integers.table(term, MOST_VALUES if is_cheap or atom.tie_rule else _FEW_VALUES):
                 return table
+            if is_partial and not has_jumps([term]) and any(e.is_pole and e.argument.atoms for e in edges_of(atom)):
+                return term  # a table of its argument alone could be rounded onto the pole
         if is_piece:
             pieces = self._pieces
             rules = {"if": pieces.choice, "floor": pieces.floor, "round": pieces.nearest}

@@ -105,9 +105,8 @@ class TabuSearch:
 def tabu_search(env: Environment, incumbent: Incumbent, solutions: Solutions) -> list[Heuristic]:
     """Empty where it does not apply."""
     problem = solutions.model.problem
-    is_binary = problem.integer & (problem.lower == 0) & (problem.upper == 1)
     is_small = problem.width <= _MOST_VARIABLES and problem.width * len(problem.rows) <= _MOST_ENTRIES
-    if not (is_small and (is_binary | (problem.lower == problem.upper)).all() and problem.is_linear_row.all()):
+    if not (is_small and (problem.is_binary | (problem.lower == problem.upper)).all() and problem.is_linear_row.all()):
         return []
     objective = expand_quadratics(problem.objective)
     if objective.atoms or not objective.quadratic:

@@ -26,7 +26,7 @@ from muriqui_cli.subsolvers.ipopt import Ipopt, NlpSolution
 _DEGENERATE = 1e8
 _STRAINED = 100.0  # a multiplier this large may stand for one that does not exist
 _IMPLIED = 1e-11  # a row that the box keeps within this of its sides is left out
-_CLEARLY = 100  # times feas_tol: a violation that no second try of Ipopt would remove
+_HOPELESS = 100  # times feas_tol: a violation that no second try of Ipopt would remove
 
 
 @record
@@ -181,7 +181,7 @@ class ContinuousSolver:
         lower, upper = np.append(box[0], solver.problem.lower[width:]), np.append(box[1], solver.problem.upper[width:])
         outcome = solver.solve((lower, upper), np.append(start, np.ones(len(lower) - width)))
         solution, tolerance = outcome.solution, self._env.options.feas_tol
-        looks_infeasible = solution is not None and solution.converged and solution.objective > _CLEARLY * tolerance
+        looks_infeasible = solution is not None and solution.converged and solution.objective > _HOPELESS * tolerance
         bound = outcome.bound
         if bound == -math.inf and solution and self.certifies:
             # Feasible points have no violation, so the proof need not cover the slacks' unbounded side.

@@ -58,10 +58,9 @@ class Solutions:
         original, tolerance = self.model.original, self._env.options.feas_tol
         point = np.clip(self.model.restore(x), original.lower, original.upper)
         point = np.where(original.integer, np.rint(point), point)
-        is_known = original.integer | (original.lower == original.upper)
-        if not has_solution and original.refutes(point, is_known, tolerance):
+        if not has_solution and original.refutes(point, original.is_discrete, tolerance):
             return math.inf
-        if is_known.all() and (checked := original.check(point))[1] <= tolerance:
+        if original.is_discrete.all() and (checked := original.check(point))[1] <= tolerance:
             self.offer_original(point, found_by)
             return checked[0]
         if not has_solution or original.has_jumps:
