@@ -26,7 +26,6 @@ class DualBound(NamedTuple):
 
     value: float
     slopes: Vector | None = None
-    sizes: Vector | None = None  # of each slope's terms, where the bound is linear in the box
 
 
 def least_on_box(slopes: Vector, sizes: Vector, lower: Vector, upper: Vector) -> tuple[float, Mask]:
@@ -54,7 +53,7 @@ def dual_bound(rows: LinearRows, cost: Vector, lower: Vector, upper: Vector, dua
         value, falls = least_on_box(slopes, sizes, lower, upper)
         if not falls.any():
             value += float(duals @ sides - ROUNDING * (np.abs(duals) @ np.abs(sides)))
-            return DualBound(value, slopes, sizes) if math.isfinite(value) else DualBound(-math.inf)
+            return DualBound(value, slopes) if math.isfinite(value) else DualBound(-math.inf)
         stray = matrix.rows[falls[matrix.columns] & (pulls != 0)]
         stray = stray[np.abs(duals[stray]) < _STRAY * np.abs(duals).max(initial=0.0)]
         if not len(stray):
@@ -69,6 +68,6 @@ def infeasibility_proof(rows: LinearRows, lower: Vector, upper: Vector, ray: Vec
     if not 0 < total < math.inf:
         return None
     proof = dual_bound(rows, np.zeros(len(lower)), lower, upper, ray)
-    if proof.slopes is None or proof.sizes is None or not proof.value > NEGLIGIBLE * total:
+    if proof.slopes is None or not proof.value > NEGLIGIBLE * total:
         return None
-    return DualBound(proof.value / total, proof.slopes / total, proof.sizes / total)
+    return DualBound(proof.value / total, proof.slopes / total)

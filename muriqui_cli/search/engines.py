@@ -20,7 +20,6 @@ from muriqui_cli.search.relaxations.root import Root, has_slow_lp
 from muriqui_cli.search.relaxations.slices import Slices
 from muriqui_cli.search.shared import NodeCount, State
 from muriqui_cli.search.tree.branching import Brancher
-from muriqui_cli.search.tree.conflicts import ConflictPool
 from muriqui_cli.search.tree.interface import SearchTree
 from muriqui_cli.search.tree.propagation import NodePropagator
 from muriqui_cli.search.tree.tree import Tree
@@ -95,10 +94,6 @@ class Engines:
         return NodePropagator(self._env, self._incumbent, self.master)
 
     @cached_property
-    def conflicts(self) -> ConflictPool:
-        return ConflictPool(self._env, self._incumbent, self.root.box, self._solver.problem.integer)
-
-    @cached_property
     def _nlp_relaxation(self) -> NlpRelaxation:
         return NlpRelaxation(self._env, self._incumbent, self._solver, self.root.point, lambda: self.root.lp)
 
@@ -125,7 +120,7 @@ class Engines:
     def tree_on(self, box: Box, relaxation: Relaxation, count: NodeCount) -> Tree:
         second_opinion = None if relaxation is self._nlp_relaxation else self._nlp_relaxation
         brancher = self._branchers.setdefault(id(relaxation), Brancher(self._solver.problem, self._env.meter))
-        parts = second_opinion, self.propagator, brancher, self.conflicts
+        parts = second_opinion, self.propagator, brancher
         return Tree(self._env, self._incumbent, count, self.slices, box, relaxation, *parts)
 
     def oa(self, cuts: Linearizations, box: Box, role: Role) -> OuterApproximation:

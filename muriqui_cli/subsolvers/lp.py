@@ -194,8 +194,8 @@ class LinearProgram:
             else:
                 solution.status = "failed"
         elif solution.status in ("optimal", "cutoff") and len(solution.duals) == len(self._rows):
-            value, slopes, sizes = dual_bound(self._rows, model.cost, self._lower, self._upper, solution.duals)
-            solution.proof = DualBound(value + model.offset, slopes, sizes)
+            value, slopes = dual_bound(self._rows, model.cost, self._lower, self._upper, solution.duals)
+            solution.proof = DualBound(value + model.offset, slopes)
         if solution.status == "cutoff" and solution.bound < cutoff:
             solution.status = "failed"
         return solution

@@ -21,7 +21,6 @@ from muriqui_cli.search.hybrid import hybrid
 from muriqui_cli.search.relaxations import root
 from muriqui_cli.search.schedule import AdaptiveSchedule
 from muriqui_cli.search.tree.branching import Brancher
-from muriqui_cli.search.tree.tree import Tree
 from muriqui_cli.subsolvers import milp
 from muriqui_cli.subsolvers.qp import QuadraticProgram
 
@@ -114,45 +113,6 @@ def test_propagation_keeps_every_better_point_and_removes_others(write, seed):
     assert [inside(box) for box in tightened] == [inside(box) for box in boxes]
     assert any(tight is not None and tight is not box for tight, box in zip(tightened, boxes))
     assert any(tight is None for tight in tightened)
-
-
-@pytest.mark.parametrize("seed", range(8))
-def test_conflicts_keep_every_better_point_and_remove_others(write, seed):
-    draw = np.random.default_rng(seed)
-    matrix, cost, points = draw.normal(size=(3, 4)), draw.normal(size=4), np.array(GRID)
-    model = pyomo_model(
-        [(-2, 2)] * 4, lambda *x: cost @ x + 7, lambda *x: [row @ x <= 1.5 for row in matrix], integers=range(4)
-    )
-    wanted = points[(points @ matrix.T <= 1.5).all(axis=1) & (points @ cost < 0.1)]
-    boxes = [tuple(np.sort(draw.integers(-2, 3, (2, 4)), axis=0) * 1.0) for _ in range(200)]
-
-    def inside(box):
-        return 0 if box is None else int(((wanted >= box[0]) & (wanted <= box[1])).all(axis=1).sum())
-
-    with at_the_root(write(model), kernel="off", tighten=0) as (state, engines):
-        state.incumbent.cutoff, outer = 7.1, engines.root.box
-        inner = [(np.clip(lower, *outer), np.clip(upper, *outer)) for lower, upper in boxes]
-        for box in inner[:100]:
-            if (relaxed := engines.root.lp.solve(box, None)).bound >= 7.1:
-                engines.conflicts.learn(box, relaxed.proof, is_ray=relaxed.bound == math.inf)
-        unseen, tightened = inner[100:], [engines.conflicts.tighten(box) for box in inner[100:]]
-    assert [inside(box) for box in tightened] == [inside(box) for box in unseen]
-    assert any(tight is not None and tight is not box for tight, box in zip(tightened, unseen))
-    assert any(tight is None for tight in tightened)
-
-
-def test_conflicts_save_lps(write):
-    def search(learns):
-        with at_the_root(write(floor_layout([24, 35, 15, 20])), kernel="off") as (state, engines):
-            parts = engines.slices, engines.root.box, engines.root.lp, None, engines.propagator, None
-            tree = Tree(state.env, state.incumbent, state.nodes, *parts, engines.conflicts if learns else None)
-            while tree.has_nodes():
-                tree.step()
-            return state.incumbent.value, state.env.meter.lp_solves
-
-    (value, lps), (value_without, lps_without) = search(True), search(False)
-    assert value == near(value_without)
-    assert lps < lps_without
 
 
 @pytest.mark.parametrize("kernel", ["auto", "off"])

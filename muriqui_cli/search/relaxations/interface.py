@@ -17,7 +17,7 @@ class Relaxed:
     bound: float
     x: Vector | None = None  # the problem's own variables come first
     warm: Any = None  # what the same relaxation starts a child from
-    proof: DualBound | None = None  # with the reduced costs; for an infeasible node, a bound on its violation
+    proof: DualBound | None = None  # with the reduced costs
     fractional: Indices | None = None  # the integers that are not whole in x, once someone has looked
 
 

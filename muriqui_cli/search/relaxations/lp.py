@@ -86,7 +86,7 @@ class LpRelaxation:
             if objective >= self._incumbent.cutoff:
                 solution = program.settle(solution, self._incumbent.cutoff)
                 if solution.bound >= self._incumbent.cutoff or solution.status != "optimal":
-                    return Relaxed(solution.bound, proof=solution.proof)
+                    return Relaxed(solution.bound)
                 objective = solution.objective
             fractional = self._env.fractional(solution.columns, self._integers)
             stalls += objective - previous < _STALL * self._env.tolerance(objective)

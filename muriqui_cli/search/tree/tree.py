@@ -17,10 +17,9 @@ from muriqui_cli.search.shared import (
     NodeCount,
 )
 from muriqui_cli.search.tree.branching import Brancher, Branching, child_box
-from muriqui_cli.search.tree.conflicts import ConflictPool, fixed_by_reduced_cost
 from muriqui_cli.search.tree.interface import SolvedNode
 from muriqui_cli.search.tree.nodes import Change, Node, OpenNodes
-from muriqui_cli.search.tree.propagation import NodePropagator
+from muriqui_cli.search.tree.propagation import NodePropagator, fixed_by_reduced_cost
 
 _MAX_WARM_VALUES = 20_000_000  # kept for warm starts over all open nodes
 _PROPAGATION_ROUNDS = 3
@@ -39,7 +38,6 @@ class Tree:
         second_opinion: Relaxation | None = None,
         propagator: NodePropagator | None = None,
         brancher: Brancher | None = None,
-        conflicts: ConflictPool | None = None,
     ) -> None:
         self._env, self._incumbent, self._count = env, incumbent, count
         self._slices = slices
@@ -47,8 +45,7 @@ class Tree:
         self.relaxation = relaxation
         self._second_opinion = second_opinion
         self._propagator = propagator
-        self._conflicts = conflicts
-        self._recall, self._propagation, self._cost_fixing = Backoff(10), Backoff(20), Backoff(10)
+        self._propagation, self._cost_fixing = Backoff(20), Backoff(10)
         self.found_by = "tree"
         self.may_probe = True
         self.latest: tuple[Box, Vector] | None = None
@@ -83,20 +80,15 @@ class Tree:
         relaxed = self._relax(node, box)
         self._brancher.earn((self._env.meter.work - before) * self.may_probe)
         if node.bound >= self._incumbent.cutoff:
-            if self._conflicts and relaxed.proof:
-                self._conflicts.learn(box, relaxed.proof, is_ray=relaxed.bound == math.inf)
             self.close(node.bound)
             return None
         return SolvedNode(node, box, relaxed, box is not given)
 
     def _propagated(self, box: Box) -> Box | None:
         tight: Box | None = box
-        if self._conflicts and self._recall.is_due():
-            tight = self._conflicts.tighten(box)
-            self._recall.record(tight is not box)
-        if tight and self._propagator and self._propagation.is_due():
-            before, tight = tight, self._propagator.tighten(tight, _PROPAGATION_ROUNDS)
-            self._propagation.record(tight is not before)
+        if self._propagator and self._propagation.is_due():
+            tight = self._propagator.tighten(box, _PROPAGATION_ROUNDS)
+            self._propagation.record(tight is not box)
         if tight is not box:
             self.close(self._incumbent.cutoff)
         return self._solver.with_indicators(*tight) if tight and self._solver.problem.indicators else tight
