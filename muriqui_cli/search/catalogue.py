@@ -2,21 +2,18 @@
 
 from __future__ import annotations
 
-from dataclasses import replace
-from functools import partial
-
+from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.numerics.sparse import LinearRows
 from muriqui_cli.search.compiled.heuristics import KernelDiver
 from muriqui_cli.search.compiled.tree import CompiledTree
 from muriqui_cli.search.engines import Engines
-from muriqui_cli.search.heuristics.any_point import AnyPoint
 from muriqui_cli.search.heuristics.diving import Diver
 from muriqui_cli.search.heuristics.interface import Heuristic, Hint
-from muriqui_cli.search.heuristics.large_neighbourhood import by_a_tree, by_oa
-from muriqui_cli.search.heuristics.neighbourhoods import Neighbourhoods, Subproblem
+from muriqui_cli.search.heuristics.large_neighbourhood import searches
+from muriqui_cli.search.heuristics.neighbourhoods import Neighbourhoods
 from muriqui_cli.search.heuristics.portfolio import Portfolio
 from muriqui_cli.search.heuristics.tabu import tabu_search
-from muriqui_cli.search.oa.algorithm import Budget, OuterApproximation
+from muriqui_cli.search.oa.algorithm import Budget
 from muriqui_cli.search.oa.master import Role
 from muriqui_cli.search.relaxations.qp import QpRelaxation
 from muriqui_cli.search.shared import NodeCount, State
@@ -79,17 +76,16 @@ class Catalogue:
         if len(parts) <= _FEW:
             return []
         found = tabu_search(state.env, state.incumbent, state.solutions)
-        found += by_a_tree(state.incumbent, parts, kernel.solve if kernel else self._by_tree, self.is_quick)
-        if not (kernel and kernel.form.has_dense_terms):  # on which HiGHS is slow to start, and has nothing to gain
-            found += by_oa(
-                state.incumbent, parts, self._by_oa, _RARELY if engines.kinds[0] in ("qp", "compiled") else 1
-            )
-            found += [AnyPoint(state.incumbent, partial(self._oa_on, parts.anywhere(), "feasibility search"))]
-        return found
+        if kernel:
+            return found + searches(state.incumbent, parts, kernel.solve, (2.0, 1.0, 1.0), 1.0)
+        # A tree starts warm, and wins where HiGHS's presolve and cuts only cost time.
+        found += searches(state.incumbent, parts, self._by_tree, (2.0, 1.0, 0.0), 0.0)
+        appeal = _RARELY if engines.kinds[0] == "qp" else 1.0
+        return found + searches(state.incumbent, parts, self._by_oa, (appeal, appeal, 0.3 * appeal), 0.4)
 
-    def _by_tree(self, subproblem: Subproblem, work: float, name: str, hint: Hint) -> bool:
+    def _by_tree(self, neighbourhood: Box, work: float, name: str, hint: Hint) -> bool:
         meter = self._state.env.meter
-        if (box := self._engines.propagator.tighten(subproblem.box, _SUBPROBLEM_ROUNDS)) is None:
+        if (box := self._engines.propagator.tighten(neighbourhood, _SUBPROBLEM_ROUNDS)) is None:
             return True
         tree, limit = self._engines.tree_on(box, hint.relaxation(), NodeCount()), meter.work + work
         tree.found_by, tree.may_probe = name, False
@@ -97,20 +93,11 @@ class Catalogue:
             tree.step()
         return not tree.has_nodes()
 
-    def _by_oa(self, subproblem: Subproblem, work: float, name: str, hint: Hint) -> bool:
-        if (call := self._oa_on(subproblem, name)) is None:
+    def _by_oa(self, neighbourhood: Box, work: float, name: str, hint: Hint) -> bool:
+        if (box := self._engines.propagator.tighten(neighbourhood, _SUBPROBLEM_ROUNDS)) is None:
             return True
+        self._state.oa_calls.on_subproblems += 1
+        call = self._engines.oa(self._engines.root.copy_of_cuts(), box, Role(name, "quick"))
         call.run(Budget(2 * (work + call.entry_cost)))
         call.release()
         return call.is_closed
-
-    def _oa_on(self, subproblem: Subproblem, name: str) -> OuterApproximation | None:
-        engines, master = self._engines, self._engines.master
-        if (box := engines.propagator.tighten(subproblem.box, _SUBPROBLEM_ROUNDS)) is None:
-            return None
-        cuts = engines.root.copy_of_cuts()
-        cuts.add_gradient_cuts(subproblem.rows)
-        if not subproblem.has_objective:
-            cuts.model = replace(master, linear=replace(master.linear, cost=0 * master.linear.cost))
-        self._state.oa_calls.on_subproblems += 1
-        return engines.oa(cuts, box, Role(name, "quick"))

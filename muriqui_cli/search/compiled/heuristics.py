@@ -11,10 +11,8 @@ import numpy as np
 from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.kernel.codes import DIVING, EXHAUSTED, PAUSED, SEARCHING
 from muriqui_cli.numerics.sparse import Vector
-from muriqui_cli.search.compiled.form import KernelForm
 from muriqui_cli.search.compiled.kernel import Kernel, KernelMaker
 from muriqui_cli.search.heuristics.interface import Hint
-from muriqui_cli.search.heuristics.neighbourhoods import Subproblem
 from muriqui_cli.search.shared import (
     Incumbent,
 )
@@ -47,13 +45,9 @@ class HeuristicKernel:
         self._make_kernel = make_kernel
         self._leader = leader
 
-    @property
-    def form(self) -> KernelForm:
-        return self._leader().form
-
     @cached_property
     def kernel(self) -> Kernel:
-        kernel = self._make_kernel(self._leader().is_optimistic, self.form)
+        kernel = self._make_kernel(self._leader().is_optimistic, self._leader().form)
         kernel.native.adopt_basis(self._leader().native)
         return kernel
 
@@ -75,9 +69,9 @@ class HeuristicKernel:
             kernel.judge(point, plan.name)
         return status == EXHAUSTED
 
-    def solve(self, subproblem: Subproblem, work: float, name: str, hint: Hint) -> bool:
+    def solve(self, box: Box, work: float, name: str, hint: Hint) -> bool:
         incumbent = self._incumbent.best
-        return self.search(subproblem.box, Plan(name, incumbent.point if incumbent else None, _LEAVES), work)
+        return self.search(box, Plan(name, incumbent.point if incumbent else None, _LEAVES), work)
 
 
 class KernelDiver:

@@ -1,12 +1,13 @@
-"""Large-neighbourhood search: the paper's OA on a subproblem, with the subproblem chosen to hold a better point."""
+"""Large-neighbourhood search: a small tree, or the paper's OA, in a box that is chosen to hold a better point."""
 
 from __future__ import annotations
 
 from collections.abc import Callable
 
+from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.search.heuristics.interface import Heuristic, Hint
-from muriqui_cli.search.heuristics.neighbourhoods import Neighbourhoods, Subproblem
+from muriqui_cli.search.heuristics.neighbourhoods import Neighbourhoods
 from muriqui_cli.search.shared import (
     Incumbent,
 )
@@ -14,8 +15,8 @@ from muriqui_cli.search.shared import (
 _FIRST_SIZE, _FIRST_COUNT = 0.25, 100
 _GROWTH, _SHRINKAGE = 1.2, 0.8
 
-# Searches the subproblem within some work, under a name for the log. True if nothing better is left in it.
-Subsolver = Callable[[Subproblem, float, str, Hint], bool]
+# Searches the box within some work, under a name for the log. True if nothing better is left in it.
+Subsolver = Callable[[Box, float, str, Hint], bool]
 
 
 class LargeNeighbourhood:
@@ -25,7 +26,7 @@ class LargeNeighbourhood:
         self,
         incumbent: Incumbent,
         name: str,
-        choose: Callable[[float, Vector, Vector], Subproblem],
+        choose: Callable[[float, Vector, Vector], Box],
         appeals: tuple[float, float],
         solve: Subsolver,
         integers: int,
@@ -43,26 +44,25 @@ class LargeNeighbourhood:
 
     def run(self, hint: Hint, work: float) -> None:
         incumbent = self._incumbent.best
-        subproblem = self._choose(self._size, hint.x, incumbent.point if incumbent else hint.x)
-        is_exhausted = self._solve(subproblem, work, self._name, hint)
+        box = self._choose(self._size, hint.x, incumbent.point if incumbent else hint.x)
+        is_exhausted = self._solve(box, work, self._name, hint)
         if not is_exhausted:
             self._size *= _SHRINKAGE
         elif self._incumbent.best is incumbent:
             self._size = min(self._size * _GROWTH, 0.95)
 
 
-def by_a_tree(incumbent: Incumbent, parts: Neighbourhoods, solve: Subsolver, is_quick: bool) -> list[Heuristic]:
-    """A tree starts warm, and wins where HiGHS's presolve and cuts only cost time."""
-    kinds = [("row graph", parts.in_the_row_graph, (0.0, 2.0)), ("RINS", parts.where_they_differ, (0.0, 1.0))]
-    kinds += [("RENS", parts.around_rounding, (1.0, 1.0))] * is_quick
-    return [LargeNeighbourhood(incumbent, *kind, solve, len(parts)) for kind in kinds]
-
-
-def by_oa(incumbent: Incumbent, parts: Neighbourhoods, solve: Subsolver, appeal: float) -> list[Heuristic]:
-    kinds = (
-        ("row graph", parts.in_the_row_graph, (0.0, appeal)),
-        ("RINS", parts.where_they_differ, (0.0, appeal)),
-        ("RENS", parts.around_rounding, (0.4, 0.3 * appeal)),
-        ("local branching", parts.within_a_few_flips, (0.0, 0.15 * appeal)),
-    )
-    return [LargeNeighbourhood(incumbent, *kind, solve, len(parts)) for kind in kinds]
+def searches(
+    incumbent: Incumbent,
+    parts: Neighbourhoods,
+    solve: Subsolver,
+    appeals: tuple[float, float, float],
+    first_point: float,
+) -> list[Heuristic]:
+    """The appeals of the row graph, RINS and RENS beside an incumbent, and that of RENS without one."""
+    kinds = ("row graph", parts.in_the_row_graph), ("RINS", parts.where_they_differ), ("RENS", parts.around_rounding)
+    return [
+        LargeNeighbourhood(incumbent, name, choose, (first_point * (name == "RENS"), appeal), solve, len(parts))
+        for (name, choose), appeal in zip(kinds, appeals)
+        if appeal
+    ]

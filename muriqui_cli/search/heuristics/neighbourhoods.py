@@ -2,23 +2,15 @@
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 import numpy as np
 
 from muriqui_cli.bounds.propagation import Box
-from muriqui_cli.numerics.sparse import NO_ROWS, Indices, LinearRows, Mask, Sparse, Vector, sum_by
+from muriqui_cli.numerics.sparse import Indices, LinearRows, Mask, Vector, sum_by
 from muriqui_cli.subsolvers.meter import Meter
 
 _SPREAD_STEPS = 3
 _MOST_SEEDS = 30
 _NEAR = 0.4  # of the hottest integer's heat
-
-
-class Subproblem(NamedTuple):
-    box: Box
-    rows: LinearRows = NO_ROWS
-    has_objective: bool = True
 
 
 class Neighbourhoods:
@@ -38,30 +30,27 @@ class Neighbourhoods:
     def __len__(self) -> int:
         return len(self._integers)
 
-    def _freeing(self, scores: Vector, size: float, low: Vector, high: Vector) -> Subproblem:
+    def _freeing(self, scores: Vector, size: float, low: Vector, high: Vector) -> Box:
         """The integers with the highest scores keep their bounds, and the others get these."""
         fixed: Indices = self._integers[np.argsort(-scores, kind="stable")[max(round(size * len(scores)), 2) :]]
         lower, upper = self._box[0].copy(), self._box[1].copy()
         lower[fixed], upper[fixed] = (np.clip(end[fixed], lower[fixed], upper[fixed]) for end in (low, high))
-        return Subproblem((lower, upper))
+        return lower, upper
 
     def _noise(self) -> Vector:
         return self._random.random(len(self._integers))
 
-    def around_rounding(self, size: float, x: Vector, best: Vector) -> Subproblem:
+    def around_rounding(self, size: float, x: Vector, best: Vector) -> Box:
         """RENS: what is whole or nearly so in the relaxation's solution stays."""
         nearest = np.rint(x)
         return self._freeing(np.abs(x - nearest)[self._integers] + 0.01 * self._noise(), size, nearest, nearest)
 
-    def where_they_differ(self, size: float, x: Vector, best: Vector) -> Subproblem:
+    def where_they_differ(self, size: float, x: Vector, best: Vector) -> Box:
         """RINS: what the relaxation's solution and the incumbent agree on stays."""
         distance = np.minimum(np.abs(x[: len(best)] - best)[self._integers], 1.0)
         return self._freeing((distance + 0.01) * (0.5 + self._noise()), size, best, best)
 
-    def anywhere(self) -> Subproblem:
-        return Subproblem(self._box, has_objective=False)
-
-    def in_the_row_graph(self, size: float, x: Vector, best: Vector) -> Subproblem:
+    def in_the_row_graph(self, size: float, x: Vector, best: Vector) -> Box:
         """Frees the integers around one variable after another, such as all that place one item."""
         random, wanted = self._random, size * len(self._integers)
         pool = self._continuous if len(self._continuous) and random.random() < 0.8 else self._integers
@@ -101,11 +90,3 @@ class Neighbourhoods:
         partners = graph.row_maxima(heat[graph.columns]) * self._is_choice
         np.maximum.at(heat, graph.columns, partners[graph.rows])
         return heat
-
-    def within_a_few_flips(self, size: float, x: Vector, best: Vector) -> Subproblem:
-        """Local branching: few of the integers that lie on a bound leave it."""
-        integers, (lower, upper) = self._integers, self._box
-        signs = (best == lower)[integers] * 1.0 - (best == upper)[integers]
-        flips = Sparse.from_rows([{j: sign for j, sign in zip(integers.tolist(), signs.tolist()) if sign}])
-        limit = flips @ best + max(round(size * len(integers) / 4), 2)
-        return Subproblem(self._box, LinearRows(flips, np.array([-np.inf]), limit))

@@ -22,7 +22,6 @@ _MOST_SEEDS = 1000
 class Budget(NamedTuple):
     work: float = math.inf
     seconds: float = math.inf
-    solutions: float = math.inf  # the call ends once the search has had this many
 
 
 class OuterApproximation:
@@ -68,7 +67,7 @@ class OuterApproximation:
         while not (self.is_closed or self.is_stalled or self._termination.is_due):
             work, seconds, before = last - meter.work, deadline - clock.elapsed(), meter.work
             is_spent = (work <= 0 or seconds <= 0) and not (self.role.is_free_running and self.has_news)
-            if is_spent or self._incumbent.count >= budget.solutions or not (master := self._master or self._start()):
+            if is_spent or not (master := self._master or self._start()):
                 break
             solutions = master.advance(min(work, max(0.01, 3 * self._visit_work)), seconds)
             is_finished = master.is_finished
