@@ -14,9 +14,7 @@ from muriqui_cli.search.relaxations.slices import Slices
 from muriqui_cli.search.shared import Environment, Incumbent, ProvedBound, Termination
 from muriqui_cli.subsolvers.highs import HighsFailure
 
-_SLOW_MASTER = 0.15
 _LONG_SEARCH, _WIDE_GAP = 3.0, 0.05  # with this gap left after this work, masters are set up for a large tree
-_MOST_SEEDS = 1000
 
 
 class Budget(NamedTuple):
@@ -124,19 +122,9 @@ class OuterApproximation:
         return self._master
 
     def _retire(self, master: Master) -> None:
-        env, cutoff, milp = self._env, self._incumbent.cutoff, master.milp
-        env.clock.checkpoint()
-        self._stall.judge(master, self._standing, env.tolerance(self._claimed))
-        is_creeping = self._stall.start.cutoff - cutoff < env.tolerance(cutoff)
-        if self.role.is_whole_problem and milp.best < cutoff and milp.work > _SLOW_MASTER and is_creeping:
-            self._refine()
+        self._env.clock.checkpoint()
+        self._stall.judge(master, self._standing, self._env.tolerance(self._claimed))
         self.release()
-
-    def _refine(self) -> None:
-        """Masters that fail only for their coarse cuts would go on doing so, one assignment at a time."""
-        cuts, best = self.cuts, self._incumbent.best
-        if best and 2 * cuts.seeds * cuts.model.terms.count <= max(_MOST_SEEDS, len(cuts.model.linear.rows)):
-            cuts.add_seeds(best.point, 2 * cuts.seeds)
 
     def release(self) -> None:
         """Ends the running master. The linearization points stay."""

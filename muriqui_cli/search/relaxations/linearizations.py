@@ -25,7 +25,6 @@ class Linearizations:
     def __init__(self, model: MasterModel) -> None:
         self.model = model
         self.lines = NO_LINES
-        self.seeds = 0  # for each term
         self._gradient_cuts = [NO_ROWS]
 
     def __len__(self) -> int:
@@ -62,7 +61,6 @@ class Linearizations:
         """Spreads this many lines over each term's range, where the present ones are not near."""
         for ratios in spread_ratios(self.model, ratios_at(self.model, x), count):
             self.add_ratios(ratios, _SAME_SEED)
-        self.seeds = count
 
     def cut_off(self, columns: Vector) -> None:
         """Adds cuts at a point of the master, if it violates the functions."""
