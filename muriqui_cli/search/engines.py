@@ -129,8 +129,8 @@ class Engines:
             state.env, state.incumbent, state.bound, state.termination, self.slices, cuts, box, role
         )
 
-    def oa_on_problem(self, is_free_running: bool = False) -> OuterApproximation:
-        role = Role("OA", None, True, is_free_running, self._prepare_master, self._take_bound, self._note_scale_faults)
+    def oa_on_problem(self) -> OuterApproximation:
+        role = Role("OA", None, True, self._prepare_master, self._take_bound, self._note_scale_faults)
         return self.oa(self.root.linearizations, self.root.box, role)
 
     def oa_on_node(self, box: Box, x: Vector | None) -> OuterApproximation:

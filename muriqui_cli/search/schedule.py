@@ -99,7 +99,7 @@ class AdaptiveSchedule:
         self._meter, self._incumbent, self._bound = state.env.meter, state.incumbent, state.bound
         self._nodes, self._reporter, self._engines = state.nodes, state.reporter, engines
         model, kinds, self._is_linear = engines.master, engines.kinds, state.model.problem.is_linear
-        self.oa = engines.oa_on_problem(state.env.options.cores > 1 and not self._is_linear and kinds[0] != "compiled")
+        self.oa = engines.oa_on_problem()
         # With as many terms as integers the difficulty is curvature, which cuts at nodes handle better.
         is_curved = model.terms.count + len(model.whole) >= 0.8 * model.linear.integer.sum()
         is_dense = kinds[0] == "qp"
@@ -122,7 +122,7 @@ class AdaptiveSchedule:
     def at_root(self) -> Budget:
         if self._is_linear:
             return Budget()
-        if self.oa.role.is_free_running or self._current.kind == "compiled":
+        if self._current.kind == "compiled":
             return Budget(0.0)
         if self._meter.work > _SLOW_ROOT:
             self._run_heuristics()
@@ -147,9 +147,6 @@ class AdaptiveSchedule:
             return None
         self._end_turn()
         self._run_heuristics()
-        if self.oa.role.is_free_running and self.oa.has_news:
-            self._begin_turn(self._oa_runner)
-            return Budget(0.0)
         runner = self._begin_turn(min(self._running(), key=self._place, default=self._oa_runner))
         if runner is not self._oa_runner:
             return None
@@ -166,8 +163,7 @@ class AdaptiveSchedule:
         return _SHORTEST_TURN + 0.02 * (self._meter.work - self._start)
 
     def _running(self) -> list[_Runner]:
-        takes_turns = not self.oa.is_stalled and not self.oa.role.is_free_running
-        return self._trees + [self._oa_runner] * takes_turns
+        return self._trees if self.oa.is_stalled else [*self._trees, self._oa_runner]
 
     def _place(self, runner: _Runner) -> float:
         """What cannot be paused must be owed before it starts."""

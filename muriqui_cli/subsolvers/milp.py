@@ -1,8 +1,7 @@
 """A HiGHS MIP solve that can be paused and resumed.
 
 HiGHS cannot resume a search that it has left. So the solve runs in a thread of its own and, when its allowance is
-used up, waits inside a callback. Only one thread runs at a time, so the outcome is repeatable. A free-running solve
-never waits, and uses cores of its own. It calls back only when asked to, as each call would wait for Python's lock.
+used up, waits inside a callback. Only one thread runs at a time, so the outcome is repeatable.
 """
 
 from __future__ import annotations
@@ -23,7 +22,7 @@ from muriqui_cli.subsolvers.highs import Status, load
 from muriqui_cli.subsolvers.meter import Meter
 
 MilpStatus = Literal["running", "finished", "failed"]
-_POLL = 0.03  # seconds between two looks at a free-running solve
+_POLL = 0.03  # seconds between two looks at the deadline
 _Callback = highspy.cb.HighsCallbackType
 _FAST: dict[str, Any] = {
     "mip_heuristic_run_feasibility_jump": False,
@@ -60,7 +59,6 @@ class MilpSolve:
         meter: Meter,
         *,
         style: str = "usual",
-        free_running: bool = False,
         threads: int = 1,
     ) -> None:
         settings = {
@@ -80,9 +78,8 @@ class MilpSolve:
         self._steps = meter.milp_steps(len(model.cost) + len(model.rows), nonzeros, free_share)
         self._callbacks = 0
         self._clock, self._meter = clock, meter
-        self._free_running = free_running
-        self._is_timed = free_running or threads > 1  # its calls say nothing about its work
-        self._resumed_at = self._polled_at = time.monotonic()
+        self._is_timed = threads > 1  # its calls say nothing about its work
+        self._resumed_at = time.monotonic()
         self._turn = threading.Condition()
         self.has_begun = self._waiting = self._abandoned = False
         self._work_limit = self._time_limit = self._reported_work = 0.0
@@ -105,21 +102,14 @@ class MilpSolve:
                 self._waiting, self._resumed_at = False, time.monotonic()
             if self._thread.ident is None:
                 self._thread.start()
-            self._wake()
-            while self.status == "running" and not self._waiting and not self._has_enough_for_now():
+            self._turn.notify_all()
+            while self.status == "running" and not self._waiting:
                 self._turn.wait(_POLL)
                 self._clock.checkpoint()
-                self._wake()
             solutions, self._solutions = self._solutions, []
         self._meter.work += self.work - self._reported_work
         self._reported_work = self.work
         return solutions
-
-    def _wake(self) -> None:
-        self._polled_at = time.monotonic()
-        if self._free_running and self.has_begun and (highs := self._highs):
-            highs.startCallback(_Callback.kCallbackMipInterrupt)
-        self._turn.notify_all()
 
     def suggest(self, solution: Vector) -> None:
         """A feasible point to prune with. HiGHS's own cutoff option, objective_bound, does not work for a MIP."""
@@ -128,22 +118,10 @@ class MilpSolve:
         else:
             self._suggestion = solution
 
-    def _has_enough_for_now(self) -> bool:
-        return self._free_running and (self.work >= self._work_limit or bool(self._solutions))
-
-    @property
-    def has_solutions(self) -> bool:
-        return bool(self._solutions)
-
-    @property
-    def has_news(self) -> bool:
-        is_due = time.monotonic() > self._polled_at + _POLL
-        return is_due or self.has_solutions or self.status != "running" or self.bound >= self.cutoff
-
     def abandon(self) -> None:
         with self._turn:
             self._abandoned = True
-            self._wake()
+            self._turn.notify_all()
         if self._thread.ident is not None and not self._clock.limit_reached():
             with self._clock.doing("MILP"):
                 self._thread.join()
@@ -183,7 +161,6 @@ class MilpSolve:
             self.best = value
             if value < self.cutoff:
                 self._solutions.append(np.array(solution))
-                self._turn.notify_all()
 
     def _callback(self, kind: int, _: str, report: Any, reply: Any, __: object) -> None:
         if kind == int(_Callback.kCallbackMipImprovingSolution):
@@ -204,12 +181,9 @@ class MilpSolve:
         self.primal_bound = report.mip_primal_bound * self._unit
         self.bound = max(self.bound, min(report.mip_dual_bound * self._unit, self.best))
         spent = self.work >= self._work_limit or time.monotonic() >= self._time_limit
-        if self.bound >= self.cutoff or (not self._free_running and spent):
+        if self.bound >= self.cutoff or spent:
             with self._turn:
                 self._waiting = True
                 self._turn.notify_all()
                 self._turn.wait_for(lambda: not self._waiting or self._abandoned)
-        with self._turn:
-            reply.user_interrupt = self._abandoned
-            if self._free_running and not self._abandoned:
-                self._highs.stopCallback(_Callback.kCallbackMipInterrupt)
+        reply.user_interrupt = self._abandoned

@@ -209,8 +209,8 @@ def test_an_engine_that_gets_nowhere_gets_little_work_but_some(write):
     assert 0 < sum(work for work, _ in late) < 0.2 * (idle[-1][1] / 2)
 
 
-@pytest.mark.parametrize(("algorithm", "threads", "for_master"), [("hybrid", 2, 1), ("oa", 2, 2), ("oa", 1, 1)])
-def test_the_master_gets_the_cores_that_are_left(monkeypatch, algorithm, threads, for_master):
+@pytest.mark.parametrize(("algorithm", "threads", "for_master"), [("oa", 2, 2), ("oa", 1, 1)])
+def test_the_master_gets_every_core(monkeypatch, algorithm, threads, for_master):
     load, counts = milp.load, set()
 
     def counting(model, options, settings, **rest):

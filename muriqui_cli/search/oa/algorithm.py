@@ -55,24 +55,18 @@ class OuterApproximation:
         """The work that the next call takes at least."""
         return 0.0 if self._master else self._env.meter.milp_start(len(self.cuts.model.linear.rows.matrix.values))
 
-    @property
-    def has_news(self) -> bool:
-        return not self.is_stalled and (self._master is None or self._master.milp.has_news)
-
     def run(self, budget: Budget) -> None:
         meter, clock = self._env.meter, self._env.clock
         last, deadline = meter.work + budget.work, clock.elapsed() + budget.seconds
         while not (self.is_closed or self.is_stalled or self._termination.is_due):
             work, seconds, before = last - meter.work, deadline - clock.elapsed(), meter.work
-            is_spent = (work <= 0 or seconds <= 0) and not (self.role.is_free_running and self.has_news)
-            if is_spent or not (master := self._master or self._start()):
+            if work <= 0 or seconds <= 0 or not (master := self._master or self._start()):
                 break
             solutions = master.advance(min(work, max(0.01, 3 * self._visit_work)), seconds)
-            is_finished = master.is_finished
             if solutions:
                 master.has_taught |= self._visit(solutions)
             self._take_bound(master)
-            if is_finished or master.is_outdated(self._stall.masters):
+            if master.milp.status != "running" or master.is_outdated(self._stall.masters):
                 self._retire(master)
             self.work += meter.work - before
         if self.is_closed and not self._proved.is_closed:

@@ -22,7 +22,6 @@ class Role(NamedTuple):
     name: str  # in the log
     style: str | None = None  # of HiGHS's settings, if it is always the same
     is_whole_problem: bool = False  # so that its box holds the incumbent
-    is_free_running: bool = False  # on cores of its own
     prepare: Callable[[], bool] = lambda: False  # before each master: whether a well-conditioned one may be trusted
     on_bound: Callable[[float], None] = lambda bound: None  # from such a one
     on_scale_faults: Callable[[Indices], None] = lambda columns: None
@@ -40,10 +39,8 @@ class Master:
         if len(faults := scale_faults(model)):
             role.on_scale_faults(faults)
         self._is_well_conditioned = self.is_trusted = not len(faults)
-        threads = env.options.cores - role.is_free_running if role.is_whole_problem else 1
-        self.milp = MilpSolve(
-            model, env.options, env.clock, env.meter, style=style, free_running=role.is_free_running, threads=threads
-        )
+        threads = env.options.cores if role.is_whole_problem else 1
+        self.milp = MilpSolve(model, env.options, env.clock, env.meter, style=style, threads=threads)
         self.has_taught = False  # whether its solutions gave a new cut or a better point
         self._suggested = math.inf
         self._outdated_at: float | None = None
@@ -51,10 +48,6 @@ class Master:
     @property
     def bound(self) -> float:
         return min(self.milp.bound, self.cutoff_row)
-
-    @property
-    def is_finished(self) -> bool:
-        return self.milp.status != "running" and not self.milp.has_solutions
 
     def advance(self, work: float, seconds: float) -> list[Vector]:
         milp, best = self.milp, self._incumbent.best
