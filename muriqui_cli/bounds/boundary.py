@@ -4,9 +4,8 @@ from __future__ import annotations
 
 import numpy as np
 
-from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.expressions.rows import Rows
-from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.numerics.sparse import Box, Vector
 
 _STEPS = 30
 _ON_LEVEL = 1e-12  # of the size of the function's terms

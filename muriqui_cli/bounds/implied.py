@@ -7,13 +7,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.expressions.expression import Atom, Sum, variable
 from muriqui_cli.expressions.functions import unary_of
 from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.intervals import EVERYTHING, INF, Interval
-from muriqui_cli.numerics.sparse import Mask
+from muriqui_cli.numerics.sparse import Box, Mask
 
 _ROOM = 1e-12  # relative, for rounding, at each step down
 _WHOLE = 1e-6  # an integer keeps a value that misses its bound by less

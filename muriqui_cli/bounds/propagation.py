@@ -7,9 +7,8 @@ import math
 import numpy as np
 
 from muriqui_cli.numerics.precision import DRIFT
-from muriqui_cli.numerics.sparse import LinearRows, Mask, Sparse, Vector
+from muriqui_cli.numerics.sparse import Box, LinearRows, Mask, Sparse, Vector
 
-Box = tuple[Vector, Vector]
 _HUGE = 1e10  # a derived bound beyond this is mostly rounding error
 _ROUNDING = 1e-14  # of a row's sum, as a share of its terms' sizes
 _DECIMALS = 9

@@ -11,14 +11,13 @@ from itertools import combinations, islice
 import numpy as np
 
 from muriqui_cli.bounds.boundary import onto_boundary
-from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.bounds.ranges import OutwardRanges
 from muriqui_cli.expressions.expression import Sum
 from muriqui_cli.expressions.quadratic import DENSE_LIMIT, split_blocks
 from muriqui_cli.expressions.rows import Rows
 from muriqui_cli.numerics.intervals import Interval
 from muriqui_cli.numerics.precision import EPSILON
-from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.numerics.sparse import Box, Vector
 
 _SEGMENTS = 240
 _EIGEN_DIRECTIONS = 20

@@ -6,7 +6,6 @@ from collections.abc import Callable
 
 import numpy as np
 
-from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.convexity.analysis import Analysis
 from muriqui_cli.expressions.rows import Rows
 from muriqui_cli.master.lifting import Lifter
@@ -16,7 +15,7 @@ from muriqui_cli.master.terms import Terms
 from muriqui_cli.master.tightening import tighten
 from muriqui_cli.model.linear import LinearModel, linear_rows
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.numerics.sparse import LinearRows
+from muriqui_cli.numerics.sparse import Box, LinearRows
 from muriqui_cli.options import Options
 
 

@@ -7,13 +7,7 @@ from dataclasses import field, replace
 
 from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.convexity.univariate import within_domain
-from muriqui_cli.expressions.expression import (
-    Sum,
-    combine,
-    intern,
-    make_atom,
-    variable,
-)
+from muriqui_cli.expressions.expression import Sum, combine, intern, make_atom, variable
 from muriqui_cli.master.terms import UNIT, Term
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics import intervals as iv

@@ -9,15 +9,7 @@ from muriqui_cli.convexity import patterns
 from muriqui_cli.convexity.curvature import EXPONENT_ROUNDING, Curvature, logarithm
 from muriqui_cli.convexity.squares import as_squares
 from muriqui_cli.expressions import algebra
-from muriqui_cli.expressions.expression import (
-    Atom,
-    Sum,
-    atoms_below,
-    combine,
-    intern,
-    make_atom,
-    variable,
-)
+from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, combine, intern, make_atom, variable
 from muriqui_cli.expressions.functions import operands, unary_of
 from muriqui_cli.expressions.least_squares import compacted
 from muriqui_cli.expressions.log_sum_exp import as_log_sum_exp

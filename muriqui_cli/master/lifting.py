@@ -11,11 +11,7 @@ from dataclasses import replace
 import numpy as np
 
 from muriqui_cli.convexity.curvature import Curvature, Split
-from muriqui_cli.expressions.expression import (
-    Sum,
-    combine,
-    variable,
-)
+from muriqui_cli.expressions.expression import Sum, combine, variable
 from muriqui_cli.expressions.least_squares import compacted
 from muriqui_cli.expressions.quadratic import Block, Square
 from muriqui_cli.master.columns import SHORT, SQUARE, Columns, Pieces

@@ -7,7 +7,6 @@ from collections.abc import Iterable
 
 import numpy as np
 
-from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, sums_below, variables_of
 from muriqui_cli.expressions.functions import Edge, Unary, edges_of, operands
@@ -15,6 +14,7 @@ from muriqui_cli.expressions.jumps import JUMPS, strict_atoms
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.precision import ROUNDING, tidy
+from muriqui_cli.numerics.sparse import Box
 
 _EDGE = 1e-9  # an argument this near its domain may be outside by rounding alone
 _SMALL_ROW = 1e3  # the rounding of a larger row could hide room for a variable to move

@@ -9,14 +9,14 @@ from typing import NamedTuple
 
 import numpy as np
 
-from muriqui_cli.bounds.propagation import Box, Propagator
+from muriqui_cli.bounds.propagation import Propagator
 from muriqui_cli.expressions.expression import Sum, atoms_below
 from muriqui_cli.expressions.jumps import has_jumps
 from muriqui_cli.expressions.rows import Rows
 from muriqui_cli.model.feasibility import Feasibility
 from muriqui_cli.model.linear import LinearModel, without_constants
 from muriqui_cli.model.watch import Watch, Written
-from muriqui_cli.numerics.sparse import LinearRows, Mask, Vector
+from muriqui_cli.numerics.sparse import Box, LinearRows, Mask, Vector
 from muriqui_cli.runtime.record import record
 
 INFINITE = 1e20  # bounds from here on are no bounds, as in AMPL, Ipopt and HiGHS

@@ -8,13 +8,12 @@ from typing import TYPE_CHECKING, Protocol
 
 import numpy as np
 
-from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, variables_of
 from muriqui_cli.expressions.functions import Edge, edges_of
 from muriqui_cli.expressions.jumps import JUMPS
 from muriqui_cli.numerics.precision import HEFTY
-from muriqui_cli.numerics.sparse import Mask, Sparse, Vector
+from muriqui_cli.numerics.sparse import Box, Mask, Sparse, Vector
 
 if TYPE_CHECKING:
     from muriqui_cli.exact.arithmetic import Outcome

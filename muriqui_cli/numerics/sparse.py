@@ -15,6 +15,7 @@ from muriqui_cli.runtime.record import record
 Vector = NDArray[np.floating[Any]]
 Indices = NDArray[np.integer[Any]]
 Mask = NDArray[np.bool_]
+Box = tuple[Vector, Vector]  # lower and upper bounds
 
 
 def offsets(counts: Sequence[int] | Indices) -> Indices:

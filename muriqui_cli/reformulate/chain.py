@@ -8,10 +8,9 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.convexity.analysis import Analysis
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.reformulate import (
     big_m,
     bounds,

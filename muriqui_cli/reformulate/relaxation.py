@@ -7,7 +7,6 @@ from dataclasses import replace
 
 import numpy as np
 
-from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.convexity.analysis import convex_form
 from muriqui_cli.convexity.curvature import Curvature
@@ -18,6 +17,7 @@ from muriqui_cli.expressions.expression import Sum, combine, variable
 from muriqui_cli.expressions.quadratic import split_blocks
 from muriqui_cli.model.edges import is_defined
 from muriqui_cli.model.problem import NewRow, Problem
+from muriqui_cli.numerics.sparse import Box
 
 _FAR = 1e7  # an estimate from larger numbers would be badly scaled, and worth little
 _ROOM = 1e-13  # relative, for the rounding of an estimate

@@ -2,8 +2,7 @@
 
 from __future__ import annotations
 
-from muriqui_cli.bounds.propagation import Box
-from muriqui_cli.numerics.sparse import LinearRows
+from muriqui_cli.numerics.sparse import Box, LinearRows
 from muriqui_cli.search.compiled.heuristics import KernelDiver
 from muriqui_cli.search.compiled.tree import CompiledTree
 from muriqui_cli.search.engines import Engines

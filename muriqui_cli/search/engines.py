@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from functools import cached_property
 
-from muriqui_cli.bounds.propagation import Box
-from muriqui_cli.numerics.sparse import Indices, Vector
+from muriqui_cli.numerics.sparse import Box, Indices, Vector
 from muriqui_cli.runtime.events import Note, listed
 from muriqui_cli.search.compiled.parts import CompiledParts, compiled_parts
 from muriqui_cli.search.oa.algorithm import OuterApproximation

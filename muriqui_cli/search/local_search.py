@@ -7,8 +7,7 @@ from functools import partial
 
 import numpy as np
 
-from muriqui_cli.bounds.propagation import Box
-from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.relaxations.interface import Relaxed
 from muriqui_cli.search.relaxations.recession import DIVERGED, Divergence, recession_directions

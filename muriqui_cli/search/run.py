@@ -6,12 +6,11 @@ from functools import partial
 
 import numpy as np
 
-from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.convexity.analysis import Analysis
 from muriqui_cli.master.build import build_master
 from muriqui_cli.master.hull import with_hulls
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.runtime.events import Note
 from muriqui_cli.search import hybrid
 from muriqui_cli.search.engines import Engines

@@ -8,9 +8,10 @@ from typing import NamedTuple
 
 import numpy as np
 
-from muriqui_cli.bounds.propagation import Box, Propagator, round_inward
+from muriqui_cli.bounds.propagation import Propagator, round_inward
 from muriqui_cli.convexity.analysis import Analysis, analyze
 from muriqui_cli.model.problem import Problem
+from muriqui_cli.numerics.sparse import Box
 from muriqui_cli.options import Options
 from muriqui_cli.reformulate.callbacks import Callbacks
 from muriqui_cli.reformulate.chain import Plan, Reformulated

@@ -5,9 +5,8 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 
-from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.convexity.analysis import Analysis
-from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.reformulate.relaxation import convex_relaxation
 from muriqui_cli.reformulate.rewriting.draft import TooLarge
 from muriqui_cli.search.run import Outcome, search_without_cuts

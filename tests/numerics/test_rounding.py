@@ -63,11 +63,7 @@ OPTIMA = {
     ),
     "a ratio of huge numbers": (
         integers(
-            [BIT, (0, 10)],
-            "v2",
-            [("o3 o2 v0 v2 o2 v0 v2", -2, 2)],
-            ["o24 v0 n1"],
-            defined=["o5 o2 n1.5e6 v0 n1.5"],
+            [BIT, (0, 10)], "v2", [("o3 o2 v0 v2 o2 v0 v2", -2, 2)], ["o24 v0 n1"], defined=["o5 o2 n1.5e6 v0 n1.5"]
         ),
         1.5e6**1.5,
     ),

@@ -5,10 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from muriqui_cli.bounds.propagation import Box
-from muriqui_cli.search.shared import (
-    Incumbent,
-)
+from muriqui_cli.numerics.sparse import Box
+from muriqui_cli.search.shared import Incumbent
 from muriqui_cli.search.tree.tree import Tree
 
 

@@ -7,12 +7,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from muriqui_cli.bounds.propagation import Box, at_most
+from muriqui_cli.bounds.propagation import at_most
 from muriqui_cli.bounds.safe_bounds import CANCELLED, FAR
 from muriqui_cli.master.model import MasterModel
 from muriqui_cli.master.terms import Terms
 from muriqui_cli.numerics.precision import EPSILON, NEGLIGIBLE, power_of_two
-from muriqui_cli.numerics.sparse import Indices, LinearRows, Mask, Sparse, Vector, offsets, sum_by
+from muriqui_cli.numerics.sparse import Box, Indices, LinearRows, Mask, Sparse, Vector, offsets, sum_by
 from muriqui_cli.options import Options
 from muriqui_cli.search.compiled.presolve import ONE
 from muriqui_cli.search.compiled.programs import Programs, can_run, programs_of

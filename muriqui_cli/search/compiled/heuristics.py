@@ -8,14 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.kernel.codes import DIVING, EXHAUSTED, PAUSED, SEARCHING
-from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.search.compiled.kernel import Kernel, KernelMaker
 from muriqui_cli.search.heuristics.interface import Hint
-from muriqui_cli.search.shared import (
-    Incumbent,
-)
+from muriqui_cli.search.shared import Incumbent
 from muriqui_cli.subsolvers.meter import Meter
 
 _TURN = 0.02

@@ -8,19 +8,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.kernel.codes import INTEGRAL
 from muriqui_cli.master.terms import Lines
-from muriqui_cli.numerics.sparse import Indices, Vector
+from muriqui_cli.numerics.sparse import Box, Indices, Vector
 from muriqui_cli.search.compiled.cuts import Cuts
 from muriqui_cli.search.compiled.form import KernelForm
 from muriqui_cli.search.compiled.loading import Build
 from muriqui_cli.search.relaxations.linearizations import Linearizations
 from muriqui_cli.search.relaxations.slices import Slices
-from muriqui_cli.search.shared import (
-    Environment,
-    Incumbent,
-)
+from muriqui_cli.search.shared import Environment, Incumbent
 
 WORK_UNIT = 1e-9  # the kernel's, in the meter's
 _CALL_WORK = 3e-5

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import cached_property, partial
 
-from muriqui_cli.bounds.propagation import Box
+from muriqui_cli.numerics.sparse import Box
 from muriqui_cli.runtime.events import Note
 from muriqui_cli.search.compiled.form import KernelForm
 from muriqui_cli.search.compiled.heuristics import HeuristicKernel

@@ -13,9 +13,7 @@ from muriqui_cli.kernel.codes import PROVING, RELAXED
 from muriqui_cli.numerics.sparse import NO_ROWS, LinearRows
 from muriqui_cli.search.compiled.gomory import gomory_cuts
 from muriqui_cli.search.compiled.kernel import Kernel
-from muriqui_cli.search.shared import (
-    Environment,
-)
+from muriqui_cli.search.shared import Environment
 
 _ROUNDS = 6
 _WORTHWHILE = 0.2  # of the gap

@@ -5,9 +5,8 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.kernel.codes import EXHAUSTED, PAUSED, PROVING, RELAXED
-from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.runtime.events import Note
 from muriqui_cli.search.compiled.fallback import FallbackNodes
 from muriqui_cli.search.compiled.form import KernelForm
@@ -15,11 +14,7 @@ from muriqui_cli.search.compiled.kernel import Kernel, KernelMaker, Subtree
 from muriqui_cli.search.compiled.strengthening import worthwhile_cuts
 from muriqui_cli.search.compiled.workers import Workers
 from muriqui_cli.search.relaxations.interface import Relaxed
-from muriqui_cli.search.shared import (
-    Environment,
-    Incumbent,
-    NodeCount,
-)
+from muriqui_cli.search.shared import Environment, Incumbent, NodeCount
 from muriqui_cli.search.tree.interface import SolvedNode
 from muriqui_cli.search.tree.nodes import Node
 from muriqui_cli.search.tree.tree import Tree

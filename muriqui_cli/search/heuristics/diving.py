@@ -10,14 +10,11 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from muriqui_cli.bounds.propagation import Box, at_most
-from muriqui_cli.numerics.sparse import Indices, Mask, Vector, sum_by
+from muriqui_cli.bounds.propagation import at_most
+from muriqui_cli.numerics.sparse import Box, Indices, Mask, Vector, sum_by
 from muriqui_cli.search.heuristics.interface import Hint
 from muriqui_cli.search.relaxations.slices import Slices
-from muriqui_cli.search.shared import (
-    Environment,
-    Incumbent,
-)
+from muriqui_cli.search.shared import Environment, Incumbent
 from muriqui_cli.search.tree.propagation import NodePropagator
 
 _FAILURES = 30

@@ -5,8 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from typing import NamedTuple, Protocol
 
-from muriqui_cli.bounds.propagation import Box
-from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.search.relaxations.interface import Relaxation
 from muriqui_cli.search.tree.interface import SearchTree
 

@@ -4,13 +4,10 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
-from muriqui_cli.bounds.propagation import Box
-from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.search.heuristics.interface import Heuristic, Hint
 from muriqui_cli.search.heuristics.neighbourhoods import Neighbourhoods
-from muriqui_cli.search.shared import (
-    Incumbent,
-)
+from muriqui_cli.search.shared import Incumbent
 
 _FIRST_SIZE, _FIRST_COUNT = 0.25, 100
 _GROWTH, _SHRINKAGE = 1.2, 0.8
@@ -53,16 +50,12 @@ class LargeNeighbourhood:
 
 
 def searches(
-    incumbent: Incumbent,
-    parts: Neighbourhoods,
-    solve: Subsolver,
-    appeals: tuple[float, float, float],
-    first_point: float,
+    incumbent: Incumbent, parts: Neighbourhoods, solve: Subsolver, appeals: tuple[float, float, float], at_first: float
 ) -> list[Heuristic]:
     """The appeals of the row graph, RINS and RENS beside an incumbent, and that of RENS without one."""
     kinds = ("row graph", parts.in_the_row_graph), ("RINS", parts.where_they_differ), ("RENS", parts.around_rounding)
     return [
-        LargeNeighbourhood(incumbent, name, choose, (first_point * (name == "RENS"), appeal), solve, len(parts))
+        LargeNeighbourhood(incumbent, name, choose, (at_first * (name == "RENS"), appeal), solve, len(parts))
         for (name, choose), appeal in zip(kinds, appeals)
         if appeal
     ]

@@ -4,8 +4,7 @@ from __future__ import annotations
 
 import numpy as np
 
-from muriqui_cli.bounds.propagation import Box
-from muriqui_cli.numerics.sparse import Indices, LinearRows, Mask, Vector, sum_by
+from muriqui_cli.numerics.sparse import Box, Indices, LinearRows, Mask, Vector, sum_by
 from muriqui_cli.subsolvers.meter import Meter
 
 _SPREAD_STEPS = 3

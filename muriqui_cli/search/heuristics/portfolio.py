@@ -8,12 +8,7 @@ import numpy as np
 
 from muriqui_cli.runtime.record import record
 from muriqui_cli.search.heuristics.interface import Heuristic, HeuristicSource
-from muriqui_cli.search.shared import (
-    Environment,
-    Incumbent,
-    ProvedBound,
-    Termination,
-)
+from muriqui_cli.search.shared import Environment, Incumbent, ProvedBound, Termination
 from muriqui_cli.search.tree.interface import SearchTree
 
 _LEAST_ODDS = 0.04

@@ -8,11 +8,7 @@ from muriqui_cli.expressions.least_squares import expand_quadratics
 from muriqui_cli.expressions.rows import Rows
 from muriqui_cli.numerics.sparse import Mask, Vector
 from muriqui_cli.search.heuristics.interface import Heuristic, Hint
-from muriqui_cli.search.shared import (
-    Environment,
-    Incumbent,
-    Solutions,
-)
+from muriqui_cli.search.shared import Environment, Incumbent, Solutions
 
 _MOST_VARIABLES, _MOST_ENTRIES = 1000, 1_000_000  # the objective and the rows are dense matrices
 _APPEAL = 2.0

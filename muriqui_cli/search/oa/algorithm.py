@@ -5,8 +5,7 @@ from __future__ import annotations
 import math
 from typing import NamedTuple
 
-from muriqui_cli.bounds.propagation import Box
-from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.search.oa.master import Master, Role
 from muriqui_cli.search.oa.stalling import StallTest, Standing
 from muriqui_cli.search.relaxations.linearizations import Linearizations

@@ -6,9 +6,8 @@ import math
 from collections.abc import Callable
 from typing import NamedTuple
 
-from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.master.conditioning import scale_faults
-from muriqui_cli.numerics.sparse import Indices, Vector
+from muriqui_cli.numerics.sparse import Box, Indices, Vector
 from muriqui_cli.search.relaxations.linearizations import Linearizations
 from muriqui_cli.search.shared import Environment, Incumbent
 from muriqui_cli.subsolvers.milp import MilpSolve

@@ -9,17 +9,15 @@ from typing import NamedTuple
 
 import numpy as np
 
-from muriqui_cli.bounds.propagation import Box, Propagator
+from muriqui_cli.bounds.propagation import Propagator
 from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.expressions.expression import Sum, nonlinear_variables
 from muriqui_cli.model.edges import forced_box, is_outside_domain
 from muriqui_cli.model.problem import INFINITE, NewVariable, Problem
-from muriqui_cli.numerics.sparse import Indices, Mask, Sparse, Vector
+from muriqui_cli.numerics.sparse import Box, Indices, Mask, Sparse, Vector
 from muriqui_cli.runtime.record import record
 from muriqui_cli.search.relaxations.lagrangian import lagrangian_bound
-from muriqui_cli.search.shared import (
-    Environment,
-)
+from muriqui_cli.search.shared import Environment
 from muriqui_cli.subsolvers.highs import HighsFailure
 from muriqui_cli.subsolvers.ipopt import Ipopt, NlpSolution
 

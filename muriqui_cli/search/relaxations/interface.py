@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from typing import Any, Protocol
 
-from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.bounds.safe_bounds import DualBound
-from muriqui_cli.numerics.sparse import Indices, Vector
+from muriqui_cli.numerics.sparse import Box, Indices, Vector
 from muriqui_cli.runtime.record import record
 
 

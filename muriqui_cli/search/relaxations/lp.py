@@ -9,15 +9,11 @@ import math
 
 import numpy as np
 
-from muriqui_cli.bounds.propagation import Box
-from muriqui_cli.numerics.sparse import LinearRows, Mask, Vector
+from muriqui_cli.numerics.sparse import Box, LinearRows, Mask, Vector
 from muriqui_cli.search.relaxations.backoff import Backoff
 from muriqui_cli.search.relaxations.interface import Relaxed
 from muriqui_cli.search.relaxations.linearizations import SLACK, VIOLATION, Linearizations, lines_touching
-from muriqui_cli.search.shared import (
-    Environment,
-    Incumbent,
-)
+from muriqui_cli.search.shared import Environment, Incumbent
 from muriqui_cli.subsolvers.lp import LpSolution
 
 _AGE_EVERY = 4  # nodes

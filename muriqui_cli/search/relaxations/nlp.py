@@ -5,15 +5,11 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 
-from muriqui_cli.bounds.propagation import Box
-from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.relaxations.interface import Relaxed
 from muriqui_cli.search.relaxations.lp import LpRelaxation
-from muriqui_cli.search.shared import (
-    Environment,
-    Incumbent,
-)
+from muriqui_cli.search.shared import Environment, Incumbent
 from muriqui_cli.subsolvers.ipopt import NlpSolution
 
 

@@ -10,18 +10,14 @@ from collections.abc import Callable
 
 import numpy as np
 
-from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.bounds.safe_bounds import DualBound, least_on_box
 from muriqui_cli.expressions.rows import Rows
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.precision import ROUNDING
-from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.search.relaxations.dense_objective import DenseObjective, Epigraph
 from muriqui_cli.search.relaxations.interface import Relaxation, Relaxed
-from muriqui_cli.search.shared import (
-    Environment,
-    Incumbent,
-)
+from muriqui_cli.search.shared import Environment, Incumbent
 from muriqui_cli.subsolvers.qp import QuadraticProgram
 
 _STEPS = 12

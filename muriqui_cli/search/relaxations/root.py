@@ -14,13 +14,7 @@ from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.relaxations.linearizations import SLACK, VIOLATION, Linearizations, ratios_at
 from muriqui_cli.search.relaxations.lp import LpRelaxation
 from muriqui_cli.search.relaxations.recession import DIVERGED, Divergence, recession_directions
-from muriqui_cli.search.shared import (
-    Environment,
-    Incumbent,
-    ProvedBound,
-    Reporter,
-    Termination,
-)
+from muriqui_cli.search.shared import Environment, Incumbent, ProvedBound, Reporter, Termination
 
 _MAX_ROUNDS = 60
 _ROUND_WORK = 2.0

@@ -8,17 +8,12 @@ from collections.abc import Callable
 
 import numpy as np
 
-from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.model.edges import is_outside_domain
-from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.runtime.events import Note
 from muriqui_cli.runtime.record import record
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver, Outcome
-from muriqui_cli.search.shared import (
-    Environment,
-    Incumbent,
-    Solutions,
-)
+from muriqui_cli.search.shared import Environment, Incumbent, Solutions
 from muriqui_cli.search.shared.bound import OVERSHOOT
 
 _HAIR = 1e-8  # how far an interior point stays off a bound

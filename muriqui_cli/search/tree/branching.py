@@ -7,9 +7,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from muriqui_cli.bounds.propagation import Box
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.numerics.sparse import Indices, Vector
+from muriqui_cli.numerics.sparse import Box, Indices, Vector
 from muriqui_cli.search.relaxations.interface import Relaxation, Relaxed
 from muriqui_cli.subsolvers.meter import Meter
 
@@ -57,13 +56,7 @@ class Brancher:
             self._total_count += 1
 
     def choose(
-        self,
-        box: Box,
-        relaxed: Relaxed,
-        x: Vector,
-        candidates: Indices,
-        relaxation: Relaxation | None,
-        cutoff: float,
+        self, box: Box, relaxed: Relaxed, x: Vector, candidates: Indices, relaxation: Relaxation | None, cutoff: float
     ) -> Branching:
         """With a relaxation, it probes the candidates whose pseudocosts are not yet trusted."""
         if self._priority is not None:

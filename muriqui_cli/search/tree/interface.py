@@ -4,8 +4,7 @@ from __future__ import annotations
 
 from typing import Protocol
 
-from muriqui_cli.bounds.propagation import Box
-from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.runtime.record import record
 from muriqui_cli.search.relaxations.interface import Relaxed
 from muriqui_cli.search.tree.nodes import Node

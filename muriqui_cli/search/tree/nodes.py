@@ -7,8 +7,7 @@ import math
 from itertools import count
 from typing import Any, NamedTuple
 
-from muriqui_cli.bounds.propagation import Box
-from muriqui_cli.numerics.sparse import Indices, Vector
+from muriqui_cli.numerics.sparse import Box, Indices, Vector
 from muriqui_cli.runtime.record import record
 
 _DIVE_DEPTH = 0.5  # a dive goes on while its bound is within this share of the gap

@@ -4,14 +4,11 @@ from __future__ import annotations
 
 import numpy as np
 
-from muriqui_cli.bounds.propagation import Box, at_most
+from muriqui_cli.bounds.propagation import at_most
 from muriqui_cli.master.model import MasterModel
 from muriqui_cli.numerics.precision import ROUNDING
-from muriqui_cli.numerics.sparse import Indices, LinearRows, Sparse, Vector
-from muriqui_cli.search.shared import (
-    Environment,
-    Incumbent,
-)
+from muriqui_cli.numerics.sparse import Box, Indices, LinearRows, Sparse, Vector
+from muriqui_cli.search.shared import Environment, Incumbent
 
 _WORTHWHILE = 0.9  # a continuous range must shrink to this share to count
 _WIDEST = 1e6

@@ -6,16 +6,11 @@ import math
 
 import numpy as np
 
-from muriqui_cli.bounds.propagation import Box
-from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.search.relaxations.backoff import Backoff
 from muriqui_cli.search.relaxations.interface import Relaxation, Relaxed
 from muriqui_cli.search.relaxations.slices import Slices
-from muriqui_cli.search.shared import (
-    Environment,
-    Incumbent,
-    NodeCount,
-)
+from muriqui_cli.search.shared import Environment, Incumbent, NodeCount
 from muriqui_cli.search.tree.branching import Brancher, Branching, child_box
 from muriqui_cli.search.tree.interface import SolvedNode
 from muriqui_cli.search.tree.nodes import Change, Node, OpenNodes
