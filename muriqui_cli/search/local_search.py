@@ -8,6 +8,7 @@ from functools import partial
 import numpy as np
 
 from muriqui_cli.numerics.sparse import Box, Vector
+from muriqui_cli.runtime.record import record
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.relaxations.interface import Relaxed
 from muriqui_cli.search.relaxations.recession import DIVERGED, Divergence, recession_directions
@@ -23,25 +24,18 @@ _FEW_VALUES = 1e3
 _ENDLESS_NODES = 100  # for each integer, in a tree where one has more values than that
 
 
+@record
 class LocalRelaxation:
     """Takes Ipopt's local optimum as if it were a bound. That steers the tree, and is never reported."""
 
+    _env: Environment
+    _solutions: Solutions
+    _solver: ContinuousSolver
+    _start: Vector
+    _random: np.random.Generator
+    divergence: Divergence | None = None
     probes = 0
     reliability = 0
-
-    def __init__(
-        self,
-        env: Environment,
-        solutions: Solutions,
-        solver: ContinuousSolver,
-        start: Vector,
-        random: np.random.Generator,
-    ) -> None:
-        self._env, self._solutions = env, solutions
-        self.divergence: Divergence | None = None
-        self._solver = solver
-        self._start = start
-        self._random = random
 
     def solve(self, box: Box, warm: NlpSolution | None) -> Relaxed:
         if (presolved := self._solver.presolve(*box)) is None:

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 
 from muriqui_cli.numerics.sparse import Box, Vector
+from muriqui_cli.runtime.record import record
 from muriqui_cli.search.heuristics.interface import Heuristic, Hint
 from muriqui_cli.search.heuristics.neighbourhoods import Neighbourhoods
 from muriqui_cli.search.shared import Incumbent
@@ -16,25 +17,16 @@ _GROWTH, _SHRINKAGE = 1.2, 0.8
 Subsolver = Callable[[Box, float, str, Hint], bool]
 
 
+@record
 class LargeNeighbourhood:
     """Its size grows while subproblems are exhausted, and shrinks while they are not."""
 
-    def __init__(
-        self,
-        incumbent: Incumbent,
-        name: str,
-        choose: Callable[[float, Vector, Vector], Box],
-        appeals: tuple[float, float],
-        solve: Subsolver,
-        integers: int,
-    ) -> None:
-        """`appeals` are those without an incumbent and with one."""
-        self._incumbent = incumbent
-        self._name = name
-        self._choose = choose
-        self._solve = solve
-        self._appeals = appeals
-        self._size = min(_FIRST_SIZE, _FIRST_COUNT / max(integers, 1))
+    _incumbent: Incumbent
+    _name: str
+    _choose: Callable[[float, Vector, Vector], Box]
+    _appeals: tuple[float, float]  # without an incumbent, and with one
+    _solve: Subsolver
+    _size: float
 
     def appeal(self) -> float:
         return self._appeals[self._incumbent.best is not None]
@@ -54,8 +46,9 @@ def searches(
 ) -> list[Heuristic]:
     """The appeals of the row graph, RINS and RENS beside an incumbent, and that of RENS without one."""
     kinds = ("row graph", parts.in_the_row_graph), ("RINS", parts.where_they_differ), ("RENS", parts.around_rounding)
+    size = min(_FIRST_SIZE, _FIRST_COUNT / len(parts))
     return [
-        LargeNeighbourhood(incumbent, name, choose, (at_first * (name == "RENS"), appeal), solve, len(parts))
+        LargeNeighbourhood(incumbent, name, choose, (at_first * (name == "RENS"), appeal), solve, size)
         for (name, choose), appeal in zip(kinds, appeals)
         if appeal
     ]

@@ -100,16 +100,15 @@ class OuterApproximation:
     def _start(self) -> Master | None:
         env, stall = self._env, self._stall
         env.clock.checkpoint()
-        is_trusted = self.role.prepare()
+        may_trust = self.role.prepare()
         is_long = self.work > _LONG_SEARCH and self._proved.gap > _WIDE_GAP
         style = "careful" if stall.is_careful else self.role.style or ("long" if is_long else "usual")
         try:
             wants_row = is_long or stall.wants_row
-            self._master = Master(env, self._incumbent, self.role, self.cuts, self._box, style, wants_row)
+            self._master = Master(env, self._incumbent, self.role, self.cuts, self._box, style, wants_row, may_trust)
         except HighsFailure:
             stall.is_stalled = True
             return None
-        self._master.is_trusted &= is_trusted
         env.thread_enders.append(self._master.milp.abandon)
         stall.start, stall.masters = self._standing, stall.masters + 1
         return self._master

@@ -29,7 +29,7 @@ class Role(NamedTuple):
 class Master:
     def __init__(
         self, env: Environment, incumbent: Incumbent, role: Role, cuts: Linearizations, box: Box, style: str,
-        wants_row: bool,
+        wants_row: bool, may_trust: bool,
     ) -> None:  # fmt: skip
         """Raises HighsFailure. A row is a stronger cutoff than a solution passed in, but slows a short master."""
         self._incumbent, self._role, self._model = incumbent, role, cuts.model
@@ -37,7 +37,7 @@ class Master:
         model = cuts.master(*box, self.cutoff_row)
         if len(faults := scale_faults(model)):
             role.on_scale_faults(faults)
-        self._is_well_conditioned = self.is_trusted = not len(faults)
+        self._is_well_conditioned, self.is_trusted = not len(faults), may_trust and not len(faults)
         threads = env.options.cores if role.is_whole_problem else 1
         self.milp = MilpSolve(model, env.options, env.clock, env.meter, style=style, threads=threads)
         self.has_taught = False  # whether its solutions gave a new cut or a better point

@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable
 
 from muriqui_cli.numerics.sparse import Box, Vector
+from muriqui_cli.runtime.record import record
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.relaxations.interface import Relaxed
 from muriqui_cli.search.relaxations.lp import LpRelaxation
@@ -13,24 +14,17 @@ from muriqui_cli.search.shared import Environment, Incumbent
 from muriqui_cli.subsolvers.ipopt import NlpSolution
 
 
+@record
 class NlpRelaxation:
     """Ipopt's word alone never prunes a node. Where its multipliers certify nothing, the LP is asked."""
 
+    _env: Environment
+    _incumbent: Incumbent
+    _solver: ContinuousSolver
+    _start: Vector
+    _lp: Callable[[], LpRelaxation]
     probes = 2
     reliability = 1
-
-    def __init__(
-        self,
-        env: Environment,
-        incumbent: Incumbent,
-        solver: ContinuousSolver,
-        start: Vector,
-        lp: Callable[[], LpRelaxation],
-    ) -> None:
-        self._env, self._incumbent = env, incumbent
-        self._solver = solver
-        self._start = start
-        self._lp = lp
 
     def solve(self, box: Box, warm: NlpSolution | None) -> Relaxed:
         presolved = self._solver.presolve(*box)
