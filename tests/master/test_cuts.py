@@ -11,7 +11,9 @@ from known_functions import CONVEX, SETS
 from muriqui_cli import ModelError, solve
 from muriqui_cli.ampl.reader import read_model
 from muriqui_cli.convexity.analysis import analyze
+from muriqui_cli.expressions.quadratic import split_blocks
 from muriqui_cli.master.build import build_master
+from muriqui_cli.master.diagonal import separable_diagonal
 from muriqui_cli.master.hull import with_hulls
 from muriqui_cli.master.seeds import spread_ratios
 from muriqui_cli.options import Options
@@ -91,3 +93,13 @@ def test_cuts_of_random_expressions(write, seed):
                 read_model(write(nl_text(box, "v0" if rows else expression, rows, integers))).problem
             )
     assert checked > 100
+
+
+def test_the_diagonal_of_a_factor_model_is_nearly_its_specific_risk():
+    draw, size = np.random.default_rng(0), 30
+    factors, own = draw.normal(size=(size, 2)), draw.uniform(0.05, 2, size)
+    matrix = factors @ factors.T + np.diag(own)
+    (block,) = split_blocks({(i, j): matrix[i, j] * (1 + (i < j)) for i in range(size) for j in range(i, size)})[1]
+    diagonal = separable_diagonal(block, np.ones(size, dtype=bool))
+    assert np.linalg.eigvalsh(matrix - np.diag(diagonal))[0] > 0
+    assert (diagonal / matrix.diagonal()).sum() > 0.95 * (own / matrix.diagonal()).sum()

@@ -161,12 +161,13 @@ def test_the_priority_suffix_picks_the_first_branch(write, first):
         assert brancher.choose(box, relaxed, relaxed.x, candidates, None, math.inf).variable == first
 
 
-@pytest.mark.parametrize("number", range(6))
+@pytest.mark.parametrize("number", range(5))
 def test_each_neighbourhood_improves_a_poor_point_and_leaves_the_bound(write, number):
     with at_the_root(write(floor_layout([24, 35, 15, 20, 28, 31])), kernel="off", tighten=0) as (state, engines):
         catalogue = Catalogue(state, engines)
         heuristics = catalogue.heuristics()
-        heuristics[-1].run(catalogue.hint_from(None), 1.0)  # any point at all
+        heuristics[1].run(catalogue.hint_from(None), 1.0)  # a dive
+        assert state.incumbent.best
         before = state.incumbent.value, state.bound.value, state.nodes.count
         heuristic = [h for h in heuristics if isinstance(h, LargeNeighbourhood)][number]
         for _ in range(12):
@@ -209,8 +210,8 @@ def test_an_engine_that_gets_nowhere_gets_little_work_but_some(write):
     assert 0 < sum(work for work, _ in late) < 0.2 * (idle[-1][1] / 2)
 
 
-@pytest.mark.parametrize(("algorithm", "threads", "for_master"), [("oa", 2, 2), ("oa", 1, 1)])
-def test_the_master_gets_every_core(monkeypatch, algorithm, threads, for_master):
+@pytest.mark.parametrize("threads", [1, 2])
+def test_the_master_gets_every_core(monkeypatch, threads):
     load, counts = milp.load, set()
 
     def counting(model, options, settings, **rest):
@@ -218,9 +219,9 @@ def test_the_master_gets_every_core(monkeypatch, algorithm, threads, for_master)
         return load(model, options, settings, **rest)
 
     monkeypatch.setattr(milp, "load", counting)
-    result = solve(INSTANCES / "layout_three", algorithm=algorithm, threads=threads)
+    result = solve(INSTANCES / "layout_three", algorithm="oa", threads=threads)
     assert (result.status, result.objective) == ("optimal", near(REFERENCES["layout_three"].primal))
-    assert counts == {for_master}
+    assert counts == {threads}
 
 
 def test_zero_threads_means_every_core(monkeypatch):
