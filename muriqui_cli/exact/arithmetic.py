@@ -10,7 +10,7 @@ from functools import wraps
 from itertools import combinations
 from typing import NamedTuple
 
-from muriqui_cli.expressions.functions import UNARY
+from muriqui_cli.expressions.functions import EDGES, UNARY
 from muriqui_cli.expressions.jumps import TIE
 from muriqui_cli.numerics.intervals import INF, Interval
 from muriqui_cli.numerics.precision import DRIFT, EPSILON, NOISE, ROUNDING, meant
@@ -169,7 +169,7 @@ def apply(op: str, value: Value) -> Outcome:
         return value if op == "identity" or value.number >= 0 else negate(value)
     if op in ("log", "log10"):
         return _at_pole(value, 0) or _through(getattr(math, op), (0.0, INF), value)
-    poles = [_at_pole(value, pole) for pole in (-1, 1) if op == "atanh"]
+    poles = [_at_pole(value, Fraction(at)) for at, _, is_pole in EDGES.get(op, ()) if is_pole]
     return next(filter(None, poles), None) or _through(UNARY[op].value, UNARY[op].domain, value)
 
 
@@ -190,7 +190,7 @@ def extremum(op: str, *values: Value) -> Value:
     return best._replace(error=max(value.error for value in rivals))
 
 
-def _at_pole(value: Value, pole: int) -> NoValue | None:
+def _at_pole(value: Value, pole: Fraction | int) -> NoValue | None:
     if value.distance_from(pole) > NOISE * value.error:
         return None
     if value.number == pole:

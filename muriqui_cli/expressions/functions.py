@@ -132,7 +132,7 @@ class Edge(NamedTuple):
     is_pole: bool
 
 
-_EDGES = {
+EDGES = {
     **dict.fromkeys(("log", "pow"), ((0.0, 1, True),)),
     **dict.fromkeys(("asin", "acos"), ((-1.0, 1, False), (1.0, -1, False))),
     "atanh": ((-1.0, 1, True), (1.0, -1, True)),
@@ -143,7 +143,7 @@ _EDGES = {
 def edges_of(atom: Atom) -> list[Edge]:
     if atom.powers:
         return [Edge(base, 0.0, int(p % 1 > 0), p < 0) for base, p in zip(atom.args, atom.powers) if p < 0 or p % 1]
-    return [Edge(atom.args[0], *edge) for edge in _EDGES.get(atom.op, ())]
+    return [Edge(atom.args[0], *edge) for edge in EDGES.get(atom.op, ())]
 
 
 def is_total(expression: Sum) -> bool:

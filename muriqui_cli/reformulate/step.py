@@ -27,5 +27,5 @@ class Step:
     restore_duals: Callable[[Vector], Vector] = _unchanged
     advance: Callable[[Vector], Vector] = _unchanged
     keeps_duals: bool = True  # false where the rows' multipliers have no way back
-    is_rewriting: bool = False  # true for those that `rewrite=0` turns off
+    is_rewriting: bool = False  # the log and the result list it among the rewritings
     is_exact: bool = True  # false for a relaxation, some of whose points have no way back

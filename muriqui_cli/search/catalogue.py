@@ -88,7 +88,7 @@ class Catalogue:
             return True
         tree, limit = self._engines.tree_on(box, hint.relaxation(), NodeCount()), meter.work + work
         tree.found_by, tree.may_probe = name, False
-        while tree.has_nodes() and meter.work < limit and not self._state.termination.is_interrupted:
+        while tree.has_nodes() and meter.work < limit and not self._state.termination.is_cut_short:
             tree.step()
         return not tree.has_nodes()
 

@@ -49,7 +49,7 @@ class Engines:
 
     @cached_property
     def kinds(self) -> list[str]:
-        """The kinds of node that are worth a try, the most promising first."""
+        """The kinds of node that are worth a try, the most promising first. Only the first two get a tree."""
         kinds, options = self._python_kinds(), self._env.options
         if options.algorithm == "oa" or options.fixed_schedule or not {"lp", "qp"} & set(kinds):
             return kinds
@@ -102,9 +102,9 @@ class Engines:
         return dense and QpRelaxation(self._env, self._incumbent, problem, dense, root.box, root.point, lambda: root.lp)
 
     def relaxation(self, kind: str) -> Relaxation:
-        if kind == "qp" and self._qp_relaxation:
-            return self._qp_relaxation
-        return self.root.lp if kind == "lp" else self._nlp_relaxation
+        """The same object at each call, since its trees share pseudocosts."""
+        assert kind in ("lp", "qp", "nlp"), kind
+        return self.root.lp if kind == "lp" else (kind == "qp" and self._qp_relaxation) or self._nlp_relaxation
 
     def tree(self, kind: str) -> SearchTree:
         if kind == "compiled" and self.compiled:

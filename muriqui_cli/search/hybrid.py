@@ -20,10 +20,10 @@ def hybrid(state: State, engines: Engines, schedule: Schedule | None = None) -> 
     schedule = schedule or (FixedSchedule if options.fixed_schedule else AdaptiveSchedule)(state, engines)
 
     _oa_on_problem(state, schedule.oa, schedule.at_root())
-    while not termination.is_due and (tree := schedule.tree()) and not termination.is_interrupted:
+    while not termination.is_due and (tree := schedule.tree()) and not termination.is_cut_short:
         state.reporter.enter("tree")
         if solved := tree.solve_next():
-            if not termination.is_interrupted and (budget := schedule.on_node()):
+            if not termination.is_cut_short and (budget := schedule.on_node()):
                 _oa_on_node(state, engines, solved, budget, schedule)
             if solved.node.bound >= state.incumbent.cutoff:
                 tree.close(solved.node.bound)
@@ -81,7 +81,7 @@ def confirm(state: State, engines: Engines) -> None:
     limit = meter.work + (_CONFIRMATION_WORK if has_solution else max(meter.work, _INFEASIBLE_WORK))
     state.reporter.enter("confirming")
     tree = engines.checking_tree()
-    while tree.has_nodes() and meter.work < limit and not state.termination.is_interrupted:
+    while tree.has_nodes() and meter.work < limit and not state.termination.is_cut_short:
         tree.step()
 
 

@@ -23,7 +23,7 @@ from muriqui_cli.search.shared import State
 from muriqui_cli.search.shared.restarts import Restart
 from muriqui_cli.subsolvers.highs import HighsFailure
 
-Outcome = Restart | Divergence | None  # of a search; None if it is closed, was interrupted, or has nothing left to try
+Outcome = Restart | Divergence | None  # of a search; None if it is closed, was cut short, or has nothing left to try
 
 
 def starting_point(problem: Problem, box: Box) -> Vector:
@@ -40,7 +40,7 @@ def search_convex(state: State, analysis: Analysis, box: Box) -> Outcome:
     )
     state.reporter.enter("root")
     slices = first_slices(state, box, start, certifies)
-    if not (state.termination.is_interrupted or (state.model.problem.integer & (box[0] < box[1])).any()):
+    if not (state.termination.is_cut_short or (state.model.problem.integer & (box[0] < box[1])).any()):
         result = slices.solve(start, "root")
         state.bound.raise_to(result.bound)
         start = start if result.point is None else result.point

@@ -34,7 +34,7 @@ def settle_divergence(solve: Solve, divergence: Divergence) -> Restart | None:
     if start is None and not model.problem.objective.is_constant:
         state.env.emit(Note("the relaxation has no minimum; looking for a feasible point"))
         start = _feasible_point(solve)
-    if state.termination.is_interrupted:
+    if state.termination.is_cut_short:
         return None
     ranges = Ranges.over(*model.original.box)
     if not all(is_defined(atom.as_sum(), ranges) for atom in cancelled_domains(model.original)):

@@ -28,7 +28,7 @@ def _loop(solve: Solve) -> None:
     while not termination.limit:
         outcome = _attempt(solve)
         if isinstance(outcome, Divergence):
-            outcome = None if termination.is_interrupted else settle_divergence(solve, outcome)
+            outcome = None if termination.is_cut_short else settle_divergence(solve, outcome)
         restart = termination.proposal or outcome
         if restart is None or termination.limit:
             return

@@ -20,10 +20,13 @@ class Hint(NamedTuple):
 
 class Heuristic(Protocol):
     def appeal(self) -> float:
-        """How promising it is before its record counts; zero where it does not apply now."""
+        """How promising it is before its record counts: 1 is ordinary, and 0 is for where it does not apply now."""
 
     def run(self, hint: Hint, work: float) -> None:
-        """Offers what it finds to the search, within about this much work."""
+        """Offers what it finds to the search, within about this much work.
+
+        An offer may close the gap, reach a limit or propose a restart, so a long loop asks `Termination.is_due`.
+        """
 
 
 class HeuristicSource(Protocol):

@@ -163,7 +163,7 @@ class Root:
             solution = lp.program.solve()
             self._bound.raise_to(solution.bound)
             self._reporter.report_if_due()
-            if solution.status != "optimal" or self._termination.is_interrupted:
+            if solution.status != "optimal" or self._termination.is_cut_short:
                 return solution.status != "unbounded"
             is_bounded |= solution.bound > -math.inf
             self.is_confirmed = solution.objective - solution.bound <= _AGREEMENT * self._env.size_of(

@@ -1,4 +1,4 @@
-"""Whether an engine is to return. It asks between two steps; only the deadline unwinds it, at a checkpoint."""
+"""Whether an engine is to return. It asks between two steps; only `Stopped` unwinds it, at a checkpoint."""
 
 from __future__ import annotations
 
@@ -41,12 +41,12 @@ class Termination:
         return without_milp_bounds(self._solutions.model) if self._bound.is_void else self._solutions.proposal
 
     @property
-    def is_interrupted(self) -> bool:
+    def is_cut_short(self) -> bool:
         return bool(self.limit or self.proposal or (self.is_work_spent and not self._bound.is_closed))
 
     @property
     def is_due(self) -> bool:
-        return self._bound.is_closed or self.is_interrupted
+        return self._bound.is_closed or self.is_cut_short
 
     @contextmanager
     def within(self, work: float) -> Iterator[None]:
