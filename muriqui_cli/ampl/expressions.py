@@ -8,7 +8,16 @@ from typing import Any, NamedTuple
 
 from muriqui_cli.ampl.header import Header
 from muriqui_cli.ampl.jump_operators import JUMP_OPERATORS, LISTED, TO_NEAREST, Unsupported
-from muriqui_cli.ampl.operators import OPERATORS, PIECEWISE_LINEAR, Pending, Scaled, on_sums, piecewise_linear, settle
+from muriqui_cli.ampl.operators import (
+    OPERATORS,
+    PIECEWISE_LINEAR,
+    Pending,
+    Scaled,
+    as_pending,
+    on_sums,
+    piecewise_linear,
+    settle,
+)
 from muriqui_cli.ampl.tokens import Tokens
 from muriqui_cli.ampl.written import NUMBER_LIST, Definitions, Tape, TieRule, with_linear_part
 from muriqui_cli.expressions import algebra, jumps
@@ -59,7 +68,7 @@ class ExpressionReader:
             self._inlining_budget -= definition.term_count
             if self._inlining_budget < 0:
                 definition = self.defined[index] = make_atom("identity", [definition]).as_sum()
-        return float(definition.constant) if definition.is_constant else definition
+        return as_pending(definition)
 
     def define(self, index: int, linear: dict[int, float]) -> None:
         addend = [Scaled(weight, self.reference(j)) for j, weight in linear.items()]

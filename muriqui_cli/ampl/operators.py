@@ -15,7 +15,7 @@ from muriqui_cli.ampl.jump_operators import LISTED
 from muriqui_cli.expressions import algebra, jumps
 from muriqui_cli.expressions.expression import Atom, Quadratic, Sum, combine, without_zeros
 from muriqui_cli.numerics import precision
-from muriqui_cli.numerics.precision import FAR_OFF, plus
+from muriqui_cli.numerics.precision import FAR_OFF, Remembered, meant, plus, times
 
 # A pending value is a float; a monomial (coefficient, i, j) with j = -1 if linear; a Sum; a Scaled; a list of
 # pending values to add; or a Product.
@@ -60,7 +60,7 @@ def settle(value: Pending) -> Sum:
         elif kind is list:
             stack += [(weight, term) for term in reversed(item)]
         elif kind is Scaled:
-            stack.append((weight * item.factor, item.value))
+            stack.append((times(weight, item.factor), item.value))
         else:
             parts.append((weight, algebra.product(item.factors) if kind is Product else item))
     if parts:
@@ -74,8 +74,8 @@ def settle(value: Pending) -> Sum:
     return total
 
 
-def _pending(value: Sum) -> Pending:
-    return float(value.constant) if value.is_constant else value
+def as_pending(value: Sum) -> Pending:
+    return float(value.constant) if value.is_constant and type(value.constant) is not Remembered else value
 
 
 def _scale(factor: float, value: Pending) -> Pending:
@@ -85,11 +85,17 @@ def _scale(factor: float, value: Pending) -> Pending:
     if kind is Product:
         value.factors.append((Sum(factor), 1.0))
         return value
-    return factor * value if kind is float and abs(factor * value) < FAR_OFF else Scaled(factor, value)
+    is_plain = kind is float and (abs(value) < FAR_OFF if abs(factor) == 1 else _is_short(factor * value))
+    return factor * value if is_plain else Scaled(factor, value)
+
+
+def _is_short(constant: float) -> bool:
+    """Any other product or quotient of constants stays pending, so that it keeps its digits."""
+    return abs(constant) < FAR_OFF and meant(constant)[1]
 
 
 def _add(*terms: Pending) -> Pending:
-    """Here and in products, a large constant stays pending, so that it keeps its digits."""
+    """A large constant stays pending here too."""
     if all(type(term) is float for term in terms) and abs(sum(terms)) < FAR_OFF / 2:
         return float(precision.total([(1.0, term) for term in terms]))
     return list(terms)
@@ -112,22 +118,24 @@ def _multiply(left: Pending, right: Pending) -> Pending:
 
 def _divide(above: Pending, below: Pending) -> Pending:
     if type(below) is float:
-        return above / below if type(above) is float and abs(above / below) < FAR_OFF else _scale(1 / below, above)
+        if type(above) is float and _is_short(above / below):
+            return above / below
+        return _scale(1 / below if type(above) is tuple or not below else times(1.0, below, -1.0), above)
     return _multiply(above, Product([(settle(below), -1.0)]))
 
 
 def _power(base: Pending, exponent: Pending) -> Pending:
     if type(base) is tuple and base[2] < 0 and type(exponent) is float and exponent == 2:
         return base[0] * base[0], base[1], base[1]
-    return _pending(algebra.general_power(settle(base), settle(exponent)))
+    return as_pending(algebra.general_power(settle(base), settle(exponent)))
 
 
 def _unary(op: str, value: Pending) -> Pending:
-    return _pending(algebra.unary(op, settle(value)))
+    return as_pending(algebra.unary(op, settle(value)))
 
 
 def _extremum(op: str, *values: Pending) -> Pending:
-    return _pending(algebra.extremum(op, [settle(value) for value in values]))
+    return as_pending(algebra.extremum(op, [settle(value) for value in values]))
 
 
 def _subtract(left: Pending, right: Pending) -> Pending:
@@ -152,13 +160,13 @@ def _signed_power(value: Pending, exponent: Pending) -> Pending:
     x, power = settle(value), settle(exponent)
     if power.is_constant and power.constant > 0:
         rising, falling = (algebra.extremum("max", [side, Sum()]) for side in (x, x.scaled(-1.0)))
-        return _pending(algebra.power(rising, power.constant) - algebra.power(falling, power.constant))
+        return as_pending(algebra.power(rising, power.constant) - algebra.power(falling, power.constant))
     size = algebra.general_power(algebra.unary("abs", x), power)
-    return _pending(jumps.choice(jumps.at_most_zero(x.scaled(-1.0)), size, size.scaled(-1.0)))
+    return as_pending(jumps.choice(jumps.at_most_zero(x.scaled(-1.0)), size, size.scaled(-1.0)))
 
 
 def on_sums(operation: Callable[..., Sum], *values: Pending) -> Pending:
-    return _pending(operation(*map(settle, values)))
+    return as_pending(operation(*map(settle, values)))
 
 
 PIECEWISE_LINEAR = 64
@@ -178,7 +186,7 @@ OPERATORS: dict[int, tuple[int, Callable[..., Pending]]] = {
     16: (1, partial(_scale, -1.0)),
     39: (1, lambda value: _power(value, 0.5)),
     42: (1, lambda value: _scale(1 / math.log(10), _unary("log", value))),
-    48: (2, lambda rise, run: _pending(algebra.arc_tangent(settle(rise), settle(run)))),
+    48: (2, lambda rise, run: as_pending(algebra.arc_tangent(settle(rise), settle(run)))),
     54: (LISTED, _add),
     76: (2, _power),
     77: (1, lambda value: _power(value, 2.0)),

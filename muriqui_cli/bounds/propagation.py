@@ -6,7 +6,7 @@ import math
 
 import numpy as np
 
-from muriqui_cli.numerics.precision import DRIFT
+from muriqui_cli.numerics.precision import CANCELLATION, DRIFT
 from muriqui_cli.numerics.sparse import Box, LinearRows, Mask, Sparse, Vector
 
 _HUGE = 1e10  # a derived bound beyond this is mostly rounding error
@@ -57,8 +57,9 @@ class Propagator:
         magnitude = magnitude[matrix.rows]
         most += np.where(magnitude > _LOPSIDED * np.abs(matrix.values), _ROUNDING * magnitude, 0.0)
         # A bound a hair inside of zero or of a decimal would keep a function off the edge of its domain.
-        tidy = np.round(most / matrix.values, _DECIMALS) * matrix.values
-        most = np.where((most < tidy) & (tidy < most + _ROUNDING * magnitude), tidy, most)
+        tidy, error = np.round(most / matrix.values, _DECIMALS) * matrix.values, _ROUNDING * magnitude
+        outward = most + error * (CANCELLATION * np.abs(most) < magnitude)
+        most = np.where((most - 2 * error < tidy) & (tidy < most + error), np.maximum(most, tidy), outward)
         return least, most, np.where(unbounded_count > 0, np.inf, slack)
 
     def tighten(self, lower: Vector, upper: Vector, rounds: int = 8) -> Box | None:

@@ -21,7 +21,7 @@ from muriqui_cli.expressions.expression import (
     without_zeros,
 )
 from muriqui_cli.expressions.functions import UNARY
-from muriqui_cli.numerics.precision import plus, tidy
+from muriqui_cli.numerics.precision import plus, tidy, times
 
 Factor = tuple[Sum, float]
 
@@ -107,10 +107,10 @@ def product(factors: Iterable[Factor]) -> Sum:
     merged: dict[tuple[Sum, bool, bool], float] = {}
     for base, exponent in factors:
         if base.is_constant:
-            coefficient *= math.pow(base.constant, exponent)
+            coefficient = times(coefficient, base.constant, exponent)
             continue
         scale, inner = factors_of(base) if exponent == 1 else (1.0, [(base, exponent)])
-        coefficient *= scale
+        coefficient = times(scale, coefficient)
         for inner_base, inner_exponent in inner:
             # x·x⁻¹ and √x·√x have smaller domains than 1 and x, so only whole powers of one sign merge.
             whole = float(inner_exponent).is_integer()
@@ -119,12 +119,12 @@ def product(factors: Iterable[Factor]) -> Sum:
     bases = [key[0] for key in merged]
     exponents = tuple(merged.values())
     if not bases:
-        return Sum(coefficient)
+        return Sum(1.0).scaled(coefficient)
     if len(bases) == 1:
         return power(bases[0], exponents[0]).scaled(coefficient)
     if exponents == (1.0, 1.0) and _expands_harmlessly(*bases):
         return expand_product(*bases).scaled(coefficient)
-    return make_atom("product", bases, exponents).as_sum(coefficient)
+    return make_atom("product", bases, exponents).as_sum(float(coefficient))
 
 
 def _expands_harmlessly(first: Sum, second: Sum) -> bool:

@@ -11,7 +11,7 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import Any, Protocol
 from weakref import WeakValueDictionary
 
-from muriqui_cli.numerics.precision import Product, plus, total
+from muriqui_cli.numerics.precision import LARGEST_WHOLE, Product, meant, plus, total
 
 Quadratic = dict[tuple[int, int], float]
 
@@ -129,7 +129,9 @@ def intern(expression: Sum) -> Sum:
         return expression
     linear = tuple(sorted(expression.linear.items()))
     quadratic = tuple(sorted(expression.quadratic.items()))
-    key = (expression.constant, linear, quadratic, tuple([(id(a), c) for a, c in expression.atoms.items()]))
+    is_huge = LARGEST_WHOLE < abs(expression.constant) < math.inf  # so that equal floats may differ by whole numbers
+    constant = meant(expression.constant)[0] if is_huge else expression.constant
+    key = (constant, linear, quadratic, tuple([(id(a), c) for a, c in expression.atoms.items()]))
     known = _sums.get(key)
     if known is None:
         known = _sums[key] = Sum(expression.constant, dict(linear), dict(quadratic), expression.atoms)

@@ -11,7 +11,7 @@ from itertools import pairwise
 
 from muriqui_cli.expressions.expression import Atom, Sum, TieRule, atoms_below, make_atom
 from muriqui_cli.expressions.functions import is_total
-from muriqui_cli.numerics.precision import NEGLIGIBLE, plus, power_of_two, tidy
+from muriqui_cli.numerics.precision import NEGLIGIBLE, meant, plus, power_of_two
 
 TRUTHS = ("le", "eq", "and", "or", "alldiff")
 JUMPS = (*TRUTHS, "if", "floor", "round")
@@ -94,7 +94,9 @@ def all_different(values: Sequence[Sum]) -> Sum:
 
 
 def floor(value: Sum) -> Sum:
-    return Sum(float(math.floor(tidy(value.constant)))) if value.is_constant else make_atom("floor", [value]).as_sum()
+    return (
+        Sum(float(math.floor(meant(value.constant)[0]))) if value.is_constant else make_atom("floor", [value]).as_sum()
+    )
 
 
 def ceil(value: Sum) -> Sum:

@@ -30,6 +30,8 @@ def without_overflow(expressions: Sequence[Sum]) -> Sequence[Sum]:
         image = make_atom(atom.op, arguments, atom.powers, atom.tie_rule)
         if (exponents := as_log_sum_exp(image)) is None:
             return image.as_sum()
+        if len(exponents) == 1:  # as an atom, so that the linear part and the constant stay the expression's own
+            return make_atom("identity", exponents).as_sum()
         largest = algebra.extremum("max", exponents)
         return largest + algebra.unary("log", combine((1.0, algebra.unary("exp", h - largest)) for h in exponents))
 

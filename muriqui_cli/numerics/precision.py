@@ -31,13 +31,13 @@ LARGEST_WHOLE = 2.0**53  # up to which floats hold every integer
 HEFTY = 1e5  # from this size on, drift is no longer negligible
 FAR_OFF = 1e7  # and from this one on, nor is the last digit
 _DIGITS, _SIMPLE = 12, 1e12  # of a decimal, and numerator times denominator; a longer one fits many floats by chance
-_BITS = 30
+_BITS, _MOST_BITS = 30, 400  # of a short binary fraction; of a product that is still worth keeping exact
 
 Product = Sequence[float]
 
 
 class Remembered(float):
-    """A large constant that keeps the digits which a float has no room for, as in 0.2·(n - 1000000000002)."""
+    """A large constant, or its factor, with the digits that a float has no room for, as in 0.2·(n - 1000000000002)."""
 
     exact: Fraction | int
     is_sure: bool
@@ -111,15 +111,35 @@ def total(products: Sequence[tuple[float, float]]) -> float:
     for weight, number in products:
         value += weight * number
         size += abs(weight * number)
-    if FAR_OFF < abs(value) < LARGEST_WHOLE and not all(map(_is_plainly_whole, chain(*products))):
+    if FAR_OFF < abs(value) < math.inf and not (size < LARGEST_WHOLE and all(map(_is_plainly_whole, chain(*products)))):
         exact, error = _fraction_sum(products)
-        large = Remembered(exact)
-        large.exact, large.is_sure = exact, not error
-        return large
+        return _remembered(exact, not error)
     if not CANCELLATION * abs(value) < size < math.inf or (not value and len(products) == 2 and size < FAR_OFF):
         return value
     value, error = exact_sum(products)
     return value if abs(value) > NOISE * error else 0.0
+
+
+def times(weight: float, number: float, exponent: float = 1.0) -> float:
+    """weight·number^exponent, with its digits, as it may yet multiply a large constant."""
+    value = weight * math.pow(number, exponent)
+    if exponent == 1 and Remembered not in (type(weight), type(number)) and 1 in (abs(weight), abs(number)):
+        return value
+    if abs(exponent) != 1 or not 0 < abs(value) < math.inf:
+        return value
+    (first, is_sure), (second, is_also_sure) = meant(weight), meant(number)
+    if not (is_sure and is_also_sure):
+        return value
+    from fractions import Fraction
+
+    exact = first * Fraction(second) ** int(exponent)
+    return _remembered(exact, True) if exact.denominator.bit_length() <= _MOST_BITS else value
+
+
+def _remembered(exact: Fraction | int, is_sure: bool) -> float:
+    number = Remembered(exact)
+    number.exact, number.is_sure = exact, is_sure
+    return number
 
 
 def _is_plainly_whole(number: float) -> bool:

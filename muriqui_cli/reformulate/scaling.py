@@ -45,7 +45,7 @@ def _row_factors(problem: Problem) -> Vector:
     # A binary's coefficient may be a big-M, so the other terms give a row its size.
     largest = sizes.row_maxima(sizes.values * ~is_binary)[:-1]
     largest = np.where(largest > 0, largest, sizes.row_maxima(sizes.values)[:-1])
-    least = sizes.row_minima(sizes.values)[:-1]
+    least = np.minimum(sizes.row_minima(sizes.values)[:-1], largest)  # zero for an empty row
     constants = problem.functions.constants[:-1]
     side = np.minimum(np.abs(problem.row_lower - constants), np.abs(problem.row_upper - constants))
     side = np.where(np.isfinite(side), side, 0.0)

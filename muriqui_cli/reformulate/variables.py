@@ -12,12 +12,12 @@ from muriqui_cli.expressions import algebra
 from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, products_at, without_zeros
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics import intervals as iv
-from muriqui_cli.numerics.precision import EPSILON, LARGEST_WHOLE, ROUNDING, exact_sum, power_of_two, side_less
+from muriqui_cli.numerics.precision import EPSILON, LARGEST_WHOLE, ROUNDING, exact_sum, meant, power_of_two, side_less
 from muriqui_cli.numerics.sparse import Vector, sum_by
 from muriqui_cli.reformulate.step import Step
 from muriqui_cli.reformulate.units import LARGE, SMALL, Frame
 
-_LARGEST_NUDGE = 1e-7  # of an argument's constant, as a share of its largest coefficient
+_LARGEST_NUDGE = 1e-7  # of an argument's constant, as a share of its smallest coefficient, so that it hides no term
 
 
 def apply(problem: Problem, frame: Frame, reference: Vector | None) -> Step | None:
@@ -63,6 +63,7 @@ def _with_room_for_rounding(shifted: Problem, problem: Problem, centre: Vector) 
     sides = np.nan_to_num([problem.row_lower, problem.row_upper], posinf=0.0, neginf=0.0)
     is_exact = np.append((sides % 1 == 0).all(axis=0), True) & (problem.functions.constants % 1 == 0)
     is_whole = problem.integer[linear.columns] & (offsets % 1 == 0) & is_exact[linear.rows]
+    is_whole &= np.abs(offsets) < LARGEST_WHOLE
     room = 2 * EPSILON * linear.row_sums(np.where(is_whole, 0.0, np.abs(offsets)))[:-1]
     products = np.abs(functions.pair_weights * centre[functions.first] * centre[functions.second])
     is_whole = (functions.pair_weights % 1 == 0) & (products % 1 == 0) & (products < LARGEST_WHOLE)
@@ -78,7 +79,7 @@ def _with_room_for_rounding(shifted: Problem, problem: Problem, centre: Vector) 
 class _Mover:
     def __init__(self, problem: Problem, frame: Frame, reference: Vector | None) -> None:
         centre, unit = frame
-        self._centre, self._unit = centre.tolist(), unit.tolist()
+        self._centre, self._unit, self._integer = centre.tolist(), unit.tolist(), problem.integer
         self.moved = set(np.flatnonzero((centre != 0) | (unit != 1)).tolist())
         self._old_ranges = Ranges.over(*problem.box)
         self._ranges = Ranges.over(*((end - centre) / unit for end in problem.box))
@@ -120,8 +121,10 @@ class _Mover:
         """(x - c)/s with x ≥ c is read as x/s - c/s, whose least value is then zero only to within rounding."""
         if not old.is_affine or self.moved.isdisjoint(old.linear):
             return new
+        if self._integer[list(old.linear)].all() and all(meant(c)[1] for c in (old.constant, *old.coefficients)):
+            return new  # its shift was exact
         rounding = ROUNDING * (abs(old.constant) + sum(abs(a * self._centre[j]) for j, a in old.linear.items()))
-        rounding = min(rounding, _LARGEST_NUDGE * max(map(abs, new.linear.values())))
+        rounding = min(rounding, _LARGEST_NUDGE * new.smallest_coefficient)
         for end in (new.constant, *self._ranges.of(new)):
             if abs(end) <= rounding:
                 return new.shifted(-end)

@@ -167,6 +167,42 @@ OPTIMA = {
         ),
         -1,
     ),
+    "a logarithm of one exponential, shifted": (integers([(20, 30)], "v0", [("o43 o44 v0", 25, INF)]), 25),
+    "the same of a continuous variable": (nl_text([(101, 110)], "v0", [("o43 o44 v0", 105, INF)]), 105),
+    "a root at its edge, where rows fix its variable": (
+        nl_text(
+            [(-40, 41), (0, 2), BIT],
+            "v2",
+            [("o35 o24 v2 n0 o39 o1 o2 n3.3 v0 n0.2 n0", -INF, 1), ("o0 o2 n3.3 v0 v1", 0.2, 0.2), ("v1", -INF, 0)],
+            2,
+        ),
+        0,
+    ),
+    "a fixed factor whose product is beyond the floats": (
+        integers([(2e7, 2e7), (7e7, 7e7 + 2)], "o1 v1 n7e7", [("o14 o0 o2 o2 n7 o1 v1 n7e7 v0 n2", 2, 2)]),
+        0,
+    ),
+    "the same with a coefficient that has lost digits": (
+        integers(
+            [(-70009999, -70009995), (-6999999999995, -6999999999995)],
+            "o3 n14 o43 o0 v0 n70010001",
+            [("o5 o0 v0 n70009999 n2", -INF, 0.5), ("o15 o1 o2 o2 n-1.1 o0 v0 n70010005 v1 n46199999999966", 1, 1)],
+        ),
+        14 / math.log(2),
+    ),
+    "a large constant, multiplied and divided": (
+        integers([(1, 2)], "v0", [("o1 o0 o2 n2 v0 o3 o2 n6970000000000 n0.15 n0.15 n6970000000002", -INF, 0)]),
+        1,
+    ),
+    "a large constant, divided and multiplied": (
+        integers([(0, 3)], "v0", logic=["o24 o0 o2 n0.6 v0 o2 o3 n100000005 n1234.567 n1234.567 n100000006.8"]),
+        3,
+    ),
+    "the remainder of a large constant": (integers([BIT], "v0", [("o0 v0 o4 n1000000000001 n0.35", -INF, 0.25)]), 0),
+    "an argument that is one where its terms are huge": (
+        integers([(2e11, 2e11 + 3)], "o43 o0 o2 n2100000014 o1 v0 n2e11 n1"),
+        0,
+    ),
     "a strict comparison of logarithms": (
         integers([(10**6, 10**6 + 20)] * 2, "o1 v0 v1", logic=["o29 o43 v0 o43 v1"]),
         1,
@@ -180,6 +216,13 @@ def test_the_optimum_at_a_tie(write, name, algorithm):
     text, optimum = OPTIMA[name]
     result = solve(write(text), algorithm=algorithm)
     assert (result.status, result.objective) == ("optimal", near(optimum))
+
+
+def test_a_rewritten_product_beyond_the_floats_keeps_its_point(write):
+    box = [(200000086939, 200000086942), (300000002, 300000003)]
+    row = "o14 o5 o1 o2 o2 n7 o1 v0 n200000086938 v1 n8400000056 n2"
+    result = solve(write(integers(box, "o1 v1 n300000002", [(row, 0, 0)])), node_limit=200)
+    assert (result.status, result.objective) == ("optimal", 0)
 
 
 @needs_shared

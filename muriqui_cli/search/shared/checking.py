@@ -16,6 +16,7 @@ from muriqui_cli.search.shared.repair import NEAR, is_near, repaired
 
 _POLISH = 1e-11  # a point that misses a row by more may be on the wrong side of a jump
 _INSET = 1e-7  # from the side of an open row: clear of the tie, and within every gap
+_STRAY = 5e-11  # a value this near a short decimal is meant to be it
 _TIDYING = 1e-6  # relative: what rounding a point's last digits may cost
 
 
@@ -64,7 +65,8 @@ class Checker:
         found = Solution(x, original_point, *model.original.check(original_point))
         if model.original.has_jumps:
             # The caller's own arithmetic has no tie, so 11.999999999999998 had better be 12.
-            tidy = np.where(np.abs(original_point) < HEFTY, np.round(original_point, 10), original_point)
+            short = np.round(np.clip(original_point, -HEFTY, HEFTY), 7)
+            tidy = np.where(np.abs(original_point - short) < _STRAY, short, original_point)
             tidy = np.clip(tidy, model.original.lower, model.original.upper) + 0.0
             other = Solution(x, tidy, *model.original.check(tidy))
             found = other if other.violation <= tolerance and self._is_as_good(other.value, found.value) else found
