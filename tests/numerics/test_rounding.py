@@ -203,6 +203,17 @@ OPTIMA = {
         integers([(2e11, 2e11 + 3)], "o43 o0 o2 n2100000014 o1 v0 n2e11 n1"),
         0,
     ),
+    "a root at its edge, with a long factor and a fixed variable": (
+        integers([(1, 7), (1005, 1005)], "o1 o39 o2 n1.4044603466681642 o54 3 o2 n0.3 v1 o2 n-0.15 v0 n-300.6 v0"),
+        -6,
+    ),
+    "a guard at its tie, with a long factor and a fixed variable": (
+        integers(
+            [(1, 7), (200007, 200007)],
+            "o1 o35 o23 n0 o2 n0.02519510204081633 o54 3 o2 n0.07 v1 o2 n-0.15 v0 n-13999.59 n0 n9 v0",
+        ),
+        -6,
+    ),
     "a strict comparison of logarithms": (
         integers([(10**6, 10**6 + 20)] * 2, "o1 v0 v1", logic=["o29 o43 v0 o43 v1"]),
         1,
