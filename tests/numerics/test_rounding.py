@@ -214,6 +214,13 @@ OPTIMA = {
         ),
         -6,
     ),
+    "a piece that is thinner than its rounding": (
+        integers(
+            [BIT, (48999995, 49000003)],
+            "o54 3 o2 n0.2 o1 n49000003 v1 o2 n3 v0 o35 o23 o0 o2 n0.01 v1 o2 n1.1e-11 v0 n490000.03 n5 n1.1",
+        ),
+        4.1,
+    ),
     "a strict comparison of logarithms": (
         integers([(10**6, 10**6 + 20)] * 2, "o1 v0 v1", logic=["o29 o43 v0 o43 v1"]),
         1,

@@ -88,6 +88,8 @@ def _settled(shape: Sum, atom: Atom, at: float) -> Sum:
     """With the atom replaced by what it is near that point."""
     values = [float(values_at(argument, {0: np.array([at])})[0]) for argument in atom.args]
     if atom.op in ("le", "eq"):
+        if not 0 < abs(values[0]) < math.inf:
+            raise ArithmeticError("the piece is too thin to tell which side of the jump it is on")
         image = Sum(float(values[0] <= 0 if atom.op == "le" else values[0] == 0))
     elif atom.op == "abs":
         image = atom.args[0].scaled(math.copysign(1.0, values[0]))
