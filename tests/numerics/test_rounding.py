@@ -221,6 +221,13 @@ OPTIMA = {
         ),
         4.1,
     ),
+    "a tiny difference beside a fixed variable that is not folded": (
+        with_logic(
+            nl_text([(0.3, 0.3), (1, 4)], "o1 n4 v1", integers=1),
+            "o30 o0 o2 n-12.3 v0 o2 n1e-13 v1 o3 n-9224999999999 n2500000000000",
+        ),
+        1,
+    ),
     "a strict comparison of logarithms": (
         integers([(10**6, 10**6 + 20)] * 2, "o1 v0 v1", logic=["o29 o43 v0 o43 v1"]),
         1,

@@ -108,7 +108,10 @@ class Conditions:
         return in_steps(difference.shifted(-difference.constant), step).shifted(-float(last)).scaled(unit)
 
     def is_discrete(self, expression: Sum) -> bool:
-        return all(self._draft.is_whole[j] for j in variables_of(expression)) or bool(self._integers.step(expression))
+        """A fixed variable has no tolerance either."""
+        is_whole, spans = self._draft.is_whole, self._draft.spans
+        are_exact = all(is_whole[j] or spans[j][0] == spans[j][1] for j in variables_of(expression))
+        return are_exact or bool(self._integers.step(expression))
 
     def _margin(self, difference: Sum) -> float:
         """No value of integers is left out."""
