@@ -243,6 +243,12 @@ def test_the_optimum_at_a_tie(write, name, algorithm):
     assert (result.status, result.objective) == ("optimal", near(optimum))
 
 
+def test_a_fixed_variable_that_a_row_defines_is_reported_at_its_value(write):
+    rows = [("o1 v0 o5 v2 n2", 0, 0), ("o0 o2 n-1.15 v1 o2 n4.35 v2", -38.95, -38.95)]
+    result = solve(write(nl_text([(-INF, INF), (49, 49), (0, 4)], "o0 v0 v1", rows, 1)))
+    assert (result.status, result.solution["_svar[2]"]) == ("optimal", 49)
+
+
 def test_a_rewritten_product_beyond_the_floats_keeps_its_point(write):
     box = [(200000086939, 200000086942), (300000002, 300000003)]
     row = "o14 o5 o1 o2 o2 n7 o1 v0 n200000086938 v1 n8400000056 n2"

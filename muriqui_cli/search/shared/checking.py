@@ -17,6 +17,7 @@ from muriqui_cli.search.shared.repair import NEAR, is_near, repaired
 _POLISH = 1e-11  # a point that misses a row by more may be on the wrong side of a jump
 _INSET = 1e-7  # from the side of an open row: clear of the tie, and within every gap
 _STRAY = 5e-11  # a value this near a short decimal is meant to be it
+_WAY_BACK = 1e-13  # relative: the rounding of a variable that is computed from its defining row
 _TIDYING = 1e-6  # relative: what rounding a point's last digits may cost
 
 
@@ -61,7 +62,9 @@ class Checker:
         model = self._model
         if model.steps and model.problem.check(x)[1] > tolerance:
             return None
-        original_point = model.restore(x)
+        restored = model.restore(x)  # whose rounding must not take a variable off its bound
+        inside = np.clip(restored, model.original.lower, model.original.upper)
+        original_point = np.where(np.abs(restored - inside) < _WAY_BACK * (1 + np.abs(inside)), inside, restored)
         found = Solution(x, original_point, *model.original.check(original_point))
         if model.original.has_jumps:
             # The caller's own arithmetic has no tie, so 11.999999999999998 had better be 12.
