@@ -56,7 +56,7 @@ def settle(value: Pending) -> Sum:
             else:
                 quadratic[i, j] = weight * coefficient
         elif kind is float:
-            constants.append((weight, item))
+            constants.append((1.0, times(weight, item)) if type(weight) is Remembered else (weight, item))
         elif kind is list:
             stack += [(weight, term) for term in reversed(item)]
         elif kind is Scaled:

@@ -69,7 +69,7 @@ def random_point(box: Box, random: np.random.Generator) -> Vector:
     wide = ~(box[1] - box[0] < 1e4)
     low = np.where(wide, np.maximum(box[0], anchor - reach), box[0])
     high = np.where(wide, np.minimum(box[1], anchor + reach), box[1])
-    return random.uniform(low, high, len(low))
+    return random.uniform(low, high + 0.0, len(low))  # it refuses the range from 0.0 to -0.0
 
 
 def search_locally(

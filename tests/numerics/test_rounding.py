@@ -11,6 +11,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from muriqui_cli import solve
+from muriqui_cli.ampl.reader import read_model
 from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.expressions.expression import Sum
 from muriqui_cli.numerics import precision
@@ -247,6 +248,11 @@ def test_a_fixed_variable_that_a_row_defines_is_reported_at_its_value(write):
     rows = [("o1 v0 o5 v2 n2", 0, 0), ("o0 o2 n-1.15 v1 o2 n4.35 v2", -38.95, -38.95)]
     result = solve(write(nl_text([(-INF, INF), (49, 49), (0, 4)], "o0 v0 v1", rows, 1)))
     assert (result.status, result.solution["_svar[2]"]) == ("optimal", 49)
+
+
+def test_a_quotient_of_constants_is_the_nearest_float(write):
+    problem = read_model(write(nl_text([BIT], "o0 v0 o3 n5499999999989 n500000000"))).problem
+    assert problem.objective.constant == 10999.999999978
 
 
 def test_a_rewritten_product_beyond_the_floats_keeps_its_point(write):

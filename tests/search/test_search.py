@@ -18,6 +18,7 @@ from muriqui_cli.search.catalogue import Catalogue
 from muriqui_cli.search.heuristics.large_neighbourhood import LargeNeighbourhood
 from muriqui_cli.search.heuristics.tabu import TabuSearch
 from muriqui_cli.search.hybrid import hybrid
+from muriqui_cli.search.local_search import random_point
 from muriqui_cli.search.relaxations import root
 from muriqui_cli.search.schedule import AdaptiveSchedule
 from muriqui_cli.search.tree.branching import Brancher
@@ -248,3 +249,8 @@ def test_the_root_takes_any_of_highs_lp_solvers(write, solver):
     best = min(cost(*x) for x in GRID if np.dot([2, 3, 4, 5], x) <= 7.5)
     result = run_json(write(model), f"highs.solver={solver}")
     assert (result["status"], result["objective"]) == ("optimal", near(best))
+
+
+def test_a_random_start_takes_a_bound_of_minus_zero():
+    point = random_point((np.array([0.0, 1.0]), np.array([-0.0, 2.0])), np.random.default_rng(0))
+    assert point[0] == 0 and 1 < point[1] < 2
