@@ -26,6 +26,7 @@ UNIT = Sum(1.0)
 # anchor's, and is used only where the one before cuts nothing off.
 _STEEPNESS = (1e3, 1e6, 1e9)
 _FAR = 1e12
+_CANCELLED = 1e-3  # of a cut's terms: what is left will be scaled up
 _MOST_STEPS = 1e6  # from zero; further out, rounding hides which lattice points a ratio lies between
 _LEAST_SCALE = 1e-12  # stands in for a switch that is off, so that U/S has a value
 RELATIVE_VIOLATION = 1e-10  # of a cut's side; an LP could not remove a smaller one
@@ -210,10 +211,21 @@ class Terms:
         counts = self.pattern.counts[lines.terms]
         argument, scale, top = self._coefficients[:, entries]
         argument, scale = lines.slopes.repeat(counts) * argument, lines.intercepts.repeat(counts) * scale
-        values = without_noise(argument + scale - top, np.abs(argument) + np.abs(scale) + np.abs(top))
+        sizes = np.abs(argument) + np.abs(scale) + np.abs(top)
+        values = without_noise(argument + scale - top, sizes)
         argument, scale, top = self.constants[:, lines.terms]
         upper = top - lines.slopes * argument - lines.intercepts * scale
         matrix = Sparse(starts, self.pattern.columns[entries], values)
         rounding = ROUNDING * (np.abs(top) + np.abs(lines.slopes * argument) + np.abs(lines.intercepts * scale))
-        upper += allowance(rounding, matrix.row_sums(np.abs(values)))
+        steepness = matrix.row_sums(np.abs(values))
+        if (is_flat := self._on_lattice[lines.terms] & (steepness < _CANCELLED * matrix.row_sums(sizes))).any():
+            rounding[is_flat] += self._secant_errors(lines.pick(is_flat))
+        upper += allowance(rounding, steepness)
         return LinearRows(matrix, np.full(len(upper), -np.inf), upper)
+
+    def _secant_errors(self, lines: Lines) -> Vector:
+        """A secant's slope is a difference, whose rounding grows with each step away from it."""
+        step = self.step[lines.terms]
+        reach = np.minimum(np.maximum(-self.low, self.high)[lines.terms], _MOST_STEPS * step)
+        errors: Vector = ROUNDING * (np.abs(lines.slopes) * reach + np.abs(lines.intercepts)) * reach / step
+        return errors

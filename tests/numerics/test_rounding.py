@@ -5,6 +5,7 @@ import math
 import subprocess
 from fractions import Fraction
 
+import numpy as np
 import pytest
 from helpers import ALGORITHMS, ASL, HAS_COMPILER, INF, SHARED, near, needs_shared, nl_text, run, with_logic
 from hypothesis import given, settings
@@ -13,7 +14,8 @@ from hypothesis import strategies as st
 from muriqui_cli import solve
 from muriqui_cli.ampl.reader import read_model
 from muriqui_cli.bounds.ranges import Ranges
-from muriqui_cli.expressions.expression import Sum
+from muriqui_cli.expressions.expression import Sum, intern, make_atom, variable
+from muriqui_cli.master.terms import Term, Terms
 from muriqui_cli.numerics import precision
 
 BIT = (0, 1)
@@ -229,6 +231,15 @@ OPTIMA = {
         ),
         1,
     ),
+    "a table whose entry drifts past the row's side": (
+        nl_text(
+            [(0.7, 0.7), (0, 10)],
+            "o0 o2 n3 o1 v1 n10 o2 v1 o1 o2 n0.6 o15 o1 v1 n2 n4.8",
+            [("o35 o29 {0} n0 o3 n1 {0} n0.3".format("o1 o3 n979 n300 o0 o3 v1 n3 o2 n-0.1 v0"), -INF, 0.3)],
+            1,
+        ),
+        -30,
+    ),
     "a strict comparison of logarithms": (
         integers([(10**6, 10**6 + 20)] * 2, "o1 v0 v1", logic=["o29 o43 v0 o43 v1"]),
         1,
@@ -253,6 +264,21 @@ def test_a_fixed_variable_that_a_row_defines_is_reported_at_its_value(write):
 def test_a_quotient_of_constants_is_the_nearest_float(write):
     problem = read_model(write(nl_text([BIT], "o0 v0 o3 n5499999999989 n500000000"))).problem
     assert problem.objective.constant == 10999.999999978
+
+
+def test_a_secant_that_cancels_cuts_nothing_off():
+    weight, k = 0.7319250547113999, variable(0)
+    shape, scale = intern(make_atom("abs", [k]).as_sum()), Sum(1.0, {1: -1.0})
+    terms = Terms([Term(shape, weight, k, k, (-1.0, 1100.0), scale, top=k.scaled(weight), step=1.0)], 2)
+    for ratio in range(1000, 1100):
+        cut = terms.rows(terms.lines_at(np.array([ratio + 0.5])))
+        assert cut.upper[0] >= 0
+
+
+def test_a_tiny_variable_keeps_its_bound_beside_its_defining_row(write):
+    rows = [("o1 o2 n1e6 v1 o5 o1 v0 n1.15 n2", 0, 0)]
+    result = solve(write(nl_text([(0, 5), (1e-7, 0.01)], "o0 o2 n460000 v1 o5 o1 v0 n1.15 n2", rows)))
+    assert result.objective == near(0.146)
 
 
 def test_a_rewritten_product_beyond_the_floats_keeps_its_point(write):

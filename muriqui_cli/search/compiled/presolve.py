@@ -20,12 +20,14 @@ def _is_power_of_two(value: float) -> bool:
 
 
 def _exact_update(old: float, factor: float, value: float) -> float | None:
-    """old + factor·value, or None if that rounds."""
+    """old + factor·value, or None if that rounds, or leaves little but the rounding of the data."""
     product = factor * value
     is_short = factor.is_integer() and value.is_integer() and abs(product) < 2**53
     if not (is_short or _is_power_of_two(factor) or _is_power_of_two(value)):
         return None
     total = old + product
+    if total and ROUNDING * abs(old) > NEGLIGIBLE * abs(total) and not (is_short and old.is_integer()):
+        return None
     return total if total - old == product and total - product == old else None
 
 

@@ -64,6 +64,8 @@ class Checker:
             return None
         restored = model.restore(x)  # whose rounding must not take a variable off its bound
         inside = np.clip(restored, model.original.lower, model.original.upper)
+        if self._is_off_bounds(restored, inside):
+            return None
         original_point = np.where(np.abs(restored - inside) < _WAY_BACK * (1 + np.abs(inside)), inside, restored)
         found = Solution(x, original_point, *model.original.check(original_point))
         if model.original.has_jumps:
@@ -75,6 +77,11 @@ class Checker:
             found = other if other.violation <= tolerance and self._is_as_good(other.value, found.value) else found
         return found if found.violation <= tolerance else None
 
+    def _is_off_bounds(self, point: Vector, inside: Vector) -> bool:
+        """In each variable's own unit, beside which the tolerance may be large."""
+        units = self._model.frame.unit[: len(point)]
+        return bool((np.abs(point - inside) > NEAR * units + _WAY_BACK * np.abs(inside)).any())
+
     def _repaired(self, x: Vector) -> Solution | None:
         model, tolerance = self._model, self._tolerance
         problem, original = model.problem, model.original
@@ -84,7 +91,7 @@ class Checker:
             x = moved
         point, units = model.restore(x), model.frame.unit[: original.width]
         inside = np.clip(point, original.lower, original.upper)
-        found = None if (np.abs(point - inside) > NEAR * units).any() else inside
+        found = None if self._is_off_bounds(point, inside) else inside
         if found is not None and original.check(found)[1] > tolerance:
             found = repaired(original, found, units, tolerance, self._env.load)
         if found is None:
