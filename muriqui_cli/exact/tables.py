@@ -28,7 +28,8 @@ def values_at(expression: Sum, columns: Mapping[int, Vector], *, are_exact: bool
     """
     (expression,) = without_overflow([expression])
     quick = _Quick(columns)
-    values = quick.of(expression)
+    with np.errstate(all="ignore"):
+        values = quick.of(expression)
     for place in np.flatnonzero(quick.is_suspect & np.isfinite(list(columns.values())).all(axis=0)).tolist():
         at = {j: of_variable(computed(float(x[place])), not are_exact) for j, x in columns.items()}
         outcome = Point(at.__getitem__).of(expression)

@@ -218,7 +218,8 @@ class Terms:
         matrix = Sparse(starts, self.pattern.columns[entries], values)
         rounding = ROUNDING * (np.abs(top) + np.abs(lines.slopes * argument) + np.abs(lines.intercepts * scale))
         steepness = matrix.row_sums(np.abs(values))
-        if (is_flat := self._on_lattice[lines.terms] & (steepness < _CANCELLED * matrix.row_sums(sizes))).any():
+        if (is_secant := self._on_lattice[lines.terms]).any():
+            is_flat = is_secant & (steepness < _CANCELLED * matrix.row_sums(sizes))
             rounding[is_flat] += self._secant_errors(lines.pick(is_flat))
         upper += allowance(rounding, steepness)
         return LinearRows(matrix, np.full(len(upper), -np.inf), upper)

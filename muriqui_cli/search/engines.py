@@ -104,7 +104,9 @@ class Engines:
     def relaxation(self, kind: str) -> Relaxation:
         """The same object at each call, since its trees share pseudocosts."""
         assert kind in ("lp", "qp", "nlp"), kind
-        return self.root.lp if kind == "lp" else (kind == "qp" and self._qp_relaxation) or self._nlp_relaxation
+        if kind == "lp":
+            return self.root.lp
+        return self._qp_relaxation if kind == "qp" and self._qp_relaxation else self._nlp_relaxation
 
     def tree(self, kind: str) -> SearchTree:
         if kind == "compiled" and self.compiled:

@@ -62,9 +62,8 @@ class Checker:
         model = self._model
         if model.steps and model.problem.check(x)[1] > tolerance:
             return None
-        restored = model.restore(x)  # whose rounding must not take a variable off its bound
-        inside = np.clip(restored, model.original.lower, model.original.upper)
-        if self._is_off_bounds(restored, inside):
+        restored, inside, is_near_bounds = self._restored(x)
+        if not is_near_bounds:
             return None
         original_point = np.where(np.abs(restored - inside) < _WAY_BACK * (1 + np.abs(inside)), inside, restored)
         found = Solution(x, original_point, *model.original.check(original_point))
@@ -77,10 +76,13 @@ class Checker:
             found = other if other.violation <= tolerance and self._is_as_good(other.value, found.value) else found
         return found if found.violation <= tolerance else None
 
-    def _is_off_bounds(self, point: Vector, inside: Vector) -> bool:
-        """In each variable's own unit, beside which the tolerance may be large."""
-        units = self._model.frame.unit[: len(point)]
-        return bool((np.abs(point - inside) > NEAR * units + _WAY_BACK * np.abs(inside)).any())
+    def _restored(self, x: Vector) -> tuple[Vector, Vector, bool]:
+        """The original's point, the nearest within its bounds, and whether that is near in each variable's own unit."""
+        model = self._model
+        point = model.restore(x)
+        inside = np.clip(point, model.original.lower, model.original.upper)
+        room = NEAR * model.frame.unit[: len(point)] + _WAY_BACK * np.abs(inside)
+        return point, inside, not (np.abs(point - inside) > room).any()
 
     def _repaired(self, x: Vector) -> Solution | None:
         model, tolerance = self._model, self._tolerance
@@ -89,11 +91,10 @@ class Checker:
             if not is_near(problem, x, tolerance) or (moved := self._moved(problem, x, tolerance)) is None:
                 return None
             x = moved
-        point, units = model.restore(x), model.frame.unit[: original.width]
-        inside = np.clip(point, original.lower, original.upper)
-        found = None if self._is_off_bounds(point, inside) else inside
+        point, inside, is_near_bounds = self._restored(x)
+        found = inside if is_near_bounds else None
         if found is not None and original.check(found)[1] > tolerance:
-            found = repaired(original, found, units, tolerance, self._env.load)
+            found = repaired(original, found, model.frame.unit[: original.width], tolerance, self._env.load)
         if found is None:
             self.is_held_off_equality = not model.is_exact and bool((point != inside).any())
             return None
