@@ -15,7 +15,7 @@ from muriqui_cli.ampl.jump_operators import LISTED
 from muriqui_cli.expressions import algebra, jumps
 from muriqui_cli.expressions.expression import Atom, Quadratic, Sum, combine, without_zeros
 from muriqui_cli.numerics import precision
-from muriqui_cli.numerics.precision import FAR_OFF, Remembered, meant, plus, times
+from muriqui_cli.numerics.precision import FAR_OFF, Remembered, meant, plus, times, weighted
 
 # A pending value is a float; a monomial (coefficient, i, j) with j = -1 if linear; a Sum; a Scaled; a list of
 # pending values to add; or a Product.
@@ -49,12 +49,12 @@ def settle(value: Pending) -> Sum:
         kind = type(item)
         if kind is tuple:
             coefficient, i, j = item
+            if weight != 1 or type(weight) is Remembered:
+                coefficient = weighted(weight, coefficient)
             if j < 0:
-                linear[i] = plus(linear[i], weight * coefficient) if i in linear else weight * coefficient
-            elif (i, j) in quadratic:
-                quadratic[i, j] = plus(quadratic[i, j], weight * coefficient)
+                linear[i] = plus(linear[i], coefficient) if i in linear else coefficient
             else:
-                quadratic[i, j] = weight * coefficient
+                quadratic[i, j] = plus(quadratic[i, j], coefficient) if (i, j) in quadratic else coefficient
         elif kind is float:
             constants.append((1.0, times(weight, item)) if type(weight) is Remembered else (weight, item))
         elif kind is list:
@@ -81,7 +81,7 @@ def as_pending(value: Sum) -> Pending:
 def _scale(factor: float, value: Pending) -> Pending:
     kind = type(value)
     if kind is tuple:
-        return factor * value[0], value[1], value[2]
+        return weighted(factor, value[0]), value[1], value[2]
     if kind is Product:
         value.factors.append((Sum(factor), 1.0))
         return value
@@ -107,8 +107,8 @@ def _multiply(left: Pending, right: Pending) -> Pending:
     if type(right) is float:
         return _scale(right, left)
     if type(left) is tuple and type(right) is tuple and left[2] < 0 and right[2] < 0:
-        i, j = left[1], right[1]
-        return (left[0] * right[0], i, j) if i <= j else (left[0] * right[0], j, i)
+        coefficient, i, j = weighted(left[0], right[0]), left[1], right[1]
+        return (coefficient, i, j) if i <= j else (coefficient, j, i)
     longer, shorter = (side if type(side) is Product else Product([(settle(side), 1.0)]) for side in (left, right))
     if len(longer.factors) < len(shorter.factors):
         longer, shorter = shorter, longer
@@ -126,7 +126,7 @@ def _divide(above: Pending, below: Pending) -> Pending:
 
 def _power(base: Pending, exponent: Pending) -> Pending:
     if type(base) is tuple and base[2] < 0 and type(exponent) is float and exponent == 2:
-        return base[0] * base[0], base[1], base[1]
+        return weighted(base[0], base[0]), base[1], base[1]
     return as_pending(algebra.general_power(settle(base), settle(exponent)))
 
 

@@ -13,9 +13,8 @@ from typing import NamedTuple
 from muriqui_cli.expressions.functions import EDGES, UNARY
 from muriqui_cli.expressions.jumps import TIE
 from muriqui_cli.numerics.intervals import INF, Interval
-from muriqui_cli.numerics.precision import DRIFT, EPSILON, NOISE, ROUNDING, meant
+from muriqui_cli.numerics.precision import DRIFT, EPSILON, MOST_BITS, NOISE, ROUNDING, meant
 
-_MOST_BITS = 400  # of a denominator; a longer fraction is rounded, or a long sum of quotients would be slow
 _HIGHEST_POWER = 64
 _HUGE = 10**308
 _UNDERFLOW = 1e-290  # below it a float has lost digits, or soon will
@@ -78,10 +77,10 @@ def strict(operation: Callable[..., Outcome]) -> Callable[..., Outcome]:
             return max(missing)
         try:
             result = operation(*arguments)
-            if isinstance(result, NoValue) or result.number.denominator.bit_length() <= _MOST_BITS:
+            if isinstance(result, NoValue) or result.number.denominator.bit_length() <= MOST_BITS:
                 return result
             near = float(result.number)
-            if meant(near)[1] and result.number.denominator.bit_length() <= 10 * _MOST_BITS:
+            if meant(near)[1] and result.number.denominator.bit_length() <= 10 * MOST_BITS:
                 return result  # 1 + exp(-800) must not become a 1 that cancels
             return result._replace(number=Fraction(near), error=result.error + EPSILON * abs(near))
         except OverflowError:

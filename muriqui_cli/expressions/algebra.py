@@ -21,7 +21,7 @@ from muriqui_cli.expressions.expression import (
     without_zeros,
 )
 from muriqui_cli.expressions.functions import UNARY
-from muriqui_cli.numerics.precision import plus, tidy, times
+from muriqui_cli.numerics.precision import plus, tidy, times, weighted
 
 Factor = tuple[Sum, float]
 
@@ -81,8 +81,8 @@ def expand_product(first: Sum, second: Sum) -> Sum:
     quadratic: Quadratic = {}
     for i, a in first.linear.items():
         for j, b in second.linear.items():
-            pair = (i, j) if i <= j else (j, i)
-            quadratic[pair] = plus(quadratic[pair], a * b) if pair in quadratic else a * b
+            pair, value = (i, j) if i <= j else (j, i), weighted(a, b)
+            quadratic[pair] = plus(quadratic[pair], value) if pair in quadratic else value
     affine = combine([(second.constant, first), (first.constant, Sum(0.0, second.linear))])
     return Sum(affine.constant, affine.linear, without_zeros(quadratic))
 
@@ -124,7 +124,7 @@ def product(factors: Iterable[Factor]) -> Sum:
         return power(bases[0], exponents[0]).scaled(coefficient)
     if exponents == (1.0, 1.0) and _expands_harmlessly(*bases):
         return expand_product(*bases).scaled(coefficient)
-    return make_atom("product", bases, exponents).as_sum(float(coefficient))
+    return make_atom("product", bases, exponents).as_sum(weighted(1.0, coefficient))
 
 
 def _expands_harmlessly(first: Sum, second: Sum) -> bool:

@@ -11,7 +11,7 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import Any, Protocol
 from weakref import WeakValueDictionary
 
-from muriqui_cli.numerics.precision import LARGEST_WHOLE, Product, meant, plus, total
+from muriqui_cli.numerics.precision import HEFTY, LARGEST_WHOLE, Product, meant, plus, total, weighted
 
 Quadratic = dict[tuple[int, int], float]
 
@@ -156,6 +156,14 @@ def without_zeros(terms: dict[Any, float]) -> dict[Any, float]:
     return {key: value for key, value in terms.items() if value} if 0.0 in terms.values() else terms
 
 
+def _add_terms(terms: dict[Any, float], weight: float, others: dict[Any, float]) -> None:
+    for key, coefficient in others.items():
+        value = weight * coefficient
+        if abs(value) > HEFTY:
+            value = weighted(weight, coefficient)
+        terms[key] = plus(terms[key], value) if key in terms else value
+
+
 def combine(parts: Iterable[tuple[float, Sum]]) -> Sum:
     """Σ weight·expression."""
     constants = []
@@ -165,12 +173,12 @@ def combine(parts: Iterable[tuple[float, Sum]]) -> Sum:
     for weight, part in parts:
         if part.constant:
             constants.append((weight, part.constant))
-        for index, value in part.linear.items():
-            linear[index] = plus(linear[index], weight * value) if index in linear else weight * value
-        for pair, value in part.quadratic.items():
-            quadratic[pair] = plus(quadratic[pair], weight * value) if pair in quadratic else weight * value
-        for atom, value in part.atoms.items():
-            atoms[atom] = plus(atoms[atom], weight * value) if atom in atoms else weight * value
+        if part.linear:
+            _add_terms(linear, weight, part.linear)
+        if part.quadratic:
+            _add_terms(quadratic, weight, part.quadratic)
+        if part.atoms:
+            _add_terms(atoms, weight, part.atoms)
     constant = total(constants) if constants else 0.0
     return Sum(constant, without_zeros(linear), without_zeros(quadratic), without_zeros(atoms))
 

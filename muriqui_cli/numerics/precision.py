@@ -31,7 +31,8 @@ LARGEST_WHOLE = 2.0**53  # up to which floats hold every integer
 HEFTY = 1e5  # from this size on, drift is no longer negligible
 FAR_OFF = 1e7  # and from this one on, nor is the last digit
 _DIGITS, _SIMPLE = 12, 1e12  # of a decimal, and numerator times denominator; a longer one fits many floats by chance
-_BITS, _MOST_BITS = 30, 400  # of a short binary fraction; of a product that is still worth keeping exact
+_BITS = 30  # of a short binary fraction
+MOST_BITS = 400  # of a denominator; a longer fraction is rounded, or a long sum of quotients would be slow
 
 Product = Sequence[float]
 
@@ -133,7 +134,16 @@ def times(weight: float, number: float, exponent: float = 1.0) -> float:
     from fractions import Fraction
 
     exact = first * Fraction(second) ** int(exponent)
-    return _remembered(exact, True) if exact.denominator.bit_length() <= _MOST_BITS else value
+    return _remembered(exact, True) if exact.denominator.bit_length() <= MOST_BITS else value
+
+
+def weighted(weight: float, coefficient: float) -> float:
+    """Their product. A hefty one keeps its digits, as a like term may yet cancel it."""
+    value = weight * coefficient
+    if not abs(value) > HEFTY:
+        return value
+    is_exact = abs(value) < LARGEST_WHOLE and _is_plainly_whole(weight) and _is_plainly_whole(coefficient)
+    return value if is_exact else times(weight, coefficient)
 
 
 def _remembered(exact: Fraction | int, is_sure: bool) -> float:

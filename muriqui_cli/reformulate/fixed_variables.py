@@ -1,21 +1,25 @@
 """Replaces fixed variables by their values inside nonlinear terms: x·y is linear once y is fixed.
 
-A folded constant carries no error. Where its error would matter, the variables stay.
+A folded number carries no error. Where its error would matter, the variables stay.
 """
 
 from __future__ import annotations
 
 import math
+from collections import defaultdict
+from itertools import chain
 
 import numpy as np
 
 from muriqui_cli.expressions.algebra import rebuild, substitute
-from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, nonlinear_variables, products_at, variable
+from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, nonlinear_variables, variable
 from muriqui_cli.expressions.functions import edges_of
 from muriqui_cli.expressions.jumps import JUMPS
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.numerics.precision import BIG_M_ROUNDING, CANCELLATION, NOISE, Product, exact_sum
+from muriqui_cli.numerics.precision import CANCELLATION, NOISE, Product, exact_sum
 from muriqui_cli.reformulate.step import Step
+
+_HARMLESS = 1e-7  # an error, as a share of its number or of one
 
 
 def apply(problem: Problem) -> Step | None:
@@ -23,49 +27,68 @@ def apply(problem: Problem) -> Step | None:
     functions = [*problem.rows, problem.objective]
     if not fixed or not (fixed := fixed & nonlinear_variables(functions)):
         return None
-    from muriqui_cli.exact.arithmetic import NoValue, Value, literal, of_variable
-    from muriqui_cli.exact.pointwise import Point
-
-    at = np.zeros(problem.width)
-    at[list(fixed)] = problem.lower[list(fixed)]
-    point = Point(lambda j: of_variable(literal(float(at[j])), False) if j in fixed else NoValue.UNKNOWN)
     chosen = [index for index, function in enumerate(functions) if not function.is_affine]
-    atoms = atoms_below(atom for index in chosen for atom in functions[index].atoms)
-    last_bit_decides = set(atoms_below(atom for atom in atoms if atom.op in JUMPS or edges_of(atom)))
-    constants: dict[Atom, float] = {}
-
-    def error_of(node: Sum) -> float:
-        return _cancelled(products_at(node, at) + [(weight, constants[a]) for a, weight in node.atoms.items()])
-
-    def image_of(atom: Atom, arguments: list[Sum]) -> Sum:
-        if all(argument.is_constant for argument in arguments) and nonlinear_variables([atom.as_sum()]) <= fixed:
-            value = point.of(atom.as_sum())
-            if not isinstance(value, Value) or value.error > BIG_M_ROUNDING * (1 + value.size):
-                return atom.as_sum()
-            return Sum(float(value.number) if value.size > NOISE * value.error else 0.0)
-        if max(map(error_of, atom.args)) > (0.0 if atom in last_bit_decides else BIG_M_ROUNDING):
-            return atom.as_sum()
-        try:
-            return rebuild(atom, arguments)
-        except (ArithmeticError, ValueError):
-            return atom.as_sum()
-
-    def operation(atom: Atom, arguments: list[Sum]) -> Sum:
-        image = image_of(atom, arguments)
-        constants[atom] = image.constant
-        return image
-
-    def replacement(j: int) -> Sum:
-        return Sum(float(at[j])) if j in fixed else variable(j)
-
+    values = {j: float(problem.lower[j]) for j in fixed}
     try:
-        images = substitute([functions[index] for index in chosen], replacement, operation)
+        images = _Folder([functions[index] for index in chosen], values).images()
     except (ArithmeticError, ValueError):
         return None
     for index, image in zip(chosen, images):
-        if error_of(functions[index]) <= BIG_M_ROUNDING:
-            functions[index] = image
+        functions[index] = image
     return Step(problem.with_functions(functions), f"{len(fixed)} fixed variable(s) folded")
+
+
+class _Folder:
+    def __init__(self, functions: list[Sum], values: dict[int, float]) -> None:
+        from muriqui_cli.exact.arithmetic import NoValue, literal, of_variable
+        from muriqui_cli.exact.pointwise import Point
+
+        self._functions, self._values = functions, values
+        self._point = Point(lambda j: of_variable(literal(values[j]), False) if j in values else NoValue.UNKNOWN)
+        atoms = atoms_below(atom for function in functions for atom in function.atoms)
+        self._last_bit_decides = set(atoms_below(atom for atom in atoms if atom.op in JUMPS or edges_of(atom)))
+        self._images: dict[Atom, Sum] = {}
+
+    def images(self) -> list[Sum]:
+        images = substitute(self._functions, self._replacement, self._operation)
+        return [new if self._error_of(old) <= _HARMLESS else old for old, new in zip(self._functions, images)]
+
+    def _replacement(self, j: int) -> Sum:
+        return Sum(self._values[j]) if j in self._values else variable(j)
+
+    def _operation(self, atom: Atom, arguments: list[Sum]) -> Sum:
+        image = self._images[atom] = self._folded(atom, arguments) or atom.as_sum()
+        return image
+
+    def _folded(self, atom: Atom, arguments: list[Sum]) -> Sum | None:
+        from muriqui_cli.exact.arithmetic import Value
+
+        is_constant = all(argument.is_constant for argument in arguments)
+        if is_constant and nonlinear_variables([atom.as_sum()]) <= self._values.keys():
+            value = self._point.of(atom.as_sum())
+            if not isinstance(value, Value) or value.error > _HARMLESS * (1 + value.size):
+                return None
+            return Sum(float(value.number) if value.size > NOISE * value.error else 0.0)
+        if max(map(self._error_of, atom.args)) > (0.0 if atom in self._last_bit_decides else _HARMLESS):
+            return None
+        try:
+            return rebuild(atom, arguments)
+        except (ArithmeticError, ValueError):
+            return None
+
+    def _error_of(self, node: Sum) -> float:
+        """The largest among its folded constant and coefficients, each under the factors that are left."""
+        like_terms: dict[tuple[object, ...], list[Product]] = defaultdict(list)
+        monomials = [((), node.constant), *(((j,), a) for j, a in node.linear.items()), *node.quadratic.items()]
+        for factors, weight in monomials:
+            left = tuple(j for j in factors if j not in self._values)
+            like_terms[left].append((weight, *(self._values[j] for j in factors if j in self._values)))
+        for atom, weight in node.atoms.items():
+            image = self._images[atom]
+            like_terms[()].append((weight, image.constant))
+            for key, coefficient in chain(image.linear.items(), image.quadratic.items(), image.atoms.items()):
+                like_terms[key if isinstance(key, tuple) else (key,)].append((weight, coefficient))
+        return max(_cancelled(products) if len(products) > 1 else 0.0 for products in like_terms.values())
 
 
 def _cancelled(products: list[Product]) -> float:

@@ -26,8 +26,33 @@ def integers(bounds, objective, rows=(), logic=(), **more):
     return with_logic(text, *logic) if logic else text
 
 
+def slopes_that_cancel(row, first=30000054038, side=29.43, is_equality=False):
+    """The least n with row ≥ side, where v0 and v1 are fixed one apart."""
+    bounds = [(first, first), (first - 1, first - 1), (0, 4)]
+    return nl_text(bounds, "v2", [(row, side, side if is_equality else INF)], integers=1)
+
+
 # The model, and its optimum.
 OPTIMA = {
+    **{
+        f"slopes that cancel {name}, as {'an equality' if is_equality else 'an inequality'}": (
+            slopes_that_cancel(row, *data, is_equality=is_equality),
+            3,
+        )
+        for name, (row, *data) in {
+            "beside fixed variables": ("o1 o2 o2 n9.81 v0 v2 o2 o2 n9.81 v1 v2",),
+            "beside fractions": ("o2 n9.81 o2 o1 v0 v1 v2", 30000054037.25),
+            "before a power": ("o1 o2 n9.81 o2 v0 o5 v2 n3 o2 n9.81 o2 v1 o5 v2 n3", 30000054038, 264.87),
+            "beside squares": ("o1 o2 n9.81 o2 o5 v0 n2 v2 o2 n9.81 o2 o5 v1 n2 v2", 1000000.1, 58859976.456),
+            "as constants": ("o1 o2 n9.81 o2 n30000054038 v2 o2 n9.81 o2 n30000054037 v2",),
+            "as constants of a square": (
+                "o1 o2 n9.81 o2 n30000054038 o5 v2 n2 o2 n9.81 o2 n30000054037 o5 v2 n2",
+                1,
+                88.29,
+            ),
+        }.items()
+        for is_equality in (False, True)
+    },
     "a guard whose limit is a decimal quotient": (
         integers([(40, 49), (0, 3)], "o0 o35 o23 o2 n0.1 v0 n4.3 o39 o1 o1 v0 n43 v1 n5 v1"),
         0,
