@@ -7,7 +7,6 @@ from contextlib import suppress
 
 from muriqui_cli.convexity.analysis import Analysis
 from muriqui_cli.numerics.sparse import Box, Vector
-from muriqui_cli.reformulate.relaxation import convex_relaxation
 from muriqui_cli.reformulate.rewriting.draft import TooLarge
 from muriqui_cli.search.run import Outcome, search_without_cuts
 from muriqui_cli.search.shared import State
@@ -50,6 +49,8 @@ def solve_nonconvex(solve: Solve, analysis: Analysis, box: Box) -> Outcome:
 
 def _relax(solve: Solve, form: Form, work: float) -> list[Vector]:
     """Raises the bound. Returns the relaxation's best point, if it has one."""
+    from muriqui_cli.reformulate.relaxation import convex_relaxation
+
     state, model = solve.state, form.model
     if form.box is None:
         state.bound.raise_to(model.plan.cutoff)

@@ -187,4 +187,4 @@ def test_a_plain_solve_imports_nothing_that_it_does_not_use(model):
     loaded = {module.partition(".")[0] for module in modules}
     assert "casadi" in loaded
     assert not loaded & {"rich", "pyomo", "scipy", "matplotlib", "distributed", "pyscipopt", "subprocess"}
-    assert "muriqui_cli.reformulate.rewriting.rewriter" not in modules
+    assert not modules & {f"muriqui_cli.{name}" for name in ("reformulate.rewriting.rewriter", "exact.arithmetic")}
