@@ -81,7 +81,7 @@ def as_pending(value: Sum) -> Pending:
 def _scale(factor: float, value: Pending) -> Pending:
     kind = type(value)
     if kind is tuple:
-        return weighted(factor, value[0]), value[1], value[2]
+        return factor if value[0] == 1 else times(factor, value[0]), value[1], value[2]
     if kind is Product:
         value.factors.append((Sum(factor), 1.0))
         return value
@@ -120,7 +120,7 @@ def _divide(above: Pending, below: Pending) -> Pending:
     if type(below) is float:
         if type(above) is float and _is_short(above / below):
             return above / below
-        return _scale(1 / below if type(above) is tuple or not below else times(1.0, below, -1.0), above)
+        return _scale(times(1.0, below, -1.0) if below else 1 / below, above)
     return _multiply(above, Product([(settle(below), -1.0)]))
 
 

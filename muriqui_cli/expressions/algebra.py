@@ -34,7 +34,7 @@ def unary(op: str, argument: Sum) -> Sum:
 
 def power(base: Sum, exponent: float) -> Sum:
     if base.is_constant:
-        return Sum(math.pow(base.constant, exponent))
+        return Sum(times(1.0, base.constant, exponent))
     if exponent == 0:
         return Sum(1.0)
     if exponent == 1:

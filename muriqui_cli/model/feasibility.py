@@ -52,6 +52,8 @@ class Feasibility:
                 violations[index] = self._beside_large_integers(index, x, values[index], rounding[index])
         if rounding[-1] > NEGLIGIBLE * max(1.0, abs(values[-1])) and len(violations) not in suspects:
             values[-1] = exact_sum(products_at(self._functions[-1], x))[0] + self._compiled.atom_sums(x)[-1]
+            if len(self._functions[-1].atoms) > 1:
+                suspects = [*suspects, len(violations)]
         if suspects:
             from muriqui_cli.exact.arithmetic import NoValue
 
@@ -108,7 +110,9 @@ class Feasibility:
         is_settled = np.isfinite(self._compiled.values(partial))
         is_settled[reading.suspects] = False
         missed = np.flatnonzero(is_settled[:-1] & (reading.violations > tolerance))
-        if (reading.violations > tolerance + _CLEARLY * self._rounding(x)[:-1])[missed].any():
+        is_clear = reading.violations > tolerance + _CLEARLY * self._rounding(x)[:-1]
+        # That rounding leaves out what cancels in a function's argument.
+        if any(is_clear[index] and not self._functions[index].atoms for index in missed.tolist()):
             return True
         fails = np.isnan(reading.values) | np.append(reading.violations > tolerance, False)
         if not (doubtful := [*missed.tolist(), *(index for index in reading.suspects if fails[index])]):
@@ -118,7 +122,7 @@ class Feasibility:
         value_of = self._watch.exactly_at(partial)
         for index in doubtful:
             outcome = value_of(index)
-            if outcome is NoValue.UNDEFINED:
+            if outcome is NoValue.UNDEFINED or (outcome is NoValue.TOO_LARGE and index in missed and is_clear[index]):
                 return True
             if isinstance(outcome, NoValue) or index == len(reading.violations):
                 continue

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from functools import cache
 from typing import TYPE_CHECKING, Protocol
@@ -19,6 +20,7 @@ if TYPE_CHECKING:
     from muriqui_cli.exact.arithmetic import Outcome
 
 _NEAR = 1e-9  # of an argument's terms, which is far more than their rounding
+_SMALL = 50  # terms below an atom; a look at each of a long chain would take quadratic time
 
 
 class Written(Protocol):
@@ -45,7 +47,7 @@ class Watch:
         edges = [(atom, edge) for atom in self._atoms for edge in edges_of(atom)]
         edges = [(atom, edge) for atom, edge in edges if self._needs_watching(edge, ranges, atom in kept)]
         curved = {atom for atom, edge in edges if not edge.argument.is_affine}
-        coarse = self._with_far_integers(box)
+        coarse = self._with_far_integers(box, ranges)
         self._always = self._above(curved.union(coarse, (atom for atom in self._atoms if atom.op in JUMPS)))
         edges = [(atom, edge) for atom, edge in edges if atom not in curved]
         self._watched = [atom for atom, _ in edges]
@@ -53,11 +55,23 @@ class Watch:
         self._offsets = np.array([edge.argument.constant - edge.at for _, edge in edges])
         self._insides = np.array([edge.inside for _, edge in edges])
 
-    def _with_far_integers(self, box: Box) -> list[Atom]:
-        """An argument such as 0.1·n - 1e11 has few correct digits."""
-        far = set(np.flatnonzero(self.is_discrete & ((box[0] > HEFTY) | (box[1] < -HEFTY))).tolist())
-        arguments = ((atom, argument) for atom in self._atoms for argument in atom.args) if far else ()
-        return [atom for atom, argument in arguments if far & set(argument.linear).union(*argument.quadratic)]
+    def _with_far_integers(self, box: Box, ranges: Ranges) -> list[Atom]:
+        """An argument such as 0.1·n - 1e11 has few correct digits. Fixed variables count as integers."""
+        distances = np.where(self.is_discrete, np.maximum(box[0], -box[1]), 0.0)
+        least = {j: float(distances[j]) for j in np.flatnonzero(distances > 1).tolist()}
+
+        def is_far(argument: Sum) -> bool:
+            monomials = [*(((j,), weight) for j, weight in argument.linear.items()), *argument.quadratic.items()]
+            sizes = [
+                max(1.0, abs(weight)) * math.prod(least.get(j, 1.0) for j in factors)
+                for factors, weight in monomials
+                if not least.keys().isdisjoint(factors)
+            ]
+            terms = (atom.as_sum(weight) for atom, weight in argument.atoms.items() if atom.size < _SMALL)
+            spans = (ranges.of(term) for term in terms if not least.keys().isdisjoint(variables_of(term)))
+            return max(sizes, default=0.0) > HEFTY or any(max(low, -high) > HEFTY for low, high in spans)
+
+        return [atom for atom in self._atoms if any(map(is_far, atom.args))] if least else []
 
     def _needs_watching(self, edge: Edge, ranges: Ranges, is_kept: bool) -> bool:
         low, high = (end - edge.at for end in ranges.of(edge.argument))

@@ -31,6 +31,7 @@ LARGEST_WHOLE = 2.0**53  # up to which floats hold every integer
 HEFTY = 1e5  # from this size on, drift is no longer negligible
 FAR_OFF = 1e7  # and from this one on, nor is the last digit
 _DIGITS, _SIMPLE = 12, 1e12  # of a decimal, and numerator times denominator; a longer one fits many floats by chance
+_HIGHEST_POWER = 16  # that is worth keeping exact
 _BITS = 30  # of a short binary fraction
 MOST_BITS = 400  # of a denominator; a longer fraction is rounded, or a long sum of quotients would be slow
 
@@ -114,7 +115,7 @@ def total(products: Sequence[tuple[float, float]]) -> float:
         size += abs(weight * number)
     if FAR_OFF < abs(value) < math.inf and not (size < LARGEST_WHOLE and all(map(_is_plainly_whole, chain(*products)))):
         exact, error = _fraction_sum(products)
-        return _remembered(exact, not error)
+        return remembered(exact, not error)
     if not CANCELLATION * abs(value) < size < math.inf or (not value and len(products) == 2 and size < FAR_OFF):
         return value
     value, error = exact_sum(products)
@@ -126,7 +127,7 @@ def times(weight: float, number: float, exponent: float = 1.0) -> float:
     value = weight * math.pow(number, exponent)
     if exponent == 1 and Remembered not in (type(weight), type(number)) and 1 in (abs(weight), abs(number)):
         return value
-    if abs(exponent) != 1 or not 0 < abs(value) < math.inf:
+    if exponent % 1 or abs(exponent) > _HIGHEST_POWER or not 0 < abs(value) < math.inf:
         return value
     (first, is_sure), (second, is_also_sure) = meant(weight), meant(number)
     if not (is_sure and is_also_sure):
@@ -134,7 +135,7 @@ def times(weight: float, number: float, exponent: float = 1.0) -> float:
     from fractions import Fraction
 
     exact = first * Fraction(second) ** int(exponent)
-    return _remembered(exact, True) if exact.denominator.bit_length() <= MOST_BITS else value
+    return remembered(exact, True) if exact.denominator.bit_length() <= MOST_BITS else value
 
 
 def weighted(weight: float, coefficient: float) -> float:
@@ -146,7 +147,7 @@ def weighted(weight: float, coefficient: float) -> float:
     return value if is_exact else times(weight, coefficient)
 
 
-def _remembered(exact: Fraction | int, is_sure: bool) -> float:
+def remembered(exact: Fraction | int, is_sure: bool) -> float:
     number = Remembered(exact)
     number.exact, number.is_sure = exact, is_sure
     return number

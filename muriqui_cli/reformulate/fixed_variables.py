@@ -16,10 +16,10 @@ from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, nonlinear
 from muriqui_cli.expressions.functions import edges_of
 from muriqui_cli.expressions.jumps import JUMPS
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.numerics.precision import CANCELLATION, NOISE, Product, exact_sum
+from muriqui_cli.numerics.precision import CANCELLATION, NOISE, Product, exact_sum, remembered
 from muriqui_cli.reformulate.step import Step
 
-_HARMLESS = 1e-7  # an error, as a share of its number or of one
+_HARMLESS = 1e-7  # an error; absolute in a sum, since a row's side may cancel what is left of it
 
 
 def apply(problem: Problem) -> Step | None:
@@ -68,7 +68,7 @@ class _Folder:
             value = self._point.of(atom.as_sum())
             if not isinstance(value, Value) or value.error > _HARMLESS * (1 + value.size):
                 return None
-            return Sum(float(value.number) if value.size > NOISE * value.error else 0.0)
+            return Sum(remembered(value.number, not value.error) if value.size > NOISE * value.error else 0.0)
         if max(map(self._error_of, atom.args)) > (0.0 if atom in self._last_bit_decides else _HARMLESS):
             return None
         try:
@@ -92,9 +92,8 @@ class _Folder:
 
 
 def _cancelled(products: list[Product]) -> float:
-    """The error of their sum as a share of that, or of one, if they cancel."""
+    """The error of their sum, if they cancel."""
     terms = [math.prod(factors) for factors in products]
     if not CANCELLATION * abs(sum(terms)) < sum(map(abs, terms)) < math.inf:
         return 0.0
-    value, error = exact_sum(products)
-    return error / (1 + abs(value))
+    return exact_sum(products)[1]

@@ -28,7 +28,7 @@ def integers(bounds, objective, rows=(), logic=(), **more):
 
 def slopes_that_cancel(row, first=30000054038, side=29.43, is_equality=False):
     """The least n with row ≥ side, where v0 and v1 are fixed one apart."""
-    bounds = [(first, first), (first - 1, first - 1), (0, 4)]
+    bounds = [(first, first), (round(first - 1, 3),) * 2, (0, 4)]
     return nl_text(bounds, "v2", [(row, side, side if is_equality else INF)], integers=1)
 
 
@@ -44,6 +44,20 @@ OPTIMA = {
             "beside fractions": ("o2 n9.81 o2 o1 v0 v1 v2", 30000054037.25),
             "before a power": ("o1 o2 n9.81 o2 v0 o5 v2 n3 o2 n9.81 o2 v1 o5 v2 n3", 30000054038, 264.87),
             "beside squares": ("o1 o2 n9.81 o2 o5 v0 n2 v2 o2 n9.81 o2 o5 v1 n2 v2", 1000000.1, 58859976.456),
+            "inside a factor": ("o2 v2 o1 o2 v0 v0 o2 v1 v1", 914091.331, 5484544.986),
+            "as squares of constants": ("o1 o2 o5 n962860.99 n2 v2 o2 o5 n962857.99 n2 v2", 1, 17331470.82),
+            "as quotients": (
+                "o1 o3 o2 n36143457269 v2 n1.2345678 o3 o2 n36143456269 v2 n1.2345678",
+                1,
+                3000 / 1.2345678,
+            ),
+            "beside a fixed weight": ("o2 v2 o1 o2 n9.81 o5 v0 n3 o2 n9.81 o5 v1 n3", 2737.01, 661158522.830529),
+            "after a chain of factors": (
+                "o1 o2 n30000054.038 o2 n9.81234567 o2 n1234.56789 v2 "
+                "o2 n30000054.037 o2 n9.81234567 o2 n1234.56789 v2",
+                1,
+                0.003 * 9.81234567 * 1234.56789,
+            ),
             "as constants": ("o1 o2 n9.81 o2 n30000054038 v2 o2 n9.81 o2 n30000054037 v2",),
             "as constants of a square": (
                 "o1 o2 n9.81 o2 n30000054038 o5 v2 n2 o2 n9.81 o2 n30000054037 o5 v2 n2",
@@ -53,6 +67,14 @@ OPTIMA = {
         }.items()
         for is_equality in (False, True)
     },
+    "an objective whose curved terms cancel": (
+        nl_text(
+            [(9143.98, 9143.98), (9141.98, 9141.98), (0, 4)],
+            "o0 o1 o3 o5 v0 n3 o1 v2 n1 o3 o5 v1 n3 o1 v2 n1 n501564501.6",
+            integers=1,
+        ),
+        -0.0824,
+    ),
     "a guard whose limit is a decimal quotient": (
         integers([(40, 49), (0, 3)], "o0 o35 o23 o2 n0.1 v0 n4.3 o39 o1 o1 v0 n43 v1 n5 v1"),
         0,
