@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from muriqui_cli.exact.arithmetic import Outcome
 
 _NEAR = 1e-9  # of an argument's terms, which is far more than their rounding
+_NEAR_POLE = 1e-3  # likewise, where integers and decimals cancel beside a pole, which magnifies what they lose
 _SMALL = 50  # terms below an atom; a look at each of a long chain would take quadratic time
 
 
@@ -45,7 +46,7 @@ class Watch:
         kept = set(atoms_below(atom for function in functions for atom in function.atoms))
         ranges = Ranges(lambda j: (float(box[0][j]), float(box[1][j])))
         edges = [(atom, edge) for atom in self._atoms for edge in edges_of(atom)]
-        edges = [(atom, edge) for atom, edge in edges if self._needs_watching(edge, ranges, atom in kept)]
+        edges = [(a, e) for a, e in edges if self._magnifies(e) or self._needs_watching(e, ranges, a in kept)]
         curved = {atom for atom, edge in edges if not edge.argument.is_affine}
         coarse = self._with_far_integers(box, ranges)
         self._always = self._above(curved.union(coarse, (atom for atom in self._atoms if atom.op in JUMPS)))
@@ -54,6 +55,13 @@ class Watch:
         self._forms = Sparse.from_rows([edge.argument.linear for _, edge in edges])
         self._offsets = np.array([edge.argument.constant - edge.at for _, edge in edges])
         self._insides = np.array([edge.inside for _, edge in edges])
+        self._nearness = np.array([_NEAR_POLE if self._magnifies(edge) else _NEAR for _, edge in edges])
+
+    def _magnifies(self, edge: Edge) -> bool:
+        form = edge.argument
+        if not (edge.is_pole and form.is_affine and all(self.is_discrete[j] for j in form.linear)):
+            return False
+        return form.term_count > 1 or form.constant != edge.at
 
     def _with_far_integers(self, box: Box, ranges: Ranges) -> list[Atom]:
         """An argument such as 0.1·n - 1e11 has few correct digits. Fixed variables count as integers."""
@@ -98,7 +106,7 @@ class Watch:
             terms = self._forms.values * x[self._forms.columns]
             offsets = self._forms.row_sums(terms) + self._offsets
             distances = np.where(self._insides, self._insides * offsets, np.abs(offsets))
-            near = np.flatnonzero(distances <= _NEAR * self._forms.row_sums(np.abs(terms)))
+            near = np.flatnonzero(distances <= self._nearness * self._forms.row_sums(np.abs(terms)))
             found |= self._above({self._watched[k] for k in near.tolist()})
         return sorted(found)
 

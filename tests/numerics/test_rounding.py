@@ -460,3 +460,12 @@ def test_roundings_agree_with_ampls_library(write, ampls_evaluator, expression, 
             texts += [integers([(point - 9, point + 9)], expression, rows, maximize=sense) for sense in (False, True)]
         results = [solve(write(text)) for text in texts]
         assert [(r.status, r.objective) for r in results] == [("optimal", pytest.approx(value, rel=1e-12))] * len(texts)
+
+
+def test_a_row_near_a_pole_holds_in_exact_fractions(tmp_path):
+    row = "o0 v1 o3 n1 o0 o1 n0.6599989 o2 n2.2 v0 o2 n1e-07 v2"
+    path = tmp_path / "model.nl"
+    path.write_text(nl_text([(0.3, 0.3), (-INF, INF), (1, 10)], "v1", [(row, 0, 0)], integers=1))
+    result = solve(path)
+    assert result.status == "optimal"
+    assert result.objective == pytest.approx(1e6, abs=1e-6)
