@@ -59,6 +59,9 @@ class _Quick:
             self.is_suspect |= np.isinf(self._known[atom])
             for argument, edge, _, _ in edges_of(atom):
                 self.is_suspect |= np.abs(arguments[argument][0] - edge) <= _NEAR
+            if atom.op == "pow":  # a negative base needs a whole exponent
+                (bases, _), (exponents, is_whole) = (arguments[argument] for argument in atom.args)
+                self.is_suspect |= (bases <= _NEAR) & ~is_whole & _is_near_a_jump("floor", exponents)
             if atom.op in JUMPS:
                 for values, is_whole in arguments.values():
                     self.is_suspect |= ~is_whole & _is_near_a_jump(atom.op, values)

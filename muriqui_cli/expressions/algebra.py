@@ -57,7 +57,8 @@ def _root_of_even_power(base: Sum, exponent: float) -> Sum | None:
 
 def general_power(base: Sum, exponent: Sum) -> Sum:
     if exponent.is_constant:
-        return power(base, tidy(exponent.constant) if abs(exponent.constant) > 1 else exponent.constant)
+        neat = tidy(exponent.constant)  # only a whole exponent allows a negative base
+        return power(base, neat if abs(neat) >= 1 else exponent.constant)
     if base.is_constant and base.constant > 0:
         return unary("exp", exponent.scaled(math.log(base.constant)))
     return make_atom("pow", [base, exponent]).as_sum()

@@ -287,6 +287,9 @@ OPTIMA = {
         ),
         -30,
     ),
+    "a negative base whose exponent is whole": (integers([(-4, 0), (0, 13)], "o5 v0 o1 o2 n1.1 v1 n9.2"), -1),
+    "an exponent that is one": (integers([(-3, 2), (3, 3)], "o5 v0 o0 o2 n0.3 v1 n0.1"), -3),
+    "an exponent that is minus one": (integers([(-3, -2), (49, 49)], "o5 v0 o3 v1 n-49"), -0.5),
     "a strict comparison of logarithms": (
         integers([(10**6, 10**6 + 20)] * 2, "o1 v0 v1", logic=["o29 o43 v0 o43 v1"]),
         1,
