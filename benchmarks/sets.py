@@ -17,4 +17,5 @@ SETS = {
     "applications": InstanceSet("applications", None, "applications/applications.solu", 20),
     "convex": InstanceSet("minlplib/convex", None, _MINLPLIB, 10),
     "nonconvex": InstanceSet("minlplib/nonconvex", None, _MINLPLIB, 10),
+    "global": InstanceSet("minlplib/global", None, _MINLPLIB, 10),
 }

@@ -53,6 +53,13 @@ def _switch(given: Any) -> bool:
     return word in ("1", "true", "yes", "on")
 
 
+def _auto_or_switch(given: Any) -> str:
+    try:
+        return "auto" if str(given).lower() == "auto" else str(int(_switch(given)))
+    except ValueError:
+        raise ValueError("expected auto, 0 or 1") from None
+
+
 def _level(given: Any) -> int:
     return min(max(int(_number(whole=True)(given)), 0), 3)
 
@@ -120,6 +127,9 @@ class Options:
         "auto", _choice("auto", "avx2", "plain", "off"), "The compiled tree's build: auto, avx2, plain, or off for none"
     )
     rewrite: bool = _option(True, _switch, "Rewrite products, pieces and logic exactly, where the model is not convex")
+    spatial: str = _option(
+        "auto", _auto_or_switch, "Prove a nonconvex model's optimum: 1 to the end, auto for about half a minute, 0 not"
+    )
     extended: bool = _option(True, _switch, "Split sums, quadratics and cones into terms for the master")
     transform: bool = _option(True, _switch, "Peel monotone functions off rows, and take logarithms of signomials")
     perspective: bool = _option(True, _switch, "Strengthen terms that a binary switches off")

@@ -25,6 +25,7 @@ class Case:
     tail_optimum: dict | None  # empty without a tail, and None if the tail has no minimum
     is_written: bool = False  # in forms that are convex only once they are rewritten
     is_decimal: bool = False  # it is judged in exact fractions, and its core has only integers and fixed variables
+    is_spatial: bool = False  # it is not convex, and spatial branching is to prove it
 
 
 def draw_case(seed):

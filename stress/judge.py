@@ -38,7 +38,7 @@ def judge(case, twin, reference, claim, tolerances):
     if claim.status in ("failure", "exception", "crash", "hang"):
         return Verdict(FAILURE, claim.status)
     if not case.convex:
-        return Verdict(NOT_CONVEX)
+        return Verdict(NOT_CONVEX, "proved" if claim.status in ("optimal", "infeasible") else "")
     if claim.status in ("optimal", "infeasible", "unbounded"):
         return Verdict(PROVED)
     return Verdict(UNPROVED, claim.status if claim.convexity == "proved" else f"convexity {claim.convexity}")

@@ -7,10 +7,12 @@ from dataclasses import dataclass, replace
 from stress.evaluation import evaluate
 from stress.fractions_only import TooClose, best_point, outcome_at
 from stress.model import Row
+from stress.sampling import grid_point, multistart_point
 from stress.scip import solve_with_scip
 
 LOOSENING = 1e-6  # rows are loosened by this much to see whether the answer depends on a tolerance
 TIGHTLY_FEASIBLE = 1e-7
+_NEARLY_EXACT = 2e-8
 _NOTICEABLE_DRIFT = 1e-4
 _MOST_ENUMERATED = 5000
 
@@ -44,6 +46,8 @@ def find_reference(case, folder):
         # No better than the optimum, which is all that a false bound or verdict needs. Claimed points are verified.
         point = _enumerate(core)
         return Reference(evaluate(core.objective, point) if point else math.inf, point, source="a grid")
+    if case.is_spatial:
+        return _best_known(core, folder)
     size = math.prod(v.upper - v.lower + 1 if v.integer else math.inf for v in core.variables)
     source = "enumeration" if size <= _MOST_ENUMERATED else "SCIP"
     point, loose_point = (
@@ -60,6 +64,26 @@ def find_reference(case, folder):
         return Reference(-math.inf, source="by construction")
     point |= case.tail_optimum
     return Reference(evaluate(case.model.objective, point), point, drift, source)
+
+
+def _best_known(model, folder):
+    """From a grid, a multistart and SCIP. Each point is verified, so no bound may pass it."""
+    found = {
+        "a grid": grid_point(model),
+        "a multistart": multistart_point(model),
+        "SCIP": solve_with_scip(model, folder / "reference.nl")[1],
+    }
+    points = {source: model.clipped(point) for source, point in found.items() if point}
+    values = {s: evaluate(model.objective, p) for s, p in points.items() if model.violation(p) <= _NEARLY_EXACT}
+    if not values:
+        return Reference(math.inf, source="no point from a grid, a multistart or SCIP")
+    source = min(values, key=values.get)
+    # Where a root or an equality magnifies the tolerance, the point is better than any that meets the rows exactly.
+    loose = multistart_point(_loosened(model), [points[source]])
+    drift = abs(values[source] - evaluate(model.objective, loose)) if loose else _NOTICEABLE_DRIFT
+    if drift > _NOTICEABLE_DRIFT * max(1, abs(values[source])):
+        raise NoReference("the answer moves with the tolerance")
+    return Reference(values[source], points[source], drift, source)
 
 
 def improved(reference, model, point):

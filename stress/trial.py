@@ -10,6 +10,7 @@ from stress.claim import BadOption, Claim, solve_file
 from stress.decimals import draw_decimal_case
 from stress.judge import Tolerances, Verdict, judge
 from stress.nl_writer import write_nl
+from stress.nonconvex import draw_nonconvex_case
 from stress.reference import NoReference, Reference, find_reference, improved
 from stress.twins import TWINS_PER_MODEL, Twin, draw_twin
 from stress.worker import Worker, WorkerLost
@@ -17,13 +18,14 @@ from stress.written import draw_written_case
 
 ALGORITHMS = ("hybrid", "oa", "bb", "lpnlp")
 KINDS = {
-    "all": (draw_case, draw_written_case, draw_decimal_case),
+    "all": (draw_case, draw_written_case, draw_decimal_case, draw_nonconvex_case),
     "both": (draw_case, draw_written_case),
     "convex": (draw_case,),
     "written": (draw_written_case,),
     "decimal": (draw_decimal_case,),
+    "nonconvex": (draw_nonconvex_case,),
 }
-_NONCONVEX_NODES, _NONCONVEX_SECONDS = 15, 2  # these searches prove nothing, so they must not take most of the run
+_NONCONVEX_SECONDS = 2  # these need not be proved, so they must not take most of the run
 _GRACE = 15  # seconds past the time limit that make a hang, with room for start-up on a busy machine
 _REFERENCE_TIMEOUT = 40
 
@@ -50,7 +52,7 @@ class Settings:
     def solver_options(self, case, algorithm):
         limits = {"time_limit": self.time_limit}
         if not case.convex:
-            limits = {"time_limit": min(self.time_limit, _NONCONVEX_SECONDS), "node_limit": _NONCONVEX_NODES}
+            limits = {"time_limit": min(self.time_limit, _NONCONVEX_SECONDS)}
         return limits | self.options | {"algorithm": algorithm}
 
 
@@ -104,7 +106,7 @@ class Bench:
 
     def _solve_twin(self, case, twin, path):
         write_nl(twin.model, path)
-        algorithms = self._settings.algorithms(case.seed, twin.number)
+        algorithms = self._settings.algorithms(case.seed, twin.number)[: 1 if case.is_spatial else None]
         return {name: self._solve(path, self._settings.solver_options(case, name)) for name in algorithms}
 
     def _solve(self, path, options):

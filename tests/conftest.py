@@ -28,3 +28,9 @@ def write(tmp_path):
         return path
 
     return write_model
+
+
+@pytest.fixture
+def short_proof(monkeypatch):
+    """Cuts the work that spatial=auto gives to a proof."""
+    monkeypatch.setattr("muriqui_cli.strategy.nonconvex._PROOF", 0.5)

@@ -20,7 +20,8 @@ from muriqui_cli.convexity.analysis import analyze
 from muriqui_cli.options import make_options
 from muriqui_cli.runtime.clock import Clock
 from muriqui_cli.search.compiled.loading import load_build
-from muriqui_cli.search.run import engines_for, first_slices, starting_point
+from muriqui_cli.search.relaxations.start import starting_point
+from muriqui_cli.search.run import engines_for, first_slices
 from muriqui_cli.search.shared import Environment, State
 from muriqui_cli.strategy.forms import first_model, form_of
 

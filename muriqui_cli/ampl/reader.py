@@ -17,7 +17,7 @@ from muriqui_cli.ampl.written import IS_TRUE, NEGATED, Tape, WrittenFunction, wi
 from muriqui_cli.errors import ModelError, OptionError
 from muriqui_cli.expressions.expression import Sum, without_zeros
 from muriqui_cli.expressions.jumps import truth
-from muriqui_cli.model.problem import INFINITE, NewRow, Problem
+from muriqui_cli.model.problem import INFINITE, Complement, NewRow, Problem
 from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.runtime.record import record
 
@@ -65,6 +65,7 @@ class _Body:
         self._linear: dict[str, dict[int, dict[int, float]]] = {"J": {}, "G": {}}
         self._bounds: dict[str, tuple[Vector, Vector]] = {}
         self._maximized: dict[int, bool] = {}
+        self._complements: dict[int, int] = {}  # the variable of each such row
         self._start: dict[int, float] = {}
         self._column_ends: list[int] = []
         self._suffixes: dict[str, Suffix] = {}
@@ -153,7 +154,8 @@ class _Body:
         for index in range(count):
             kind = tokens.key()
             if kind == "5" and key == "r":
-                raise tokens.error(f"{self._row_label(index)} is a complementarity constraint, which is not supported")
+                self._complements[index] = self._index(tokens.fields("ii")[1] - 1, self._header.variables, "variable")
+                continue
             if kind not in _BOUND_FIELDS:
                 raise tokens.error(f"the '{key}' segment has {index} bounds, but the header gives {count}")
             values = tokens.fields(_BOUND_FIELDS[kind])
@@ -209,7 +211,7 @@ class _Body:
             (sum(map(len, self._linear["J"].values())), header.jacobian_entries, "Jacobian entries (J segments)"),
             (gradient_entries, header.gradient_entries, "gradient entries (G segments)"),
             (len(self._bodies["L"]), header.logical_rows, "logical constraints (L segments)"),
-            (0, header.complementarities, "complementarity constraints"),
+            (len(self._complements), header.complementarities, "complementarity constraints"),
         ):
             if found != promised:
                 cause = "it is truncated or the header is wrong" if found < promised else "the header is wrong"
@@ -244,6 +246,9 @@ class _Body:
         row_lower, row_upper = self._bounds.get("r", empty)
         binary = header.binary_span
         lower[binary], upper[binary] = np.maximum(lower[binary], 0.0), np.minimum(upper[binary], 1.0)
+        complements = [Complement(k, j, float(lower[j]), float(upper[j])) for k, j in self._complements.items()]
+        for k, _, low, high in complements:
+            row_lower[k], row_upper[k] = -np.inf if high < np.inf else 0.0, np.inf if low > -np.inf else 0.0
         start = np.full(header.variables, np.nan)
         start[list(self._start)] = list(self._start.values())
         priority, ranks = np.zeros(header.variables), self._suffixes.get("priority", {})
@@ -264,6 +269,7 @@ class _Body:
             row_names=self._names.rows,
             objective_name=self._names.objectives[objno - 1] if objno else "",
             ordered_sets=ordered_sets(self._suffixes),
+            complements=tuple(complements),
             priority=priority,
             written=self._written,
         ).extended([], logical)

@@ -10,7 +10,7 @@ import numpy as np
 from muriqui_cli.expressions.expression import variables_of
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver, feasibility_problem
-from muriqui_cli.search.run import starting_point
+from muriqui_cli.search.relaxations.start import starting_point
 from muriqui_cli.search.shared import Environment
 from muriqui_cli.strategy.solve import Solve
 from muriqui_cli.subsolvers.highs import HighsFailure

@@ -26,7 +26,7 @@ class Witnesses:
         self._is_curved = np.isin(np.arange(part.width), curved)
         self._model = part.linear_parts(self._lower, self._upper, part.functions.values(x) - part.functions.linear @ x)
         try:
-            self._program = None if part.ordered_sets else env.load(self._model)
+            self._program = None if part.ordered_sets or part.complements else env.load(self._model)
         except HighsFailure:
             self._program = None
 

@@ -56,9 +56,13 @@ def analyze(
     *,
     assume_convex: bool = False,
     prefer_separable: bool = True,
+    names_faults: bool = True,
     checkpoint: Callable[[], None] = lambda: None,
 ) -> Analysis:
-    """Convexity over the box from lower to upper, which holds every feasible point."""
+    """Convexity over the box from lower to upper, which holds every feasible point.
+
+    Unless it is to name the faults, it ends "unknown" at the first.
+    """
     curvature = Curvature(Ranges.over(lower, upper))
     constraints: list[Sum] = []
     doubts: list[tuple[str, str, Sum]] = []
@@ -67,6 +71,8 @@ def analyze(
         reason = "is minimized, so it must be convex" if problem.sense > 0 else "is maximized, so it must be concave"
         doubts.append((problem.objective_name, reason, problem.objective))
     for index in np.flatnonzero(~problem.is_linear_row).tolist():
+        if doubts and not names_faults:
+            break
         checkpoint()
         low, high = float(problem.row_lower[index]), float(problem.row_upper[index])
         for sign, limit, side, shape in ((1.0, high, "an upper", "convex"), (-1.0, low, "a lower", "concave")):
@@ -84,6 +90,9 @@ def analyze(
     if not doubts:
         return Analysis("proved", [], constraints, as_written, curvature)
     functions = [function for _, _, function in doubts]
+    is_objective_at_fault = functions[0] is problem.objective
+    if not names_faults:
+        return Analysis("unknown", [], constraints, False, curvature, (), is_objective_at_fault)
     findings = refute(functions, problem.objective, (lower, upper), checkpoint)
     faults: dict[str, Fault] = {}
     for (name, reason, function), is_refuted in zip(doubts, findings):
@@ -94,7 +103,7 @@ def analyze(
     listed = sorted(faults.values(), key=lambda fault: not fault.refuted)
     if listed[0].refuted or not assume_convex:
         verdict: Convexity = "refuted" if listed[0].refuted else "unknown"
-        return Analysis(verdict, listed, constraints, False, curvature, (), functions[0] is problem.objective)
+        return Analysis(verdict, listed, constraints, False, curvature, (), is_objective_at_fault)
     rows = [(row, _is_epigraph(row, lower, upper)) for row in functions if row is not problem.objective]
     constraints += [row for row, is_convex in rows if is_convex]
     return Analysis(

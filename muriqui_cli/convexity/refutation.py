@@ -23,7 +23,7 @@ _SEGMENTS = 240
 _EIGEN_DIRECTIONS = 20
 _WITNESSES = 8  # kept for each function
 _SETS_TRIED = 12
-_BOUNDARY_POINTS = 32
+_BOUNDARY_POINTS, _FEW_POINTS = 32, 6  # of a set; the second once the verdict is known
 _NOISE = 1e-9  # of a function's terms; a smaller violation is not worth confirming
 
 Segment = tuple[Vector, Vector]
@@ -38,7 +38,10 @@ def refute(functions: list[Sum], objective: Sum, box: Box, checkpoint: Callable[
             findings.append(any(_bends(function, *segment) for segment in witnesses))
         else:
             sets_tried += bool(witnesses)
-            findings.append(bool(witnesses) and sets_tried <= _SETS_TRIED and _has_dent(function, witnesses, box))
+            count = _FEW_POINTS if any(findings) else _BOUNDARY_POINTS
+            findings.append(
+                bool(witnesses) and sets_tried <= _SETS_TRIED and _has_dent(function, witnesses, box, count)
+            )
     return findings
 
 
@@ -75,12 +78,12 @@ def _bends(function: Sum, first: Vector, second: Vector) -> bool:
     return _enclosure(function, first, second)[0] > chord
 
 
-def _has_dent(function: Sum, witnesses: list[Segment], box: Box) -> bool:
+def _has_dent(function: Sum, witnesses: list[Segment], box: Box, count: int) -> bool:
     """Whether two points with function ≤ 0 have a midpoint without. Points just inside the boundary show it best."""
     row = Rows([function], len(box[0]))
     starts = [x for segment in [*witnesses, *islice(_segments([], *box), _BOUNDARY_POINTS)] for x in segment]
     starts += [np.where(np.isfinite(end), end, starts[0]) for end in box]
-    moved = (onto_boundary(row, x, box, _NOISE) for x in starts[:_BOUNDARY_POINTS])
+    moved = (onto_boundary(row, x, box, _NOISE) for x in starts[:count])
     inside = [x for x in moved if x is not None] + [x for x in starts[::-1] if row.values(x)[0] <= 0][:8]
     inside = [x for x in inside if _enclosure(function, x, x)[1] <= 0]
     outside = (pair for pair in combinations(inside, 2) if row.values((pair[0] + pair[1]) / 2)[0] > 0)

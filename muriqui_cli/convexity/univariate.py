@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from functools import lru_cache
 from typing import NamedTuple
 
 from muriqui_cli.expressions.expression import Atom, Sum, atoms_below
@@ -11,6 +12,7 @@ from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.intervals import EVERYTHING, Interval
 
 _MAX_WORK = 20_000  # intervals tried, times atoms
+_BROAD_LOOK = 30  # intervals taken widest first, which soon meets a place with the wrong curvature
 
 
 class _Jet(NamedTuple):
@@ -22,14 +24,15 @@ class _Jet(NamedTuple):
 _UNKNOWN = _Jet(EVERYTHING, EVERYTHING, EVERYTHING)
 
 
+@lru_cache(maxsize=256)
 def is_convex_on(shape: Sum, span: Interval) -> bool:
     """Whether `shape`, written in variable 0, is convex on the part of `span` where it is defined."""
     atoms = atoms_below(shape.atoms)
     pending = [within_domain(shape, span)]
-    for _ in range(min(400, _MAX_WORK // (len(atoms) + 1))):
+    for number in range(min(400, _MAX_WORK // (len(atoms) + 1))):
         if not pending:
             break
-        piece = pending.pop()
+        piece = pending.pop(0 if number < _BROAD_LOOK else -1)
         if _jet(shape, atoms, piece).bend[0] >= 0:
             continue
         middle = _middle(piece)

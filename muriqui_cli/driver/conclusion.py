@@ -83,7 +83,9 @@ def _status(state: State | None, analysis: Analysis | None, ending: Ending) -> t
         return "limit", "cutoff", _LIMIT_MESSAGES["cutoff"]
     doubt = _convexity_doubt(analysis)
     found = _found(state)
-    if ending.limit:
+    if doubt and state and state.doubts.spatial:
+        doubt += f", and {state.doubts.spatial}"
+    if ending.limit and not (ending.limit == "time" and state and state.doubts.is_only_proof_left):
         return "limit", ending.limit, f"{_LIMIT_MESSAGES[ending.limit]}, with {found}" + (f"; {doubt}" if doubt else "")
     if ending.diverges:
         doubt = "the objective seems to improve without end, but that could not be proved"

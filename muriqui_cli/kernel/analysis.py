@@ -3,8 +3,9 @@
 from typing import Final
 
 from muriqui_cli.kernel.conflicts import Conflicts
-from muriqui_cli.kernel.domain import DECIDED, Domain
+from muriqui_cli.kernel.domain import DECIDED, IMPLIED, Domain
 from muriqui_cli.kernel.effort import Effort
+from muriqui_cli.kernel.envelopes import Envelopes
 from muriqui_cli.kernel.inequalities import Inequalities
 from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import INFINITY, Doubles, Ints, fabs, native
@@ -22,6 +23,8 @@ class Analysis:
     _domain: Domain
     _rows: Inequalities
     _conflicts: Conflicts
+    _envelopes: Envelopes
+    _is_local: bool  # whether a step holds only in a box that the conflict could not describe
     _is_marked: Ints  # for each place on the trail
     _marked_at: Ints  # how many, for each level
     _marked: int
@@ -37,7 +40,7 @@ class Analysis:
     def __init__(self, memory: Memory, effort: Effort, propagator: Propagator) -> None:
         self._effort = effort
         self._domain, self._rows, self._conflicts = propagator.domain, propagator.rows, propagator.conflicts
-        width = self._domain.width
+        self._envelopes, width = propagator.envelopes, self._domain.width
         self._is_marked = memory.ints(self._domain.room + self._domain.deepest + 2)
         self._marked_at = memory.ints(self._domain.deepest + 2)
         self._is_member = memory.ints(2 * width)
@@ -65,6 +68,7 @@ class Analysis:
         """Replaces bounds by their reasons, until all are on integers and only one is of the last level."""
         if culprit == DECIDED or self._domain.depth == 0:
             return
+        self._is_local = False
         self._mark_reasons(self._domain, culprit, self._domain.length, -1)
         count: int = 0
         place = self._domain.length
@@ -89,7 +93,7 @@ class Analysis:
         self._effort.spent += 50 + 0.7 * (self._domain.length - place) + 10 * count
         for k in range(count):
             self._is_member[self._literals[k]] = False
-        if 0 < count <= _LONGEST + _LONGEST_SHARE * self._domain.integer_count:
+        if 0 < count <= _LONGEST + _LONGEST_SHARE * self._domain.integer_count and not self._is_local:
             self._conflicts.add(self._literals, self._values, count)
         self._age_blame()
 
@@ -117,6 +121,15 @@ class Analysis:
     @native
     def _mark_reasons(self, domain: Domain, reason: int, end: int, capped: int) -> None:
         """For the cap that the reason put on a literal at place `end`, or with -1 for its failure."""
+        if reason >= IMPLIED:
+            for k in range(6):
+                literal = 2 * self._envelopes.column[3 * (reason - IMPLIED) + (k >> 1)] + (k & 1)
+                self._mark(domain.place_before(literal, end))
+            return
+        # A spatial branch is no bound on an integer, and a certificate may rest on the planes of its node's box.
+        self._is_local |= reason == DECIDED or (reason >= self._rows.permanent and self._envelopes.count > 0)
+        if reason == DECIDED:
+            return
         if reason >= 0:
             self._mark_in_row(domain, reason, end, capped)
             return

@@ -39,6 +39,8 @@ class Basis:
     _direction: Doubles  # of the shifts that the point has yet to follow
     width: int
     count: int  # of bounds and rows
+    goal: int  # the member that is minimized: the objective, or a variable whose bound is sought
+    goal_sign: float
     age: int  # exchanges since the inverse was computed
     # For each bound and row:
     activity: Doubles
@@ -81,6 +83,7 @@ class Basis:
         memory = self._memory = Memory()
         self.rows = rows
         count = self.count = self.width + rows.count
+        self.goal, self.goal_sign = count - 1, 1.0
         padding = np.zeros(CHUNK)
         self.lower = memory.doubles_of(np.concatenate([lower, array_of_doubles(rows.lower, rows.count), padding]))
         self.upper = memory.doubles_of(np.concatenate([upper, array_of_doubles(rows.upper, rows.count), padding]))
@@ -114,7 +117,7 @@ class Basis:
 
     @native
     def objective(self) -> float:
-        return self.activity[self.count - 1]
+        return self.goal_sign * self.activity[self.goal]
 
     @native
     def express(self, member: int) -> None:
@@ -190,6 +193,29 @@ class Basis:
         self.shift(slot, min(max(level, lower), upper) if self.is_artificial[slot] else side)
 
     @native
+    def aim_at(self, variable: int, sign: float) -> None:
+        """Minimizes sign·variable from now on. With its bound active, that one multiplier is feasible."""
+        self.goal, self.goal_sign = variable, sign
+        if self.slot_of[variable] < 0:
+            self.express(variable)
+            slot: int = self.inverse.alpha.places[0]
+            for k in range(self.inverse.alpha.count):
+                other: int = self.inverse.alpha.places[k]
+                slot = other if fabs(self.inverse.alpha.values[other]) > fabs(self.inverse.alpha.values[slot]) else slot
+            self.exchange(slot, variable)
+            self.level[slot] = self.activity[variable]
+            self._effort.pivots += 1
+        fill(self.dual, 0.0, self.width)
+        self.perturb()
+        self.dual[self.slot_of[variable]] = sign
+        self.seat(self.slot_of[variable])
+
+    @native
+    def limit_objective(self, most: float) -> None:
+        self.upper[self.count - 1] = self.rows.upper[self.rows.count - 1] = most
+        self.pricing.is_outdated = True
+
+    @native
     def perturb(self) -> None:
         """Moves the multipliers off zero, as a small change of the costs would. That ends a stall."""
         self.is_perturbed = True
@@ -252,9 +278,9 @@ class Basis:
     def recompute(self) -> None:
         """The multipliers and the point, from the inverse."""
         width = self.width
-        self.express(self.count - 1)
+        self.express(self.goal)
         fill(self.dual, 0.0, width)
-        add_multiple(self.dual, 1.0, self.inverse.alpha.values, width)
+        add_multiple(self.dual, self.goal_sign, self.inverse.alpha.values, width)
         fill(self.activity, 0.0, self.count)
         fill(self._direction, 0.0, width)
         self.pricing.reset()

@@ -19,6 +19,7 @@ _PROBING_SHARE: Final = 0.5  # of all work, beyond that
 _LEAST_GAIN: Final = 1e-3  # of the mean, so that a child without any does not hide its sibling's
 _LEAST_BLAME: Final = 0.1  # likewise
 _BLAME_WEIGHT: Final = 0.1
+_LEAST_DISTANCE: Final = 0.1
 
 
 @native
@@ -42,6 +43,7 @@ class Brancher:
     guide: Doubles  # NaN where there is none
     bounds: Doubles
     is_probed: bool
+    child_bound: float  # what is proved of the child that was last tried
     _probing_work: float
 
     def __init__(
@@ -55,7 +57,7 @@ class Brancher:
     ) -> None:
         self._effort, self._relaxation, self._propagator, self._analysis = effort, relaxation, propagator, analysis
         width = relaxation.basis.width
-        self.pseudocosts = Pseudocosts(memory, width)
+        self.pseudocosts = Pseudocosts(memory, width, _LEAST_DISTANCE)
         self._priority = memory.doubles_of(priority)
         self._candidates = memory.ints(width)
         self._scores = memory.doubles(width)
@@ -168,11 +170,19 @@ class Brancher:
     def _probe(self, variable: int, side: int, bound: float) -> bool:
         """Whether the child stays open."""
         value = -self.point[variable] if side else self.point[variable]
+        self._proved[1] = -INFINITY
+        self._gains[side] = self.try_child(self._node, 2 * variable + side, floor(value) + 1, bound)
+        self._proved[side] = self.child_bound
+        self.pseudocosts.observe(2 * variable + side, floor(value) + 1 - value, self._gains[side])
+        return self.child_bound < INFINITY
+
+    @native
+    def try_child(self, node: int, literal: int, value: float, bound: float) -> float:
+        """Returns its gain over the bound."""
         depth, cutoff = self._propagator.domain.depth, self._relaxation.cutoff
-        self._proved[1] = self._proved[side] = -INFINITY
         status: int = CLOSED
-        if self._propagator.decide(2 * variable + side, floor(value) + 1):
-            self._relaxation.snapshots.restore(depth, self._node)
+        if self._propagator.decide(literal, value):
+            self._relaxation.snapshots.restore(depth, node)
             self._relaxation.begin()
             status = self._relaxation.solve(_PROBE_PIVOTS, True)
             if status == CLOSED:
@@ -180,13 +190,11 @@ class Brancher:
         else:
             self._analysis.learn(self._propagator.culprit)
         self._propagator.backtrack(depth)
-        self._gains[side] = max(
-            (cutoff if status == CLOSED else min(self._relaxation.basis.objective(), cutoff)) - bound, 0.0
-        )
-        self.pseudocosts.observe(2 * variable + side, floor(value) + 1 - value, self._gains[side])
-        if status in (SOLVED, CLOSED):
-            self._proved[side] = INFINITY if status == CLOSED else self._relaxation.certificate.value
-        return status != CLOSED
+        if status == CLOSED:
+            self.child_bound = INFINITY
+            return max(cutoff - bound, 0.0)
+        self.child_bound = self._relaxation.certificate.value if status == SOLVED else -INFINITY
+        return max(min(self._relaxation.basis.objective(), cutoff) - bound, 0.0)
 
 
 @native

@@ -53,11 +53,11 @@ class Certificate:
         self.is_ray = False
         fill(self._multipliers, 0.0, self._width)
         if basis.is_perturbed:
-            basis.express(basis.count - 1)
-        add_multiple(
-            self._multipliers, 1.0, basis.inverse.alpha.values if basis.is_perturbed else basis.dual, self._width
-        )
-        return self._checked(basis, box, basis.count - 1, -1.0)
+            basis.express(basis.goal)
+            add_multiple(self._multipliers, basis.goal_sign, basis.inverse.alpha.values, self._width)
+        else:
+            add_multiple(self._multipliers, 1.0, basis.dual, self._width)
+        return self._checked(basis, box, basis.goal, -basis.goal_sign)
 
     @native
     def of_ray(self, basis: Basis, box: Doubles, entering: int, way: float) -> bool:
@@ -101,7 +101,9 @@ class Certificate:
         fill(self.sizes, 0.0, self._width)
         self._total = self._total_size = 0.0
         if first >= self._width:
-            self._add_row(basis, first - self._width, weight)
+            self._add_row(basis, first - self._width, weight, self.is_ray)
+        elif first >= 0 and not self.is_ray:
+            self.slopes[first], self.sizes[first] = -weight, 1.0
         elif first < 0:
             basis.tangents.write(-1 - first, basis.tangents.slope, basis.tangents.intercept, basis.written)
             self._add_tangent(basis, weight)
@@ -112,20 +114,20 @@ class Certificate:
                 continue
             count += 1
             if member >= 0 and fabs(basis.lower[member] if multiplier > 0 else basis.upper[member]) < INFINITY:
-                self._add_row(basis, member - self._width, multiplier)
+                self._add_row(basis, member - self._width, multiplier, True)
             elif member < 0 and multiplier > 0:
                 basis.write_tangent(slot)
                 self._add_tangent(basis, multiplier)
         self.rounding = self._epsilon * (4 + 0.5 * count)
 
     @native
-    def _add_row(self, basis: Basis, row: int, multiplier: float) -> None:
+    def _add_row(self, basis: Basis, row: int, multiplier: float, has_side: bool) -> None:
         for k in range(basis.rows.start[row], basis.rows.start[row + 1]):
             pull = multiplier * basis.rows.value[k]
             self.slopes[basis.rows.column[k]] -= pull
             self.sizes[basis.rows.column[k]] += fabs(pull)
         self._effort.spent += 10 + 1.5 * (basis.rows.start[row + 1] - basis.rows.start[row])
-        if row < basis.rows.count - 1:
+        if has_side:
             side = basis.rows.lower[row] if multiplier > 0 else basis.rows.upper[row]
             self._add_side(multiplier, side, fabs(side), basis.rows.unit[row])
             self._total -= self._feasibility * fabs(multiplier) * basis.rows.unit[row] if self.is_ray else 0.0

@@ -25,3 +25,11 @@ POWER: Final = 6  # a^c
 EXP: Final = 7
 LOG: Final = 8
 LOG_SUM_EXP: Final = 9  # log(exp(a) + exp(b))
+
+# The nonconvex terms are PRODUCT, POWER, EXP, LOG and these.
+ENTROPY: Final = 10  # x·log(x)
+ABS: Final = 11
+SIN: Final = 12
+COS: Final = 13
+TANH: Final = 14
+ATAN: Final = 15

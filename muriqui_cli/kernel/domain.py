@@ -11,6 +11,7 @@ from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import Doubles, Ints, native
 
 DECIDED: Final = -1  # a reason; one from zero up is a row, and -2 - c is conflict c
+IMPLIED: Final = 1073741824  # and IMPLIED + t is nonconvex term t
 
 
 @native
@@ -21,10 +22,13 @@ class Domain:
     is_integer: Ints
     integers: Ints
     integer_count: int
+    is_local: Ints  # whether the LP gets its bounds at each node: an integer's, or those of a nonconvex term's columns
+    locals: Ints
+    local_count: int
     _given: Doubles
     bounds: Doubles
     root: Doubles  # those of level 0
-    outer: Doubles  # the node's for integers, and the root's for the others
+    outer: Doubles  # the node's for the local variables, and the root's for the others
     latest: Ints  # each literal's last place on the trail, or -1
     depth: int
     deepest: int
@@ -38,10 +42,13 @@ class Domain:
     reason: Ints
     level: Ints
 
-    def __init__(self, memory: Memory, lower: Any, upper: Any, integer: Any) -> None:
+    def __init__(self, memory: Memory, lower: Any, upper: Any, integer: Any, local: Any) -> None:
         self.width = len(lower)
         self.is_integer = memory.ints_of(integer)
         self.integers = memory.ints_of(np.flatnonzero(integer))
+        self.is_local = memory.ints_of(local)
+        self.locals = memory.ints_of(np.flatnonzero(local))
+        self.local_count = int(np.count_nonzero(local))
         self.integer_count = int(np.count_nonzero(integer))
         bounds = np.column_stack([lower, -upper])
         self._given = memory.doubles_of(bounds)
@@ -85,7 +92,7 @@ class Domain:
             self.root[literal] = self.outer[literal] = value
             return
         self.latest[literal] = place
-        if self.is_integer[literal >> 1]:
+        if self.is_local[literal >> 1]:
             self.outer[literal] = value
 
     @native
@@ -96,7 +103,7 @@ class Domain:
                 literal = self.literal[self.length]
                 self.latest[literal] = self.previous[self.length]
                 self.bounds[literal] = self.bound_at(literal, self.latest[literal])
-                if self.is_integer[literal >> 1]:
+                if self.is_local[literal >> 1]:
                     self.outer[literal] = self.bounds[literal]
             self.depth -= 1
 

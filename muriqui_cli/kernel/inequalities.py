@@ -50,15 +50,18 @@ class Inequalities:
 
     @native
     def push(self, certificate: Certificate, domain: Domain, cutoff: float) -> int:
-        """The certificate as an inequality on the integers, which holds in any box. -1 if the stack is full."""
+        """The certificate as an inequality on the local variables. -1 if the stack is full.
+
+        It holds in any box, or with nonconvex terms in any part of the present one.
+        """
         row = self.count
         end: int = self.start[row]
         if end > self._most_entries or row - self.permanent >= _STACK_ROWS:
             return -1
         side = (0.0 if certificate.is_ray else cutoff) - certificate.value
         size = fabs(side)
-        for k in range(domain.integer_count):
-            variable = domain.integers[k]
+        for k in range(domain.local_count):
+            variable = domain.locals[k]
             weight = fabs(certificate.slopes[variable])
             literal: int = 2 * variable + (certificate.slopes[variable] < 0)
             low, high = domain.root[literal], -domain.root[literal ^ 1]

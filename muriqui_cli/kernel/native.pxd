@@ -1,6 +1,6 @@
 # What native.pyi declares, in C.
 
-from libc.math cimport INFINITY, ceil, exp, fabs, floor, log, log1p, pow, sqrt
+from libc.math cimport INFINITY, acos, atan, ceil, cos, exp, fabs, floor, log, log1p, pow, sin, sqrt, tanh
 from libc.string cimport memcpy
 
 ctypedef double* Doubles

@@ -11,14 +11,19 @@ from muriqui_cli.kernel.effort import Effort
 from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import INFINITY, Doubles, fabs, floor, memcpy, native, whole
 from muriqui_cli.kernel.nodes import Nodes
+from muriqui_cli.kernel.optimizer import Optimizer
 from muriqui_cli.kernel.path import Path
 from muriqui_cli.kernel.propagation import Propagator
 from muriqui_cli.kernel.relaxation import CLOSED, SOLVED, UNFINISHED, Relaxation
+from muriqui_cli.kernel.splitting import Splitter
 
 _GOING: Final = -1
 _SHORTEST_DIVE: Final = 300  # nodes
 _SHORTEST_DIVE_WORK: Final = 1e7
 _DIVE_DEPTH: Final = 0.5  # a dive goes on while its bound is within this share of the gap
+_BLIND_SPLITS: Final = 50  # of nodes whose relaxation has failed, and this share of all
+_BLIND_SHARE: Final = 0.1
+_SPATIAL_DIVE: Final = 30  # nodes beyond one for each integer; a continuous box has no last leaf
 _BLIND_DIVE: Final = 100  # nodes beyond one for each integer, while there is no gap to go by
 
 
@@ -31,6 +36,8 @@ class NodeLoop:
     propagator: Propagator
     _analysis: Analysis
     brancher: Brancher
+    splitter: Splitter
+    optimizer: Optimizer
     nodes: Nodes
     _path: Path
     _style: int
@@ -41,6 +48,7 @@ class NodeLoop:
     _dive_start: float
     batch: float
     _solved_leaves: int
+    _blind_splits: int
     _roundings: int  # that a dive takes before its next relaxation
     _is_cutoff_new: bool
     latest: Doubles  # the solution of the last node that was split
@@ -59,6 +67,8 @@ class NodeLoop:
         self.domain, self.basis = propagator.domain, relaxation.basis
         self._analysis = Analysis(memory, effort, propagator)
         self.brancher = Brancher(memory, effort, relaxation, propagator, self._analysis, priority)
+        self.splitter = Splitter(memory, effort, self.domain, relaxation, self.brancher)
+        self.optimizer = Optimizer(memory, effort, relaxation, propagator)
         self.nodes = Nodes(memory, room + 4 * self.domain.deepest)
         self._path = Path(memory, self.nodes, propagator, self._analysis)
         self.best, self.best_value = memory.doubles(self.basis.width), INFINITY
@@ -82,6 +92,23 @@ class NodeLoop:
         while status == _GOING:
             status = self._take_next() if self.node < 0 else self._relax() if only_relaxes else self._solve_node()
         return status
+
+    @native
+    def optimize_root(self, work: float) -> bool:
+        """Tightens level 0, which the open nodes inherit. Returns whether it has more to do."""
+        self._effort.limit = INFINITY
+        if self.node >= 0:
+            self.nodes.push(self.node)
+            self.node = -1
+        self._path.leave()
+        self.propagator.enqueue(self.propagator.rows.permanent - 1)
+        is_open: bool = not self._path.is_empty and self.propagator.run()
+        self._effort.limit = self._effort.spent + work
+        if is_open:
+            self.relaxation.begin()
+            is_open = self.relaxation.solve(200 * self.basis.width + 10000, False) != CLOSED and self.optimizer.run()
+        self._path.is_empty = not is_open
+        return is_open and self.optimizer.has_literals()
 
     @native
     def lower_cutoff(self, cutoff: float) -> None:
@@ -133,6 +160,8 @@ class NodeLoop:
             return False
         if self._style != PROVING or self.nodes.count > self.nodes.capacity // 2:
             return True
+        if self.basis.tangents.envelopes.count and self._dive_length > _SPATIAL_DIVE + self.domain.integer_count:
+            return False
         if self._dive_length < _SHORTEST_DIVE and self._effort.spent < self._dive_start + _SHORTEST_DIVE_WORK:
             return True
         if self.relaxation.cutoff == INFINITY:
@@ -143,13 +172,13 @@ class NodeLoop:
 
     @native
     def _observe(self, node: int, objective: float) -> None:
-        if self.nodes.distance[node] > 0:
-            before = self.nodes.bound[self.nodes.parent[node]]
-            if before < INFINITY:
-                self.brancher.pseudocosts.observe(
-                    self.nodes.literal[node], self.nodes.distance[node], objective - before
-                )
-            self.nodes.distance[node] = 0.0
+        distance, self.nodes.distance[node] = self.nodes.distance[node], 0.0
+        if distance != 0 and self.nodes.bound[self.nodes.parent[node]] < INFINITY:
+            gain = objective - self.nodes.bound[self.nodes.parent[node]]
+            if distance > 0:
+                self.brancher.pseudocosts.observe(self.nodes.literal[node], distance, gain)
+            else:
+                self.splitter.observe(self.nodes.literal[node], -distance, gain)
 
     @native
     def _solve_node(self) -> int:
@@ -157,11 +186,13 @@ class NodeLoop:
             self._roundings -= 1
             return self._branch(self.brancher.nearest_to_guide())
         status = self._relax()
+        if status == UNSETTLED and self._blind_splits < _BLIND_SPLITS + _BLIND_SHARE * self.node_count:
+            return self._split_blindly()
         if status != RELAXED:
             return status
         node, bound = self.node, self.relaxation.certificate.value
         if not self.relaxation.fractional_count:
-            return self._settle_whole()
+            return self._split(bound) if self.splitter.gather() else self._settle_whole()
         if not self._fix_by_reduced_cost():
             self._path.fail()
             return self._close()
@@ -213,12 +244,67 @@ class NodeLoop:
         return self._close()
 
     @native
+    def _split(self, bound: float) -> int:
+        """At a whole point that violates a nonconvex term. The most promising one is kept, as a start for Ipopt."""
+        node, estimate = self.node, self.basis.objective() + self.splitter.splits.total
+        if estimate < self.best_value:
+            self.best_value = estimate
+            memcpy(self.best, self.basis.activity, 8 * self.basis.width)
+        if not self._fix_by_reduced_cost():
+            self._path.fail()
+            return self._close()
+        if not self.splitter.gather() or self._is_cut_off():
+            self.relaxation.begin()
+            return _GOING
+        if self._is_full():
+            return UNSETTLED
+        self.relaxation.snapshots.save(self.domain.depth, node)
+        memcpy(self.latest, self.basis.activity, 8 * self.basis.width)
+        self.has_latest = True
+        variable = self.splitter.choose(node, bound, self._style == PROVING)
+        return self._split_at(variable, 0.0 if self.splitter.is_probed else self.splitter.splits.weight[variable])
+
+    @native
+    def _split_blindly(self) -> int:
+        """A smaller box has flatter planes, on which the simplex seldom fails again."""
+        variable = self.splitter.choose_widest()
+        if variable < 0 or self._is_full():
+            return UNSETTLED
+        self._blind_splits += 1
+        self.relaxation.inversion.forget()
+        return self._split_at(variable, 0.0)
+
+    @native
+    def _split_at(self, variable: int, weight: float) -> int:
+        goes_up: bool = self.splitter.splits.goes_up(variable)
+        for k in range(2):
+            literal: int = 2 * variable + (goes_up != k)
+            self._add_child(literal, self.splitter.splits.value_of(literal), self.splitter.bounds, -weight)
+        return self._leave_branched()
+
+    @native
+    def _is_cut_off(self) -> bool:
+        """Whether propagation has moved a bound well past the point."""
+        for k in range(self.splitter.splits.count):
+            variable = self.splitter.splits.candidates[k]
+            value, low, high = (
+                self.basis.activity[variable],
+                self.domain.bounds[2 * variable],
+                -self.domain.bounds[2 * variable + 1],
+            )
+            if (low > self.basis.lower[variable] and value < low) or (
+                high < self.basis.upper[variable] and value > high
+            ):
+                return True
+        return False
+
+    @native
     def _fix_by_reduced_cost(self) -> bool:
-        if self.relaxation.cutoff == INFINITY:
+        if self.relaxation.cutoff - self.relaxation.certificate.value == INFINITY:
             return True
         length = self.domain.length
         row = self.propagator.rows.push(self.relaxation.certificate, self.domain, self.relaxation.cutoff)
-        self._effort.spent += 4 * self.domain.integer_count
+        self._effort.spent += 4 * self.domain.local_count
         if row < 0:
             return True
         if not self.propagator.through(row):
@@ -228,24 +314,34 @@ class NodeLoop:
         return self.propagator.run()
 
     @native
+    def _is_full(self) -> bool:
+        return self.domain.depth >= self.domain.deepest - 1 or self.nodes.count + 2 > self.nodes.capacity
+
+    @native
     def _branch(self, variable: int) -> int:
-        if self.domain.depth >= self.domain.deepest - 1 or self.nodes.count + 2 > self.nodes.capacity:
+        if self._is_full():
             return UNSETTLED
-        node, cutoff = self.node, self.relaxation.cutoff
         goes_up: bool = self.brancher.goes_up(variable)
-        share = self.nodes.share[node]
-        if max(self.brancher.bounds[0], self.brancher.bounds[1]) < cutoff:
-            share /= 2
         for k in range(2):
             side: int = goes_up != k
             value = -self.brancher.point[variable] if side else self.brancher.point[variable]
-            bound = max(self.nodes.bound[node], self.brancher.bounds[side])
-            if bound < cutoff:
-                child = self.nodes.make(node, 2 * variable + side, floor(value) + 1, bound, share)
-                self.nodes.distance[child] = (
-                    0.0 if self.brancher.is_probed or self._style == DIVING else floor(value) + 1 - value
-                )
-                self.nodes.push(child)
-        self.nodes.release(node)
+            distance = 0.0 if self.brancher.is_probed or self._style == DIVING else floor(value) + 1 - value
+            self._add_child(2 * variable + side, floor(value) + 1, self.brancher.bounds, distance)
+        return self._leave_branched()
+
+    @native
+    def _add_child(self, literal: int, value: float, bounds: Doubles, distance: float) -> None:
+        """`bounds` has what is proved of it and of its sibling."""
+        node, cutoff = self.node, self.relaxation.cutoff
+        bound = max(self.nodes.bound[node], bounds[literal & 1])
+        if bound < cutoff:
+            share = self.nodes.share[node] / (2 if max(bounds[0], bounds[1]) < cutoff else 1)
+            child = self.nodes.make(node, literal, value, bound, share)
+            self.nodes.distance[child] = distance
+            self.nodes.push(child)
+
+    @native
+    def _leave_branched(self) -> int:
+        self.nodes.release(self.node)
         self.node = -1
         return _GOING

@@ -17,7 +17,7 @@ class Nodes:
     literal: Ints
     value: Doubles
     bound: Doubles  # infinite once the node is known to hold nothing
-    distance: Doubles  # that the bound moves the parent's solution; zero if the pseudocost has been told
+    distance: Doubles  # that the bound moves the parent's solution, or minus a split's weight; zero once observed
     _holders: Ints
     _unused: int
     _made: int

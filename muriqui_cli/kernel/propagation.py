@@ -1,10 +1,11 @@
-"""Bound propagation through the inequalities and the learnt conflicts."""
+"""Bound propagation through the inequalities, the learnt conflicts and the nonconvex terms."""
 
 from typing import Final
 
 from muriqui_cli.kernel.conflicts import Conflicts
-from muriqui_cli.kernel.domain import DECIDED, Domain
+from muriqui_cli.kernel.domain import DECIDED, IMPLIED, Domain
 from muriqui_cli.kernel.effort import Effort
+from muriqui_cli.kernel.envelopes import Envelopes
 from muriqui_cli.kernel.inequalities import Inequalities
 from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import INFINITY, Ints, fabs, floor, native
@@ -12,6 +13,7 @@ from muriqui_cli.kernel.native import INFINITY, Ints, fabs, floor, native
 SUM_ROUNDING: Final = 2.3e-16  # for each term of a sum, as a share of all their sizes
 _STEP_ROUNDING: Final = 1e-6  # a count of steps this near a whole number may be that number
 _HUGE: Final = 1e9  # a derived bound beyond this is mostly rounding error
+_TERM_ROOM: Final = 1e-7  # what a nonconvex term gives way by, relatively
 _LEAST_GAIN: Final = 1e-4  # in a continuous bound
 _LEAST_SHRINKAGE: Final = 0.1  # of a wide or continuous range
 
@@ -23,19 +25,24 @@ class Propagator:
     _effort: Effort
     domain: Domain
     rows: Inequalities
+    envelopes: Envelopes
     conflicts: Conflicts
     culprit: int
     _done: int  # how much of the trail has been passed on
-    _queue: Ints
+    _queue: Ints  # of the model's rows, and after their numbers the nonconvex terms
+    _capacity: int
     _is_queued: Ints
     _head: int
     _waiting: int
 
-    def __init__(self, memory: Memory, effort: Effort, domain: Domain, rows: Inequalities) -> None:
-        self._effort, self.domain, self.rows = effort, domain, rows
+    def __init__(
+        self, memory: Memory, effort: Effort, domain: Domain, rows: Inequalities, envelopes: Envelopes
+    ) -> None:
+        self._effort, self.domain, self.rows, self.envelopes = effort, domain, rows, envelopes
+        self._capacity = rows.permanent + envelopes.count
         self.conflicts = Conflicts(memory, effort, domain.width)
-        self._queue = memory.ints(rows.permanent)
-        self._is_queued = memory.ints(rows.permanent)
+        self._queue = memory.ints(self._capacity)
+        self._is_queued = memory.ints(self._capacity)
         self.forget()
 
     @native
@@ -44,21 +51,21 @@ class Propagator:
         self.domain.reset()
         self.conflicts.clear()
         self._done, self.rows.side[self.rows.permanent - 1] = 0, INFINITY
-        for row in range(self.rows.permanent):
+        for row in range(self._capacity):
             self.enqueue(row)
 
     @native
     def enqueue(self, row: int) -> None:
         if not self._is_queued[row]:
             place = self._head + self._waiting
-            self._queue[place - self.rows.permanent if place >= self.rows.permanent else place] = row
+            self._queue[place - self._capacity if place >= self._capacity else place] = row
             self._is_queued[row] = True
             self._waiting += 1
 
     @native
     def _dequeue(self) -> int:
         row: int = self._queue[self._head]
-        self._head = self._head + 1 if self._head + 1 < self.rows.permanent else 0
+        self._head = self._head + 1 if self._head + 1 < self._capacity else 0
         self._is_queued[row] = False
         self._waiting -= 1
         return row
@@ -93,14 +100,17 @@ class Propagator:
     def run(self) -> bool:
         """False if the box holds nothing below the cutoff."""
         is_feasible: bool = True
-        visits = 4 * self.rows.permanent + 100
+        visits = 4 * self._capacity + 100
         while is_feasible:
             if self._done < self.domain.length:
                 is_feasible = self._pass_on(self.domain.literal[self._done])
                 self._done += 1
             elif self._waiting and visits:
                 visits -= 1
-                is_feasible = self.through(self._dequeue())
+                row = self._dequeue()
+                is_feasible = (
+                    self.through(row) if row < self.rows.permanent else self._through_term(row - self.rows.permanent)
+                )
             else:
                 break
         while self._waiting:
@@ -114,6 +124,8 @@ class Propagator:
         for k in range(self.rows.uses_start[literal], self.rows.uses_start[literal + 1]):
             self.enqueue(self.rows.uses[k])
         self._effort.spent += 15 + 3 * (self.rows.uses_start[literal + 1] - self.rows.uses_start[literal])
+        for k in range(self.envelopes.uses_start[literal >> 1], self.envelopes.uses_start[(literal >> 1) + 1]):
+            self.enqueue(self.rows.permanent + self.envelopes.uses[k])
         if not self.domain.is_integer[literal >> 1]:
             return True
         conflict = self.conflicts.propagate(self.domain, literal)
@@ -147,6 +159,20 @@ class Propagator:
                 literal = literals[k]
                 if slack < -weights[k] * (bounds[literal ^ 1] + bounds[literal]):
                     self._cap(literal, bounds[literal] + slack / weights[k], row)
+        return True
+
+    @native
+    def _through_term(self, term: int) -> bool:
+        self.envelopes.narrow(term)
+        for k in range(6):
+            literal = 2 * self.envelopes.column[3 * term + (k >> 1)] + 1 - (k & 1)
+            most = self.envelopes.ends[k] / self.envelopes.scale[3 * term + (k >> 1)] * (1.0 if k & 1 else -1.0)
+            least = self.domain.bounds[literal]
+            if most < least - _TERM_ROOM * (1 + fabs(least)):
+                self.culprit = IMPLIED + term
+                return False
+            if most < -self.domain.bounds[literal ^ 1]:
+                self._cap(literal, max(most, least), IMPLIED + term)
         return True
 
     @native

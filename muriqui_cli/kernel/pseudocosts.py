@@ -1,24 +1,23 @@
 """What raising each literal's bound has done so far, and the score of a branch from that."""
 
-from typing import Any, Final
+from typing import Any
 
 from muriqui_cli.kernel.memory import Memory, array_of_doubles, copy_doubles
 from muriqui_cli.kernel.native import INFINITY, Doubles, native
-
-_LEAST_DISTANCE: Final = 0.1  # a gain over less is due to propagation, and not to the distance
 
 
 @native
 class Pseudocosts:
     _literals: int
+    _least_distance: float  # a gain over less is due to propagation, and not to the distance
     _rates: Doubles  # the mean gain for each unit of distance
     _counts: Doubles
     _tries: Doubles  # with those that proved infeasible before there was a cutoff
     mean_rate: float
     _total_count: float
 
-    def __init__(self, memory: Memory, width: int) -> None:
-        self._literals = 2 * width
+    def __init__(self, memory: Memory, width: int, least_distance: float) -> None:
+        self._literals, self._least_distance = 2 * width, least_distance
         self._rates = memory.doubles(3 * self._literals)
         self._counts = self._rates + self._literals
         self._tries = self._counts + self._literals
@@ -34,7 +33,7 @@ class Pseudocosts:
     def observe(self, literal: int, distance: float, gain: float) -> None:
         self._tries[literal] += 1
         if gain < INFINITY:
-            rate = max(gain, 0.0) / max(distance, _LEAST_DISTANCE)
+            rate = max(gain, 0.0) / max(distance, self._least_distance)
             self._counts[literal] += 1
             self._total_count += 1
             self._rates[literal] += (rate - self._rates[literal]) / self._counts[literal]

@@ -6,7 +6,7 @@ from muriqui_cli.kernel.basis import Basis
 from muriqui_cli.kernel.certificate import Certificate
 from muriqui_cli.kernel.domain import Domain
 from muriqui_cli.kernel.effort import Effort
-from muriqui_cli.kernel.inversion import Inversion
+from muriqui_cli.kernel.inversion import Inversion, renew_factors
 from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import INFINITY, Doubles, Ints, fabs, floor, native
 from muriqui_cli.kernel.simplex import BLOCKED, FEASIBLE, PIVOTED, Simplex
@@ -22,10 +22,12 @@ _SMALL_OBJECTIVE: Final = 1e-3  # below it, a relative precision becomes an abso
 _SUM_ROUNDING: Final = 1e-13  # of the objective, whose offset may cancel it
 _LEAST_DUAL_TOLERANCE: Final = 1e-13
 _FINEST: Final = 1e-8  # a term's violation at a whole point
+_WIDE_GAP: Final = 1e-6  # between a nonconvex term and its plane
 _OLDEST: Final = 3000  # exchanges between two computations of the inverse, beyond a few for each column
 _ROUGHNESS: Final = 0.05  # of its distance from the cutoff: what a fractional point's bound may leave to more tangents
 _WORTH_ENTERING: Final = 0.3  # of the dearest violation in a round; one above the mean always is
 _PROBE_ROUNDS: Final = 2
+_BOUND_ROUNDS: Final = 6
 _MOST_ROUNDS: Final = 500
 _PRICE_MEMORY: Final = 0.3  # how fast a term's usual price follows its multiplier
 _PRICE_FADING: Final = 0.001  # and how fast while it has none
@@ -51,10 +53,14 @@ class Relaxation:
     _violated_count: int
     _multipliers: Doubles
     _usual: Doubles
-    _prices: Doubles
+    prices: Doubles
     _rounds: int
     _idle_rounds: int  # since the point last moved
     is_converged: bool  # whether the point meets every term
+    _needs_split: bool  # whether it violates a nonconvex term that no plane can cut it off
+    _seeks_bound: bool  # of a variable, in place of the objective
+    _kept_cutoff: float
+    _kept_offset: float
     _pivots: int
     _failures: int
     _next_check: float
@@ -71,24 +77,52 @@ class Relaxation:
         self.fractional = memory.ints(self.basis.width + 1)
         self._multipliers = memory.doubles(self.basis.tangents.count)
         self._usual = memory.doubles_of([max(1.0, 1 / unit)] * self.basis.tangents.count)
-        self._prices = memory.doubles(self.basis.tangents.count)
+        self.prices = memory.doubles(self.basis.tangents.count)
         self._violated = memory.ints(self.basis.tangents.count)
         self._violations = memory.doubles(self.basis.tangents.count)
 
     @native
     def begin(self) -> None:
-        """Takes the domain's bounds on the integers."""
+        """Takes the domain's bounds on the local variables, and moves the active planes to that box."""
         bounds = self._domain.bounds
-        for k in range(self._domain.integer_count):
-            variable = self._domain.integers[k]
+        for k in range(self._domain.local_count):
+            variable = self._domain.locals[k]
             lower, upper = bounds[2 * variable], -bounds[2 * variable + 1]
             if lower != self.basis.lower[variable] or upper != self.basis.upper[variable]:
                 self.basis.set_bounds(variable, lower, upper)
+        for slot in range(self.basis.width if self.basis.tangents.envelopes.count else 0):
+            if -1 - self.basis.member[slot] >= self.basis.tangents.first_plane:
+                self.basis.seat(slot)
         self.basis.pricing.is_outdated = True
-        self._effort.spent += 50 + 1.5 * self._domain.integer_count
+        self._effort.spent += 50 + 1.5 * self._domain.local_count
         self.basis.follow()
         self._violated_count = self._rounds = self._pivots = self._failures = 0
         self._next_check = -INFINITY
+
+    @native
+    def aim_at(self, literal: int) -> None:
+        """The next solve minimizes this literal, among the points below the cutoff."""
+        if not self._seeks_bound:
+            self._seeks_bound, self._kept_cutoff, self._kept_offset = True, self.cutoff, self.offset
+            self.basis.limit_objective(self.cutoff)
+            self.cutoff, self.offset = INFINITY, 0.0
+        self.basis.aim_at(literal >> 1, -1.0 if literal & 1 else 1.0)
+        renew_factors(self.basis)
+        self.begin()
+
+    @native
+    def aim_at_objective(self, depth: int, node: int) -> None:
+        """From that snapshot, or else afresh."""
+        if not self._seeks_bound:
+            return
+        self._seeks_bound, self.cutoff, self.offset = False, self._kept_cutoff, self._kept_offset
+        self.basis.goal, self.basis.goal_sign = self.basis.count - 1, 1.0
+        self.basis.limit_objective(INFINITY)
+        self._effort.pivots += 1
+        if self.snapshots.has(depth, node):
+            self.snapshots.restore(depth, node)
+        else:
+            self.inversion.forget()
 
     @native
     def solve(self, most_pivots: int, is_probe: bool) -> int:
@@ -145,15 +179,17 @@ class Relaxation:
         if bound >= self.cutoff:
             return CLOSED
         allowed = _AGREEMENT * (fabs(objective + self.offset) + _SMALL_OBJECTIVE) + _SUM_ROUNDING * fabs(objective)
-        if self.fractional_count:
+        if self.fractional_count or self._needs_split:
             allowed = max(allowed, 0.01 * min(self.cutoff - objective, fabs(objective + self.offset)))
+        if self._seeks_bound:
+            return SOLVED
         if objective - bound > allowed and self._failures < 2 and (self._failures or self.basis.age):
             if self._failures:  # a fresh inverse did not help, so multipliers of the wrong sign are to blame
                 self.basis.dual_tolerance = max(self.basis.dual_tolerance / 100, _LEAST_DUAL_TOLERANCE)
             self._failures += 1
             self.inversion.refactor()
             return PIVOTED
-        return SOLVED if bound > -INFINITY else FAILED
+        return SOLVED if bound > -INFINITY or self.basis.tangents.envelopes.count else FAILED  # a split may bound it
 
     @native
     def _has_widened(self) -> bool:
@@ -186,23 +222,32 @@ class Relaxation:
         self._rounds += 1
         self._idle_rounds += 1
         self.is_converged = self._idle_rounds > 2 or not self.basis.tangents.count
-        is_rough: bool = (self.fractional_count > 0 or is_probe) and not self.basis.leans_on_artificial_side()
         if self.is_converged or self._rounds > (
-            _PROBE_ROUNDS if is_probe else _MOST_ROUNDS + self.basis.tangents.count
+            _BOUND_ROUNDS
+            if self._seeks_bound
+            else _PROBE_ROUNDS
+            if is_probe
+            else _MOST_ROUNDS + self.basis.tangents.count
         ):
             return FEASIBLE
         self._update_prices()
         count: int = 0
         total = worst = 0.0
+        self._needs_split = False
         for term in range(self.basis.tangents.count):
             violation = self.basis.tangents.separate(term, self.basis.activity, _FINEST)
             if violation != violation:
                 return FAILED
             self._violated[count], self._violations[count] = term, violation
             count += violation > 0
-            total += violation * self._prices[term]
-            worst = max(worst, violation * self._prices[term])
+            self._needs_split |= (
+                term >= self.basis.tangents.first_plane and self.basis.tangents.envelopes.gap > _WIDE_GAP
+            )
+            total += violation * self.prices[term]
+            worst = max(worst, violation * self.prices[term])
         objective = self.basis.objective()
+        will_branch: bool = self.fractional_count > 0 or is_probe or self._needs_split
+        is_rough: bool = will_branch and not self.basis.leans_on_artificial_side()
         if is_rough and total < min(
             _ROUGHNESS * (self.cutoff - objective), self.precision * (fabs(objective + self.offset) + _SMALL_OBJECTIVE)
         ):
@@ -212,7 +257,7 @@ class Relaxation:
         worst = worst if self._idle_rounds == 1 else 0.0  # the worst may be lost in its own rounding
         for k in range(count):
             term = self._violated[k]
-            least = max(worst / self._prices[term], _FINEST)
+            least = max(worst / self.prices[term], _FINEST)
             if self._violations[k] > least:
                 self._violated[self._violated_count], self._violations[self._violated_count] = term, least
                 self._violated_count += 1
@@ -222,7 +267,9 @@ class Relaxation:
     def _update_prices(self) -> None:
         """What a unit of each term's violation may be worth: its multiplier now, or a fading one from before."""
         for term in range(self.basis.tangents.count):
-            self._multipliers[term] = 0.0
+            self._multipliers[term], self.prices[term] = 0.0, 1.0
+        if self._seeks_bound:
+            return
         for slot in range(self.basis.width):
             if self.basis.member[slot] < 0:
                 self._multipliers[-1 - self.basis.member[slot]] += self.basis.dual[slot] * self.basis.unit[slot]
@@ -231,7 +278,7 @@ class Relaxation:
             self._usual[term] += (multiplier - self._usual[term]) * (
                 _PRICE_MEMORY if multiplier > 1e-9 else _PRICE_FADING
             )
-            self._prices[term] = max(multiplier, self._usual[term], 1e-12)
+            self.prices[term] = max(multiplier, self._usual[term], 1e-12)
         self._effort.spent += self.basis.width + 3 * self.basis.tangents.count
 
     @native

@@ -67,12 +67,14 @@ class Snapshots:
         self._effort.spent += 0.2 * self._size
 
     @native
+    def has(self, depth: int, node: int) -> bool:
+        return self._owner[depth % _KEPT] == node and not self._basis.artificial_count
+
+    @native
     def restore(self, depth: int, node: int) -> None:
         """If the node's is still there."""
         number, width = depth % _KEPT, self._basis.width
-        if self._owner[number] != node or self._basis.artificial_count:
-            return
-        if self._latest == number and self._pivots == self._effort.pivots:
+        if not self.has(depth, node) or (self._latest == number and self._pivots == self._effort.pivots):
             return
         self._latest, self._pivots = number, self._effort.pivots
         numbers = self._numbers + number * self._size

@@ -4,6 +4,7 @@ from typing import Any, Final
 
 from muriqui_cli.kernel.allocations import Allocations
 from muriqui_cli.kernel.effort import Effort
+from muriqui_cli.kernel.envelopes import Envelopes
 from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import INFINITY, Doubles, Ints, fabs, floor, native
 from muriqui_cli.kernel.rows import Constraint
@@ -24,7 +25,9 @@ class Tangents:
     _effort: Effort
     _tape: Tape
     _allocations: Allocations  # numbered after the other terms, with a price for a slope
+    envelopes: Envelopes  # whose planes are numbered last, with their second slope for an intercept
     _plain_count: int
+    first_plane: int
     count: int
     _program: Ints
     _start: Ints
@@ -40,12 +43,13 @@ class Tangents:
     slope: float  # of the last line
     intercept: float
 
-    def __init__(self, memory: Memory, effort: Effort, terms: Any, allocations: Any) -> None:
+    def __init__(self, memory: Memory, effort: Effort, terms: Any, allocations: Any, envelopes: Envelopes) -> None:
         self._effort = effort
         self._tape = Tape(memory, terms.programs)
         self._allocations = Allocations(memory, effort, allocations)
         self._plain_count = len(terms.weight)
-        self.count = self._plain_count + self._allocations.count
+        self.envelopes, self.first_plane = envelopes, self._plain_count + self._allocations.count
+        self.count = self.first_plane + 2 * envelopes.count
         self._program = memory.ints_of(terms.program)
         self._start = memory.ints_of(terms.starts)
         self._column = memory.ints_of(terms.columns)
@@ -61,6 +65,10 @@ class Tangents:
     @native
     def separate(self, term: int, x: Doubles, tolerance: float) -> float:
         """By how much x violates the term's line, or zero if by no more than the tolerance. NaN if there is none."""
+        if term >= self.first_plane:
+            violation = self.envelopes.separate(term - self.first_plane, x, tolerance)
+            self.slope, self.intercept = self.envelopes.slopes[0], self.envelopes.slopes[1]
+            return violation
         if term >= self._plain_count:
             violation = self._allocations.separate(term - self._plain_count, x, tolerance)
             self.slope, self.intercept = self._allocations.price, 0.0
@@ -117,7 +125,9 @@ class Tangents:
 
     @native
     def write(self, term: int, slope: float, intercept: float, target: Constraint) -> None:
-        if term >= self._plain_count:
+        if term >= self.first_plane:
+            self.envelopes.write(term - self.first_plane, slope, intercept, target)
+        elif term >= self._plain_count:
             self._allocations.write(term - self._plain_count, slope, target)
         else:
             self._write_line(term, slope, intercept, target)

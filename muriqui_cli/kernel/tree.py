@@ -8,6 +8,7 @@ from muriqui_cli.kernel.basis import Basis
 from muriqui_cli.kernel.certificate import Certificate
 from muriqui_cli.kernel.domain import Domain
 from muriqui_cli.kernel.effort import Effort
+from muriqui_cli.kernel.envelopes import Envelopes
 from muriqui_cli.kernel.inequalities import Inequalities
 from muriqui_cli.kernel.memory import Memory, array_of_doubles, copy_doubles
 from muriqui_cli.kernel.native import INFINITY, native, nogil
@@ -37,8 +38,10 @@ class Tree:
         memory = self._memory = Memory()
         effort = self._effort = Effort()
         width = len(model.lower)
-        domain = Domain(memory, model.lower, model.upper, model.integer)
-        tangents = Tangents(memory, effort, model.terms, model.allocations)
+        domain = Domain(memory, model.lower, model.upper, model.integer, model.local)
+        envelopes = Envelopes(memory, effort, model.nonconvex, model.scales)
+        envelopes.watch(domain.outer)
+        tangents = Tangents(memory, effort, model.terms, model.allocations, envelopes)
         self._basis = Basis(memory, effort, tangents, Rows(model.rows, model.row_units, width), model)
         simplex = Simplex(memory, effort, self._basis, model.precision.feasibility)
         certificate = Certificate(memory, effort, width, model.precision)
@@ -46,7 +49,7 @@ class Tree:
         self._relaxation.integrality = model.precision.integrality
         self._relaxation.offset, self._relaxation.precision = model.offset, _PRECISION
         inequalities = Inequalities(memory, model.inequalities[0], model.inequalities[1], width)
-        propagator = Propagator(memory, effort, domain, inequalities)
+        propagator = Propagator(memory, effort, domain, inequalities, envelopes)
         self._loop = NodeLoop(memory, effort, self._relaxation, propagator, model.priority, node_capacity)
         self._nodes = self._loop.nodes
 
@@ -137,6 +140,7 @@ class Tree:
 
     def adopt_pseudocosts(self, other: Tree) -> None:
         self._loop.brancher.pseudocosts.adopt(other._loop.brancher.pseudocosts.table())
+        self._loop.splitter.pseudocosts.adopt(other._loop.splitter.pseudocosts.table())
 
     @property
     def has_node_in_hand(self) -> bool:
@@ -172,6 +176,18 @@ class Tree:
             status = self._loop.run(work, 1, True)
         self._relaxation.precision = _PRECISION
         return status
+
+    def optimize_root(self, work: float, is_new_round: bool) -> bool:
+        """Bounds by optimization. Returns whether the round has more to do."""
+        with nogil:
+            if is_new_round:
+                self._loop.optimizer.list_arguments()
+            has_more = self._loop.optimize_root(work)
+        return has_more
+
+    def root_bounds(self) -> Any:
+        """Of the literals."""
+        return array_of_doubles(self._loop.domain.root, 2 * self._basis.width)
 
     def run(self, work: float, nodes: int) -> int:
         with nogil:

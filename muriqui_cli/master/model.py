@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,6 +20,15 @@ from muriqui_cli.runtime.record import record
 _STEEPEST = 1e9
 
 
+class NonconvexTerms(NamedTuple):
+    """Columns that equal a product of two others, or a function of one. See kernel/envelopes.py."""
+
+    codes: Indices = np.zeros(0, dtype=np.int64)
+    exponents: Vector = np.zeros(0)
+    columns: Indices = np.zeros((0, 3), dtype=np.int64)
+    is_needed: Mask = np.zeros((0, 2), dtype=bool)
+
+
 @record
 class MasterModel:
     """The problem's own variables are the first `width` columns, and the rest are auxiliary."""
@@ -33,14 +43,16 @@ class MasterModel:
     auxiliary_values: list[Sum]
     own_tops: Indices  # each term's own column, or -1
     declared_sets: list[Rows]  # one function each, which need not be convex, though the set where it is ≤ 0 is
+    nonconvex: NonconvexTerms = NonconvexTerms()
 
     @property
     def has_whole_functions(self) -> bool:
         return bool(len(self.whole) or self.declared_sets)
 
     def columns_in_cuts(self, terms: Mask) -> Mask:
-        """Of these terms and of the whole functions."""
+        """Of these terms and of the whole functions, and in the nonconvex terms."""
         found = np.zeros(len(self.linear.cost), dtype=bool)
+        found[self.nonconvex.columns] = True
         found[self.terms.pattern.take(np.flatnonzero(terms)).columns] = True
         if self.has_whole_functions:
             for functions in (self.whole, *self.declared_sets):

@@ -28,7 +28,8 @@ def variables_in(problem: Problem, rows: list[int]) -> list[int]:
     """Ordered sets always count, as integrality does."""
     bodies = [problem.rows[k] for k in rows]
     sets = (ordered_set.members for ordered_set in problem.ordered_sets)
-    return sorted(nonlinear_variables(bodies).union(*(body.linear for body in bodies), *sets))
+    partners = [complement.variable for complement in problem.complements if complement.row in rows]
+    return sorted(nonlinear_variables(bodies).union(*(body.linear for body in bodies), *sets, partners))
 
 
 def with_bounds(problem: Problem, rows: list[int]) -> Members:
@@ -57,5 +58,10 @@ def subproblem(problem: Problem, members: Members) -> tuple[Problem, list[int]]:
         row_names=[problem.row_names[k] for k in members.rows],
         objective_name="",
         ordered_sets=tuple(OrderedSet(kind, tuple(place[j] for j in group)) for kind, group in problem.ordered_sets),
+        complements=tuple(
+            complement._replace(row=members.rows.index(complement.row), variable=place[complement.variable])
+            for complement in problem.complements
+            if complement.row in members.rows
+        ),
     )
     return part, kept

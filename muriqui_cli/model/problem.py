@@ -38,6 +38,15 @@ class Indicator(NamedTuple):
     variable: int
 
 
+class Complement(NamedTuple):
+    """The row is zero, unless it is positive with the variable at `lower`, or negative with it at `upper`."""
+
+    row: int
+    variable: int
+    lower: float
+    upper: float
+
+
 class NewVariable(NamedTuple):
     name: str
     lower: float
@@ -73,6 +82,7 @@ class Problem:
     objective_name: str
     ordered_sets: tuple[OrderedSet, ...] = ()
     indicators: tuple[Indicator, ...] = ()
+    complements: tuple[Complement, ...] = ()
     priority: Vector | None = None  # for branching, highest first, of as many variables as the file has
     objective_unit: float = 1.0  # the subsolvers are given the objective in multiples of this
     written: Mapping[Sum, Written] | None = None  # the file's own form of those functions that have an edge or a jump
@@ -168,14 +178,17 @@ class Problem:
         return Feasibility(functions, self.functions, (self.row_lower, self.row_upper), box, watch)
 
     def check(self, x: Vector) -> tuple[float, float]:
-        """The objective at x, and x's largest violation of a bound, row, integrality or ordered set.
+        """The objective at x, and x's largest violation of a bound, row, integrality, ordered set or complement.
 
         A row's violation leaves out the rounding error of its own terms. Outside a domain it is infinite, and also
         where the last bit decides that.
         """
         if not (np.isfinite(x).all() and np.isfinite((reading := self.feasibility.read(x)).values).all()):
             return np.inf, np.inf
-        return float(reading.values[-1]), max(float(reading.violations.max(initial=0.0)), self._violation_of_domains(x))
+        # Where a complement holds, the row cannot push its variable any further.
+        pushes = (abs(min(max(reading.values[k], x[j] - high), x[j] - low)) for k, j, low, high in self.complements)
+        violations = reading.violations.max(initial=0.0), self._violation_of_domains(x), *pushes
+        return float(reading.values[-1]), float(max(violations))
 
     def _violation_of_domains(self, x: Vector) -> float:
         """The variables' own: bounds, integrality, indicators and ordered sets."""

@@ -28,6 +28,7 @@ from muriqui_cli.reformulate import (
     whole_arguments,
 )
 from muriqui_cli.reformulate.callbacks import Callbacks
+from muriqui_cli.reformulate.rewriting.draft import TooLarge
 from muriqui_cli.reformulate.step import Step
 from muriqui_cli.reformulate.units import find_frame
 
@@ -49,21 +50,33 @@ class Reformulated:
         self.steps: list[Step] = []
         self.analysed: tuple[Analysis, Box | None] | None = None
         self._rewritten: Reformulated | None = None
+        self._failure: tuple[float, TooLarge] | None = None
         self._widths: list[int] = []
+        if original.complements:
+            from muriqui_cli.reformulate import complementarity
+
+            self._take(complementarity.apply(self.problem))
         if not plan.for_duals:
             self._take(domains.apply(self.problem))
             self._take(bounds.apply(self.problem))
         self._take(fixed_variables.apply(self.problem))
         self._take(settled_kinks.apply(self.problem))
         self.is_rewritten = (plan.rewrite or plan.write_out) and self._take(definitions.apply(self.problem))
+        if plan.rewrite or plan.write_out:
+            from muriqui_cli.reformulate import switched
+
+            self.is_rewritten |= self._take(switched.apply(self.problem))
         if plan.relax_equalities:
             self._take(objective_equality.apply(self.problem))
         if plan.rewrite:
+            from muriqui_cli.reformulate import cones
             from muriqui_cli.reformulate.rewriting import rewriter
 
             self.is_rewritten |= self._take(implied_bounds.apply(self.problem, plan.cutoff, plan.callbacks))
             self._take(fixed_variables.apply(self.problem))  # which those bounds may have fixed
             self.is_rewritten |= self._take(logarithms.apply(self.problem))
+            for step in cones.steps(self.problem, plan.callbacks):
+                self.is_rewritten |= self._take(step)
             self.is_rewritten |= self._take(rewriter.apply(self.problem, plan.callbacks))
         self._take(whole_arguments.apply(self.problem))
         self._take(nonsmooth.apply(self.problem))
@@ -110,8 +123,14 @@ class Reformulated:
         """Raises TooLarge."""
         if self.plan.rewrite and self.plan.cutoff == cutoff:
             return self
+        if self._failure and self._failure[0] == cutoff:
+            raise self._failure[1]
         if self._rewritten is None or self._rewritten.plan.cutoff != cutoff:
-            self._rewritten = self.replanned(rewrite=True, cutoff=cutoff)
+            try:
+                self._rewritten = self.replanned(rewrite=True, cutoff=cutoff)
+            except TooLarge as error:
+                self._failure = cutoff, type(error)(*error.args)
+                raise
         return self._rewritten
 
     def advance(self, x: Vector) -> Vector:

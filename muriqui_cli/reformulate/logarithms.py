@@ -15,6 +15,10 @@ _DEEPEST = 8
 
 
 def apply(problem: Problem) -> Step | None:
+    if not any(
+        atom.op == "log" for atom in atoms_below(a for f in (*problem.rows, problem.objective) for a in f.atoms)
+    ):
+        return None
     ranges = Ranges.over(*problem.box)
     curvature, split = Curvature(ranges), set[Atom]()
 
@@ -22,12 +26,13 @@ def apply(problem: Problem) -> Step | None:
         return curvature.holds(term) or curvature.holds(term, -1)
 
     def operation(atom: Atom, arguments: list[Sum]) -> Sum:
-        if is_known(atom.as_sum()):  # a perspective would lose its form with its logarithm in parts
-            return atom.as_sum()
         whole = algebra.rebuild(atom, arguments)
+        parts = _logarithm_in_parts(arguments[0], ranges, 0) if atom.op == "log" else whole
+        # A perspective would lose its form with its logarithm in parts.
+        if list(parts.atoms) == [atom] or is_known(atom.as_sum()):
+            return atom.as_sum()
         if atom.op != "log" or is_known(whole):
             return whole
-        parts = _logarithm_in_parts(arguments[0], ranges, 0)
         if parts.atoms != whole.atoms:
             split.add(atom)
         return parts

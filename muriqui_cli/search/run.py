@@ -4,33 +4,23 @@ from __future__ import annotations
 
 from functools import partial
 
-import numpy as np
-
 from muriqui_cli.convexity.analysis import Analysis
 from muriqui_cli.master.build import build_master
 from muriqui_cli.master.hull import with_hulls
-from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.runtime.events import Note
 from muriqui_cli.search import hybrid
 from muriqui_cli.search.engines import Engines
-from muriqui_cli.search.local_search import search_locally
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.relaxations.recession import Divergence
 from muriqui_cli.search.relaxations.root import Root, hull_pays
 from muriqui_cli.search.relaxations.slices import Slices
+from muriqui_cli.search.relaxations.start import starting_point, try_initial_values
 from muriqui_cli.search.shared import State
 from muriqui_cli.search.shared.restarts import Restart
 from muriqui_cli.subsolvers.highs import HighsFailure
 
 Outcome = Restart | Divergence | None  # of a search; None if it is closed, was cut short, or has nothing left to try
-
-
-def starting_point(problem: Problem, box: Box) -> Vector:
-    """The file's initial values, and for the rest a point near zero but off the bounds and off zero itself."""
-    inset = np.minimum(0.1, (box[1] - box[0]) / 2)
-    default = np.clip(0.1, box[0] + inset, box[1] - inset)
-    return np.clip(np.where(np.isnan(problem.start), default, problem.start), *box)
 
 
 def search_convex(state: State, analysis: Analysis, box: Box) -> Outcome:
@@ -49,29 +39,22 @@ def search_convex(state: State, analysis: Analysis, box: Box) -> Outcome:
     try:
         return _run(state, engines_for(state, analysis, slices, box, start))
     except HighsFailure as failure:
+        from muriqui_cli.search.local.tree import LocalSearch
+
         if restart := state.rescalings.at(state.model, start):
             return restart
         state.env.emit(Note(f"{failure}; going on with Ipopt alone", True))
-        return search_locally(state, slices.solver, box, start, [])
+        return LocalSearch(state, slices.solver, box, start).run_to_end()
     finally:
         while state.env.thread_enders:
             state.env.thread_enders.pop()()
 
 
-def search_without_cuts(state: State, box: Box, points: list[Vector]) -> Divergence | None:
-    """Proves nothing. The points are tried first."""
-    start = starting_point(state.model.problem, box)
-    return search_locally(state, first_slices(state, box, start, False).solver, box, start, points)
-
-
 def first_slices(state: State, box: Box, start: Vector, certifies: bool) -> Slices:
     """After a try at the file's initial values."""
-    model, solver = state.model, ContinuousSolver(state.env, state.model.problem, certifies)
-    slices, given = Slices(state.env, state.incumbent, state.solutions, solver, box), ~np.isnan(model.original.start)
-    if given.any():
-        state.solutions.offer(model.advance(np.where(given, model.original.start, 0.0)), "start")
-        if model.original.integer.any() and given[model.original.integer].all():
-            slices.solve(start, "start")
+    solver = ContinuousSolver(state.env, state.model.problem, certifies)
+    slices = Slices(state.env, state.incumbent, state.solutions, solver, box)
+    try_initial_values(state, slices, start)
     return slices
 
 

@@ -2,6 +2,8 @@
 
 from __future__ import annotations
 
+from dataclasses import replace
+
 import numpy as np
 
 from muriqui_cli.numerics.sparse import Vector
@@ -18,7 +20,11 @@ def final_duals(env: Environment, model: Reformulated, solution: Solution) -> Ve
     if model.original.has_jumps:
         return None
     if not model.keeps_duals:
-        model = model.replanned(rewrite=False, write_out=False, relax_equalities=False, for_duals=True)
+        # Folding the integers spares the derivatives of their products.
+        original, point = model.original, solution.original_point
+        lower, upper = (np.where(original.integer, point, end) for end in (original.lower, original.upper))
+        plan = model.plan._replace(rewrite=False, write_out=False, relax_equalities=False, for_duals=True)
+        model = Reformulated(replace(original, lower=lower, upper=upper), plan)
     problem, x = model.problem, model.advance(solution.original_point)
     if not model.original.rows:
         return np.zeros(0)

@@ -15,7 +15,7 @@ from muriqui_cli.numerics.sparse import Box
 from muriqui_cli.options import Options
 from muriqui_cli.reformulate.callbacks import Callbacks
 from muriqui_cli.reformulate.chain import Plan, Reformulated
-from muriqui_cli.reformulate.rewriting.draft import TooLarge
+from muriqui_cli.reformulate.rewriting.draft import StaysNonconvex, TooLarge
 from muriqui_cli.runtime.clock import Clock
 from muriqui_cli.runtime.events import Note
 from muriqui_cli.search.shared import Environment, State
@@ -38,8 +38,10 @@ def first_model(problem: Problem, options: Options, clock: Clock) -> Reformulate
     return Reformulated(problem, Plan(rewrite=problem.has_jumps, callbacks=callbacks))
 
 
-def form_of(env: Environment, model: Reformulated) -> Form:
-    if model.analysed is None:
+def form_of(env: Environment, model: Reformulated, *, names_faults: bool = False) -> Form:
+    """Finding the faults, and telling "refuted" and "declared" from "unknown", takes far longer."""
+    is_brief = model.analysed is not None and model.analysed[0].verdict == "unknown" and not model.analysed[0].faults
+    if model.analysed is None or (names_faults and is_brief):
         problem, options = model.problem, env.options
         lower, upper = round_inward(problem.lower, problem.upper, problem.integer, options.feas_tol)
         box = None
@@ -51,6 +53,7 @@ def form_of(env: Environment, model: Reformulated) -> Form:
                 *(box or (np.minimum(lower, upper), np.maximum(lower, upper))),
                 assume_convex=options.assume_convex,
                 prefer_separable=options.transform,
+                names_faults=names_faults,
                 checkpoint=env.clock.checkpoint,
             )
         model.analysed = analysis, box
@@ -58,7 +61,7 @@ def form_of(env: Environment, model: Reformulated) -> Form:
 
 
 def rewritten(state: State) -> Form | None:
-    """With bounds from the incumbent too. None if nothing is rewritten."""
+    """With bounds from the incumbent too. None if nothing is rewritten, or a row stays nonconvex even so."""
     if not state.env.options.rewrite:
         return None
     try:
@@ -68,6 +71,8 @@ def rewritten(state: State) -> Form | None:
             if light and light.is_rewritten and form_of(state.env, light).is_proved:
                 return form_of(state.env, light)
             model = state.model.rewritten_below(state.incumbent.loose_cutoff)
+    except StaysNonconvex:
+        return None
     except TooLarge as error:
         state.env.emit(Note(str(error), True))
         state.env.options = replace(state.env.options, rewrite=False)

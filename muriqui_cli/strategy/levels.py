@@ -20,8 +20,9 @@ from muriqui_cli.expressions.rows import Rows
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.precision import power_of_two
 from muriqui_cli.runtime.events import ConvexityKnown, Note
-from muriqui_cli.search.run import starting_point
+from muriqui_cli.search.relaxations.start import starting_point
 from muriqui_cli.strategy.forms import form_of, rewritten
+from muriqui_cli.strategy.ratios import DefinedRatio, defined_ratio
 from muriqui_cli.strategy.solve import Solve
 
 _MOST_LEVELS = 40
@@ -65,21 +66,27 @@ def first_level(solve: Solve) -> Solve | None:
     """None unless the objective needs this and its level sets are convex."""
     state, problem = solve.state, solve.state.model.original
     objective = problem.objective
-    if solve.depth or not state.env.options.rewrite or objective.linear or objective.term_count != 1:
+    if solve.depth or not state.env.options.rewrite or objective.term_count != 1:
+        return None
+    if objective.linear and not _ratio(solve):
         return None
     if has_jumps([objective]) or form_of(state.env, state.model).is_proved:
         return None
     guess = float(problem.functions.values(starting_point(problem, problem.box))[-1])
     helper = _at_level(solve, guess) if np.isfinite(guess) else None
     forms = (form_of(helper.state.env, helper.state.model), rewritten(helper.state)) if helper else ()
+    if state.env.options.spatial != "0" and not state.env.options.assume_convex:  # which takes nonconvex rows better
+        return helper if any(form and form.is_proved for form in forms) else None
     return helper if any(form and not form.analysis.is_objective_at_fault for form in forms) else None
 
 
 def _at_level(solve: Solve, level: float, below: float = math.inf) -> Solve | None:
     problem, incumbent = solve.state.model.original, solve.state.incumbent.best
-    function = _level_function(problem, level)
+    ratio = _ratio(solve)
+    function = ratio.level_function(level) if ratio else _level_function(problem, level)
     if function is None:
         return None
+    problem, restore = (ratio.problem, ratio.restore) if ratio else (problem, lambda x: x)
     if incumbent:
         # The gap's tolerance must be worth far more than the margin, in the units of this function.
         room = float(Rows([function], problem.width).values(incumbent.original_point)[0])
@@ -88,7 +95,12 @@ def _at_level(solve: Solve, level: float, below: float = math.inf) -> Solve | No
         if Ranges.over(*problem.box).of(function)[0] == -math.inf:
             function = algebra.extremum("max", [function, Sum(-1e3 * (1 + abs(level)))])
     nodes = None if solve.state.nodes.limit is None else solve.state.nodes.left
-    return solve.subsolve(replace(problem, objective=function), lambda x: x, below, node_limit=nodes)
+    return solve.subsolve(replace(problem, objective=function), restore, below, node_limit=nodes)
+
+
+def _ratio(solve: Solve) -> DefinedRatio | None:
+    model = solve.state.model
+    return defined_ratio(model.original, model.plan.callbacks.least_over(model.original))
 
 
 def _level_function(problem: Problem, level: float) -> Sum | None:

@@ -6,12 +6,12 @@ import math
 
 from muriqui_cli.runtime.events import ConvexityKnown, Note
 from muriqui_cli.search.relaxations.recession import Divergence
-from muriqui_cli.search.run import Outcome, search_convex
+from muriqui_cli.search.run import Outcome
 from muriqui_cli.search.shared import State
 from muriqui_cli.strategy.divergence import settle_divergence
 from muriqui_cli.strategy.forms import Form, form_of, rewritten
 from muriqui_cli.strategy.levels import NOTE, first_level, solve_by_levels
-from muriqui_cli.strategy.nonconvex import point_before_rewriting, solve_nonconvex
+from muriqui_cli.strategy.nonconvex import point_before_rewriting, search_rewritten, solve_nonconvex
 from muriqui_cli.strategy.solve import Solve
 
 
@@ -24,7 +24,7 @@ def _loop(solve: Solve) -> None:
     state.env.clock.switch("set-up")
     if solve_by_levels(solve) or termination.limit:
         return
-    point_before_rewriting(state)
+    point_before_rewriting(solve)
     while not termination.limit:
         outcome = _attempt(solve)
         if isinstance(outcome, Divergence):
@@ -46,7 +46,7 @@ def _attempt(solve: Solve) -> Outcome:
         return None
     if (objective := state.model.problem.objective).is_constant:
         state.bound.raise_to(objective.constant)
-    return search_convex(state, analysis, box) if analysis.is_convex else solve_nonconvex(solve, analysis, box)
+    return search_rewritten(solve, analysis, box) if analysis.is_convex else solve_nonconvex(solve)
 
 
 def inspect(solve: Solve) -> None:
@@ -64,6 +64,7 @@ def _analyse(solve: Solve) -> Form:
     if not form.is_proved and not state.model.plan.rewrite and (other := rewritten(state)) and other.is_proved:
         form = other
         state.switch_to(form.model)
+    form = form_of(state.env, form.model, names_faults=True)
     solve.analysis = analysis = form.analysis
     for step in state.model.steps:
         emit(Note(step.note, is_rewriting=step.is_rewriting))

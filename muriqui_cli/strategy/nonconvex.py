@@ -1,57 +1,159 @@
-"""A model that is not known to be convex gets a point from a local search, and a bound from a convex relaxation."""
+"""A model that is not known to be convex: a point comes first, then a convex rewriting, or spatial branching."""
 
 from __future__ import annotations
 
 import math
 from contextlib import suppress
+from dataclasses import replace
+from typing import TYPE_CHECKING
+
+import numpy as np
 
 from muriqui_cli.convexity.analysis import Analysis
+from muriqui_cli.expressions.expression import atoms_below
 from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.reformulate.rewriting.draft import TooLarge
-from muriqui_cli.search.run import Outcome, search_without_cuts
+from muriqui_cli.runtime.events import Note
+from muriqui_cli.search.run import Outcome, search_convex
 from muriqui_cli.search.shared import State
 from muriqui_cli.search.shared.restarts import with_convex_rewriting
-from muriqui_cli.strategy.forms import Form, form_of, rewritten
+from muriqui_cli.strategy.forms import form_of, rewritten
 from muriqui_cli.strategy.solve import Solve
 
-_MANY_VARIABLES = 100
-_FIRST_WORK, _LAST_WORK = 1.0, 10.0  # for the relaxation, before the local search and after it
+if TYPE_CHECKING:
+    from muriqui_cli.search.local.catalogue import LocalHeuristics
+
+_MANY_VARIABLES, _MANY_TERMS = 100, 1000
+_MANY_EQUALITIES = 20  # nonlinear ones, which seldom all go away
+_DENSE = 500_000  # entries of a Hessian
+# All of these are work.
+_FIRST_POINT = 0.3
+_PROOF = 30.0  # with spatial=auto
+_FIRST_RELAXATION, _LAST_RELAXATION = 1.0, 10.0  # with spatial=0, before the local search and after it
+_EXPANDED_TURN, _SPATIAL_TURN = 1.0, 5.0
 
 
-def point_before_rewriting(state: State) -> None:
+def point_before_rewriting(solve: Solve) -> None:
     """A model that grows much may be slow to give a point, and a point's value narrows its integers."""
-    model = state.model
+    state, model = solve.state, solve.state.model
     if model.plan.rewrite or not state.env.options.rewrite or form_of(state.env, model).is_proved:
         return
-    # A point that breaks a relaxed equality would end the local search.
-    exact = model if model.is_exact else model.replanned(relax_equalities=False)
-    with state.termination.within(_FIRST_WORK), suppress(TooLarge):
-        grown, box = exact.rewritten_below(state.incumbent.loose_cutoff), form_of(state.env, exact).box
-        if box and grown.problem.width > exact.problem.width + _MANY_VARIABLES and form_of(state.env, grown).is_proved:
-            state.switch_to(exact)
-            search_without_cuts(state, box, [])
+    if (~model.problem.is_binary).sum() <= 1:
+        from muriqui_cli.search.local.binary import search_binaries
+
+        search_binaries(state)
+        if state.incumbent.best:
+            return
+    arguments = [
+        node
+        for atom in atoms_below(a for f in (*model.problem.rows, model.problem.objective) for a in f.atoms)
+        for node in atom.args
+    ]
+    if sum((len(node.linear) + 2 * len(node.quadratic)) ** 2 for node in arguments) > _DENSE:
+        _point_by_rounding(solve)
+        return
+    terms = len(arguments) + sum(len(node.quadratic) for node in (*arguments, *model.problem.rows))
+    if terms < _MANY_TERMS and (model.problem.is_equality & ~model.problem.is_linear_row).sum() < _MANY_EQUALITIES:
+        grown = rewritten(state)
+        if not (grown and grown.is_proved and grown.model.problem.width > model.problem.width + _MANY_VARIABLES):
+            return
+    if local := _on_exact_model(state):
+        local.find_first_point(_FIRST_POINT)
     state.switch_to(model)
 
 
-def solve_nonconvex(solve: Solve, analysis: Analysis, box: Box) -> Outcome:
+def _point_by_rounding(solve: Solve) -> None:
+    """Ipopt would take seconds on so dense a Hessian. With the integers fixed, most of it folds away."""
+    from muriqui_cli.search.local.rounding import rounded
+
+    original = solve.state.model.original
+    if original.integer.any() and (box := rounded(solve.state.env, original)):
+        fixed = replace(
+            original,
+            lower=np.where(original.integer, box[0], original.lower),
+            upper=np.where(original.integer, box[1], original.upper),
+        )
+        solve.subsolve(fixed, lambda x: x, rewrite=False, spatial="0").run(_FIRST_POINT)
+
+
+def _on_exact_model(state: State) -> LocalHeuristics | None:
+    """A point that breaks a relaxed equality would end the search. None if the linear rows allow no point."""
+    from muriqui_cli.search.local.catalogue import LocalHeuristics
+
+    model = state.model
+    with suppress(TooLarge):
+        model = model if model.is_exact else model.replanned(relax_equalities=False)
+    if (box := form_of(state.env, model).box) is None:
+        return None
+    state.switch_to(model)
+    return LocalHeuristics(state, box)
+
+
+def solve_nonconvex(solve: Solve) -> Outcome:
     state, termination = solve.state, solve.state.termination
-    as_given = Form(state.model, analysis, box)
-    points = _relax(solve, rewritten(state) or as_given, _FIRST_WORK)
-    divergence = None if termination.is_due else search_without_cuts(state, box, points)
-    if divergence or termination.is_due:
-        return divergence
-    form = rewritten(state) or as_given
-    if form.is_proved:
+    if (local := _on_exact_model(state)) is None:
+        state.bound.raise_to(state.model.plan.cutoff)
+        return None
+    is_spatial = state.env.options.spatial != "0"
+    local.find_first_point(_FIRST_POINT)
+    if not (is_spatial or local.divergence or termination.is_due):
+        for point in _relax(solve, _FIRST_RELAXATION):
+            local.search.try_integers_of(point)
+        local.search.run_to_end()
+    if local.divergence or termination.is_due:
+        return local.divergence
+    if (form := rewritten(state)) and form.is_proved:
         return with_convex_rewriting(form.model)
-    _relax(solve, form, _LAST_WORK)
-    return None
+    if not is_spatial:
+        _relax(solve, _LAST_RELAXATION)
+        return None
+    had_point = state.incumbent.best is not None
+    is_spent = _search_spatially(state, local, _PROOF if state.env.options.spatial == "auto" else math.inf)
+    if not (is_spent and state.incumbent.best):
+        local.search.run_to_end()
+    if local.divergence or termination.is_due:
+        return local.divergence
+    form = None if had_point else rewritten(state)
+    return with_convex_rewriting(form.model) if form and form.is_proved else None
 
 
-def _relax(solve: Solve, form: Form, work: float) -> list[Vector]:
-    """Raises the bound. Returns the relaxation's best point, if it has one."""
+def _search_spatially(state: State, local: LocalHeuristics, work: float) -> bool:
+    """Returns whether the work ran out."""
+    from muriqui_cli.search.spatial.search import SpatialSearch
+
+    with state.termination.within(work):
+        SpatialSearch(state, local).run()
+        return state.termination.is_work_spent
+
+
+def search_rewritten(solve: Solve, analysis: Analysis, box: Box) -> Outcome:
+    """Where integers were expanded into binaries, branching on their spans is often far quicker, and gets a turn."""
+    state, termination, model = solve.state, solve.state.termination, solve.state.model
+    is_expanded = model.plan.rewrite and model.problem.integer.sum() > 2 * model.original.integer.sum()
+    if not is_expanded or model.original.has_jumps or state.env.options.spatial == "0" or solve.has_tried_spatial:
+        return search_convex(state, analysis, box)
+    with termination.within(_EXPANDED_TURN):
+        outcome = search_convex(state, analysis, box)
+        is_spent = termination.is_work_spent
+    if outcome or termination.is_due or not is_spent:
+        return outcome
+    solve.has_tried_spatial = True
+    state.env.emit(Note("the rewritten model is slow, so the model as given gets a turn"))
+    state.switch_to(model.replanned(rewrite=False, cutoff=math.inf))
+    if local := _on_exact_model(state):
+        _search_spatially(state, local, _SPATIAL_TURN)
+    state.doubts.spatial, state.doubts.is_only_proof_left = None, False
+    state.switch_to(model)
+    return None if termination.is_due else search_convex(state, analysis, box)
+
+
+def _relax(solve: Solve, work: float) -> list[Vector]:
+    """Raises the bound by a convex relaxation. Returns its best point, if it has one."""
     from muriqui_cli.reformulate.relaxation import convex_relaxation
 
-    state, model = solve.state, form.model
+    state = solve.state
+    form = rewritten(state) or form_of(state.env, state.model)
+    model = form.model
     if form.box is None:
         state.bound.raise_to(model.plan.cutoff)
         return []

@@ -25,6 +25,7 @@ class Solve:
     _loop: Callable[[Solve], None]
     depth: int = 0  # of side questions
     analysis: Analysis | None = None
+    has_tried_spatial: bool = False  # beside a rewriting that is convex
     diverges: bool = False  # the relaxation seemed to have no minimum
     ray_start: Vector | None = None  # the original's feasible point from which that was proved
 

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 import operator
 import re
 from collections.abc import Mapping
@@ -19,7 +20,7 @@ from muriqui_cli.numerics.sparse import Indices, Vector
 from muriqui_cli.options import Options
 from muriqui_cli.runtime.clock import Clock
 from muriqui_cli.runtime.record import record
-from muriqui_cli.subsolvers.meter import Meter
+from muriqui_cli.subsolvers.meter import Meter, nlp_iteration_work
 
 _COMMON: dict[str, Any] = {
     "sb": "yes",
@@ -49,6 +50,15 @@ STYLES: dict[str, dict[str, Any]] = {
         "expect_infeasible_problem": "yes",
         "max_iter": 100,
     },
+    # Probing stalls on many nonconvex models.
+    "local": {"mu_strategy": "adaptive", "mu_oracle": "loqo"},
+    "near": {
+        "mu_strategy": "adaptive",
+        "mu_oracle": "loqo",
+        "expect_infeasible_problem": "yes",
+        "bound_push": 1e-4,
+        "bound_frac": 1e-4,
+    },
     "far": {"mu_strategy": "monotone", "diverging_iterates_tol": 1e100, "max_iter": 100},
     "careful": {
         "mu_strategy": "monotone",
@@ -59,6 +69,7 @@ STYLES: dict[str, dict[str, Any]] = {
     },
 }
 _ROW_ROOM = 1e-10  # of a side's size: it gives an interior to rows that leave none
+_FEWEST_ITERATIONS = 100
 _OVERFLOWING = 1e120
 _SMALLEST_SAVING = 100  # rows left out, from which building a smaller NLP pays
 
@@ -81,7 +92,7 @@ class _Watch(ca.Callback):  # type: ignore[misc]
         super().__init__()
         self._clock = clock
         self._sizes = {"x": width, "f": 1, "g": height, "lam_x": width, "lam_g": height}
-        self.iterations = 0
+        self.iterations, self.most_iterations = 0, math.inf
         self.construct("watch", {})
 
     def get_n_in(self) -> int:
@@ -97,7 +108,9 @@ class _Watch(ca.Callback):  # type: ignore[misc]
     def eval_buffer(self, inputs: Any, outputs: Any) -> int:
         self.iterations += 1
         is_sane = all(np.abs(np.frombuffer(values)).max() < _OVERFLOWING for values in inputs if values)
-        outputs[0].cast("d")[0] = float(not is_sane or self._clock.limit_reached() is not None)
+        outputs[0].cast("d")[0] = float(
+            not is_sane or self.iterations > self.most_iterations or bool(self._clock.limit_reached())
+        )
         return 0
 
 
@@ -125,6 +138,7 @@ class Ipopt:
         self.problem = problem
         self._options = options
         self._clock, self._meter = clock, meter
+        self.most_work = math.inf  # of one solve
         self._full: dict[str, tuple[Buffered, _Watch, int]] = {}
 
     @cached_property
@@ -221,7 +235,11 @@ class Ipopt:
                 if style not in self._full:
                     self._full[style] = self._build(style, rows)
                 solver, watch, nonzeros = self._full[style]
-            watch.iterations = 0
+            size = int((lower < upper).sum()) + 2 * len(rows), nonzeros, style in ("local", "near")
+            watch.iterations, watch.most_iterations = (
+                0,
+                max(self.most_work / nlp_iteration_work(*size), _FEWEST_ITERATIONS),
+            )
             x, objective, _, bound_multipliers, found, _ = solver(
                 np.clip(start, lower, upper),
                 np.zeros(0),
@@ -232,7 +250,7 @@ class Ipopt:
                 warm.bound_multipliers / unit if warm else np.zeros(problem.width),
                 warm.multipliers[rows] / unit if warm else np.zeros(len(rows)),
             )
-        self._meter.count_nlp(int((lower < upper).sum()) + 2 * len(rows), nonzeros, watch.iterations)
+        self._meter.count_nlp(*size, watch.iterations)
         multipliers = np.zeros(len(everything))
         multipliers[rows] = found * unit
         x = np.clip(np.where(np.isfinite(x), x, start), lower, upper)

@@ -7,6 +7,7 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal
 
+import highspy
 import numpy as np
 
 from muriqui_cli.bounds.safe_bounds import DualBound, dual_bound, infeasibility_proof
@@ -30,6 +31,7 @@ _RETRIES: tuple[dict[str, Any], ...] = (
     {"presolve": "off", "simplex_strategy": 4},
     {"solver": "ipm"},
 )
+_OK = highspy.HighsStatus.kOk
 _NO_LIMIT = 2**31 - 1
 _DEVEX, _CHOOSE = 1, -1
 _LARGE = 4000  # rows and columns
@@ -118,6 +120,13 @@ class LinearProgram:
         lower[row], upper[row] = low, high
         self._rows = LinearRows(self._rows.matrix, lower, upper)
         self._highs.changeRowBounds(row, low, high)
+
+    def set_upper_sides(self, rows: Indices, sides: Vector) -> None:
+        if len(rows):
+            lower, upper = self._rows.lower, self._rows.upper.copy()
+            upper[rows] = sides
+            self._rows = LinearRows(self._rows.matrix, lower, upper)
+            self._highs.changeRowsBounds(len(rows), rows.astype(np.int32), lower[rows], sides)
 
     def set_cost(self, cost: Vector) -> None:
         self._model = replace(self._model, cost=cost)
@@ -225,6 +234,7 @@ class LinearProgram:
         activity = clock.switch("LP")
         highs.run()
         clock.switch(activity)
-        iterations = max(highs.getInfoValue("simplex_iteration_count")[1], 0)
+        is_known, iterations = highs.getInfoValue("simplex_iteration_count")
+        iterations = max(iterations, 0) if is_known == _OK else 0  # after an error the count is any number
         self._meter.count_lp(len(self._rows) + len(self._lower), len(self._rows.matrix.values), iterations)
         return _STATUSES.get(highs.getModelStatus(), "failed")

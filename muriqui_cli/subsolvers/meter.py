@@ -24,6 +24,11 @@ class MilpSteps(NamedTuple):
         return self.node if nodes else self.cut_round if callbacks < _CUT_ROUNDS else self.first_dive
 
 
+def nlp_iteration_work(dimension: int, nonzeros: int, is_nonconvex: bool) -> float:
+    """An indefinite Hessian is factored again until its inertia is right."""
+    return 3e-4 + (4e-7 * dimension + 2e-7 * nonzeros) * (3.0 if is_nonconvex else 1.0)
+
+
 @record
 class Meter:
     work: float = 0.0
@@ -45,9 +50,9 @@ class Meter:
         self._longest_lp = max(self._longest_lp, simplex)
         self.work += 1e-4 + 1e-7 * dimension + simplex
 
-    def count_nlp(self, dimension: int, nonzeros: int, iterations: int) -> None:
+    def count_nlp(self, dimension: int, nonzeros: int, is_nonconvex: bool, iterations: int) -> None:
         self.nlp_solves += 1
-        self.work += 2e-3 + 2e-6 * dimension + iterations * (3e-4 + 4e-7 * dimension + 2e-7 * nonzeros)
+        self.work += 2e-3 + 2e-6 * dimension + iterations * nlp_iteration_work(dimension, nonzeros, is_nonconvex)
 
     def count_qp(self, shape: tuple[int, int], iterations: int, objective_size: int, factorizations: int) -> None:
         rows, width = shape

@@ -106,7 +106,7 @@ def test_without_rewriting_jumps_are_refused_by_name_and_row(write, expression, 
     ("old", "new", "message"),
     [
         ("C0\no0\nv0\nv2", "F0 1 1 bessel\nC0\nf0 1\nv0", "row 0.*imported function.*bessel"),
-        ("r\n0 1 3.5", "r\n5 1 2", "row 0.*complementarity"),
+        ("r\n0 1 3.5", "r\n5 1 2", "1 complementarity constraints of the header's 0"),
         ("O0 0", "L0\no24\nv0\nn0\nO0 0", "logical constraint index 0 is out of range"),
         ("v2\nC1", "v9\nC1", r"line \d+: variable index 9 is out of range"),
         ("v2\nC1", "v-1\nC1", "index -1 is out of range"),

@@ -38,10 +38,10 @@ def test_duals_are_the_objectives_rate_of_change(sign, linear):
     [
         (lambda: pyomo_model([(0, 3)], lambda x: x, lambda x: [(x - 0.5) ** 2 <= 0.1], [0]), {}, 200, "infeasible"),
         (lambda: pyomo_model([(None, 3)], lambda x: x + pyo.exp(x)), {}, 300, "unbounded"),
-        (lambda: pyomo_model([(-1, 3)], lambda x: pyo.sin(3 * x) + pyo.cos(5 * x)), {}, 100, "optimal"),
+        (lambda: pyomo_model([(-1, 3)], lambda x: pyo.sin(3 * x) + pyo.cos(5 * x)), {"spatial": 0}, 100, "optimal"),
         (
             lambda: pyomo_model([(-1, 3)], lambda x: x, lambda x: [pyo.sin(x) + pyo.cos(x) == 1.9]),
-            {},
+            {"spatial": 0},
             501,
             "internalSolverError",
         ),
@@ -66,7 +66,7 @@ def test_initial_values_are_a_warm_start():
 
 def test_symbolic_labels_name_the_rows_at_fault():
     model = pyomo_model([(-2, 2)] * 2, lambda x, y: x * x + y * y, lambda x, y: [pyo.sin(x) + y >= 1.9])
-    assert "sin(x[0]) in rows[1]" in pyomo_solve(model, symbolic_solver_labels=True).solver.message
+    assert "sin(x[0]) in rows[1]" in pyomo_solve(model, {"spatial": 0}, symbolic_solver_labels=True).solver.message
 
 
 @pytest.mark.parametrize("transformation", ["gdp.bigm", "gdp.hull"])

@@ -32,7 +32,7 @@ def test_convex_sets_of_functions_that_are_not(write, name):
 
 def test_what_no_rule_proves_is_unknown_until_declared(write):
     path = write(pyomo_model([(1, 4), (1, 4)], lambda x, y: (x * x + y * y) ** 2 - x * x * y * y - 9 * y, integers=[1]))
-    unknown, declared = solve(path, rewrite=0), solve(path, assume_convex=1, rewrite=0)
+    unknown, declared = solve(path, rewrite=0, spatial=0), solve(path, assume_convex=1, rewrite=0)
     assert (unknown.convexity, unknown.status, unknown.solve_result_num) == ("unknown", "unproven", 100)
     assert unknown.bound < -6.1
     assert unknown.convexity_faults == ["objective"]

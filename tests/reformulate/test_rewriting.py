@@ -114,6 +114,7 @@ def test_written_forms_are_proved(write, name, algorithm):
         ([(-3, 3)], lambda x: Expr_if(x * x - 1.4 * x + 0.49 <= 0, -5, x * x), -5),
     ],
 )
+@pytest.mark.usefixtures("short_proof")
 def test_a_steep_or_isolated_minimum_is_not_cut_off(write, bounds, objective, infimum):
     result = solve(write(pyomo_model(bounds, objective)), time_limit=20)
     assert result.status != "failure"
@@ -218,13 +219,16 @@ def test_a_point_at_a_jump_lies_exactly_on_its_side(write):
 
 
 def test_what_stays_nonconvex_has_a_bound_and_names_its_term(write):
-    result = solve(write(pyomo_model([(0, 9), (0, 9)], lambda x, y: (x - 1) ** 2 + pyo.sin(x * y + 1) + y / 9)))
+    model = pyomo_model([(0, 9), (0, 9)], lambda x, y: (x - 1) ** 2 + pyo.sin(x * y + 1) + y / 9)
+    result = solve(write(model), spatial=0)
     assert result.status == "unproven"
     assert -1.0001 < result.bound < result.objective
     assert "sin(x[0]*x[1] + ...) in objective" in result.message
 
 
-def test_a_nonconvex_search_ends_on_an_unbounded_integer(write):
+@pytest.mark.usefixtures("short_proof")
+def test_a_nonconvex_search_ends_on_an_unbounded_integer(write, monkeypatch):
+    monkeypatch.setattr("muriqui_cli.search.local.tree._STARTS_WITHOUT_POINT", 2)
     model = pyomo_model([FREE] * 3, lambda n, m, x: pyo.sin(x), lambda n, m, x: [n - m == 0.5 + pyo.sin(x) / 9], [0, 1])
     assert solve(write(model)).status in ("unproven", "infeasible")
 
@@ -258,4 +262,4 @@ def test_a_model_that_grows_much_gets_a_point_first_despite_defining_equalities(
     reports = []
     result = solve(write(model), reports.append, solution_limit=1)
     assert result.objective is not None
-    assert {report.phase for report in reports} == {"tree"}
+    assert {report.phase for report in reports} == {"heuristics"}

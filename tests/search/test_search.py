@@ -16,9 +16,9 @@ from muriqui_cli.options import Options
 from muriqui_cli.search.bound_history import BoundHistory
 from muriqui_cli.search.catalogue import Catalogue
 from muriqui_cli.search.heuristics.large_neighbourhood import LargeNeighbourhood
-from muriqui_cli.search.heuristics.tabu import TabuSearch
+from muriqui_cli.search.heuristics.tabu import TabuWalk
 from muriqui_cli.search.hybrid import hybrid
-from muriqui_cli.search.local_search import random_point
+from muriqui_cli.search.local.tree import random_point
 from muriqui_cli.search.relaxations import root
 from muriqui_cli.search.schedule import AdaptiveSchedule
 from muriqui_cli.search.tree.branching import Brancher
@@ -138,8 +138,8 @@ def test_tabu_search_walks_among_feasible_points_to_better_ones(write, monkeypat
         lambda *x: [sum(x) == 12, sum(cost * v for cost, v in zip(costs.tolist(), x)) <= 15.5],
         range(size),
     )
-    walk, points, reports = TabuSearch._best_of_walk, [], []
-    monkeypatch.setattr(TabuSearch, "_best_of_walk", lambda *given: points.append(walk(*given)) or points[-1])
+    walk, points, reports = TabuWalk.best_within, [], []
+    monkeypatch.setattr(TabuWalk, "best_within", lambda *given: points.append(walk(*given)) or points[-1])
     solve(write(model), reports.append, node_limit=1500, kernel="auto")
     assert {(point.sum(), point[:size] @ costs <= 15.5 + 1e-9) for point in points} == {(12, True)}
     assert "tabu search" in {report.found_by for report in reports}

@@ -164,8 +164,9 @@ def test_on_a_nonconvex_model_only_a_relaxation_proves_infeasibility(write):
     bounds, objective = [(0, 3), (0, 3)], lambda x, y: -x * x
     linear = solve(write(pyomo_model(bounds, objective, lambda x, y: [2 * x - 2 * y == 1], [0, 1])))
     convex = solve(write(pyomo_model(bounds, objective, lambda x, y: [x * x + y * y == 30])))
-    other = solve(write(pyomo_model(bounds, objective, lambda x, y: [pyo.sin(x) + pyo.cos(x) == 1.9])))
-    assert [linear.solve_result_num, convex.solve_result_num, other.solve_result_num] == [200, 200, 501]
+    wavy = write(pyomo_model(bounds, objective, lambda x, y: [pyo.sin(x) + pyo.cos(x) == 1.9]))
+    results = linear, convex, solve(wavy), solve(wavy, spatial=0)
+    assert [result.solve_result_num for result in results] == [200, 200, 200, 501]
 
 
 def test_points_are_checked_on_bounds_rows_integrality_and_sets(write):

@@ -34,6 +34,10 @@ class TooLarge(Exception):
     """Why the model cannot be rewritten."""
 
 
+class StaysNonconvex(TooLarge):
+    """Rewriting the other rows would be for nothing."""
+
+
 def wish_of(weight: float) -> int:
     return (weight > 0) - (weight < 0)
 

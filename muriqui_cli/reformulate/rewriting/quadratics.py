@@ -8,6 +8,7 @@ import numpy as np
 
 from muriqui_cli.expressions.expression import Quadratic, Sum, combine, variable
 from muriqui_cli.expressions.quadratic import DENSE_LIMIT, Block, split_blocks
+from muriqui_cli.reformulate.rewriting.choices import Choices
 from muriqui_cli.reformulate.rewriting.draft import Draft, wish_of
 from muriqui_cli.reformulate.rewriting.integers import MOST_VALUES, Integers
 from muriqui_cli.reformulate.rewriting.products import Products
@@ -18,19 +19,12 @@ _SHIFT_ROOM = 1e-6  # of the spectrum, so that the shifted matrix is definite be
 
 
 class Quadratics:
-    def __init__(self, draft: Draft, integers: Integers, products: Products) -> None:
+    def __init__(self, draft: Draft, integers: Integers, products: Products, choices: Choices) -> None:
         self._draft = draft
         self._integers = integers
         self._products = products
-        self._choice_of: dict[int, tuple[int, ...]] = {}
-        problem = draft.problem
-        for index in np.flatnonzero(problem.is_linear_row & (problem.row_lower == problem.row_upper)).tolist():
-            body = problem.rows[index]
-            side = float(problem.row_upper[index]) - body.constant
-            if len(body.linear) > 1 and all(problem.is_binary[j] and w == side for j, w in body.linear.items()):
-                members = tuple(body.linear)
-                for j in members:
-                    self._choice_of.setdefault(j, members)
+        self._choice_of = choices.of
+        self._known: dict[tuple[int, int, int], Sum | None] = {}
 
     def image(self, quadratic: Quadratic, wish: int) -> Sum:
         lone, blocks = split_blocks(Sum(quadratic=quadratic).scaled(wish or 1.0).quadratic)
@@ -80,10 +74,14 @@ class Quadratics:
             if j in self._choice_of.get(i, ()):
                 continue
             shares = [self._share(own, other, uses) for own, other in ((i, j), (j, i))]
-            factors = [(variable(i), 1.0), (variable(j), 1.0)]
-            image = shares[0] or shares[1] or self._products.image(factors, wish * wish_of(weight))
+            image = shares[0] or shares[1] or self._product(i, j, wish * wish_of(weight))
             parts.append((weight, image or Sum(quadratic={(i, j): 1.0})))
         return combine(parts)
+
+    def _product(self, i: int, j: int, wish: int) -> Sum | None:
+        if (i, j, wish) not in self._known:
+            self._known[i, j, wish] = self._products.image([(variable(i), 1.0), (variable(j), 1.0)], wish)
+        return self._known[i, j, wish]
 
     def _share(self, own: int, other: int, uses: Counter[tuple[tuple[int, ...] | None, int]]) -> Sum | None:
         """A choice row times the other variable, where the quadratic has a good part of those products anyway."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from muriqui_cli.convexity.analysis import convex_form
 from muriqui_cli.expressions import algebra
-from muriqui_cli.expressions.expression import Atom, Sum, combine, intern, variables_of
+from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, combine, intern, variables_of
 from muriqui_cli.expressions.functions import KINKS, edges_of, unary_of
 from muriqui_cli.expressions.jumps import JUMPS, TRUTHS, as_truth, has_jumps
 from muriqui_cli.expressions.least_squares import affine_factors, expand_quadratics
@@ -15,8 +15,9 @@ from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.reformulate.callbacks import Callbacks
+from muriqui_cli.reformulate.rewriting.choices import Choices
 from muriqui_cli.reformulate.rewriting.conditions import Conditions
-from muriqui_cli.reformulate.rewriting.draft import Draft, TooLarge, wish_of
+from muriqui_cli.reformulate.rewriting.draft import Draft, StaysNonconvex, TooLarge, wish_of
 from muriqui_cli.reformulate.rewriting.integers import MOST_VALUES, Integers
 from muriqui_cli.reformulate.rewriting.joins import convex_join
 from muriqui_cli.reformulate.rewriting.pieces import Pieces
@@ -44,6 +45,10 @@ def apply(problem: Problem, callbacks: Callbacks) -> Step | None:
                 functions[index] = Sum()
             else:
                 functions[index] = rewriter.row(index, lower, upper) if is_row else rewriter.lower(problem.objective, 1)
+                if not problem.has_jumps and rewriter.stays_nonconvex(functions[index], index, lower, upper):
+                    raise StaysNonconvex(draft.owner)
+    except StaysNonconvex:
+        raise
     except (TooLarge, RecursionError, ArithmeticError, ValueError) as error:
         reason = {TooLarge: str(error), RecursionError: "it is nested too deeply"}.get(type(error))
         raise TooLarge(f"{draft.owner} cannot be rewritten: {reason or 'a part of it is undefined'}") from None
@@ -62,7 +67,8 @@ class _Rewriter:
         self._integers = Integers(draft)
         self._conditions = Conditions(draft, self._integers, self.lower)
         self._products = Products(draft, self._integers, self.lower)
-        self._quadratics = Quadratics(draft, self._integers, self._products)
+        self._choices = Choices(draft)
+        self._quadratics = Quadratics(draft, self._integers, self._products, self._choices)
         self._pieces = Pieces(draft, self._conditions, self._products, self.lower)
         self._images: dict[tuple[Atom, int], Sum] = {}
         self._depth = 0
@@ -82,6 +88,20 @@ class _Rewriter:
             draft.row(images[1], sides[1][1], np.inf)
             lower[index] = -np.inf
         return images[0]
+
+    def stays_nonconvex(self, image: Sum, index: int, lower: Vector, upper: Vector) -> bool:
+        """A later step may still take out a kink."""
+        draft = self.draft
+        if image.is_affine or any(atom.op in KINKS for atom in atoms_below(image.atoms)):
+            return False
+        if index == len(lower):
+            return not draft.curvature.holds(image)
+        sides = [
+            image.shifted(-float(end)).scaled(wish)
+            for wish, end in ((1, upper[index]), (-1, lower[index]))
+            if np.isfinite(end)
+        ]
+        return any(draft.ranges.of(side)[1] > 0 and not convex_form(side, draft.curvature) for side in sides)
 
     def _side(self, body: Sum, wish: int, end: float) -> Sum:
         function, draft = body.shifted(-end).scaled(wish), self.draft
@@ -128,6 +148,10 @@ class _Rewriter:
             return term
         if atom.op in TRUTHS:
             return self._conditions.literal(term, wish)
+        if table := self._choices.table(term):
+            return table
+        if atom.op == "product" and wish > 0 and (exponential := self._choices.exponential(atom)):
+            return exponential
         is_piece, variables = atom.op in (*JUMPS, *KINKS), variables_of(term)
         if atom.op == "if" and wish and (joined := convex_join(self.draft, term.scaled(wish))):
             return joined.scaled(wish)

@@ -26,6 +26,12 @@ class FallbackNodes:
         current = max(self._current[0], self._current[1].bound) if self._current else math.inf
         return min(self._closed_bound, current, *(bound for bound, _ in self._waiting))
 
+    @property
+    def closed_bound(self) -> float:
+        return min(
+            self._closed_bound, max(self._current[0], self._current[1].closed_bound) if self._current else math.inf
+        )
+
     def has_nodes(self) -> bool:
         return bool(self._current or self._waiting)
 

@@ -22,6 +22,7 @@ from muriqui_cli.subsolvers.lp import LP_FEASIBILITY
 _LONG_ROW = 30  # entries; a longer row with several continuous columns costs much to propagate, and implies little
 # Columns up to which the inverse is kept whole: always, or where the model has so many entries in each.
 _SMALL, _LARGEST_DENSE, _DENSE = 220, 800, 25
+_BOUNDS_WEIGHT = 0.7  # a column is scaled by this power of its size, between no scaling and a span of one
 _LARGEST_SCALE = 16  # as a power of two
 
 
@@ -84,6 +85,11 @@ class KernelForm:
         self.scales = _column_scales(
             Sparse.stack([reduced.rows.matrix, tangents, _typical_cuts(reduced)]), self.integer
         )
+        self.nonconvex = master.nonconvex._replace(columns=reduced.place[master.nonconvex.columns])
+        self.local = self.integer.copy()
+        self.local[self.nonconvex.columns] = True
+        if self.is_spatial:
+            self._scale_by_bounds()
         self.lower, self.upper = reduced.lower / self.scales, reduced.upper / self.scales
         self._set_objective(reduced.cost.with_values(reduced.cost.values * self.scales[reduced.cost.columns]))
         self.own_rows, self.own_units = self._scaled(reduced.rows)
@@ -91,13 +97,26 @@ class KernelForm:
         self.inequalities = self._inequalities(options.feas_tol)
         self.terms = self._kernel_terms(terms, starts, columns, parts * self.scales[columns, None])
         self.allocations = self._kernel_allocations()
-        curved = len(columns) + len(self.allocations.switches)
+        curved = len(columns) + len(self.allocations.switches) + self.nonconvex.columns.size
         entries = len(self.rows.matrix.values) + curved
         self.is_dense = width <= _SMALL or (width <= _LARGEST_DENSE and entries > _DENSE * width)
         self.curved_entries = len(columns)
         self.has_dense_terms = len(columns) > max(_DENSE * width, 10_000)
         # Of a basis: every row at once, several tangents of each term, and as many cuts as may be long.
         self.most_entries = width + entries + 30 * curved + width * min(width, 500 if self.needs_cuts else 100)
+
+    @property
+    def is_spatial(self) -> bool:
+        return bool(len(self.nonconvex.codes))
+
+    def _scale_by_bounds(self) -> None:
+        """A plane's slopes follow from the bounds, and not from the rows."""
+        reduced = self._reduced
+        sizes = np.maximum(np.abs(reduced.lower), np.abs(reduced.upper))
+        sizes = np.minimum(sizes, np.maximum(reduced.upper - reduced.lower, 1e-3 * sizes))
+        is_known = ~self.integer & (sizes > 0) & (sizes < np.inf)
+        powers = np.round(np.log2(np.where(is_known, sizes, 1.0)) * _BOUNDS_WEIGHT)
+        self.scales = np.where(is_known, 2.0 ** np.clip(powers, -_LARGEST_SCALE, _LARGEST_SCALE), self.scales)
 
     def _set_objective(self, cost: Sparse) -> None:
         sizes = np.abs(cost.values)
@@ -197,22 +216,23 @@ class KernelForm:
         guide = np.full(len(self.kept), np.nan)
         if x is not None:
             guide[self.kept < len(x)] = x[self.kept[self.kept < len(x)]]
+        guide /= self.scales
         return guide
 
     def _rounding(self, value: float) -> float:
         return 8 * EPSILON * (abs(value) + abs(self._constant))
 
     def literals_of(self, box: Box) -> tuple[Indices, Vector]:
-        """The box's bounds on the kept integers, where they are tighter than the form's own."""
-        own = np.flatnonzero(self.integer & (self.kept < len(box[0])))
+        """The box's bounds on the kept local columns, where they are tighter than the form's own."""
+        own = np.flatnonzero(self.local & (self.kept < len(box[0])))
         literals = np.column_stack([2 * own, 2 * own + 1]).ravel()
-        values = np.column_stack([box[0][self.kept[own]], -box[1][self.kept[own]]]).ravel()
+        values = np.column_stack([box[0][self.kept[own]], -box[1][self.kept[own]]]).ravel() / self.scales[literals // 2]
         is_tighter = values > np.column_stack([self.lower[own], -self.upper[own]]).ravel()
         return literals[is_tighter], values[is_tighter]
 
     def box_of(self, literals: Indices, values: Vector, root: Box) -> Box:
         bounds = np.column_stack([root[0], -root[1]])
-        np.maximum.at(bounds, (self.kept[literals // 2], literals % 2), values)
+        np.maximum.at(bounds, (self.kept[literals // 2], literals % 2), values * self.scales[literals // 2])
         return bounds[:, 0].copy(), -bounds[:, 1] + 0.0
 
 

@@ -60,7 +60,7 @@ class Kernel:
         self._metered = 0.0
         self._visits = 0, 0  # the node's number, and how many
         self.judging_work = 0.0  # that the last point took
-        self.is_optimistic = optimistic and not form.needs_cuts
+        self.is_optimistic = optimistic and not (form.needs_cuts or form.is_spatial)
         if form.needs_cuts:
             self.cuts.add_known(known)
         if self.is_optimistic:
@@ -100,6 +100,16 @@ class Kernel:
         precision = max(0.1 * self._env.options.rel_gap, _FINEST_ROOT)
         return self._metered_call(lambda: self.native.relax(work / WORK_UNIT, precision))
 
+    def optimize_root(self, work: float, is_new_round: bool) -> bool:
+        self.take_incumbent()
+        return bool(self._metered_call(lambda: self.native.optimize_root(work / WORK_UNIT, is_new_round)))
+
+    def root_box(self, given: Box) -> Box:
+        """What the kernel has made of it, for the points below its cutoff."""
+        bounds = self.native.root_bounds()
+        literals = np.flatnonzero(np.repeat(self.form.local & (self.form.kept < len(given[0])), 2))
+        return self.form.box_of(literals, bounds[literals], given)
+
     def active_lines(self) -> Lines:
         lines, own = Lines(*self.native.tangents()), self.form.own_terms
         lines = lines.pick(lines.terms < len(own))
@@ -135,7 +145,7 @@ class Kernel:
         touched = self.judge(point, found_by)
         has_learnt = native.cutoff < cutoff
         if self.form.needs_cuts:
-            has_learnt |= touched is not None and self.cuts.touch(touched)
+            has_learnt |= touched is not None and not self.form.is_spatial and self.cuts.touch(touched)
             has_learnt |= self.separate(point)
         visits = self._visits[1] + 1 if self._visits[0] == native.node_count else 1
         self._visits = native.node_count, visits

@@ -22,6 +22,7 @@ from muriqui_cli.search.tree.tree import Tree
 _ROOT_WORK = 3.0
 _TURN = 0.01
 _TURN_BETWEEN_CUTS = 0.001
+_PATIENCE = 0.5, 6.0  # the least and most work of a spatial tree for each unit of its slices
 _CUTS_WORK = 0.04  # that a tree has taken beyond its root, before integer cuts are tried
 
 
@@ -42,7 +43,7 @@ class CompiledTree:
         self._fallback = FallbackNodes(incumbent, other_tree)
         self._workers: Workers | None = None
         self._known = -math.inf  # the bound before a fresh start
-        self._has_nodes = True
+        self._has_nodes, self._judging_due, self._patience = True, 0.0, _PATIENCE[0]
         self._cuts_due = math.inf if form.needs_cuts or form.has_dense_terms else _CUTS_WORK
         self.kernel = make_kernel(True, form)
         self.kernel.start(PROVING, None, self._incumbent.cutoff)
@@ -51,6 +52,10 @@ class CompiledTree:
     def bound(self) -> float:
         own = self.kernel.form.bound_from((self._workers or self.kernel.native).bound)
         return max(self._known, min(own, self._fallback.bound))
+
+    @property
+    def closed_bound(self) -> float:
+        return self._fallback.closed_bound
 
     @property
     def latest(self) -> tuple[Box, Vector] | None:
@@ -82,7 +87,8 @@ class CompiledTree:
                 self._fallback.step()
             return
         self._lend(False)
-        self._run(_TURN_BETWEEN_CUTS if self.kernel.form.needs_cuts else max(_TURN, 3 * self.kernel.judging_work))
+        turn = _TURN if self.kernel.form.is_spatial else max(_TURN, 3 * self.kernel.judging_work)
+        self._run(_TURN_BETWEEN_CUTS if self.kernel.form.needs_cuts else turn)
         self._lend(True)
         if self.kernel.was_misled:
             self._start_again(self._make_kernel(False, self.kernel.form))
@@ -125,7 +131,8 @@ class CompiledTree:
         kernel.take_incumbent()
         status = kernel.run(work, allowed)
         self._count.count += native.node_count - before
-        kernel.judge_best("tree")
+        if not kernel.form.is_spatial or status == EXHAUSTED or kernel.work >= self._judging_due:
+            self._judge_best()
         self._has_nodes = status != EXHAUSTED
         if status == PAUSED:
             if kernel.form.needs_cuts and (point := native.latest_point()) is not None:
@@ -136,6 +143,13 @@ class CompiledTree:
             self._fallback.add(*self._described(Subtree(*native.take_node())))
         if self._workers or (self._has_nodes and self._is_workers_due()):
             self._meet_workers()
+
+    def _judge_best(self) -> None:
+        """A spatial tree's point is only a start for Ipopt, which gets less work for as long as nothing comes of it."""
+        kernel, cutoff = self.kernel, self._incumbent.cutoff
+        kernel.judge_best("tree")
+        self._patience = _PATIENCE[0] if self._incumbent.cutoff < cutoff else min(1.2 * self._patience, _PATIENCE[1])
+        self._judging_due = kernel.work + self._patience * kernel.judging_work
 
     def _is_workers_due(self) -> bool:
         """Other threads cannot wait for Python at every whole solution, nor stop at an exact count of nodes."""
@@ -171,5 +185,6 @@ class CompiledTree:
             self._workers.dismiss()
             self._workers = None
         self._fallback.clear()
+        self._judging_due = 0.0
         self.kernel = kernel or self.kernel
         self.kernel.start(PROVING, None, self._incumbent.cutoff)

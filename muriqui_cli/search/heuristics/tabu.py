@@ -4,9 +4,12 @@ from __future__ import annotations
 
 import numpy as np
 
+from muriqui_cli.expressions.expression import Sum
 from muriqui_cli.expressions.least_squares import expand_quadratics
 from muriqui_cli.expressions.rows import Rows
+from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.sparse import Mask, Vector
+from muriqui_cli.runtime.record import record
 from muriqui_cli.search.heuristics.interface import Heuristic, Hint
 from muriqui_cli.search.shared import Environment, Incumbent, Solutions
 
@@ -17,17 +20,19 @@ _TRIES = 10  # each rules out the moves that violate one inequality
 _MOVE_WORK, _PAIR_WORK = 4e-5, 4e-9
 
 
-class TabuSearch:
+class TabuWalk:
     """It walks among feasible points. A flip is a swap with a last, idle variable that stands in nothing."""
 
-    def __init__(self, env: Environment, incumbent: Incumbent, solutions: Solutions, objective: Rows) -> None:
-        self._env, self._incumbent, self._solutions = env, incumbent, solutions
-        problem = solutions.model.problem
+    def __init__(self, env: Environment, problem: Problem, objective: Sum) -> None:
+        """The objective's atoms are products of binaries. They count by their slopes, which is exact for a flip."""
+        self._env = env
+        self._products = Rows([Sum(atoms=objective.atoms)], problem.width) if objective.atoms else None
+        quadratic = Rows([Sum(0.0, objective.linear, objective.quadratic)], problem.width)
         self._random = np.random.default_rng(0)
         size, rows = problem.width + 1, problem.linear_rows
         half = np.zeros((size, size))
-        half[objective.first, objective.second] = objective.pair_weights
-        self._linear = objective.linear.dense(size)[0] + half.diagonal()
+        half[quadratic.first, quadratic.second] = quadratic.pair_weights
+        self._linear = quadratic.linear.dense(size)[0] + half.diagonal()
         np.fill_diagonal(half, 0.0)
         self._couplings = half + half.T
         matrix, is_equality = rows.matrix.dense(size), rows.lower == rows.upper
@@ -39,30 +44,23 @@ class TabuSearch:
         tolerance = self._env.options.feas_tol / 10
         self._sides = rows.lower[~is_equality] - tolerance, rows.upper[~is_equality] + tolerance
         self._is_free = np.append(problem.lower < problem.upper, True)
-        self._origin: object = None  # the incumbent that the walk started from or found
         self._x = np.zeros(size)
 
-    def appeal(self) -> float:
-        return _APPEAL if self._incumbent.best else 0.0
+    def start_at(self, point: Vector) -> None:
+        self._x = np.append(point, 0.0)
 
-    def run(self, hint: Hint, work: float) -> None:
-        if self._incumbent.best and self._incumbent.best is not self._origin:
-            self._x = np.append(self._incumbent.best.point, 0.0)
-        self._solutions.offer(
-            self._best_of_walk(self._env.meter.work + work)[:-1], "tabu search", self._env.options.feas_tol
-        )
-        self._origin = self._incumbent.best
-
-    def _best_of_walk(self, limit: float) -> Vector:
+    def best_within(self, work: float) -> Vector:
         x, meter = self._x, self._env.meter
+        limit = meter.work + work
         slopes, activity = self._linear + self._couplings @ x, x @ self._columns
-        best, least, value = x.copy(), 0.0, 0.0
+        best, value = x.copy(), 0.0
         held_until = np.zeros(len(x), dtype=np.int64)
-        number = 0
+        number, (least, more_slopes) = 0, self._products_at(x)
         while meter.work < limit:
             number += 1
             held_until[-1] = 0
-            if (move := self._best_move(slopes, activity, self._is_free & (held_until < number))) is None:
+            move = self._best_move(slopes + more_slopes, activity, self._is_free & (held_until < number))
+            if move is None:
                 if held_until.max() < number:
                     break
                 continue
@@ -74,9 +72,16 @@ class TabuSearch:
             ones = x.sum()
             longest = 2 + _LONGEST_TENURE * np.array([len(x) - ones, ones])
             held_until[[down, up]] = number + 1 + longest * self._random.random(2)
-            if value < least:
-                best, least = x.copy(), value
-        return best
+            more, more_slopes = self._products_at(x)
+            if value + more < least:
+                best, least = x.copy(), value + more
+        return best[:-1]
+
+    def _products_at(self, x: Vector) -> tuple[float, Vector | float]:
+        if self._products is None:
+            return 0.0, 0.0
+        self._env.meter.work += 2 * _MOVE_WORK
+        return float(self._products.values(x[:-1])[0]), self._products.jacobian(x[:-1]).dense(len(x))[0]
 
     def _best_move(self, slopes: Vector, activity: Vector, may_move: Mask) -> tuple[int, int] | None:
         """The variable that goes down, and the one that goes up."""
@@ -88,23 +93,53 @@ class TabuSearch:
             self._env.meter.work += _MOVE_WORK + _PAIR_WORK * changes.size
             i, j = divmod(int(changes.argmin()), len(ups))
             if changes[i, j] == np.inf:
-                break
+                return None
             moved = activity + self._columns[ups[j]] - self._columns[downs[i]]
             if not (is_violated := (moved < lower) | (moved > upper)).any():
                 return int(downs[i]), int(ups[j])
             row = is_violated.argmax()
             reached = activity[row] + self._columns[ups, row] - self._columns[downs, row, None]
             changes[(reached < lower[row]) | (reached > upper[row])] = np.inf
-        return None
+        return self._best_flip(slopes, activity, may_move)
+
+    def _best_flip(self, slopes: Vector, activity: Vector, may_move: Mask) -> tuple[int, int] | None:
+        """Among many tight rows, as an ordering has, few moves are allowed."""
+        self._env.meter.work += _MOVE_WORK + _PAIR_WORK * self._columns.size
+        ways = 1 - 2 * self._x
+        moved = activity + ways[:, None] * self._columns
+        is_allowed = ((moved >= self._sides[0]) & (moved <= self._sides[1])).all(axis=1) & may_move
+        changes = np.where(is_allowed, ways * slopes + self._barriers[-1], np.inf)
+        j = int(changes.argmin())
+        return None if changes[j] == np.inf else (-1, j) if ways[j] > 0 else (j, -1)
+
+
+@record
+class TabuSearch:
+    _env: Environment
+    _incumbent: Incumbent
+    _solutions: Solutions
+    _walk: TabuWalk
+    _origin: object = None  # the incumbent that the walk started from or found
+
+    def appeal(self) -> float:
+        return _APPEAL if self._incumbent.best else 0.0
+
+    def run(self, hint: Hint, work: float) -> None:
+        if self._incumbent.best and self._incumbent.best is not self._origin:
+            self._walk.start_at(self._incumbent.best.point)
+        self._solutions.offer(self._walk.best_within(work), "tabu search", self._env.options.feas_tol)
+        self._origin = self._incumbent.best
+
+
+def can_walk(problem: Problem) -> bool:
+    is_small = problem.width <= _MOST_VARIABLES and problem.width * len(problem.rows) <= _MOST_ENTRIES
+    is_binary = problem.is_binary | (problem.lower == problem.upper)
+    return bool(is_small and is_binary.all() and problem.is_linear_row.all())
 
 
 def tabu_search(env: Environment, incumbent: Incumbent, solutions: Solutions) -> list[Heuristic]:
     """Empty where it does not apply."""
     problem = solutions.model.problem
-    is_small = problem.width <= _MOST_VARIABLES and problem.width * len(problem.rows) <= _MOST_ENTRIES
-    if not (is_small and (problem.is_binary | (problem.lower == problem.upper)).all() and problem.is_linear_row.all()):
+    if not can_walk(problem) or (objective := expand_quadratics(problem.objective)).atoms or not objective.quadratic:
         return []
-    objective = expand_quadratics(problem.objective)
-    if objective.atoms or not objective.quadratic:
-        return []
-    return [TabuSearch(env, incumbent, solutions, Rows([objective], problem.width))]
+    return [TabuSearch(env, incumbent, solutions, TabuWalk(env, problem, objective))]

@@ -92,7 +92,7 @@ class ContinuousSolver:
         self, box: Box, start: Vector, style: str = "cold", warm: NlpSolution | None = None, *, every_row: bool = False
     ) -> Outcome:
         problem, (lower, upper) = self.problem, box
-        if not (self._is_nonlinear & (lower < upper)).any():
+        if self.is_linear_over(box):
             return self._solve_linear(lower, upper)
         solution = self.ipopt.solve(lower, upper, start, style, self._needed_rows(lower, upper, every_row), warm)
         strained = np.abs(solution.multipliers) > _STRAINED * problem.objective_unit
@@ -103,6 +103,9 @@ class ContinuousSolver:
         if not self.certifies:
             return Outcome(-math.inf, solution)
         return Outcome(lagrangian_bound(self.problem, solution.x, solution.multipliers, lower, upper), solution)
+
+    def is_linear_over(self, box: Box) -> bool:
+        return not (self._is_nonlinear & (box[0] < box[1])).any()
 
     def is_degenerate(self, outcome: Outcome) -> bool:
         """With redundant rows, Ipopt's multipliers grow until its scaled test passes at any point."""

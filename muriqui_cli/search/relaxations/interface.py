@@ -2,11 +2,22 @@
 
 from __future__ import annotations
 
-from typing import Any, Protocol
+from collections.abc import Sequence
+from typing import Any, NamedTuple, Protocol
 
 from muriqui_cli.bounds.safe_bounds import DualBound
 from muriqui_cli.numerics.sparse import Box, Indices, Vector
 from muriqui_cli.runtime.record import record
+
+
+class Split(NamedTuple):
+    """The children are variable ≤ below and variable ≥ above. `weight` is the worth of the violations behind it."""
+
+    variable: int
+    below: float
+    above: float
+    weight: float
+    up_first: bool
 
 
 @record
@@ -18,6 +29,7 @@ class Relaxed:
     warm: Any = None  # what the same relaxation starts a child from
     proof: DualBound | None = None  # with the reduced costs
     fractional: Indices | None = None  # the integers that are not whole in x, once someone has looked
+    splits: Sequence[Split] = ()  # where no integer is fractional, and nonconvex terms are violated
 
 
 class Relaxation(Protocol):

@@ -49,7 +49,7 @@ class Slices:
         lower, upper = self._box
         x = np.clip(x[: len(lower)], lower, upper)
         x = np.where(self._integer, np.rint(x), x) + 0.0
-        key = zlib.compress(x[self._integer].tobytes(), 1)
+        key = self._key(x)
         if key in self._known:
             return self._known[key]
         result = self._solve(x, (np.where(self._integer, x, lower), np.where(self._integer, x, upper)), found_by)
@@ -58,6 +58,9 @@ class Slices:
         if result.point is not None:
             self.on_point(result.point)
         return result
+
+    def _key(self, x: Vector) -> bytes:
+        return zlib.compress(x[self._integer].tobytes(), 1)
 
     def visit(self, x: Vector, found_by: str) -> Slice:
         """For a relaxation's whole solution, which may itself be better than what Ipopt finds on its slice."""

@@ -39,3 +39,5 @@ class Doubts:
 
     badly_scaled: list[str] = field(default_factory=list)  # the variables that kept a master from being trusted
     undecided: dict[str, None] = field(default_factory=dict)  # the functions that left a slice open by their last bit
+    spatial: str | None = None  # why spatial branching has not closed the gap
+    is_only_proof_left: bool = False  # which was not asked for, so that a time limit ends the run as it would by itself

@@ -27,6 +27,7 @@ def repaired(
         j for ordered_set in problem.ordered_sets for j in ordered_set.members
     ]
     movable[members] &= x[members] != 0
+    movable[[j for _, j, low, high in problem.complements if x[j] in (low, high)]] = False
     for number in range(_ROUNDS):
         if not np.isfinite(problem.functions.values(x)).all():
             x = _off_the_bounds(problem, x, movable, 8.0**number)

@@ -3,42 +3,46 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
 
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.sparse import Box, Indices, Vector
-from muriqui_cli.search.relaxations.interface import Relaxation, Relaxed
+from muriqui_cli.search.relaxations.interface import Relaxation, Relaxed, Split
 from muriqui_cli.subsolvers.meter import Meter
 
 _FIRST_CREDIT, _PROBING_SHARE = 0.15, 2.0
+_LEAST_RATE, _MOST_RATE = 0.01, 10.0  # of a split's gain to its weight
 _LOOKAHEAD = 4  # probes in a row that find nothing better
 
 
 class Branching(NamedTuple):
-    """The children are variable ≤ floor and variable ≥ floor + 1. Pairs are (down, up)."""
+    """The children are variable ≤ floor and variable ≥ floor + step. Pairs are (down, up)."""
 
     variable: int
     floor: float
     distances: tuple[float, float] = (0.0, 0.0)
     bounds: tuple[float, float] = (-math.inf, -math.inf)
     up_first: bool = True
+    step: float = 1.0
 
 
-def child_box(box: Box, variable: int, floor: float, up: bool) -> Box:
+def child_box(box: Box, variable: int, floor: float, up: bool, step: float = 1.0) -> Box:
     changed = box[not up].copy()
-    changed[variable] = floor + up
+    changed[variable] = floor + up * step
     return (changed, box[1]) if up else (box[0], changed)
 
 
 class Brancher:
-    def __init__(self, problem: Problem, meter: Meter) -> None:
-        self._meter = meter
+    def __init__(self, problem: Problem, meter: Meter, width: int = 0) -> None:
+        """With a width, it also branches on that many columns of a master."""
+        self._meter, width = meter, width or problem.width
         self._priority = problem.priority if problem.priority is not None and problem.priority.any() else None
-        self._rates = np.zeros((2, problem.width))  # the mean gain for each unit of distance, down and up
-        self._counts = np.zeros((2, problem.width))
-        self._trust = np.zeros(problem.width)  # the lesser count
+        self._rates = np.zeros((2, width))  # the mean gain for each unit of distance, down and up
+        self._counts = np.zeros((2, width))
+        self._trust = np.zeros(width)  # the lesser count
         self._total_gain, self._total_count = 0.0, 0
         self._credit = _FIRST_CREDIT
 
@@ -89,6 +93,13 @@ class Brancher:
         j, distance = int(candidates[best]), float(below[best])
         proved = bounds.get(best, (-math.inf, -math.inf))
         return Branching(j, math.floor(x[j]), (distance, 1 - distance), proved, distance > 0.3)
+
+    def choose_split(self, splits: Sequence[Split]) -> Branching:
+        """By pseudocosts for each unit of weight."""
+        variables, weights = [split.variable for split in splits], np.array([split.weight for split in splits])
+        rates = np.where(self._counts[:, variables] > 0, np.minimum(self._rates[:, variables], _MOST_RATE), 1.0)
+        j, below, above, weight, up_first = splits[int(((rates + _LEAST_RATE) * weights).prod(axis=0).argmax())]
+        return Branching(j, below, (weight, weight), up_first=up_first, step=above - below)
 
     def _probe(
         self, box: Box, j: int, value: float, relaxed: Relaxed, relaxation: Relaxation, cutoff: float

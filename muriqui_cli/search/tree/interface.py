@@ -26,6 +26,10 @@ class SearchTree(Protocol):
         """Valid for the whole box whenever no node is in hand."""
 
     @property
+    def closed_bound(self) -> float:
+        """The least of what has been set aside. Below the cutoff, the tree can no longer prove the incumbent."""
+
+    @property
     def latest(self) -> tuple[Box, Vector] | None:
         """A box, and the solution of the last node that was branched on."""
 

@@ -40,7 +40,7 @@ class OpenNodes:
         self._heap: list[tuple[float, int, Node]] = []
         self._order = count(0, -1)
         self._next: tuple[Node, Box] | None = Node(-math.inf), box
-        self._closed_bound = math.inf  # the least bound of everything set aside
+        self.closed_bound = math.inf  # the least bound of everything set aside
 
     def __len__(self) -> int:
         return len(self._heap) + (self._next is not None)
@@ -49,12 +49,12 @@ class OpenNodes:
     def bound(self) -> float:
         """Valid for the whole tree whenever no node is in hand."""
         diving = self._next[0].bound if self._next else math.inf
-        return min(self._closed_bound, diving, self._heap[0][0] if self._heap else math.inf)
+        return min(self.closed_bound, diving, self._heap[0][0] if self._heap else math.inf)
 
     def close(self, bound: float) -> None:
         """Sets a part of the tree aside. Its bound stays part of the tree's, so nothing is lost by giving up on it."""
-        if bound < self._closed_bound:
-            self._closed_bound = bound
+        if bound < self.closed_bound:
+            self.closed_bound = bound
 
     def prune(self, cutoff: float) -> None:
         if self._next and self._next[0].bound >= cutoff:

@@ -34,7 +34,7 @@ class Tree:
         propagator: NodePropagator | None = None,
         brancher: Brancher | None = None,
     ) -> None:
-        self._env, self._incumbent, self._count = env, incumbent, count
+        self._env, self._incumbent, self.count = env, incumbent, count
         self._slices = slices
         self._solver = solver = slices.solver
         self.relaxation = relaxation
@@ -55,6 +55,10 @@ class Tree:
     def bound(self) -> float:
         return self._nodes.bound
 
+    @property
+    def closed_bound(self) -> float:
+        return self._nodes.closed_bound
+
     def has_nodes(self) -> bool:
         self._nodes.prune(self._incumbent.cutoff)
         return bool(self._nodes)
@@ -64,7 +68,7 @@ class Tree:
             self.branch(solved)
 
     def solve_next(self) -> SolvedNode | None:
-        if not self._count.admit():
+        if not self.count.admit():
             return None
         self._env.meter.work += _NODE_WORK
         node, given = self._nodes.pop()
@@ -96,6 +100,9 @@ class Tree:
         while True:
             node.bound = max(node.bound, relaxed.bound)
             if node.bound >= self._incumbent.cutoff or self._is_fractional(relaxed):
+                return relaxed
+            if relaxed.splits:
+                self.latest = self.latest if relaxed.x is None else (box, relaxed.x)
                 return relaxed
             if relaxed.x is None or not self._try_integral(relaxed.x, relaxed.bound):
                 break
@@ -135,6 +142,8 @@ class Tree:
             branching = self._brancher.choose(
                 box, relaxed, x, candidates, self.relaxation if self.may_probe else None, self._incumbent.cutoff
             )
+        elif relaxed.splits:
+            branching = self._brancher.choose_split(relaxed.splits)
         else:
             x = np.clip(0.0 if x is None else x[: len(box[0])], *box)
             if (forced := self._forced_branching(box, x, relaxed.x is not None)) is None:
@@ -143,16 +152,16 @@ class Tree:
             branching = forced
         above = nodes.change_to(box, node.change, box is solved.box and not solved.is_tightened)
         j, floor, length = branching.variable, branching.floor, above.length + 1 if above else 1
-        warm = relaxed.warm if len(nodes) * 3 * len(x) < _MAX_WARM_VALUES else None
+        warm = relaxed.warm if len(nodes) * 3 * len(box[0]) < _MAX_WARM_VALUES else None
         for up in (branching.up_first, not branching.up_first):
-            low, high = (floor + 1, box[1][j]) if up else (box[0][j], floor)
+            low, high = (floor + branching.step, box[1][j]) if up else (box[0][j], floor)
             origin = j, up, branching.distances[up], relaxed.bound
             child = Node(max(node.bound, branching.bounds[up]), Change(above, j, low, high, length), warm, origin)
             if child.bound >= self._incumbent.cutoff:
                 self.close(child.bound)
             else:
                 dives = nodes.wants_dive(child.bound, self._incumbent.cutoff)
-                nodes.push(child, child_box(box, j, floor, up) if dives else None)
+                nodes.push(child, child_box(box, j, floor, up, branching.step) if dives else None)
 
     def _forced_branching(self, box: Box, x: Vector, has_point: bool) -> Branching | None:
         """Splits a node that has no fractional variable, as after a failed solve. None if every integer is fixed."""

@@ -1,0 +1,83 @@
+"""Terms that binaries settle: by a choice of one among several, or by one factor each."""
+
+from __future__ import annotations
+
+import math
+
+import numpy as np
+
+from muriqui_cli.exact.tables import values_at
+from muriqui_cli.expressions import algebra
+from muriqui_cli.expressions.expression import Atom, Sum, combine, variable, variables_of
+from muriqui_cli.expressions.jumps import has_jumps
+from muriqui_cli.model.edges import is_defined
+from muriqui_cli.numerics.precision import HEFTY, plus, tidy
+from muriqui_cli.reformulate.rewriting.draft import Draft
+
+_LARGEST_ENTRY = 1e9
+_FEWEST_FACTORS = 3  # a shorter product is as well linearized
+_WIDEST_EXPONENT = 200.0
+
+
+class Choices:
+    def __init__(self, draft: Draft) -> None:
+        self._draft, problem = draft, draft.problem
+        self.of: dict[int, tuple[int, ...]] = {}  # for a binary, those of which exactly one is 1
+        self._definitions: dict[int, Sum] = {}  # of a variable, in the binaries of one choice
+        equalities = [
+            problem.rows[index].shifted(-float(problem.row_upper[index]))
+            for index in np.flatnonzero(problem.is_linear_row & (problem.row_lower == problem.row_upper)).tolist()
+        ]
+        for body in equalities:
+            if len(body.linear) > 1 and all(
+                problem.is_binary[j] and w == -body.constant for j, w in body.linear.items()
+            ):
+                for j in body.linear:
+                    self.of.setdefault(j, tuple(body.linear))
+        for body in equalities:
+            others = [j for j in body.linear if j not in self.of]
+            if len(others) == 1 and len({self.of[j] for j in body.linear if j in self.of}) == 1:
+                weight = body.linear[others[0]]
+                self._definitions[others[0]] = (body - variable(others[0]).scaled(weight)).scaled(-1 / weight)
+
+    def table(self, term: Sum) -> Sum | None:
+        """An affine form that equals the term, if one choice settles all of its variables that are not fixed."""
+        draft = self._draft
+        forms = {j: self._form_of(j) for j in sorted(variables_of(term))}
+        groups = {self.of.get(k) for form in forms.values() for k in form.linear}
+        if (
+            len(groups) != 1
+            or (members := groups.pop()) is None
+            or has_jumps([term])
+            or not is_defined(term, draft.ranges)
+        ):
+            return None
+        columns = {
+            j: np.array([plus(form.constant, form.linear.get(k, 0.0)) for k in members]) for j, form in forms.items()
+        }
+        values = values_at(term, columns, are_exact=True)
+        if not (np.abs(values) < _LARGEST_ENTRY).all():
+            return None
+        draft.counts["function(s) of a choice as a table"] += 1
+        return combine(zip(values.tolist(), map(variable, members)))
+
+    def _form_of(self, j: int) -> Sum:
+        low, high = map(tidy, self._draft.spans[j])
+        return Sum(low) if low == high else self._definitions.get(j) or variable(j)
+
+    def exponential(self, atom: Atom) -> Sum | None:
+        """A product of positive factors, each set by one binary, as the exponential of a linear sum."""
+        draft, logarithms = self._draft, []
+        for base, exponent in zip(atom.args, atom.powers):
+            j = next(iter(base.linear), 0)
+            if not (base.is_affine and len(base.linear) == 1 and draft.is_whole[j] and draft.spans[j] == (0, 1)):
+                return None
+            off, on = base.constant, plus(base.constant, base.linear[j])
+            if not (off > 0 and 1 / HEFTY < on / off < HEFTY):
+                return None
+            logarithms.append((exponent, Sum(math.log(off), {j: math.log1p(base.linear[j] / off)})))
+        exponent_sum = combine(logarithms)
+        if len(logarithms) < _FEWEST_FACTORS or max(map(abs, draft.ranges.of(exponent_sum))) > _WIDEST_EXPONENT:
+            return None
+        draft.counts["product(s) of binary factors as an exponential"] += 1
+        return algebra.unary("exp", exponent_sum)

@@ -1,0 +1,62 @@
+"""A local optimum by Ipopt or by successive LPs. Each is far better on some models, and is paid by success."""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+import numpy as np
+
+from muriqui_cli.numerics.sparse import Box, Vector
+from muriqui_cli.search.local.successive import SuccessiveLp
+from muriqui_cli.search.relaxations.continuous import ContinuousSolver, Outcome
+from muriqui_cli.search.shared import Environment
+from muriqui_cli.subsolvers.ipopt import NlpSolution
+
+_MOST_ODDS = 4.0  # of one method's work to the other's
+_PRIOR = 0.2  # work, for a first success
+_ROUGH = 0.2  # what a feasible point counts for, if its method has not converged
+
+
+class Descent:
+    def __init__(self, env: Environment, solver: ContinuousSolver) -> None:
+        self._env, self._solver = env, solver
+        self._work, self._successes = [0.0, 0.0], [0.0, 0.0]  # Ipopt's, and the LPs'
+        self.has_converged = False  # the last time
+
+    @cached_property
+    def _successive(self) -> SuccessiveLp:
+        return SuccessiveLp(self._env, self._solver.problem)
+
+    def _next(self) -> bool:
+        """Whether it is the LPs' turn."""
+        ipopt, lps = ((1 + successes) / (work + _PRIOR) for work, successes in zip(self._work, self._successes))
+        return bool(self._work[1] < self._work[0] * min(max(lps / ipopt, 1 / _MOST_ODDS), _MOST_ODDS))
+
+    def solve(self, box: Box, start: Vector, style: str) -> Outcome:
+        """A solution counts as converged if it is feasible."""
+        if self._solver.is_linear_over(box):
+            return self._solver.solve(box, start, style)
+        by_lps = self._next()
+        outcome = self._attempt(by_lps, box, start, style)
+        if not outcome.converged and self._next() != by_lps:
+            other = self._attempt(not by_lps, box, start, style)
+            return other if other.converged or by_lps else outcome
+        return outcome
+
+    def _attempt(self, by_lps: bool, box: Box, start: Vector, style: str) -> Outcome:
+        before, problem = self._env.meter.work, self._solver.problem
+        if by_lps:
+            x, self.has_converged = self._successive.solve(box, start)
+            solution = NlpSolution(False, x, math.inf, np.zeros(len(problem.rows)), np.zeros(len(x)))
+            outcome = Outcome(-math.inf, solution)
+        else:
+            outcome = self._solver.solve(box, start, style)
+            self.has_converged = outcome.converged
+        self._work[by_lps] += self._env.meter.work - before
+        if outcome.solution:
+            values = problem.functions.values(outcome.solution.x)
+            if np.isfinite(values).all() and problem.excess(values).max(initial=0.0) <= self._env.options.feas_tol:
+                outcome.solution.converged, outcome.solution.objective = True, float(values[-1])
+                self._successes[by_lps] += 1.0 if self.has_converged else _ROUGH
+        return outcome

@@ -1,0 +1,129 @@
+"""Successive linear programming with a penalty and a trust region, for degenerate rows on which Ipopt stalls."""
+
+from __future__ import annotations
+
+import math
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from muriqui_cli.expressions.expression import nonlinear_variables
+from muriqui_cli.model.linear import LinearModel
+from muriqui_cli.model.problem import Problem
+from muriqui_cli.numerics.sparse import Box, LinearRows, Sparse, Vector
+from muriqui_cli.search.shared import Environment
+from muriqui_cli.subsolvers.highs import HighsFailure
+
+_MOST_STEPS = 60
+_FIRST_RADIUS = 0.3  # of a variable's size
+_PENALTY = 30.0  # for a row that is off by its reach, in reaches of the objective
+_MOST_PENALTY = 1e6
+_STEEPEST = 1e9
+_STALLED = 1e-6  # relative gain
+_SETTING_UP = 6e-4  # work
+
+
+class _Trial(NamedTuple):
+    x: Vector
+    values: Vector
+    excess: Vector
+
+
+class SuccessiveLp:
+    def __init__(self, env: Environment, problem: Problem) -> None:
+        self._env, self._problem = env, problem
+        self._is_curved = np.zeros(problem.width, dtype=bool)
+        self._is_curved[list(nonlinear_variables([*problem.rows, problem.objective]))] = True
+        curved = np.flatnonzero(~problem.is_linear_row)
+        below, above = curved[np.isfinite(problem.row_lower[curved])], curved[np.isfinite(problem.row_upper[curved])]
+        self._slack_rows = np.concatenate([below, above])
+        self._slack_signs = np.repeat([1.0, -1.0], [len(below), len(above)])
+        self._basis: Any = None
+
+    def solve(self, box: Box, start: Vector) -> tuple[Vector, bool]:
+        """Where it ends, and whether that is a local optimum."""
+        here = self._at(np.clip(start, *box))
+        if not np.isfinite(here.values).all():
+            return here.x, False
+        sizes = np.minimum(box[1] - box[0], 10 * (1 + np.abs(here.x)))
+        radii = np.where(self._is_curved, _FIRST_RADIUS * sizes, np.inf)
+        slopes = self._slopes(here.x)
+        reach = slopes.row_maxima(np.abs(slopes.values) * sizes[slopes.columns])
+        reach = np.where(reach > 0, np.maximum(reach, 1e-3), 1.0)
+        unit = float(reach[-1])
+        weights = np.where(self._problem.is_linear_row, 0.0, unit / reach[:-1])
+        penalty, last_step, tolerance = _PENALTY, np.zeros(len(start)), self._env.options.feas_tol / 2
+        for number in range(_MOST_STEPS):
+            is_outside = here.excess[self._problem.is_linear_row].max(initial=0.0) > tolerance
+            prices = penalty * weights
+            found = self._step(here, slopes, box, radii, prices)
+            if found is None and is_outside and number == 0:
+                found = self._step(here, slopes, box, np.full(len(radii), np.inf), prices)
+            if found is None:
+                break
+            x, foreseen, left = found
+            merit, there = here.values[-1] + prices @ here.excess, self._at(x)
+            hoped, gained = merit - foreseen, merit - there.values[-1] - prices @ there.excess
+            is_feasible, owed = here.excess.max(initial=0.0) <= tolerance, prices @ here.excess
+            step = x - here.x
+            if not is_outside:
+                if is_feasible and hoped <= _STALLED * (abs(merit) + 1e-3):
+                    return here.x, True
+                if not is_feasible and left > 0.9 * owed and hoped < 0.01 * owed:
+                    if penalty >= _MOST_PENALTY or (hoped < 1e-4 * owed and penalty > _PENALTY):
+                        break
+                    penalty *= 30
+            if gained > 0 or (is_outside and math.isfinite(gained)):
+                here, slopes = there, self._slopes(x)
+                is_at_edge, has_turned = np.abs(step) > 0.99 * radii, step * last_step < 0
+                growth = 0.5 if gained < 0.25 * hoped and not is_outside else np.where(is_at_edge, 1.6, 1.0)
+                radii, last_step = radii * np.where(has_turned, 0.4, growth), step
+            else:
+                longest = np.max(np.abs(step) / radii, where=radii > 0, initial=1e-3)
+                radii = radii * 0.3 * min(longest, 1.0)
+        return here.x, False
+
+    def _at(self, x: Vector) -> _Trial:
+        values = self._problem.functions.values(x)
+        return _Trial(x, values, np.maximum(self._problem.excess(values), 0.0))
+
+    def _slopes(self, x: Vector) -> Sparse:
+        jacobian = self._problem.functions.jacobian(x)
+        return jacobian.with_values(np.clip(np.nan_to_num(jacobian.values), -_STEEPEST, _STEEPEST))
+
+    def _step(
+        self, here: _Trial, slopes: Sparse, box: Box, radii: Vector, prices: Vector
+    ) -> tuple[Vector, float, float] | None:
+        """The LP's point, its merit, and the penalty in that."""
+        problem, count, width = self._problem, len(self._slack_rows), self._problem.width
+        height, end = len(problem.rows), slopes.starts[-2]
+        matrix = Sparse.from_triplets(
+            np.concatenate([slopes.rows[:end], self._slack_rows]),
+            np.concatenate([slopes.columns[:end], width + np.arange(count)]),
+            np.concatenate([slopes.values[:end], self._slack_signs]),
+            (height, width + count),
+        )
+        cost = np.concatenate([np.zeros(width), prices[self._slack_rows]])
+        cost[slopes.columns[end:]] = slopes.values[end:]
+        model = LinearModel(
+            cost,
+            float(here.values[-1]),
+            np.concatenate([np.maximum(box[0] - here.x, -radii), np.zeros(count)]),
+            np.concatenate([np.minimum(box[1] - here.x, radii), np.full(count, np.inf)]),
+            np.zeros(width + count, dtype=bool),
+            LinearRows(matrix, problem.row_lower - here.values[:-1], problem.row_upper - here.values[:-1]),
+            max(float(np.abs(cost[:width]).max(initial=0.0)), 1e-6 * float(cost.max(initial=1.0))),
+        )
+        self._env.meter.work += _SETTING_UP
+        try:
+            program = self._env.load(model)
+        except HighsFailure:
+            return None
+        if self._basis is not None:
+            program.restore(self._basis)
+        solution = program.estimate(iteration_limit=10 * (height + width))
+        if solution.status != "optimal":
+            self._basis = None
+            return None
+        self._basis, columns = program.basis(), solution.columns
+        return np.clip(here.x + columns[:width], *box), solution.objective, float(cost[width:] @ columns[width:])

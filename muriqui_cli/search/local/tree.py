@@ -1,0 +1,167 @@
+"""NLP branch-and-bound with no cuts, and no claims, from one start after another."""
+
+from __future__ import annotations
+
+import math
+from functools import partial
+
+import numpy as np
+
+from muriqui_cli.numerics.sparse import Box, Vector
+from muriqui_cli.runtime.record import record
+from muriqui_cli.search.heuristics.interface import Hint
+from muriqui_cli.search.local.descent import Descent
+from muriqui_cli.search.local.slices import LocalSlices
+from muriqui_cli.search.relaxations.continuous import ContinuousSolver
+from muriqui_cli.search.relaxations.interface import Relaxed
+from muriqui_cli.search.relaxations.recession import DIVERGED, Divergence, recession_directions
+from muriqui_cli.search.relaxations.slices import Slices
+from muriqui_cli.search.shared import Environment, NodeCount, Solutions, State
+from muriqui_cli.search.tree.tree import Tree
+from muriqui_cli.subsolvers.ipopt import NlpSolution
+
+_STARTS = 6
+_STARTS_WITHOUT_POINT = 20
+_RESTART_WORK = 3.0  # no new start once this much is spent and there is a point
+_FEWEST_NODES = 5  # in a neighbourhood
+_FEW_VALUES = 1e3
+_ENDLESS_NODES = 100  # for each integer, in a tree where one has more values than that
+
+
+@record
+class LocalRelaxation:
+    """Takes a local optimum as if it were a bound. That steers the tree, and is never reported."""
+
+    _env: Environment
+    _solutions: Solutions
+    _solver: ContinuousSolver
+    _descent: Descent
+    start: Vector
+    _random: np.random.Generator
+    styles: tuple[str, ...] = ("local",)
+    divergence: Divergence | None = None
+    probes = 0
+    reliability = 0
+
+    def solve(self, box: Box, warm: NlpSolution | None) -> Relaxed:
+        return self.solve_from(box, warm.x if warm else self.start, self.styles)
+
+    def solve_from(self, box: Box, start: Vector, styles: tuple[str, ...] = ("local",)) -> Relaxed:
+        if (presolved := self._solver.presolve(*box)) is None:
+            return Relaxed(math.inf)
+        for style in styles:
+            outcome = (self._descent if style == "local" else self._solver).solve(presolved, start, style)
+            solution = outcome.solution
+            if solution is None or outcome.bound == math.inf:
+                break
+            is_open = np.isinf(np.where(solution.x > 0, presolved[1], presolved[0]))
+            if (is_open & (np.abs(solution.x) > DIVERGED)).any() or outcome.is_unbounded:
+                directions = recession_directions(self._env, self._solver.problem, [], solution.x)
+                self.divergence = Divergence(directions, solution.x)
+                break
+            if solution.converged:
+                return Relaxed(solution.objective, solution.x, solution)
+            self._solutions.offer(solution.x, "tree")
+            start = random_point(presolved, self._random)
+        return Relaxed(math.inf)
+
+    def probe(self, boxes: list[Box], parent: Relaxed) -> list[tuple[float, bool]]:
+        return [(parent.bound, False) for _ in boxes]
+
+    def learn(self, point: Vector) -> bool:
+        return False
+
+
+def random_point(box: Box, random: np.random.Generator) -> Vector:
+    anchor, reach = np.clip(0.0, *box), 10.0 ** random.integers(0, 4)
+    wide = ~(box[1] - box[0] < 1e4)
+    low = np.where(wide, np.maximum(box[0], anchor - reach), box[0])
+    high = np.where(wide, np.minimum(box[1], anchor + reach), box[1])
+    return random.uniform(low, high + 0.0, len(low))  # it refuses the range from 0.0 to -0.0
+
+
+class LocalSearch:
+    """It can run to its end, or in turns as a heuristic. It leaves the bound alone."""
+
+    def __init__(self, state: State, solver: ContinuousSolver, box: Box, start: Vector) -> None:
+        self._state, self.solver, self.box = state, solver, box
+        self.new_slices = partial(Slices, state.env, state.incumbent, state.solutions, solver, box)
+        self.slices = LocalSlices(state.env, state.incumbent, state.solutions, solver, box)
+        self._random = np.random.default_rng(0)
+        self.relaxation = LocalRelaxation(
+            state.env, state.solutions, solver, Descent(state.env, solver), start, self._random
+        )
+        self.point = start  # the continuous relaxation's, once solved
+        self.step_work, self.is_root_solved = 0.01, False
+        self._tree: Tree | None = None
+        self._starts, self._work, self._nodes_left = 0, 0.0, math.inf
+
+    @property
+    def divergence(self) -> Divergence | None:
+        return self.relaxation.divergence
+
+    @property
+    def has_ended(self) -> bool:
+        if self._tree or not self._starts:
+            return False
+        is_enough = self._starts >= _STARTS or self._work > _RESTART_WORK
+        return self._starts >= _STARTS_WITHOUT_POINT or (is_enough and self._state.incumbent.best is not None)
+
+    def solve_root(self) -> None:
+        meter = self._state.env.meter
+        before, relaxed = meter.work, self.relaxation.solve_from(self.box, self.point)
+        self.point, self.step_work = self.point if relaxed.x is None else relaxed.x, max(meter.work - before, 1e-3)
+        self.is_root_solved = relaxed.x is not None
+        if relaxed.x is not None and not len(
+            self._state.env.fractional(relaxed.x, np.flatnonzero(self.solver.problem.integer))
+        ):
+            self._state.solutions.offer(relaxed.x, "root")
+
+    def try_integers_of(self, point: Vector) -> None:
+        for start in (point, np.where(self.solver.problem.integer, point, self.relaxation.start)):
+            self.new_slices().solve(start, "relaxation")
+
+    def run_to_end(self) -> Divergence | None:
+        self._state.reporter.enter("tree")
+        self.solver.ipopt.most_work, self.relaxation.styles = math.inf, ("cold", "careful")
+        while not (self.has_ended or self.divergence or self._state.termination.is_due):
+            self._step(self._state.nodes)
+            self._state.reporter.report_if_due()
+        return self.divergence
+
+    def appeal(self) -> float:
+        return 0.2 if self.has_ended else 1.0
+
+    def run(self, hint: Hint, work: float) -> None:
+        meter = self._state.env.meter
+        limit = meter.work + work
+        while meter.work < limit and not (self.divergence or self._state.termination.is_due):
+            self._step(NodeCount(), "local tree")
+
+    def _step(self, count: NodeCount, name: str = "tree") -> None:
+        meter = self._state.env.meter
+        if self._tree is None:
+            widths = (self.box[1] - self.box[0])[self.solver.problem.integer]
+            self._nodes_left = _ENDLESS_NODES * len(widths) if (widths > _FEW_VALUES).any() else math.inf
+            self._tree, self._starts = self._tree_on(self.box), self._starts + 1
+        before, self._tree.count, self._tree.found_by = meter.work, count, name
+        if self._tree.has_nodes():
+            self._tree.step()
+        self._work, self._nodes_left = self._work + meter.work - before, self._nodes_left - 1
+        if self._nodes_left <= 0 or not self._tree.has_nodes():
+            self._tree, self.relaxation.start = None, random_point(self.box, self._random)
+
+    def _tree_on(self, box: Box) -> Tree:
+        slices = self.slices if self.relaxation.styles == ("local",) else self.new_slices()
+        return Tree(self._state.env, self._state.incumbent, NodeCount(), slices, box, self.relaxation)
+
+    def solve_part(self, box: Box, work: float, name: str, hint: Hint) -> bool:
+        """A neighbourhood of the incumbent, from that. Returns whether it was exhausted."""
+        meter, best = self._state.env.meter, self._state.incumbent.best
+        tree, limit = self._tree_on(box), meter.work + work + _FEWEST_NODES * self.step_work
+        start, tree.found_by = self.relaxation.start, name
+        self.relaxation.start = best.point if best else start
+        while tree.has_nodes() and meter.work < limit and not (self.divergence or self._state.termination.is_due):
+            tree.step()
+        self.relaxation.start = start
+        return not tree.has_nodes()

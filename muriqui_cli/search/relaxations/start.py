@@ -1,0 +1,25 @@
+"""Where a search begins: the file's initial values, and a point for the rest."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from muriqui_cli.model.problem import Problem
+from muriqui_cli.numerics.sparse import Box, Vector
+from muriqui_cli.search.relaxations.slices import Slices
+from muriqui_cli.search.shared import State
+
+
+def starting_point(problem: Problem, box: Box) -> Vector:
+    """The file's initial values, and for the rest a point near zero but off the bounds and off zero itself."""
+    inset = np.minimum(0.1, (box[1] - box[0]) / 2)
+    default = np.clip(0.1, box[0] + inset, box[1] - inset)
+    return np.clip(np.where(np.isnan(problem.start), default, problem.start), *box)
+
+
+def try_initial_values(state: State, slices: Slices, start: Vector) -> None:
+    model, given = state.model, ~np.isnan(state.model.original.start)
+    if given.any():
+        state.solutions.offer(model.advance(np.where(given, model.original.start, 0.0)), "start")
+        if model.original.integer.any() and given[model.original.integer].all():
+            slices.solve(start, "start")

@@ -1,0 +1,1 @@
+"""Spatial branch-and-bound, for a model that is not known to be convex."""

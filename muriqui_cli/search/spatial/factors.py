@@ -1,0 +1,216 @@
+"""Writes expressions as affine ones in new columns, each a product of two columns or a function of one."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+from typing import NamedTuple
+
+from muriqui_cli.bounds.ranges import Ranges
+from muriqui_cli.expressions.expression import (
+    Atom,
+    Quadratic,
+    Sum,
+    atoms_below,
+    combine,
+    intern,
+    variable,
+    variables_of,
+)
+from muriqui_cli.expressions.quadratic import split_blocks
+from muriqui_cli.kernel import codes
+from muriqui_cli.numerics.intervals import EVERYTHING, Interval
+from muriqui_cli.numerics.precision import loosened
+
+_FUNCTIONS = {
+    "exp": codes.EXP, "log": codes.LOG, "abs": codes.ABS, "sin": codes.SIN, "cos": codes.COS, "tanh": codes.TANH,
+    "atan": codes.ATAN,
+}  # fmt: skip
+_QUARTER_TURN = 1.5707963267948968  # rounded up
+_ARCS = {
+    "asin": (codes.SIN, (-_QUARTER_TURN, _QUARTER_TURN)),
+    "acos": (codes.COS, (0.0, 2 * _QUARTER_TURN)),
+    "atanh": (codes.TANH, EVERYTHING),
+}
+_MOST_DECADES = 6  # of a weight that is taken out of a power
+_FAR_CENTRE = 1e3  # a factor with a larger offset is not multiplied out, as its terms would cancel
+
+
+class Definition(NamedTuple):
+    """top = x·y, or top = f(x) with y = x."""
+
+    code: int
+    exponent: float
+    top: int
+    x: int
+    y: int
+
+
+class Factors:
+    """Equal terms share their column. Every point at which the expressions are defined meets the definitions."""
+
+    def __init__(self, ranges: Ranges, is_integer: list[bool]) -> None:
+        self._ranges, self._is_integer, self._width = ranges, is_integer, len(is_integer)
+        self.spans: list[Interval] = []  # of the new columns, as far as the definitions do not imply them
+        self.inputs: list[Iterable[int]] = []  # likewise
+        self.definitions: list[Definition] = []
+        self.links: list[Sum] = []  # affine, and zero
+        self.opaque: list[Atom] = []  # known only by their range
+        self.images: dict[Atom, Sum] = {}
+        self._columns: dict[object, int] = {}
+
+    def affine(self, expression: Sum) -> Sum:
+        for atom in atoms_below(expression.atoms, skip=self.images):
+            self.images[atom] = self._image(atom, [self._sum(argument) for argument in atom.args])
+        return self._sum(expression)
+
+    def _new_column(self, inputs: Iterable[int], span: Interval = EVERYTHING) -> int:
+        self.inputs.append(inputs)
+        self.spans.append(span)
+        return self._width + len(self.spans) - 1
+
+    def product_column(self, x: int, y: int) -> int:
+        if x == y:
+            return self._curve(codes.POWER, x, 2.0)
+        key = codes.PRODUCT, min(x, y), max(x, y)
+        if key not in self._columns:
+            self._columns[key] = self._new_column((x, y))
+            self.definitions.append(Definition(codes.PRODUCT, 0.0, self._columns[key], x, y))
+        return self._columns[key]
+
+    def _curve(self, code: int, x: int, exponent: float = 0.0) -> int:
+        is_binary = x < self._width and self._is_integer[x] and self._ranges.of_variable(x) == (0, 1)
+        if code == codes.POWER and (exponent == 1 or (exponent > 0 and is_binary)):
+            return x
+        if (key := (code, exponent, x)) not in self._columns:
+            self._columns[key] = self._new_column((x,))
+            self.definitions.append(Definition(code, exponent, self._columns[key], x, x))
+        return self._columns[key]
+
+    def _column(self, form: Sum) -> int:
+        """One that equals the affine form. Its row takes the rounding, and the term's argument has none."""
+        if not form.constant and list(form.linear.values()) == [1.0]:
+            return next(iter(form.linear))
+        if (form := intern(form)) not in self._columns:
+            self._columns[form] = self._new_column(form.linear)
+            self.links.append(form - variable(self._columns[form]))
+        return self._columns[form]
+
+    def _multiple(self, form: Sum) -> tuple[float, int]:
+        """The form as a weight times a column."""
+        if len(form.linear) == 1 and not form.constant:
+            ((j, weight),) = form.linear.items()
+            return weight, j
+        sign = math.copysign(1.0, form.linear[min(form.linear)]) if form.linear else 1.0
+        return sign, self._column(form.scaled(sign))
+
+    def _sum(self, node: Sum) -> Sum:
+        parts = [(weight, self.images[atom]) for atom, weight in node.atoms.items()]
+        return combine([(1.0, node.affine_part()), *parts, *self._quadratic(node.quadratic)])
+
+    def _quadratic(self, quadratic: Quadratic) -> list[tuple[float, Sum]]:
+        """A block that is one square, as (x - y)² multiplied out, is far tighter as that."""
+        lone, blocks = split_blocks(quadratic)
+        parts = [(weight, variable(self.product_column(j, j))) for j, weight in lone.items()]
+        for block in blocks:
+            pairs = block.as_sum().quadratic
+            x, y = block.variables[:2].tolist()
+            a, b, c = (pairs.get(pair, 0.0) for pair in ((x, x), (x, y), (y, y)))
+            if len(block) == 2 and a == c and abs(b) == 2 * abs(a):
+                difference = self._column(Sum(0.0, {x: 1.0, y: b / (2 * a)}))
+                parts.append((a, variable(self.product_column(difference, difference))))
+            else:
+                parts += [(weight, variable(self.product_column(*pair))) for pair, weight in pairs.items()]
+        return parts
+
+    def _times(self, first: Sum, second: Sum) -> Sum:
+        if first.is_constant or second.is_constant:
+            return second.scaled(first.constant) if first.is_constant else first.scaled(second.constant)
+        (a, x, c), (b, y, d) = self._about_zero(first), self._about_zero(second)
+        parts = (a * b, variable(self.product_column(x, y))), (a * d, variable(x)), (c * b, variable(y))
+        return combine([*parts, (c, Sum(d))])
+
+    def _about_zero(self, form: Sum) -> tuple[float, int, float]:
+        """As weight·column + constant. Without their constants, more products share a column."""
+        if abs(form.constant) > _FAR_CENTRE * form.smallest_coefficient:
+            return *self._multiple(form), 0.0
+        return *self._multiple(Sum(0.0, form.linear)), form.constant
+
+    def _over(self, above: Sum, below: Sum) -> Sum:
+        if above.is_constant:
+            return self._power(below, -1.0).scaled(above.constant)
+        (a, x), (b, y) = self._multiple(above), self._multiple(below)
+        if x == y:
+            return Sum(a / b)
+        quotient = self.product_column(x, self._curve(codes.POWER, y, -1.0))
+        if (key := ("over", x, y)) not in self._columns:  # each of the two forms is the tighter one somewhere
+            self._columns[key] = quotient
+            self._columns.setdefault((codes.PRODUCT, min(quotient, y), max(quotient, y)), x)
+            self.definitions.append(Definition(codes.PRODUCT, 0.0, x, quotient, y))
+        return Sum(0.0, {quotient: a / b})
+
+    def _power(self, base: Sum, exponent: float) -> Sum:
+        if exponent == 1:
+            return base
+        weight, x = self._multiple(base) if exponent % 1 == 0 or min(base.coefficients, default=1) > 0 else (0.0, 0)
+        if not weight or abs(exponent * math.log10(abs(weight))) >= _MOST_DECADES:
+            weight, x = 1.0, self._column(base)
+        return Sum(0.0, {self._curve(codes.POWER, x, exponent): math.pow(weight, exponent)})
+
+    def _function(self, op: str, argument: Sum) -> Sum:
+        return variable(self._curve(_FUNCTIONS[op], self._column(argument)))
+
+    def _product(self, atom: Atom, bases: list[Sum]) -> Sum:
+        factors = list(zip(atom.args, bases, atom.powers))
+        if len(factors) == 2 and (entropy := self._entropy(atom, bases)):
+            return entropy
+        # A product with an integer is exact once that is fixed, so integers come last.
+        factors.sort(key=lambda factor: (self._is_whole(factor[0]), sorted(factor[1].linear)))
+        image = Sum(1.0)
+        for _, base, exponent in factors:
+            image = image if exponent == -1 else self._times(image, self._power(base, exponent))
+        for _, base, exponent in factors:
+            image = self._over(image, base) if exponent == -1 else image
+        return image
+
+    def _is_whole(self, form: Sum) -> bool:
+        return form.is_affine and all(self._is_integer[j] for j in form.linear)
+
+    def _entropy(self, atom: Atom, bases: list[Sum]) -> Sum | None:
+        for k in (0, 1) if atom.powers == (1.0, 1.0) else ():
+            lone = atom.args[k].lone_atom()
+            if lone and lone[1].op == "log" and lone[1].args[0] is atom.args[1 - k]:
+                entropy = variable(self._curve(codes.ENTROPY, self._column(bases[1 - k])))
+                return combine([(lone[0], entropy), (atom.args[k].constant, bases[1 - k])])
+        return None
+
+    def _image(self, atom: Atom, arguments: list[Sum]) -> Sum:
+        op, first = atom.op, arguments[0]
+        if op == "identity":
+            return variable(self._column(first))
+        if op in _FUNCTIONS:
+            return self._function(op, first)
+        if atom.powers:
+            return self._product(atom, arguments)
+        if op in ("max", "min"):
+            for other in arguments[1:]:
+                distance = self._function("abs", first - other)
+                first = combine([(0.5, first), (0.5, other), (0.5 if op == "max" else -0.5, distance)])
+            return first
+        if op in ("sinh", "cosh"):
+            rising, falling = self._function("exp", first), self._function("exp", first.scaled(-1.0))
+            return combine([(0.5, rising), (0.5 if op == "cosh" else -0.5, falling)])
+        if op in ("asinh", "acosh"):
+            radicand = self._power(first, 2.0).shifted(1.0 if op == "asinh" else -1.0)
+            return self._function("log", first + self._power(radicand, 0.5))
+        if op == "tan":
+            return self._over(self._function("sin", first), self._function("cos", first))
+        if op in _ARCS:
+            code, span = _ARCS[op]
+            arc = self._new_column(first.linear, span)
+            self.definitions.append(Definition(code, 0.0, self._column(first), arc, arc))
+            return variable(arc)
+        if op == "pow" and self._ranges.of(atom.args[0])[0] > 0:
+            return self._function("exp", self._times(arguments[1], self._function("log", first)))
+        self.opaque.append(atom)
+        return variable(self._new_column(variables_of(atom.as_sum()), loosened(*self._ranges.of_atom(atom))))

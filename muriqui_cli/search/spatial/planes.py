@@ -1,0 +1,95 @@
+"""The kernel's nonconvex terms, run uncompiled on a master's own columns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable
+
+import numpy as np
+
+from muriqui_cli.kernel.effort import Effort
+from muriqui_cli.kernel.envelopes import Envelopes
+from muriqui_cli.kernel.memory import Memory, copy_doubles
+from muriqui_cli.kernel.rows import Constraint
+from muriqui_cli.kernel.splits import Splits
+from muriqui_cli.master.model import NonconvexTerms
+from muriqui_cli.numerics.sparse import Box, Indices, LinearRows, Mask, Sparse, Vector
+from muriqui_cli.search.relaxations.interface import Split
+from muriqui_cli.subsolvers.meter import Meter
+
+_WORK = 1e-7  # in the meter's units, for each of the kernel's
+_HUGE = 1e10  # a derived bound beyond this is of no use
+Plane = tuple[int, float, float]  # its number and its slopes
+
+
+class Planes:
+    def __init__(self, terms: NonconvexTerms, root: Box, integer: Mask, meter: Meter) -> None:
+        memory, width = Memory(), len(integer)
+        self._memory, self._effort, self._meter, self._columns = memory, Effort(), meter, terms.columns.tolist()
+        self._envelopes = Envelopes(memory, self._effort, terms, np.ones(width))
+        self._box, self._point = memory.doubles(2 * width), memory.doubles(width)
+        self._prices, self._written = memory.doubles(2 * len(terms.codes)), Constraint(memory, 3)
+        self._envelopes.watch(self._box)
+        self._splits = Splits(memory, self._envelopes, width)
+        self._splits.watch(self._box, memory.doubles_of(np.column_stack([root[0], -root[1]])), memory.ints_of(integer))
+
+    def move_to(self, box: Box) -> None:
+        copy_doubles(self._box, np.column_stack([box[0], -box[1]]))
+        self._meter.work += _WORK * self._effort.spent
+        self._effort.spent = 0.0
+
+    def narrowed(self, box: Box, terms: Indices, tolerance: float) -> Box | None:
+        """Through these terms in turn. None if one misses the box by more than the tolerance."""
+        self.move_to(box)
+        envelopes, (lower, upper) = self._envelopes, (end.copy() for end in box)
+        for term in terms.tolist():
+            envelopes.narrow(term)
+            for k, j in enumerate(self._columns[term]):
+                low, high = min(envelopes.ends[2 * k], _HUGE), max(envelopes.ends[2 * k + 1], -_HUGE)
+                low, high = (
+                    max(lower[j], low if low > -_HUGE else -np.inf),
+                    min(upper[j], high if high < _HUGE else np.inf),
+                )
+                if low <= high:
+                    lower[j], upper[j], self._box[2 * j], self._box[2 * j + 1] = low, high, low, -high
+                elif low - high > tolerance * (1 + abs(low)):
+                    return None
+        return lower, upper
+
+    def violated_at(self, point: Vector, tolerance: float) -> list[Plane]:
+        return self._chosen(point, lambda plane: self._envelopes.separate(plane, self._point, tolerance) > 0)
+
+    def around(self, point: Vector) -> list[Plane]:
+        """Under and over every term, at the point's arguments."""
+        return self._chosen(point, lambda plane: self._envelopes.touch(plane, self._point, -np.inf) > -np.inf)
+
+    def _chosen(self, point: Vector, is_chosen: Callable[[int], bool]) -> list[Plane]:
+        copy_doubles(self._point, point)
+        slopes = self._envelopes.slopes
+        return [(plane, slopes[0], slopes[1]) for plane in range(2 * self._envelopes.count) if is_chosen(plane)]
+
+    def rows(self, planes: list[Plane]) -> LinearRows:
+        """As a·x ≤ b over the present box. A side may be infinite."""
+        written, entries, sides = self._written, [], []
+        for plane in planes:
+            self._envelopes.write(*plane, written)
+            entries.append({written.column[k]: -written.value[k] for k in range(written.count) if written.value[k]})
+            sides.append(-written.side)
+        return LinearRows(Sparse.from_rows(entries), np.full(len(sides), -np.inf), np.array(sides))
+
+    def splits_at(self, point: Vector, prices: Vector, open_gap: float) -> list[Split]:
+        copy_doubles(self._point, point)
+        copy_doubles(self._prices, prices)
+        self._splits.gather(self._point, self._prices, open_gap)
+        return self._gathered()
+
+    def widest_splits(self) -> list[Split]:
+        self._splits.gather_widest()
+        return self._gathered()
+
+    def _gathered(self) -> list[Split]:
+        splits = self._splits
+        candidates = (splits.candidates[k] for k in range(splits.count))
+        return [
+            Split(j, -splits.value_of(2 * j + 1), splits.value_of(2 * j), splits.weight[j], splits.goes_up(j))
+            for j in candidates
+        ]

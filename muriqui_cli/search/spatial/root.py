@@ -1,0 +1,74 @@
+"""The root of a spatial search: the lifted model, its box, and a tree over that."""
+
+from __future__ import annotations
+
+from functools import cached_property
+
+import numpy as np
+
+from muriqui_cli.numerics.sparse import Box
+from muriqui_cli.search.compiled.parts import compiled_parts
+from muriqui_cli.search.relaxations.linearizations import Linearizations
+from muriqui_cli.search.relaxations.slices import Slices
+from muriqui_cli.search.shared import NodeCount, State
+from muriqui_cli.search.spatial.lifting import Lifted
+from muriqui_cli.search.spatial.lp import SpatialLp
+from muriqui_cli.search.tree.branching import Brancher
+from muriqui_cli.search.tree.interface import SearchTree
+from muriqui_cli.search.tree.tree import Tree
+
+_TURN = 0.1
+_ANOTHER_ROUND = 0.95  # the spans must have shrunk to this share
+
+
+class SpatialRoot:
+    """A master over a box, and a tree on it. `tight_box` holds the points of that box below the incumbent's cutoff."""
+
+    def __init__(self, state: State, lifted: Lifted, box: Box, slices: Slices) -> None:
+        self._state, self._slices = state, slices
+        state.env.meter.work += 2e-3 + 3e-5 * (len(lifted.problem.rows) + lifted.problem.width)
+        with state.env.clock.doing("set-up"):
+            self.master = master = lifted.master(state.env, box)
+        self.box = self.tight_box = master.linear.lower[: master.width], master.linear.upper[: master.width]
+        self._arguments = np.unique(lifted.terms.columns[:, 1:])
+        self._brancher = Brancher(slices.solver.problem, state.env.meter, master.width)
+        self.compiled = compiled_parts(state, Linearizations(master), slices, self._python_tree)
+        self.tree: SearchTree = self.compiled.tree if self.compiled else self._python_tree(state.nodes, self.box)
+
+    @property
+    def closed_share(self) -> float:
+        return self.compiled.tree.closed_share if self.compiled else 0.0
+
+    @cached_property
+    def lp(self) -> SpatialLp:
+        return SpatialLp(self._state.env, self._state.incumbent, self.master)
+
+    def _python_tree(self, count: NodeCount, box: Box) -> Tree:
+        state = self._state
+        return Tree(state.env, state.incumbent, count, self._slices, box, self.lp, brancher=self._brancher)
+
+    def optimize_bounds(self, work: float) -> None:
+        """In rounds, for as long as they pay."""
+        if not self.compiled:
+            return
+        kernel, meter = self.compiled.tree.kernel, self._state.env.meter
+        limit, is_new_round, before = meter.work + work, True, self.tight_box
+        while meter.work < limit:
+            is_new_round = not kernel.optimize_root(min(limit - meter.work, _TURN), is_new_round)
+            self.tight_box = kernel.root_box(self.box)
+            if is_new_round:
+                if self.share_of(before) > _ANOTHER_ROUND:
+                    return
+                before = self.tight_box
+
+    def share_of(self, larger: Box) -> float:
+        """The mean share that is left of the arguments' spans."""
+        now, before = ((box[1] - box[0])[self._arguments] for box in (self.tight_box, larger))
+        shares = np.where(now == before, 1.0, now / before)[before > 0]
+        return float(shares.mean()) if len(shares) else 1.0
+
+    def open_arguments(self) -> list[int]:
+        open_ones: list[int] = self._arguments[
+            np.isinf(self.tight_box[1] - self.tight_box[0])[self._arguments]
+        ].tolist()
+        return open_ones

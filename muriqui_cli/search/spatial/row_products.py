@@ -1,0 +1,50 @@
+"""Products of linear rows with a variable or its bounds (RLT), where nearly all of the products have a column."""
+
+from __future__ import annotations
+
+import math
+from collections import Counter, defaultdict
+
+from muriqui_cli.expressions.expression import Sum, combine, variable
+from muriqui_cli.kernel.codes import POWER, PRODUCT
+from muriqui_cli.model.problem import NewRow
+from muriqui_cli.numerics.precision import HEFTY
+from muriqui_cli.numerics.sparse import Box
+from muriqui_cli.search.spatial.factors import Factors
+
+_LONGEST = 50
+_MOST = 1000
+
+
+def row_products(rows: list[NewRow], box: Box, factors: Factors) -> list[NewRow]:
+    partners: dict[int, set[int]] = defaultdict(set)
+    for code, exponent, _, x, y in factors.definitions:
+        if code == PRODUCT or (code, exponent) == (POWER, 2):
+            partners[x].add(y)
+            partners[y].add(x)
+    found: list[NewRow] = []
+    for row in rows:
+        linear, is_equality = row.body.linear, row.lower == row.upper
+        if not 2 <= len(linear) <= _LONGEST:
+            continue
+        for y, count in Counter(y for j in linear for y in sorted(partners.get(j, ()))).items():
+            if count >= max(2, len(linear) - is_equality) and len(found) < _MOST:
+                times_y = combine((weight, variable(factors.product_column(j, y))) for j, weight in linear.items())
+                if is_equality:
+                    body = times_y + variable(y).scaled(row.body.shifted(-row.upper).constant)
+                    found.append(NewRow(row.name, body, 0.0, 0.0))
+                elif y < len(box[0]):
+                    found += _with_bounds(row, y, times_y, float(box[0][y]), float(box[1][y]))
+    return found
+
+
+def _with_bounds(row: NewRow, y: int, times_y: Sum, low: float, high: float) -> list[NewRow]:
+    """(body - side)·(y - bound), whose sign is known."""
+    found = []
+    for side_sign, side in ((1.0, row.lower), (-1.0, row.upper)):
+        for bound_sign, bound in ((1.0, low), (-1.0, high)):
+            if max(abs(side), abs(bound), abs(side * bound)) < HEFTY:
+                slack = row.body.shifted(-side)
+                product = combine([(1.0, times_y), (slack.constant, variable(y)), (-bound, slack)])
+                found.append(NewRow(row.name, product.scaled(side_sign * bound_sign), 0.0, math.inf))
+    return found

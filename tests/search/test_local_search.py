@@ -1,0 +1,53 @@
+"""The search for points of nonconvex models, apart from any proof."""
+
+import itertools
+import math
+
+import numpy as np
+import pytest
+from helpers import pyomo_model
+
+from muriqui_cli import solve
+from muriqui_cli.ampl.reader import read_model
+from muriqui_cli.options import Options
+from muriqui_cli.runtime.clock import Clock
+from muriqui_cli.search.local.successive import SuccessiveLp
+from muriqui_cli.search.shared import Environment
+
+
+def by_successive_lps(path, start):
+    problem, env = read_model(path).problem, Environment(Options(), Clock(), lambda event: None)
+    with np.errstate(all="ignore"):
+        x, has_converged = SuccessiveLp(env, problem).solve(problem.box, np.array(start))
+    return *problem.check(x), has_converged
+
+
+def test_successive_lps_reach_a_vertex_from_outside(write):
+    model = pyomo_model([(0, 4), (0, 4)], lambda x, y: -x - 2 * y, lambda x, y: [x * y == 2, y - x <= 1])
+    value, violation, has_converged = by_successive_lps(write(model), [0.2, 1.9])
+    assert (value, has_converged) == (pytest.approx(-5), True)
+    assert violation < 1e-6
+
+
+def test_successive_lps_give_up_on_rows_that_cannot_hold(write):
+    model = pyomo_model([(0, 1), (0, 1)], lambda x, y: x + y, lambda x, y: [x * y == 2])
+    assert by_successive_lps(write(model), [0.5, 0.5])[1:] == (pytest.approx(1), False)
+
+
+@pytest.mark.parametrize("has_objective_variable", [False, True])
+def test_a_polynomial_of_binaries_gets_its_best_point_before_it_is_rewritten(write, has_objective_variable):
+    draw, size = np.random.default_rng(3), 12
+    terms = [(float(draw.integers(-9, 10)), draw.choice(size, 2 + k % 3, replace=False).tolist()) for k in range(60)]
+
+    def polynomial(*x):
+        return sum(weight * math.prod(x[j] for j in members) for weight, members in terms)
+
+    model = pyomo_model([(0, 1)] * size, polynomial, integers=range(size))
+    if has_objective_variable:
+        bounds = [(0, 1)] * size + [(None, None)]
+        model = pyomo_model(bounds, lambda *x: x[-1], lambda *x: [polynomial(*x) <= x[-1]], range(size))
+    reports = []
+    solve(write(model), reports.append)
+    first = next(report for report in reports if report.found_by)
+    least = min(itertools.starmap(polynomial, itertools.product((0, 1), repeat=size)))
+    assert (first.found_by, first.objective) == ("tabu search", pytest.approx(least))
