@@ -23,6 +23,7 @@ from muriqui_cli.subsolvers.ipopt import NlpSolution
 _STARTS = 6
 _STARTS_WITHOUT_POINT = 20
 _RESTART_WORK = 3.0  # no new start once this much is spent and there is a point
+_STEP_WORK, _REPAIR_WORK = 5e-4, 0.01  # beside the solves, which may be next to none
 _FEWEST_NODES = 5  # in a neighbourhood
 _FEW_VALUES = 1e3
 _ENDLESS_NODES = 100  # for each integer, in a tree where one has more values than that
@@ -61,6 +62,7 @@ class LocalRelaxation:
                 break
             if solution.converged:
                 return Relaxed(solution.objective, solution.x, solution)
+            self._env.meter.work += _REPAIR_WORK
             self._solutions.offer(solution.x, "tree")
             start = random_point(presolved, self._random)
         return Relaxed(math.inf)
@@ -140,6 +142,8 @@ class LocalSearch:
 
     def _step(self, count: NodeCount, name: str = "tree") -> None:
         meter = self._state.env.meter
+        meter.work += _STEP_WORK
+        self._state.env.clock.checkpoint()
         if self._tree is None:
             widths = (self.box[1] - self.box[0])[self.solver.problem.integer]
             self._nodes_left = _ENDLESS_NODES * len(widths) if (widths > _FEW_VALUES).any() else math.inf
