@@ -44,7 +44,7 @@ class Plan(NamedTuple):
 
 
 class Reformulated:
-    def __init__(self, original: Problem, plan: Plan | None = None) -> None:
+    def __init__(self, original: Problem, plan: Plan | None = None, *, may_give_up: bool = False) -> None:
         self.original = self.problem = original
         self.plan = plan = plan or Plan()
         self.steps: list[Step] = []
@@ -77,7 +77,7 @@ class Reformulated:
             self.is_rewritten |= self._take(logarithms.apply(self.problem))
             for step in cones.steps(self.problem, plan.callbacks):
                 self.is_rewritten |= self._take(step)
-            self.is_rewritten |= self._take(rewriter.apply(self.problem, plan.callbacks))
+            self.is_rewritten |= self._take(rewriter.apply(self.problem, plan.callbacks, may_give_up))
         self._take(whole_arguments.apply(self.problem))
         self._take(nonsmooth.apply(self.problem))
         self._take(ordered_sets.apply(self.problem))
@@ -127,7 +127,8 @@ class Reformulated:
             raise self._failure[1]
         if self._rewritten is None or self._rewritten.plan.cutoff != cutoff:
             try:
-                self._rewritten = self.replanned(rewrite=True, cutoff=cutoff)
+                plan = self.plan._replace(rewrite=True, cutoff=cutoff)
+                self._rewritten = Reformulated(self.original, plan, may_give_up=not self.original.has_jumps)
             except TooLarge as error:
                 self._failure = cutoff, type(error)(*error.args)
                 raise

@@ -145,6 +145,12 @@ def test_coefficients_that_no_lp_takes_leave_the_point(write):
     assert result.objective == pytest.approx(0, abs=1e-6)
 
 
+def test_a_jump_that_folds_away_leaves_a_model_for_spatial_branching(write):
+    model = pyomo_model([(1.5, 1.5), (-3, 3), (-2, 2)], lambda a, x, y: pyo.floor(a) + camel(x, y))
+    result = solve(write(model))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(1 - 1.0316284535, abs=1e-5))
+
+
 def test_a_function_that_cannot_be_relaxed_is_named(write):
     result = solve(write(nl_text([(1, 2), (1, 2)], "o48 v0 v1")))
     assert (result.status, result.objective) == ("unproven", pytest.approx(math.atan(0.5)))

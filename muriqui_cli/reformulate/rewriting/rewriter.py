@@ -29,8 +29,8 @@ _DEEPEST = 100
 _FEW_VALUES = 32  # up to here a table beats the big-Ms of a piece
 
 
-def apply(problem: Problem, callbacks: Callbacks) -> Step | None:
-    """Raises TooLarge, with the row's name."""
+def apply(problem: Problem, callbacks: Callbacks, may_give_up: bool) -> Step | None:
+    """Raises TooLarge, with the row's name. If it may give up, it does at the first row that stays nonconvex."""
     rewriter = _Rewriter(problem, callbacks)
     draft, lower, upper = rewriter.draft, problem.row_lower.copy(), problem.row_upper.copy()
     functions = [*problem.rows, problem.objective]
@@ -45,7 +45,7 @@ def apply(problem: Problem, callbacks: Callbacks) -> Step | None:
                 functions[index] = Sum()
             else:
                 functions[index] = rewriter.row(index, lower, upper) if is_row else rewriter.lower(problem.objective, 1)
-                if not problem.has_jumps and rewriter.stays_nonconvex(functions[index], index, lower, upper):
+                if may_give_up and rewriter.stays_nonconvex(functions[index], index, lower, upper):
                     raise StaysNonconvex(draft.owner)
     except StaysNonconvex:
         raise
