@@ -71,6 +71,7 @@ def test_a_bound_that_a_domain_or_a_curvature_rests_on(write):
     assert conflict_of(write, [(0, 5), FREE], lambda x, y: y, rows) == (["rows[1]"], ["x[0]"], True)
 
 
+@pytest.mark.usefixtures("short_proof")
 def test_a_member_that_cannot_be_judged_stays_and_says_so(write):
     rows = lambda x: [pyo.sin(x) + pyo.cos(x) >= 1.6]  # noqa: E731
     assert conflict_of(write, [(3, 4)], lambda x: x, rows) == (["rows[1]"], ["x[0]"], False)
