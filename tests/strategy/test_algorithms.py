@@ -99,6 +99,7 @@ def expected_rows():
 
 @needs_shared
 @pytest.mark.parametrize(("path", "row"), list(expected_rows()))
+@pytest.mark.usefixtures("short_proof")
 def test_shared_samples_and_cases(path, row):
     if row["status"] == "refused":
         with pytest.raises(ModelError, match=row["what"].rstrip("s")):
