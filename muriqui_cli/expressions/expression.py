@@ -183,6 +183,11 @@ def combine(parts: Iterable[tuple[float, Sum]]) -> Sum:
     return Sum(constant, without_zeros(linear), without_zeros(quadratic), without_zeros(atoms))
 
 
+def isolated(body: Sum, side: float, j: int) -> Sum:
+    """The variable j where body = side. It appears in the linear part alone."""
+    return (body - Sum(side, {j: body.linear[j]})).scaled(-1 / body.linear[j])
+
+
 def products_at(expression: Sum, x: Any) -> list[Product]:
     """The terms outside its atoms at a point, each as its factors."""
     products: list[Product] = [(expression.constant,)]

@@ -6,6 +6,7 @@ from muriqui_cli.kernel.analysis import Analysis
 from muriqui_cli.kernel.basis import Basis
 from muriqui_cli.kernel.branching import Brancher, learn_from_certificate
 from muriqui_cli.kernel.codes import DIVING, EXHAUSTED, INTEGRAL, PAUSED, PROVING, RELAXED, UNSETTLED
+from muriqui_cli.kernel.diving import Dive
 from muriqui_cli.kernel.domain import Domain
 from muriqui_cli.kernel.effort import Effort
 from muriqui_cli.kernel.memory import Memory
@@ -18,13 +19,8 @@ from muriqui_cli.kernel.relaxation import CLOSED, SOLVED, UNFINISHED, Relaxation
 from muriqui_cli.kernel.splitting import Splitter
 
 _GOING: Final = -1
-_SHORTEST_DIVE: Final = 300  # nodes
-_SHORTEST_DIVE_WORK: Final = 1e7
-_DIVE_DEPTH: Final = 0.5  # a dive goes on while its bound is within this share of the gap
 _BLIND_SPLITS: Final = 50  # of nodes whose relaxation has failed, and this share of all
 _BLIND_SHARE: Final = 0.1
-_SPATIAL_DIVE: Final = 30  # nodes beyond one for each integer; a continuous box has no last leaf
-_BLIND_DIVE: Final = 100  # nodes beyond one for each integer, while there is no gap to go by
 
 
 @native
@@ -44,8 +40,7 @@ class NodeLoop:
     node: int  # in hand, or -1
     node_count: int
     _node_limit: int
-    _dive_length: int
-    _dive_start: float
+    _dive: Dive
     batch: float
     _solved_leaves: int
     _blind_splits: int
@@ -70,6 +65,7 @@ class NodeLoop:
         self.splitter = Splitter(memory, effort, self.domain, relaxation, self.brancher)
         self.optimizer = Optimizer(memory, effort, relaxation, propagator)
         self.nodes = Nodes(memory, room + 4 * self.domain.deepest)
+        self._dive = Dive(effort, self.nodes, self.domain.integer_count, self.basis.tangents.envelopes.count > 0)
         self._path = Path(memory, self.nodes, propagator, self._analysis)
         self.best, self.best_value = memory.doubles(self.basis.width), INFINITY
         self.latest = memory.doubles(self.basis.width)
@@ -123,16 +119,14 @@ class NodeLoop:
             return EXHAUSTED
         if self.node_count >= self._node_limit or self._effort.is_used_up():
             return PAUSED
-        if not self._dives_on():
-            self.nodes.end_dive()
-            self.nodes.push(self.nodes.pop_best())
-            self._dive_length, self._dive_start = 0, self._effort.spent
+        if not self._dive.goes_on(self._style == PROVING, self.relaxation.cutoff):
+            self._dive.begin_at_best()
         if self._is_cutoff_new:
             self._is_cutoff_new = False
             self._path.leave()
             self.propagator.enqueue(self.propagator.rows.permanent - 1)
         node = self.nodes.pop()
-        self._dive_length += 1
+        self._dive.length += 1
         self.node_count += 1
         self._effort.spent += 100
         if self._path.go_to(node):
@@ -153,22 +147,6 @@ class NodeLoop:
             self.nodes.close(self.nodes.pop())
         while self.nodes.heap_size and self.nodes.least_shelved() >= cutoff:
             self.nodes.close(self.nodes.pop_best())
-
-    @native
-    def _dives_on(self) -> bool:
-        if not self.nodes.stack_size:
-            return False
-        if self._style != PROVING or self.nodes.count > self.nodes.capacity // 2:
-            return True
-        if self.basis.tangents.envelopes.count and self._dive_length > _SPATIAL_DIVE + self.domain.integer_count:
-            return False
-        if self._dive_length < _SHORTEST_DIVE and self._effort.spent < self._dive_start + _SHORTEST_DIVE_WORK:
-            return True
-        if self.relaxation.cutoff == INFINITY:
-            return self._dive_length < _BLIND_DIVE + self.domain.integer_count
-        least = min(self.nodes.least_shelved(), self.nodes.bound[self.nodes.stack[0]])
-        bound = self.nodes.bound[self.nodes.stack[self.nodes.stack_size - 1]]
-        return bound <= least + _DIVE_DEPTH * (self.relaxation.cutoff - least)
 
     @native
     def _observe(self, node: int, objective: float) -> None:
@@ -253,7 +231,7 @@ class NodeLoop:
         if not self._fix_by_reduced_cost():
             self._path.fail()
             return self._close()
-        if not self.splitter.gather() or self._is_cut_off():
+        if not self.splitter.gather() or self.splitter.is_cut_off():
             self.relaxation.begin()
             return _GOING
         if self._is_full():
@@ -281,22 +259,6 @@ class NodeLoop:
             literal: int = 2 * variable + (goes_up != k)
             self._add_child(literal, self.splitter.splits.value_of(literal), self.splitter.bounds, -weight)
         return self._leave_branched()
-
-    @native
-    def _is_cut_off(self) -> bool:
-        """Whether propagation has moved a bound well past the point."""
-        for k in range(self.splitter.splits.count):
-            variable = self.splitter.splits.candidates[k]
-            value, low, high = (
-                self.basis.activity[variable],
-                self.domain.bounds[2 * variable],
-                -self.domain.bounds[2 * variable + 1],
-            )
-            if (low > self.basis.lower[variable] and value < low) or (
-                high < self.basis.upper[variable] and value > high
-            ):
-                return True
-        return False
 
     @native
     def _fix_by_reduced_cost(self) -> bool:

@@ -119,3 +119,16 @@ class Splitter:
         self._proved[side] = self._brancher.child_bound
         self.observe(literal, self.splits.weight[variable], self._gains[side])
         return self._proved[side] < INFINITY
+
+    @native
+    def is_cut_off(self) -> bool:
+        """Whether propagation has moved a bound past the point."""
+        for k in range(self.splits.count):
+            j = self.splits.candidates[k]
+            value = self._relaxation.basis.activity[j]
+            low, high = self._domain.bounds[2 * j], -self._domain.bounds[2 * j + 1]
+            if low > self._relaxation.basis.lower[j] and value < low:
+                return True
+            if high < self._relaxation.basis.upper[j] and value > high:
+                return True
+        return False

@@ -46,6 +46,10 @@ class MasterModel:
     nonconvex: NonconvexTerms = NonconvexTerms()
 
     @property
+    def is_spatial(self) -> bool:
+        return bool(len(self.nonconvex.codes))
+
+    @property
     def has_whole_functions(self) -> bool:
         return bool(len(self.whole) or self.declared_sets)
 

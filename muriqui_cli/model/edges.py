@@ -28,7 +28,7 @@ def is_outside_domain(problem: Problem, box: Box) -> bool:
     """
     ranges = Ranges.over(*box)
     exact = (problem.integer & (box[0] == box[1])) | (problem.lower == problem.upper)
-    for atom in atoms_below(atom for function in [*problem.rows, problem.objective] for atom in function.atoms):
+    for atom in problem.atoms:
         for function, argument in operands(atom):
             if function is None:
                 continue

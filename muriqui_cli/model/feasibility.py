@@ -37,6 +37,7 @@ class Feasibility:
         self._functions, self._compiled, self._watch = functions, compiled, watch
         self._row_lower, self._row_upper = sides
         self._lower, self._upper = box
+        self.exact_count = 0  # of the functions that `read` has taken in exact arithmetic
 
     def excess(self, values: Vector) -> Vector:
         excess: Vector = np.maximum(self._row_lower - values[:-1], values[:-1] - self._row_upper)
@@ -58,6 +59,7 @@ class Feasibility:
             from muriqui_cli.exact.arithmetic import NoValue
 
             value_of = self._watch.exactly_at(x)
+            self.exact_count += len(suspects)
             for index in suspects:
                 outcome = value_of(index)
                 if not isinstance(outcome, NoValue):

@@ -10,7 +10,7 @@ from typing import NamedTuple
 import numpy as np
 
 from muriqui_cli.bounds.propagation import Propagator
-from muriqui_cli.expressions.expression import Sum, atoms_below
+from muriqui_cli.expressions.expression import Atom, Sum, atoms_below
 from muriqui_cli.expressions.jumps import has_jumps
 from muriqui_cli.expressions.rows import Rows
 from muriqui_cli.model.feasibility import Feasibility
@@ -104,6 +104,11 @@ class Problem:
     @property
     def is_linear(self) -> bool:
         return self.objective.is_affine and bool(self.is_linear_row.all())
+
+    @cached_property
+    def atoms(self) -> list[Atom]:
+        """All of them at any depth, each once, arguments first."""
+        return atoms_below(atom for function in [*self.rows, self.objective] for atom in function.atoms)
 
     @cached_property
     def has_jumps(self) -> bool:

@@ -38,13 +38,8 @@ def apply(problem: Problem) -> Step | None:
                 sets.append(OrderedSet(1, (away, problem.width + len(variables) - 1)))
         if pushes:
             # With one push, the row's own side does the rest, so a convex row needs no equality.
-            sides = (
-                (0.0, 0.0)
-                if len(pushes) == 2 or body.is_affine
-                else (-math.inf, 0.0)
-                if low > -math.inf
-                else (0.0, math.inf)
-            )
+            one_side = (-math.inf, 0.0) if low > -math.inf else (0.0, math.inf)
+            sides = (0.0, 0.0) if len(pushes) == 2 or body.is_affine else one_side
             rows.append(NewRow(name, combine([(1.0, body), *pushes]), *sides))
     computed = Rows(values, problem.width)
 

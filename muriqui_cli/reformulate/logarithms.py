@@ -15,9 +15,7 @@ _DEEPEST = 8
 
 
 def apply(problem: Problem) -> Step | None:
-    if not any(
-        atom.op == "log" for atom in atoms_below(a for f in (*problem.rows, problem.objective) for a in f.atoms)
-    ):
+    if not any(atom.op == "log" for atom in problem.atoms):
         return None
     ranges = Ranges.over(*problem.box)
     curvature, split = Curvature(ranges), set[Atom]()

@@ -13,7 +13,7 @@ import numpy as np
 
 from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.convexity.squares import as_squares
-from muriqui_cli.expressions.expression import Sum, nonlinear_variables
+from muriqui_cli.expressions.expression import Sum, isolated, nonlinear_variables
 from muriqui_cli.expressions.rows import Rows
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.sparse import Vector
@@ -51,8 +51,7 @@ def apply(problem: Problem) -> Step | None:
 
 
 def solved_for(problem: Problem, row: int, j: int) -> Sum:
-    body = problem.rows[row]
-    return (body - Sum(float(problem.row_upper[row]), {j: body.linear[j]})).scaled(-1 / body.linear[j])
+    return isolated(problem.rows[row], float(problem.row_upper[row]), j)
 
 
 def _binding_bounds(problem: Problem, row: int, j: int) -> tuple[bool, bool]:

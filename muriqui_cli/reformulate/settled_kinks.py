@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.expressions import algebra
-from muriqui_cli.expressions.expression import Atom, Sum, atoms_below
+from muriqui_cli.expressions.expression import Atom, Sum
 from muriqui_cli.expressions.functions import KINKS, is_total
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.reformulate.step import Step
@@ -12,7 +12,7 @@ from muriqui_cli.reformulate.step import Step
 
 def apply(problem: Problem) -> Step | None:
     functions = [*problem.rows, problem.objective]
-    kinks = [atom for atom in atoms_below(a for function in functions for a in function.atoms) if atom.op in KINKS]
+    kinks = [atom for atom in problem.atoms if atom.op in KINKS]
     if not kinks:
         return None
     ranges = Ranges.over(*problem.box)

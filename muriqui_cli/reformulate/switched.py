@@ -9,7 +9,7 @@ from dataclasses import replace
 import numpy as np
 
 from muriqui_cli.expressions import algebra
-from muriqui_cli.expressions.expression import Sum, atoms_below, variable
+from muriqui_cli.expressions.expression import Sum, variable
 from muriqui_cli.model.problem import NewRow, Problem
 from muriqui_cli.numerics.precision import HEFTY
 from muriqui_cli.numerics.sparse import Indices, Vector
@@ -62,7 +62,7 @@ def _with(vector: Vector, places: Indices, values: Vector) -> Vector:
 def _switches(problem: Problem) -> dict[int, int]:
     """The binary of each such variable."""
     functions = [*problem.rows, problem.objective]
-    nodes = [*functions, *(node for atom in atoms_below(a for f in functions for a in f.atoms) for node in atom.args)]
+    nodes = [*functions, *(node for atom in problem.atoms for node in atom.args)]
     partners: dict[int, set[int]] = defaultdict(set)
     for i, j in {pair for node in nodes for pair in node.quadratic}:
         partners[i].add(j)

@@ -12,7 +12,7 @@ from typing import NamedTuple
 import numpy as np
 
 from muriqui_cli.bounds.ranges import Ranges
-from muriqui_cli.expressions.expression import Atom, Sum, atoms_below
+from muriqui_cli.expressions.expression import Atom, Sum
 from muriqui_cli.model.problem import INFINITE, Problem
 from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.sparse import Mask, Sparse, Vector, sum_by
@@ -77,7 +77,7 @@ class _Sums:
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
         functions = problem.functions
-        self._atoms = atoms_below(atom for function in [*problem.rows, problem.objective] for atom in function.atoms)
+        self._atoms = problem.atoms
         arguments = [argument for atom in self._atoms for argument in atom.args]
         self._linear = Sparse.stack([functions.linear, Sparse.from_rows([argument.linear for argument in arguments])])
         nearest = np.where(np.abs(problem.row_lower) < np.abs(problem.row_upper), problem.row_lower, problem.row_upper)

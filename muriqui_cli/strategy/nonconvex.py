@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from muriqui_cli.convexity.analysis import Analysis
-from muriqui_cli.expressions.expression import atoms_below
 from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.reformulate.rewriting.draft import TooLarge
 from muriqui_cli.runtime.events import Note
@@ -44,11 +43,7 @@ def point_before_rewriting(solve: Solve) -> None:
         search_binaries(state)
         if state.incumbent.best:
             return
-    arguments = [
-        node
-        for atom in atoms_below(a for f in (*model.problem.rows, model.problem.objective) for a in f.atoms)
-        for node in atom.args
-    ]
+    arguments = [node for atom in model.problem.atoms for node in atom.args]
     if sum((len(node.linear) + 2 * len(node.quadratic)) ** 2 for node in arguments) > _DENSE:
         _point_by_rounding(solve)
         return

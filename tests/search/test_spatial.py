@@ -242,6 +242,22 @@ def test_a_conflict_may_hold_a_complement(write):
     assert any("pair" in name for name in result.conflict["rows"])
 
 
+@BOTH_TREES
+def test_a_term_known_only_by_its_range_beside_one_that_the_kernel_cannot_run(write, kernel):
+    """The first row leaves x = 0, and the others then leave one assignment."""
+    wave = "o37 o0 o2 n0.6 v0 n-2"
+    cost = f"o54 6 o2 n-0.1 o11 2 o2 n-2 v0 o0 v0 n-1.5 o16 o3 o2 {wave} v0 {wave}"
+    cost += " o2 n0.06 v1 o2 n0.01 v2 o2 n0.22 v3 o2 n0.07 v4"
+    rows = [
+        ("o5 o2 n0.1 v0 o0 o2 n0.7 v0 n1", -INF, 0),
+        ("o54 4 v2 o2 n0.1 v3 o2 n3 v4 o2 n-2 v0", 0.1, 0.1),
+        ("o0 v2 v3", 1, 1),
+    ]
+    result = solve(write(nl_text([(0, 3)] * 2 + [(0, 1)] * 3, cost, rows, integers=3)), kernel=kernel)
+    assert result.status in ("optimal", "unproven")
+    assert result.objective == pytest.approx(0.37, abs=1e-4)
+
+
 def field_cases():
     path = SHARED / "field" / "expected.csv"
     return list(csv.DictReader(path.read_text().splitlines())) if path.exists() else []

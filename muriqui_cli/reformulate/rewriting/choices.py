@@ -8,7 +8,7 @@ import numpy as np
 
 from muriqui_cli.exact.tables import values_at
 from muriqui_cli.expressions import algebra
-from muriqui_cli.expressions.expression import Atom, Sum, combine, variable, variables_of
+from muriqui_cli.expressions.expression import Atom, Sum, combine, isolated, variable, variables_of
 from muriqui_cli.expressions.jumps import has_jumps
 from muriqui_cli.model.edges import is_defined
 from muriqui_cli.numerics.precision import HEFTY, plus, tidy
@@ -37,8 +37,7 @@ class Choices:
         for body in equalities:
             others = [j for j in body.linear if j not in self.of]
             if len(others) == 1 and len({self.of[j] for j in body.linear if j in self.of}) == 1:
-                weight = body.linear[others[0]]
-                self._definitions[others[0]] = (body - variable(others[0]).scaled(weight)).scaled(-1 / weight)
+                self._definitions[others[0]] = isolated(body, 0.0, others[0])
 
     def table(self, term: Sum) -> Sum | None:
         """An affine form that equals the term, if one choice settles all of its variables that are not fixed."""

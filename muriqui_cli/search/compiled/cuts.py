@@ -34,8 +34,10 @@ class Cuts:
         self.add(LinearRows.stack([self._master.line_cuts(lines), known.gradient_cuts]))
 
     def touch(self, point: Vector) -> bool:
-        """At a slice's solution."""
+        """At a slice's solution. That of a nonconvex model lacks the lifted columns, and gives no cut."""
         master = self._master
+        if len(point) < master.width:
+            return False
         lines = self._foreign(lines_touching(master, point))
         return self.add(LinearRows.stack([master.line_cuts(lines), master.gradient_cuts(point)]))
 

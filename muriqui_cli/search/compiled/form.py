@@ -88,6 +88,7 @@ class KernelForm:
         self.nonconvex = master.nonconvex._replace(columns=reduced.place[master.nonconvex.columns])
         self.local = self.integer.copy()
         self.local[self.nonconvex.columns] = True
+        self.is_spatial = master.is_spatial
         if self.is_spatial:
             self._scale_by_bounds()
         self.lower, self.upper = reduced.lower / self.scales, reduced.upper / self.scales
@@ -104,10 +105,6 @@ class KernelForm:
         self.has_dense_terms = len(columns) > max(_DENSE * width, 10_000)
         # Of a basis: every row at once, several tangents of each term, and as many cuts as may be long.
         self.most_entries = width + entries + 30 * curved + width * min(width, 500 if self.needs_cuts else 100)
-
-    @property
-    def is_spatial(self) -> bool:
-        return bool(len(self.nonconvex.codes))
 
     def _scale_by_bounds(self) -> None:
         """A plane's slopes follow from the bounds, and not from the rows."""

@@ -145,7 +145,7 @@ class Kernel:
         touched = self.judge(point, found_by)
         has_learnt = native.cutoff < cutoff
         if self.form.needs_cuts:
-            has_learnt |= touched is not None and not self.form.is_spatial and self.cuts.touch(touched)
+            has_learnt |= touched is not None and self.cuts.touch(touched)
             has_learnt |= self.separate(point)
         visits = self._visits[1] + 1 if self._visits[0] == native.node_count else 1
         self._visits = native.node_count, visits

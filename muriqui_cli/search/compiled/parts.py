@@ -55,7 +55,7 @@ def compiled_parts(state: State, known: Linearizations, slices: Slices, other_tr
     """The kernel knows no indicator without a big-M, and on a very large LP HiGHS's simplex is faster."""
     options, problem, linear = state.env.options, state.model.problem, known.model.linear
     is_large = len(linear.cost) > 2 * _MOST_COLUMNS or len(linear.rows.matrix.values) > _MOST_NONZEROS
-    is_spatial = bool(len(known.model.nonconvex.codes))  # and then it has the indicators among its terms
+    is_spatial = known.model.is_spatial  # and then it has the indicators among its terms
     if options.kernel == "off" or is_large or not (is_spatial or (linear.integer.any() and not problem.indicators)):
         return None
     if (build := load_build(options.kernel)) is None:

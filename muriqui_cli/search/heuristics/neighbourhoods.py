@@ -10,6 +10,7 @@ from muriqui_cli.subsolvers.meter import Meter
 _SPREAD_STEPS = 3
 _MOST_SEEDS = 30
 _NEAR = 0.4  # of the hottest integer's heat
+_FEW = 6  # integers, whose whole tree is no larger than a neighbourhood's
 
 
 class Neighbourhoods:
@@ -25,6 +26,10 @@ class Neighbourhoods:
         is_integer = np.append(integer, np.zeros(columns - len(integer), dtype=bool))[graph.columns]
         self._is_choice = (graph.row_sums(is_integer) == graph.counts) & (rows.lower == rows.upper)
         self._random = np.random.default_rng(0)
+
+    @property
+    def are_worth_searching(self) -> bool:
+        return len(self) > _FEW
 
     def __len__(self) -> int:
         return len(self._integers)

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from muriqui_cli.expressions.expression import Sum, nonlinear_variables, variable
+from muriqui_cli.expressions.expression import Sum, isolated, nonlinear_variables, variable
 from muriqui_cli.expressions.least_squares import expand_quadratics
 from muriqui_cli.expressions.rows import Rows
 from muriqui_cli.model.problem import Problem
@@ -46,7 +46,7 @@ def _with_objective_written_out(problem: Problem) -> tuple[Problem, dict[int, Su
     side = float((problem.row_lower if weight * cost > 0 else problem.row_upper)[curved[0]])
     if not (weight * cost and np.isfinite(side)) or j in nonlinear_variables([row]):
         return problem, {}
-    definition = (row.shifted(-side) - variable(j).scaled(weight)).scaled(-1 / weight)
+    definition = isolated(row, side, j)
     rows = [Sum() if index == curved[0] else other for index, other in enumerate(problem.rows)]
     return replace(
         problem, objective=problem.objective + (definition - variable(j)).scaled(cost), rows=rows,

@@ -18,8 +18,6 @@ from muriqui_cli.search.relaxations.recession import Divergence
 from muriqui_cli.search.relaxations.start import starting_point, try_initial_values
 from muriqui_cli.search.shared import State
 
-_FEW = 6  # integers, whose whole tree is no larger than a neighbourhood's
-
 
 class LocalHeuristics:
     def __init__(self, state: State, box: Box) -> None:
@@ -58,6 +56,6 @@ class LocalHeuristics:
         pattern = problem.functions.jacobian(np.zeros(problem.width)).take(np.arange(len(problem.rows)))
         graph = LinearRows(pattern, problem.row_lower, problem.row_upper)
         parts = Neighbourhoods(self.box, problem.integer, graph, problem.width, state.env.meter)
-        if len(parts) > _FEW:
+        if parts.are_worth_searching:
             found += searches(state.incumbent, parts, self.search.solve_part, (0.5, 0.0, 0.0), 0.0)
         return found

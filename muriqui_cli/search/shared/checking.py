@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.precision import HEFTY
 from muriqui_cli.numerics.sparse import Vector
@@ -13,12 +14,14 @@ from muriqui_cli.reformulate.chain import Reformulated
 from muriqui_cli.search.shared.environment import Environment
 from muriqui_cli.search.shared.incumbent import Solution
 from muriqui_cli.search.shared.repair import NEAR, is_near, repaired
+from muriqui_cli.subsolvers.lp import LinearProgram
 
 _POLISH = 1e-11  # a point that misses a row by more may be on the wrong side of a jump
 _INSET = 1e-7  # from the side of an open row: clear of the tie, and within every gap
 _STRAY = 5e-11  # a value this near a short decimal is meant to be it
 _WAY_BACK = 1e-13  # relative: the rounding of a variable that is computed from its defining row
 _TIDYING = 1e-6  # relative: what rounding a point's last digits may cost
+_STEP_WORK, _EXACT_WORK = 1.2e-3, 3e-4  # of a repair beside its LP, and of one function in exact arithmetic
 
 
 class Checker:
@@ -30,6 +33,20 @@ class Checker:
 
     def check(self, x: Vector, tolerance: float | None) -> Solution | None:
         """Unless a tolerance is given, a nearly feasible x is repaired."""
+        before = self._exact_count
+        found = self._checked(x, tolerance)
+        self._env.meter.work += _EXACT_WORK * (self._exact_count - before)
+        return found
+
+    @property
+    def _exact_count(self) -> int:
+        return self._model.original.feasibility.exact_count + self._model.problem.feasibility.exact_count
+
+    def _load(self, step: LinearModel) -> LinearProgram:
+        self._env.meter.work += _STEP_WORK
+        return self._env.load(step)
+
+    def _checked(self, x: Vector, tolerance: float | None) -> Solution | None:
         problem = self._model.problem
         x = np.clip(x[: problem.width], problem.lower, problem.upper)
         x = np.where(problem.integer, np.rint(x), x) + 0.0
@@ -41,7 +58,7 @@ class Checker:
         return self._or_inside_open_rows(x, found) if problem.open_rows else found
 
     def _moved(self, problem: Problem, x: Vector, tolerance: float) -> Vector | None:
-        return repaired(problem, x, 1 + np.abs(x), tolerance, self._env.load)
+        return repaired(problem, x, 1 + np.abs(x), tolerance, self._load)
 
     def _is_as_good(self, value: float, other: float) -> bool:
         return value <= other + _TIDYING * self._env.size_of(other)
@@ -94,7 +111,7 @@ class Checker:
         point, inside, is_near_bounds = self._restored(x)
         found = inside if is_near_bounds else None
         if found is not None and original.check(found)[1] > tolerance:
-            found = repaired(original, found, model.frame.unit[: original.width], tolerance, self._env.load)
+            found = repaired(original, found, model.frame.unit[: original.width], tolerance, self._load)
         if found is None:
             self.is_held_off_equality = not model.is_exact and bool((point != inside).any())
             return None

@@ -15,8 +15,6 @@ from muriqui_cli.search.spatial.cover import Undercover
 from muriqui_cli.search.spatial.root import SpatialRoot
 from muriqui_cli.search.tree.interface import SearchTree
 
-_FEW = 6  # integers, whose whole tree is no larger than a neighbourhood's
-
 
 class SpatialCatalogue:
     def __init__(self, state: State, root: SpatialRoot, local: LocalHeuristics) -> None:
@@ -36,7 +34,7 @@ class SpatialCatalogue:
         own: Box = box[0][:width], box[1][:width]
         parts = Neighbourhoods(own, state.model.problem.integer, graph, len(master.linear.cost), state.env.meter)
         return found + (
-            searches(state.incumbent, parts, kernel.solve, (1.0, 0.5, 0.5), 1.0) if len(parts) > _FEW else []
+            searches(state.incumbent, parts, kernel.solve, (1.0, 0.5, 0.5), 1.0) if parts.are_worth_searching else []
         )
 
     def hint_from(self, tree: SearchTree | None) -> Hint:
