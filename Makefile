@@ -45,6 +45,6 @@ $(BIN)/python:
 	touch $@
 
 .venv/.development: $(BUILD) | $(BIN)/python
-	$(BIN)/pip install -q -e '.[pyomo,report,cluster,dev]'
+	$(BIN)/pip install -q -e '.[cvxpy,pyomo,report,cluster,dev]'
 	$(BIN)/python -m compileall -q muriqui_cli
 	touch $@ .venv/.solver

@@ -6,6 +6,7 @@ import os
 import signal
 import sys
 import time
+from dataclasses import replace
 from pathlib import Path
 from typing import TextIO
 
@@ -15,6 +16,7 @@ from muriqui_cli.ampl.option_string import argument_options, environment_options
 from muriqui_cli.errors import MuriquiError
 from muriqui_cli.options import describe_options, make_options, value_text
 from muriqui_cli.report.log import Log, PlainLog
+from muriqui_cli.result import Progress
 from muriqui_cli.runtime.clock import Clock
 from muriqui_cli.runtime.events import Event
 from muriqui_cli.runtime.files import check_writable, claim_stdout, write_atomically
@@ -74,13 +76,14 @@ def command(
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: setattr(clock, "interrupted", True))
 
-    from muriqui_cli.ampl.sol import sol_text
+    from muriqui_cli.ampl.sol import pool_texts, sol_text
     from muriqui_cli.ampl.source import beside, find_model
     from muriqui_cli.driver.supervisor import supervise
 
     path = find_model(Path(stubs[0]))
     sol_path = beside(path, ".sol") if (ampl or write_sol or options.wantsol & 1) and not inspect else None
-    for target in filter(None, (sol_path, report)):
+    first_of_pool = Path(f"{options.solutionstub}1.sol") if options.solutionstub and not inspect else None
+    for target in filter(None, (sol_path, report, first_of_pool)):
         check_writable(target)
     if report:
         from muriqui_cli.report.page import check_report_target
@@ -92,7 +95,7 @@ def command(
     history: list[Event] = []
 
     def listen(event: Event) -> None:
-        history.append(event)
+        history.append(replace(event, solution=None) if isinstance(event, Progress) and event.solution else event)
         log.handle(event)
 
     try:
@@ -103,9 +106,13 @@ def command(
         log.close()
     keep_until_exit(pipeline)
     if sol_path and pipeline.header:
-        write_atomically(
-            sol_path, sol_text(result, pipeline.header, options.objno, pipeline.problem, pipeline.conflict)
+        text = sol_text(
+            result, pipeline.header, options.objno, pipeline.problem, pipeline.conflict, options.pool_limit > 0
         )
+        write_atomically(sol_path, text)
+    if first_of_pool and pipeline.header:
+        for rank, text in enumerate(pool_texts(result, pipeline.header, options.objno), 1):
+            write_atomically(Path(f"{options.solutionstub}{rank}.sol"), text)
     if not inspect:
         if not wanted & 8:
             log.summarize(result, show_solution=not (ampl or as_json or wanted & 2), hints=not options.iisfind)

@@ -6,7 +6,7 @@ class MuriquiError(Exception):
 
 
 class ModelError(MuriquiError):
-    """The model file is missing, malformed, too large, or uses an unsupported feature."""
+    """The model is missing, malformed, too large, or uses an unsupported feature."""
 
 
 class OptionError(MuriquiError):

@@ -11,6 +11,7 @@ from typing import Any
 from muriqui_cli.errors import OptionError
 
 SUBSOLVERS = ("ipopt", "highs")
+_USUAL_POOL = 10  # as in AMPL's drivers
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
@@ -95,6 +96,14 @@ class Options:
         "A relaxed value this near an integer counts as one",
         "inttol intfeastol mip:inttol mip:intfeastol",
     )
+    pool_size: int | None = _option(
+        None, _number(1, whole=True), "Return this many best assignments of the integers", "sol:poollimit poollimit"
+    )
+    pool_gap: float | None = _option(
+        None, _number(0, 1e20), "Keep the pool within this share of the best objective", "sol:poolgap poolgap"
+    )
+    solutionstub: str | None = _option(None, str, "Write the pool to STUB1.sol, STUB2.sol, ...", "sol:stub solstub")
+    countsolutions: bool = _option(False, _switch, "Return the pool's size in the suffix nsol", "sol:count")
     objno: int | None = _option(
         None, _number(0, whole=True), "Objective to use: 1 is the first and default, 0 none", "obj:no"
     )
@@ -142,6 +151,12 @@ class Options:
     def cores(self) -> int:
         available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         return min(self.threads or available, max(available, 2))
+
+    @property
+    def pool_limit(self) -> int:
+        """Zero where no pool is wanted."""
+        is_implied = self.pool_gap is not None or bool(self.solutionstub) or self.countsolutions
+        return self.pool_size or _USUAL_POOL * is_implied
 
     @property
     def fixed_schedule(self) -> bool:

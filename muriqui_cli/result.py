@@ -34,7 +34,11 @@ def relative_gap(objective: float | None, bound: float | None) -> float | None:
     """|objective - bound| / |objective|, and the plain difference where the objective is zero to within 0.01."""
     if objective is None or bound is None:
         return None
-    return abs(objective - bound) / (abs(objective) if abs(objective) >= 0.01 else 1.0)
+    return abs(objective - bound) / gap_unit(objective)
+
+
+def gap_unit(objective: float) -> float:
+    return abs(objective) if abs(objective) >= 0.01 else 1.0
 
 
 def finite(value: float) -> float | None:
@@ -45,6 +49,11 @@ class Conflict(TypedDict):
     rows: list[str]
     bounds: list[str]
     irreducible: bool
+
+
+class PoolEntry(TypedDict):
+    objective: float
+    solution: dict[str, float]
 
 
 @dataclass(frozen=True)
@@ -58,6 +67,7 @@ class Progress:
     bound: float | None
     gap: float | None
     found_by: str | None = None  # set where this report announces a new incumbent
+    solution: dict[str, float] | None = field(default=None, repr=False, hash=False)  # that incumbent
 
 
 @dataclass(frozen=True)
@@ -84,6 +94,8 @@ class Result:
     solution: dict[str, float] | None = None
     duals: list[float] | None = None  # one for each row, in file order
     conflict: Conflict | None = None
+    pool: list[PoolEntry] = field(default_factory=list)  # best first
+    pool_complete: bool = False  # whether it is proved that no assignment is missing from the pool
 
     def headline(self) -> str:
         """The solver message of the .sol file."""

@@ -4,9 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, Protocol
 
-from muriqui_cli.ampl.header import Header
 from muriqui_cli.ampl.jump_operators import JUMP_OPERATORS, LISTED, TO_NEAREST, Unsupported
 from muriqui_cli.ampl.operators import (
     OPERATORS,
@@ -18,8 +17,8 @@ from muriqui_cli.ampl.operators import (
     piecewise_linear,
     settle,
 )
-from muriqui_cli.ampl.tokens import Tokens
 from muriqui_cli.ampl.written import NUMBER_LIST, Definitions, Tape, TieRule, with_linear_part
+from muriqui_cli.errors import ModelError
 from muriqui_cli.expressions import algebra, jumps
 from muriqui_cli.expressions.expression import Atom, Sum, make_atom, variable
 
@@ -38,10 +37,20 @@ class Expression(NamedTuple):
     guards: list[Atom]
 
 
+class Records(Protocol):
+    """As in tokens.py."""
+
+    def node(self) -> tuple[str, Any]: ...
+
+    def record(self, kinds: str) -> list[Any]: ...
+
+    def error(self, message: str) -> ModelError: ...
+
+
 class ExpressionReader:
-    def __init__(self, tokens: Tokens, header: Header, file_size: int, checkpoint: Callable[[], None]) -> None:
+    def __init__(self, tokens: Records, variables: int, inlining_budget: int, checkpoint: Callable[[], None]) -> None:
         self._tokens = tokens
-        self._variables = header.variables
+        self._variables = variables
         self._checkpoint = checkpoint
         self.defined: dict[int, Sum] = {}
         self.definitions = Definitions()
@@ -51,7 +60,7 @@ class ExpressionReader:
         self.function_names: list[str] = []
         self.first_jump = ""  # its place, for a message
         # Writing defined variables out in place shows their structure, but must not make reading quadratic.
-        self._inlining_budget = 100_000 + file_size
+        self._inlining_budget = inlining_budget
 
     def reference(self, index: int) -> Pending:
         if 0 <= index < self._variables:
@@ -70,9 +79,9 @@ class ExpressionReader:
                 definition = self.defined[index] = make_atom("identity", [definition]).as_sum()
         return as_pending(definition)
 
-    def define(self, index: int, linear: dict[int, float]) -> None:
+    def define(self, index: int, linear: dict[int, float], owner: str) -> None:
         addend = [Scaled(weight, self.reference(j)) for j, weight in linear.items()]
-        self.defined[index], tape, guards = self._read(f"defined variable {index}", addend)
+        self.defined[index], tape, guards = self._read(owner, addend)
         self.definitions.add(index, with_linear_part(tape, linear))
         if guards:  # as one atom, or a chain of definitions would make reading quadratic
             self._guard_of[index] = make_atom("identity", [Sum(atoms=dict.fromkeys(guards, 1.0))])

@@ -17,11 +17,12 @@ from muriqui_cli.ampl.written import IS_TRUE, NEGATED, Tape, WrittenFunction, wi
 from muriqui_cli.errors import ModelError, OptionError
 from muriqui_cli.expressions.expression import Sum, without_zeros
 from muriqui_cli.expressions.jumps import truth
-from muriqui_cli.model.problem import INFINITE, Complement, NewRow, Problem
+from muriqui_cli.model.problem import INFINITE, Complement, NewRow, Problem, open_ended
 from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.runtime.record import record
 
 _BOUND_FIELDS = {"0": "bb", "1": "b", "2": "b", "3": "", "4": "d"}
+_INLINING = 100_000  # terms, and one more for each byte of the file
 
 
 @record
@@ -60,7 +61,7 @@ class _Body:
         self._names = names
         self._checkpoint = checkpoint
         self._tokens = (TextTokens if header.format == "g" else BinaryTokens)(data, header)
-        self.expressions = ExpressionReader(self._tokens, header, len(data), checkpoint)
+        self.expressions = ExpressionReader(self._tokens, header.variables, _INLINING + len(data), checkpoint)
         self._bodies: dict[str, dict[int, Expression]] = {"C": {}, "O": {}, "L": {}}
         self._linear: dict[str, dict[int, dict[int, float]]] = {"J": {}, "G": {}}
         self._bounds: dict[str, tuple[Vector, Vector]] = {}
@@ -136,7 +137,7 @@ class _Body:
         defined = self.expressions.defined
         if self._index(index, total, "defined variable", defined) < self._header.variables:
             raise self._tokens.error(f"defined variable index {index} belongs to an ordinary variable")
-        self.expressions.define(index, self._entries(count, total, "variable"))
+        self.expressions.define(index, self._entries(count, total, "variable"), f"defined variable {index}")
 
     def _linear_part(self, key: str) -> None:
         index, count = self._tokens.fields("ii")
@@ -165,8 +166,7 @@ class _Body:
                 upper[index] = values[-1]
             if values and (lower[index] >= INFINITE or upper[index] <= -INFINITE):
                 raise tokens.error(f"a lower bound of {INFINITE:g} or more, or an upper bound of {-INFINITE:g} or less")
-        low, high = np.array(lower), np.array(upper)
-        self._bounds[key] = np.where(low <= -INFINITE, -np.inf, low), np.where(high >= INFINITE, np.inf, high)
+        self._bounds[key] = open_ended(np.array(lower), np.array(upper))
 
     def _column_starts(self, key: str) -> None:
         (count,) = self._tokens.fields("i")

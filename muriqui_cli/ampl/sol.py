@@ -11,8 +11,7 @@ from muriqui_cli.model.problem import Problem
 from muriqui_cli.result import Result
 
 # A suffix's kind: 0 variable, 1 row, 2 objective or 3 problem, plus 4 for real values, plus 8 to declare it to AMPL.
-_OBJECTIVE_SUFFIX, _PROBLEM_SUFFIX = 2 + 4 + 8, 3 + 4 + 8
-_VARIABLE_SUFFIX, _ROW_SUFFIX = 0 + 8, 1 + 8
+_VARIABLE_SUFFIX, _ROW_SUFFIX, _OBJECTIVE_SUFFIX, _PROBLEM_SUFFIX, _REAL = 0 + 8, 1 + 8, 2 + 8, 3 + 8, 4
 _IIS_TABLE = {
     "non": "not in the iis",
     "low": "at lower bound",
@@ -29,8 +28,28 @@ def _number(value: float) -> str:
     return str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(value)
 
 
+def pool_texts(result: Result, header: Header, objno: int | None) -> list[str]:
+    """A file for each member. Only the first can be optimal, so the others have the code of an unproven point."""
+    alternatives = (
+        Result(
+            "unproven",
+            100 if rank > 1 else result.solve_result_num,
+            f"solution {rank} of the pool",
+            entry["objective"],
+            solution=entry["solution"],
+        )
+        for rank, entry in enumerate(result.pool, 1)
+    )
+    return [sol_text(alternative, header, objno, None, None) for alternative in alternatives]
+
+
 def sol_text(
-    result: Result, header: Header, objno: int | None, problem: Problem | None, conflict: Members | None
+    result: Result,
+    header: Header,
+    objno: int | None,
+    problem: Problem | None,
+    conflict: Members | None,
+    has_pool: bool = False,
 ) -> str:
     primals = list(result.solution.values()) if result.solution else []
     if problem and conflict:  # Pyomo fails on a suffix of a variable that has no value
@@ -48,10 +67,12 @@ def sol_text(
     number = min(1, header.objectives) if objno is None else objno
     lines.append(f"objno {max(number - 1, 0)} {result.solve_result_num}")
     distance = None if result.objective is None or result.bound is None else abs(result.objective - result.bound)
-    for name, value in (("bestbound", result.bound), ("absmipgap", distance), ("relmipgap", result.gap)):
+    suffixes = [("bestbound", result.bound, _REAL), ("absmipgap", distance, _REAL), ("relmipgap", result.gap, _REAL)]
+    suffixes += [(name, float(len(result.pool)), 0) for name in ("nsol", "npool") if has_pool]
+    for name, value, is_real in suffixes:
         for kind, index in [(_OBJECTIVE_SUFFIX, number - 1), (_PROBLEM_SUFFIX, 0)]:
             if value is not None and index >= 0:
-                lines += [f"suffix {kind} 1 {len(name) + 1} 0 0", name, f"{index} {_number(value)}"]
+                lines += [f"suffix {kind + is_real} 1 {len(name) + 1} 0 0", name, f"{index} {_number(value)}"]
     return "\n".join(lines + (_iis_suffixes(conflict, header) if conflict else [])) + "\n"
 
 

@@ -121,6 +121,8 @@ def _image(atom: Atom, arguments: list[Interval]) -> Interval:
         return pick(low for low, _ in arguments), pick(high for _, high in arguments)
     if atom.op in JUMPS:
         return _jump_image(atom.op, arguments)
+    if atom.op == "rel_entr":
+        return iv.relative_entropy(*arguments)
     if atom.op == "atan2":
         return -math.pi, math.pi
     base, exponent_range = arguments

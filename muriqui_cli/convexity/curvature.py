@@ -126,6 +126,8 @@ class Curvature:
                 return False
         if atom.op in ("max", "min"):
             return (sign > 0) == (atom.op == "max") and all(self.holds(argument, sign) for argument in atom.args)
+        if atom.op == "rel_entr":
+            return sign > 0 and all(argument.is_affine for argument in atom.args)
         if sign > 0 and self._is_norm_like(atom):
             return True
         if fraction := patterns.as_linear_fraction(atom):

@@ -90,7 +90,7 @@ def _compose(function: Unary | None, inner: _Jet, may_end_singular: bool, op: st
 
     An affine argument can be singular at an end of a piece. Every end but the span's own is checked as a point.
     """
-    if function is None or op == "abs":
+    if function is None or op in ("abs", "rel_entr"):
         return None
     value = iv.clip(inner.value, function.domain)
     image, slope = function.image(value), function.slope(value)

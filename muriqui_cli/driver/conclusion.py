@@ -3,16 +3,22 @@
 from __future__ import annotations
 
 import math
+from dataclasses import replace
+from typing import TYPE_CHECKING
 
 from muriqui_cli.convexity.analysis import Analysis
 from muriqui_cli.model.edges import poles_in_doubt
+from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.scale import extremes
 from muriqui_cli.numerics.sparse import Vector
-from muriqui_cli.result import Limit, Result, Status, relative_gap, result_code
+from muriqui_cli.result import Limit, PoolEntry, Result, Status, relative_gap, result_code
 from muriqui_cli.runtime.clock import Clock
 from muriqui_cli.runtime.events import listed
 from muriqui_cli.runtime.record import record
 from muriqui_cli.search.shared import State
+
+if TYPE_CHECKING:
+    from muriqui_cli.strategy.pool import Pool
 
 _LIMIT_MESSAGES = {
     "interrupt": "interrupted",
@@ -64,9 +70,20 @@ def conclude(
         convexity_faults=[fault.name for fault in analysis.faults] if analysis else [],
         max_violation=incumbent.violation if incumbent else None if point is None else original.check(point)[1],
         times=clock.spent(),
-        solution=None if point is None else dict(zip(original.variable_names, point.tolist())),
+        solution=None if point is None else original.by_name(point),
         duals=None if duals is None else duals.tolist(),
     )
+
+
+def with_pool(result: Result, pool: Pool, original: Problem) -> Result:
+    members = pool.members if result.objective is not None else []
+    entries = [
+        PoolEntry(objective=original.sense * m.value + 0.0, solution=original.by_name(m.original_point))
+        for m in members
+    ]
+    is_complete = pool.is_complete and result.status not in ("unproven", "failure")
+    remark = "; the pool is not proved complete" if result.status == "optimal" and not is_complete else ""
+    return replace(result, message=result.message + remark, pool=entries, pool_complete=is_complete)
 
 
 def _status(state: State | None, analysis: Analysis | None, ending: Ending) -> tuple[Status, Limit | None, str]:

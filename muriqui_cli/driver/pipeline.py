@@ -1,17 +1,19 @@
-"""One solve, from a file to a Result: read, reformulate, analyse, search, conclude."""
+"""One solve, from a file or a client's model to a Result: read, reformulate, analyse, search, conclude."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 from muriqui_cli.ampl.header import Header
 from muriqui_cli.ampl.reader import read_model
 from muriqui_cli.conflict.finder import ConflictFinder
-from muriqui_cli.driver.conclusion import Ending, conclude
+from muriqui_cli.driver.conclusion import Ending, conclude, with_pool
 from muriqui_cli.errors import ModelError
 from muriqui_cli.model.members import Members
 from muriqui_cli.model.problem import Problem
@@ -30,14 +32,19 @@ from muriqui_cli.strategy.forms import first_model
 from muriqui_cli.strategy.loop import inspect, new_solve
 from muriqui_cli.strategy.solve import Solve
 
+if TYPE_CHECKING:
+    from muriqui_cli.strategy.pool import Pool
+
 _DUALS_GRACE = 0.3  # seconds past a limit
+Builder = Callable[[Callable[[], None]], Problem]  # it is given the clock's checkpoint
 
 
 class Pipeline:
     """`result` may be called from another thread at any moment, to report a solve that cannot be stopped."""
 
-    def __init__(self, path: Path, options: Options, clock: Clock, emit: Listener) -> None:
-        self._path = path
+    def __init__(self, source: Path | Builder, options: Options, clock: Clock, emit: Listener) -> None:
+        self._source = source
+        self._place = f"{source}: " if isinstance(source, Path) else ""
         self._options = options
         self.clock = clock
         self._emit = emit
@@ -45,6 +52,7 @@ class Pipeline:
         self.conflict: Members | None = None  # that of the last result
         self._solve: Solve | None = None
         self._finder: ConflictFinder | None = None
+        self._pool: Pool | None = None
         self._ending = Ending()
         self._duals: Vector | None = None
         self._stop: Stopped | None = None  # its frames hold what was half built, which is slow to free
@@ -56,7 +64,7 @@ class Pipeline:
                 if inspect_only:
                     inspect(solve)
                     return
-                solve.run()
+                self._search(solve)
                 self._ending = Ending(solve.state.termination.limit, solve.diverges, solve.ray_start)
                 if self._options.iisfind and solve.state.bound.value == math.inf and not solve.state.incumbent.best:
                     self._finder = ConflictFinder(solve)
@@ -64,15 +72,25 @@ class Pipeline:
             except Stopped as stop:
                 self._ending, self._stop = Ending(limit=stop.limit), stop
             except TooLarge as error:
-                raise ModelError(f"{self._path}: {error}") from None
+                raise ModelError(f"{self._place}{error}") from None
             self._ending = replace(self._ending, final=True)
             if with_duals and self._solve:
                 self._find_duals(self._solve.state)
+
+    def _search(self, solve: Solve) -> None:
+        if size := self._options.pool_limit:
+            from muriqui_cli.strategy.pool import Pool
+
+            self._pool = Pool(solve, size)
+        solve.run()
+        if self._pool:
+            self._pool.fill()
 
     def result(self, limit: Limit | None = None) -> Result:
         ending, solve = self._ending if self._ending.final else Ending(limit=limit), self._solve
         state, analysis = (solve.state, solve.analysis) if solve else (None, None)
         result = conclude(state, analysis, ending, self._duals, self.clock)
+        result = with_pool(result, self._pool, state.model.original) if state and self._pool else result
         self.conflict = self._finder.members if self._finder else None
         return (
             replace(result, conflict=self.conflict.by_name(state.model.original)) if state and self.conflict else result
@@ -88,17 +106,21 @@ class Pipeline:
 
     def _read(self) -> Reformulated:
         self.clock.switch("reading")
-        model = read_model(self._path, self._options.objno, self.clock.checkpoint, self._keep_header)
-        for warning in model.warnings:
-            self._emit(Note(warning, True))
-        sense = "maximize" if model.problem.sense < 0 else "minimize" if model.problem.objective_name else "satisfy"
-        self._emit(ModelRead(sense, statistics(model.problem), number_ranges(model.problem)))
-        for warning in scale_warnings(model.problem):
+        if isinstance(self._source, Path):
+            model = read_model(self._source, self._options.objno, self.clock.checkpoint, self._keep_header)
+            problem, jump = model.problem, model.first_jump or "signpow"
+            for warning in model.warnings:
+                self._emit(Note(warning, True))
+        else:
+            problem, jump = self._source(self.clock.checkpoint), "the model has a comparison, a choice or a rounding"
+        sense = "maximize" if problem.sense < 0 else "minimize" if problem.objective_name else "satisfy"
+        self._emit(ModelRead(sense, statistics(problem), number_ranges(problem)))
+        for warning in scale_warnings(problem):
             self._emit(Note(warning, True))
         self.clock.switch("set-up")
-        if model.problem.has_jumps and not self._options.rewrite:
-            raise ModelError(f"{self._path}: {model.first_jump or 'signpow'}, which needs rewrite=1")
-        return first_model(model.problem, self._options, self.clock)
+        if problem.has_jumps and not self._options.rewrite:
+            raise ModelError(f"{self._place}{jump}, which needs rewrite=1")
+        return first_model(problem, self._options, self.clock)
 
     def _keep_header(self, header: Header) -> None:
         self.header = header

@@ -11,7 +11,7 @@ import threading
 import time
 from pathlib import Path
 
-from muriqui_cli.driver.pipeline import Pipeline
+from muriqui_cli.driver.pipeline import Builder, Pipeline
 from muriqui_cli.errors import MuriquiError
 from muriqui_cli.options import Options
 from muriqui_cli.result import Limit, Result
@@ -31,7 +31,7 @@ def check_subsolver_options(options: Options) -> None:
 
 
 def supervise(
-    path: Path,
+    source: Path | Builder,
     options: Options,
     clock: Clock,
     listener: Listener,
@@ -42,7 +42,7 @@ def supervise(
     """Raises MuriquiError for bad input. Any other error in the solve becomes the status "failure"."""
     check_subsolver_options(options)
     events: queue.SimpleQueue[Event | MuriquiError | None] = queue.SimpleQueue()
-    pipeline = Pipeline(path, options, clock, events.put)
+    pipeline = Pipeline(source, options, clock, events.put)
 
     def work() -> None:
         try:
@@ -54,10 +54,11 @@ def supervise(
         finally:
             events.put(None)
 
-    threading.Thread(target=work, name="muriqui-solve").start()
+    worker = threading.Thread(target=work, name="muriqui-solve")
     limit: Limit | None = None
     give_up = float("inf")
     try:
+        worker.start()
         while time.monotonic() < give_up:
             if limit is None and (limit := clock.limit_reached()):
                 give_up = time.monotonic() + _GRACE
@@ -71,5 +72,10 @@ def supervise(
                 raise event
             listener(event)
         return pipeline.result(limit), pipeline
+    except BaseException:  # such as Ctrl-C, after which the caller wants its cores back
+        clock.interrupted = True
+        if worker.is_alive():
+            worker.join(_GRACE)
+        raise
     finally:
         clock.interrupted = True

@@ -183,6 +183,14 @@ def arc_tangent(rise: Value, run: Value) -> Outcome:
 
 
 @strict
+def relative_entropy(mass: Value, reference: Value) -> Outcome:
+    if mass.number > NOISE * mass.error:
+        return multiply(mass, subtract(apply("log", mass), apply("log", reference)))
+    is_outside = any(value.number < -NOISE * value.error for value in (mass, reference))
+    return NoValue.UNDEFINED if is_outside else NoValue.UNKNOWN if mass.number else ZERO
+
+
+@strict
 def extremum(op: str, *values: Value) -> Value:
     best = (max if op == "max" else min)(values, key=lambda value: value.number)
     rivals = [value for value in values if value.distance_from(best.number) <= value.error + best.error]

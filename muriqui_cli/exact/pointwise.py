@@ -59,5 +59,6 @@ _OPERATIONS: dict[str, Callable[..., Outcome]] = {
     "floor": arithmetic.floor,
     "alldiff": arithmetic.all_different,
     "pow": arithmetic.power,
+    "rel_entr": arithmetic.relative_entropy,
     "atan2": arithmetic.arc_tangent,
 }

@@ -70,6 +70,15 @@ def arc_tangent(rise: Sum, run: Sum) -> Sum:
     return make_atom("atan2", [rise, run]).as_sum()
 
 
+def relative_entropy(mass: Sum, reference: Sum) -> Sum:
+    """mass·log(mass/reference), where neither is negative. It is zero wherever the mass is, as in a closed cone."""
+    if mass.is_constant and mass.constant:
+        return (unary("log", mass) - unary("log", reference)).scaled(mass.constant)
+    if mass.is_constant and reference.is_constant and reference.constant >= 0:
+        return Sum()
+    return make_atom("rel_entr", [mass, reference]).as_sum()
+
+
 def extremum(op: str, arguments: Sequence[Sum]) -> Sum:
     """`op` is "max" or "min"."""
     if all(argument.is_constant for argument in arguments):
@@ -146,6 +155,8 @@ def rebuild(atom: Atom, arguments: Sequence[Sum]) -> Sum:
         return general_power(*arguments)
     if atom.op == "atan2":
         return arc_tangent(*arguments)
+    if atom.op == "rel_entr":
+        return relative_entropy(*arguments)
     if atom.op in ("max", "min"):
         return extremum(atom.op, arguments)
     return unary(atom.op, arguments[0])

@@ -95,7 +95,7 @@ class Atom:
     """A nonlinear operation.
 
     `op` is a name in functions.UNARY, or one of: "power" (args[0]^powers[0]), "product" (Π args[k]^powers[k]),
-    "pow" (args[0]^args[1]), "atan2", "max", "min", and those in jumps.py.
+    "pow" (args[0]^args[1]), "atan2", "max", "min", "rel_entr" (see algebra.py), and those in jumps.py.
     `size` counts the terms below it as if none were shared. Only "round" has a `tie_rule`.
     """
 

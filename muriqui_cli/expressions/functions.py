@@ -117,7 +117,12 @@ def unary_of(atom: Atom) -> Unary | None:
 
 
 def operands(atom: Atom) -> list[tuple[Unary | None, Sum]]:
-    """The atom as a product of functions of one argument; None for an atom that is not one."""
+    """The atom as a product of functions of one argument; None for an atom that is not one.
+
+    Those of a relative entropy only stand for its domain.
+    """
+    if atom.op == "rel_entr":
+        return [(power_function(0.5), argument) for argument in atom.args]
     if atom.op == "product":
         return [(power_function(p), base) for base, p in zip(atom.args, atom.powers)]
     return [(unary_of(atom), atom.args[0])]
@@ -143,6 +148,8 @@ EDGES = {
 def edges_of(atom: Atom) -> list[Edge]:
     if atom.powers:
         return [Edge(base, 0.0, int(p % 1 > 0), p < 0) for base, p in zip(atom.args, atom.powers) if p < 0 or p % 1]
+    if atom.op == "rel_entr":
+        return [Edge(atom.args[0], 0.0, 1, False), Edge(atom.args[1], 0.0, 1, True)]
     return [Edge(atom.args[0], *edge) for edge in EDGES.get(atom.op, ())]
 
 

@@ -38,6 +38,8 @@ def apply_operation(op: str, powers: Sequence[float], arguments: Sequence[Any]) 
         return arguments[0]
     if op in JUMPS:
         return _jump(op, arguments) + _nan_unless(_are_defined(arguments[:1] if op == "if" else arguments))
+    if op == "rel_entr":
+        return _relative_entropy(*arguments)
     function = getattr(ca, _CASADI_NAMES.get(op, op))
     if op in ("max", "min"):
         # fmax and fmin pass over a NaN.
@@ -60,6 +62,13 @@ def _jump(op: str, arguments: Sequence[Any]) -> Any:
     if op in ("floor", "round"):
         return ca.floor(first + (TIE if op == "floor" else 0.5))
     return (first if op == "le" else ca.fabs(first)) <= TIE
+
+
+def _relative_entropy(mass: Any, reference: Any) -> Any:
+    """The root gives it its true slope at zero mass, where there is no tangent."""
+    is_zero = mass == 0
+    value = mass * ca.log((mass + is_zero) / (reference + is_zero)) - is_zero * ca.sqrt(mass)
+    return value + _nan_unless(reference >= 0)
 
 
 def _power(base: Any, exponent: float) -> Any:

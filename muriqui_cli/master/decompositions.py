@@ -32,6 +32,9 @@ class Decompositions:
             if part.is_affine:
                 return True
         lone = part.lone_atom()
+        if lone and lone[1].op == "rel_entr":
+            pieces.terms.append(self._relative_entropy(lone[0], *lone[1].args))
+            return True
         # One term could not tell where a domain ends inside a nonlinear argument. Rows between two terms can.
         if lone and self._leaves_domain(lone[1]) and self._composition(*lone, pieces):
             return True
@@ -56,6 +59,12 @@ class Decompositions:
             shape, weight, self._columns.short(self._below(argument), argument), argument, span, lifted_scale, scale
         )
         return self._columns.in_domain(term)
+
+    def _relative_entropy(self, weight: float, mass: Sum, reference: Sum) -> Term:
+        """The perspective of -log, whose cuts hold on the closed cone."""
+        masses, references = (iv.clip(self._ranges.of(part), (0.0, INF)) for part in (mass, reference))
+        span = iv.multiply(references, iv.power(masses, -1)) if masses[0] > 0 else (0.0, INF)
+        return self._scaled_term(shape_of("log", -1.0), weight, reference, mass, span)
 
     def _leaves_domain(self, atom: Atom) -> bool:
         for node in atoms_below([atom]) if patterns.is_small(atom) else ():

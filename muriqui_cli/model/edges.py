@@ -29,6 +29,7 @@ def is_outside_domain(problem: Problem, box: Box) -> bool:
     ranges = Ranges.over(*box)
     exact = (problem.integer & (box[0] == box[1])) | (problem.lower == problem.upper)
     for atom in problem.atoms:
+        is_massive = atom.op == "rel_entr" and ranges.of(atom.args[0])[0] > _EDGE
         for function, argument in operands(atom):
             if function is None:
                 continue
@@ -36,6 +37,7 @@ def is_outside_domain(problem: Problem, box: Box) -> bool:
             if high < function.domain[0] - _EDGE or low > function.domain[1] + _EDGE:
                 return True
             at_pole = function.domain[0] <= low == high <= function.domain[1] and not _has_value(function, low)
+            at_pole |= is_massive and high <= 0
             if at_pole and all(exact[j] for j in variables_of(argument)):
                 return problem.refutes(np.clip(0.0, *box), exact, math.inf)
     return False
@@ -95,6 +97,8 @@ def is_defined(expression: Sum, ranges: Ranges) -> bool:
     """Whether it is defined on all of the box."""
     for atom in atoms_below(expression.atoms):
         if atom.op == "pow" and ranges.of(atom.args[0])[0] <= 0:
+            return False
+        if atom.op == "rel_entr" and ranges.of(atom.args[1])[0] <= 0:
             return False
         for number, (function, argument) in enumerate(operands(atom)):
             low, high = reach = ranges.of(argument)

@@ -145,6 +145,9 @@ class Problem:
         own = self.lower, self.upper
         return Propagator(self.linear_rows, self.integer, _LOOSE_TOLERANCE).tighten(*own) or own
 
+    def by_name(self, x: Vector) -> dict[str, float]:
+        return dict(zip(self.variable_names, x.tolist()))
+
     def polyhedron(self, box: Box) -> LinearModel:
         """The linear rows alone, without an objective."""
         return LinearModel(np.zeros(self.width), 0.0, *box, self.integer, self.linear_rows)
@@ -220,6 +223,10 @@ class Problem:
     def excess(self, values: Vector) -> Vector:
         """How far each row is beyond its sides, from the values of `functions`."""
         return self.feasibility.excess(values)
+
+
+def open_ended(lower: Vector, upper: Vector) -> Box:
+    return np.where(lower <= -INFINITE, -np.inf, lower), np.where(upper >= INFINITE, np.inf, upper)
 
 
 def _set_violation(ordered_set: OrderedSet, x: Vector) -> float:

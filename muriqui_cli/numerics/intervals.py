@@ -90,6 +90,19 @@ def log(x: Interval) -> Interval:
     return increasing(math.log, clip(x, (0.0, INF)))
 
 
+def relative_entropy(mass: Interval, reference: Interval) -> Interval:
+    """It is convex, and falls as the reference rises."""
+
+    def at(y: float, z: float) -> float:
+        return 0.0 if y == 0 else INF if z == 0 or y == INF else y * (math.log(y) - math.log(z))
+
+    (first, last), (low, high) = clip(mass, (0.0, INF)), clip(reference, (0.0, INF))
+    least = -INF if high == INF and last > 0 else at(min(max(high / math.e, first), last), high)
+    ends = least, max(at(first, low), at(last, low))
+    rounding = 1e-12 * min(last, high)  # of the two logarithms, which may cancel
+    return _after_overflow(ends[0] - rounding, ends[1] + rounding)
+
+
 def meets_lattice(x: Interval, offset: float, period: float) -> bool:
     """Whether offset + k·period lies in x for some whole k."""
     if not x[1] - x[0] < period:

@@ -23,7 +23,7 @@ TINIEST = 1e-30  # a smaller coefficient, as from a table of exp(-n), sets no sc
 _FAR = 100.0  # units from zero, at which a variable is shifted
 _AGREEMENT = 0.02  # among the places where a variable makes its sums vanish
 _PASSES = 3
-_HOMOGENEOUS = ("log", "power", "product", "abs")
+_HOMOGENEOUS = ("log", "power", "product", "abs", "rel_entr")
 
 
 class Frame(NamedTuple):

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from muriqui_cli.result import Conflict, Result
-from muriqui_cli.runtime.events import ModelRead
+from muriqui_cli.runtime.events import ModelRead, listed
 
 
 def number(value: float | None, digits: int = 9) -> str:
@@ -33,6 +33,11 @@ def time_shares(result: Result) -> list[tuple[str, float]]:
     return sorted(result.times.items(), key=lambda item: -item[1])
 
 
+def _pool(result: Result) -> str:
+    objectives = listed([number(entry["objective"]) for entry in result.pool])
+    return f"{objectives}; {'complete' if result.pool_complete else 'not proved complete'}"
+
+
 def summary(result: Result) -> list[tuple[str, str]]:
     spent = ", ".join(f"{name} {seconds:.2f}" for name, seconds in time_shares(result)[:5])
     return [
@@ -41,6 +46,7 @@ def summary(result: Result) -> list[tuple[str, str]]:
         ("bound", number(result.bound, 12)),
         ("gap", percent(result.gap)),
         ("largest violation", number(result.max_violation, 2)),
+        *([("pool", _pool(result))] if result.pool else []),
         ("convexity", result.convexity),
         ("work", f"{result.nodes} nodes, {result.nlp_solves} NLPs, {result.milp_solves} MILPs, {result.lp_solves} LPs"),
         ("OA calls", f"{result.oa_root_calls} on the problem, {result.oa_subproblem_calls} on nodes"),

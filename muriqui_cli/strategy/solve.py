@@ -52,3 +52,10 @@ class Solve:
         model = first_model(problem, settings, env.clock)
         inner = State(model, Environment(settings, env.clock, listen, env.meter), below, outer.termination)
         return Solve(inner, self._loop, self.depth + 1)
+
+    def variant(self, problem: Problem, below: float) -> Solve:
+        """A part of this one's problem, perhaps with variables appended. It is solved by the same means."""
+        nodes, width = self.state.nodes, self.state.model.original.width
+        helper = self.subsolve(problem, lambda x: x[:width], below, node_limit=nodes.limit and nodes.left)
+        helper.depth = self.depth
+        return helper

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.runtime.record import record
@@ -30,6 +31,7 @@ class Incumbent:
         self.value = math.inf  # zᵁ
         self.cutoff = objective_limit  # whatever has a bound from here up holds nothing worth finding
         self.count = 0
+        self.on_update: Callable[[Solution], object] = lambda solution: None
 
     @property
     def loose_cutoff(self) -> float:
@@ -46,3 +48,4 @@ class Incumbent:
     def update(self, solution: Solution) -> None:
         self.best, self.value, self.count = solution, solution.value, self.count + 1
         self.cutoff = min(self.value - self._env.tolerance(self.value), self.objective_limit)
+        self.on_update(solution)

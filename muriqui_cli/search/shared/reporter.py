@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 
+from muriqui_cli.model.problem import Problem
 from muriqui_cli.result import Progress, finite, relative_gap
 from muriqui_cli.runtime.events import PhaseChanged
 from muriqui_cli.runtime.record import record
@@ -21,7 +22,7 @@ class Reporter:
     _incumbent: Incumbent
     _bound: ProvedBound
     _nodes: NodeCount
-    _sense: float
+    _original: Problem
     _phase: str = ""
     _last_report: float = -math.inf
 
@@ -32,14 +33,16 @@ class Reporter:
 
     def own_sense(self) -> tuple[float | None, float | None]:
         """The incumbent's objective and the bound, as the model states them."""
-        best = self._incumbent.value
-        return finite(self._sense * best), finite(self._sense * min(self._bound.value, best))
+        best, sense = self._incumbent.value, self._original.sense
+        return finite(sense * best), finite(sense * min(self._bound.value, best))
 
     def report(self, found_by: str | None = None) -> None:
         self._last_report = self._env.clock.elapsed()
         objective, bound = self.own_sense()
-        gap = relative_gap(objective, bound)
-        self._env.emit(Progress(self._last_report, self._phase, self._nodes.count, objective, bound, gap, found_by))
+        gap, best = relative_gap(objective, bound), self._incumbent.best
+        solution = self._original.by_name(best.original_point) if found_by and best else None
+        state = self._last_report, self._phase, self._nodes.count
+        self._env.emit(Progress(*state, objective, bound, gap, found_by, solution))
 
     def report_if_due(self) -> None:
         if self._env.clock.elapsed() >= self._last_report + _REPORT_EVERY:

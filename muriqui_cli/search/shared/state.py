@@ -27,7 +27,7 @@ class State:
         self.incumbent = incumbent = Incumbent(env) if below is None else Incumbent(env, below)
         self.bound = bound = ProvedBound(env, incumbent)
         self.nodes, self.oa_calls, self.doubts = NodeCount(env.options.node_limit), OaCalls(), Doubts()
-        self.reporter = Reporter(env, incumbent, bound, self.nodes, sense)
+        self.reporter = Reporter(env, incumbent, bound, self.nodes, model.original)
         self.solutions = Solutions(model, env, incumbent, bound, self.reporter, self.doubts)
         self.termination = Termination(env.meter, incumbent, bound, self.nodes, self.solutions, outer)
         self.rescalings = Rescalings()

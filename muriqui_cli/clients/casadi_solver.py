@@ -1,0 +1,108 @@
+"""The solver that `muriqui_cli.nlpsol` returns."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from functools import partial
+from typing import Any
+
+import casadi as ca
+import numpy as np
+
+from muriqui_cli.clients.call import solve_built
+from muriqui_cli.clients.casadi_graph import Graph
+from muriqui_cli.clients.casadi_model import expanded, read_options
+from muriqui_cli.driver.supervisor import check_subsolver_options
+from muriqui_cli.errors import ModelError
+from muriqui_cli.model.problem import INFINITE, Problem, open_ended
+from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.result import Result
+
+_INPUTS = "x0", "p", "lbx", "ubx", "lbg", "ubg", "lam_x0", "lam_g0"
+_OUTPUTS = "x", "f", "g", "lam_x", "lam_g", "lam_p"
+_DEFAULTS = np.nan, 0.0, -np.inf, np.inf, -np.inf, np.inf, 0.0, 0.0  # without x0, no start is tried
+_UNIFIED = {"optimal": "SUCCESS", "limit": "LIMITED", "infeasible": "INFEASIBLE"}
+
+
+class NlpSolver:
+    """It is called like a solver from `casadi.nlpsol`, with numbers."""
+
+    def __init__(self, name: str, nlp: Any, opts: Mapping[str, Any]) -> None:
+        self._name = name
+        function = expanded(nlp)
+        x, p = function.sx_in()
+        f, g = function(x, p)
+        self._settings = read_options(opts, x.numel())
+        check_subsolver_options(self._settings.options)
+        self._variable_names = [f"x[{j}]" for j in range(x.numel())]
+        self._row_names = [f"g[{k}]" for k in range(g.numel())]
+        self._graph = Graph(ca.Function("graph", [x, p], [ca.vertcat(ca.vec(g), f)]), [*self._row_names, "f"])
+        # A Function of CasADi's own takes the arguments, so that its rules for shapes hold.
+        given = [ca.SX.sym(key, like.sparsity()) for key, like in zip(_INPUTS, (x, p, x, x, g, g, x, g))]
+        self._arguments = ca.Function("nlpsol", given, given, _INPUTS, [f"{key}_" for key in _INPUTS])
+        lam_g = given[-1]
+        slopes = [ca.densify(-ca.gradient(f + ca.dot(lam_g, g), symbol)) for symbol in (x, p)]
+        self._outputs = ca.Function("outputs", [x, p, lam_g], [x, f, g, slopes[0], lam_g, slopes[1]])
+        self._result: Result | None = None
+
+    def name(self) -> str:
+        return self._name
+
+    def __call__(self, *positional: Any, **named: Any) -> Any:
+        """Returns a dict for arguments by name, and a tuple for all eight by position."""
+        if positional and (named or len(positional) != len(_INPUTS)):
+            raise ModelError(f"{self._name} takes its arguments by name, or all of {', '.join(_INPUTS)} by position")
+        solution = self._solve(self._numbers(dict(zip(_INPUTS, positional)) or named))
+        return tuple(solution.values()) if positional else solution
+
+    def _numbers(self, given: Mapping[str, Any]) -> dict[str, Vector]:
+        arguments = dict(zip(_INPUTS, _DEFAULTS))
+        for key, value in given.items():
+            if key not in arguments:
+                raise ModelError(f"{self._name} has no argument '{key}'; it takes {', '.join(_INPUTS)}")
+            try:
+                matrix = ca.DM(value)
+            except (NotImplementedError, RuntimeError):
+                raise ModelError(f"{key} must be numbers, and not {type(value).__name__}") from None
+            arguments[key] = arguments[key] if matrix.is_empty() else matrix
+        numbers = {key: np.array(out.nonzeros()) for key, out in zip(_INPUTS, self._arguments(*arguments.values()))}
+        for k, (key, values) in enumerate(numbers.items()):
+            if len(values) != self._arguments.nnz_in(k):
+                raise ModelError(f"the sizes of the arguments do not match the model's; {self._arguments}")
+            wrong = {"p": ~(np.abs(values) < np.inf), "lb": ~(values < INFINITE), "ub": ~(values > -INFINITE)}
+            if len(places := np.flatnonzero(wrong.get(key[:2], []))):
+                raise ModelError(f"{key}[{places[0]}] is {str(values[places[0]]).replace('nan', 'NaN')}")
+        return numbers
+
+    def _problem(self, numbers: Mapping[str, Vector], checkpoint: Callable[[], None]) -> Problem:
+        functions, written = self._graph.functions(numbers["p"], checkpoint)
+        start = np.where(np.isfinite(numbers["x0"]), numbers["x0"], np.nan)
+        return Problem(
+            *open_ended(numbers["lbx"], numbers["ubx"]), self._settings.discrete, start, functions[:-1],
+            *open_ended(numbers["lbg"], numbers["ubg"]), functions[-1], 1.0, self._variable_names, self._row_names,
+            "f", written=written,
+        )  # fmt: skip
+
+    def _solve(self, numbers: Mapping[str, Vector]) -> dict[str, Any]:
+        settings, self._result = self._settings, None
+        build = partial(self._problem, numbers)
+        result = solve_built(self._name, build, settings.options, verbose=settings.is_verbose, with_duals=True)
+        self._result = result
+        if settings.raises_on_failure and result.status != "optimal":
+            raise RuntimeError(f"{self._name} failed, and error_on_fail is set: {result.message}")
+        x = list(result.solution.values()) if result.solution else np.nan
+        lam_g = np.nan if result.duals is None else 0.0 - np.array(result.duals)
+        outputs = self._outputs(x, ca.DM(self._outputs.sparsity_in(1), numbers["p"]), lam_g)
+        return dict(zip(_OUTPUTS, outputs if result.solution else (np.nan * output for output in outputs)))
+
+    def stats(self) -> dict[str, Any]:
+        """Of the last call. "muriqui" is its whole Result."""
+        if (result := self._result) is None:
+            raise RuntimeError(f"{self._name} has no stats, as no call of it has ended")
+        return {
+            "success": result.status == "optimal",
+            "return_status": result.status,
+            "unified_return_status": f"SOLVER_RET_{_UNIFIED.get(result.status, 'UNKNOWN')}",
+            "t_wall_total": result.time,
+            "muriqui": result,
+        }

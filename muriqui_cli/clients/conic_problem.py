@@ -1,0 +1,98 @@
+"""CVXPY's conic data as a Problem: minimize ½xᵀPx + cᵀx + offset, with b - Ax in a product of cones."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from itertools import islice
+from typing import Any
+
+import numpy as np
+
+from muriqui_cli.clients.cones import Cone, Exponential, Power, hypographs, second_order
+from muriqui_cli.errors import ModelError
+from muriqui_cli.expressions.expression import Sum, without_zeros
+from muriqui_cli.model.problem import INFINITE, NewRow, Problem, open_ended
+from muriqui_cli.numerics.sparse import Box, Mask, Vector
+
+
+def conic_problem(data: Mapping[str, Any], start: Vector, checkpoint: Callable[[], None]) -> Problem:
+    """The rows of the zero cone and of the orthant come first, in their own order."""
+    _check_numbers(data)
+    dims, forms = data["dims"], iter(_affine_forms(data["A"], data["b"]))
+    rows = [_linear_row(f"equality[{k}]", form, 0.0) for k, form in enumerate(islice(forms, dims.zero))]
+    rows += [_linear_row(f"inequality[{k}]", form, np.inf) for k, form in enumerate(islice(forms, dims.nonneg))]
+    cones: list[Cone] = [second_order(next(forms), list(islice(forms, size - 1))) for size in dims.soc]
+    cones += [Exponential(*islice(forms, 3)) for _ in range(dims.exp)]
+    cones += [Power(next(forms), next(forms), next(forms), float(alpha)) for alpha in dims.p3d]
+    objective, (box, integer) = _objective(data), _domains(data)
+    limited = [row.body.scaled(-1.0) for row in rows] + [row.body for row in rows[: dims.zero]]
+    limited += [form for cone in cones for form in cone.limited]
+    is_hypograph = hypographs(limited, objective, integer.tolist())
+    for k, cone in enumerate(cones):
+        checkpoint()
+        rows += [NewRow(f"cone[{k}]", body, -np.inf, 0.0) for body in cone.rows(is_hypograph)]
+    empty, names = np.zeros(0), _names(data["param_prob"])
+    return Problem(*box, integer, start, [], empty, empty, objective, 1.0, names, [], "objective").extended([], rows)
+
+
+def _check_numbers(data: Mapping[str, Any]) -> None:
+    parts = {"objective": [data["c"], data["offset"]], "constraints": [data["A"].data]}
+    parts["objective"] += [data["P"].data] if "P" in data else []
+    dims = data["dims"]
+    may_be_infinite = np.zeros(len(data["b"]), dtype=bool)
+    may_be_infinite[dims.zero : dims.zero + dims.nonneg] = True
+    parts["constraints"].append(data["b"][~(may_be_infinite & (data["b"] > 0))])
+    for name, arrays in parts.items():
+        if not all((np.abs(array) < INFINITE).all() for array in arrays):
+            raise ModelError(f"the data of the {name} has a NaN, or a number of {INFINITE:g} or more")
+
+
+def _affine_forms(matrix: Any, constants: Vector) -> list[Sum]:
+    matrix = (-matrix).tocsr()
+    matrix.sum_duplicates()
+    starts, columns, values = matrix.indptr.tolist(), matrix.indices.tolist(), matrix.data.tolist()
+    return [
+        Sum(constant, without_zeros(dict(zip(columns[first:end], values[first:end]))))
+        for constant, first, end in zip(constants.tolist(), starts, starts[1:])
+    ]
+
+
+def _linear_row(name: str, form: Sum, most: float) -> NewRow:
+    """0 ≤ form ≤ most."""
+    low = -form.constant if form.constant < INFINITE else -np.inf
+    return NewRow(name, Sum(0.0, form.linear), low, most or low)
+
+
+def _objective(data: Mapping[str, Any]) -> Sum:
+    quadratic: dict[tuple[int, int], float] = {}
+    if "P" in data:
+        matrix = ((data["P"] + data["P"].T) / 2).tocoo()
+        entries = zip(matrix.row.tolist(), matrix.col.tolist(), matrix.data.tolist())
+        quadratic = {(i, j): value / 2 if i == j else value for i, j, value in entries if i <= j and value}
+    return Sum(float(data["offset"]), without_zeros(dict(enumerate(data["c"].tolist()))), quadratic)
+
+
+def _domains(data: Mapping[str, Any]) -> tuple[Box, Mask]:
+    x = data["param_prob"].x
+    lower, upper = (
+        np.full(x.size, default) if data[key] is None else np.array(data[key], dtype=float)
+        for key, default in (("lower_bounds", -np.inf), ("upper_bounds", np.inf))
+    )
+    if np.isnan(lower).any() or np.isnan(upper).any():
+        raise ModelError("a variable has a bound that is NaN")
+    binaries, integer = [int(j) for (j,) in x.boolean_idx], np.zeros(x.size, dtype=bool)
+    integer[binaries + [int(j) for (j,) in x.integer_idx]] = True
+    lower[binaries], upper[binaries] = np.maximum(lower[binaries], 0.0), np.minimum(upper[binaries], 1.0)
+    return open_ended(lower, upper), integer
+
+
+def _names(program: Any) -> list[str]:
+    """They are the keys of a solution, so no two are the same."""
+    names: list[str] = []
+    seen: set[str] = set()
+    for variable in sorted(program.variables, key=lambda variable: program.var_id_to_col[variable.id]):
+        name = variable.name() if variable.name() not in seen else f"{variable.name()}#{variable.id}"
+        seen.add(name)
+        places = (",".join(map(str, place[::-1])) for place in np.ndindex(variable.shape[::-1]))
+        names += [f"{name}[{place}]" for place in places] if variable.shape else [name]
+    return names

@@ -1,0 +1,90 @@
+"""The solver that `muriqui_cli.cvxpy_solver` returns."""
+
+from __future__ import annotations
+
+from functools import partial
+from typing import Any
+
+import numpy as np
+from cvxpy import settings
+from cvxpy.constraints import PSD, SOC, ExpCone, PowCone3D
+from cvxpy.error import SolverError
+from cvxpy.reductions.solution import Solution, failure_solution
+from cvxpy.reductions.solvers import utilities
+from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
+
+from muriqui_cli.clients.call import solve_built
+from muriqui_cli.clients.conic_problem import conic_problem
+from muriqui_cli.errors import ModelError
+from muriqui_cli.options import make_options
+from muriqui_cli.result import Result
+
+_WITH_POINT = {"optimal": settings.OPTIMAL, "unproven": settings.OPTIMAL_INACCURATE, "limit": settings.USER_LIMIT}
+_WITHOUT_POINT = {"infeasible": settings.INFEASIBLE, "unbounded": settings.UNBOUNDED}
+_CVXPY_OPTIONS = ("use_quad_obj",)  # which it reads, and passes on as well
+_CITATION = "% Melo, Fampa and Raupp, A hybrid algorithm between branch-and-bound and outer approximation for MINLP"
+
+
+class MuriquiSolver(ConicSolver):  # type: ignore[misc]
+    MIP_CAPABLE = True
+    BOUNDED_VARIABLES = True
+    # A semidefinite cone is let in, so that the error can name it.
+    SUPPORTED_CONSTRAINTS = MI_SUPPORTED_CONSTRAINTS = (
+        *ConicSolver.SUPPORTED_CONSTRAINTS,
+        SOC,
+        ExpCone,
+        PowCone3D,
+        PSD,
+    )
+    EXP_CONE_ORDER = (0, 1, 2)
+
+    def name(self) -> str:
+        return "MURIQUI"
+
+    def import_solver(self) -> None:
+        return
+
+    def cite(self, data: Any) -> str:
+        return _CITATION
+
+    def supports_quad_obj(self) -> bool:
+        return True
+
+    def apply(self, problem: Any) -> tuple[dict[str, Any], dict[str, Any]]:
+        if problem.cone_dims.psd:
+            raise ModelError("the model needs a semidefinite cone, which is not supported")
+        data, inverse_data = super().apply(problem)
+        data["offset"] = inverse_data[settings.OFFSET]
+        return data, inverse_data
+
+    def solve_via_data(
+        self, data: dict[str, Any], warm_start: bool, verbose: bool, solver_opts: Any, solver_cache: Any = None
+    ) -> Result:
+        options = make_options({key: value for key, value in (solver_opts or {}).items() if key not in _CVXPY_OPTIONS})
+        program, cache = data[settings.PARAM_PROB], {} if solver_cache is None else solver_cache
+        start = np.full(program.x.size, np.nan)
+        if warm_start:
+            last, given = cache.get(self.name(), start), utilities.stack_vals(program.variables, np.nan)
+            start = np.where(np.isfinite(given), given, last if len(last) == len(given) else np.nan)
+        build, is_continuous = partial(conic_problem, data, start), not program.is_mixed_integer()
+        result = solve_built("a CVXPY problem", build, options, verbose=verbose, with_duals=is_continuous)
+        if result.solution:
+            cache[self.name()] = np.array(list(result.solution.values()))
+        return result
+
+    def invert(self, result: Result, inverse_data: Any) -> Any:
+        stats = {settings.SOLVE_TIME: result.time, settings.NUM_ITERS: result.nodes, settings.EXTRA_STATS: result}
+        if result.status in _WITHOUT_POINT:
+            return failure_solution(_WITHOUT_POINT[result.status], stats)
+        if result.status not in _WITH_POINT or result.solution is None:
+            raise SolverError(result.headline())
+        primal = {inverse_data[self.VAR_ID]: np.array(list(result.solution.values()))}
+        return Solution(_WITH_POINT[result.status], result.objective, primal, self._duals(result, inverse_data), stats)
+
+    def _duals(self, result: Result, inverse_data: Any) -> dict[int, Any]:
+        """Of the linear constraints, which a bound on a convex function is too."""
+        if result.duals is None:
+            return {}
+        linear = [c for c in inverse_data[self.NEQ_CONSTR] if not isinstance(c, SOC | ExpCone | PowCone3D)]
+        constraints = [*inverse_data[self.EQ_CONSTR], *linear]
+        return dict(utilities.get_dual_values(np.array(result.duals), utilities.extract_dual_value, constraints))

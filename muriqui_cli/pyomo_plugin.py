@@ -1,0 +1,64 @@
+"""Importing this registers Muriqui with Pyomo, as SolverFactory("muriqui")."""
+
+from __future__ import annotations
+
+import math
+import os
+import re
+from importlib import metadata
+from pathlib import Path
+from typing import Any
+
+from pyomo.opt import ProblemSense, SolverFactory
+from pyomo.solvers.plugins.solvers.ASL import ASL
+
+from muriqui_cli.options import canonical
+
+__all__: list[str] = []
+
+_OBJECTIVE = re.compile(r"; objective (\S+)$", re.MULTILINE)
+_BOUND = re.compile(r"^bestbound\n0 (\S+)$", re.MULTILINE)
+_MAXIMIZED = re.compile(rb"^O0 1\b", re.MULTILINE)
+
+
+def _installed_command() -> str | None:
+    try:
+        files = metadata.files("muriqui-cli") or []
+    except metadata.PackageNotFoundError:
+        return None
+    paths = (os.path.normpath(file.locate()) for file in files if file.name in ("muriqui", "muriqui.exe"))
+    return next((path for path in paths if os.path.isfile(path)), None)
+
+
+@SolverFactory.register("muriqui", doc="Muriqui, a solver for mixed-integer nonlinear programs")
+class _Muriqui(ASL):  # type: ignore[misc]
+    def __init__(self, **keywords: Any) -> None:
+        super().__init__(**{**keywords, "type": "muriqui"})
+        self._metasolver = False
+        self.options.solver = "muriqui"
+
+    def _default_executable(self) -> str | None:
+        return _installed_command() or super()._default_executable()
+
+    def warm_start_capable(self) -> bool:
+        return True
+
+    def _presolve(self, *arguments: Any, **keywords: Any) -> None:
+        keywords.pop("warmstart", None)  # the variables' values are in the file either way
+        # Pyomo would kill the process at its own limit, and lose the point.
+        if (seconds := keywords.pop("timelimit", None)) is not None:
+            for name in [name for name in self.options if canonical(name) == "time_limit"]:
+                del self.options[name]
+            self.options.time_limit = seconds
+        super()._presolve(*arguments, **keywords)
+
+    def process_output(self, rc: int) -> Any:
+        results = super().process_output(rc)
+        is_maximized = bool(_MAXIMIZED.search(Path(self._problem_files[0]).read_bytes()))
+        sign, text = -1.0 if is_maximized else 1.0, Path(self._soln_file).read_text(errors="replace")
+        objective, bound = _OBJECTIVE.search(text), _BOUND.search(text)
+        reached = sign * float(objective[1]) if objective else math.inf
+        proved = min(sign * float(bound[1]), reached) if bound else -math.inf
+        results.problem.sense = ProblemSense.maximize if is_maximized else ProblemSense.minimize
+        results.problem.lower_bound, results.problem.upper_bound = sorted((sign * proved, sign * reached))
+        return results
