@@ -5,7 +5,7 @@ SET ?= benchmark
 DATA ?= ../shared
 BUILD := pyproject.toml setup.py kernel_build.py $(wildcard muriqui_cli/kernel/*.py muriqui_cli/kernel/*.pxd)
 
-.PHONY: run test lint stress regress bench instances
+.PHONY: run test lint stress regress bench bench-clients instances
 
 run: .venv/.solver
 	$(BIN)/muriqui $(MODEL)
@@ -32,6 +32,9 @@ bench: .venv/.development
 	$(BIN)/python benchmarks/compare.py --set $(SET) --data $(DATA) \
 		$(FOLDER) $(if $(LIST),--list $(LIST)) $(if $(REFERENCE),--reference $(REFERENCE)) \
 		$(if $(SOLVERS),--solvers $(SOLVERS)) $(BENCH_FLAGS)
+
+bench-clients: .venv/.development
+	OPENBLAS_NUM_THREADS=1 $(BIN)/python benchmarks/clients.py
 
 instances: .venv/.development
 	$(BIN)/python instances/generate.py

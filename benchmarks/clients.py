@@ -41,7 +41,9 @@ def control():
     bonmin = Timed(ca.nlpsol, "peer", "bonmin", control_problem(), {**DISCRETE, "print_time": False, "bonmin": quiet})
     with open(os.devnull, "w") as nowhere, redirect_stdout(nowhere):
         ratios = [float(solution["f"] / bonmin(**given)["f"]) for given, solution in control_loop(ours, 100)]
-    print(f"100 steps: Muriqui {ours.seconds:.1f} s, Bonmin {bonmin.seconds:.1f} s, {ours.seconds / bonmin.seconds:.2f}")
+    print(
+        f"100 steps: Muriqui {ours.seconds:.1f} s, Bonmin {bonmin.seconds:.1f} s, {ours.seconds / bonmin.seconds:.2f}"
+    )
     print(f"objectives, ours over Bonmin's: {min(ratios):.6f} to {max(ratios):.6f}")
 
 
@@ -50,15 +52,15 @@ def cones():
         "Muriqui": {"solver": muriqui_cli.cvxpy_solver(), "time_limit": SECONDS},
         "SCIP": {"solver": "SCIP", "scip_params": {"limits/time": SECONDS, "limits/gap": GAP}},
     }
+    warnings.filterwarnings("ignore", "Solution may be inaccurate")  # SCIP's, at any gap above zero
     times = {name: [] for name in solvers}
     for model in MODELS:
         for name, keywords in solvers.items():
             problem, started = model(np.random.default_rng(0)), time.perf_counter()
-            with warnings.catch_warnings(action="ignore"):
-                problem.solve(**keywords)
+            problem.solve(**keywords)
             times[name].append(time.perf_counter() - started)
             print(f"{model.__name__:<16} {name:<8} {times[name][-1]:6.2f} s  {problem.value:.6f}  {problem.status}")
-    for title, mean in (("mean", np.mean), ("geometric mean", lambda values: np.exp(np.log(values).mean()))):
+    for title, mean in (("shifted geometric mean", lambda t: np.expm1(np.log1p(t).mean())), ("plain mean", np.mean)):
         ours, scip = map(mean, times.values())
         print(f"{title}: Muriqui {ours:.2f} s, SCIP {scip:.2f} s, {ours / scip:.2f}")
 

@@ -22,10 +22,7 @@ _MAXIMIZED = re.compile(rb"^O0 1\b", re.MULTILINE)
 
 
 def _installed_command() -> str | None:
-    try:
-        files = metadata.files("muriqui-cli") or []
-    except metadata.PackageNotFoundError:
-        return None
+    files = (file for package in metadata.distributions(name="muriqui-cli") for file in package.files or [])
     paths = (os.path.normpath(file.locate()) for file in files if file.name in ("muriqui", "muriqui.exe"))
     return next((path for path in paths if os.path.isfile(path)), None)
 

@@ -2,7 +2,8 @@
 
 from __future__ import annotations
 
-from functools import partial
+from collections.abc import Callable
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
@@ -15,14 +16,34 @@ from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
 from muriqui_cli.clients.call import solve_built
 from muriqui_cli.clients.conic_problem import conic_problem
+from muriqui_cli.clients.folding import Folded
 from muriqui_cli.errors import ModelError
-from muriqui_cli.options import make_options
-from muriqui_cli.result import Result
+from muriqui_cli.model.problem import Problem
+from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.options import Options, make_options
+from muriqui_cli.result import PoolEntry, Result
 
 _WITH_POINT = {"optimal": settings.OPTIMAL, "unproven": settings.OPTIMAL_INACCURATE, "limit": settings.USER_LIMIT}
 _WITHOUT_POINT = {"infeasible": settings.INFEASIBLE, "unbounded": settings.UNBOUNDED}
 _CVXPY_OPTIONS = ("use_quad_obj",)  # which it reads, and passes on as well
 _CITATION = "% Melo, Fampa and Raupp, A hybrid algorithm between branch-and-bound and outer approximation for MINLP"
+
+
+def _solve(data: dict[str, Any], start: Vector, options: Options, verbose: bool) -> Result:
+    """Only a continuous problem has duals, and it keeps all of its rows for them."""
+    is_continuous, folded = not data[settings.PARAM_PROB].is_mixed_integer(), None
+
+    def build(checkpoint: Callable[[], None]) -> Problem:
+        nonlocal folded
+        problem = conic_problem(data, start, checkpoint)
+        return problem if is_continuous else (folded := Folded(problem, checkpoint)).problem
+
+    result = solve_built("a CVXPY problem", build, options, verbose=verbose, with_duals=is_continuous)
+    if folded is None or result.solution is None:
+        return result
+    with np.errstate(all="ignore"):
+        pool = [PoolEntry(objective=e["objective"], solution=folded.restore(e["solution"])) for e in result.pool]
+        return replace(result, solution=folded.restore(result.solution), pool=pool)
 
 
 class MuriquiSolver(ConicSolver):  # type: ignore[misc]
@@ -66,8 +87,7 @@ class MuriquiSolver(ConicSolver):  # type: ignore[misc]
         if warm_start:
             last, given = cache.get(self.name(), start), utilities.stack_vals(program.variables, np.nan)
             start = np.where(np.isfinite(given), given, last if len(last) == len(given) else np.nan)
-        build, is_continuous = partial(conic_problem, data, start), not program.is_mixed_integer()
-        result = solve_built("a CVXPY problem", build, options, verbose=verbose, with_duals=is_continuous)
+        result = _solve(data, start, options, verbose)
         if result.solution:
             cache[self.name()] = np.array(list(result.solution.values()))
         return result

@@ -18,6 +18,8 @@ from muriqui_cli.master.terms import UNIT, Term
 from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.intervals import EVERYTHING, INF, Interval
 
+_ENTROPY = intern(algebra.product([(variable(0), 1.0), (shape_of("log", 1.0), 1.0)]))
+
 
 class Decompositions:
     def __init__(self, columns: Columns, curvature: Curvature, above: Callable[[Sum], Sum]) -> None:
@@ -61,7 +63,10 @@ class Decompositions:
         return self._columns.in_domain(term)
 
     def _relative_entropy(self, weight: float, mass: Sum, reference: Sum) -> Term:
-        """The perspective of -log, whose cuts hold on the closed cone."""
+        """The perspective of -log, or r·log(r), which a binary may yet switch. Their cuts hold at zero mass too."""
+        if reference.is_constant and reference.constant > 0:
+            ratio = mass.scaled(1 / reference.constant)
+            return self._columns.term(_ENTROPY, weight * reference.constant, ratio, self._ranges.of(ratio))
         masses, references = (iv.clip(self._ranges.of(part), (0.0, INF)) for part in (mass, reference))
         span = iv.multiply(references, iv.power(masses, -1)) if masses[0] > 0 else (0.0, INF)
         return self._scaled_term(shape_of("log", -1.0), weight, reference, mass, span)

@@ -118,5 +118,6 @@ class Pool:
         try:
             helper.run()
         finally:
+            self._state.env.meter.absorb(helper.state.env.meter)
             nodes.count += helper.state.nodes.count
             nodes.is_refused = helper.state.nodes.is_refused

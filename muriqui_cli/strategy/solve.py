@@ -17,6 +17,7 @@ from muriqui_cli.runtime.events import Event
 from muriqui_cli.runtime.record import record
 from muriqui_cli.search.shared import Environment, State
 from muriqui_cli.strategy.forms import first_model
+from muriqui_cli.subsolvers.meter import Meter
 
 
 @record
@@ -35,7 +36,7 @@ class Solve:
 
     def subsolve(
         self, problem: Problem, to_original: Callable[[Vector], Vector] | None = None, below: float = math.inf,
-        **options: object,
+        meter: Meter | None = None, **options: object,
     ) -> Solve:  # fmt: skip
         """Within this one's limits. With a way back, its points are offered here."""
         outer, env = self.state, self.state.env
@@ -50,12 +51,15 @@ class Solve:
 
         problem = replace(problem, sense=1.0, objective_unit=1.0, start=np.full(problem.width, np.nan))
         model = first_model(problem, settings, env.clock)
-        inner = State(model, Environment(settings, env.clock, listen, env.meter), below, outer.termination)
+        inner = State(model, Environment(settings, env.clock, listen, meter or env.meter), below, outer.termination)
         return Solve(inner, self._loop, self.depth + 1)
 
     def variant(self, problem: Problem, below: float) -> Solve:
-        """A part of this one's problem, perhaps with variables appended. It is solved by the same means."""
+        """A part of this one's problem, perhaps with variables appended. It is solved by the same means.
+
+        It has a meter of its own, or its heuristics would be owed a share of all the work before it.
+        """
         nodes, width = self.state.nodes, self.state.model.original.width
-        helper = self.subsolve(problem, lambda x: x[:width], below, node_limit=nodes.limit and nodes.left)
+        helper = self.subsolve(problem, lambda x: x[:width], below, Meter(), node_limit=nodes.limit and nodes.left)
         helper.depth = self.depth
         return helper

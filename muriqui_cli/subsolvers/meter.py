@@ -43,6 +43,12 @@ class Meter:
     def typical_lp_work(self) -> float:
         return self._simplex_work / max(self.lp_solves, 1)
 
+    def absorb(self, other: Meter) -> None:
+        self.work += other.work
+        self.lp_solves += other.lp_solves
+        self.nlp_solves += other.nlp_solves
+        self.milp_solves += other.milp_solves
+
     def count_lp(self, dimension: int, nonzeros: int, iterations: int) -> None:
         simplex = 4e-7 * dimension + 7e-8 * nonzeros + iterations * (8e-6 + 2e-9 * min(nonzeros, 100_000))
         self.lp_solves += 1

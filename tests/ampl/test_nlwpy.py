@@ -26,6 +26,12 @@ def test_it_reads_the_point_and_the_bound(tmp_path, kind):
     assert list(solution.suffixes_.Find("bestbound", kind).values_) == near([-1.35])
 
 
+def test_it_reads_the_size_of_a_pool(tmp_path):
+    solution = ampl_solve(tmp_path, 2.5, f"solutionstub={tmp_path / 'other'}")
+    assert [list(solution.suffixes_.Find("nsol", kind).values_) for kind in (2, 3)] == [[3], [3]]
+    assert sorted(path.name for path in tmp_path.glob("other*")) == ["other1.sol", "other2.sol", "other3.sol"]
+
+
 def test_it_reads_a_conflict(tmp_path):
     solution = ampl_solve(tmp_path, 6, "iisfind=1")
     assert solution.solve_result_ == 200

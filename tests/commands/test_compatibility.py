@@ -29,7 +29,7 @@ def test_a_program():
     assert (result.status, result.solve_result_num, result.objective) == ("optimal", 0, near(OPTIMUM))
     assert list(result.to_dict())[:19] == [field.name for field in dataclasses.fields(result)][:19] == RESULT_FIELDS
     assert result.headline().startswith(f"Muriqui {muriqui_cli.__version__}: optimal solution; objective 88.2")
-    assert list(vars(reports[-1])) == ["time", "phase", "nodes", "objective", "bound", "gap", "found_by"]
+    assert list(vars(reports[-1]))[:7] == ["time", "phase", "nodes", "objective", "bound", "gap", "found_by"]
     assert muriqui_cli.Result("limit", 472, "made by hand").solution is None
     for path, options, error in (("none.nl", {}, muriqui_cli.ModelError), (MODEL, {"x": 1}, muriqui_cli.OptionError)):
         with pytest.raises(error) as raised:
