@@ -69,6 +69,8 @@ CASES = {
     ),
     "infinite slope": ([(0, 9), BINARY], lambda x, y: 4 * y - sqrt(x), lambda x, y: [x <= 9 * y], [1], 0),
     "entropy at zero": ([(0, 1), BINARY], lambda x, y: x * log(x) + y + 1, lambda x, y: [x <= y], [1], 1),
+    "logarithm held at zero": ([POSITIVE, BINARY], lambda x, y: 30 * y - log(x), lambda x, y: [x <= y], [1], 30),
+    "logarithm set to zero": ([FREE, (0, 1)], lambda x, y: -log(x), lambda x, y: [x == 10 * y - 10], [1], "infeasible"),
     "outside the domain": ([(-9, 9), (-5, 5)], lambda x, y: x + y - log(x - 2) - log(y), lambda *_: [], [1], 4),
     "empty domain": ([(-9, -1), BINARY], lambda x, y: y - log(x), lambda *_: [], [1], "infeasible"),
     "steep exponential": (
