@@ -27,7 +27,8 @@ _CHECKPOINT_EVERY = 20_000
 _PLAIN = {opcode: ((arity, opcode), operation) for opcode, (arity, operation) in OPERATORS.items() if arity != LISTED}
 _DIVISION, _POWERS = 3, (5, 76, 78)
 _GUARDED = {_DIVISION, *_POWERS, 39, 42, 43, 47, 51, 52, 53, 80, *JUMP_OPERATORS}
-_CONDITIONAL = {20, 21, 35, 65, 70, 71, 72}  # which may leave an argument unevaluated
+_CHOICES, _ORS, _ANDS = (35, 65, 72), (20, 71), (21, 70)
+_CONDITIONAL = {*_CHOICES, *_ORS, *_ANDS}  # which may leave an argument unevaluated
 _ALWAYS_WATCHED = make_atom("le", [Sum()])
 
 
@@ -106,6 +107,7 @@ class ExpressionReader:
     def _pending(self, owner: str) -> Pending:
         next_node, record = self._tokens.node, self._tape.append
         open_operators: list[tuple[tuple[int, int], Callable[..., Pending], list[Pending]]] = []
+        marks: list[int] = []  # where the guards of each later argument of an open conditional begin
         countdown = _CHECKPOINT_EVERY
         while True:
             node = key, value = next_node()
@@ -133,9 +135,14 @@ class ExpressionReader:
                 step, operation, arguments = open_operators[-1]
                 arguments.append(value)
                 if len(arguments) < step[0]:
+                    if step[1] in _CONDITIONAL:
+                        marks.append(len(self._guards))
                     break
                 open_operators.pop()
                 try:
+                    if step[1] in _CONDITIONAL:
+                        starts = [marks.pop() for _ in arguments[1:]][::-1]
+                        del self._guards[_unevaluated(step[1], arguments, starts)]
                     value = operation(*arguments)
                     if step[1] in _GUARDED:
                         self._guards += _guards_of(step[1], arguments[-1], value)
@@ -183,6 +190,16 @@ class ExpressionReader:
             return jumps.half_to_even(value)
         variables = [variable(j) for j in self.definitions.variables_in(rule.argument)[0]]
         return jumps.nearest(value.scaled(10.0**places), variables, rule)
+
+
+def _unevaluated(opcode: int, arguments: list[Pending], starts: list[int]) -> slice:
+    """The guards of the arguments that a constant rules out. `starts` has where those after the first begin."""
+    for value, start in zip(map(settle, arguments[:1] if opcode in _CHOICES else arguments), starts):
+        if value.is_constant and opcode in _CHOICES:
+            return slice(starts[1], None) if value.constant else slice(*starts)
+        if value.is_constant and bool(value.constant) == (opcode in _ORS):
+            return slice(start, None)
+    return slice(0)
 
 
 def _guards_of(opcode: int, last: Pending, value: Pending) -> list[Atom]:

@@ -103,6 +103,22 @@ def test_without_rewriting_jumps_are_refused_by_name_and_row(write, expression, 
 
 
 @pytest.mark.parametrize(
+    ("term", "least"),
+    [
+        ("o35 n1 n0 o39 v0", -2),
+        ("o35 n0 o39 v0 n0", -2),
+        ("o35 n1 o2 n0 o39 v0 o39 o16 v0", 0),
+        ("o20 n1 o39 v0", -1),
+        ("o70 3 n1 n0 o43 v0", -2),
+        ("o72 n0 o39 v0 n1", -1),
+    ],
+)
+def test_only_an_evaluated_argument_has_a_domain(write, term, least):
+    result = solve(write(nl_text([(-2, 3)], objective=f"o0 v0 {term}")))
+    assert (result.status, result.objective) == ("optimal", pytest.approx(least, abs=1e-6))
+
+
+@pytest.mark.parametrize(
     ("old", "new", "message"),
     [
         ("C0\no0\nv0\nv2", "F0 1 1 bessel\nC0\nf0 1\nv0", "row 0.*imported function.*bessel"),
