@@ -55,12 +55,13 @@ class Graph:
     def __init__(self, function: Any, names: list[str]) -> None:
         self._width, self._names = function.nnz_in(0), names
         self._nodes: list[_Node] = []
-        outputs = self._read(function)
-        uses = self._uses(outputs)
-        shared = [k for k in sorted(uses) if uses[k] > 1 and self._nodes[k].arguments]
-        self._defined = {k: self._width + number for number, k in enumerate(shared)}
-        self._definitions = [self._records(k) for k in shared]
-        self._outputs = [[("v", self._defined[k])] if k in self._defined else self._records(k) for k in outputs]
+        self._varying: set[int] = set()  # the nodes that depend on x
+        self._instructions: dict[int, int] = {}
+        self._outputs = self._read(function)
+        tested = {node.arguments[0] for node in self._nodes if node[:2] == ("o", _IF)}
+        self._conditions = sorted(tested & self._instructions.keys() - self._varying)
+        self._truths = self._values_of(self._conditions, function) if self._conditions else None
+        self._last: tuple[list[bool], _Layout] | None = None
 
     def _read(self, function: Any) -> list[int]:
         registers: dict[int, int] = {}
@@ -79,11 +80,28 @@ class Graph:
                 registers[targets[0]] = self._composed(self._as_choice(*arguments) or form if op == ca.OP_ADD else form)
             else:
                 name = next(name[3:].lower() for name in dir(ca) if name.startswith("OP_") and getattr(ca, name) == op)
-                what = "a call of a function that cannot be expanded" if op == ca.OP_CALL else f"the operation '{name}'"
+                what = (
+                    "a call that is not inlined, as with never_inline"
+                    if op == ca.OP_CALL
+                    else f"the operation '{name}'"
+                )
                 raise ModelError(f"the model has {what}, which is not supported")
+            if op != ca.OP_OUTPUT:
+                self._instructions[registers[targets[0]]] = k
         return outputs
 
+    def _values_of(self, nodes: list[int], function: Any) -> Any:
+        """As a function of the parameters. CasADi's list of instructions has NaN in place of an input."""
+        parameters, steps = function.sx_in(1).nonzeros(), function.instructions_sx()
+        values = [
+            ca.SX(parameters[self._nodes[k].value]) if self._nodes[k].key == "p" else steps[self._instructions[k]]
+            for k in nodes
+        ]
+        return ca.Function("values", [ca.vertcat(ca.SX(0, 1), *parameters)], [ca.vertcat(*values)])
+
     def _add(self, node: _Node) -> int:
+        if node.key == "v" or not self._varying.isdisjoint(node.arguments):
+            self._varying.add(len(self._nodes))
         self._nodes.append(node)
         return len(self._nodes) - 1
 
@@ -102,12 +120,45 @@ class Graph:
                     return _IF, then[0], then[1], otherwise[1]
         return None
 
-    def _uses(self, outputs: list[int]) -> Counter[int]:
-        uses = Counter(outputs)
-        for k in reversed(range(len(self._nodes))):
+    def _layout(self, parameters: Vector) -> _Layout:
+        """Without the branches that the parameters rule out, which may be undefined or infinite."""
+        truths = list(map(bool, self._truths(parameters).nonzeros())) if self._truths else []
+        if self._last is None or self._last[0] != truths:
+            nodes, is_true = list(self._nodes), dict(zip(self._conditions, truths))
+            for k, (key, value, arguments) in enumerate(nodes):
+                if (key, value) == ("o", _IF) and arguments[0] in is_true:
+                    nodes[k] = nodes[arguments[1 if is_true[arguments[0]] else 2]]
+            self._last = truths, _Layout(nodes, self._outputs, self._width)
+        return self._last[1]
+
+    def functions(self, parameters: Vector, checkpoint: Callable[[], None]) -> tuple[list[Sum], Mapping[Sum, Any]]:
+        """The outputs at these parameters, and the written form of those that need it."""
+        source, layout = _Records(parameters.tolist()), self._layout(parameters)
+        reader = ExpressionReader(source, self._width, _INLINING, checkpoint)
+        for index, records in layout.definitions.items():
+            source.start(records)
+            reader.define(index, {}, "a shared subexpression")
+        expressions: list[Expression] = []
+        for name, records in zip(self._names, layout.outputs):
+            checkpoint()
+            source.start(records)
+            expressions.append(reader.read(name))
+        written = {e.normal: WrittenFunction(e.tape, e.guards, reader.definitions) for e in expressions if e.guards}
+        return [expression.normal for expression in expressions], written
+
+
+class _Layout:
+    """The records of the outputs. A node that is used twice becomes a defined variable."""
+
+    def __init__(self, nodes: list[_Node], outputs: list[int], width: int) -> None:
+        self._nodes, uses = nodes, Counter(outputs)
+        for k in reversed(range(len(nodes))):
             if k in uses:
-                uses.update(self._nodes[k].arguments)
-        return uses
+                uses.update(nodes[k].arguments)
+        shared = [k for k in sorted(uses) if uses[k] > 1 and nodes[k].arguments]
+        self._defined = {k: width + number for number, k in enumerate(shared)}
+        self.definitions = {index: self._records(k) for k, index in self._defined.items()}
+        self.outputs = [[("v", self._defined[k])] if k in self._defined else self._records(k) for k in outputs]
 
     def _records(self, root: int) -> list[tuple[str, Any]]:
         """In prefix order."""
@@ -119,21 +170,6 @@ class Graph:
             records.append((key, value))
             pending += reversed(arguments)
         return records
-
-    def functions(self, parameters: Vector, checkpoint: Callable[[], None]) -> tuple[list[Sum], Mapping[Sum, Any]]:
-        """The outputs at these parameters, and the written form of those that need it."""
-        source = _Records(parameters.tolist())
-        reader = ExpressionReader(source, self._width, _INLINING, checkpoint)
-        for index, records in zip(self._defined.values(), self._definitions):
-            source.start(records)
-            reader.define(index, {}, "a shared subexpression")
-        expressions: list[Expression] = []
-        for name, records in zip(self._names, self._outputs):
-            checkpoint()
-            source.start(records)
-            expressions.append(reader.read(name))
-        written = {e.normal: WrittenFunction(e.tape, e.guards, reader.definitions) for e in expressions if e.guards}
-        return [expression.normal for expression in expressions], written
 
 
 def _operands(function: Any, k: int) -> tuple[list[int], list[int]]:

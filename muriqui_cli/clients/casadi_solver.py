@@ -15,13 +15,14 @@ from muriqui_cli.clients.casadi_model import expanded, read_options
 from muriqui_cli.driver.supervisor import check_subsolver_options
 from muriqui_cli.errors import ModelError
 from muriqui_cli.model.problem import INFINITE, Problem, open_ended
-from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.numerics.sparse import Mask, Vector
 from muriqui_cli.result import Result
 
 _INPUTS = "x0", "p", "lbx", "ubx", "lbg", "ubg", "lam_x0", "lam_g0"
 _OUTPUTS = "x", "f", "g", "lam_x", "lam_g", "lam_p"
 _DEFAULTS = np.nan, 0.0, -np.inf, np.inf, -np.inf, np.inf, 0.0, 0.0  # without x0, no start is tried
 _UNIFIED = {"optimal": "SUCCESS", "limit": "LIMITED", "infeasible": "INFEASIBLE"}
+_ACTIVE = 1e-5  # relative: how far an interior point may stay off a bound that holds it
 
 
 class NlpSolver:
@@ -90,10 +91,13 @@ class NlpSolver:
         self._result = result
         if settings.raises_on_failure and result.status != "optimal":
             raise RuntimeError(f"{self._name} failed, and error_on_fail is set: {result.message}")
-        x = list(result.solution.values()) if result.solution else np.nan
+        x = np.nan if result.solution is None else np.array(list(result.solution.values()))
         lam_g = np.nan if result.duals is None else 0.0 - np.array(result.duals)
-        outputs = self._outputs(x, ca.DM(self._outputs.sparsity_in(1), numbers["p"]), lam_g)
-        return dict(zip(_OUTPUTS, outputs if result.solution else (np.nan * output for output in outputs)))
+        outputs = dict(zip(_OUTPUTS, self._outputs(x, ca.DM(self._outputs.sparsity_in(1), numbers["p"]), lam_g)))
+        if result.solution is None:
+            return {key: np.nan * output for key, output in outputs.items()}
+        lam_x = _on_active_bounds(outputs["lam_x"].full().ravel(), x, numbers, settings.discrete)
+        return outputs | {"lam_x": ca.DM(outputs["lam_x"].sparsity(), lam_x)}
 
     def stats(self) -> dict[str, Any]:
         """Of the last call. "muriqui" is its whole Result."""
@@ -106,3 +110,10 @@ class NlpSolver:
             "t_wall_total": result.time,
             "muriqui": result,
         }
+
+
+def _on_active_bounds(slopes: Vector, x: Any, numbers: Mapping[str, Vector], is_discrete: Mask) -> Vector:
+    """At a kink, CasADi's derivative is one of many, and need not vanish off the bounds."""
+    room = np.where(is_discrete, np.inf, _ACTIVE * (1 + np.abs(x)))
+    least, most = (np.where(distance <= room, np.inf, 0.0) for distance in (x - numbers["lbx"], numbers["ubx"] - x))
+    return np.clip(slopes, -least, most) + 0.0

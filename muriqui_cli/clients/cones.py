@@ -2,15 +2,20 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterable
+from fractions import Fraction
 from typing import NamedTuple, Protocol
 
 from muriqui_cli.convexity.squares import sum_of_squares
 from muriqui_cli.expressions import algebra
-from muriqui_cli.expressions.expression import Sum
+from muriqui_cli.expressions.expression import Sum, intern
 
 IsHypograph = Callable[[Sum], bool]  # whether a form is one variable, which only this cone keeps from rising
+Shares = dict[Sum, Fraction]  # interned forms, and exponents that add up to one
+
+_HALF = Fraction(1, 2)
 
 
 class Cone(Protocol):
@@ -22,12 +27,16 @@ class Cone(Protocol):
         """Convex functions that are at most zero exactly on the cone.
 
         u ≤ √t and u² ≤ t are one set. But at t = 0 the second lets u gain the root of the rows' tolerance, and the
-        first has no slope. So a cone with a constant side is solved for the variable that the model presses on it.
+        first has no slope. So a cone is solved for the variable that the model presses on it.
         """
 
 
 def _both_ways(forms: Iterable[Sum]) -> list[Sum]:
     return [form.scaled(sign) for form in forms for sign in (1.0, -1.0)]
+
+
+def _negated(forms: Iterable[Sum]) -> list[Sum]:
+    return [form.scaled(-1.0) for form in forms]
 
 
 def _positive_constant(form: Sum) -> float:
@@ -36,6 +45,14 @@ def _positive_constant(form: Sum) -> float:
 
 def _squares(forms: Iterable[Sum]) -> Sum:
     return sum_of_squares([(1.0, form) for form in forms])
+
+
+def shares_of(factors: Iterable[tuple[Sum, Fraction]]) -> Shares:
+    shares: Shares = {}
+    for form, share in factors:
+        key = intern(form)
+        shares[key] = shares.get(key, 0) + share
+    return shares
 
 
 class SecondOrder(NamedTuple):
@@ -57,28 +74,23 @@ class SecondOrder(NamedTuple):
         return [algebra.power(_squares(legs), 0.5) - self.height]
 
 
-class Parabola(NamedTuple):
-    """Σ legs² ≤ top."""
+class Rotated(NamedTuple):
+    """Σ legs² ≤ first·second, where neither is negative."""
 
-    top: Sum
+    first: Sum
+    second: Sum
     legs: list[Sum]
 
     @property
     def limited(self) -> list[Sum]:
-        return [self.top.scaled(-1.0), *_both_ways(self.legs)]
+        return [*_negated([self.first, self.second]), *_both_ways(self.legs)]
 
     def rows(self, is_hypograph: IsHypograph) -> list[Sum]:
-        if len(self.legs) == 1 and is_hypograph(self.legs[0]):
-            return Power(self.top, Sum(1.0), self.legs[0], 0.5).rows(is_hypograph)
-        return [_squares(self.legs) - self.top]
-
-
-def second_order(height: Sum, legs: list[Sum]) -> Cone:
-    """A square or a root comes as ‖(t - c, 2u)‖ ≤ t + c, which is u² ≤ c·t."""
-    for sign in (1.0, -1.0) if len(legs) > 1 and not height.is_constant else ():
-        if width := _positive_constant(height + legs[0].scaled(sign)):
-            return Parabola((height - legs[0].scaled(sign)).scaled(width / 4), [leg.scaled(0.5) for leg in legs[1:]])
-    return SecondOrder(height, legs)
+        first, second, legs = self
+        if width := _positive_constant(first):
+            return [_squares(legs).scaled(1 / width) - second]
+        mean = algebra.product([(first, 0.5), (second, 0.5)])
+        return [algebra.power(_squares(legs), 0.5) - mean, *_negated([first, second])]
 
 
 class Exponential(NamedTuple):
@@ -94,35 +106,78 @@ class Exponential(NamedTuple):
 
     def rows(self, is_hypograph: IsHypograph) -> list[Sum]:
         x, y, z = self
-        signs = [y.scaled(-1.0), z.scaled(-1.0)]
         if (y.is_constant and y.constant <= 0) or (z.is_constant and z.constant <= 0):
-            return [x, y, *signs]
-        if y.is_constant and not (x.is_constant or z.is_constant or is_hypograph(x)):
+            return [x, y, *_negated([y, z])]
+        if y.is_constant and is_hypograph(z.scaled(-1.0)) and not (x.is_constant or is_hypograph(x)):
             return [algebra.unary("exp", x.scaled(1 / y.constant)).scaled(y.constant) - z]
         return [x + algebra.relative_entropy(y, z)]
 
 
-class Power(NamedTuple):
-    """|z| ≤ x^alpha·y^(1 - alpha), with x and y at least zero."""
+class Mean(NamedTuple):
+    """|z| ≤ Π form^share, where no form is negative. With two forms it is a power cone."""
 
-    x: Sum
-    y: Sum
     z: Sum
-    alpha: float
+    shares: Shares
+    is_one_sided: bool = False  # z may not be negative either
 
     @property
     def limited(self) -> list[Sum]:
-        return [self.x.scaled(-1.0), self.y.scaled(-1.0), *_both_ways([self.z])]
+        return [*_negated(self.shares), *_both_ways([self.z])]
+
+    @property
+    def value(self) -> Sum:
+        return algebra.product((form, float(share)) for form, share in self.shares.items())
 
     def rows(self, is_hypograph: IsHypograph) -> list[Sum]:
-        x, y, z, alpha = self if self.y.is_constant else (self.y, self.x, self.z, 1 - self.alpha)
-        signs = [x.scaled(-1.0), y.scaled(-1.0)]
-        if any(side.is_constant and side.constant <= 0 for side in (x, y)):
+        z, shares, is_one_sided = self
+        signs = _negated([*shares, z] if is_one_sided else shares)
+        if any(form.is_constant and form.constant <= 0 for form in shares) or (z.is_constant and not z.constant):
             return [*_both_ways([z]), *signs]
-        if y.is_constant and not (x.is_constant or z.is_constant or is_hypograph(z)):
-            return [algebra.power(algebra.unary("abs", z.scaled(y.constant ** (alpha - 1))), 1 / alpha) - x]
-        mean = algebra.product([(x, alpha), (y, 1 - alpha)])
-        return [*(side - mean for side in _both_ways([z])), *signs]
+        varying = [form for form in shares if not form.is_constant]
+        top = next((form for form in reversed(varying) if is_hypograph(form.scaled(-1.0))), None)
+        if top and len(varying) == 1 + z.is_constant and not is_hypograph(z):
+            return [self._solved_for(top) - top, *_negated([f for f in varying if f is not top] + [z] * is_one_sided)]
+        return [*(side - self.value for side in ([z] if is_one_sided else _both_ways([z]))), *signs]
+
+    def _solved_for(self, top: Sum) -> Sum:
+        """Its least value, where that is a function of one form."""
+        powers = {form: float(-share / self.shares[top]) for form, share in self.shares.items() if form is not top}
+        degree = float(1 / self.shares[top])
+        scale = math.prod(form.constant ** (power / degree) for form, power in powers.items() if form.is_constant)
+        size = self.z.scaled(scale)
+        if not size.is_constant:
+            needs_sign = degree % 2 and not (self.is_one_sided and degree % 1)
+            return algebra.power(algebra.unary("abs", size) if needs_sign else size, degree)
+        ((base, power),) = ((form, power) for form, power in powers.items() if not form.is_constant)
+        # A whole power has values at a negative base too, and only one variable's sign shows in its bounds.
+        is_plain = power % 1 or len(base.linear) == 1
+        term = (
+            algebra.power(base, power) if is_plain else algebra.unary("exp", algebra.unary("log", base).scaled(power))
+        )
+        return term.scaled(abs(size.constant) ** degree)
+
+
+def power_cone(x: Sum, y: Sum, z: Sum, alpha: float) -> Mean:
+    neat = Fraction(alpha).limit_denominator(1024)
+    share = neat if float(neat) == alpha else Fraction(alpha)
+    return Mean(z, shares_of([(x, share), (y, 1 - share)]))
+
+
+def second_order(height: Sum, legs: list[Sum]) -> Cone:
+    """Squares, roots and quotients come as ‖(a - b, 2u)‖ ≤ a + b, which is ‖u‖² ≤ a·b."""
+    if len(legs) < 2 or height.is_constant:
+        return SecondOrder(height, legs)
+    sides = ((height + legs[0].scaled(sign)).scaled(0.5) for sign in (1.0, -1.0))
+    first, second = sorted(sides, key=lambda side: not side.is_constant)
+    is_separate = first.linear.keys().isdisjoint(second.linear) and (not first.is_constant or first.constant > 0)
+    halves = [leg.scaled(0.5) for leg in legs[1:]]
+    if len(halves) == 1 and (is_separate or (lone_variable(halves[0]) is not None and lone_variable(height) is None)):
+        return Mean(halves[0], shares_of([(first, _HALF), (second, _HALF)]))
+    return Rotated(first, second, halves) if is_separate else SecondOrder(height, legs)
+
+
+def lone_variable(form: Sum) -> int | None:
+    return min(form.linear) if list(form.linear.values()) == [1.0] and not form.constant else None
 
 
 def hypographs(limited: Iterable[Sum], objective: Sum, is_integer: list[bool]) -> IsHypograph:

@@ -8,31 +8,38 @@ from typing import Any
 
 import numpy as np
 
-from muriqui_cli.clients.cones import Cone, Exponential, Power, hypographs, second_order
+from muriqui_cli.bounds.ranges import Ranges
+from muriqui_cli.clients.cones import Cone, Exponential, hypographs, power_cone, second_order
+from muriqui_cli.clients.towers import Towers
 from muriqui_cli.errors import ModelError
-from muriqui_cli.expressions.expression import Sum, without_zeros
+from muriqui_cli.expressions.expression import Sum, variables_of, without_zeros
 from muriqui_cli.model.problem import INFINITE, NewRow, Problem, open_ended
 from muriqui_cli.numerics.sparse import Box, Mask, Vector
 
 
-def conic_problem(data: Mapping[str, Any], start: Vector, checkpoint: Callable[[], None]) -> Problem:
-    """The rows of the zero cone and of the orthant come first, in their own order."""
+def conic_problem(data: Mapping[str, Any], start: Vector, checkpoint: Callable[[], None]) -> tuple[Problem, Towers]:
+    """The rows of the zero cone and of the orthant come first, in their own order. The towers' storeys are zero."""
     _check_numbers(data)
     dims, forms = data["dims"], iter(_affine_forms(data["A"], data["b"]))
     rows = [_linear_row(f"equality[{k}]", form, 0.0) for k, form in enumerate(islice(forms, dims.zero))]
     rows += [_linear_row(f"inequality[{k}]", form, np.inf) for k, form in enumerate(islice(forms, dims.nonneg))]
     cones: list[Cone] = [second_order(next(forms), list(islice(forms, size - 1))) for size in dims.soc]
     cones += [Exponential(*islice(forms, 3)) for _ in range(dims.exp)]
-    cones += [Power(next(forms), next(forms), next(forms), float(alpha)) for alpha in dims.p3d]
+    cones += [power_cone(next(forms), next(forms), next(forms), float(alpha)) for alpha in dims.p3d]
     objective, (box, integer) = _objective(data), _domains(data)
-    limited = [row.body.scaled(-1.0) for row in rows] + [row.body for row in rows[: dims.zero]]
-    limited += [form for cone in cones for form in cone.limited]
+    taken = variables_of(objective).union(np.flatnonzero(integer).tolist(), *(row.body.linear for row in rows))
+    towers = Towers(cones, taken, Ranges.over(*box))
+    box[0][list(towers.storeys)] = box[1][list(towers.storeys)] = 0.0
+    sides = [row.body.scaled(-1.0) for row in rows] + [row.body for row in rows[: dims.zero]]
+    limited = [side for side in sides if len(side.linear) > 1]  # the others are bounds
+    limited += [form for cone in towers.cones for form in cone.limited]
     is_hypograph = hypographs(limited, objective, integer.tolist())
-    for k, cone in enumerate(cones):
+    for k, cone in enumerate(towers.cones):
         checkpoint()
         rows += [NewRow(f"cone[{k}]", body, -np.inf, 0.0) for body in cone.rows(is_hypograph)]
     empty, names = np.zeros(0), _names(data["param_prob"])
-    return Problem(*box, integer, start, [], empty, empty, objective, 1.0, names, [], "objective").extended([], rows)
+    bare = Problem(*box, integer, start, [], empty, empty, objective, 1.0, names, [], "objective")
+    return bare.extended([], rows), towers
 
 
 def _check_numbers(data: Mapping[str, Any]) -> None:
@@ -41,7 +48,7 @@ def _check_numbers(data: Mapping[str, Any]) -> None:
     dims = data["dims"]
     may_be_infinite = np.zeros(len(data["b"]), dtype=bool)
     may_be_infinite[dims.zero : dims.zero + dims.nonneg] = True
-    parts["constraints"].append(data["b"][~(may_be_infinite & (data["b"] > 0))])
+    parts["constraints"].append(data["b"][~(may_be_infinite & (data["b"] == np.inf))])
     for name, arrays in parts.items():
         if not all((np.abs(array) < INFINITE).all() for array in arrays):
             raise ModelError(f"the data of the {name} has a NaN, or a number of {INFINITE:g} or more")
@@ -59,8 +66,7 @@ def _affine_forms(matrix: Any, constants: Vector) -> list[Sum]:
 
 def _linear_row(name: str, form: Sum, most: float) -> NewRow:
     """0 ≤ form ≤ most."""
-    low = -form.constant if form.constant < INFINITE else -np.inf
-    return NewRow(name, Sum(0.0, form.linear), low, most or low)
+    return NewRow(name, Sum(0.0, form.linear), -form.constant, most or -form.constant)
 
 
 def _objective(data: Mapping[str, Any]) -> Sum:
@@ -78,8 +84,8 @@ def _domains(data: Mapping[str, Any]) -> tuple[Box, Mask]:
         np.full(x.size, default) if data[key] is None else np.array(data[key], dtype=float)
         for key, default in (("lower_bounds", -np.inf), ("upper_bounds", np.inf))
     )
-    if np.isnan(lower).any() or np.isnan(upper).any():
-        raise ModelError("a variable has a bound that is NaN")
+    if not ((lower < INFINITE) & (upper > -INFINITE)).all():
+        raise ModelError(f"a variable has a bound that is NaN, or that asks for a size of {INFINITE:g} or more")
     binaries, integer = [int(j) for (j,) in x.boolean_idx], np.zeros(x.size, dtype=bool)
     integer[binaries + [int(j) for (j,) in x.integer_idx]] = True
     lower[binaries], upper[binaries] = np.maximum(lower[binaries], 0.0), np.minimum(upper[binaries], 1.0)

@@ -11,7 +11,7 @@ from cvxpy import settings
 from cvxpy.constraints import PSD, SOC, ExpCone, PowCone3D
 from cvxpy.error import SolverError
 from cvxpy.reductions.solution import Solution, failure_solution
-from cvxpy.reductions.solvers import utilities
+from cvxpy.reductions.solvers import defines, utilities
 from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
 from muriqui_cli.clients.call import solve_built
@@ -31,19 +31,31 @@ _CITATION = "% Melo, Fampa and Raupp, A hybrid algorithm between branch-and-boun
 
 def _solve(data: dict[str, Any], start: Vector, options: Options, verbose: bool) -> Result:
     """Only a continuous problem has duals, and it keeps all of its rows for them."""
-    is_continuous, folded = not data[settings.PARAM_PROB].is_mixed_integer(), None
+    is_continuous = not data[settings.PARAM_PROB].is_mixed_integer()
+    ways_back: list[Callable[[Vector], Vector]] = []
+    names: list[str] = []
 
     def build(checkpoint: Callable[[], None]) -> Problem:
-        nonlocal folded
-        problem = conic_problem(data, start, checkpoint)
-        return problem if is_continuous else (folded := Folded(problem, checkpoint)).problem
+        problem, towers = conic_problem(data, start, checkpoint)
+        names.extend(problem.variable_names)
+        ways_back.append(towers.restore)
+        if is_continuous:
+            return problem
+        ways_back.append((folded := Folded(problem, checkpoint)).restore)
+        return folded.problem
+
+    def restored(solution: dict[str, float]) -> dict[str, float]:
+        x = np.array(list(solution.values()))
+        for way_back in reversed(ways_back):
+            x = way_back(x)
+        return dict(zip(names, x.tolist()))
 
     result = solve_built("a CVXPY problem", build, options, verbose=verbose, with_duals=is_continuous)
-    if folded is None or result.solution is None:
+    if result.solution is None:
         return result
     with np.errstate(all="ignore"):
-        pool = [PoolEntry(objective=e["objective"], solution=folded.restore(e["solution"])) for e in result.pool]
-        return replace(result, solution=folded.restore(result.solution), pool=pool)
+        pool = [PoolEntry(objective=e["objective"], solution=restored(e["solution"])) for e in result.pool]
+        return replace(result, solution=restored(result.solution), pool=pool)
 
 
 class MuriquiSolver(ConicSolver):  # type: ignore[misc]
@@ -108,3 +120,7 @@ class MuriquiSolver(ConicSolver):  # type: ignore[misc]
         linear = [c for c in inverse_data[self.NEQ_CONSTR] if not isinstance(c, SOC | ExpCone | PowCone3D)]
         constraints = [*inverse_data[self.EQ_CONSTR], *linear]
         return dict(utilities.get_dual_values(np.array(result.duals), utilities.extract_dual_value, constraints))
+
+
+# CVXPY looks the solver up by its name when it takes a `perspective` apart.
+defines.SOLVER_MAP_CONIC[MuriquiSolver().name()] = MuriquiSolver()

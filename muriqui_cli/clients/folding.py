@@ -17,8 +17,10 @@ from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.expressions import algebra
 from muriqui_cli.expressions.expression import Sum, combine, isolated, nonlinear_variables, variable
 from muriqui_cli.model.problem import NewRow, Problem
+from muriqui_cli.numerics.sparse import Vector
 
 _ROUNDS = 5
+_TAME = 30.0  # a larger constant exponent would become a number that dwarfs the others, or none
 _ROUNDING = 1e-12  # relative: of a bound that was derived from the function's range
 
 
@@ -37,13 +39,13 @@ class Folded:
         self._kept = np.setdiff1d(np.arange(original.width), [j for level in self._levels for j in level])
         self.problem = self._narrowed() if len(self._kept) < original.width else original
 
-    def restore(self, solution: dict[str, float]) -> dict[str, float]:
+    def restore(self, x: Vector) -> Vector:
         original, full = self._original, np.zeros(self._original.width)
-        full[self._kept] = list(solution.values())
+        full[self._kept] = x
         for columns, definitions in self._definitions:
             values = definitions.feasibility.read(full).values[:-1]  # which are exact at the edge of a domain
             full[columns] = np.clip(values, original.lower[columns], original.upper[columns])
-        return original.by_name(full)
+        return full
 
     @cached_property
     def _definitions(self) -> list[tuple[list[int], Problem]]:
@@ -123,7 +125,10 @@ class Folded:
             return
         if shared := set.intersection(*(set(atom.args[0].linear.items()) for atom in row.atoms)):
             level = Sum(0.0, dict(sorted(shared)))
-            total = combine((sign * w, algebra.unary("exp", atom.args[0] - level)) for atom, w in row.atoms.items())
+            exponents = [(sign * w, atom.args[0] - level) for atom, w in row.atoms.items()]
+            if any(exponent.is_constant and abs(exponent.constant) > _TAME for _, exponent in exponents):
+                return
+            total = combine((weight, algebra.unary("exp", exponent)) for weight, exponent in exponents)
             self._functions[index] = algebra.unary("log", total) + level
             self._sides[index] = -math.inf, math.log(room)
 

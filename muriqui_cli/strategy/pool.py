@@ -6,6 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
+from muriqui_cli.numerics.precision import LARGEST_WHOLE
 from muriqui_cli.reformulate.exclusion import Region, whole_region
 from muriqui_cli.reformulate.rewriting.draft import TooLarge
 from muriqui_cli.result import gap_unit
@@ -32,6 +33,7 @@ class Pool:
         self._problem = solve.state.model.original
         self._known: dict[bytes, Solution] = {}
         self._has_doubt = False
+        self._first_value: float | None = None  # the optimum as the whole problem's solve left it, within its gap
         self.is_complete = False
         solve.state.incumbent.on_update = self._note
 
@@ -42,28 +44,37 @@ class Pool:
             return []
         known = self._known.copy()
         known.pop(self._key(best), None)
-        others = sorted((found for found in known.values() if found.value < ceiling), key=lambda found: found.value)
-        return [best, *others][: self._size]
+        # One that is better in its last digits alone has not displaced the incumbent.
+        others = [replace(one, value=max(one.value, best.value)) for one in known.values() if one.value < ceiling]
+        return [best, *sorted(others, key=lambda found: found.value)][: self._size]
 
     @property
     def _ceiling(self) -> float:
-        """Every member lies below it."""
+        """Every member lies below it. It stays put once regions are searched, or it could drop below a tie."""
         env, incumbent = self._state.env, self._state.incumbent
         if env.options.pool_gap is None:
             return incumbent.objective_limit
-        edge = incumbent.value + env.options.pool_gap * gap_unit(incumbent.value)
+        best = incumbent.value if self._first_value is None else self._first_value
+        edge = best + env.options.pool_gap * gap_unit(best)
         return min(edge + _ROOM * env.size_of(edge), incumbent.objective_limit)
 
     def _key(self, solution: Solution) -> bytes:
         return bytes((np.rint(solution.original_point[self._problem.integer]) + 0.0).tobytes())
 
     def _note(self, solution: Solution) -> None:
-        """It may be a region's, which has more variables."""
-        point = solution.original_point[: self._problem.width]
-        solution = replace(solution, point=point, original_point=point)
+        point = solution.original_point + 0.0
         known = self._known.get(key := self._key(solution))
         if known is None or solution.value < known.value:
-            self._known[key] = solution
+            self._known[key] = replace(solution, point=point, original_point=point)
+
+    def _note_from_region(self, solution: Solution) -> None:
+        """It has more variables. And narrower bounds, under which the check near an edge may be another."""
+        state, point = self._state, solution.original_point[: self._problem.width]
+        value, violation = self._problem.check(point)
+        if violation > state.env.options.feas_tol or state.incumbent.is_last:
+            self._has_doubt = True
+        else:
+            self._note(Solution(point, point, value, violation))
 
     def fill(self) -> None:
         """After the solve of the whole problem."""
@@ -72,12 +83,15 @@ class Pool:
         if self._solve.diverges or self._solve.ray_start is not None or state.termination.limit:
             return
         best, whole = state.incumbent.best, whole_region(self._problem, state.env.options.feas_tol)
+        self._first_value = best.value if best else None
         waiting = [_Searched(whole, best, state.bound.value)] if best else []
         state.reporter.enter("pool")
         for rank in range(2, self._size + 1):
             if not waiting:
                 break
             waiting.remove(taken := min(waiting, key=lambda searched: searched.best.value))
+            if np.abs(taken.best.original_point[whole.integers]).max(initial=0.0) >= LARGEST_WHOLE:
+                return  # its neighbours are no floats
             for region in taken.region.without(taken.best.original_point):
                 waiting += self._search(region, taken.bound)
                 if state.termination.limit:
@@ -101,7 +115,7 @@ class Pool:
         try:
             helper = self._solve.variant(problem, below)
             inner = helper.state
-            inner.incumbent.on_update = self._note
+            inner.incumbent.on_update = self._note_from_region
             inner.bound.raise_to(bound)
             if start:
                 inner.solutions.offer_original(extend(start.original_point), "pool")

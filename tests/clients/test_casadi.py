@@ -74,6 +74,34 @@ def test_convexity_is_proved_for_each_call():
         assert solver.stats()["muriqui"].convexity == verdict
 
 
+@pytest.mark.parametrize(
+    "function",
+    [
+        lambda x, p: ca.if_else(p <= 0, x, ca.sqrt(x)),
+        lambda x, p: ca.if_else(p * x**2 > 0, ca.log(x), x),
+        lambda x, p: ca.if_else(p > 0, ca.log(p) * (x + ca.log(p)), x),
+        lambda x, p: ca.if_else(p, ca.exp(1000 - p) * x + ca.inf, x),
+    ],
+)
+def test_a_branch_that_the_parameters_rule_out(function):
+    x, p = ca.SX.sym("x"), ca.SX.sym("p")
+    solver = nlpsol("s", {"x": x, "p": p, "f": function(x, p)})
+    assert (float(solver(p=0, lbx=-2, ubx=3)["f"]), solver.stats()["success"]) == (near(-2), True)
+
+
+def test_the_branches_follow_the_parameters():
+    x, p = ca.SX.sym("x"), ca.SX.sym("p", 1, 2)
+    solver = nlpsol("s", {"x": x, "p": p, "f": ca.if_else(p[1] > 0, -x, ca.if_else(p[0] > 0, x, (x - 1) ** 2))})
+    for given, best in (([0, 1], 3), ([1, 0], -2), ([0, 0], 1), ([1, 1], 3)):
+        assert float(solver(p=given, lbx=-2, ubx=3)["x"]) == near(best)
+
+
+def test_a_kink_off_the_bounds_has_no_multiplier():
+    x = ca.SX.sym("x", 2)
+    solver = nlpsol("s", {"x": x, "f": ca.norm_1(x) + 0.5 * ca.sum1(x)})
+    assert solver(lbx=[-9, 1])["lam_x"].nonzeros() == [0, near(-1.5)]
+
+
 def test_defaults_broadcasting_and_the_start():
     x, p = ca.SX.sym("x", 1, 3), ca.SX.sym("p", 2, 2)
     nlp = ca.Function("nlp", [x, p], [ca.sumsqr(x - 1.4 - p[0, 1]), ca.SX(0, 1)])

@@ -11,7 +11,9 @@ from helpers import near
 
 from muriqui_cli import ModelError, OptionError, cvxpy_solver
 
-pytestmark = pytest.mark.filterwarnings("ignore:Solution may be inaccurate", "ignore::RuntimeWarning")
+pytestmark = pytest.mark.filterwarnings(
+    "ignore:Solution may be inaccurate", "ignore::RuntimeWarning", "ignore:.*approximated"
+)
 CASES = [name for name in dir(standard) if name.split("_")[0] in ("lp", "qp", "socp", "expcone", "pcp", "mi")]
 
 
@@ -66,6 +68,9 @@ ATOMS = {
     "root": lambda u, v: -cp.sqrt(u) - 0.5 * cp.sqrt(v),
     "mean": lambda u, v: -cp.geo_mean(cp.hstack([u, v + 0.2]), approx=False),
     "power": lambda u, v: cp.power(u, 1.7, approx=False) - cp.power(v, 0.3, approx=False),
+    "tower for a mean": lambda u, v: -3 * cp.geo_mean(cp.hstack([u + v, v + 0.2, u + 0.1]), [1, 2, 4]),
+    "towers for powers": lambda u, v: cp.power(u, 1.7) + cp.power(u - v, 4) - cp.power(v + 0.1, 0.3),
+    "quotients": lambda u, v: cp.inv_pos(u + v + 0.5) + cp.quad_over_lin(cp.hstack([u - 1, 0.5]), v + 0.4),
     "logistic": lambda u, v: cp.logistic(u - 2 * v) + cp.logistic(1 - 3 * u),
     "log-sum-exp": lambda u, v: cp.log_sum_exp(cp.hstack([u - v, 1 - 2 * u, v - 1])),
     "exp of a square": lambda u, v: cp.exp(cp.square(u - 0.7) - v),
@@ -111,10 +116,47 @@ def test_no_tolerance_makes_the_logarithm_of_zero_finite(loss):
     assert (problem.status, problem.value) == ("optimal", near(1000))
 
 
-def test_no_tolerance_is_magnified_by_a_root():
-    x, on = cp.Variable(), cp.Variable(boolean=True)
-    problem = solved(cp.Maximize(100 * cp.sqrt(x) - 100.01 * on), [x <= on])
-    assert (problem.status, problem.solution.opt_val) == ("optimal", near(0))
+# From x, y, a binary b and an integer n in [0, 3]: the least value, and the objective and rows that have it.
+EDGES = {
+    "root": lambda x, y, b, n: (0, 100.01 * b - 100 * cp.sqrt(x), x <= b),
+    "tower": lambda x, y, b, n: (-5, 95 * b - 100 * cp.power(x, 0.1), x <= b),
+    "tower of an integer": lambda x, y, b, n: (1, n, cp.power(n, 0.1) >= 0.05),
+    "mean of eight": lambda x, y, b, n: (8, cp.sum(v := cp.Variable(8, boolean=True)), cp.geo_mean(v) >= 0.05),
+    "mean of a root": lambda x, y, b, n: (-5, 95 * b - 100 * cp.geo_mean(cp.hstack([cp.sqrt(x), 1, b])), x <= b),
+    "small divisor": lambda x, y, b, n: (1e4, cp.inv_pos(1e-4 * n), n <= 1),
+    "inverse of zero": lambda x, y, b, n: (1, n, cp.inv_pos(n) <= x),
+    "inverse of a sum": lambda x, y, b, n: (30.5, 30 * b + cp.inv_pos(x + y), x <= b, y <= b),
+    "small quotient": lambda x, y, b, n: (1.1, 1e8 * cp.quad_over_lin(x, n) + 0.3 * n, x >= 1e-4),
+    "power cone": lambda x, y, b, n: (0, 2 * b - x, cp.PowCone3D(b, 1, x, 0.1), x <= 5),
+    "logarithm by an equality": lambda x, y, b, n: (2000 - math.log(10), 1000 * n - cp.log(x), x == 10 * n - 10),
+    "only a pole": lambda x, y, b, n: (math.inf, -cp.log(x), x == 10 * n - 10, n <= 1),
+    "logarithm switched off": lambda x, y, b, n: (30, 30 * b - cp.log(x), x <= b),
+    "entropy over zero": lambda x, y, b, n: (1 + 0.01 * math.log(0.01), b + cp.rel_entr(y, x), x <= b, y == 0.01),
+    "entropy over an integer": lambda x, y, b, n: (9 + 0.01 * math.log(0.01), 9 * n + cp.rel_entr(y, n), y == 0.01),
+    "large exponent": lambda x, y, b, n: (800, cp.log_sum_exp(cp.hstack([n, 800]))),
+    "small exponents": lambda x, y, b, n: (-799.9, cp.log_sum_exp(cp.hstack([-800 * (1 + b), -800])) + 0.1 * b),
+}
+
+
+@pytest.mark.parametrize("name", EDGES)
+def test_no_tolerance_is_magnified_at_an_edge(name):
+    whole = cp.Variable(boolean=True), cp.Variable(integer=True, bounds=[0, 3])
+    least, cost, *rows = EDGES[name](cp.Variable(), cp.Variable(), *whole)
+    problem = solved(cp.Minimize(cost), rows)
+    assert problem.status == ("optimal" if least < math.inf else "infeasible")
+    assert problem.solution.opt_val == pytest.approx(least, rel=1e-4, abs=1e-5)
+
+
+def test_a_tower_of_the_users_own_variables():
+    x, middle, top = cp.Variable(bounds=[0, 16]), cp.Variable(), cp.Variable()
+    rows = [cp.SOC(x + 1, cp.hstack([x - 1, 2 * middle])), cp.SOC(middle + 1, cp.hstack([middle - 1, 2 * top]))]
+    assert (solved(cp.Maximize(top), rows).value, middle.value) == (near(2), near(4))
+
+
+def test_a_perspective():
+    x, scale, on = cp.Variable(), cp.Variable(nonneg=True), cp.Variable(boolean=True)
+    problem = solved(cp.Minimize(cp.perspective(cp.square(x), scale) - 4 * x + 3 * on), [scale == on])
+    assert (problem.status, problem.value) == ("optimal", near(-1))
 
 
 def test_an_unbounded_integer_cone_model():
@@ -163,5 +205,7 @@ def test_what_is_refused():
         solved(cp.Minimize(x), time_limt=1)
     with pytest.raises((ValueError, ModelError), match="NaN"):
         solved(cp.Minimize(x), [x >= np.nan])
+    with pytest.raises(ModelError, match="1e\\+20 or more"):
+        solved(cp.Maximize(x), [x <= 1e21])
     with pytest.raises(ModelError, match="semidefinite"):
         solved(cp.Minimize(cp.lambda_max(cp.Variable((2, 2), symmetric=True)) + x))

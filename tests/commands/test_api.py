@@ -17,6 +17,8 @@ def test_the_public_names():
         "Progress",
         "Result",
         "__version__",
+        "cvxpy_solver",
+        "nlpsol",
         "solve",
     ]
 

@@ -74,6 +74,18 @@ def test_the_gap_and_the_cutoff_limit_it(write):
     assert (solve(path).pool, solve(path).pool_complete) == ([], False)
 
 
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+@pytest.mark.parametrize("gap", [1e-4, 0.05])
+def test_a_gap_of_zero_keeps_every_tie(write, algorithm, gap):
+    model = pyomo_model(
+        [(0, 3), (0, 1), (0, 1), (0, 1)],
+        lambda x, a, b, c: pyo.exp(x - a - b - c) - x + (a + b + c - 1) ** 2 * 9 + 5,
+        integers=[1, 2, 3],
+    )
+    result = solve(write(model), pool_gap=0, rel_gap=gap, algorithm=algorithm)
+    assert (sorted(assignments_of(result)), result.pool_complete) == ([(0, 0, 1), (0, 1, 0), (1, 0, 0)], True)
+
+
 def test_wide_and_narrow_integers_together(write):
     def cost(m, n, k):
         return (m - 5000.3) ** 2 + (n - m + 4998.4) ** 2 + 0.7 * (k + 0.2) ** 2
