@@ -18,9 +18,11 @@ _NEAR = 1e-4  # of an argument's coefficients: more than the rows' tolerance let
 class Poles:
     """Of the terms that grow without bound there. x·log(x) does not, and is approached within the tolerance."""
 
-    def __init__(self, functions: Sequence[Sum]) -> None:
+    def __init__(self, functions: Sequence[Sum], box: Box) -> None:
+        ranges = Ranges(lambda j: (float(box[0][j]), float(box[1][j])))
         edges = ((atom, edge) for atom in _unbounded_atoms(functions) for edge in edges_of(atom))
-        self._poles = [(atom, edge) for atom, edge in edges if edge.is_pole and edge.argument.is_affine]
+        self._poles = [(atom, edge) for atom, edge in edges if _is_within_reach(edge, ranges)]
+        self._insides = np.array([edge.inside for _, edge in self._poles])
         self._forms = Sparse.from_rows([edge.argument.linear for _, edge in self._poles])
         self._offsets = np.array([edge.argument.constant - edge.at for _, edge in self._poles])
         self._nearness = _NEAR * np.maximum(self._forms.row_sums(np.abs(self._forms.values)), 1.0)
@@ -35,8 +37,16 @@ class Poles:
         forms, ranges = self._forms, Ranges.over(*box)
         ends = forms.values * box[0][forms.columns], forms.values * box[1][forms.columns]
         least, most = (forms.row_sums(pick(*ends)) + self._offsets for pick in (np.minimum, np.maximum))
-        candidates = np.flatnonzero(np.minimum(np.abs(least), np.abs(most)) <= self._nearness)
+        reach = np.where(self._insides, np.where(self._insides > 0, most, -least), np.maximum(most, -least))
+        candidates = np.flatnonzero(reach <= self._nearness)
         return any(_is_at(*self._poles[k], ranges) for k in candidates.tolist())
+
+
+def _is_within_reach(edge: Edge, ranges: Ranges) -> bool:
+    if not (edge.is_pole and edge.argument.is_affine):
+        return False
+    low, high = ranges.of(edge.argument)
+    return low <= edge.at <= high
 
 
 def _is_at(atom: Atom, edge: Edge, ranges: Ranges) -> bool:

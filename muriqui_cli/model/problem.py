@@ -188,7 +188,7 @@ class Problem:
 
     @cached_property
     def poles(self) -> Poles:
-        return Poles([*self.rows, self.objective])
+        return Poles([*self.rows, self.objective], (self.lower, self.upper))
 
     def _is_held_at_pole(self, x: Vector) -> bool:
         """By the linear rows, with the integers of x."""
