@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 from collections import Counter
 from collections.abc import Callable, Iterator, Mapping
+from itertools import chain
 from typing import Any, NamedTuple
 
 import casadi as ca
@@ -17,11 +19,11 @@ from muriqui_cli.numerics.sparse import Vector
 
 _INLINING = 5_000_000  # terms; a state that is stepped through time is one long affine form after another
 _PLUS, _MINUS, _TIMES, _DIVISION, _POWER, _MAX, _ABS, _NEGATION, _LESS, _IF = 0, 1, 2, 3, 5, 12, 15, 16, 22, 35
-_ROOT, _LOG, _EXP, _SQUARE = 39, 43, 44, 77
+_OR, _AND, _ROOT, _LOG, _EXP, _SQUARE = 20, 21, 39, 43, 44, 77
 
 
 class _Node(NamedTuple):
-    """A record ("o", opcode), ("v", index) or ("n", number), or a parameter ("p", index)."""
+    """A record ("o", opcode), ("v", index) or ("n", number), or ("p", index) of a value that the parameters fix."""
 
     key: str
     value: Any
@@ -32,7 +34,7 @@ _OPCODES = {
     **{getattr(ca, f"OP_{name.upper()}"): opcode for opcode, name in FUNCTIONS.items() if name != "abs"},
     ca.OP_ADD: _PLUS, ca.OP_SUB: _MINUS, ca.OP_MUL: _TIMES, ca.OP_DIV: _DIVISION, ca.OP_FMOD: 4, ca.OP_POW: _POWER,
     ca.OP_CONSTPOW: _POWER, ca.OP_FMIN: 11, ca.OP_FMAX: _MAX, ca.OP_FLOOR: 13, ca.OP_CEIL: 14, ca.OP_FABS: _ABS,
-    ca.OP_NEG: _NEGATION, ca.OP_OR: 20, ca.OP_AND: 21, ca.OP_LT: _LESS, ca.OP_LE: 23, ca.OP_EQ: 24, ca.OP_NE: 30,
+    ca.OP_NEG: _NEGATION, ca.OP_OR: _OR, ca.OP_AND: _AND, ca.OP_LT: _LESS, ca.OP_LE: 23, ca.OP_EQ: 24, ca.OP_NE: 30,
     ca.OP_NOT: 34, ca.OP_SQRT: _ROOT, ca.OP_ATAN2: 48, ca.OP_SQ: _SQUARE,
 }  # fmt: skip
 # The others as (opcode, arguments...), where a float is a number and an int is a node.
@@ -55,25 +57,29 @@ class Graph:
     def __init__(self, function: Any, names: list[str]) -> None:
         self._width, self._names = function.nnz_in(0), names
         self._nodes: list[_Node] = []
-        self._varying: set[int] = set()  # the nodes that depend on x
-        self._instructions: dict[int, int] = {}
+        self._fixed: list[Any] = []  # CasADi computes these itself, so that each has one value wherever it stands
         self._outputs = self._read(function)
-        tested = {node.arguments[0] for node in self._nodes if node[:2] == ("o", _IF)}
-        self._conditions = sorted(tested & self._instructions.keys() - self._varying)
-        self._truths = self._values_of(self._conditions, function) if self._conditions else None
+        tests = (node.arguments[: 1 if node.value == _IF else 2] for node in self._nodes if _is_conditional(node))
+        self._conditions = sorted({k for tested in tests for k in tested if self._nodes[k].key == "p"})
+        parameters, values = (ca.vertcat(ca.SX(0, 1), *parts) for parts in (function.sx_in(1).nonzeros(), self._fixed))
+        self._values = ca.Function("values", [parameters], [values])
         self._last: tuple[list[bool], _Layout] | None = None
 
     def _read(self, function: Any) -> list[int]:
         registers: dict[int, int] = {}
         outputs = [0] * len(self._names)
+        parameters, steps = function.sx_in(1).nonzeros(), function.instructions_sx()  # which has NaN for an input
         for k in range(function.n_instructions()):
             op, inputs, targets = function.instruction_id(k), *_operands(function, k)
             if op == ca.OP_OUTPUT:
                 outputs[targets[1]] = registers[inputs[0]]
             elif op == ca.OP_INPUT:
-                registers[targets[0]] = self._add(_Node("vp"[inputs[0]], inputs[1]))
+                node = self._fix(ca.SX(parameters[inputs[1]])) if inputs[0] else _Node("v", inputs[1])
+                registers[targets[0]] = self._add(node)
             elif op == ca.OP_CONST:
                 registers[targets[0]] = self._composed(float(function.instruction_constant(k)))
+            elif op != ca.OP_CALL and all(self._nodes[registers[register]].key in "np" for register in inputs):
+                registers[targets[0]] = self._add(self._fix(steps[k]))
             elif op in _OPCODES or op in _COMPOSED:
                 arguments = [registers[register] for register in inputs]
                 form = _COMPOSED[op](*arguments) if op in _COMPOSED else (_OPCODES[op], *arguments)
@@ -86,22 +92,13 @@ class Graph:
                     else f"the operation '{name}'"
                 )
                 raise ModelError(f"the model has {what}, which is not supported")
-            if op != ca.OP_OUTPUT:
-                self._instructions[registers[targets[0]]] = k
         return outputs
 
-    def _values_of(self, nodes: list[int], function: Any) -> Any:
-        """As a function of the parameters. CasADi's list of instructions has NaN in place of an input."""
-        parameters, steps = function.sx_in(1).nonzeros(), function.instructions_sx()
-        values = [
-            ca.SX(parameters[self._nodes[k].value]) if self._nodes[k].key == "p" else steps[self._instructions[k]]
-            for k in nodes
-        ]
-        return ca.Function("values", [ca.vertcat(ca.SX(0, 1), *parameters)], [ca.vertcat(*values)])
+    def _fix(self, value: Any) -> _Node:
+        self._fixed.append(value)
+        return _Node("p", len(self._fixed) - 1)
 
     def _add(self, node: _Node) -> int:
-        if node.key == "v" or not self._varying.isdisjoint(node.arguments):
-            self._varying.add(len(self._nodes))
         self._nodes.append(node)
         return len(self._nodes) - 1
 
@@ -120,20 +117,17 @@ class Graph:
                     return _IF, then[0], then[1], otherwise[1]
         return None
 
-    def _layout(self, parameters: Vector) -> _Layout:
-        """Without the branches that the parameters rule out, which may be undefined or infinite."""
-        truths = list(map(bool, self._truths(parameters).nonzeros())) if self._truths else []
+    def _layout(self, values: list[float]) -> _Layout:
+        truths = [bool(values[self._nodes[k].value]) for k in self._conditions]
         if self._last is None or self._last[0] != truths:
-            nodes, is_true = list(self._nodes), dict(zip(self._conditions, truths))
-            for k, (key, value, arguments) in enumerate(nodes):
-                if (key, value) == ("o", _IF) and arguments[0] in is_true:
-                    nodes[k] = nodes[arguments[1 if is_true[arguments[0]] else 2]]
+            nodes = _resolved(self._nodes, dict(zip(self._conditions, truths)))
             self._last = truths, _Layout(nodes, self._outputs, self._width)
         return self._last[1]
 
     def functions(self, parameters: Vector, checkpoint: Callable[[], None]) -> tuple[list[Sum], Mapping[Sum, Any]]:
         """The outputs at these parameters, and the written form of those that need it."""
-        source, layout = _Records(parameters.tolist()), self._layout(parameters)
+        values = self._values(parameters).nonzeros()
+        source, layout = _Records(values), self._layout(values)
         reader = ExpressionReader(source, self._width, _INLINING, checkpoint)
         for index, records in layout.definitions.items():
             source.start(records)
@@ -145,6 +139,23 @@ class Graph:
             expressions.append(reader.read(name))
         written = {e.normal: WrittenFunction(e.tape, e.guards, reader.definitions) for e in expressions if e.guards}
         return [expression.normal for expression in expressions], written
+
+
+def _is_conditional(node: _Node) -> bool:
+    return node.key == "o" and node.value in (_IF, _AND, _OR)
+
+
+def _resolved(nodes: list[_Node], is_true: dict[int, bool]) -> list[_Node]:
+    """Without the branches that the parameters rule out, which may be undefined. CasADi's `and` has no order."""
+    nodes = list(nodes)
+    for k, node in enumerate(nodes):
+        if not _is_conditional(node):
+            continue
+        if node.value == _IF and node.arguments[0] in is_true:
+            nodes[k] = nodes[node.arguments[1 if is_true[node.arguments[0]] else 2]]
+        elif node.value != _IF and (deciding := node.value == _OR) in map(is_true.get, node.arguments):
+            nodes[k], is_true[k] = _Node("n", float(deciding)), deciding
+    return nodes
 
 
 class _Layout:
@@ -186,7 +197,12 @@ class _Records:
 
     def node(self) -> tuple[str, Any]:
         key, value = record = next(self._records)
-        return ("n", self._parameters[value]) if key == "p" else record
+        if key != "p":
+            return record
+        if math.isfinite(number := self._parameters[value]):
+            return "n", number
+        self._records = chain([("n", 0.0)], self._records)
+        return "o", _LOG  # of zero, which is undefined in the same way
 
     def record(self, kinds: str) -> list[Any]:
         """The count of arguments of min or max."""

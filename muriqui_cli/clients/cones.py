@@ -3,19 +3,19 @@
 from __future__ import annotations
 
 import math
-from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Iterable
 from fractions import Fraction
 from typing import NamedTuple, Protocol
 
+from muriqui_cli.clients.locks import Locks
 from muriqui_cli.convexity.squares import sum_of_squares
 from muriqui_cli.expressions import algebra
 from muriqui_cli.expressions.expression import Sum, intern
 
-IsHypograph = Callable[[Sum], bool]  # whether a form is one variable, which only this cone keeps from rising
 Shares = dict[Sum, Fraction]  # interned forms, and exponents that add up to one
 
 _HALF = Fraction(1, 2)
+_LEAST_SHARE = Fraction(1, 8)  # solved for a form with less, a mean would be a power that leaves the floats' digits
 
 
 class Cone(Protocol):
@@ -23,7 +23,7 @@ class Cone(Protocol):
     def limited(self) -> Iterable[Sum]:
         """The forms that it keeps from rising. One that it keeps from falling is among them negated."""
 
-    def rows(self, is_hypograph: IsHypograph) -> list[Sum]:
+    def rows(self, locks: Locks) -> list[Sum]:
         """Convex functions that are at most zero exactly on the cone.
 
         u ≤ √t and u² ≤ t are one set. But at t = 0 the second lets u gain the root of the rows' tolerance, and the
@@ -65,7 +65,7 @@ class SecondOrder(NamedTuple):
     def limited(self) -> list[Sum]:
         return [self.height.scaled(-1.0), *_both_ways(self.legs)]
 
-    def rows(self, is_hypograph: IsHypograph) -> list[Sum]:
+    def rows(self, locks: Locks) -> list[Sum]:
         legs = [leg for leg in self.legs if leg.constant or not leg.is_constant]
         if len(legs) < 2 or (self.height.is_constant and self.height.constant <= 0):
             return [side - self.height for side in _both_ways(legs) or [Sum()]]
@@ -85,7 +85,7 @@ class Rotated(NamedTuple):
     def limited(self) -> list[Sum]:
         return [*_negated([self.first, self.second]), *_both_ways(self.legs)]
 
-    def rows(self, is_hypograph: IsHypograph) -> list[Sum]:
+    def rows(self, locks: Locks) -> list[Sum]:
         first, second, legs = self
         if width := _positive_constant(first):
             return [_squares(legs).scaled(1 / width) - second]
@@ -104,11 +104,11 @@ class Exponential(NamedTuple):
     def limited(self) -> list[Sum]:
         return [self.x, *_both_ways([self.y]), self.z.scaled(-1.0)]
 
-    def rows(self, is_hypograph: IsHypograph) -> list[Sum]:
+    def rows(self, locks: Locks) -> list[Sum]:
         x, y, z = self
         if (y.is_constant and y.constant <= 0) or (z.is_constant and z.constant <= 0):
             return [x, y, *_negated([y, z])]
-        if y.is_constant and is_hypograph(z.scaled(-1.0)) and not (x.is_constant or is_hypograph(x)):
+        if y.is_constant and locks.is_epigraph(z) and not (x.is_constant or locks.is_hypograph(x)):
             return [algebra.unary("exp", x.scaled(1 / y.constant)).scaled(y.constant) - z]
         return [x + algebra.relative_entropy(y, z)]
 
@@ -128,14 +128,16 @@ class Mean(NamedTuple):
     def value(self) -> Sum:
         return algebra.product((form, float(share)) for form, share in self.shares.items())
 
-    def rows(self, is_hypograph: IsHypograph) -> list[Sum]:
+    def rows(self, locks: Locks) -> list[Sum]:
         z, shares, is_one_sided = self
         signs = _negated([*shares, z] if is_one_sided else shares)
         if any(form.is_constant and form.constant <= 0 for form in shares) or (z.is_constant and not z.constant):
             return [*_both_ways([z]), *signs]
         varying = [form for form in shares if not form.is_constant]
-        top = next((form for form in reversed(varying) if is_hypograph(form.scaled(-1.0))), None)
-        if top and len(varying) == 1 + z.is_constant and not is_hypograph(z):
+        # Of two, the wrong one might be held at zero, and 1/y ≤ 0 holds within the tolerance for a large y.
+        tops = [form for form in varying if locks.is_epigraph(form)]
+        top = tops[0] if len(tops) == 1 else next(filter(locks.may_rise, tops), None)
+        if top and shares[top] >= _LEAST_SHARE and len(varying) == 1 + z.is_constant and not locks.is_hypograph(z):
             return [self._solved_for(top) - top, *_negated([f for f in varying if f is not top] + [z] * is_one_sided)]
         return [*(side - self.value for side in ([z] if is_one_sided else _both_ways([z]))), *signs]
 
@@ -178,17 +180,3 @@ def second_order(height: Sum, legs: list[Sum]) -> Cone:
 
 def lone_variable(form: Sum) -> int | None:
     return min(form.linear) if list(form.linear.values()) == [1.0] and not form.constant else None
-
-
-def hypographs(limited: Iterable[Sum], objective: Sum, is_integer: list[bool]) -> IsHypograph:
-    """`limited` has the forms that the rows and the cones keep from rising."""
-    locks = Counter((j, weight > 0) for form in (*limited, objective) for j, weight in form.linear.items())
-    locks.update((j, rises) for pair in objective.quadratic for j in pair for rises in (False, True))
-
-    def is_hypograph(form: Sum) -> bool:
-        if len(form.linear) != 1:
-            return False
-        ((j, weight),) = form.linear.items()
-        return locks[j, weight > 0] == 1 and not is_integer[j]
-
-    return is_hypograph

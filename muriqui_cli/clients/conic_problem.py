@@ -9,7 +9,8 @@ from typing import Any
 import numpy as np
 
 from muriqui_cli.bounds.ranges import Ranges
-from muriqui_cli.clients.cones import Cone, Exponential, hypographs, power_cone, second_order
+from muriqui_cli.clients.cones import Cone, Exponential, power_cone, second_order
+from muriqui_cli.clients.locks import Locks
 from muriqui_cli.clients.towers import Towers
 from muriqui_cli.errors import ModelError
 from muriqui_cli.expressions.expression import Sum, variables_of, without_zeros
@@ -33,10 +34,10 @@ def conic_problem(data: Mapping[str, Any], start: Vector, checkpoint: Callable[[
     sides = [row.body.scaled(-1.0) for row in rows] + [row.body for row in rows[: dims.zero]]
     limited = [side for side in sides if len(side.linear) > 1]  # the others are bounds
     limited += [form for cone in towers.cones for form in cone.limited]
-    is_hypograph = hypographs(limited, objective, integer.tolist())
+    locks = Locks(limited, objective, integer.tolist())
     for k, cone in enumerate(towers.cones):
         checkpoint()
-        rows += [NewRow(f"cone[{k}]", body, -np.inf, 0.0) for body in cone.rows(is_hypograph)]
+        rows += [NewRow(f"cone[{k}]", body, -np.inf, 0.0) for body in cone.rows(locks)]
     empty, names = np.zeros(0), _names(data["param_prob"])
     bare = Problem(*box, integer, start, [], empty, empty, objective, 1.0, names, [], "objective")
     return bare.extended([], rows), towers

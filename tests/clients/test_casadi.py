@@ -81,6 +81,9 @@ def test_convexity_is_proved_for_each_call():
         lambda x, p: ca.if_else(p * x**2 > 0, ca.log(x), x),
         lambda x, p: ca.if_else(p > 0, ca.log(p) * (x + ca.log(p)), x),
         lambda x, p: ca.if_else(p, ca.exp(1000 - p) * x + ca.inf, x),
+        lambda x, p: ca.if_else(ca.logic_and(x / p > 2, p > 0), x + 1, x),
+        lambda x, p: ca.if_else(x > 5, ca.log(p), x) + ca.erf(p),
+        lambda x, p: ca.if_else(on := (p + 0.1) + 0.2 > 0.3, x, x + 10) + 10 * on - 10,
     ],
 )
 def test_a_branch_that_the_parameters_rule_out(function):

@@ -133,6 +133,12 @@ EDGES = {
     "logarithm switched off": lambda x, y, b, n: (30, 30 * b - cp.log(x), x <= b),
     "entropy over zero": lambda x, y, b, n: (1 + 0.01 * math.log(0.01), b + cp.rel_entr(y, x), x <= b, y == 0.01),
     "entropy over an integer": lambda x, y, b, n: (9 + 0.01 * math.log(0.01), 9 * n + cp.rel_entr(y, n), y == 0.01),
+    "logarithm of a root": lambda x, y, b, n: (50, 50 * b - cp.log(cp.sqrt(x)), x <= b),
+    "logarithm of a mean": lambda x, y, b, n: (50, 50 * b - cp.log(cp.harmonic_mean(cp.hstack([x, 1]))), x <= b),
+    "inverse of a root": lambda x, y, b, n: (101, 100 * b + cp.inv_pos(cp.power(x, 0.1)), x <= b),
+    "root by an equality": lambda x, y, b, n: (2, 2 * n - cp.power(x, 0.1), x == 0.5 * n - 0.5),
+    "inverse switched off": lambda x, y, b, n: (1, b, cp.inv_pos(x) <= y, x <= b),
+    "lopsided cone": lambda x, y, b, n: (0.1 / 0.998**0.998 / 0.002**0.002, x + y, cp.PowCone3D(x, y, 0.1, 0.998)),
     "large exponent": lambda x, y, b, n: (800, cp.log_sum_exp(cp.hstack([n, 800]))),
     "small exponents": lambda x, y, b, n: (-799.9, cp.log_sum_exp(cp.hstack([-800 * (1 + b), -800])) + 0.1 * b),
 }

@@ -1,0 +1,31 @@
+"""Which way a conic model presses on each of its variables."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterable
+
+from muriqui_cli.expressions.expression import Sum
+
+
+class Locks:
+    def __init__(self, limited: Iterable[Sum], objective: Sum, is_integer: list[bool]) -> None:
+        """`limited` has the forms that the rows and the cones keep from rising."""
+        self._of_rows = Counter((j, weight > 0) for form in limited for j, weight in form.linear.items())
+        self._all = self._of_rows + Counter((j, weight > 0) for j, weight in objective.linear.items())
+        self._all.update((j, rises) for pair in objective.quadratic for j in pair for rises in (False, True))
+        self._is_integer = is_integer
+
+    def is_hypograph(self, form: Sum) -> bool:
+        """Whether a cone's form is one continuous variable, which only that cone keeps from rising."""
+        if len(form.linear) != 1:
+            return False
+        ((j, weight),) = form.linear.items()
+        return self._all[j, weight > 0] == 1 and not self._is_integer[j]
+
+    def is_epigraph(self, form: Sum) -> bool:
+        return self.is_hypograph(form.scaled(-1.0))
+
+    def may_rise(self, form: Sum) -> bool:
+        """Whether no row or cone stands in its way."""
+        return not any(self._of_rows[j, weight > 0] for j, weight in form.linear.items())
