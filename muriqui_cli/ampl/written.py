@@ -83,6 +83,10 @@ class WrittenFunction:
         tapes = [self._tape, *map(self._definitions.tapes.__getitem__, self._defined)]
         return [value for tape in tapes for key, value in tape if key == "n"]
 
+    @cached_property
+    def smallest_number(self) -> float:
+        return min((abs(number) for number in self.numbers() if number), default=math.inf)
+
     def at(self, of_variable: Callable[[int], Outcome]) -> Outcome:
         return self._definitions.run(self._tape, self._defined, of_variable)[0]
 

@@ -149,6 +149,8 @@ def _power(base: Value, exponent: Value) -> Outcome:
     both = base._replace(scale=base.scale + exponent.scale, is_continuous=base.is_continuous or exponent.is_continuous)
     if p < 0 and (missing := _at_pole(base, 0)):
         return missing
+    if base.number and not base.size and (p < 0 or p % 1 or p > _HIGHEST_POWER or exponent.error):
+        return NoValue.TOO_LARGE
     if exponent.number % 1 == 0 and abs(p) <= _HIGHEST_POWER and not exponent.error:
         number = Fraction(base.number) ** int(p)
         x = abs(float(base.number))

@@ -12,11 +12,13 @@ from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, sums_belo
 from muriqui_cli.expressions.functions import Edge, Unary, edges_of, operands
 from muriqui_cli.expressions.jumps import JUMPS, strict_atoms
 from muriqui_cli.model.problem import Problem
+from muriqui_cli.model.watch import Written
 from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.precision import ROUNDING, tidy
 from muriqui_cli.numerics.sparse import Box
 
 _EDGE = 1e-9  # an argument this near its domain may be outside by rounding alone
+_LOST = 5e-15  # of a constant: a term that is added to it counts as its drift
 _SMALL_ROW = 1e3  # the rounding of a larger row could hide room for a variable to move
 _TELLING_WEIGHT = 1e-4  # and so could that of any row, for a variable with less weight
 
@@ -44,25 +46,51 @@ def is_outside_domain(problem: Problem, box: Box) -> bool:
 
 
 def poles_in_doubt(problem: Problem) -> list[str]:
-    """The functions with a pole at an integer if 0.30000000000000004 means 0.3, and none if it does not."""
+    """The functions with a pole at an integer if 0.30000000000000004 means 0.3, and none if it does not.
+
+    Or with one that a term too small to keep was meant to avoid.
+    """
     names = [*problem.row_names, problem.objective_name]
     ranges = Ranges(lambda j: (float(problem.lower[j]), float(problem.upper[j])))
 
-    def is_in_doubt(edge: Edge) -> bool:
+    def is_in_doubt(edge: Edge, written: Written) -> bool:
         argument = edge.argument.shifted(-edge.at)
         if not (edge.is_pole and problem.is_discrete[list(variables_of(argument))].all()):
             return False
         low, high = ranges.of(argument)
         numbers = (number for node in sums_below(argument) for number in (node.constant, *node.coefficients))
-        return low <= 0 <= high and any(tidy(number) != number for number in numbers)
+        has_drift = _has_drift(numbers) and _has_drift(written.numbers())
+        return low <= 0 <= high and (has_drift or _loses_a_term(edge, written))
 
     return [
         name
         for name, function in zip(names, [*problem.rows, problem.objective])
         if (written := (problem.written or {}).get(function))
-        and any(is_in_doubt(edge) for atom in atoms_below(written.guards) for edge in edges_of(atom))
-        and any(tidy(number) != number for number in written.numbers())
+        and any(is_in_doubt(edge, written) for edge in _edges_as_written(written))
     ]
+
+
+def has_edge_in_doubt(problem: Problem) -> bool:
+    """Whether an edge of any kind may be missed by digits that the normal form has lost."""
+    return any(
+        _has_drift([edge.argument.constant]) or _loses_a_term(edge, written)
+        for written in (problem.written or {}).values()
+        for edge in _edges_as_written(written)
+        if edge.argument.is_affine and edge.argument.constant
+    )
+
+
+def _edges_as_written(written: Written) -> list[Edge]:
+    return [edge for atom in atoms_below(written.guards) for edge in edges_of(atom)]
+
+
+def _has_drift(numbers: Iterable[float]) -> bool:
+    return any(tidy(number) != number for number in numbers)
+
+
+def _loses_a_term(edge: Edge, written: Written) -> bool:
+    """As log(1 - x + 1e-15) does."""
+    return written.smallest_number < _LOST * abs(edge.argument.constant)
 
 
 def is_nowhere_defined(expression: Sum, ranges: Ranges) -> bool:

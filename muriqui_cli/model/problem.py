@@ -15,7 +15,6 @@ from muriqui_cli.expressions.jumps import has_jumps
 from muriqui_cli.expressions.rows import Rows
 from muriqui_cli.model.feasibility import Feasibility
 from muriqui_cli.model.linear import LinearModel, without_constants
-from muriqui_cli.model.poles import Poles
 from muriqui_cli.model.watch import Watch, Written
 from muriqui_cli.numerics.sparse import Box, LinearRows, Mask, Vector
 from muriqui_cli.runtime.record import record
@@ -186,20 +185,6 @@ class Problem:
         watch = Watch(functions, self.written or {}, box, self.is_discrete)
         return Feasibility(functions, self.functions, (self.row_lower, self.row_upper), box, watch)
 
-    @cached_property
-    def poles(self) -> Poles:
-        return Poles([*self.rows, self.objective], (self.lower, self.upper))
-
-    def _is_held_at_pole(self, x: Vector) -> bool:
-        """By the linear rows, with the integers of x."""
-        if not self.poles.are_near(x):
-            return False
-        lower, upper = (np.where(self.integer, x, end) for end in (self.lower, self.upper))
-        zeroed = [member for switch, member in self.indicators if x[switch] < 0.5]
-        lower[zeroed] = upper[zeroed] = 0.0
-        box = Propagator(self.linear_rows, self.integer, _LOOSE_TOLERANCE).tighten(lower, upper)
-        return box is not None and self.poles.fill(box)
-
     def check(self, x: Vector) -> tuple[float, float]:
         """The objective at x, and x's largest violation of a bound, row, integrality, ordered set or complement.
 
@@ -207,8 +192,6 @@ class Problem:
         where the last bit decides that.
         """
         if not (np.isfinite(x).all() and np.isfinite((reading := self.feasibility.read(x)).values).all()):
-            return np.inf, np.inf
-        if self._is_held_at_pole(x):
             return np.inf, np.inf
         # Where a complement holds, the row cannot push its variable any further.
         pushes = (abs(min(max(reading.values[k], x[j] - high), x[j] - low)) for k, j, low, high in self.complements)

@@ -29,6 +29,9 @@ class Written(Protocol):
 
     guards: list[Atom]  # its jumps and the terms with an edge, also those that have cancelled
 
+    @property
+    def smallest_number(self) -> float: ...
+
     def numbers(self) -> Iterable[float]: ...
 
     def at(self, of_variable: Callable[[int], Outcome]) -> Outcome: ...

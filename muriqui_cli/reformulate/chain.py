@@ -9,7 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from muriqui_cli.convexity.analysis import Analysis
+from muriqui_cli.model.edges import has_edge_in_doubt
 from muriqui_cli.model.problem import Problem
+from muriqui_cli.model.steep_edges import SteepEdges
 from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.reformulate import (
     big_m,
@@ -103,6 +105,18 @@ class Reformulated:
     @property
     def keeps_duals(self) -> bool:
         return all(step.keeps_duals for step in self.steps)
+
+    @cached_property
+    def edges(self) -> SteepEdges:
+        return SteepEdges(self.problem, is_in_doubt=self._has_edge_in_doubt)
+
+    @cached_property
+    def original_edges(self) -> SteepEdges:
+        return SteepEdges(self.original, is_in_doubt=self._has_edge_in_doubt) if self.steps else self.edges
+
+    @cached_property
+    def _has_edge_in_doubt(self) -> bool:
+        return has_edge_in_doubt(self.original)
 
     def replanned(self, **changes: Any) -> Reformulated:
         return Reformulated(self.original, self.plan._replace(**changes))

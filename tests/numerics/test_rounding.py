@@ -472,3 +472,8 @@ def test_a_row_near_a_pole_holds_in_exact_fractions(tmp_path):
     result = solve(path)
     assert result.status == "optimal"
     assert result.objective == pytest.approx(1e6, abs=1e-6)
+
+
+def test_the_root_of_a_product_below_the_floats(write):
+    problem = read_model(write(nl_text([(0, 1)] * 2, "o5 o2 v0 v1 n0.5"))).problem
+    assert problem.check(np.array([1e-200, 1e-200])) == (pytest.approx(0, abs=1e-199), 0)

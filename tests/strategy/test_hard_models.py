@@ -71,6 +71,13 @@ CASES = {
     "entropy at zero": ([(0, 1), BINARY], lambda x, y: x * log(x) + y + 1, lambda x, y: [x <= y], [1], 1),
     "logarithm held at zero": ([POSITIVE, BINARY], lambda x, y: 30 * y - log(x), lambda x, y: [x <= y], [1], 30),
     "logarithm set to zero": ([FREE, (0, 1)], lambda x, y: -log(x), lambda x, y: [x == 10 * y - 10], [1], "infeasible"),
+    "logarithm at the end of a chain": (
+        [*[POSITIVE] * 12, BINARY],
+        lambda *x: 100 * x[-1] - log(x[0]),
+        lambda *x: [x[k] <= x[k + 1] for k in range(12)],
+        [12],
+        100,
+    ),
     "outside the domain": ([(-9, 9), (-5, 5)], lambda x, y: x + y - log(x - 2) - log(y), lambda *_: [], [1], 4),
     "empty domain": ([(-9, -1), BINARY], lambda x, y: y - log(x), lambda *_: [], [1], "infeasible"),
     "steep exponential": (
@@ -132,6 +139,21 @@ def test_hard_kinds(write, name, algorithm):
     assert (result.status, result.objective) == (
         (expected, None) if isinstance(expected, str) else ("optimal", near(expected))
     )
+
+
+@pytest.mark.parametrize("guard", [1e-14, 1e-15])
+@pytest.mark.parametrize("integers", [[1], [0, 1]])
+def test_a_guard_against_a_pole_is_not_taken_for_the_pole(write, guard, integers):
+    model = pyomo_model([(0, 1)] * 2, lambda x, y: 50 * y - log(1 - x + guard), lambda x, y: [x + y >= 1], integers)
+    result = solve(write(model))
+    assert result.status == "unproven" or result.objective == near(-math.log(guard))
+    assert result.bound is None or result.bound <= -math.log(guard) + 1e-3
+
+
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_a_root_gains_nothing_from_the_tolerance_of_a_row(write, algorithm):
+    model = pyomo_model([FREE, (1, 2)], lambda x, y: 2 * y - x**0.1, lambda x, y: [x == 0.5 * y - 0.5], [1])
+    assert solve(write(model), algorithm=algorithm).objective == near(2)
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)

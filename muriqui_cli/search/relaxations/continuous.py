@@ -86,8 +86,7 @@ class ContinuousSolver:
     def presolve(self, lower: Vector, upper: Vector, rounds: int = 8) -> Box | None:
         """The box tightened through the indicators and the linear rows; None if that proves it infeasible."""
         box = self.with_indicators(lower, upper)
-        box = self._propagator.tighten(*box, rounds) if box else None
-        return None if box is None or self.problem.poles.fill(box) else box
+        return self._propagator.tighten(*box, rounds) if box else None
 
     def solve(
         self, box: Box, start: Vector, style: str = "cold", warm: NlpSolution | None = None, *, every_row: bool = False

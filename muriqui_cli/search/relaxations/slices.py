@@ -84,7 +84,9 @@ class Slices:
 
     def _solve(self, x: Vector, fixed: Box, found_by: str) -> Slice:
         solver = self.solver
-        box = solver.presolve(*fixed)
+        box, model = solver.presolve(*fixed), self._solutions.model
+        if box and solver.problem is model.problem:
+            box = model.edges.pinned(box)
         if box is None:
             return Slice(math.inf)
         outcome = solver.solve(box, x)

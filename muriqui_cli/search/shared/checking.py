@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
@@ -35,6 +36,7 @@ class Checker:
         """Unless a tolerance is given, a nearly feasible x is repaired."""
         before = self._exact_count
         found = self._checked(x, tolerance)
+        found = found and self._on_edges(found)
         self._env.meter.work += _EXACT_WORK * (self._exact_count - before)
         return found
 
@@ -56,6 +58,22 @@ class Checker:
             x = x if (polished := self._moved(problem, x, _POLISH)) is None else polished
         found = self._as_it_is(x, self._tolerance) or self._repaired(x)
         return self._or_inside_open_rows(x, found) if problem.open_rows else found
+
+    def _on_edges(self, found: Solution) -> Solution | None:
+        if (x := self._model.edges.settled(found.point)) is None:
+            return None
+        if x is not found.point and math.isfinite(self._model.problem.check(x)[0]):
+            moved = self._as_it_is(x, self._tolerance)
+            return moved and self.on_original_edges(moved)
+        return self.on_original_edges(found)
+
+    def on_original_edges(self, found: Solution) -> Solution | None:
+        """Where another term has no value there, as x·log(x), it stays within the tolerance of them."""
+        point = self._model.original_edges.settled(found.original_point)
+        if point is None or point is found.original_point:
+            return None if point is None else found
+        moved = Solution(found.point, point, *self._model.original.check(point))
+        return moved if moved.violation <= self._tolerance else None if math.isfinite(moved.value) else found
 
     def _moved(self, problem: Problem, x: Vector, tolerance: float) -> Vector | None:
         return repaired(problem, x, 1 + np.abs(x), tolerance, self._load)

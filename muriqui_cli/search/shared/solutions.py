@@ -44,7 +44,9 @@ class Solutions:
     def offer_original(self, point: Vector, found_by: str) -> None:
         value, violation = self.model.original.check(point)
         if violation <= self._env.options.feas_tol and self._incumbent.is_improved_by(value):
-            self._accept(Solution(self.model.advance(point), point, value, violation), found_by)
+            given = Solution(self.model.advance(point), point, value, violation)
+            if found := Checker(self._env, self.model).on_original_edges(given):
+                self._accept(found, found_by)
 
     def _accept(self, solution: Solution, found_by: str) -> bool:
         if is_better := self._incumbent.is_improved_by(solution.value):

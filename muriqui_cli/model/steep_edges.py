@@ -1,0 +1,134 @@
+"""Poles and roots whose argument the rows hold at the edge, as x ≤ z does for log(x) or x^0.1 at z = 0.
+
+Within the rows' tolerance, the first would be finite and the second would reach 0.25.
+"""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Sequence
+from functools import cached_property
+
+import numpy as np
+
+from muriqui_cli.bounds.propagation import Propagator
+from muriqui_cli.bounds.ranges import Ranges
+from muriqui_cli.expressions.expression import Atom, Sum, atoms_below
+from muriqui_cli.expressions.functions import Edge, edges_of
+from muriqui_cli.expressions.jumps import JUMPS
+from muriqui_cli.model.edges import forced_box
+from muriqui_cli.model.problem import Problem
+from muriqui_cli.numerics.sparse import Box, Sparse, Vector
+
+_NEAR = 1e-4  # of an argument's coefficients: more than the rows' tolerance lets it stray
+_TOLERANCE = 1e-6
+_LONGEST_CHAIN, _MOST_NESTED = 1000, 8  # of linear rows, and of roots
+
+
+class SteepEdges:
+    def __init__(self, problem: Problem, *, is_in_doubt: bool) -> None:
+        """With the original's edges in doubt, none is judged."""
+        self._problem = problem
+        atoms = [] if is_in_doubt else _steep_atoms([*problem.rows, problem.objective])
+        edges = [(atom, edge) for atom in atoms for edge in edges_of(atom) if _is_steep(atom, edge)]
+        ranges = Ranges(lambda j: (float(problem.lower[j]), float(problem.upper[j])))
+        self._edges = [(a, e) for a, e in edges if e.argument.is_affine and _is_within_reach(e, ranges)]
+        self._poles_of_roots = [(a, e) for a, e in edges if e.is_pole and _has_only_roots(e.argument)]
+        self._forms = Sparse.from_rows([edge.argument.linear for _, edge in self._edges])
+        self._offsets = np.array([edge.argument.constant - edge.at for _, edge in self._edges])
+        self._insides = np.array([edge.inside for _, edge in self._edges])
+        self._nearness = _NEAR * np.maximum(self._forms.row_sums(np.abs(self._forms.values)), 1.0)
+
+    @cached_property
+    def _propagator(self) -> Propagator:
+        return Propagator(self._problem.linear_rows, self._problem.integer, _TOLERANCE)
+
+    @cached_property
+    def _rows_of(self) -> dict[Atom, list[int]]:
+        rows: dict[Atom, list[int]] = {}
+        for index in np.flatnonzero(~self._problem.is_linear_row).tolist():
+            for atom in self._problem.rows[index].atoms:
+                rows.setdefault(atom, []).append(index)
+        return rows
+
+    def pinned(self, box: Box) -> Box | None:
+        """The box with what follows from the roots that it holds at zero. None if it lies at a pole."""
+        for _ in range(_MOST_NESTED if self._edges else 0):
+            box = self._propagator.tighten(*box, _LONGEST_CHAIN) or box
+            if not (held := self._held_by(box)):
+                break
+            ranges = Ranges.over(*box)
+            if any(edge.is_pole for _, edge in held) or any(_is_at(*pole, ranges) for pole in self._poles_of_roots):
+                return None
+            rows = {index for atom, _ in held for index in self._rows_of.get(atom, ())}
+            if (forced := forced_box(self._problem, box, sorted(rows))) is None:
+                break
+            box = forced
+        return box
+
+    def settled(self, x: Vector) -> Vector | None:
+        """The point on the edges that its integers hold it at, or x itself if it is there. None at a pole."""
+        if not self._edges:
+            return x
+        distances, problem = np.abs(self._forms @ x + self._offsets), self._problem
+        if not ((distances > 0) & (distances <= self._nearness)).any():
+            return x
+        lower, upper = (np.where(problem.integer, x, end) for end in (problem.lower, problem.upper))
+        zeroed = [member for switch, member in problem.indicators if x[switch] < 0.5]
+        lower[zeroed] = upper[zeroed] = 0.0
+        if (box := self.pinned((lower, upper))) is None:
+            return None
+        if not (columns := [j for _, edge in self._held_by(box) for j in edge.argument.linear]):
+            return x
+        is_held = box[0] == box[1]
+        is_held[columns] = True
+        moved = np.where(is_held, np.clip(x, *box), x)
+        return x if np.array_equal(moved, x) else moved
+
+    def _held_by(self, box: Box) -> list[tuple[Atom, Edge]]:
+        """The edges that all of the box lies at, or beyond."""
+        forms, ranges = self._forms, Ranges.over(*box)
+        ends = forms.values * box[0][forms.columns], forms.values * box[1][forms.columns]
+        least, most = (forms.row_sums(pick(*ends)) + self._offsets for pick in (np.minimum, np.maximum))
+        reach = np.where(self._insides, np.where(self._insides > 0, most, -least), np.maximum(most, -least))
+        candidates = (self._edges[k] for k in np.flatnonzero(reach <= self._nearness).tolist())
+        return [(atom, edge) for atom, edge in candidates if _is_at(atom, edge, ranges)]
+
+
+def _is_steep(atom: Atom, edge: Edge) -> bool:
+    """x·log(x) has a limit at zero, and so may a quotient. Those are approached within the tolerance."""
+    if not atom.powers:
+        return edge.is_pole or atom.op != "rel_entr"
+    return max(atom.powers) < 0 or (min(atom.powers) > 0 and atom.powers[atom.args.index(edge.argument)] < 1)
+
+
+def _is_within_reach(edge: Edge, ranges: Ranges) -> bool:
+    low, high = ranges.of(edge.argument)
+    return low <= edge.at <= high
+
+
+def _has_only_roots(argument: Sum) -> bool:
+    """The range of any other function may have drifted onto a pole, or underflowed."""
+    atoms = atoms_below(argument.atoms)
+    return bool(atoms) and not argument.constant and all(min(atom.powers, default=0) > 0 for atom in atoms)
+
+
+def _is_at(atom: Atom, edge: Edge, ranges: Ranges) -> bool:
+    if atom.op == "rel_entr" and ranges.of(atom.args[0])[0] <= 0:
+        return False
+    low, high = ranges.of(edge.argument)
+    return (high <= edge.at or edge.inside < 0) and (low >= edge.at or edge.inside > 0)
+
+
+def _steep_atoms(functions: Sequence[Sum]) -> Iterator[Atom]:
+    """Those that are always evaluated, and stand in no product with a factor that could vanish."""
+    pending = list({atom: None for function in functions for atom in function.atoms})
+    seen = set(pending)
+    while pending:
+        if (atom := pending.pop()).op in (*JUMPS, "pow"):
+            continue
+        yield atom
+        children = (child for argument in atom.args for child in argument.atoms if child not in seen)
+        is_product = atom.op == "product" and max(atom.powers) > 0
+        new = {child: None for child in children if not is_product or min(child.powers, default=0) > 0}
+        seen.update(new)
+        pending += new
