@@ -51,7 +51,7 @@ class SteepEdges:
         return rows
 
     def pinned(self, box: Box) -> Box | None:
-        """The box with what follows from the roots that it holds at zero. None if it lies at a pole."""
+        """The box with what follows from the roots that it holds at zero. None if it has no point, as at a pole."""
         for _ in range(_MOST_NESTED if self._edges else 0):
             box = self._propagator.tighten(*box, _LONGEST_CHAIN) or box
             if not (held := self._held_by(box)):
@@ -60,13 +60,22 @@ class SteepEdges:
             if any(edge.is_pole for _, edge in held) or any(_is_at(*pole, ranges) for pole in self._poles_of_roots):
                 return None
             rows = {index for atom, _ in held for index in self._rows_of.get(atom, ())}
+            if any(self._is_out_of_reach(index, ranges) for index in rows):
+                return None
             if (forced := forced_box(self._problem, box, sorted(rows))) is None:
                 break
             box = forced
         return box
 
+    def _is_out_of_reach(self, index: int, ranges: Ranges) -> bool:
+        """As for 1 ≤ √(x·t) at x = 0, which has no tangent to prove it."""
+        problem, row = self._problem, self._problem.rows[index]
+        (low, high), lower, upper = ranges.of(row), float(problem.row_lower[index]), float(problem.row_upper[index])
+        misses = (upper, low - upper), (lower, lower - high)
+        return any(miss > _NEAR * (abs(side) + abs(row.constant) or 1.0) for side, miss in misses)
+
     def settled(self, x: Vector) -> Vector | None:
-        """The point on the edges that its integers hold it at, or x itself if it is there. None at a pole."""
+        """The point on the edges that its integers hold it at, or x itself if it is there. None if they have none."""
         if not self._edges:
             return x
         distances, problem = np.abs(self._forms @ x + self._offsets), self._problem
