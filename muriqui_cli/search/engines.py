@@ -68,6 +68,12 @@ class Engines:
 
         return compiled_parts(self._state, self.root.linearizations, self.slices, other_tree)
 
+    def release(self) -> None:
+        """After the search, so that its memory does not wait for the collector."""
+        if parts := vars(self).get("compiled"):
+            parts.release()
+        vars(self).clear()
+
     def _python_kinds(self) -> list[str]:
         options = self._env.options
         if options.algorithm != "hybrid":

@@ -36,8 +36,9 @@ def search_convex(state: State, analysis: Analysis, box: Box) -> Outcome:
         start = start if result.point is None else result.point
     if state.termination.is_due:
         return None
+    engines = None
     try:
-        return _run(state, engines_for(state, analysis, slices, box, start))
+        return _run(state, engines := engines_for(state, analysis, slices, box, start))
     except HighsFailure as failure:
         from muriqui_cli.search.local.tree import LocalSearch
 
@@ -48,6 +49,8 @@ def search_convex(state: State, analysis: Analysis, box: Box) -> Outcome:
     finally:
         while state.env.thread_enders:
             state.env.thread_enders.pop()()
+        if engines:
+            engines.release()
 
 
 def first_slices(state: State, box: Box, start: Vector, certifies: bool) -> Slices:

@@ -15,6 +15,7 @@ from helpers import near
 
 from muriqui_cli import ModelError, OptionError, nlpsol
 from muriqui_cli.model.problem import Problem
+from muriqui_cli.search.compiled.kernel import Kernel
 
 QUIET = {"print_time": False, "ipopt": {"print_level": 0, "sb": "yes", "tol": 1e-10}}
 
@@ -187,6 +188,18 @@ def test_a_call_keeps_nothing_of_the_last():
         if thread.name == "muriqui-solve":
             thread.join()
     assert problems() <= before
+
+
+def test_the_kernels_arrays_do_not_wait_for_the_collector():
+    solver = nlpsol("s", model(), {"discrete": [True] * 3})
+    gc.collect()
+    before = sum(isinstance(thing, Kernel) for thing in gc.get_objects())
+    gc.disable()
+    try:
+        solver(p=[1, 1])
+        assert sum(isinstance(thing, Kernel) for thing in gc.get_objects()) <= before
+    finally:
+        gc.enable()
 
 
 NOTEBOOK = """

@@ -35,6 +35,10 @@ class CompiledParts:
         self._box = linear.lower[:width], linear.upper[:width]
         self.form = form
 
+    def release(self) -> None:
+        """Its trees refer back to it, so their arrays would outlive the search until a full collection."""
+        vars(self).clear()
+
     def _kernel(self, optimistic: bool, form: KernelForm) -> Kernel:
         return Kernel(self._env, self._incumbent, self._build, form, self._known, self._slices, optimistic)
 

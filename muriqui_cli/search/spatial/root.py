@@ -35,6 +35,12 @@ class SpatialRoot:
         self.compiled = compiled_parts(state, Linearizations(master), slices, self._python_tree)
         self.tree: SearchTree = self.compiled.tree if self.compiled else self._python_tree(state.nodes, self.box)
 
+    def release(self) -> None:
+        """After the search, so that its memory does not wait for the collector."""
+        if self.compiled:
+            self.compiled.release()
+        vars(self).clear()
+
     @property
     def closed_share(self) -> float:
         return self.compiled.tree.closed_share if self.compiled else 0.0

@@ -49,7 +49,8 @@ class SpatialSearch:
             state.bound.raise_to(self._cutoff)
         try:
             while box:
-                box = self._search(SpatialRoot(state, self._lifted, box, self._local.search.slices))
+                box = self._search(root := SpatialRoot(state, self._lifted, box, self._local.search.slices))
+                root.release()
         except HighsFailure as failure:
             state.doubts.spatial, state.doubts.is_only_proof_left = f"spatial branching stopped: {failure}", False
 
