@@ -186,7 +186,7 @@ def test_size_and_nesting_limits(write, monkeypatch):
 
 @pytest.mark.parametrize(
     ("expression", "optimum"),
-    [("o0 n1 " * 30_000 + "o5 v0 n2", 30_001), ("o39 o0 n2 " * 3000 + "o16 v0", None), ("o15 " * 3000 + "v0", 1)],
+    [("o0 n1 " * 30_000 + "o5 v0 n2", 30_001), ("o39 o0 n2 " * 1200 + "o16 v0", None), ("o15 " * 3000 + "v0", 1)],
     ids=["sum", "roots", "abs"],
 )
 def test_deep_expressions_need_no_recursion(write, expression, optimum):

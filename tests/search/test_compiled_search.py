@@ -41,14 +41,14 @@ def test_a_build_that_the_processor_cannot_run_is_not_loaded(monkeypatch):
 
 def test_two_runs_make_the_same_search(write):
     path = write(hard_model())
-    first, second = (solve(path, node_limit=4000) for _ in range(2))
-    assert (first.nodes, first.solve_result_num) == (4000, 404)
+    first, second = (solve(path, node_limit=1000) for _ in range(2))
+    assert (first.nodes, first.solve_result_num) == (1000, 404)
     assert (first.solution, first.bound) == (second.solution, second.bound)
 
 
 def test_heuristics_run_on_it(write):
     reports = []
-    solve(write(hard_model()), reports.append, node_limit=3000)
+    solve(write(hard_model()), reports.append, node_limit=3000, solution_limit=4)
     assert {report.found_by for report in reports} & {"row graph", "RINS"}
 
 

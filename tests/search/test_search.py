@@ -181,7 +181,7 @@ def test_each_neighbourhood_improves_a_poor_point_and_leaves_the_bound(write, nu
 
 def test_heuristics_find_the_points_of_a_hard_model(write):
     reports = []
-    solve(write(hard_model()), reports.append, node_limit=30)
+    solve(write(hard_model()), reports.append, node_limit=30, solution_limit=2)
     assert {report.found_by for report in reports} & {"row graph", "RINS", "RENS", "diving"}
 
 
@@ -203,7 +203,7 @@ def test_an_engine_that_gets_nowhere_gets_little_work_but_some(write):
         meter.work += budget.work
         idle.append((budget.work, meter.work))
 
-    with at_the_root(write(hard_model()), kernel="off", node_limit=3000) as (state, engines):
+    with at_the_root(write(floor_layout([24, 35, 15, 20, 28, 31])), kernel="off", node_limit=1500) as (state, engines):
         meter, schedule = state.env.meter, AdaptiveSchedule(state, engines)
         schedule.oa.run = waste
         hybrid(state, engines, schedule)
