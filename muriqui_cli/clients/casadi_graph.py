@@ -59,8 +59,7 @@ class Graph:
         self._nodes: list[_Node] = []
         self._fixed: list[Any] = []  # CasADi computes these itself, so that each has one value wherever it stands
         self._outputs = self._read(function)
-        tests = (node.arguments[: 1 if node.value == _IF else 2] for node in self._nodes if _is_conditional(node))
-        self._conditions = sorted({k for tested in tests for k in tested if self._nodes[k].key == "p"})
+        self._conditions = sorted({k for node in self._nodes for k in _tested(node) if self._nodes[k].key == "p"})
         parameters, values = (ca.vertcat(ca.SX(0, 1), *parts) for parts in (function.sx_in(1).nonzeros(), self._fixed))
         self._values = ca.Function("values", [parameters], [values])
         self._last: tuple[list[bool], _Layout] | None = None
@@ -80,6 +79,9 @@ class Graph:
                 registers[targets[0]] = self._composed(float(function.instruction_constant(k)))
             elif op != ca.OP_CALL and all(self._nodes[registers[register]].key in "np" for register in inputs):
                 registers[targets[0]] = self._add(self._fix(steps[k]))
+            elif op == ca.OP_COPYSIGN and (source := self._nodes[registers[inputs[1]]]).key == "p":
+                sign = self._add(self._fix(ca.copysign(1, self._fixed[source.value])))  # which knows -0 from 0
+                registers[targets[0]] = self._composed((_TIMES, sign, (_ABS, registers[inputs[0]])))
             elif op in _OPCODES or op in _COMPOSED:
                 arguments = [registers[register] for register in inputs]
                 form = _COMPOSED[op](*arguments) if op in _COMPOSED else (_OPCODES[op], *arguments)
@@ -128,6 +130,8 @@ class Graph:
         """The outputs at these parameters, and the written form of those that need it."""
         values = self._values(parameters).nonzeros()
         source, layout = _Records(values), self._layout(values)
+        if not all(math.isfinite(values[k]) for k in layout.deciding_values):
+            raise ModelError("a condition has a term that these parameters make undefined or infinite")
         reader = ExpressionReader(source, self._width, _INLINING, checkpoint)
         for index, records in layout.definitions.items():
             source.start(records)
@@ -141,15 +145,16 @@ class Graph:
         return [expression.normal for expression in expressions], written
 
 
-def _is_conditional(node: _Node) -> bool:
-    return node.key == "o" and node.value in (_IF, _AND, _OR)
+def _tested(node: _Node) -> tuple[int, ...]:
+    """The arguments that it takes as conditions."""
+    return node.arguments[: {_IF: 1, _AND: 2, _OR: 2}.get(node.value, 0)]
 
 
 def _resolved(nodes: list[_Node], is_true: dict[int, bool]) -> list[_Node]:
     """Without the branches that the parameters rule out, which may be undefined. CasADi's `and` has no order."""
     nodes = list(nodes)
     for k, node in enumerate(nodes):
-        if not _is_conditional(node):
+        if not _tested(node):
             continue
         if node.value == _IF and node.arguments[0] in is_true:
             nodes[k] = nodes[node.arguments[1 if is_true[node.arguments[0]] else 2]]
@@ -163,9 +168,12 @@ class _Layout:
 
     def __init__(self, nodes: list[_Node], outputs: list[int], width: int) -> None:
         self._nodes, uses = nodes, Counter(outputs)
+        deciding: set[int] = set()
         for k in reversed(range(len(nodes))):
             if k in uses:
                 uses.update(nodes[k].arguments)
+                deciding.update(nodes[k].arguments if k in deciding else _tested(nodes[k]))
+        self.deciding_values = [nodes[k].value for k in deciding if nodes[k].key == "p"]
         shared = [k for k in sorted(uses) if uses[k] > 1 and nodes[k].arguments]
         self._defined = {k: width + number for number, k in enumerate(shared)}
         self.definitions = {index: self._records(k) for k, index in self._defined.items()}

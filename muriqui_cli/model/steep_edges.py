@@ -5,7 +5,7 @@ Within the rows' tolerance, the first would be finite and the second would reach
 
 from __future__ import annotations
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Sequence
 from functools import cached_property
 
 import numpy as np
@@ -28,8 +28,7 @@ class SteepEdges:
     def __init__(self, problem: Problem, *, is_in_doubt: bool) -> None:
         """With the original's edges in doubt, none is judged."""
         self._problem = problem
-        atoms = [] if is_in_doubt else _steep_atoms([*problem.rows, problem.objective])
-        edges = [(atom, edge) for atom in atoms for edge in edges_of(atom) if _is_steep(atom, edge)]
+        edges = [] if is_in_doubt else _steep_edges([*problem.rows, problem.objective])
         ranges = Ranges(lambda j: (float(problem.lower[j]), float(problem.upper[j])))
         self._edges = [(a, e) for a, e in edges if e.argument.is_affine and _is_within_reach(e, ranges)]
         self._poles_of_roots = [(a, e) for a, e in edges if e.is_pole and _has_only_roots(e.argument)]
@@ -128,16 +127,18 @@ def _is_at(atom: Atom, edge: Edge, ranges: Ranges) -> bool:
     return (high <= edge.at or edge.inside < 0) and (low >= edge.at or edge.inside > 0)
 
 
-def _steep_atoms(functions: Sequence[Sum]) -> Iterator[Atom]:
-    """Those that are always evaluated, and stand in no product with a factor that could vanish."""
-    pending = list({atom: None for function in functions for atom in function.atoms})
-    seen = set(pending)
+def _steep_edges(functions: Sequence[Sum]) -> list[tuple[Atom, Edge]]:
+    """Of the atoms that are always evaluated, but for the poles under a product, whose other factors could vanish."""
+    pending = list({(atom, False): None for function in functions for atom in function.atoms})
+    seen, edges = set(pending), []
     while pending:
-        if (atom := pending.pop()).op in (*JUMPS, "pow"):
+        atom, is_damped = pending.pop()
+        if atom.op in (*JUMPS, "pow"):
             continue
-        yield atom
-        children = (child for argument in atom.args for child in argument.atoms if child not in seen)
-        is_product = atom.op == "product" and max(atom.powers) > 0
-        new = {child: None for child in children if not is_product or min(child.powers, default=0) > 0}
+        edges += [(atom, e) for e in edges_of(atom) if _is_steep(atom, e) and not (is_damped and e.is_pole)]
+        is_damped |= atom.op == "product" and max(atom.powers) > 0
+        children = ((child, is_damped) for argument in atom.args for child in argument.atoms)
+        new = {child: None for child in children if child not in seen}
         seen.update(new)
         pending += new
+    return edges

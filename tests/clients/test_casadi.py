@@ -83,6 +83,7 @@ def test_convexity_is_proved_for_each_call():
         lambda x, p: ca.if_else(p > 0, ca.log(p) * (x + ca.log(p)), x),
         lambda x, p: ca.if_else(p, ca.exp(1000 - p) * x + ca.inf, x),
         lambda x, p: ca.if_else(ca.logic_and(x / p > 2, p > 0), x + 1, x),
+        lambda x, p: ca.copysign(x - 1, -p) + 1,
         lambda x, p: ca.if_else(x > 5, ca.log(p), x) + ca.erf(p),
         lambda x, p: ca.if_else(on := (p + 0.1) + 0.2 > 0.3, x, x + 10) + 10 * on - 10,
     ],
@@ -174,6 +175,9 @@ def test_arguments_that_cannot_be_taken():
     with pytest.raises(RuntimeError, match=r"\(ubg\) has mismatching shape"):
         solver(ubg=[1, 2])
     assert float(solver(p=1)["f"]) < 1
+    x, p = nlp["x"], nlp["p"]
+    with pytest.raises(ModelError, match="a condition has a term"):
+        nlpsol("s", {**nlp, "f": ca.if_else(x[0] > ca.log(p[0]), x[0], 5)})(p=0)
 
 
 def test_a_call_keeps_nothing_of_the_last():

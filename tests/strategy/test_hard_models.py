@@ -78,6 +78,13 @@ CASES = {
         [12],
         100,
     ),
+    "squared logarithm at zero": (
+        [(0, 1), BINARY],
+        lambda x, y: x * (1 + log(x) ** 2) + 3 * y + 1,
+        lambda x, y: [x <= y],
+        [1],
+        1,
+    ),
     "outside the domain": ([(-9, 9), (-5, 5)], lambda x, y: x + y - log(x - 2) - log(y), lambda *_: [], [1], 4),
     "empty domain": ([(-9, -1), BINARY], lambda x, y: y - log(x), lambda *_: [], [1], "infeasible"),
     "steep exponential": (
@@ -154,6 +161,12 @@ def test_a_guard_against_a_pole_is_not_taken_for_the_pole(write, guard, integers
 def test_a_root_gains_nothing_from_the_tolerance_of_a_row(write, algorithm):
     model = pyomo_model([FREE, (1, 2)], lambda x, y: 2 * y - x**0.1, lambda x, y: [x == 0.5 * y - 0.5], [1])
     assert solve(write(model), algorithm=algorithm).objective == near(2)
+
+
+def test_nor_does_a_start_beside_a_term_that_has_no_value_at_the_edge(write):
+    model = pyomo_model([(0, 1)] * 2, lambda x, y: x * log(x) - x**0.1 + 3 * y + 1, lambda x, y: [x <= y], [1])
+    model.x[0].value, model.x[1].value = 1e-7, 0
+    assert solve(write(model)).objective == near(1)
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)

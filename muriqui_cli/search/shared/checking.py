@@ -9,6 +9,7 @@ import numpy as np
 
 from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.model.problem import Problem
+from muriqui_cli.model.steep_edges import SteepEdges
 from muriqui_cli.numerics.precision import HEFTY
 from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.reformulate.chain import Reformulated
@@ -21,6 +22,7 @@ _POLISH = 1e-11  # a point that misses a row by more may be on the wrong side of
 _INSET = 1e-7  # from the side of an open row: clear of the tie, and within every gap
 _STRAY = 5e-11  # a value this near a short decimal is meant to be it
 _WAY_BACK = 1e-13  # relative: the rounding of a variable that is computed from its defining row
+_HAIR = 1e-250  # of the way back from an edge: too little for any root to magnify
 _TIDYING = 1e-6  # relative: what rounding a point's last digits may cost
 _STEP_WORK, _EXACT_WORK = 1.2e-3, 3e-4  # of a repair beside its LP, and of one function in exact arithmetic
 
@@ -60,20 +62,30 @@ class Checker:
         return self._or_inside_open_rows(x, found) if problem.open_rows else found
 
     def _on_edges(self, found: Solution) -> Solution | None:
-        if (x := self._model.edges.settled(found.point)) is None:
-            return None
-        if x is not found.point and math.isfinite(self._model.problem.check(x)[0]):
-            moved = self._as_it_is(x, self._tolerance)
-            return moved and self.on_original_edges(moved)
-        return self.on_original_edges(found)
+        x = self._held(self._model.problem, self._model.edges, found.point)
+        moved = found if x is found.point else None if x is None else self._as_it_is(x, self._tolerance)
+        return moved and self.on_original_edges(moved)
 
     def on_original_edges(self, found: Solution) -> Solution | None:
-        """Where another term has no value there, as x·log(x), it stays within the tolerance of them."""
-        point = self._model.original_edges.settled(found.original_point)
-        if point is None or point is found.original_point:
-            return None if point is None else found
-        moved = Solution(found.point, point, *self._model.original.check(point))
-        return moved if moved.violation <= self._tolerance else None if math.isfinite(moved.value) else found
+        original = self._model.original
+        point = self._held(original, self._model.original_edges, found.original_point)
+        if point is found.original_point:
+            return found
+        return None if point is None else Solution(found.point, point, *original.check(point))
+
+    def _held(self, problem: Problem, edges: SteepEdges, x: Vector) -> Vector | None:
+        """A feasible point on the edges that the rows hold x at. It is x itself if that is there, or cannot move."""
+        if (moved := edges.settled(x)) is None or moved is x:
+            return moved
+        # Another term, such as x·log(x), may have no value on the edge itself.
+        for point in (moved, moved + _HAIR * (x - moved)):
+            if math.isfinite(violation := problem.check(point)[1]):
+                if violation <= self._tolerance:
+                    return point
+                lower, upper = (np.where(moved != x, point, end) for end in (problem.lower, problem.upper))
+                mended = self._moved(replace(problem, lower=lower, upper=upper), point, self._tolerance)
+                return mended if mended is not None and problem.check(mended)[1] <= self._tolerance else None
+        return x
 
     def _moved(self, problem: Problem, x: Vector, tolerance: float) -> Vector | None:
         return repaired(problem, x, 1 + np.abs(x), tolerance, self._load)
