@@ -12,7 +12,7 @@ import numpy as np
 
 from muriqui_cli.bounds.propagation import Propagator
 from muriqui_cli.bounds.ranges import Ranges
-from muriqui_cli.expressions.expression import Atom, Sum, atoms_below
+from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, combine
 from muriqui_cli.expressions.functions import Edge, edges_of
 from muriqui_cli.expressions.jumps import JUMPS
 from muriqui_cli.model.edges import forced_box
@@ -31,6 +31,7 @@ class SteepEdges:
         edges = [] if is_in_doubt else _steep_edges([*problem.rows, problem.objective])
         ranges = Ranges(lambda j: (float(problem.lower[j]), float(problem.upper[j])))
         self._edges = [(a, e) for a, e in edges if e.argument.is_affine and _is_within_reach(e, ranges)]
+        self._edges += _through_parallel_rows(problem, self._edges)
         self._poles_of_roots = [(a, e) for a, e in edges if e.is_pole and _has_only_roots(e.argument)]
         self._forms = Sparse.from_rows([edge.argument.linear for _, edge in self._edges])
         self._offsets = np.array([edge.argument.constant - edge.at for _, edge in self._edges])
@@ -100,6 +101,28 @@ class SteepEdges:
         reach = np.where(self._insides, np.where(self._insides > 0, most, -least), np.maximum(most, -least))
         candidates = (self._edges[k] for k in np.flatnonzero(reach <= self._nearness).tolist())
         return [(atom, edge) for atom, edge in candidates if _is_at(atom, edge, ranges)]
+
+
+def _through_parallel_rows(problem: Problem, edges: list[tuple[Atom, Edge]]) -> list[tuple[Atom, Edge]]:
+    """With x - y ≤ z, the pole of log(x - y) is one of z too. No bound on x or y would show that."""
+
+    def support(form: Sum) -> frozenset[int]:
+        return frozenset(j for j in form.linear if not problem.is_discrete[j])
+
+    poles: dict[frozenset[int], list[tuple[Atom, Edge]]] = {}
+    for atom, edge in edges:
+        if edge.is_pole and edge.inside and len(key := support(edge.argument)) > 1:
+            poles.setdefault(key, []).append((atom, edge))
+    found = []
+    for index in np.flatnonzero(problem.is_linear_row).tolist() if poles else ():
+        row = problem.rows[index]
+        for atom, edge in poles.get(key := support(row), ()):
+            ratio = edge.argument.linear[min(key)] / row.linear[min(key)]
+            side = float((problem.row_upper if ratio * edge.inside > 0 else problem.row_lower)[index])
+            if abs(side) < np.inf:
+                limit = combine([(1.0, edge.argument), (-ratio, row), (ratio, Sum(side))])
+                found += [(atom, edge._replace(argument=limit))] * (not support(limit))
+    return found
 
 
 def _is_steep(atom: Atom, edge: Edge) -> bool:

@@ -85,6 +85,20 @@ CASES = {
         [1],
         1,
     ),
+    "logarithm of a difference": (
+        [(0, 1), (0, 1), BINARY],
+        lambda x, y, z: 30 * z - log(0.3 - 0.3 * x - 0.3 * y),
+        lambda x, y, z: [0.1 * x + 0.1 * y + z >= 0.1],
+        [2],
+        30 - math.log(0.3),
+    ),
+    "logarithm of a difference with room": (
+        [(0, 1), (0, 1), BINARY],
+        lambda x, y, z: 30 * z - log(1 - x - y),
+        lambda x, y, z: [x + y + z >= 0.999, x + y <= 1],
+        [2],
+        -math.log(0.001),
+    ),
     "outside the domain": ([(-9, 9), (-5, 5)], lambda x, y: x + y - log(x - 2) - log(y), lambda *_: [], [1], 4),
     "empty domain": ([(-9, -1), BINARY], lambda x, y: y - log(x), lambda *_: [], [1], "infeasible"),
     "steep exponential": (
