@@ -207,7 +207,7 @@ def test_the_kernels_arrays_do_not_wait_for_the_collector():
 
 
 NOTEBOOK = """
-import sys, threading, casadi as ca, numpy as np, threadpoolctl, muriqui_cli
+import signal, sys, threading, casadi as ca, numpy as np, threadpoolctl, muriqui_cli
 from muriqui_cli.clients import call
 
 def threads():
@@ -219,6 +219,7 @@ class Spy(call.PlainLog):
             print("during", threads(), flush=True)
             threading.Event().wait(60)
 
+signal.signal(signal.SIGINT, signal.default_int_handler)  # a background job starts with it ignored
 call.PlainLog, x = Spy, ca.SX.sym("x", 60)
 basis = np.random.default_rng(0).normal(size=(60, 60))
 hard = muriqui_cli.nlpsol("s", {"x": x, "f": ca.sumsqr(basis @ (x - 0.4))}, {"discrete": [1] * 60, "verbose": True})

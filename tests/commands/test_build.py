@@ -52,7 +52,10 @@ def test_this_checkout_has_its_kernel():
 
 @pytest.mark.skipif(not HAS_COMPILER, reason="there is no C compiler")
 def test_a_wheel_solves_on_the_compiled_tree_and_runs_the_examples(tmp_path):
-    output_of = installed(tmp_path)
+    compiler = tmp_path / "quick-compiler"  # optimizing would take most of the test's time
+    compiler.write_text(f'#!/bin/sh\nexec {sysconfig.get_config_var("CC")} "$@" -O0\n')
+    compiler.chmod(0o755)
+    output_of = installed(tmp_path, CC=str(compiler))
     log = output_of("muriqui", INSTANCES / "layout_two.nl")
     assert "compiled tree (" in log
     assert "optimal solution" in log
