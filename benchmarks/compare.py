@@ -28,6 +28,7 @@ OURS = {
     "lpnlp": {"algorithm": "lpnlp"},
 }
 PEERS = ("scip", "B-BB", "B-OA", "B-Hyb")
+_TIME_TO_ANSWER = 2.0  # seconds after the limit; a peer that is killed loses its point
 
 
 def run_one(solver, name, path, seconds):
@@ -38,7 +39,7 @@ def run_one(solver, name, path, seconds):
     job = Job(name, path, {**options, "time_limit": f"{seconds:g}"})
     if solver in PEERS:
         command = [sys.executable, str(Path(__file__).with_name("peer.py")), solver, str(path), str(seconds), str(GAP)]
-        finished = run_capped(command, seconds + 0.3)
+        finished = run_capped(command, seconds + _TIME_TO_ANSWER)
         row = replace(job.row(finished), version=solver)
         if finished.stopped_for:
             row = replace(row, status="limit", verdict="limit", reason="")

@@ -4,6 +4,14 @@ import json
 import math
 import os
 import sys
+import time
+
+_STARTED = time.monotonic()
+
+
+def left_of(seconds):
+    """The limit is on the whole process, but a peer's own clock leaves out its loading."""
+    return max(seconds - (time.monotonic() - _STARTED), 0.01)
 
 
 def scip(path, seconds, gap):
@@ -12,7 +20,7 @@ def scip(path, seconds, gap):
     model = pyscipopt.Model()
     model.hideOutput()
     model.readProblem(path)
-    model.setParams({"limits/time": seconds, "limits/gap": gap, "limits/absgap": 1e-6, "lp/threads": 1})
+    model.setParams({"limits/time": left_of(seconds), "limits/gap": gap, "limits/absgap": 1e-6, "lp/threads": 1})
     model.optimize()
     statuses = {"optimal": "optimal", "gaplimit": "optimal", "infeasible": "infeasible", "unbounded": "unbounded"}
     bound = model.getDualbound()
@@ -32,7 +40,8 @@ def bonmin(algorithm, path, seconds, gap):
     builder.import_nl(path)
     with open(path, "rb") as file:
         maximize = any(line.split()[:2] == [b"O0", b"1"] for line in file)
-    settings = {"algorithm": algorithm, "time_limit": seconds, "allowable_fraction_gap": gap, "allowable_gap": 1e-6}
+    gaps = {"allowable_fraction_gap": gap, "allowable_gap": 1e-6}
+    settings = {"algorithm": algorithm, "time_limit": left_of(seconds), **gaps}
     problem = {"x": casadi.vcat(builder.x), "f": builder.f, "g": casadi.vcat(builder.g)}
     # Given the builder itself, nlpsol would drop integrality.
     options = {"discrete": list(builder.discrete), "expand": True, "bonmin": settings}
