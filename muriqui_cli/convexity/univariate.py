@@ -64,15 +64,16 @@ def within_domain(shape: Sum, span: Interval) -> Interval:
 
 def _jet(shape: Sum, atoms: list[Atom], x: Interval) -> _Jet:
     jets: dict[Atom, _Jet] = {}
+    square = iv.power(x, 2)
 
     def of_sum(node: Sum) -> _Jet:
         a, b = node.quadratic.get((0, 0), 0.0), node.linear.get(0, 0.0)
-        own = _Jet(
-            iv.add(iv.scale(a, iv.power(x, 2)), iv.scale(b, x), iv.point(node.constant)),
-            iv.add(iv.scale(2 * a, x), iv.point(b)),
-            iv.point(2 * a),
-        )
-        return _Jet(*(iv.add(own[k], *(iv.scale(w, jets[t][k]) for t, w in node.atoms.items())) for k in range(3)))
+        value = iv.add(iv.scale(a, square), iv.scale(b, x), iv.point(node.constant))
+        slope, bend = iv.add(iv.scale(2 * a, x), iv.point(b)) if a else iv.point(b), iv.point(2 * a)
+        if not node.atoms:
+            return _Jet(value, slope, bend)
+        terms = [[iv.scale(weight, part) for part in jets[term]] for term, weight in node.atoms.items()]
+        return _Jet(*map(iv.add, (value, slope, bend), *terms))
 
     for atom in atoms:
         jet: _Jet | None = None
@@ -95,8 +96,8 @@ def _compose(function: Unary | None, inner: _Jet, may_end_singular: bool, op: st
     value = iv.clip(inner.value, function.domain)
     image, slope = function.image(value), function.slope(value)
     nearby = iv.clip(value, (-20.0, 20.0)) if op != "tan" else value  # singularities, without growth at infinity
-    singular = not all(math.isfinite(end) for end in function.slope(nearby))
-    if singular and (not may_end_singular or function.slope(nearby) == EVERYTHING):
+    slope_nearby = slope if nearby == value else function.slope(nearby)
+    if not all(map(math.isfinite, slope_nearby)) and (not may_end_singular or slope_nearby == EVERYTHING):
         return None
     if value != inner.value and not may_end_singular:
         return None

@@ -54,6 +54,7 @@ def point_before_rewriting(solve: Solve) -> None:
             return
     if local := _on_exact_model(state):
         local.find_first_point(_FIRST_POINT)
+        solve.paused_search = model, local
     state.switch_to(model)
 
 
@@ -84,9 +85,17 @@ def _on_exact_model(state: State) -> LocalHeuristics | None:
     return LocalHeuristics(state, box)
 
 
+def _resumed(solve: Solve) -> LocalHeuristics | None:
+    paused, solve.paused_search = solve.paused_search, None
+    if paused is None or paused[0] is not solve.state.model:
+        return None
+    solve.state.switch_to(paused[1].model)
+    return paused[1]
+
+
 def solve_nonconvex(solve: Solve) -> Outcome:
     state, termination = solve.state, solve.state.termination
-    if (local := _on_exact_model(state)) is None:
+    if (local := _resumed(solve) or _on_exact_model(state)) is None:
         state.bound.raise_to(state.model.plan.cutoff)
         return None
     is_spatial = state.env.options.spatial != "0"
@@ -124,6 +133,7 @@ def _search_spatially(state: State, local: LocalHeuristics, work: float) -> bool
 def search_rewritten(solve: Solve, analysis: Analysis, box: Box) -> Outcome:
     """Where integers were expanded into binaries, branching on their spans is often far quicker, and gets a turn."""
     state, termination, model = solve.state, solve.state.termination, solve.state.model
+    solve.paused_search = None
     is_expanded = model.plan.rewrite and model.problem.integer.sum() > 2 * model.original.integer.sum()
     if not is_expanded or model.original.has_jumps or state.env.options.spatial == "0" or solve.has_tried_spatial:
         return search_convex(state, analysis, box)

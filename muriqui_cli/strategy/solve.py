@@ -5,7 +5,7 @@ from __future__ import annotations
 import math
 from collections.abc import Callable
 from dataclasses import replace
-from typing import Any
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
@@ -19,6 +19,10 @@ from muriqui_cli.search.shared import Environment, State
 from muriqui_cli.strategy.forms import first_model
 from muriqui_cli.subsolvers.meter import Meter
 
+if TYPE_CHECKING:
+    from muriqui_cli.reformulate.chain import Reformulated
+    from muriqui_cli.search.local.catalogue import LocalHeuristics
+
 
 @record
 class Solve:
@@ -26,6 +30,7 @@ class Solve:
     _loop: Callable[[Solve], None]
     depth: int = 0  # of side questions
     analysis: Analysis | None = None
+    paused_search: tuple[Reformulated, LocalHeuristics] | None = None  # for a first point, and from which model
     has_tried_spatial: bool = False  # beside a rewriting that is convex
     diverges: bool = False  # the relaxation seemed to have no minimum
     ray_start: Vector | None = None  # the original's feasible point from which that was proved

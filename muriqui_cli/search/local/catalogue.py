@@ -6,6 +6,7 @@ from functools import cached_property
 
 import numpy as np
 
+from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.sparse import Box, LinearRows, Vector
 from muriqui_cli.search.heuristics.interface import Heuristic, Hint
 from muriqui_cli.search.heuristics.large_neighbourhood import searches
@@ -19,9 +20,14 @@ from muriqui_cli.search.relaxations.start import starting_point, try_initial_val
 from muriqui_cli.search.shared import State
 
 
+def _starts_at_zero(problem: Problem) -> bool:
+    """Such values are a writer's default, and their slice is often infeasible, which is slow to find out."""
+    return bool((problem.start == np.clip(0.0, *problem.box)).all())
+
+
 class LocalHeuristics:
     def __init__(self, state: State, box: Box) -> None:
-        self._state, self.box = state, box
+        self._state, self.model, self.box = state, state.model, box
         self.solver = ContinuousSolver(state.env, state.model.problem, certifies=False)
         self.search = LocalSearch(state, self.solver, box, starting_point(state.model.problem, box))
         self._diver, self._pump = LocalDiver(state, self.search), Pump(state, self.search)
@@ -35,13 +41,15 @@ class LocalHeuristics:
         return self.search.divergence
 
     def find_first_point(self, work: float) -> None:
-        """By a dive from the continuous relaxation, or else by the pump."""
+        """By a dive from the continuous relaxation, or else by the pump. Another call goes on from there."""
         state = self._state
         state.reporter.enter("heuristics")
         self.solver.ipopt.most_work = work / 2
-        try_initial_values(state, self.search.slices, self.point)
+        if not self.search.has_begun:
+            try_initial_values(state, None if _starts_at_zero(state.model.original) else self.search.slices, self.point)
         with state.termination.within(work):
-            self.search.solve_root()
+            if not self.search.is_root_solved:
+                self.search.solve_root()
             for heuristic in (self._diver, self._pump) if self.search.is_root_solved else ():
                 if not (state.incumbent.best or self.divergence or state.termination.is_due) and heuristic.appeal():
                     heuristic.run(Hint(self.box, self.point, lambda: self.search.relaxation), work / 2)

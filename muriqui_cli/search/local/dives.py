@@ -14,6 +14,7 @@ from muriqui_cli.search.tree.branching import child_box
 
 _FEWEST_STEPS = 4
 _FAILURES = 3
+_RESUMING = 10.0  # the appeal of a dive that a limit has cut short
 
 
 class LocalDiver:
@@ -26,16 +27,21 @@ class LocalDiver:
         self._integers = np.flatnonzero(self._solver.problem.integer)
         self._random = np.random.default_rng(0)
         self._runs = 0
+        self._paused: tuple[Box, Vector, float, int] | None = None
 
     def appeal(self) -> float:
+        if self._paused:
+            return _RESUMING
         return 0.0 if not len(self._integers) else 0.5 if self._incumbent.best else 1.0
 
     def run(self, hint: Hint, work: float) -> None:
-        search, box, x = self._search, self._search.box, hint.x
-        steps, failures = max(work / search.step_work, _FEWEST_STEPS), 0
-        self._runs += 1
+        search, paused, self._paused = self._search, self._paused, None
+        self._runs += not paused
+        x = hint.x if len(self._env.fractional(hint.x, self._integers)) else search.point
+        box, x, steps, failures = paused or (search.box, x, max(work / search.step_work, _FEWEST_STEPS), 0)
         while len(fractional := self._env.fractional(x, self._integers)):
             if self._termination.is_due:
+                self._paused = box, x, steps, failures
                 return
             tight = self._rounded(box, x, math.ceil(len(fractional) / max(steps, 1) / 4**failures), failures > 0)
             relaxed = search.relaxation.solve_from(tight, x) if tight else None
@@ -51,7 +57,8 @@ class LocalDiver:
         variables = self._env.fractional(x, self._integers)
         shares = x[variables] % 1
         # Setting a binary decides more than clearing it, so every other dive rounds up.
-        goes_up = (shares > 0.5) | bool((self._runs + is_retry) % 2)
+        threshold = self._random.random(len(shares)) if self._runs > 2 else 0.5
+        goes_up = (shares > threshold) | bool((self._runs + is_retry) % 2)
         doubt = np.where(goes_up, 1 - shares, shares) + (0.2 if self._runs > 2 else 0.001) * self._random.random(
             len(shares)
         )

@@ -12,6 +12,7 @@ from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.search.local.descent import Descent
 from muriqui_cli.search.relaxations.slices import Slice, Slices
 
+_PRESOLVE_WORK = 1e-3
 _DIGITS = 4  # to which two starts must agree to count as one
 
 
@@ -28,6 +29,7 @@ class LocalSlices(Slices):
 
     def _inside(self, x: Vector) -> Vector:
         """An LP's tolerance may have taken it across a pole, where the objective is far lower."""
+        self._env.meter.work += _PRESOLVE_WORK
         x = np.clip(x[: len(self._integer)], *self._box)
         whole = np.where(self._integer, np.rint(x), np.nan)
         box = self.solver.presolve(np.fmax(whole, self._box[0]), np.fmin(whole, self._box[1]))
@@ -38,6 +40,7 @@ class LocalSlices(Slices):
         return blake2b(super()._key(x) + np.ldexp(np.round(fractions, _DIGITS), exponents).tobytes()).digest()
 
     def _solve(self, x: Vector, fixed: Box, found_by: str) -> Slice:
+        self._env.meter.work += _PRESOLVE_WORK
         if (box := self.solver.presolve(*fixed)) is None:
             return Slice(math.inf)
         count, solves = self._incumbent.count, self._env.meter.nlp_solves

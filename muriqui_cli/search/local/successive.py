@@ -14,7 +14,9 @@ from muriqui_cli.numerics.sparse import Box, LinearRows, Sparse, Vector
 from muriqui_cli.search.shared import Environment
 from muriqui_cli.subsolvers.highs import HighsFailure
 
-_MOST_STEPS = 60
+_MOST_STEPS = 40
+_CLOSING_STEPS, _CLOSING_RATE = 10, 0.25  # the rows' excess falls with the square of the radius
+_WINDOW, _CREEPING = 4, 1e-4  # steps, and the relative gain in them below which it closes
 _FIRST_RADIUS = 0.3  # of a variable's size
 _PENALTY = 30.0  # for a row that is off by its reach, in reaches of the objective
 _MOST_PENALTY = 1e6
@@ -29,6 +31,19 @@ class _Trial(NamedTuple):
     excess: Vector
 
 
+class _Step(NamedTuple):
+    """As the LP foresees it."""
+
+    x: Vector
+    merit: float
+    penalty: float  # within the merit
+    multipliers: Vector  # their sizes
+
+
+def _is_creeping(objectives: list[float]) -> bool:
+    return len(objectives) == _WINDOW and max(objectives) - min(objectives) < _CREEPING * abs(objectives[-1])
+
+
 class SuccessiveLp:
     def __init__(self, env: Environment, problem: Problem) -> None:
         self._env, self._problem = env, problem
@@ -41,7 +56,7 @@ class SuccessiveLp:
         self._basis: Any = None
 
     def solve(self, box: Box, start: Vector) -> tuple[Vector, bool]:
-        """Where it ends, and whether that is a local optimum."""
+        """Where it ends, and whether that is a local optimum. Short of one, it closes with steps onto the rows."""
         here = self._at(np.clip(start, *box))
         if not np.isfinite(here.values).all():
             return here.x, False
@@ -53,34 +68,44 @@ class SuccessiveLp:
         unit = float(reach[-1])
         weights = np.where(self._problem.is_linear_row, 0.0, unit / reach[:-1])
         penalty, last_step, tolerance = _PENALTY, np.zeros(len(start)), self._env.options.feas_tol / 2
-        for number in range(_MOST_STEPS):
+        worth, objectives, closing = penalty * weights, [], 0
+        for number in range(_MOST_STEPS + _CLOSING_STEPS):
             is_outside = here.excess[self._problem.is_linear_row].max(initial=0.0) > tolerance
-            prices = penalty * weights
+            is_feasible, prices = here.excess.max(initial=0.0) <= tolerance, penalty * weights
+            if closing > _CLOSING_STEPS or (closing and is_feasible):
+                break
             found = self._step(here, slopes, box, radii, prices)
             if found is None and is_outside and number == 0:
                 found = self._step(here, slopes, box, np.full(len(radii), np.inf), prices)
             if found is None:
                 break
-            x, foreseen, left = found
-            merit, there = here.values[-1] + prices @ here.excess, self._at(x)
-            hoped, gained = merit - foreseen, merit - there.values[-1] - prices @ there.excess
-            is_feasible, owed = here.excess.max(initial=0.0) <= tolerance, prices @ here.excess
-            step = x - here.x
+            there, step, owed = self._at(found.x), found.x - here.x, prices @ here.excess
+            merit = here.values[-1] + owed
+            hoped, holds_rows = merit - found.merit, found.penalty <= 1e-6 * owed + 1e-9 * unit
             if not is_outside:
                 if is_feasible and hoped <= _STALLED * (abs(merit) + 1e-3):
                     return here.x, True
-                if not is_feasible and left > 0.9 * owed and hoped < 0.01 * owed:
+                if not is_feasible and found.penalty > 0.9 * owed and hoped < 0.01 * owed:
                     if penalty >= _MOST_PENALTY or (hoped < 1e-4 * owed and penalty > _PENALTY):
                         break
                     penalty *= 30
+            if holds_rows:
+                # Judged at the LP's own prices, every long step along a curved row would fail (Maratos).
+                worth = np.minimum(np.maximum(2 * found.multipliers + 1e-5 * prices, worth / 2), prices)
+                hoped += (worth - prices) @ here.excess
+                prices = prices if closing else worth
+                objectives.append(found.merit)
+            gained = here.values[-1] - there.values[-1] + prices @ (here.excess - there.excess)
+            longest = min(np.max(np.abs(step) / radii, where=radii > 0, initial=1e-3), 1.0)
             if gained > 0 or (is_outside and math.isfinite(gained)):
-                here, slopes = there, self._slopes(x)
+                here, slopes = there, self._slopes(found.x)
                 is_at_edge, has_turned = np.abs(step) > 0.99 * radii, step * last_step < 0
                 growth = 0.5 if gained < 0.25 * hoped and not is_outside else np.where(is_at_edge, 1.6, 1.0)
-                radii, last_step = radii * np.where(has_turned, 0.4, growth), step
+                factor = (_CLOSING_RATE if holds_rows else 1.0) if closing else np.where(has_turned, 0.4, growth)
+                radii, last_step = radii * factor, step
             else:
-                longest = np.max(np.abs(step) / radii, where=radii > 0, initial=1e-3)
-                radii = radii * 0.3 * min(longest, 1.0)
+                radii = radii * 0.3 * longest
+            closing += bool(closing or _is_creeping(objectives[-_WINDOW:]) or number + 1 >= _MOST_STEPS)
         return here.x, False
 
     def _at(self, x: Vector) -> _Trial:
@@ -91,10 +116,7 @@ class SuccessiveLp:
         jacobian = self._problem.functions.jacobian(x)
         return jacobian.with_values(np.clip(np.nan_to_num(jacobian.values), -_STEEPEST, _STEEPEST))
 
-    def _step(
-        self, here: _Trial, slopes: Sparse, box: Box, radii: Vector, prices: Vector
-    ) -> tuple[Vector, float, float] | None:
-        """The LP's point, its merit, and the penalty in that."""
+    def _step(self, here: _Trial, slopes: Sparse, box: Box, radii: Vector, prices: Vector) -> _Step | None:
         problem, count, width = self._problem, len(self._slack_rows), self._problem.width
         height, end = len(problem.rows), slopes.starts[-2]
         matrix = Sparse.from_triplets(
@@ -126,4 +148,5 @@ class SuccessiveLp:
             self._basis = None
             return None
         self._basis, columns = program.basis(), solution.columns
-        return np.clip(here.x + columns[:width], *box), solution.objective, float(cost[width:] @ columns[width:])
+        x = np.clip(here.x + columns[:width], *box)
+        return _Step(x, solution.objective, float(cost[width:] @ columns[width:]), np.abs(solution.duals))

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 from functools import partial
 
 import numpy as np
@@ -11,6 +12,7 @@ from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.runtime.record import record
 from muriqui_cli.search.heuristics.interface import Hint
 from muriqui_cli.search.local.descent import Descent
+from muriqui_cli.search.local.simple_rounding import simply_rounded
 from muriqui_cli.search.local.slices import LocalSlices
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.relaxations.interface import Relaxed
@@ -26,6 +28,7 @@ _RESTART_WORK = 3.0  # no new start once this much is spent and there is a point
 _STEP_WORK, _REPAIR_WORK = 5e-4, 0.01  # beside the solves, which may be next to none
 _FEWEST_NODES = 5  # in a neighbourhood
 _FEW_VALUES = 1e3
+_WIDE = 1e4  # such a span says nothing of where a variable lies
 _ENDLESS_NODES = 100  # for each integer, in a tree where one has more values than that
 
 
@@ -39,19 +42,24 @@ class LocalRelaxation:
     _descent: Descent
     start: Vector
     _random: np.random.Generator
+    _on_feasible: Callable[[Vector], None]
     styles: tuple[str, ...] = ("local",)
     divergence: Divergence | None = None
+    latest: Vector | None = None  # the last solution
     probes = 0
     reliability = 0
 
     def solve(self, box: Box, warm: NlpSolution | None) -> Relaxed:
         return self.solve_from(box, warm.x if warm else self.start, self.styles)
 
-    def solve_from(self, box: Box, start: Vector, styles: tuple[str, ...] = ("local",)) -> Relaxed:
+    def solve_from(
+        self, box: Box, start: Vector, styles: tuple[str, ...] = ("local",), *, insists: bool = False
+    ) -> Relaxed:
         if (presolved := self._solver.presolve(*box)) is None:
             return Relaxed(math.inf)
         for style in styles:
-            outcome = (self._descent if style == "local" else self._solver).solve(presolved, start, style)
+            solve = partial(self._descent.solve, insists=insists) if style == "local" else self._solver.solve
+            outcome = solve(presolved, start, style)
             solution = outcome.solution
             if solution is None or outcome.bound == math.inf:
                 break
@@ -61,6 +69,8 @@ class LocalRelaxation:
                 self.divergence = Divergence(directions, solution.x)
                 break
             if solution.converged:
+                self.latest = solution.x
+                self._on_feasible(solution.x)
                 return Relaxed(solution.objective, solution.x, solution)
             self._env.meter.work += _REPAIR_WORK
             self._solutions.offer(solution.x, "tree")
@@ -76,10 +86,29 @@ class LocalRelaxation:
 
 def random_point(box: Box, random: np.random.Generator) -> Vector:
     anchor, reach = np.clip(0.0, *box), 10.0 ** random.integers(0, 4)
-    wide = ~(box[1] - box[0] < 1e4)
+    wide = ~(box[1] - box[0] < _WIDE)
     low = np.where(wide, np.maximum(box[0], anchor - reach), box[0])
     high = np.where(wide, np.minimum(box[1], anchor + reach), box[1])
     return random.uniform(low, high + 0.0, len(low))  # it refuses the range from 0.0 to -0.0
+
+
+def _centre(box: Box) -> Vector:
+    """Files often start at zero, where no product has a slope."""
+    return np.where(box[1] - box[0] < _WIDE, (box[0] + box[1]) / 2, np.clip(1.0, *box))
+
+
+class _Rounder:
+    """Solves the slice of a simple rounding that beats the incumbent."""
+
+    def __init__(self, state: State, slices: Slices) -> None:
+        self._env, self._incumbent, self._slices = state.env, state.incumbent, slices
+        self._integers = np.flatnonzero(slices.solver.problem.integer)
+
+    def __call__(self, x: Vector) -> None:
+        if len(fractional := self._env.fractional(x, self._integers)):
+            found = simply_rounded(self._slices.solver.problem, x, fractional, self._env.options.feas_tol)
+            if found and found[1] < self._incumbent.cutoff:
+                self._slices.visit(found[0], "rounding")
 
 
 class LocalSearch:
@@ -91,11 +120,18 @@ class LocalSearch:
         self.slices = LocalSlices(state.env, state.incumbent, state.solutions, solver, box)
         self._random = np.random.default_rng(0)
         self.relaxation = LocalRelaxation(
-            state.env, state.solutions, solver, Descent(state.env, solver), start, self._random
+            state.env,
+            state.solutions,
+            solver,
+            Descent(state.env, solver),
+            start,
+            self._random,
+            _Rounder(state, self.slices),
         )
         self.point = start  # the continuous relaxation's, once solved
-        self.step_work, self.is_root_solved = 0.01, False
+        self.step_work, self.has_begun, self.is_root_solved = 0.01, False, False
         self._tree: Tree | None = None
+        self._has_tried_centre = False
         self._starts, self._work, self._nodes_left = 0, 0.0, math.inf
 
     @property
@@ -111,13 +147,19 @@ class LocalSearch:
 
     def solve_root(self) -> None:
         meter = self._state.env.meter
-        before, relaxed = meter.work, self.relaxation.solve_from(self.box, self.point)
+        before, relaxed = meter.work, self.relaxation.solve_from(self.box, self.relaxation.start, insists=True)
         self.point, self.step_work = self.point if relaxed.x is None else relaxed.x, max(meter.work - before, 1e-3)
-        self.is_root_solved = relaxed.x is not None
-        if relaxed.x is not None and not len(
-            self._state.env.fractional(relaxed.x, np.flatnonzero(self.solver.problem.integer))
-        ):
+        self.has_begun, self.is_root_solved = True, relaxed.x is not None
+        if relaxed.x is None:
+            self._change_start()
+            return
+        self.relaxation.start = relaxed.x
+        if not len(self._state.env.fractional(relaxed.x, np.flatnonzero(self.solver.problem.integer))):
             self._state.solutions.offer(relaxed.x, "root")
+
+    def _change_start(self) -> None:
+        self.relaxation.start = random_point(self.box, self._random) if self._has_tried_centre else _centre(self.box)
+        self._has_tried_centre = True
 
     def try_integers_of(self, point: Vector) -> None:
         for start in (point, np.where(self.solver.problem.integer, point, self.relaxation.start)):
@@ -153,7 +195,8 @@ class LocalSearch:
             self._tree.step()
         self._work, self._nodes_left = self._work + meter.work - before, self._nodes_left - 1
         if self._nodes_left <= 0 or not self._tree.has_nodes():
-            self._tree, self.relaxation.start = None, random_point(self.box, self._random)
+            self._tree = None
+            self._change_start()
 
     def _tree_on(self, box: Box) -> Tree:
         slices = self.slices if self.relaxation.styles == ("local",) else self.new_slices()

@@ -17,9 +17,9 @@ def starting_point(problem: Problem, box: Box) -> Vector:
     return np.clip(np.where(np.isnan(problem.start), default, problem.start), *box)
 
 
-def try_initial_values(state: State, slices: Slices, start: Vector) -> None:
+def try_initial_values(state: State, slices: Slices | None, start: Vector) -> None:
     model, given = state.model, ~np.isnan(state.model.original.start)
     if given.any():
         state.solutions.offer(model.advance(np.where(given, model.original.start, 0.0)), "start")
-        if model.original.integer.any() and given[model.original.integer].all():
+        if slices is not None and model.original.integer.any() and given[model.original.integer].all():
             slices.solve(start, "start")

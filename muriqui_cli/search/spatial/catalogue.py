@@ -20,6 +20,7 @@ class SpatialCatalogue:
     def __init__(self, state: State, root: SpatialRoot, local: LocalHeuristics) -> None:
         self._state, self._root, self._local = state, root, local
         self.is_quick = True
+        self._random = np.random.default_rng(0)
 
     def heuristics(self) -> list[Heuristic]:
         state, master, found = self._state, self._root.master, self._local.heuristics()
@@ -40,8 +41,10 @@ class SpatialCatalogue:
     def hint_from(self, tree: SearchTree | None) -> Hint:
         root, width = self._root, self._state.model.problem.width
         latest = tree.latest if tree else None
-        x = latest[1][:width] if latest else self._local.point
+        x, local = latest[1][:width] if latest else self._local.point, self._local.search.relaxation.latest
+        # The LP's solution has the better integers, and a local one meets the nonconvex rows.
+        x = local if local is not None and self._random.random() < 0.5 else x
         return Hint((root.box[0][:width], root.box[1][:width]), x, lambda: root.lp)
 
     def pace_of(self, tree: SearchTree | None) -> tuple[float, float]:
-        return 0.0, self._root.closed_share
+        return self._root.work_per_node, self._root.closed_share

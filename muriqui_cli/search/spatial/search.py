@@ -69,7 +69,7 @@ class SpatialSearch:
             state.reporter.enter("tree")
             self._note_state(root)
             self._local.solver.ipopt.most_work = _NLP_WORK + _NLP_SHARE * self._spent
-            tree.step()
+            root.step()
             state.bound.raise_to(min(tree.bound, self._cutoff))
             state.reporter.report_if_due()
             portfolio.consider(tree)
