@@ -47,11 +47,12 @@ class LocalHeuristics:
         self.solver.ipopt.most_work = work / 2
         if not self.search.has_begun:
             try_initial_values(state, None if _starts_at_zero(state.model.original) else self.search.slices, self.point)
+        had_point = state.incumbent.best is not None  # one from rounding alone is seldom good, and does not count
         with state.termination.within(work):
             if not self.search.is_root_solved:
                 self.search.solve_root()
             for heuristic in (self._diver, self._pump) if self.search.is_root_solved else ():
-                if not (state.incumbent.best or self.divergence or state.termination.is_due) and heuristic.appeal():
+                if not (had_point or self.divergence or state.termination.is_due) and heuristic.appeal():
                     heuristic.run(Hint(self.box, self.point, lambda: self.search.relaxation), work / 2)
 
     def heuristics(self) -> list[Heuristic]:

@@ -13,10 +13,10 @@ from muriqui_cli.search.relaxations.continuous import ContinuousSolver, Outcome
 from muriqui_cli.search.shared import Environment
 from muriqui_cli.subsolvers.ipopt import NlpSolution
 
-_MOST_ODDS = 4.0  # of one method's work to the other's
+_MOST_ODDS = 8.0  # of one method's work to the other's
 _PRIOR = 0.2  # work, for a first success
-_LARGE = 600  # variables and rows, from which one run of Ipopt costs many of the LPs, and those go first
-_ROUGH = 0.2  # what a feasible point counts for, if its method has not converged
+_LARGE = 500  # variables and rows, from which one run of Ipopt costs many of the LPs, and those go first
+_ROUGH = 0.5  # what a feasible point counts for, if its method has not converged
 
 
 class Descent:
@@ -24,7 +24,7 @@ class Descent:
         self._env, self._solver = env, solver
         self._work, self._successes = [0.0, 0.0], [0.0, 0.0]  # Ipopt's, and the LPs'
         self.has_converged = False  # the last time
-        self._is_large = solver.problem.width + len(solver.problem.rows) > _LARGE
+        self._head_start = _PRIOR * (solver.problem.width + len(solver.problem.rows) > _LARGE)  # of the LPs
 
     @cached_property
     def _successive(self) -> SuccessiveLp:
@@ -32,10 +32,9 @@ class Descent:
 
     def _next(self) -> bool:
         """Whether it is the LPs' turn."""
-        if not any(self._work):
-            return self._is_large
         ipopt, lps = ((1 + successes) / (work + _PRIOR) for work, successes in zip(self._work, self._successes))
-        return bool(self._work[1] < self._work[0] * min(max(lps / ipopt, 1 / _MOST_ODDS), _MOST_ODDS))
+        odds = min(max(lps / ipopt, 1 / _MOST_ODDS), _MOST_ODDS)
+        return bool(self._work[1] < (self._work[0] + self._head_start) * odds)
 
     def solve(self, box: Box, start: Vector, style: str, *, insists: bool = False) -> Outcome:
         """A solution counts as converged if it is feasible. The other method follows a failure if it is due."""

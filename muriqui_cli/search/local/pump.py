@@ -1,4 +1,4 @@
-"""A feasibility pump: the point is rounded, and Ipopt finds the nearest one that meets the rows, in turn."""
+"""A feasibility pump: the point is rounded, and a local solve finds the nearest one that meets the rows, in turn."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from muriqui_cli.expressions.expression import Sum
 from muriqui_cli.model.problem import NewVariable
 from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.search.heuristics.interface import Hint
+from muriqui_cli.search.local.descent import Descent
 from muriqui_cli.search.local.tree import LocalSearch
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.shared import State
@@ -44,6 +45,10 @@ class Pump:
         distance = replace(extended, objective=Sum(quadratic=slopes | squares), objective_unit=1.0, written=None)
         return ContinuousSolver(self._env, distance, False)
 
+    @cached_property
+    def _descent(self) -> Descent:
+        return Descent(self._env, self._solver)
+
     def run(self, hint: Hint, work: float) -> None:
         meter, integers, box = self._env.meter, self._integers, self._search.box
         self._solver.ipopt.most_work = self._search.solver.ipopt.most_work
@@ -57,7 +62,7 @@ class Pump:
             targets, weights = np.floor(values) + goes_up, self._weights[goes_up, places]
             slopes = np.where(is_binary, (1 - 2 * targets) * weights / weights.max(), -2 * _BEND * targets)
             fixed = np.append(box[0], slopes), np.append(box[1], slopes)
-            solution = self._solver.solve(fixed, np.append(x, slopes), "local").solution
+            solution = self._descent.solve(fixed, np.append(x, slopes), "local").solution
             if solution is None:
                 break
             x = solution.x[: len(x)]
