@@ -145,9 +145,11 @@ def search_rewritten(solve: Solve, analysis: Analysis, box: Box) -> Outcome:
     solve.has_tried_spatial = True
     state.env.emit(Note("the rewritten model is slow, so the model as given gets a turn"))
     state.switch_to(model.replanned(rewrite=False, cutoff=math.inf))
-    if local := _on_exact_model(state):
-        _search_spatially(state, local, _SPATIAL_TURN)
-    state.doubts.spatial, state.doubts.is_only_proof_left = None, False
+    try:
+        if local := _on_exact_model(state):
+            _search_spatially(state, local, _SPATIAL_TURN)
+    finally:  # a limit within this turn is that of a convex model
+        state.doubts.spatial, state.doubts.is_only_proof_left = None, False
     state.switch_to(model)
     return None if termination.is_due else search_convex(state, analysis, box)
 

@@ -14,6 +14,7 @@ from pyomo.mpec import Complementarity, complements
 
 from muriqui_cli import solve
 from muriqui_cli.errors import OptionError
+from muriqui_cli.runtime.clock import Stopped
 
 BOTH_TREES = pytest.mark.parametrize("kernel", ["auto", "off"])
 
@@ -179,6 +180,19 @@ def test_a_time_limit_on_the_proof(write, spatial, status):
     result = solve(write(spread(12)), spatial=spatial, time_limit=3)
     assert result.status == status
     assert result.objective is not None
+
+
+def test_a_time_limit_in_the_spatial_turn_of_a_convex_rewriting_is_a_limit(write, monkeypatch):
+    def run_out(*_):
+        raise Stopped("time")
+
+    monkeypatch.setattr("muriqui_cli.strategy.nonconvex._EXPANDED_TURN", 1e-9)
+    monkeypatch.setattr("muriqui_cli.search.spatial.search.SpatialSearch._search", run_out)
+    model = pyomo_model(
+        [(0, 40)] * 3, lambda x, y, z: -x * y - y * z, lambda x, y, z: [3 * x + 5 * y + 2 * z <= 83], range(3)
+    )
+    result = solve(write(model))
+    assert (result.status, result.convexity) == ("limit", "proved")
 
 
 def test_a_node_limit_holds(write):
