@@ -1,5 +1,6 @@
 """The kernel's arrays. It keeps its own copy of all that it is given, so no one can change that under it."""
 
+import mmap
 from typing import Any, Final
 
 import numpy as np
@@ -17,6 +18,7 @@ from muriqui_cli.kernel.native import (
 )
 
 _CACHE_LINE: Final = 64
+_LARGE: Final = 1_000_000  # bytes
 
 
 @native
@@ -29,7 +31,10 @@ class Memory:
         self._blocks = ()
 
     def _address(self, size: int) -> Any:
-        block = np.zeros(size + 2 * _CACHE_LINE, dtype=np.uint8)
+        size += 2 * _CACHE_LINE
+        # The allocator would clear all of a large block that an earlier tree has freed.
+        space = mmap.mmap(-1, size, access=mmap.ACCESS_COPY) if size > _LARGE else bytearray(size)
+        block = np.frombuffer(space, dtype=np.uint8)
         self._blocks = block, self._blocks
         return (block.ctypes.data // _CACHE_LINE + 1) * _CACHE_LINE
 
