@@ -2,11 +2,13 @@
 
 import os
 import platform
+import subprocess
 import sys
 from pathlib import Path
 
 from setuptools import Extension, setup
 from setuptools.command.build_ext import build_ext
+from setuptools.errors import CCompilerError, ExecError, PlatformError
 
 sys.path.insert(0, str(Path(__file__).parent))
 
@@ -20,25 +22,44 @@ _FLAGS = {
 _AVX2 = {"unix": ["-mavx2"], "msvc": ["/arch:AVX2"]}
 
 
-class BuildKernel(build_ext):
-    def build_extensions(self) -> None:
-        from Cython.Build import cythonize
+def _translation(path: Path, module: str) -> subprocess.Popen[bytes]:
+    """In a process of its own, so that the builds are translated side by side."""
+    directives = ",".join(f"{name}={value}" for name, value in kernel_build.DIRECTIVES.items())
+    flags = ["--module-name", module, "-I", str(Path(__file__).parent), "-X", directives]
+    return subprocess.Popen([sys.executable, "-m", "cython", *flags, str(path)])
 
+
+class BuildKernel(build_ext):
+    def _can_compile(self, folder: Path) -> bool:
+        """Without a compiler, translating would be for nothing."""
+        probe = folder / "probe.c"
+        probe.write_text("#include <Python.h>\n", encoding="utf-8")
+        try:
+            self.compiler.compile([str(probe)], output_dir=str(folder))
+        except (CCompilerError, ExecError, PlatformError) as error:
+            if not all(extension.optional for extension in self.extensions):
+                raise
+            self.warn(f"the kernel is not compiled: {error}")
+            return False
+        return True
+
+    def build_extensions(self) -> None:
         style = "msvc" if self.compiler.compiler_type == "msvc" else "unix"
         source = kernel_build.joined()
+        folder = Path(self.build_temp)
+        folder.mkdir(parents=True, exist_ok=True)
+        if not self._can_compile(folder):
+            self.extensions = []
+            return
+        translations = []
         for extension in self.extensions:
-            path = Path(self.build_temp, extension.name.rpartition(".")[2] + ".py")
-            path.parent.mkdir(parents=True, exist_ok=True)
+            path = folder / (extension.name.rpartition(".")[2] + ".py")
             path.write_text(source, encoding="utf-8")
-            (translated,) = cythonize(
-                [Extension(extension.name, [str(path)])],
-                compiler_directives=kernel_build.DIRECTIVES,
-                include_path=[str(Path(__file__).parent)],
-                force=True,
-                quiet=True,
-            )
-            extension.sources = translated.sources
+            extension.sources = [str(path.with_suffix(".c"))]
             extension.extra_compile_args = _FLAGS[style] + (_AVX2[style] if extension.name.endswith("avx2") else [])
+            translations.append(_translation(path, extension.name))
+        if any([translation.wait() for translation in translations]):
+            raise RuntimeError("Cython could not translate the kernel")
         self.parallel = self.parallel or len(self.extensions)
         super().build_extensions()
 
