@@ -58,7 +58,7 @@ class BuildKernel(build_ext):
             extension.sources = [str(path.with_suffix(".c"))]
             extension.extra_compile_args = _FLAGS[style] + (_AVX2[style] if extension.name.endswith("avx2") else [])
             translations.append(_translation(path, extension.name))
-        if any([translation.wait() for translation in translations]):
+        if {translation.wait() for translation in translations} != {0}:
             raise RuntimeError("Cython could not translate the kernel")
         self.parallel = self.parallel or len(self.extensions)
         super().build_extensions()

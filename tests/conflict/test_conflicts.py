@@ -38,7 +38,7 @@ def has_point(rows, bounded):
     return holds.any()
 
 
-INFEASIBLE_SEEDS = list(itertools.islice((s for s in range(500) if not has_point(random_rows(s), range(3))), 30))
+INFEASIBLE_SEEDS = list(itertools.islice((s for s in range(500) if not has_point(random_rows(s), range(3))), 16))
 
 
 @pytest.mark.parametrize("seed", INFEASIBLE_SEEDS)

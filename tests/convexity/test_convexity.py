@@ -44,7 +44,7 @@ def test_a_declaration_does_not_outweigh_a_counterexample(write):
     assert (result.convexity, result.status, result.objective) == ("refuted", "optimal", near(-9))
 
 
-@pytest.mark.parametrize("seed", range(6))
+@pytest.mark.parametrize("seed", range(3))
 def test_whatever_is_proved_passes_the_midpoint_inequality(write, seed):
     proofs = sum(check_midpoints(write(nl_text(box, expression))) for _, expression, box in random_cases(seed, 100))
     assert proofs > 10

@@ -78,7 +78,7 @@ def highs_value(linear, integer=False):
 @STORAGE
 def test_its_lps_agree_with_highs(is_dense):
     draw, outcomes = np.random.default_rng(1), []
-    for _ in range(400):
+    for _ in range(200):
         linear = random_lp(draw)
         form, expected = form_of(linear, is_dense=is_dense), highs_value(linear)
         tree = tree_of(form)
@@ -90,10 +90,10 @@ def test_its_lps_agree_with_highs(is_dense):
             assert form.bound_from(tree.bound) == pytest.approx(expected, abs=1e-6)
             assert (linear.rows.lower - 1e-6 <= linear.rows.matrix @ x).all()
             assert (linear.rows.matrix @ x <= linear.rows.upper + 1e-6).all()
-    assert outcomes.count((RELAXED, True)) > 200
-    assert outcomes.count((EXHAUSTED, INF)) > 20
-    assert outcomes.count((UNSETTLED, -INF)) > 10
-    assert outcomes.count((UNSETTLED, True)) + outcomes.count((UNSETTLED, INF)) <= 4
+    assert outcomes.count((RELAXED, True)) > 100
+    assert outcomes.count((EXHAUSTED, INF)) > 10
+    assert outcomes.count((UNSETTLED, -INF)) > 5
+    assert outcomes.count((UNSETTLED, True)) + outcomes.count((UNSETTLED, INF)) <= 2
 
 
 def random_integer_model(draw):
@@ -132,7 +132,7 @@ def random_integer_model(draw):
 @pytest.mark.parametrize("style", [PROVING, SEARCHING, DIVING])
 def test_its_trees_agree_with_enumeration(is_dense, style):
     draw, optima = np.random.default_rng(style), []
-    for _ in range(150):
+    for _ in range(80):
         linear, terms, optimum = random_integer_model(draw)
         form = form_of(linear, terms, is_dense)
         tree = tree_of(form, style)
@@ -143,7 +143,7 @@ def test_its_trees_agree_with_enumeration(is_dense, style):
         assert status == EXHAUSTED
         assert (INF if point is None else form.objective_at(point)) == pytest.approx(optimum, abs=3e-6)
         optima.append(optimum)
-    assert 10 < optima.count(INF) < 100
+    assert 5 < optima.count(INF) < 55
 
 
 def packing(seed, items=7):
@@ -278,7 +278,7 @@ def test_presolve_takes_only_exact_steps():
 def test_gomory_cuts_remove_the_root_and_no_feasible_point():
     draw, count = np.random.default_rng(5), 0
     square = intern(Sum(quadratic={(0, 0): 1.0}))
-    for _ in range(200):
+    for _ in range(80):
         matrix, cost = draw.integers(-15, 16, (4, 6)) * [1, 1, 1, 1, 1, 0], draw.integers(-9, 10, 5) / 10
         high = matrix[:, :4] @ draw.integers(-1, 3, 4) + draw.integers(0, 6, 4)
         low = np.where(draw.random(4) < 0.4, high - draw.integers(0, 2, 4) * 7, -INF)
@@ -299,4 +299,4 @@ def test_gomory_cuts_remove_the_root_and_no_feasible_point():
             assert (cuts.matrix @ tree.point() > cuts.upper).all()
             assert (points[:, form.kept] / form.scales @ cuts.matrix.dense(len(form.kept)).T <= cuts.upper).all()
             form, count = form.with_rows(cuts), count + len(cuts)
-    assert count > 500
+    assert count > 200

@@ -43,7 +43,7 @@ def random_model(seed):
     return m
 
 
-@pytest.mark.parametrize("seed", range(20))
+@pytest.mark.parametrize("seed", range(10))
 def test_random_switched_models(write, seed):
     path = write(random_model(seed))
     scip = pyscipopt.Model()

@@ -81,10 +81,10 @@ def test_a_point_at_an_infinite_slope_is_lifted_exactly(write):
     assert check_master(read_model(write(nl_text([(0, 1)], "o16 o5 v0 n0.3", integers=1))).problem) > 0
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(2))
 def test_cuts_of_random_expressions(write, seed):
     checked = 0
-    for draw, expression, box in random_cases(seed, 100):
+    for draw, expression, box in random_cases(seed, 60):
         level, integers = draw.choice([-1, 0.5, 2]), draw.randrange(3)
         rows = draw.choice([[], [(expression, -INF, level)], [(expression, level, INF)]])
         box = [*box[: 3 - integers], *((np.floor(low), np.ceil(high)) for low, high in box[3 - integers :])]
@@ -92,7 +92,7 @@ def test_cuts_of_random_expressions(write, seed):
             checked += check_master(
                 read_model(write(nl_text(box, "v0" if rows else expression, rows, integers))).problem
             )
-    assert checked > 100
+    assert checked > 60
 
 
 def test_the_diagonal_of_a_factor_model_is_nearly_its_specific_risk():

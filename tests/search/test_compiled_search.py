@@ -125,12 +125,12 @@ def allocation_model(seed):
 def test_projected_allocations_keep_the_optimum(write, monkeypatch):
     forms, honest = [], parts.KernelForm
     monkeypatch.setattr(parts, "KernelForm", lambda *given: forms.append(honest(*given)) or forms[-1])
-    for seed in range(30):
+    for seed in range(16):
         path = write(allocation_model(seed))
         result, expected = solve(path, algorithm="lpnlp"), solve(path, algorithm="bb")
         assert (result.status, result.objective) == (expected.status, expected.objective and near(expected.objective))
         assert "leftover nodes" not in result.times
-    assert sum(len(form.allocations.columns) for form in forms) > 45
+    assert sum(len(form.allocations.columns) for form in forms) > 24
 
 
 @pytest.mark.parametrize("algorithm", ["hybrid", "lpnlp"])

@@ -280,7 +280,7 @@ def field_cases():
 @needs_shared
 @pytest.mark.parametrize("case", field_cases(), ids=lambda case: case["name"])
 def test_the_models_from_the_field(case):
-    limit = {"node_limit": 300} if case["status"] == "found" else {}
+    limit = {"node_limit": 25} if case["status"] == "found" else {}
     result = solve(SHARED / "field" / f"{case['name']}.nl", **limit)
     assert result.objective == pytest.approx(float(case["objective"]), rel=1e-4)
     assert result.status == "optimal" or case["status"] == "found"

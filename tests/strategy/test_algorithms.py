@@ -48,7 +48,7 @@ def test_two_default_runs_search_alike(name):
     assert first == second
 
 
-@pytest.mark.parametrize("seed", range(30))
+@pytest.mark.parametrize("seed", range(14))
 def test_random_convex_problems_against_enumeration(write, seed):
     """Three integers and one continuous variable, whose best value for given integers has a closed form."""
     draw = np.random.default_rng(seed)

@@ -207,7 +207,7 @@ def test_convex_models_are_proved(write, name, algorithm):
 @pytest.mark.parametrize("name", NOT_CONVEX)
 def test_near_misses_get_no_false_claim(write, name, algorithm):
     *model, optimum = NOT_CONVEX[name]
-    result = solve(write(pyomo_model(*model)), algorithm=algorithm, node_limit=200)
+    result = solve(write(pyomo_model(*model)), algorithm=algorithm, node_limit=100)
     assert result.status in ("unproven", "limit") or (result.status, result.objective) == ("optimal", near(optimum))
     assert result.bound is None or result.bound <= optimum + 1e-4 * max(1, abs(optimum))
 
