@@ -193,10 +193,11 @@ def test_models_with_one_name_are_told_apart(folder):
 
 
 @pytest.fixture
-def cluster(tmp_path):
+def cluster(tmp_path, monkeypatch):
     """A scheduler's address, a client, a way to start a worker, and a way to start any process."""
     from distributed import Client
 
+    monkeypatch.setenv("DASK_DISTRIBUTED__COMM__TIMEOUTS__CONNECT", "8s")  # the wait for a worker that was killed
     with socket.socket() as probe:
         probe.bind(("127.0.0.1", 0))
         port = probe.getsockname()[1]
