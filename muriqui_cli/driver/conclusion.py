@@ -42,8 +42,9 @@ def conclude(
     state: State | None, analysis: Analysis | None, ending: Ending, duals: Vector | None, clock: Clock
 ) -> Result:
     status, limit, message = _status(state, analysis, ending)
-    if (poles := poles_in_doubt(state.model.original) if state else []) and status in ("optimal", "infeasible"):
-        status, message = "unproven", f"unproven: found {_found(state)}, but {_last_bit(poles)}"
+    poles = poles_in_doubt(state.model.original) if state else []
+    if poles and (status in ("optimal", "infeasible") or limit == "cutoff"):
+        status, limit, message = "unproven", None, f"unproven: found {_found(state)}, but {_last_bit(poles)}"
     elif poles and state and status in ("limit", "unproven") and math.isfinite(state.bound.value):
         message += f"; the bound is withheld, as {_last_bit(poles)}"
     incumbent = state.incumbent.best if state and status != "unbounded" else None

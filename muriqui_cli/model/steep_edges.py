@@ -28,8 +28,8 @@ class SteepEdges:
     def __init__(self, problem: Problem, *, is_in_doubt: bool) -> None:
         """With the original's edges in doubt, none is judged."""
         self._problem = problem
-        edges = [] if is_in_doubt else _steep_edges([*problem.rows, problem.objective])
         ranges = Ranges(lambda j: (float(problem.lower[j]), float(problem.upper[j])))
+        edges = [] if is_in_doubt else _steep_edges([*problem.rows, problem.objective], ranges)
         self._edges = [(a, e) for a, e in edges if e.argument.is_affine and _is_within_reach(e, ranges)]
         self._edges += _through_parallel_rows(problem, self._edges)
         self._poles_of_roots = [(a, e) for a, e in edges if e.is_pole and _has_only_roots(e.argument)]
@@ -125,11 +125,19 @@ def _through_parallel_rows(problem: Problem, edges: list[tuple[Atom, Edge]]) -> 
     return found
 
 
-def _is_steep(atom: Atom, edge: Edge) -> bool:
+def _may_vanish(atom: Atom, ranges: Ranges) -> bool:
+    """Whether a factor that is not a divisor can be zero."""
+    spans = (ranges.of(base) for base, power in zip(atom.args, atom.powers) if power > 0)
+    return any(low <= _NEAR and high >= -_NEAR for low, high in spans)
+
+
+def _is_steep(atom: Atom, edge: Edge, ranges: Ranges) -> bool:
     """x·log(x) has a limit at zero, and so may a quotient. Those are approached within the tolerance."""
     if not atom.powers:
         return edge.is_pole or atom.op != "rel_entr"
-    return max(atom.powers) < 0 or (min(atom.powers) > 0 and atom.powers[atom.args.index(edge.argument)] < 1)
+    if edge.is_pole:
+        return not _may_vanish(atom, ranges)
+    return min(atom.powers) > 0 and atom.powers[atom.args.index(edge.argument)] < 1
 
 
 def _is_within_reach(edge: Edge, ranges: Ranges) -> bool:
@@ -150,7 +158,7 @@ def _is_at(atom: Atom, edge: Edge, ranges: Ranges) -> bool:
     return (high <= edge.at or edge.inside < 0) and (low >= edge.at or edge.inside > 0)
 
 
-def _steep_edges(functions: Sequence[Sum]) -> list[tuple[Atom, Edge]]:
+def _steep_edges(functions: Sequence[Sum], ranges: Ranges) -> list[tuple[Atom, Edge]]:
     """Of the atoms that are always evaluated, but for the poles under a product, whose other factors could vanish."""
     pending = list({(atom, False): None for function in functions for atom in function.atoms})
     seen, edges = set(pending), []
@@ -158,7 +166,7 @@ def _steep_edges(functions: Sequence[Sum]) -> list[tuple[Atom, Edge]]:
         atom, is_damped = pending.pop()
         if atom.op in (*JUMPS, "pow"):
             continue
-        edges += [(atom, e) for e in edges_of(atom) if _is_steep(atom, e) and not (is_damped and e.is_pole)]
+        edges += [(atom, e) for e in edges_of(atom) if _is_steep(atom, e, ranges) and not (is_damped and e.is_pole)]
         is_damped |= atom.op == "product" and max(atom.powers) > 0
         children = ((child, is_damped) for argument in atom.args for child in argument.atoms)
         new = {child: None for child in children if child not in seen}

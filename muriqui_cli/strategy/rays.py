@@ -14,6 +14,7 @@ from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.shared import Environment
 
 _ENDLESS = -1e60  # an objective that gets here over feasible points is taken to have no floor
+_FALL = 1e10  # or this many times its value at the start, if that is lower
 _FURTHEST = 100  # powers of ten along a ray; a cube still fits in a float
 _STRAY = 1e-11  # a smaller entry of a direction is the LP's noise
 _PUSHES = 4  # each new start of Ipopt gets a few orders of magnitude further
@@ -29,18 +30,22 @@ def is_unbounded(env: Environment, problem: Problem, x: Vector, directions: list
     if any(is_ray(problem, x, direction, tolerance) for direction in directions):
         return True
     solver = ContinuousSolver(env, problem, certifies=False)
-    box = solver.slice_through(x)
+    box, floor = solver.slice_through(x), _floor(problem, x)
     for _ in range(_PUSHES):
         # Raising the large coordinates to a power follows curves such as y = x² much further than Ipopt can.
         for power in (2, 4, 8, 16, 32):
             far = np.where(np.abs(x) > 1e3, np.sign(x) * np.abs(x) ** power, x)
             value, violation = problem.check(far)
-            if value <= _ENDLESS and violation <= tolerance and _holds_despite_rounding(problem, far, tolerance):
+            if value <= floor and violation <= tolerance and _holds_despite_rounding(problem, far, tolerance):
                 at_infinity = problem.functions.values(np.where(far != x, np.sign(x) * np.inf, x))
                 return _holds_in_the_limit(problem, at_infinity, tolerance)
         if box and (solution := solver.solve(box, x, "far").solution):
             x = solution.x
     return False
+
+
+def _floor(problem: Problem, start: Vector) -> float:
+    return min(_ENDLESS, _FALL * float(problem.functions.values(start)[-1]))
 
 
 def _holds_in_the_limit(problem: Problem, values: Vector, tolerance: float) -> bool:
@@ -94,4 +99,6 @@ def is_ray(problem: Problem, x: Vector, direction: Vector, tolerance: float) -> 
         objective = values[-1]
     # A logarithm never gets past the largest float, but its limit does.
     limits = values_at(np.inf)
-    return bool(objective < _ENDLESS or limits[-1] == -np.inf) and _holds_in_the_limit(problem, limits, tolerance)
+    return bool(objective < _floor(problem, x) or limits[-1] == -np.inf) and _holds_in_the_limit(
+        problem, limits, tolerance
+    )

@@ -84,3 +84,16 @@ def test_a_start_where_no_product_has_a_slope_is_left_for_the_centre(write, monk
         variable.value = 0
     monkeypatch.setattr("muriqui_cli.search.local.tree.random_point", lambda box, random: np.zeros(len(box[0])))
     assert solve(write(model), spatial=0).objective == pytest.approx(12)
+
+
+@pytest.mark.parametrize("start", [0, None])
+@pytest.mark.usefixtures("short_proof")
+def test_a_saddle_point_does_not_hide_that_ipopt_ran_off(write, start):
+    def rows(x, y, z, *rest):
+        return [x - y == z, *(p * q == 2 for p, q in zip(rest[::2], rest[1::2]))]
+
+    bounds = [(0, None), (0, None), (0, 1), *[(1, 2), (0, 9)] * 22]
+    model = pyomo_model(bounds, lambda x, y, z, *rest: z - x * y + 0.01 * sum(rest[1::2]), rows, [2])
+    for variable in model.x.values():
+        variable.value = start
+    assert solve(write(model)).status == "unbounded"

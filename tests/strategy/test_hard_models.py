@@ -4,11 +4,12 @@ import math
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from helpers import ALGORITHMS, INF, INSTANCES, REFERENCES, near, nl_text, pyomo_model, run_json
+from helpers import ALGORITHMS, INF, INSTANCES, REFERENCES, near, nl_text, pyomo_model, run_json, state_of
 from pyomo.environ import exp, log, sqrt
 
 from muriqui_cli import solve
 from muriqui_cli.ampl.reader import read_model
+from muriqui_cli.strategy.rays import is_unbounded
 from muriqui_cli.subsolvers.ipopt import Ipopt
 from muriqui_cli.subsolvers.lp import LinearProgram
 from muriqui_cli.subsolvers.milp import MilpSolve
@@ -181,6 +182,47 @@ def test_nor_does_a_start_beside_a_term_that_has_no_value_at_the_edge(write):
     model = pyomo_model([(0, 1)] * 2, lambda x, y: x * log(x) - x**0.1 + 3 * y + 1, lambda x, y: [x <= y], [1])
     model.x[0].value, model.x[1].value = 1e-7, 0
     assert solve(write(model)).objective == near(1)
+
+
+@pytest.mark.parametrize(
+    ("rest", "optimum"), [(lambda z, t: -t * z * (1 - z), -2.29289), (lambda z, t: t * t - t, -2.54289)]
+)
+@pytest.mark.usefixtures("short_proof")
+def test_a_pole_on_the_edge_of_a_root_gives_no_point(write, rest, optimum):
+    model = pyomo_model(
+        [(0, 1), (1, 2), BINARY, (0, None)],
+        lambda x, y, z, t: z - y / x + x**0.5 + rest(z, t),
+        lambda x, y, z, t: [x <= z, x >= 0.5 * z],
+        [2],
+    )
+    result = solve(write(model))
+    assert result.status in ("optimal", "unproven")
+    assert result.objective == near(optimum)
+
+
+def test_a_quotient_whose_numerator_cannot_vanish_has_a_pole(write):
+    model = pyomo_model([(0, 1), (1, 2), BINARY], lambda x, y, z: z - y / x, lambda x, y, z: [x <= z, x >= z / 2], [2])
+    assert solve(write(model)).objective == near(-3)
+
+
+@pytest.mark.usefixtures("short_proof")
+def test_a_root_that_magnifies_even_a_hair_gains_nothing(write):
+    model = pyomo_model([(0, 1)] * 2, lambda x, y: x * log(x) - x**0.001 + 2 * y, lambda x, y: [x <= y], [1])
+    assert solve(write(model)).objective >= 0
+
+
+def test_a_huge_objective_is_not_an_unbounded_one(write):
+    model = pyomo_model([(200, 201), (0, None)], lambda x, t: -pyo.exp(x) + 1 / (1 + t))
+    problem, x = read_model(write(model)).problem, np.array([201.0, 0.0])
+    with np.errstate(all="ignore"):
+        assert not is_unbounded(state_of(write(model)).env, problem, x, [np.array([0.0, 1.0])], False)
+
+
+def test_a_pole_in_doubt_leaves_a_cutoff_unproved(write):
+    """At n = 1 the objective is -65."""
+    text = nl_text([(0, 1), (0, 1)], "o0 o16 o43 o0 o1 n1 v1 n1e-15 o1 v0 o2 n100 v1", integers=1)
+    result = solve(write(text), cutoff=-5)
+    assert (result.status, result.bound) == ("unproven", None)
 
 
 @pytest.mark.parametrize("algorithm", ALGORITHMS)

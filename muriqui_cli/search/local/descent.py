@@ -10,6 +10,7 @@ import numpy as np
 from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.search.local.successive import SuccessiveLp
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver, Outcome
+from muriqui_cli.search.relaxations.recession import DIVERGED
 from muriqui_cli.search.shared import Environment
 from muriqui_cli.subsolvers.ipopt import NlpSolution
 
@@ -42,7 +43,8 @@ class Descent:
             return self._solver.solve(box, start, style)
         by_lps = self._next()
         outcome = self._attempt(by_lps, box, start, style)
-        if not outcome.converged and (insists or self._next() != by_lps):
+        has_diverged = outcome.solution is not None and np.abs(outcome.solution.x).max(initial=0.0) > DIVERGED
+        if not (outcome.converged or has_diverged) and (insists or self._next() != by_lps):
             other = self._attempt(not by_lps, box, start, style)
             return other if other.converged or by_lps else outcome
         return outcome

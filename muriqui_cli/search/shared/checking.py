@@ -22,7 +22,8 @@ _POLISH = 1e-11  # a point that misses a row by more may be on the wrong side of
 _INSET = 1e-7  # from the side of an open row: clear of the tie, and within every gap
 _STRAY = 5e-11  # a value this near a short decimal is meant to be it
 _WAY_BACK = 1e-13  # relative: the rounding of a variable that is computed from its defining row
-_HAIR = 1e-250  # of the way back from an edge: too little for any root to magnify
+_HAIRS = 1e-250, 1e-200  # beside an edge. Functions that agree at both have reached their limits
+_LIMIT = 1e-7  # how nearly they must agree
 _TIDYING = 1e-6  # relative: what rounding a point's last digits may cost
 _STEP_WORK, _EXACT_WORK = 1.2e-3, 3e-4  # of a repair beside its LP, and of one function in exact arithmetic
 
@@ -74,18 +75,21 @@ class Checker:
         return None if point is None else Solution(found.point, point, *original.check(point))
 
     def _held(self, problem: Problem, edges: SteepEdges, x: Vector) -> Vector | None:
-        """A feasible point on the edges that the rows hold x at. It is x itself if that is there, or cannot move."""
+        """A feasible point on the edges that the rows hold x at. It is x itself if that is there."""
         if (moved := edges.settled(x)) is None or moved is x:
             return moved
-        # Another term, such as x·log(x), may have no value on the edge itself.
-        for point in (moved, moved + _HAIR * (x - moved)):
-            if math.isfinite(violation := problem.check(point)[1]):
-                if violation <= self._tolerance:
-                    return point
-                lower, upper = (np.where(moved != x, point, end) for end in (problem.lower, problem.upper))
-                mended = self._moved(replace(problem, lower=lower, upper=upper), point, self._tolerance)
-                return mended if mended is not None and problem.check(mended)[1] <= self._tolerance else None
-        return x
+        point = moved
+        if not math.isfinite(problem.check(point)[1]):
+            # Another term may have no value on the edge itself. x·log(x) has a limit there, and y/x has none.
+            point, further = (moved + hair * np.sign(x - moved) for hair in _HAIRS)
+            values, others = problem.functions.values(point), problem.functions.values(further)
+            if not (np.isfinite(values).all() and np.allclose(values, others, _LIMIT, _LIMIT)):
+                return None
+        if problem.check(point)[1] <= self._tolerance:
+            return point
+        lower, upper = (np.where(moved != x, point, end) for end in (problem.lower, problem.upper))
+        mended = self._moved(replace(problem, lower=lower, upper=upper), point, self._tolerance)
+        return mended if mended is not None and problem.check(mended)[1] <= self._tolerance else None
 
     def _moved(self, problem: Problem, x: Vector, tolerance: float) -> Vector | None:
         return repaired(problem, x, 1 + np.abs(x), tolerance, self._load)
