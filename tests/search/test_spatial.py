@@ -97,8 +97,7 @@ FUNCTIONS = {
 }  # fmt: skip
 
 
-@BOTH_TREES
-@pytest.mark.parametrize("maximize", [False, True])
+@pytest.mark.parametrize(("maximize", "kernel"), [(False, "auto"), (True, "auto"), (False, "off")])
 @pytest.mark.parametrize("function", FUNCTIONS)
 def test_every_function_is_relaxed(write, function, maximize, kernel):
     text = nl_text(

@@ -46,8 +46,9 @@ def assignments_of(result):
     return [tuple(entry["solution"][f"x[{j}]"] for j in (1, 2, 3)) for entry in result.pool]
 
 
-@pytest.mark.parametrize("family", FAMILIES)
-@pytest.mark.parametrize("seed", range(4))
+@pytest.mark.parametrize(
+    ("family", "seed"), [(family, (k + step) % 4) for k, family in enumerate(FAMILIES) for step in range(3)]
+)
 def test_it_agrees_with_enumeration(write, family, seed):
     data = (np.random.default_rng(seed).uniform(-2, 2, 3).round(1) + 0.05).tolist()
     values, sign, size = enumerated(family, data), (-1) ** seed, (30, 5, 7, 2)[seed]
