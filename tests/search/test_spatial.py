@@ -190,6 +190,8 @@ def test_a_time_limit_in_the_spatial_turn_of_a_convex_rewriting_is_a_limit(write
     model = pyomo_model(
         [(0, 40)] * 3, lambda x, y, z: -x * y - y * z, lambda x, y, z: [3 * x + 5 * y + 2 * z <= 83], range(3)
     )
+    for variable in model.x.values():
+        variable.value = 1  # with no point, it is a limit anyway
     result = solve(write(model))
     assert (result.status, result.convexity) == ("limit", "proved")
 
