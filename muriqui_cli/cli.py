@@ -22,9 +22,11 @@ from muriqui_cli.runtime.events import Event
 from muriqui_cli.runtime.files import check_writable, claim_stdout, write_atomically
 from muriqui_cli.runtime.launch import launch, split_arguments
 from muriqui_cli.runtime.memory import keep_until_exit, spare_the_collector
+from muriqui_cli.runtime.memory_cap import MEGABYTE, require_room
 from muriqui_cli.version import __version__
 
 _STARTED = time.monotonic()
+_LIBRARIES = 150 * MEGABYTE  # of address space; where one of them does not fit, it may abort the process
 
 
 def _option_list() -> str:
@@ -76,7 +78,8 @@ def command(
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: setattr(clock, "interrupted", True))
 
-    from muriqui_cli.ampl.sol import pool_texts, sol_text
+    require_room(_LIBRARIES, "loading the libraries")
+    from muriqui_cli.ampl.sol import bound_dual_suffixes, pool_texts, sol_text
     from muriqui_cli.ampl.source import beside, find_model
     from muriqui_cli.driver.supervisor import supervise
 
@@ -109,6 +112,8 @@ def command(
         text = sol_text(
             result, pipeline.header, options.objno, pipeline.problem, pipeline.conflict, options.pool_limit > 0
         )
+        if pipeline.duals and result.duals is not None:
+            text += bound_dual_suffixes(pipeline.duals, pipeline.header)
         write_atomically(sol_path, text)
     if first_of_pool and pipeline.header:
         for rank, text in enumerate(pool_texts(result, pipeline.header, options.objno), 1):

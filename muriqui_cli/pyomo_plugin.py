@@ -12,6 +12,7 @@ from typing import Any
 from pyomo.opt import ProblemSense, SolverFactory
 from pyomo.solvers.plugins.solvers.ASL import ASL
 
+from muriqui_cli.clients.pyomo_repairs import written_faithfully
 from muriqui_cli.options import canonical
 
 __all__: list[str] = []
@@ -39,6 +40,10 @@ class _Muriqui(ASL):  # type: ignore[misc]
 
     def warm_start_capable(self) -> bool:
         return True
+
+    def solve(self, *arguments: Any, **keywords: Any) -> Any:
+        with written_faithfully(arguments[0] if arguments else None):
+            return super().solve(*arguments, **keywords)
 
     def _presolve(self, *arguments: Any, **keywords: Any) -> None:
         keywords.pop("warmstart", None)  # the variables' values are in the file either way

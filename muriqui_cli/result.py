@@ -37,8 +37,13 @@ def relative_gap(objective: float | None, bound: float | None) -> float | None:
     return abs(objective - bound) / gap_unit(objective)
 
 
+def is_gap_relative(objective: float) -> bool:
+    """Tell whether the objective is far enough from zero for its gap to be a share of it."""
+    return abs(objective) >= 0.01
+
+
 def gap_unit(objective: float) -> float:
-    return abs(objective) if abs(objective) >= 0.01 else 1.0
+    return abs(objective) if is_gap_relative(objective) else 1.0
 
 
 def finite(value: float) -> float | None:

@@ -4,14 +4,29 @@ import math
 from dataclasses import dataclass
 from typing import NamedTuple
 
-from stress.evaluation import enclose
-from stress.expression import Expression
+from stress.evaluation import enclose, evaluate
+from stress.expression import Expression, Variable
 
 
 class Row(NamedTuple):
     body: Expression
     lower: float = -math.inf
     upper: float = math.inf
+
+
+class Pair(NamedTuple):
+    """A complementarity: the body is zero, unless the variable is at one of the bounds that belong to the pair."""
+
+    body: Expression
+    variable: Variable
+    has_lower: bool  # at this bound the body may be positive
+    has_upper: bool  # and at this one negative
+
+    def violation(self, point):
+        value, x = evaluate(self.body, point), point[self.variable.name]
+        above_lower = x - self.variable.lower if self.has_lower else math.inf
+        below_upper = self.variable.upper - x if self.has_upper else math.inf
+        return max(min(value, above_lower), min(-value, below_upper))
 
 
 def at_most(left, right):
@@ -32,6 +47,7 @@ class Model:
     rows: list
     objective: Expression
     maximize: bool = False
+    pairs: tuple = ()
 
     def violation(self, point):
         """The largest violation of a bound, integrality or a row, beyond the rounding of the row's terms."""
@@ -47,7 +63,7 @@ class Model:
             if math.isnan(low):
                 return math.inf
             worst = max(worst, row.lower - high, low - row.upper)
-        return worst
+        return max([worst, *(pair.violation(point) for pair in self.pairs)])
 
     def clipped(self, point):
         """The nearest point that meets the bounds and integrality exactly."""
@@ -57,6 +73,7 @@ class Model:
     def __str__(self):
         lines = [f"{'maximize' if self.maximize else 'minimize'} {self.objective}"]
         lines += [f"r{number}: {_between(*row)}" for number, row in enumerate(self.rows)]
+        lines += [f"{p.body} complements {p.variable}; lower {p.has_lower}, upper {p.has_upper}" for p in self.pairs]
         lines += [f"{v} {'integer ' if v.integer else ''}in [{v.lower}, {v.upper}]" for v in self.variables]
         return "\n".join(lines)
 

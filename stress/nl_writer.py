@@ -3,8 +3,9 @@
 import itertools
 import math
 
-from stress.expression import OPERATORS, Call, Number, Variable, variables_in
+from stress.expression import OPERATORS, Call, Number, Variable, call, variables_in
 from stress.linear_part import collected_row, split
+from stress.model import Row
 
 _PLUS = 0
 
@@ -12,6 +13,8 @@ _PLUS = 0
 def write_nl(model, path):
     rows = {f"r{number}": collected_row(row) for number, row in enumerate(model.rows)}
     logical = {name: rows.pop(name).body for name, row in list(rows.items()) if _is_logical(row)}
+    pairs = {f"pair{number}": pair for number, pair in enumerate(model.pairs)}
+    rows |= {name: Row(call("as written", pair.body)) for name, pair in pairs.items()}
     rows = dict(sorted(rows.items(), key=lambda item: split(item[1].body).nonlinear is None))
     bodies, objective = [split(row.body) for row in rows.values()], split(model.objective)
     groups = _variable_groups(model.variables, bodies, objective)
@@ -20,6 +23,7 @@ def write_nl(model, path):
 
     lines = _header(rows.values(), bodies, objective, groups)
     lines[1] += f" {len(logical)}"
+    lines[2] += f" 0 {len(pairs)} 0 0" if pairs else ""
     lines += [f"{sum(map(len, jacobian))} {len(gradient)}"]
     lines += [f"{max(map(len, [*rows, 'objective']))} {max(len(v.name) for v in column)}", "0 0 0 0 0"]
     for number, body in enumerate(bodies):
@@ -27,7 +31,8 @@ def write_nl(model, path):
     for number, body in enumerate(logical.values()):
         lines += [f"L{number}", *_tokens(body, column)]
     lines += [f"O0 {int(model.maximize)}", *_tokens((objective.nonlinear or Number(0.0)) + objective.constant, column)]
-    lines += ["r", *map(_sides, rows.values())] if rows else []
+    sides = [_complement(pairs[name], column) if name in pairs else _sides(row) for name, row in rows.items()]
+    lines += ["r", *sides] if rows else []
     lines += ["b", *map(_sides, column), f"k{len(column) - 1}"]
     lines += itertools.accumulate(sum(j in entries for entries in jacobian) for j in range(len(column) - 1))
     for label, entries in [*((f"J{number}", entries) for number, entries in enumerate(jacobian)), ("G0", gradient)]:
@@ -87,6 +92,10 @@ def _tokens(expression, column):
     if expression.op == "sum" and count == 2:
         head = [f"o{_PLUS}"]
     return [*head, *(token for arg in expression.args for token in _tokens(arg, column))]
+
+
+def _complement(pair, column):
+    return f"5 {pair.has_lower + 2 * pair.has_upper} {column[pair.variable] + 1}"
 
 
 def _sides(bounded):

@@ -15,15 +15,17 @@ from stress.reference import NoReference, Reference, find_reference, improved
 from stress.twins import TWINS_PER_MODEL, Twin, draw_twin
 from stress.worker import Worker, WorkerLost
 from stress.written import draw_written_case
+from stress.zeros import draw_zeros_case
 
 ALGORITHMS = ("hybrid", "oa", "bb", "lpnlp")
 KINDS = {
-    "all": (draw_case, draw_written_case, draw_decimal_case, draw_nonconvex_case),
+    "all": (draw_case, draw_written_case, draw_decimal_case, draw_nonconvex_case, draw_zeros_case),
     "both": (draw_case, draw_written_case),
     "convex": (draw_case,),
     "written": (draw_written_case,),
     "decimal": (draw_decimal_case,),
     "nonconvex": (draw_nonconvex_case,),
+    "zeros": (draw_zeros_case,),
 }
 _NONCONVEX_SECONDS = 2  # these need not be proved, so they must not take most of the run
 _GRACE = 15  # seconds past the time limit that make a hang, with room for start-up on a busy machine

@@ -79,7 +79,8 @@ def changed_model(model, changes):
         scale = changes.row_scales.get(number, 1)
         rows.append(collected_row(Row(scale * rewrite(row.body, substitute), scale * row.lower, scale * row.upper)))
     objective = collected_objective(changes.objective_scale * rewrite(model.objective, substitute))
-    return Model(list(variables.values()), rows + bound_rows, objective, maximize=changes.objective_scale < 0)
+    # A model with pairs has only its plain twin, so they need no change.
+    return Model(list(variables.values()), rows + bound_rows, objective, changes.objective_scale < 0, model.pairs)
 
 
 def _some(items, random):

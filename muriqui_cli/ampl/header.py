@@ -83,8 +83,8 @@ def read_header(data: bytes) -> Header:
         defined_variables=sum(defined[:5]),
         integer_spans=_integer_spans(sizes[0], nonlinear_variables, discrete),
         size=position,
-        # Other writers name complementarity in this comment only where a model has some.
-        is_from_pyomo=b"ccons" in data[:position] and not nonlinear[2] + nonlinear[3],
+        # Pyomo alone puts a space before the tab of this comment.
+        is_from_pyomo=b" \t# vars, constraints" in data[:position],
     )
     if header.format != "g" and extras[2] > 2:
         raise ModelError(f"line 6: arithmetic kind {extras[2]} is not IEEE; write the file as text")

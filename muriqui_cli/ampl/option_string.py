@@ -9,8 +9,10 @@ from collections.abc import Sequence
 from muriqui_cli.errors import OptionError
 from muriqui_cli.options import SUBSOLVERS, canonical, is_switch, make_options
 
-_WORD = re.compile(r"""(?:"[^"]*"|'[^']*'|[^\s"'])+""")
-_QUOTED = re.compile(r""""([^"]*)"|'([^']*)'""")
+# A quotation opens only at the start of a word or a value, so the apostrophe of a file name stands for itself.
+_OPENING = r"(?<![^\s=])"
+_QUOTED = re.compile(_OPENING + r"""(?:"([^"]*)"|'([^']*)')""")
+_WORD = re.compile(rf"""(?:{_QUOTED.pattern}|[^\s"']|(?<=[^\s=])')+""")
 
 
 def parse_words(words: Sequence[str], asked: list[str] | None = None) -> dict[str, str]:
@@ -45,7 +47,7 @@ def parse_words(words: Sequence[str], asked: list[str] | None = None) -> dict[st
 def _words_of(text: str, source: str) -> list[str]:
     if _WORD.sub("", text).strip():
         raise OptionError(f"{source} has a quotation mark that is never closed")
-    return [_QUOTED.sub(lambda match: match[1] or match[2] or "", word) for word in _WORD.findall(text)]
+    return [_QUOTED.sub(lambda quoted: quoted[1] or quoted[2] or "", word[0]) for word in _WORD.finditer(text)]
 
 
 def environment_options(asked: list[str] | None = None) -> dict[str, str]:
@@ -57,17 +59,18 @@ def argument_options(arguments: Sequence[str], asked: list[str] | None = None) -
     """Each argument is an option string, as in AMPL's library."""
     words: list[str] = []
     for argument in arguments:
-        follows_name = bool(words) and _is_passed_on(words[-1]) and "=" not in words[-1]
-        is_one_value = (follows_name or ("=" in argument and _is_passed_on(argument))) and not _parses(
+        follows_name = bool(words) and _may_name_a_file(words[-1]) and "=" not in words[-1]
+        is_one_value = (follows_name or ("=" in argument and _may_name_a_file(argument))) and not _parses(
             words[-1:] * follows_name, argument
         )
         words += [argument] if is_one_value or not argument else _words_of(argument, f"the argument {argument}")
     return parse_words(words, asked)
 
 
-def _is_passed_on(word: str) -> bool:
-    """A subsolver's option may be a file name, with spaces and apostrophes that the shell has already quoted."""
-    return canonical(word.removeprefix("--")).partition(".")[0] in SUBSOLVERS
+def _may_name_a_file(word: str) -> bool:
+    """Tell whether the option's value may be a path, with spaces that the shell has already quoted."""
+    name = canonical(word.removeprefix("--").partition("=")[0])
+    return name == "solutionstub" or name.partition(".")[0] in SUBSOLVERS
 
 
 def _parses(before: list[str], argument: str) -> bool:

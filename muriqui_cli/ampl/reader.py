@@ -22,6 +22,7 @@ from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.runtime.record import record
 
 _BOUND_FIELDS = {"0": "bb", "1": "b", "2": "b", "3": "", "4": "d"}
+_PAIRS_LOWER, _PAIRS_UPPER = 1, 2  # a bound without its flag is a plain bound, outside the complementarity
 _INLINING = 100_000  # terms, and one more for each byte of the file
 
 
@@ -66,7 +67,7 @@ class _Body:
         self._linear: dict[str, dict[int, dict[int, float]]] = {"J": {}, "G": {}}
         self._bounds: dict[str, tuple[Vector, Vector]] = {}
         self._maximized: dict[int, bool] = {}
-        self._complements: dict[int, int] = {}  # the variable of each such row
+        self._complements: dict[int, tuple[int, int]] = {}  # by row: its variable, and the flags of its bounds
         self._start: dict[int, float] = {}
         self._column_ends: list[int] = []
         self._suffixes: dict[str, Suffix] = {}
@@ -155,7 +156,7 @@ class _Body:
         for index in range(count):
             kind = tokens.key()
             if kind == "5" and key == "r":
-                self._complements[index] = self._index(tokens.fields("ii")[1] - 1, self._header.variables, "variable")
+                self._complements[index] = self._complement()
                 continue
             if kind not in _BOUND_FIELDS:
                 raise tokens.error(f"the '{key}' segment has {index} bounds, but the header gives {count}")
@@ -167,6 +168,13 @@ class _Body:
             if values and (lower[index] >= INFINITE or upper[index] <= -INFINITE):
                 raise tokens.error(f"a lower bound of {INFINITE:g} or more, or an upper bound of {-INFINITE:g} or less")
         self._bounds[key] = open_ended(np.array(lower), np.array(upper))
+
+    def _complement(self) -> tuple[int, int]:
+        """Read a complementarity row's variable, and the flags that say which of its bounds belong to the pair."""
+        flags, number = self._tokens.fields("ii")
+        if not 0 <= flags <= _PAIRS_LOWER | _PAIRS_UPPER:
+            raise self._tokens.error(f"the flags of a complementarity constraint are 0 to 3, not {flags}")
+        return self._index(number - 1, self._header.variables, "variable"), flags
 
     def _column_starts(self, key: str) -> None:
         (count,) = self._tokens.fields("i")
@@ -246,7 +254,15 @@ class _Body:
         row_lower, row_upper = self._bounds.get("r", empty)
         binary = header.binary_span
         lower[binary], upper[binary] = np.maximum(lower[binary], 0.0), np.minimum(upper[binary], 1.0)
-        complements = [Complement(k, j, float(lower[j]), float(upper[j])) for k, j in self._complements.items()]
+        complements = [
+            Complement(
+                row,
+                j,
+                float(lower[j]) if flags & _PAIRS_LOWER else -np.inf,
+                float(upper[j]) if flags & _PAIRS_UPPER else np.inf,
+            )
+            for row, (j, flags) in self._complements.items()
+        ]
         for k, _, low, high in complements:
             row_lower[k], row_upper[k] = -np.inf if high < np.inf else 0.0, np.inf if low > -np.inf else 0.0
         start = np.full(header.variables, np.nan)

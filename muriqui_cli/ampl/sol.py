@@ -6,6 +6,7 @@ import numpy as np
 
 from muriqui_cli.ampl.header import Header
 from muriqui_cli.bounds.propagation import round_inward
+from muriqui_cli.model.duals import Duals
 from muriqui_cli.model.members import Members
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.result import Result
@@ -74,6 +75,18 @@ def sol_text(
             if value is not None and index >= 0:
                 lines += [f"suffix {kind + is_real} 1 {len(name) + 1} 0 0", name, f"{index} {_number(value)}"]
     return "\n".join(lines + (_iis_suffixes(conflict, header) if conflict else [])) + "\n"
+
+
+def bound_dual_suffixes(duals: Duals, header: Header) -> str:
+    """Return the suffixes from which JuMP and Pyomo read the duals of the variables' bounds."""
+    suffixes = {"lower_bound_duals": duals.lower_bounds, "upper_bound_duals": duals.upper_bounds}
+    if header.is_from_pyomo:  # in AMPL this suffix is built in, and follows from the rows' duals
+        suffixes["rc"] = duals.reduced_costs
+    lines = []
+    for name, values in suffixes.items() if header.variables else ():
+        lines += [f"suffix {_VARIABLE_SUFFIX + _REAL} {len(values)} {len(name) + 1} 0 0", name]
+        lines += [f"{j} {_number(value)}" for j, value in enumerate(values.tolist())]
+    return "".join(f"{line}\n" for line in lines)
 
 
 def _iis_suffixes(conflict: Members, header: Header) -> list[str]:

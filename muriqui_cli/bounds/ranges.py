@@ -8,7 +8,7 @@ from collections.abc import Callable
 import numpy as np
 
 from muriqui_cli.expressions.expression import Atom, Sum, atoms_below
-from muriqui_cli.expressions.functions import unary_of
+from muriqui_cli.expressions.functions import PERIODIC, unary_of
 from muriqui_cli.expressions.jumps import JUMPS, TIE
 from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.intervals import Interval
@@ -22,6 +22,7 @@ from muriqui_cli.numerics.precision import (
     Product,
     enclosure,
     is_whole,
+    without_noise,
 )
 from muriqui_cli.numerics.sparse import Vector
 
@@ -74,6 +75,8 @@ class Ranges:
         if atom.op == "floor":
             return self._floor(atom.args[0], *arguments[0])
         low, high = _image(atom, arguments)
+        if atom.op in PERIODIC:
+            return self._at_zeros((low, high), iv.absolute(arguments[0])[1])
         is_beyond_floats = low > _HUGE or high < -_HUGE
         if is_beyond_floats and any(node.atoms and 0 in span for node, span in zip(atom.args, arguments)):
             return iv.EVERYTHING  # an argument may only have been rounded onto the pole, as 1 - 1/(1 + exp(-800)) is
@@ -81,6 +84,11 @@ class Ranges:
             share = DRIFT * math.log(min(high, _HUGE))
             return low * (1 - math.copysign(share, low)), high * (1 + share)
         return low, high
+
+    def _at_zeros(self, image: Interval, angle: float) -> Interval:
+        """Return a trigonometric function's range, without a sign that only the rounding of the angle gives an end."""
+        low, high = image
+        return min(low, without_noise(low, angle)), max(high, without_noise(high, angle))
 
     def _floor(self, argument: Sum, low: float, high: float) -> Interval:
         if abs(low) < LARGEST_WHOLE:

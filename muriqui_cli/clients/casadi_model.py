@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import casadi as ca
 import numpy as np
 
+from muriqui_cli.clients.casadi_expansion import expandable
 from muriqui_cli.errors import ModelError, OptionError
 from muriqui_cli.numerics.sparse import Mask
 from muriqui_cli.options import DECLARED, Options, canonical, make_options, suggestion
@@ -18,7 +19,12 @@ _TAKEN = "discrete", "muriqui", "verbose", "error_on_fail"
 _IGNORED = (
     "expand", "print_time", "record_time", "verbose_init", "show_eval_warnings", "warn_initial_bounds", "equality",
     "calc_f", "calc_g", "calc_lam_x", "calc_lam_p", "calc_multipliers", "bound_consistency", "detect_simple_bounds",
-    "no_nlp_grad", "jit", "jit_options", "compiler",
+    "no_nlp_grad", "jit", "jit_options", "compiler", "jit_cleanup", "jit_name", "jit_serialize", "jit_temp_suffix",
+    "inputs_check", "regularity_check", "eval_errors_fatal", "ad_weight", "ad_weight_sp", "always_inline",
+    "never_inline", "cache", "common_options", "specific_options", "oracle_options", "der_options", "enable_fd",
+    "enable_forward", "enable_jacobian", "enable_reverse", "fd_method", "fd_options", "forward_options",
+    "reverse_options", "jacobian_options", "jac_penalty", "max_num_dir", "max_io", "gather_stats", "ignore_check_vec",
+    "min_lam", "post_expand", "post_expand_options", "postpone_expand", "sens_linsol", "sens_linsol_options",
 )  # fmt: skip
 
 
@@ -68,7 +74,7 @@ def expanded(nlp: Any) -> Any:
         raise ModelError(f"the model calls {', '.join(calls)}, which cannot be expanded to SX and is not supported")
     x, p = (ca.SX.sym(name, function.sparsity_in(k)) for k, name in enumerate("xp"))
     try:
-        f, g = map(ca.densify, function.expand()(x, p))
+        f, g = map(ca.densify, expandable(function).expand()(x, p))
     except RuntimeError as error:
         raise ModelError(f"the model cannot be expanded to SX: {str(error).splitlines()[-1]}") from None
     f, g = (ca.SX(0.0) if f.is_empty() else f), (ca.SX(0, 1) if g.is_empty() else g)
@@ -81,6 +87,8 @@ def expanded(nlp: Any) -> Any:
 
 
 def _function_of(nlp: Any) -> Any:
+    if isinstance(nlp, Mapping):  # a struct of casadi.tools stands for its entries in one vector
+        nlp = {key: getattr(value, "cat", value) for key, value in nlp.items()}
     if not isinstance(nlp, Mapping) or not isinstance(nlp.get("x"), ca.SX | ca.MX):
         raise ModelError("the model must be a dict whose 'x' is SX or MX, or a Function from x and p to f and g")
     if unknown := [key for key in nlp if key not in _FIELDS]:

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -14,15 +14,15 @@ from muriqui_cli.clients.casadi_graph import Graph
 from muriqui_cli.clients.casadi_model import expanded, read_options
 from muriqui_cli.driver.supervisor import check_subsolver_options
 from muriqui_cli.errors import ModelError
+from muriqui_cli.model.duals import on_active_bounds
 from muriqui_cli.model.problem import INFINITE, Problem, open_ended
-from muriqui_cli.numerics.sparse import Mask, Vector
+from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.result import Result
 
 _INPUTS = "x0", "p", "lbx", "ubx", "lbg", "ubg", "lam_x0", "lam_g0"
 _OUTPUTS = "x", "f", "g", "lam_x", "lam_g", "lam_p"
 _DEFAULTS = np.nan, 0.0, -np.inf, np.inf, -np.inf, np.inf, 0.0, 0.0  # without x0, no start is tried
 _UNIFIED = {"optimal": "SUCCESS", "limit": "LIMITED", "infeasible": "INFEASIBLE"}
-_ACTIVE = 1e-5  # relative: how far an interior point may stay off a bound that holds it
 
 
 class NlpSolver:
@@ -55,6 +55,14 @@ class NlpSolver:
             raise ModelError(f"{self._name} takes its arguments by name, or all of {', '.join(_INPUTS)} by position")
         solution = self._solve(self._numbers(dict(zip(_INPUTS, positional)) or named))
         return tuple(solution.values()) if positional else solution
+
+    def call(self, arguments: Mapping[str, Any] | Sequence[Any]) -> Any:
+        """Return a dict for a dict of arguments, and a list for a list of all eight, as `Function.call` does."""
+        if isinstance(arguments, Mapping):
+            return self(**arguments)
+        if len(arguments) != len(_INPUTS):
+            raise ModelError(f"{self._name}.call takes a dict, or a list of all of {', '.join(_INPUTS)}")
+        return list(self(*arguments))
 
     def _numbers(self, given: Mapping[str, Any]) -> dict[str, Vector]:
         arguments = dict(zip(_INPUTS, _DEFAULTS))
@@ -96,7 +104,9 @@ class NlpSolver:
         outputs = dict(zip(_OUTPUTS, self._outputs(x, ca.DM(self._outputs.sparsity_in(1), numbers["p"]), lam_g)))
         if result.solution is None:
             return {key: np.nan * output for key, output in outputs.items()}
-        lam_x = _on_active_bounds(outputs["lam_x"].full().ravel(), x, numbers, settings.discrete)
+        # At a kink, CasADi's derivative is one of many, and need not vanish off the bounds.
+        slopes, box = -outputs["lam_x"].full().ravel(), (numbers["lbx"], numbers["ubx"])
+        lam_x = 0.0 - on_active_bounds(slopes, np.asarray(x), box, settings.discrete)
         return outputs | {"lam_x": ca.DM(outputs["lam_x"].sparsity(), lam_x)}
 
     def stats(self) -> dict[str, Any]:
@@ -107,13 +117,7 @@ class NlpSolver:
             "success": result.status == "optimal",
             "return_status": result.status,
             "unified_return_status": f"SOLVER_RET_{_UNIFIED.get(result.status, 'UNKNOWN')}",
+            "iter_count": result.nodes + result.milp_solves + result.nlp_solves,
             "t_wall_total": result.time,
             "muriqui": result,
         }
-
-
-def _on_active_bounds(slopes: Vector, x: Any, numbers: Mapping[str, Vector], is_discrete: Mask) -> Vector:
-    """At a kink, CasADi's derivative is one of many, and need not vanish off the bounds."""
-    room = np.where(is_discrete, np.inf, _ACTIVE * (1 + np.abs(x)))
-    least, most = (np.where(distance <= room, np.inf, 0.0) for distance in (x - numbers["lbx"], numbers["ubx"] - x))
-    return np.clip(slopes, -least, most) + 0.0

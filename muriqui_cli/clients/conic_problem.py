@@ -94,12 +94,12 @@ def _domains(data: Mapping[str, Any]) -> tuple[Box, Mask]:
 
 
 def _names(program: Any) -> list[str]:
-    """They are the keys of a solution, so no two are the same."""
-    names: list[str] = []
-    seen: set[str] = set()
+    """Return a name for each entry of each variable. They are the keys of a solution, so no two are the same."""
+    names: dict[str, None] = {}
     for variable in sorted(program.variables, key=lambda variable: program.var_id_to_col[variable.id]):
-        name = variable.name() if variable.name() not in seen else f"{variable.name()}#{variable.id}"
-        seen.add(name)
-        places = (",".join(map(str, place[::-1])) for place in np.ndindex(variable.shape[::-1]))
-        names += [f"{name}[{place}]" for place in places] if variable.shape else [name]
-    return names
+        places = [f"[{','.join(map(str, place[::-1]))}]" for place in np.ndindex(variable.shape[::-1])]
+        stem, endings = variable.name(), places if variable.shape else [""]
+        while any(stem + ending in names for ending in endings):
+            stem += f"#{variable.id}"
+        names.update(dict.fromkeys(stem + ending for ending in endings))
+    return list(names)

@@ -26,6 +26,7 @@ from muriqui_cli.result import PoolEntry, Result
 _WITH_POINT = {"optimal": settings.OPTIMAL, "unproven": settings.OPTIMAL_INACCURATE, "limit": settings.USER_LIMIT}
 _WITHOUT_POINT = {"infeasible": settings.INFEASIBLE, "unbounded": settings.UNBOUNDED}
 _CVXPY_OPTIONS = ("use_quad_obj",)  # which it reads, and passes on as well
+_IS_MIXED_INTEGER = "is_mixed_integer"
 _CITATION = "% Melo, Fampa and Raupp, A hybrid algorithm between branch-and-bound and outer approximation for MINLP"
 
 
@@ -88,6 +89,7 @@ class MuriquiSolver(ConicSolver):  # type: ignore[misc]
             raise ModelError("the model needs a semidefinite cone, which is not supported")
         data, inverse_data = super().apply(problem)
         data["offset"] = inverse_data[settings.OFFSET]
+        inverse_data[_IS_MIXED_INTEGER] = problem.is_mixed_integer()
         return data, inverse_data
 
     def solve_via_data(
@@ -114,12 +116,18 @@ class MuriquiSolver(ConicSolver):  # type: ignore[misc]
         return Solution(_WITH_POINT[result.status], result.objective, primal, self._duals(result, inverse_data), stats)
 
     def _duals(self, result: Result, inverse_data: Any) -> dict[int, Any]:
-        """Of the linear constraints, which a bound on a convex function is too."""
-        if result.duals is None:
+        """Return the duals of the linear constraints, which a bound on a convex function is too.
+
+        CVXPY keeps the last dual of a constraint that is left out, so a continuous problem gets NaN for a missing one.
+        """
+        if inverse_data[_IS_MIXED_INTEGER]:
             return {}
-        linear = [c for c in inverse_data[self.NEQ_CONSTR] if not isinstance(c, SOC | ExpCone | PowCone3D)]
-        constraints = [*inverse_data[self.EQ_CONSTR], *linear]
-        return dict(utilities.get_dual_values(np.array(result.duals), utilities.extract_dual_value, constraints))
+        constraints = [*inverse_data[self.EQ_CONSTR], *inverse_data[self.NEQ_CONSTR]]
+        values = np.full(sum(constraint.size for constraint in constraints), np.nan)
+        if result.duals is not None:
+            count = sum(c.size for c in constraints if not isinstance(c, SOC | ExpCone | PowCone3D))
+            values[:count] = result.duals[:count]
+        return dict(utilities.get_dual_values(values, utilities.extract_dual_value, constraints))
 
 
 # CVXPY looks the solver up by its name when it takes a `perspective` apart.

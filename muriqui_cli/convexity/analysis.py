@@ -14,7 +14,6 @@ from muriqui_cli.convexity.curvature import Curvature
 from muriqui_cli.convexity.refutation import refute
 from muriqui_cli.expressions.expression import Sum, nonlinear_variables
 from muriqui_cli.expressions.quadratic import split_blocks
-from muriqui_cli.expressions.text import describe
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.result import Convexity
@@ -97,9 +96,7 @@ def analyze(
     faults: dict[str, Fault] = {}
     for (name, reason, function), is_refuted in zip(doubts, findings):
         if is_refuted or name not in faults:
-            faults[name] = Fault(
-                name, is_refuted, reason, describe(_culprit(function, curvature), problem.variable_names)
-            )
+            faults[name] = Fault(name, is_refuted, reason, problem.describe(_culprit(function, curvature)))
     listed = sorted(faults.values(), key=lambda fault: not fault.refuted)
     if listed[0].refuted or not assume_convex:
         verdict: Convexity = "refuted" if listed[0].refuted else "unknown"

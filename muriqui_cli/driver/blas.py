@@ -8,8 +8,9 @@ from contextlib import ExitStack, contextmanager
 from functools import cache
 from typing import Any
 
-import casadi as ca
 import threadpoolctl
+
+from muriqui_cli.subsolvers.blas_buffers import load_ipopt
 
 
 class _CasadiBlas(threadpoolctl.OpenBLASController):  # type: ignore[misc]
@@ -18,7 +19,7 @@ class _CasadiBlas(threadpoolctl.OpenBLASController):  # type: ignore[misc]
 
 @cache  # listing the libraries takes as long as a small solve
 def _controller() -> Any:
-    ca.has_nlpsol("ipopt")  # which loads its own BLAS
+    load_ipopt()
     threadpoolctl.register(_CasadiBlas)
     return threadpoolctl.ThreadpoolController()
 

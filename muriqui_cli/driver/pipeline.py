@@ -15,17 +15,18 @@ from muriqui_cli.ampl.reader import read_model
 from muriqui_cli.conflict.finder import ConflictFinder
 from muriqui_cli.driver.conclusion import Ending, conclude, with_pool
 from muriqui_cli.errors import ModelError
+from muriqui_cli.model.duals import Duals
 from muriqui_cli.model.members import Members
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.scale import number_ranges, scale_warnings
 from muriqui_cli.model.statistics import statistics
-from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.options import Options
 from muriqui_cli.reformulate.chain import Reformulated
 from muriqui_cli.reformulate.rewriting.draft import TooLarge
 from muriqui_cli.result import Limit, Result
 from muriqui_cli.runtime.clock import Clock, Stopped
 from muriqui_cli.runtime.events import Listener, ModelRead, Note
+from muriqui_cli.runtime.memory_cap import shortage_message
 from muriqui_cli.search.shared import Environment, State
 from muriqui_cli.strategy.duals import final_duals
 from muriqui_cli.strategy.forms import first_model
@@ -54,7 +55,7 @@ class Pipeline:
         self._finder: ConflictFinder | None = None
         self._pool: Pool | None = None
         self._ending = Ending()
-        self._duals: Vector | None = None
+        self.duals: Duals | None = None
         self._stop: Stopped | None = None  # its frames hold what was half built, which is slow to free
 
     def run(self, *, inspect_only: bool = False, with_duals: bool = True) -> None:
@@ -89,7 +90,7 @@ class Pipeline:
     def result(self, limit: Limit | None = None) -> Result:
         ending, solve = self._ending if self._ending.final else Ending(limit=limit), self._solve
         state, analysis = (solve.state, solve.analysis) if solve else (None, None)
-        result = conclude(state, analysis, ending, self._duals, self.clock)
+        result = conclude(state, analysis, ending, self.duals.rows if self.duals else None, self.clock)
         result = with_pool(result, self._pool, state.model.original) if state and self._pool else result
         self.conflict = self._finder.members if self._finder else None
         return (
@@ -102,7 +103,8 @@ class Pipeline:
 
     def fail(self, error: BaseException) -> None:
         if not self._ending.final:
-            self._ending = Ending(failure=f"{type(error).__name__}: {error}".splitlines()[0], final=True)
+            cause = shortage_message(error) or f"{type(error).__name__}: {error}"
+            self._ending = Ending(failure=cause.splitlines()[0], final=True)
 
     def _read(self) -> Reformulated:
         self.clock.switch("reading")
@@ -132,6 +134,6 @@ class Pipeline:
         if clock.limit_reached():
             clock.interrupted, clock.time_limit = False, clock.elapsed() + _DUALS_GRACE
         try:
-            self._duals = final_duals(state.env, state.model, state.incumbent.best)
+            self.duals = final_duals(state.env, state.model, state.incumbent.best)
         except Stopped:
-            self._duals = None
+            self.duals = None

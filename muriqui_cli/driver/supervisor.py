@@ -17,6 +17,8 @@ from muriqui_cli.options import Options
 from muriqui_cli.result import Limit, Result
 from muriqui_cli.runtime.clock import Clock
 from muriqui_cli.runtime.events import Event, Listener
+from muriqui_cli.runtime.memory_cap import share_one_arena
+from muriqui_cli.subsolvers.blas_buffers import claim_numpy_buffer
 from muriqui_cli.subsolvers.highs import check_highs_options
 
 _GRACE = 0.45  # seconds
@@ -41,11 +43,13 @@ def supervise(
 ) -> tuple[Result, Pipeline]:
     """Raises MuriquiError for bad input. Any other error in the solve becomes the status "failure"."""
     check_subsolver_options(options)
+    share_one_arena()
     events: queue.SimpleQueue[Event | MuriquiError | None] = queue.SimpleQueue()
     pipeline = Pipeline(source, options, clock, events.put)
 
     def work() -> None:
         try:
+            claim_numpy_buffer()
             pipeline.run(inspect_only=inspect_only, with_duals=with_duals)
         except MuriquiError as error:
             events.put(error)

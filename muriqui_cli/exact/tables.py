@@ -10,7 +10,7 @@ import numpy as np
 from muriqui_cli.exact.arithmetic import NoValue, Value, computed, of_variable
 from muriqui_cli.exact.pointwise import Point
 from muriqui_cli.expressions.expression import Atom, Sum, atoms_below
-from muriqui_cli.expressions.functions import edges_of
+from muriqui_cli.expressions.functions import PERIODIC, edges_of
 from muriqui_cli.expressions.graph import apply_operation
 from muriqui_cli.expressions.jumps import JUMPS, TIE
 from muriqui_cli.expressions.log_sum_exp import without_overflow
@@ -18,7 +18,8 @@ from muriqui_cli.numerics.precision import LARGEST_WHOLE, NOISE
 from muriqui_cli.numerics.sparse import Mask, Vector
 
 _CANCELLED = 1e-3  # of a sum's terms
-_NEAR = 1e-6  # to an edge or a jump
+_NEAR = 1e-6  # to an edge, a jump or a zero
+_ZEROS_OFF_THE_ORIGIN = (*PERIODIC, "log")  # near which a value may be nothing but the rounding of its argument
 
 
 def values_at(expression: Sum, columns: Mapping[int, Vector], *, are_exact: bool = False) -> Vector:
@@ -57,6 +58,9 @@ class _Quick:
             image = apply_operation(atom.op, atom.powers, [ca.DM(arguments[argument][0]) for argument in atom.args])
             self._known[atom] = np.array(image, dtype=float).ravel()
             self.is_suspect |= np.isinf(self._known[atom])
+            if atom.op in _ZEROS_OFF_THE_ORIGIN:
+                argument_size = np.abs(arguments[atom.args[0]][0])
+                self.is_suspect |= np.abs(self._known[atom]) < _NEAR * argument_size
             for argument, edge, _, _ in edges_of(atom):
                 self.is_suspect |= np.abs(arguments[argument][0] - edge) <= _NEAR
             if atom.op == "pow":  # a negative base needs a whole exponent

@@ -13,6 +13,7 @@ from muriqui_cli.numerics.intervals import EVERYTHING, INF, Interval
 
 Enclosure = Callable[[Interval], Interval]
 KINKS = ("abs", "max", "min")
+PERIODIC = ("sin", "cos", "tan")
 
 
 class Unary(NamedTuple):

@@ -10,9 +10,11 @@ from typing import NamedTuple
 import numpy as np
 
 from muriqui_cli.bounds.propagation import Propagator
-from muriqui_cli.expressions.expression import Atom, Sum, atoms_below
+from muriqui_cli.expressions.algebra import substitute
+from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, variable
 from muriqui_cli.expressions.jumps import has_jumps
 from muriqui_cli.expressions.rows import Rows
+from muriqui_cli.expressions.text import describe
 from muriqui_cli.model.feasibility import Feasibility
 from muriqui_cli.model.linear import LinearModel, without_constants
 from muriqui_cli.model.watch import Watch, Written
@@ -87,6 +89,7 @@ class Problem:
     objective_unit: float = 1.0  # the subsolvers are given the objective in multiples of this
     written: Mapping[Sum, Written] | None = None  # the file's own form of those functions that have an edge or a jump
     open_rows: tuple[int, ...] = ()  # whose upper side the original may or may not reach
+    frame: tuple[Vector, Vector] | None = None  # if variables were moved: the user's x is centre + unit·x
 
     @property
     def width(self) -> int:
@@ -147,6 +150,17 @@ class Problem:
 
     def by_name(self, x: Vector) -> dict[str, float]:
         return dict(zip(self.variable_names, x.tolist()))
+
+    def describe(self, expression: Sum) -> str:
+        """Return a short formula of the expression, in the user's own variables."""
+        if self.frame is not None:
+            centre, unit = self.frame
+
+            def unmoved(j: int) -> Sum:
+                return Sum(-centre[j], {j: 1.0}).scaled(1 / unit[j]) if j < len(unit) else variable(j)
+
+            (expression,) = substitute([expression], unmoved)
+        return describe(expression, self.variable_names)
 
     def polyhedron(self, box: Box) -> LinearModel:
         """The linear rows alone, without an objective."""

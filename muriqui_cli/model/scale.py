@@ -9,7 +9,7 @@ from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.runtime.events import listed
 
 _SMALLEST, _LARGEST = 1e-7, 1e7
-_WIDEST_ROW = 1e7  # between its largest and smallest coefficient
+_WIDEST_ROW = 1e7  # between its largest and smallest linear coefficient
 
 
 def _sizes(*ends: Vector) -> Vector:
@@ -39,9 +39,13 @@ def extremes(problem: Problem) -> dict[str, list[str]]:
     """The names of the rows or variables with each kind of extreme number."""
     coefficients = problem.functions.coefficients
     largest, least = coefficients.row_maxima(coefficients.values), coefficients.row_minima(coefficients.values)
+    # A square's coefficient is in other units than a variable's, and costs that differ widely do no harm.
+    linear = problem.functions.linear
+    is_wide = linear.row_maxima(np.abs(linear.values)) > _WIDEST_ROW * linear.row_minima(np.abs(linear.values))
+    is_wide[-1] = False
     functions = [*problem.row_names, problem.objective_name]
     kinds = {
-        "coefficients": (functions, (largest > _LARGEST) | (least < _SMALLEST) | (largest > _WIDEST_ROW * least)),
+        "coefficients": (functions, (largest > _LARGEST) | (least < _SMALLEST) | is_wide),
         "bounds": (problem.variable_names, (_sizes(problem.lower, problem.upper) > _LARGEST).any(axis=0)),
         "right-hand sides": (functions, (_sides(problem) > _LARGEST).any(axis=0)),
     }

@@ -87,6 +87,11 @@ def tidy(number: float) -> float:
     return float(meant(number)[0]) if math.isfinite(number) else number
 
 
+def without_noise(value: float, angle: float) -> float:
+    """Return a trigonometric function's value, or zero if the angle's rounding explains all of it, as in sin(π)."""
+    return 0.0 if abs(value) <= min(NOISE * DRIFT * abs(angle), NEGLIGIBLE) else value
+
+
 def exact_sum(products: Iterable[Product]) -> tuple[float, float]:
     """The sum of the products of finite numbers as they were meant, and its error. A sum of zero is a tie."""
     total, error = _fraction_sum(products)

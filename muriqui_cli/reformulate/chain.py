@@ -21,6 +21,7 @@ from muriqui_cli.reformulate import (
     fixed_variables,
     implied_bounds,
     logarithms,
+    noise,
     nonsmooth,
     objective_equality,
     ordered_sets,
@@ -54,6 +55,7 @@ class Reformulated:
         self._rewritten: Reformulated | None = None
         self._failure: tuple[float, TooLarge] | None = None
         self._widths: list[int] = []
+        self._take(noise.apply(self.problem))
         if original.complements:
             from muriqui_cli.reformulate import complementarity
 
@@ -86,7 +88,7 @@ class Reformulated:
         self.frame = find_frame(self.problem, self._reference())
         self._take(variables.apply(self.problem, self.frame, self._reference()))
         self._take(big_m.apply(self.problem))
-        self._take(scaling.apply(self.problem, self._reference()))
+        self._take(scaling.apply(self.problem, self._reference(), original))
 
     def _take(self, step: Step | None) -> bool:
         if step:

@@ -2,11 +2,15 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 
 import numpy as np
 
+from muriqui_cli.bounds.ranges import Ranges
+from muriqui_cli.expressions.expression import Atom, atoms_below, variables_of
 from muriqui_cli.model.problem import Problem
+from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.precision import power_of_two, side_less
 from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.reformulate.step import Step
@@ -17,8 +21,10 @@ _LARGEST_M = 1e9  # that scaling a row up may bring about
 _LARGEST_COST = 1e5
 
 
-def apply(problem: Problem, reference: Vector | None) -> Step | None:
+def apply(problem: Problem, reference: Vector | None, original: Problem) -> Step | None:
     factors, unit = _row_factors(problem), _objective_unit(problem, reference)
+    for index in np.flatnonzero(factors[: len(original.rows)] > 1).tolist():
+        factors[index] = min(factors[index], _largest_factor(original, index))
     count = int((factors != 1).sum())
     if not count and unit == 1:
         return None
@@ -58,6 +64,23 @@ def _row_factors(problem: Problem) -> Vector:
     size = np.where(is_huge, side / LARGE, size)
     factors: Vector = 2.0 ** -np.round(np.log2(np.where(largest > 0, np.maximum(size, TINIEST), 1.0)))
     return factors
+
+
+def _largest_factor(original: Problem, index: int) -> float:
+    """Return the factor that brings a row's functions of integers, as the model wrote them, to a size of one.
+
+    Their tables may be far smaller, as that of sin(2π·n) is. What is left after such a cancellation is mostly the
+    rounding of the data, and must not be scaled up to where it rejects a point.
+    """
+    ranges = Ranges(lambda j: (float(original.lower[j]), float(original.upper[j])))
+
+    def has_table(atom: Atom) -> bool:
+        innermost = (part.as_sum() for part in atoms_below([atom]) if part.depth == 1)
+        return any(original.is_discrete[list(variables_of(part))].all() for part in innermost)
+
+    terms = [(atom, weight) for atom, weight in original.rows[index].atoms.items() if has_table(atom)]
+    size = max((abs(weight) * min(iv.absolute(ranges.of_atom(atom))[1], 1.0) for atom, weight in terms), default=0.0)
+    return max(1 / power_of_two(size), 1.0) if size > TINIEST else math.inf
 
 
 def _objective_unit(problem: Problem, reference: Vector | None) -> float:

@@ -36,6 +36,7 @@ def apply(problem: Problem, frame: Frame, reference: Vector | None) -> Step | No
         lower=_less(problem.lower, centre, -1, unit) / unit,
         upper=_less(problem.upper, centre, 1, unit) / unit,
         start=(problem.start - centre) / unit,
+        frame=frame,
     )
     note = f"{int((centre != 0).sum())} variable(s) shifted, {int((unit != 1).sum())} scaled"
     return Step(

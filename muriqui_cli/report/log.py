@@ -11,7 +11,7 @@ from muriqui_cli.result import Progress, Result
 from muriqui_cli.runtime.events import ConvexityKnown, Event, ModelRead, Note
 from muriqui_cli.version import __version__
 
-_ROW = "{:>7} {:<12} {:>7} {:>15} {:>15} {:>8}  {}"
+_ROW = "{:>7} {:<12} {:>7} {:>15} {:>15} {:>11}  {}"
 _SHOWN_VARIABLES = 30
 _SHOWN_FAULTS = 5
 STATUS_STYLES = {"optimal": "bold green", "infeasible": "bold cyan", "unbounded": "bold cyan", "failure": "bold red"}
@@ -70,7 +70,7 @@ class Log(ABC):
         elif not (progress.found_by or self._level > 1 or progress.time >= 1.1 * self._last_row + 1):
             return
         self._last_row = progress.time
-        values = wording.number(progress.objective), wording.number(progress.bound), wording.percent(progress.gap)
+        values = wording.number(progress.objective), wording.number(progress.bound), wording.gap(progress)
         mark = f"* {progress.found_by}" if progress.found_by else ""
         row = _ROW.format(f"{progress.time:.2f}", progress.phase, progress.nodes, *values, mark)
         self.line(row.rstrip(), "green" if mark else "")

@@ -34,7 +34,7 @@ class TerminalLog(Log):
         self._console.print(Text(text, style), soft_wrap=True)
 
     def live(self, progress: Progress) -> None:
-        self._state = f"{progress.phase}, {progress.nodes} nodes, gap {wording.percent(progress.gap)}"
+        self._state = f"{progress.phase}, {progress.nodes} nodes, gap {wording.gap(progress)}"
 
     def close(self) -> None:
         self._live.stop()

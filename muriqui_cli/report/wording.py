@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from muriqui_cli.result import Conflict, Result
+from muriqui_cli.result import Conflict, Progress, Result, is_gap_relative
 from muriqui_cli.runtime.events import ModelRead, listed
 
 
@@ -14,6 +14,13 @@ def percent(share: float | None) -> str:
     if share is None:
         return "-"
     return f"{100 * share:.{3 if share < 0.01 else 1}f}%" if share < 100 else "large"
+
+
+def gap(state: Progress | Result) -> str:
+    """Return the gap as a percentage, or as a plain distance where the objective is too near zero to divide by."""
+    if state.objective is None or not state.gap or is_gap_relative(state.objective):
+        return percent(state.gap)
+    return f"{state.gap:.1e} abs"
 
 
 def model_line(model: ModelRead) -> str:
@@ -44,7 +51,7 @@ def summary(result: Result) -> list[tuple[str, str]]:
         ("status", f"{result.status} ({result.solve_result_num})"),
         ("objective", number(result.objective, 12)),
         ("bound", number(result.bound, 12)),
-        ("gap", percent(result.gap)),
+        ("gap", gap(result)),
         ("largest violation", number(result.max_violation, 2)),
         *([("pool", _pool(result))] if result.pool else []),
         ("convexity", result.convexity),

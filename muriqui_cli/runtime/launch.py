@@ -14,6 +14,7 @@ import click
 
 from muriqui_cli.errors import MuriquiError, OptionError
 from muriqui_cli.options import DECLARED, SUBSOLVERS, canonical, is_switch, suggestion
+from muriqui_cli.runtime.memory_cap import shortage_message
 
 _ASSIGNMENT = re.compile(r"[\w.:-]*=")
 _WHOLE_WORD = "\0"  # no argument can hold it
@@ -90,6 +91,11 @@ def launch(command: click.Command, name: str, arguments: Sequence[str]) -> NoRet
         code = 2
     except (click.Abort, KeyboardInterrupt):
         code = 130
+    except Exception as error:
+        if (message := shortage_message(error)) is None:
+            raise
+        print(f"{name}: {message}", file=sys.stderr)
+        code = 2
     for stream in (sys.stdout, sys.stderr):
         with contextlib.suppress(OSError):
             stream.flush()

@@ -1,4 +1,7 @@
-"""For a process that makes one solve and ends. Collecting or freeing a large model would overrun a time limit."""
+"""Spares the garbage collector in a process that makes one solve and ends.
+
+Collecting or freeing a large model would overrun a time limit.
+"""
 
 from __future__ import annotations
 

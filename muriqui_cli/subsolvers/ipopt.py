@@ -20,6 +20,7 @@ from muriqui_cli.numerics.sparse import Indices, Vector
 from muriqui_cli.options import Options
 from muriqui_cli.runtime.clock import Clock
 from muriqui_cli.runtime.record import record
+from muriqui_cli.subsolvers.blas_buffers import ipopt_buffer
 from muriqui_cli.subsolvers.meter import Meter, nlp_iteration_work
 
 _COMMON: dict[str, Any] = {
@@ -227,7 +228,7 @@ class Ipopt:
         rows = everything if rows is None else rows
         row_lower, row_upper = self._sides(rows, int((lower < upper).sum()), style)
         unit = problem.objective_unit
-        with self._clock.doing("NLP"):
+        with self._clock.doing("NLP"), ipopt_buffer():
             if len(everything) - len(rows) >= _SMALLEST_SAVING:
                 solver, watch, nonzeros = self._build(style, rows)
             else:

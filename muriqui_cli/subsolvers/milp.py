@@ -91,6 +91,7 @@ class MilpSolve:
         self.primal_bound = math.inf  # what HiGHS prunes with, which may be a suggestion
         self.cutoff = math.inf  # the solve pauses once its bound gets here, and keeps only solutions below
         self._suggestion: Vector | None = None
+        self._shortage: MemoryError | None = None  # from HiGHS's thread, to be raised in the caller's
         self.work = meter.milp_start(nonzeros, free_share)
         meter.milp_solves += 1
 
@@ -107,6 +108,8 @@ class MilpSolve:
                 self._turn.wait(_POLL)
                 self._clock.checkpoint()
             solutions, self._solutions = self._solutions, []
+        if self._shortage:
+            raise self._shortage
         self._meter.work += self.work - self._reported_work
         self._reported_work = self.work
         return solutions
@@ -137,6 +140,8 @@ class MilpSolve:
             self.has_begun = True
             highs.run()
             status = self._conclude()
+        except MemoryError as error:
+            self._shortage = error
         finally:
             self._highs = None  # it holds the callback, and so this object, where the collector cannot see
             with self._turn:

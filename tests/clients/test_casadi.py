@@ -11,6 +11,7 @@ import threading
 import casadi as ca
 import numpy as np
 import pytest
+from casadi import tools
 from helpers import near
 
 from muriqui_cli import ModelError, OptionError, nlpsol
@@ -241,3 +242,46 @@ def test_ctrl_c_leaves_the_process_and_its_blas_as_they_were():
             assert process.communicate(timeout=60)[0] == "after 2\n2\n"
         finally:
             process.kill()
+
+
+def _called_log_sum_exp(x):
+    y = type(x).sym("y", 2)
+    function = ca.Function("inner", [y], [ca.logsumexp(y)])
+    return ca.sum2(function.map(2)(ca.horzcat(x, 1 - 2 * x))) + function(-x)
+
+
+@pytest.mark.parametrize("kind", [ca.SX, ca.MX])
+@pytest.mark.parametrize(
+    "term",
+    [
+        lambda x: ca.logsumexp(ca.vertcat(x, 1 - x[0] - x[1])),
+        lambda x: ca.logsumexp(ca.vertcat(0, 3 * x), 0.5),
+        lambda x: ca.logsumexp(ca.vertcat(ca.logsumexp(-x), x[0] ** 2)),
+        _called_log_sum_exp,
+    ],
+    ids=["plain", "with a margin", "nested", "called"],
+)
+def test_logsumexp_is_convex(kind, term):
+    x = kind.sym("x", 2)
+    f = term(x) + 0.1 * ca.sumsqr(x - 1.3)
+    solver, value = nlpsol("s", {"x": x, "f": f}, {"discrete": [True, True]}), ca.Function("f", [x], [f])
+    found = float(solver(lbx=-3, ubx=3)["f"])
+    assert (solver.stats()["muriqui"].convexity, solver.stats()["success"]) == ("proved", True)
+    assert found == near(min(float(value(point)) for point in itertools.product(range(-3, 4), repeat=2)))
+
+
+@pytest.mark.parametrize("struct", [tools.struct_symSX, tools.struct_symMX])
+def test_it_takes_what_casadis_own_solver_takes(struct):
+    x, p = struct(["a", tools.entry("b", shape=2)]), struct(["target"])
+    rows = (tools.struct_SX if struct is tools.struct_symSX else tools.struct_MX)(
+        [tools.entry("sum", expr=ca.sum1(x.cat))]
+    )
+    nlp = {"x": x, "p": p, "f": (x["a"] - p["target"]) ** 2 + ca.sumsqr(x["b"]), "g": rows}
+    opts = {"inputs_check": True, "regularity_check": False, "eval_errors_fatal": False, "ad_weight": 0.5}
+    solver, peer = nlpsol("s", nlp, opts), ca.nlpsol("peer", "ipopt", nlp, opts | QUIET)
+    named = {"x0": x(0), "p": p(3), "lbg": rows(6)}
+    listed = [x(0), p(3), -9, 9, rows(6), 9, 0, 0]
+    assert x(solver.call(named)["x"])["b"].full() == pytest.approx(x(peer.call(named)["x"])["b"].full(), abs=1e-5)
+    for ours, theirs in zip(solver.call(listed), peer.call(listed), strict=True):
+        assert ours.full() == pytest.approx(theirs.full(), abs=1e-5)
+    assert solver.stats()["iter_count"] > 0

@@ -215,3 +215,27 @@ def test_what_is_refused():
         solved(cp.Maximize(x), [x <= 1e21])
     with pytest.raises(ModelError, match="semidefinite"):
         solved(cp.Minimize(cp.lambda_max(cp.Variable((2, 2), symmetric=True)) + x))
+
+
+def test_duals_follow_a_parameter_to_the_apex_of_a_norm():
+    x, floor = cp.Variable(2), cp.Parameter()
+    row = x >= floor
+    problem = cp.Problem(cp.Minimize(cp.norm(x)), [row])
+    for floor.value, dual in ((1, math.sqrt(0.5)), (-1, 0)):
+        problem.solve(solver=cvxpy_solver())
+        assert row.dual_value == pytest.approx([dual, dual], abs=1e-5)
+
+
+def test_a_dual_that_is_not_given_is_not_left_from_an_earlier_solve():
+    x, t = cp.Variable(2), cp.Variable(3)
+    cones = [cp.SOC(t[0], x - 1), cp.ExpCone(x[0], 1, t[1]), cp.PowCone3D(t[2], 1, x[1], 0.5)]
+    problem = cp.Problem(cp.Minimize(cp.sum(t)), cones)
+    problem.solve(solver="CLARABEL")
+    problem.solve(solver=cvxpy_solver())
+    assert all(np.isnan(part).all() for cone in cones for part in cone.dual_value)
+
+
+def test_names_that_collide():
+    first, vector, second = cp.Variable(name="x[0]"), cp.Variable(2, name="x"), cp.Variable(name="x[1]")
+    solved(cp.Minimize(cp.square(first - 1) + cp.sum_squares(vector - np.array([2, 3])) + cp.square(second - 4)))
+    assert [first.value, *vector.value, second.value] == pytest.approx([1, 2, 3, 4], abs=2e-3)

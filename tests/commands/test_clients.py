@@ -1,11 +1,14 @@
 """Real clients: Pyomo, and AMPL's own library."""
 
+import math
 import shutil
 import subprocess
 
+import numpy as np
 import pyomo.environ as pyo
 import pytest
 from helpers import ASL, INSTANCES, REFERENCES, hard_model, near, pyomo_model, run, run_json
+from pyomo.mpec import Complementarity, complements
 from pyomo.opt import SolverStatus, TerminationCondition
 
 from instances.models import circle_choice
@@ -102,3 +105,43 @@ def test_ampls_library_reads_the_sol(write, tmp_path):
     assert [float(word) for word in read] == near(
         [0, REFERENCES["batch_small"].primal, run_json(path, "-s")["duals"][0]]
     )
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(
+    ("objective", "rows", "expected"),
+    [
+        (lambda x, y, w, n: 3 * x - 2 * y + w + 5 * n, lambda x, y, w, n: [w >= x + y], [4, -1, 0, 5]),
+        (lambda x, y, w, n: x * x + pyo.exp(-y) + (w - n) ** 2 + n, lambda *x: [], [2, -math.exp(-4), 0, 1]),
+        (lambda x, y, w, n: abs(x - w) + 2 * abs(w + 1) - y + n, lambda *x: [], [1, -1, 0, 1]),
+    ],
+    ids=["linear", "without rows", "at a kink"],
+)
+def test_the_duals_of_bounds(sign, objective, rows, expected):
+    """Pyomo reads `rc`, and also stands in for JuMP, whose reader takes the other two."""
+    sense = pyo.minimize if sign > 0 else pyo.maximize
+    model = pyomo_model([(1, 4), (1, 4), (-9, 9), (2, 6)], lambda *x: sign * objective(*x), rows, [3], sense)
+    for name in ("rc", "lower_bound_duals", "upper_bound_duals"):
+        model.add_component(name, pyo.Suffix(direction=pyo.Suffix.IMPORT))
+    assert pyo.check_optimal_termination(pyomo_solve(model))
+    for suffix, part in (
+        (model.rc, np.add),
+        (model.lower_bound_duals, np.maximum),
+        (model.upper_bound_duals, np.minimum),
+    ):
+        wanted = part(expected, 0)
+        assert [sign * suffix[x] for x in model.x.values()] == pytest.approx(wanted, abs=1e-4)
+
+
+def test_a_conflict_with_complementarity_leaves_pyomos_message_alone():
+    model = pyomo_model([(1, 2), (1, 2)], lambda x, y: x + y)
+    model.pair = Complementarity(expr=complements(model.x[0] - 0.5 >= 0, 2 * model.x[1] >= 0))
+    results = pyomo_solve(model, {"iisfind": 1}, load_solutions=False)
+    assert results.solver.message.endswith("infeasible problem")
+
+
+@pytest.mark.parametrize("stub", ["two words", "it's", "it's two words"])
+def test_a_solution_stub_may_be_any_file_name(tmp_path, stub):
+    model = pyomo_model([(0, 3)], lambda n: (n - 1.2) ** 2, integers=[0])
+    assert pyo.check_optimal_termination(pyomo_solve(model, {"solutionstub": str(tmp_path / stub), "pool_size": 2}))
+    assert sorted(path.name for path in tmp_path.iterdir()) == [f"{stub}1.sol", f"{stub}2.sol"]

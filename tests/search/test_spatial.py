@@ -226,6 +226,8 @@ COMPLEMENTS = {
     "without bounds": ([FREE] * 2, lambda x, y: (x - 1) ** 2 + (y - 2) ** 2, lambda x, y: (x >= 0, y >= 0), 1),
     "far out": ([FREE] * 2, lambda x, y: (x - 3e6) ** 2 + (y - 2) ** 2, lambda x, y: (x >= 0, y >= 0), 4),
     "at an upper bound": ([FREE] * 2, lambda x, y: x**2 + (y - 2) ** 2, lambda x, y: (x <= 1, y <= 5), 1),
+    "under a cap": ([(0, 5), (-10, 10)], lambda x, y: y + (x - 5) ** 2, lambda x, y: (y >= 1, x >= 0), 1),
+    "over a floor": ([(-5, 0), (-10, 10)], lambda x, y: y + (x + 5) ** 2, lambda x, y: (y >= 1, x <= 0), 1),
     "with a curved row": (
         [(-3, 3)] * 2,
         lambda x, y: (x - 1) ** 2 + (y - 0.5) ** 2,

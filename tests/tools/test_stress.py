@@ -45,7 +45,9 @@ def test_every_twin_is_proved(seed):
     assert {solve.verdict.outcome for twin in trial.twins for solve in twin.solves} == {PROVED}
 
 
-@pytest.mark.parametrize(("kind", "twins"), [("convex", 50), ("written", 12), ("decimal", 80), ("nonconvex", 24)])
+@pytest.mark.parametrize(
+    ("kind", "twins"), [("convex", 50), ("written", 12), ("decimal", 80), ("nonconvex", 24), ("zeros", 30)]
+)
 def test_seeded_slice(kind, twins):
     tally, entries = Tally(), []
     for trial in run_campaign(0, twins, Settings(time_limit=5, rotate=True, kind=kind)):

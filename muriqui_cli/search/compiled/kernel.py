@@ -11,6 +11,7 @@ import numpy as np
 from muriqui_cli.kernel.codes import INTEGRAL
 from muriqui_cli.master.terms import Lines
 from muriqui_cli.numerics.sparse import Box, Indices, Vector
+from muriqui_cli.runtime.memory_cap import MEGABYTE, has_room
 from muriqui_cli.search.compiled.cuts import Cuts
 from muriqui_cli.search.compiled.form import KernelForm
 from muriqui_cli.search.compiled.loading import Build
@@ -22,6 +23,7 @@ WORK_UNIT = 1e-9  # the kernel's, in the meter's
 _CALL_WORK = 3e-5
 _CUT_WORK = 6e-4
 _MOST_NODES = 2_000_000  # in memory, at 60 bytes each; from half as many on, the search is depth first
+_FEWEST_NODES, _AMPLE_ROOM = 100_000, 1000 * MEGABYTE  # under a cap on memory that leaves less room than this
 _OPTIMISM = 0.5  # of the gap's tolerance; the rest is room for a slice to come out worse than the kernel's point
 _MOST_VISITS = 30  # to one node with a whole solution
 _FINEST_ROOT = 1e-6  # relative: tangents converge too slowly beyond it
@@ -55,7 +57,7 @@ class Kernel:
         self._env, self._incumbent = env, incumbent
         self._slices = slices
         self.form = form
-        self.native = build.tree(form, _MOST_NODES)
+        self.native = build.tree(form, _MOST_NODES if has_room(_AMPLE_ROOM) else _FEWEST_NODES)
         self.cuts = Cuts(known.model, form, self.native)
         self._metered = 0.0
         self._visits = 0, 0  # the node's number, and how many

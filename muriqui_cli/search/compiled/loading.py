@@ -20,8 +20,10 @@ class Build(NamedTuple):
 
 
 def _has(feature: str) -> bool:
-    core = getattr(np, "_core", None) or importlib.import_module("numpy.core")
-    return bool(getattr(core._multiarray_umath, "__cpu_features__", {}).get(feature))
+    # NumPy 1.26 has a stub named _core too, which unpickling an array of NumPy 2 loads.
+    package = "numpy.core" if np.__version__.startswith("1.") else "numpy._core"
+    features = getattr(importlib.import_module(f"{package}._multiarray_umath"), "__cpu_features__", {})
+    return bool(features.get(feature))
 
 
 def load_build(choice: str) -> Build | None:

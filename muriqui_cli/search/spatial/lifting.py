@@ -15,7 +15,6 @@ from muriqui_cli.convexity.patterns import is_small
 from muriqui_cli.expressions.expression import Atom, Sum, combine, variable
 from muriqui_cli.expressions.functions import KINKS, unary_of
 from muriqui_cli.expressions.quadratic import split_blocks
-from muriqui_cli.expressions.text import describe
 from muriqui_cli.master.build import build_master
 from muriqui_cli.master.lifting import Lifter
 from muriqui_cli.master.model import MasterModel, NonconvexTerms
@@ -85,7 +84,7 @@ def lift(problem: Problem, box: Box, checkpoint: Callable[[], None]) -> Lifted:
             is_pushed[j, int(weight < 0)] |= high < math.inf
             is_pushed[j, int(weight > 0)] |= low > -math.inf
     terms = NonconvexTerms(table[:, 0].astype(np.int64), table[:, 1], columns, is_pushed[columns[:, 0]])
-    opaque = [describe(atom.as_sum(), problem.variable_names) for atom in factors.opaque]
+    opaque = [problem.describe(atom.as_sum()) for atom in factors.opaque]
     return Lifted(convex, terms, opaque, problem.width, factors.inputs)
 
 

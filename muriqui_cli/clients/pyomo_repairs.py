@@ -1,0 +1,98 @@
+"""Changes a Pyomo model for the length of a solve, where Pyomo's writer would put another model in the file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from contextlib import ExitStack, contextmanager
+from typing import Any
+
+import pyomo.environ as pyo
+from pyomo.common.collections import ComponentSet
+from pyomo.common.modeling import unique_component_name
+from pyomo.core.expr import SumExpression
+from pyomo.core.kernel.block import IBlock
+from pyomo.core.kernel.sos import ISOS
+from pyomo.mpec import Complementarity
+
+from muriqui_cli.errors import ModelError
+
+
+@contextmanager
+def written_faithfully(model: Any) -> Iterator[None]:
+    """Inside the block, the model is in an equivalent form that survives Pyomo's writer."""
+    with ExitStack() as undo:
+        if isinstance(model, IBlock):
+            _refuse_shared_members(model)
+        elif hasattr(model, "component_data_objects"):
+            _separate_ordered_sets(model, undo)
+            _keep_own_bounds_out_of_pairs(model, undo)
+        yield
+
+
+def _refuse_shared_members(model: Any) -> None:
+    """Raise ModelError if a variable of a pyomo.kernel model is in two ordered sets."""
+    seen = ComponentSet()
+    for ordered_set in model.components(ctype=ISOS, active=True):
+        for member in ordered_set.variables:
+            if member in seen:
+                raise ModelError(
+                    f"the variable {member.name} is in two SOS sets, and Pyomo's writer would keep it in only one; "
+                    "give the second set a copy of it"
+                )
+            seen.add(member)
+
+
+def _separate_ordered_sets(model: Any, undo: ExitStack) -> None:
+    """Give a set a copy of each member that is fixed, or that an earlier set has.
+
+    The file has room for one set a variable, and holds a fixed member as a free one.
+    """
+    seen, block = ComponentSet(), None
+    for number, ordered_set in enumerate(list(model.component_data_objects(pyo.SOSConstraint, active=True))):
+        members = list(ordered_set.get_items())
+        is_faithful = not any(member in seen or member.fixed for member, _ in members)
+        if is_faithful:
+            seen.update(member for member, _ in members)
+            continue
+        if block is None:
+            block = pyo.Block(pyo.Any)
+            model.add_component(unique_component_name(model, "muriqui_sets"), block)
+            undo.callback(model.del_component, block)
+        _copy_set(block[number], members, ordered_set.level)
+        ordered_set.deactivate()
+        undo.callback(ordered_set.activate)
+
+
+def _copy_set(block: Any, members: list[tuple[Any, float]], level: int) -> None:
+    places = range(len(members))
+    block.copies = pyo.Var(places, initialize=lambda _, k: members[k][0].value)
+    block.equal = pyo.Constraint(places, rule=lambda _, k: block.copies[k] == members[k][0])
+    block.ordered_set = pyo.SOSConstraint(var=block.copies, weights={k: members[k][1] for k in places}, sos=level)
+
+
+def _keep_own_bounds_out_of_pairs(model: Any, undo: ExitStack) -> None:
+    """Make a complementarity's plain variable an expression, where it has another bound on the pair's own side.
+
+    Pyomo would merge the two bounds into one, and so move the pair's bound or lose the variable's. An expression gets a
+    new variable instead.
+    """
+    for pair in list(model.component_data_objects(Complementarity, active=True)):
+        written = pair._args
+        sides = [pair._canonical_expression(side) for side in written]
+        if any(len(side) == 3 and _has_other_bounds(*side) for side in sides):
+            undo.callback(setattr, pair, "_args", written)
+            pair._args = tuple(map(_as_expression, written, sides))
+
+
+def _has_other_bounds(lower: Any, body: Any, upper: Any) -> bool:
+    if not (hasattr(body, "is_variable_type") and body.is_variable_type()):
+        return False
+    pairs = (lower, body.lb), (upper, body.ub)
+    return body.fixed or any(None not in (end, own) and pyo.value(end) != own for end, own in pairs)
+
+
+def _as_expression(written: Any, side: tuple[Any, ...]) -> Any:
+    if len(side) != 3 or not _has_other_bounds(*side):
+        return written
+    lower, body, upper = side
+    return pyo.inequality(lower, SumExpression([body, 0]), upper)
