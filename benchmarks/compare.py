@@ -1,56 +1,32 @@
 """Runs Muriqui and its peers on the same instances, and reports who solves what, how fast."""
 
+import json
 import math
 import os
-import sys
+import re
+import statistics
 from concurrent.futures import ThreadPoolExecutor, as_completed
-from dataclasses import replace
 from pathlib import Path
 
 import click
+from progress import Course, capped_gap
+from runs import ABSOLUTE_GAP, GAP, OURS, PEERS, Run, is_known, run_one
 from sets import SETS
 
 from muriqui_cli.batch.instances import collect
-from muriqui_cli.batch.job import Job
 from muriqui_cli.batch.page import batch_page, profile_figure
-from muriqui_cli.batch.process import run_capped
 from muriqui_cli.batch.reference import judge, read_references, reference_for
 from muriqui_cli.batch.results import append_result, read_results, write_results
 from muriqui_cli.batch.summary import summarize
 
-GAP, ABSOLUTE_GAP = 1e-4, 1e-6
-OURS = {
-    "hybrid": {},
-    "hybrid-2-threads": {"threads": "2"},
-    "hybrid-fixed": {"freq_oa_subprob": "50", "freq_oa_prob": "200"},
-    "oa": {"algorithm": "oa"},
-    "bb": {"algorithm": "bb"},
-    "lpnlp": {"algorithm": "lpnlp"},
-}
-PEERS = ("scip", "B-BB", "B-OA", "B-Hyb")
-_TIME_TO_ANSWER = 2.0  # seconds after the limit; a peer that is killed loses its point
-
-
-def run_one(solver, name, path, seconds):
-    """A solver is a peer, a name in OURS, or Muriqui's options joined by +."""
-    options = (
-        {} if solver in PEERS else OURS[solver] if solver in OURS else dict(o.split("=") for o in solver.split("+"))
-    )
-    job = Job(name, path, {**options, "time_limit": f"{seconds:g}"})
-    if solver in PEERS:
-        command = [sys.executable, str(Path(__file__).with_name("peer.py")), solver, str(path), str(seconds), str(GAP)]
-        finished = run_capped(command, seconds + _TIME_TO_ANSWER)
-        row = replace(job.row(finished), version=solver)
-        if finished.stopped_for:
-            row = replace(row, status="limit", verdict="limit", reason="")
-    else:
-        row = job.run()
-    # The limit is on the whole process, for everyone.
-    return replace(row, verdict="limit") if row.verdict == "solved" and row.time > seconds else row
+_HEADS = (
+    "solver", "solved", "wrong", "errors", "with a point", "over 1% off", "mean distance", "mean gap",
+    "first point, s", "integral, s", "mean, s", "peak memory, MB",
+)  # fmt: skip
 
 
 def distance(row, references):
-    """Of the row's point from the best known value, as a share of that. Infinite with no point."""
+    """Return how far the row's point is from the best known value, as a share of that. Infinite with no point."""
     reference = reference_for(row, references)
     if reference is None or reference.primal is None:
         return None
@@ -60,33 +36,94 @@ def distance(row, references):
     return max(shortfall - ABSOLUTE_GAP, 0.0) / max(abs(reference.primal), 1e-9)
 
 
-def table(runs, references):
-    heads = ["solver", "solved", "wrong", "errors", "with a point", "over 1% off", "mean distance", "mean, s"]
-    lines = [[*heads, "peak memory, MB"], ["---"] * 9]
-    for solver, rows in runs.items():
+def final_gap(row):
+    return 0.0 if row.verdict == "solved" else capped_gap(row.objective, row.bound)
+
+
+def _mean(values, style):
+    values = list(values)
+    return format(statistics.fmean(values), style) if values else "-"
+
+
+def table(runs, references, seconds):
+    lines = [_HEADS, ["---"] * len(_HEADS)]
+    for solver, own in runs.items():
+        rows, courses = [run.row for run in own], [run.course for run in own if run.course]
         total = summarize(rows)
         distances = [min(value, 1.0) for row in rows if (value := distance(row, references)) is not None]
         counts = [f"{total.verdicts['solved']} of {len(rows)}", total.verdicts["wrong"], total.verdicts["error"]]
-        points = [total.with_point, sum(d > 0.01 for d in distances), f"{sum(distances) / max(len(distances), 1):.1%}"]
-        lines.append([solver, *counts, *points, f"{total.mean_time:.2f}", f"{total.peak_memory_mb:.0f}"])
+        points = [total.with_point, sum(d > 0.01 for d in distances), _mean(distances, ".1%")]
+        first_points = (seconds if course.first_point is None else course.first_point for course in courses)
+        progress = [_mean(map(final_gap, rows), ".1%"), _mean(first_points, ".2f")]
+        progress.append(_mean((course.integral for course in courses), ".2f"))
+        lines.append([solver, *counts, *points, *progress, f"{total.mean_time:.2f}", f"{total.peak_memory_mb:.0f}"])
     return "\n".join("| " + " | ".join(map(str, cells)) + " |" for cells in lines)
 
 
-def own_instances(folder, list_file, reference):
+def progress_line(solver, run, references):
+    row, course = run
+    off = distance(row, references)
+    line = f"{row.instance:<28} {solver:<20} {row.verdict:<8} {row.time:6.2f}  gap {final_gap(row):8.3%}"
+    if course:
+        first_point = "-" if course.first_point is None else f"{course.first_point:.2f}"
+        line += f"  first point {first_point:>5}  integral {course.integral:5.2f}"
+    return line + ("" if off is None or off <= GAP else "  no point" if off == math.inf else f"  {off:.2%} off")
+
+
+class Records:
+    """One solver's runs on one set: a result file, and beside it the courses, for which that has no columns."""
+
+    def __init__(self, folder, solver, resume):
+        stem = re.sub(r"[/\\]", "_", solver)
+        self._rows, self._courses = folder / f"{stem}.csv", folder / f"{stem}.json"
+        folder.mkdir(parents=True, exist_ok=True)
+        rows = read_results(self._rows) if resume and self._rows.exists() else []
+        known = json.loads(self._courses.read_text()) if rows and self._courses.exists() else {}
+        self.runs = [Run(row, (course := known.get(row.instance)) and Course(*course)) for row in rows]
+        write_results(self._rows, rows)
+
+    def has(self, name):
+        return any(run.row.instance == name for run in self.runs)
+
+    def add(self, run):
+        self.runs.append(run)
+        append_result(self._rows, run.row)
+        self._courses.write_text(json.dumps({row.instance: course for row, course in self.runs}))
+
+
+def run_set(instances, references, seconds, records, jobs):
+    # Solvers take turns on each instance, so that a slow spell of the machine hits them alike.
+    tasks = [(solver, name) for name in instances for solver in records if not records[solver].has(name)]
+    two_cores = [task for task in tasks if "threads" in task[0]]
+    for group, at_once in (([task for task in tasks if task not in two_cores], jobs), (two_cores, max(jobs // 2, 1))):
+        with ThreadPoolExecutor(at_once) as pool:
+            futures = {pool.submit(run_one, solver, name, instances[name], seconds): solver for solver, name in group}
+            for future in as_completed(futures):
+                solver, run = futures[future], future.result()
+                run = run._replace(row=judge(run.row, references, GAP, ABSOLUTE_GAP))
+                records[solver].add(run)
+                print(progress_line(solver, run, references), flush=True)
+
+
+def own_set(folder, list_file, reference):
     if reference is None:
         raise click.UsageError("a folder needs --reference")
-    return {"given": collect([folder], list_file)}, read_references(reference), 20.0
+    return {"given": (collect([folder], list_file), read_references(reference), 20.0)}
 
 
-def named_instances(names, data):
+def named_sets(names, data):
+    """Each has its own references, as two sets may use one name for different models."""
     if unknown := [name for name in names if name not in SETS]:
         raise click.BadParameter(f"unknown set {unknown[0]}; there are {', '.join(SETS)}")
-    groups, references = {}, {}
+    chosen = {}
     for name in names:
-        folder, list_file, reference, _ = SETS[name]
-        groups[name] = collect([data / folder], list_file and data / list_file)
-        references |= read_references(data / reference)
-    return groups, references, min(SETS[name].seconds for name in names)
+        folder, list_file, reference, seconds = SETS[name]
+        chosen[name] = (
+            collect([data / folder], list_file and data / list_file),
+            read_references(data / reference),
+            seconds,
+        )
+    return chosen
 
 
 @click.command(help=__doc__)
@@ -95,46 +132,34 @@ def named_instances(names, data):
 @click.option("--data", default="../shared", show_default=True, type=click.Path(path_type=Path), help="Holds the sets.")
 @click.option("--list", "list_file", type=click.Path(exists=True, path_type=Path), help="The folder's names to run.")
 @click.option("--reference", type=click.Path(exists=True, path_type=Path), help="The folder's .solu file.")
-@click.option("--solvers", default=",".join([*OURS, *PEERS]), show_default=True, help="Also options, as tighten=0.")
-@click.option("--time-limit", type=float, help="By default the shortest of the sets' own, or 20 s for a folder.")
+@click.option(
+    "--solvers",
+    default=",".join([*OURS, *PEERS]),
+    show_default=True,
+    help="Also options, as tighten=0, and another checkout, as hybrid@../old.",
+)
+@click.option("--time-limit", type=float, help="By default each set's own, or 20 s for a folder.")
 @click.option("--jobs", default=min(2, os.cpu_count() or 1), show_default=True)
 @click.option("--out", default="out/bench", show_default=True, type=click.Path(path_type=Path))
 @click.option("--resume", is_flag=True, help="Keep the rows that the output folder has.")
 def main(folder, sets, data, list_file, reference, solvers, time_limit, jobs, out, resume):
-    groups, references, seconds = (
-        own_instances(folder, list_file, reference) if folder else named_instances(sets.split(","), data)
-    )
-    instances = {name: path for group in groups.values() for name, path in group.items()}
-    time_limit = time_limit or seconds
+    chosen = own_set(folder, list_file, reference) if folder else named_sets(sets.split(","), data)
     solvers = solvers.split(",")
-    if unknown := [solver for solver in solvers if solver not in (*OURS, *PEERS) and "=" not in solver]:
+    if unknown := [solver for solver in solvers if not is_known(solver)]:
         raise click.BadParameter(f"unknown solver {unknown[0]}")
-    out.mkdir(parents=True, exist_ok=True)
-    files = {solver: out / f"{solver}.csv" for solver in solvers}
-    runs = {solver: read_results(file) if resume and file.exists() else [] for solver, file in files.items()}
-    for solver, rows in runs.items():
-        write_results(files[solver], rows)
-    # Solvers take turns on each instance, so that a slow spell of the machine hits them alike.
-    tasks = [(s, name) for name in instances for s in solvers if all(row.instance != name for row in runs[s])]
-    two_cores = [task for task in tasks if "threads" in task[0]]
-    for group, at_once in (([task for task in tasks if task not in two_cores], jobs), (two_cores, max(jobs // 2, 1))):
-        with ThreadPoolExecutor(at_once) as pool:
-            futures = {pool.submit(run_one, s, name, instances[name], time_limit): s for s, name in group}
-            for future in as_completed(futures):
-                solver, row = futures[future], judge(future.result(), references, GAP, ABSOLUTE_GAP)
-                runs[solver].append(row)
-                append_result(files[solver], row)
-                off = distance(row, references)
-                note = "" if off is None or off <= GAP else " no point" if off == math.inf else f" {off:.2%} off"
-                print(f"{row.instance:<26} {solver:<18} {row.verdict:<8} {row.time:6.2f}{note}", flush=True)
-    summary = ""
-    for title, names in (groups | {"together": instances} if len(groups) > 1 else groups).items():
-        chosen = {solver: [row for row in rows if row.instance in names] for solver, rows in runs.items()}
-        summary += f"{title}, {time_limit:g} s\n\n{table(chosen, references)}\n\n"
+    summary, all_rows = "", {solver: [] for solver in solvers}
+    for title, (instances, references, seconds) in chosen.items():
+        seconds = time_limit or seconds
+        records = {solver: Records(out / title, solver, resume) for solver in solvers}
+        run_set(instances, references, seconds, records, jobs)
+        runs = {solver: own.runs for solver, own in records.items()}
+        summary += f"{title}, {seconds:g} s\n\n{table(runs, references, seconds)}\n\n"
+        for solver, own in runs.items():
+            all_rows[solver] += [run.row for run in own]
     print(summary)
     (out / "summary.md").write_text(summary)
-    (out / "report.html").write_text(batch_page(runs), encoding="utf-8")
-    profile_figure(runs).savefig(out / "profile.png", dpi=110)
+    (out / "report.html").write_text(batch_page(all_rows), encoding="utf-8")
+    profile_figure(all_rows).savefig(out / "profile.png", dpi=110)
 
 
 if __name__ == "__main__":
