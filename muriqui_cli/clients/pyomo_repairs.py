@@ -9,12 +9,14 @@ from typing import Any
 import pyomo.environ as pyo
 from pyomo.common.collections import ComponentSet
 from pyomo.common.modeling import unique_component_name
-from pyomo.core.expr import SumExpression
+from pyomo.core.expr import InequalityExpression, SumExpression
 from pyomo.core.kernel.block import IBlock
 from pyomo.core.kernel.sos import ISOS
 from pyomo.mpec import Complementarity
 
 from muriqui_cli.errors import ModelError
+
+_COPIES = "muriqui_sets"
 
 
 @contextmanager
@@ -47,18 +49,20 @@ def _separate_ordered_sets(model: Any, undo: ExitStack) -> None:
 
     The file has room for one set a variable, and holds a fixed member as a free one.
     """
+    if getattr(model.component(_COPIES), "holds_muriqui_copies", False):
+        model.del_component(_COPIES)
     seen, block = ComponentSet(), None
     for number, ordered_set in enumerate(list(model.component_data_objects(pyo.SOSConstraint, active=True))):
         members = list(ordered_set.get_items())
-        is_faithful = not any(member in seen or member.fixed for member, _ in members)
-        if is_faithful:
+        if not any(member in seen or member.fixed for member, _ in members):
             seen.update(member for member, _ in members)
             continue
         if block is None:
-            block = pyo.Block(pyo.Any)
-            model.add_component(unique_component_name(model, "muriqui_sets"), block)
-            undo.callback(model.del_component, block)
-        _copy_set(block[number], members, ordered_set.level)
+            block = pyo.Block()
+            model.add_component(unique_component_name(model, _COPIES), block)
+            block.holds_muriqui_copies, block.sets = True, pyo.Block(pyo.Any)
+            undo.callback(block.deactivate)  # it stays, as the solution and the suffixes refer to it
+        _copy_set(block.sets[number], members, ordered_set.level)
         ordered_set.deactivate()
         undo.callback(ordered_set.activate)
 
@@ -71,28 +75,34 @@ def _copy_set(block: Any, members: list[tuple[Any, float]], level: int) -> None:
 
 
 def _keep_own_bounds_out_of_pairs(model: Any, undo: ExitStack) -> None:
-    """Make a complementarity's plain variable an expression, where it has another bound on the pair's own side.
+    """Make both sides of a complementarity expressions, where a plain variable has another bound on the pair's side.
 
     Pyomo would merge the two bounds into one, and so move the pair's bound or lose the variable's. An expression gets a
-    new variable instead.
+    new variable instead. Raises ModelError for a pair with a range, which Pyomo cannot write.
     """
     for pair in list(model.component_data_objects(Complementarity, active=True)):
-        written = pair._args
-        sides = [pair._canonical_expression(side) for side in written]
-        if any(len(side) == 3 and _has_other_bounds(*side) for side in sides):
-            undo.callback(setattr, pair, "_args", written)
-            pair._args = tuple(map(_as_expression, written, sides))
+        sides = [pair._canonical_expression(side) for side in pair._args]
+        if any(len(side) != 3 for side in sides):  # an equality, which becomes a plain row
+            continue
+        if any(lower is not None and upper is not None for lower, _, upper in sides):
+            raise ModelError(
+                f"the complementarity {pair.name} has a range, of which Pyomo's writer would lose an end; "
+                "write it as two pairs, one for each end"
+            )
+        if any(_has_other_bounds(*side) for side in sides):
+            undo.callback(setattr, pair, "_args", pair._args)
+            pair._args = tuple(_as_expression(*side) for side in sides)
 
 
 def _has_other_bounds(lower: Any, body: Any, upper: Any) -> bool:
     if not (hasattr(body, "is_variable_type") and body.is_variable_type()):
         return False
     pairs = (lower, body.lb), (upper, body.ub)
-    return body.fixed or any(None not in (end, own) and pyo.value(end) != own for end, own in pairs)
+    return body.fixed or any(end is not None and own is not None and pyo.value(end) != own for end, own in pairs)
 
 
-def _as_expression(written: Any, side: tuple[Any, ...]) -> Any:
-    if len(side) != 3 or not _has_other_bounds(*side):
-        return written
-    lower, body, upper = side
-    return pyo.inequality(lower, SumExpression([body, 0]), upper)
+def _as_expression(lower: Any, body: Any, upper: Any) -> Any:
+    expression = SumExpression([body, 0])
+    if lower is None and upper is None:
+        return expression
+    return InequalityExpression((expression, upper) if lower is None else (lower, expression), False)

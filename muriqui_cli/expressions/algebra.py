@@ -24,33 +24,13 @@ from muriqui_cli.expressions.functions import PERIODIC, UNARY
 from muriqui_cli.numerics.precision import plus, tidy, times, weighted, without_noise
 
 Factor = tuple[Sum, float]
-_LARGEST_EXPONENT = 200.0
 
 
 def unary(op: str, argument: Sum) -> Sum:
     if argument.is_constant:
         value = UNARY[op].value(tidy(argument.constant))
         return Sum(without_noise(value, argument.constant) if op in PERIODIC else value)
-    if op == "log" and (shift := _common_exponent(argument)):
-        exponentials = ((weight, unary("exp", atom.args[0] - shift)) for atom, weight in argument.atoms.items())
-        return shift + unary("log", combine(exponentials))
     return make_atom(op, [argument]).as_sum()
-
-
-def _common_exponent(total: Sum) -> Sum | None:
-    """Return -m if the sum is Σ exp(h - m) for a maximum m, as in a log-sum-exp that is guarded against overflow."""
-    if total.constant or total.linear or total.quadratic or any(atom.op != "exp" for atom in total.atoms):
-        return None
-    exponents = [atom.args[0] for atom in total.atoms]
-    for term, weight in exponents[0].atoms.items():
-        if term.op == "max" and weight < 0 and all(exponent.atoms.get(term) == weight for exponent in exponents):
-            return term.as_sum(weight) if all(_is_tame(h - term.as_sum(weight)) for h in exponents) else None
-    return None
-
-
-def _is_tame(exponent: Sum) -> bool:
-    """Tell whether the exponential can stand without its guard. That of a constant becomes a number at once."""
-    return not exponent.is_constant or abs(exponent.constant) < _LARGEST_EXPONENT
 
 
 def power(base: Sum, exponent: float) -> Sum:

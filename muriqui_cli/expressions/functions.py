@@ -14,6 +14,7 @@ from muriqui_cli.numerics.intervals import EVERYTHING, INF, Interval
 Enclosure = Callable[[Interval], Interval]
 KINKS = ("abs", "max", "min")
 PERIODIC = ("sin", "cos", "tan")
+_NEAR_UNDERFLOW = 1e-200  # it stays positive when a weight multiplies it
 
 
 class Unary(NamedTuple):
@@ -49,6 +50,12 @@ def _negated(enclosure: Enclosure) -> Enclosure:
     return lambda x: iv.scale(-1.0, enclosure(x))
 
 
+def _exp_derivative(x: Interval) -> Interval:
+    """Enclose it by an interval that is not just zero where it underflows, or exp would pass for a constant there."""
+    low, high = iv.exp(x)
+    return low, max(high, _NEAR_UNDERFLOW)
+
+
 def _cosh(x: Interval) -> Interval:
     return iv.increasing(math.cosh, iv.absolute(x))
 
@@ -70,7 +77,7 @@ UNARY: dict[str, Unary] = {
     "identity": Unary(float, lambda x: x, lambda x: (1.0, 1.0), lambda x: (0.0, 0.0)),
     # The kink counts even at an end of the interval: the slope 0 that it is given there is no tangent to -|x|.
     "abs": Unary(abs, iv.absolute, _sign, lambda x: (0.0, INF if x[0] <= 0 <= x[1] else 0.0)),
-    "exp": Unary(math.exp, iv.exp, iv.exp, iv.exp, inverse=math.log),
+    "exp": Unary(math.exp, iv.exp, _exp_derivative, _exp_derivative, inverse=math.log),
     "log": Unary(
         math.log, iv.log, lambda x: iv.power(x, -1), _negated(lambda x: iv.power(x, -2)), (0.0, INF), math.exp
     ),

@@ -58,6 +58,10 @@ def agree(first: float, second: float) -> bool:
     return abs(first - second) <= DRIFT * abs(second)
 
 
+def is_short_decimal(number: float) -> bool:
+    return agree(float(f"{number:.{_DIGITS}g}"), number)
+
+
 def meant(number: float) -> tuple[Fraction | int, bool]:
     """What a finite float stands for, and whether that is short enough to be sure of."""
     return (number.exact, number.is_sure) if type(number) is Remembered else _guessed(number)

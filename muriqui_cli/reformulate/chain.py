@@ -63,12 +63,13 @@ class Reformulated:
         if not plan.for_duals:
             self._take(domains.apply(self.problem))
             self._take(bounds.apply(self.problem))
-        self._take(fixed_variables.apply(self.problem))
-        self._take(settled_kinks.apply(self.problem))
+        if self._take(fixed_variables.apply(self.problem)) | self._take(settled_kinks.apply(self.problem)):
+            self._take(noise.apply(self.problem))  # which these steps may have brought out of a function
         self.is_rewritten = (plan.rewrite or plan.write_out) and self._take(definitions.apply(self.problem))
         if plan.rewrite or plan.write_out:
-            from muriqui_cli.reformulate import switched
+            from muriqui_cli.reformulate import guarded_exponentials, switched
 
+            self.is_rewritten |= self._take(guarded_exponentials.apply(self.problem))
             self.is_rewritten |= self._take(switched.apply(self.problem))
         if plan.relax_equalities:
             self._take(objective_equality.apply(self.problem))

@@ -7,6 +7,7 @@ row accepts by far less than any tolerance. A row that loses a term gives way by
 from __future__ import annotations
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
@@ -14,12 +15,12 @@ from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.expressions.expression import Sum
 from muriqui_cli.expressions.functions import is_total
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.numerics.precision import NEGLIGIBLE, meant
+from muriqui_cli.numerics.precision import NEGLIGIBLE, is_short_decimal
 from muriqui_cli.numerics.sparse import Box
 from muriqui_cli.reformulate.step import Step
 
-_LARGEST_NOISE = 1e-13  # sin(k·π) is smaller for k up to several hundred
-_HIDDEN = 1e-11  # the most that the dropped terms of a row may add up to
+_LARGEST_NOISE = 1e-12  # sin(k·π) is smaller for k up to several thousand
+_SURELY_NOISE = 1e-14  # below it, a coefficient goes even if its variable has no bound
 
 
 def apply(problem: Problem) -> Step | None:
@@ -31,15 +32,24 @@ def apply(problem: Problem) -> Step | None:
     rows, lower, upper = list(problem.rows), problem.row_lower.copy(), problem.row_upper.copy()
     count = 0
     for index in candidates:
-        row = rows[index]
-        noise = _noise_of(row)
-        kept = row - noise
-        least, most = ranges.of(noise)
-        if noise.is_constant or max(-least, most) > _HIDDEN or _has_tiny_data(kept, lower[index], upper[index]):
+        noise = _noise_of(rows[index])
+        kept, (least, most) = rows[index] - noise, ranges.of(noise)
+        # The noise helps a point to meet the lower side where it is positive, and the upper side where negative.
+        give = max(most if lower[index] > -np.inf else 0.0, -least if upper[index] < np.inf else 0.0, 0.0)
+        is_negligible = max(-least, most) <= NEGLIGIBLE or (most - least == np.inf and _is_surely_noise(noise))
+        if noise.is_constant or not is_negligible or give > NEGLIGIBLE:
             continue
-        rows[index], count = kept, count + noise.term_count
-        if max(-least, most) > NEGLIGIBLE * kept.smallest_coefficient / 100:
-            lower[index], upper[index] = lower[index] - most, upper[index] - least
+        if _has_tiny_data(kept, lower[index], upper[index]):
+            continue
+        if is_total(noise):
+            rows[index] = kept
+        elif kept.is_constant and lower[index] <= kept.constant <= upper[index]:
+            lower[index], upper[index] = -np.inf, np.inf  # the row stays, to confine its variables to its domain
+        else:
+            continue
+        if give > NEGLIGIBLE * kept.smallest_coefficient / 100:
+            lower[index], upper[index] = lower[index] - give, upper[index] + give
+        count += noise.term_count
     if not count:
         return None
     cleaned = replace(problem, rows=rows, row_lower=lower, row_upper=upper)
@@ -54,21 +64,18 @@ def _box_without(problem: Problem, rows: list[int]) -> Box:
 
 
 def _noise_of(row: Sum) -> Sum:
-    """Return the terms whose coefficient is noise, but for those that also confine a variable to their domain."""
-    return Sum(
-        0.0,
-        {j: weight for j, weight in row.linear.items() if _is_noise(weight)},
-        {pair: weight for pair, weight in row.quadratic.items() if _is_noise(weight)},
-        {atom: weight for atom, weight in row.atoms.items() if _is_noise(weight) and is_total(atom.as_sum())},
-    )
+    """Return the terms whose coefficient is tiny, and no short decimal that someone could have typed."""
+
+    def noise_among(terms: dict[Any, float]) -> dict[Any, float]:
+        return {key: w for key, w in terms.items() if abs(w) < _LARGEST_NOISE and not is_short_decimal(w)}
+
+    return Sum(0.0, noise_among(row.linear), noise_among(row.quadratic), noise_among(row.atoms))
 
 
-def _is_noise(number: float) -> bool:
-    """Tell whether the number is tiny, and no short decimal that someone could have typed."""
-    return 0 < abs(number) < _LARGEST_NOISE and not meant(number)[1]
+def _is_surely_noise(noise: Sum) -> bool:
+    return noise.is_affine and max(map(abs, noise.coefficients)) < _SURELY_NOISE
 
 
 def _has_tiny_data(rest: Sum, lower: float, upper: float) -> bool:
-    """Tell whether the row has other tiny numbers that were meant, which show that it is only in small units."""
-    numbers = [*rest.coefficients, rest.constant, lower, upper]
-    return any(0 < abs(number) < NEGLIGIBLE and not _is_noise(number) for number in numbers)
+    """Tell whether the row has a tiny side or other tiny numbers, which show that it is only in small units."""
+    return any(0 < abs(number) < NEGLIGIBLE for number in [*rest.coefficients, rest.constant, lower, upper])

@@ -19,16 +19,22 @@ from muriqui_cli.reformulate.units import LARGE, SMALL, TINIEST
 _LARGEST_SIDE = 1e6  # of a nonlinear row; beyond it, the row's functions are that large too
 _LARGEST_M = 1e9  # that scaling a row up may bring about
 _LARGEST_COST = 1e5
+_ROUNDED_DATA = 1e-7  # the most by which a row of size one may be missed because its data have too few digits
 
 
 def apply(problem: Problem, reference: Vector | None, original: Problem) -> Step | None:
     factors, unit = _row_factors(problem), _objective_unit(problem, reference)
-    for index in np.flatnonzero(factors[: len(original.rows)] > 1).tolist():
-        factors[index] = min(factors[index], _largest_factor(original, index))
     count = int((factors != 1).sum())
     if not count and unit == 1:
         return None
     rows, lower, upper = list(problem.rows), problem.row_lower.copy(), problem.row_upper.copy()
+    for index in np.flatnonzero(factors[: len(original.rows)] > 1).tolist():
+        if (largest := _largest_factor(original, index)) < factors[index]:
+            factors[index] = largest
+            # The subsolvers scale rows too, so a row that is nothing but rounding must go.
+            least, most = _own_ranges(problem).of(rows[index])
+            if largest * max(lower[index] - least, most - upper[index]) < _ROUNDED_DATA:
+                lower[index], upper[index] = -np.inf, np.inf
     for index in np.flatnonzero((factors > 1) & (problem.functions.constants[:-1] != 0)).tolist():
         row = rows[index]  # what its constant and its side leave of each other must not be scaled up as noise
         for sides, outward in ((lower, -1), (upper, 1)):
@@ -66,13 +72,17 @@ def _row_factors(problem: Problem) -> Vector:
     return factors
 
 
+def _own_ranges(problem: Problem) -> Ranges:
+    return Ranges(lambda j: (float(problem.lower[j]), float(problem.upper[j])))
+
+
 def _largest_factor(original: Problem, index: int) -> float:
     """Return the factor that brings a row's functions of integers, as the model wrote them, to a size of one.
 
     Their tables may be far smaller, as that of sin(2π·n) is. What is left after such a cancellation is mostly the
     rounding of the data, and must not be scaled up to where it rejects a point.
     """
-    ranges = Ranges(lambda j: (float(original.lower[j]), float(original.upper[j])))
+    ranges = _own_ranges(original)
 
     def has_table(atom: Atom) -> bool:
         innermost = (part.as_sum() for part in atoms_below([atom]) if part.depth == 1)

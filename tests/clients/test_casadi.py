@@ -285,3 +285,14 @@ def test_it_takes_what_casadis_own_solver_takes(struct):
     for ours, theirs in zip(solver.call(listed), peer.call(listed), strict=True):
         assert ours.full() == pytest.approx(theirs.full(), abs=1e-5)
     assert solver.stats()["iter_count"] > 0
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize("rate", [100, -100])
+def test_logsumexp_of_exponents_that_leave_the_floats(sign, rate):
+    x = ca.SX.sym("x", 2)
+    f = sign * ca.logsumexp(rate * x) / 100 - 0.7 * x[0] - 0.07 * x[1]
+    solver, value = nlpsol("s", {"x": x, "f": f}, {"discrete": [True, True]}), ca.Function("f", [x], [f])
+    found = float(solver(lbx=8, ubx=10)["f"])
+    assert solver.stats()["success"]
+    assert found == near(min(float(value(point)) for point in itertools.product(range(8, 11), repeat=2)))

@@ -1,5 +1,6 @@
 """Pyomo with the plugin. Other tests use it without, so each of these registers the solver for itself alone."""
 
+import gc
 import importlib
 import itertools
 import math
@@ -70,10 +71,13 @@ def overlapping_sets(level, seed):
 @pytest.mark.parametrize(("level", "seed"), [(1, 0), (1, 1), (2, 2), (2, 3)])
 def test_ordered_sets_that_share_a_variable(solver, level, seed):
     model, optimum = overlapping_sets(level, seed)
+    model.dual = pyo.Suffix(direction=pyo.Suffix.IMPORT)
     components = list(model.component_objects(active=True))
     assert pyo.check_optimal_termination(solver.solve(model))
     assert pyo.value(model.objective) == near(optimum)
     assert list(model.component_objects(active=True)) == components
+    gc.collect()
+    assert solver.solve(model.clone()).problem.upper_bound == near(optimum)
     assert all(ordered_set.active for ordered_set in model.sets.values())
 
 
@@ -116,3 +120,10 @@ def test_a_pair_whose_variable_has_another_bound_on_that_side(solver, bounds, co
     assert pyo.check_optimal_termination(solver.solve(model))
     assert pyo.value(model.objective) == near(optimum)
     assert model.x[0].bounds == bounds
+
+
+def test_a_pair_with_a_range_is_refused(solver):
+    model = pyomo_model([(0, 3), (-3, 3)], lambda x, y: y - x)
+    model.pair = Complementarity(expr=complements(pyo.inequality(0, model.x[0], 3), model.x[1]))
+    with pytest.raises(ModelError, match="pair has a range"):
+        solver.solve(model)

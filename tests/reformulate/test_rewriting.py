@@ -223,7 +223,7 @@ def test_what_stays_nonconvex_has_a_bound_and_names_its_term(write):
     result = solve(write(model), spatial=0)
     assert result.status == "unproven"
     assert -1.0001 < result.bound < result.objective
-    assert "sin(x[0]*x[1] + ...) in objective" in result.message
+    assert "sin(x[0]*x[1] + 1) in objective" in result.message
 
 
 @pytest.mark.usefixtures("short_proof")
