@@ -129,6 +129,7 @@ class Options:
     freq_oa_prob: int | None = _option(
         None, _number(0, whole=True), "Fixed schedule: nodes between OA calls on the whole problem, 0 for never"
     )
+    oa_subproblems: bool = _option(True, _switch, "Let the hybrid call OA on subtrees and on neighbourhoods")
     node_relaxation: str = _option(
         "auto", _choice("auto", "nlp", "lp", "qp"), "The hybrid's nodes: auto, lp, qp or nlp"
     )

@@ -278,7 +278,7 @@ class Relaxation:
             self._usual[term] += (multiplier - self._usual[term]) * (
                 _PRICE_MEMORY if multiplier > 1e-9 else _PRICE_FADING
             )
-            self.prices[term] = max(multiplier, self._usual[term], 1e-12)
+            self.prices[term] = max(multiplier, self._usual[term], self.basis.tangents.cost[term], 1e-12)
         self._effort.spent += self.basis.width + 3 * self.basis.tangents.count
 
     @native

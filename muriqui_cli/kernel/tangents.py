@@ -5,7 +5,7 @@ from typing import Any, Final
 from muriqui_cli.kernel.allocations import Allocations
 from muriqui_cli.kernel.effort import Effort
 from muriqui_cli.kernel.envelopes import Envelopes
-from muriqui_cli.kernel.memory import Memory
+from muriqui_cli.kernel.memory import Memory, copy_doubles
 from muriqui_cli.kernel.native import INFINITY, Doubles, Ints, fabs, floor, native
 from muriqui_cli.kernel.rows import Constraint
 from muriqui_cli.kernel.tape import Tape
@@ -40,6 +40,7 @@ class Tangents:
     _step: Doubles
     _origin: Doubles
     _is_flat_at_zero: Ints
+    cost: Doubles  # of a unit of T in the objective, which a violation is worth even while no tangent is active
     slope: float  # of the last line
     intercept: float
 
@@ -61,6 +62,8 @@ class Tangents:
         self._step = memory.doubles_of(terms.step)
         self._origin = memory.doubles_of(terms.origin)
         self._is_flat_at_zero = memory.ints_of(terms.is_flat_at_zero)
+        self.cost = memory.doubles(self.count)
+        copy_doubles(self.cost, terms.cost)
 
     @native
     def separate(self, term: int, x: Doubles, tolerance: float) -> float:

@@ -14,10 +14,7 @@ _GRID = 32
 def spread_ratios(model: MasterModel, centre: Vector, count: int) -> list[Vector]:
     """`count` ratios for each term, spaced so that the error between neighbouring tangents is about equal."""
     terms = model.terms
-    low, high = term_windows(model)
-    centre = np.clip(np.where(np.isnan(centre), terms.anchor, centre), low, high)
-    reach = 100 * np.maximum(np.abs(centre), 1.0)
-    low, high = np.maximum(low, centre - reach), np.minimum(high, centre + reach)
+    low, high, _ = _range_around(model, centre)
     grid = np.linspace(low, high, _GRID + 1)
     # Logarithms and negative powers bend most near zero.
     grid = np.where(
@@ -36,3 +33,18 @@ def spread_ratios(model: MasterModel, centre: Vector, count: int) -> list[Vector
         ratios = grid[cell, every] + share * (grid[cell + 1, every] - grid[cell, every])
         spread.append(np.where(lattice_points <= count, np.minimum(low + (number + 0.5) * terms.step, high), ratios))
     return spread
+
+
+def ratios_around(model: MasterModel, centre: Vector, count: int) -> list[Vector]:
+    """Return `count` ratios for each term on both sides of the centre, at distances that halve towards it."""
+    low, high, centre = _range_around(model, centre)
+    shares = 0.25 * 0.5 ** np.arange(count // 2)
+    return [np.clip(centre + side * share * (high - low), low, high) for share in shares for side in (1, -1)]
+
+
+def _range_around(model: MasterModel, centre: Vector) -> tuple[Vector, Vector, Vector]:
+    """Return the ends of the range that matters for each term, and the centre within it."""
+    low, high = term_windows(model)
+    centre = np.clip(np.where(np.isnan(centre), model.terms.anchor, centre), low, high)
+    reach = 100 * np.maximum(np.abs(centre), 1.0)
+    return np.maximum(low, centre - reach), np.minimum(high, centre + reach), centre

@@ -6,7 +6,8 @@ a·r + b under φ gives the cut T ≥ a·U + b·S, so all terms are cut together
 
 from __future__ import annotations
 
-from collections.abc import Callable
+import copy
+from collections.abc import Callable, Sequence
 from functools import cached_property
 from typing import NamedTuple
 
@@ -72,7 +73,8 @@ class Terms:
         self.origin = np.array([term.origin for term in terms])
         self._on_lattice = self.step > 0
         self._all = np.arange(self.count)
-        self._exact = Rows([t.exact_argument for t in terms] + [t.exact_scale for t in terms], problem_width)
+        exact = Rows([t.exact_argument for t in terms] + [t.exact_scale for t in terms], problem_width)
+        self._exact: Callable[[Vector], Vector] = exact.values
         parts = [[t.argument for t in terms], [t.scale for t in terms], [t.top for t in terms]]
         self.affine_parts = Sparse.from_rows([part.linear for group in parts for part in group])
         self.constants = np.array([part.constant for group in parts for part in group]).reshape(3, self.count)
@@ -84,8 +86,44 @@ class Terms:
         numbers: dict[Sum, int] = {}
         self.shape_numbers = np.array([numbers.setdefault(t.shape, len(numbers)) for t in terms], dtype=np.int64)
         self.shapes = list(numbers)
-        self._function = compile_shapes([term.shape for term in terms], 1) if terms else None
+        self._function: Callable[[Vector], Sequence[Vector]] | None = None
+        if terms:
+            self._function = compile_shapes([term.shape for term in terms], 1)
         self._edges: dict[int, tuple[Vector, Vector]] = {}
+
+    def restricted(self, own: Indices, place: Indices, values: Vector) -> Terms:
+        """Return these terms alone, with column j at place[j], or at the constant values[j] where that is negative."""
+        other, whole_function, anchor = copy.copy(self), self._function, self.anchor
+        in_threes = (own + self.count * np.arange(3)[:, None]).ravel()
+
+        def function(ratios: Vector) -> list[Vector]:
+            everywhere = anchor.copy()
+            everywhere[own] = ratios
+            return [part[own] for part in whole_function(everywhere)] if whole_function else [ratios, ratios]
+
+        other.count, other._all, other._function = len(own), np.arange(len(own)), function
+        other._exact = lambda x: self._exact(x)[in_threes[: 2 * len(own)]]
+        for name in (
+            "weight",
+            "low",
+            "high",
+            "step",
+            "origin",
+            "_on_lattice",
+            "shape_numbers",
+            "anchor",
+            "flat_at_zero",
+        ):
+            setattr(other, name, getattr(self, name)[own])
+        other._edges = {
+            level: (self.edges(level)[0][own], self.edges(level)[1][own]) for level in range(len(_STEEPNESS))
+        }
+        other.constants = self.parts(values)[:, own]
+        other.affine_parts = self.affine_parts.take(in_threes).renumbered(place)
+        other.pattern = self.pattern.take(own).renumbered(place)
+        entries = self.pattern.entries_of(own)[1]
+        other._coefficients = self._coefficients[:, entries[place[self.pattern.columns[entries]] >= 0]]
+        return other
 
     def evaluate(self, ratios: Vector) -> tuple[Vector, Vector]:
         """φ and φ' of every term."""
@@ -112,14 +150,24 @@ class Terms:
 
     def lifted(self, columns: Vector, x: Vector, tops: Indices) -> Vector:
         """The columns with each term's own top (-1 for none) raised from zero to the term's value at x."""
-        argument, scale = self.exact_parts(x)
-        ratios = argument / np.maximum(scale, _LEAST_SCALE)
-        exact, nearby = (self.evaluate(np.clip(ratios, *ends))[0] for ends in ((self.low, self.high), self.edges(2)))
-        values = scale * np.where(np.isfinite(exact), exact, nearby)
+        values = self._values_at(*self.exact_parts(x))
         own = tops >= 0
         columns = columns.copy()
         columns[tops[own]] = (values - self.parts(columns)[2])[own]
         return columns
+
+    def least_tops(self, columns: Vector) -> Vector:
+        """Return by how much each T lies below its term's value at a point of the master."""
+        argument, scale, top = self.parts(columns)
+        shortfall: Vector = self._values_at(argument, scale) - top
+        return shortfall
+
+    def _values_at(self, argument: Vector, scale: Vector) -> Vector:
+        """Return S·φ(U/S), or where that has no value, the value nearby."""
+        ratios = argument / np.maximum(scale, _LEAST_SCALE)
+        exact, nearby = (self.evaluate(np.clip(ratios, *ends))[0] for ends in ((self.low, self.high), self.edges(2)))
+        values: Vector = scale * np.where(np.isfinite(exact), exact, nearby)
+        return values
 
     def reach(self, start: Vector, end: Vector, holds: Callable[[Vector, Vector, Vector], Mask]) -> Vector:
         """How far from start towards end `holds(r, φ, φ')` stays true, by bisection over orders of magnitude."""
@@ -177,7 +225,7 @@ class Terms:
 
     def exact_parts(self, x: Vector) -> tuple[Vector, Vector]:
         """U and S at a point of the problem's own variables."""
-        values = self._exact.values(x)
+        values = self._exact(x)
         return values[: self.count], values[self.count :]
 
     def parts(self, columns: Vector) -> Vector:

@@ -109,6 +109,11 @@ class Problem:
         return self.objective.is_affine and bool(self.is_linear_row.all())
 
     @cached_property
+    def wishes(self) -> list[int]:
+        """For each row and then the objective: 1 if the model wants it small, -1 if large, and 0 if both or neither."""
+        return [*(np.isfinite(self.row_upper) * 1 - np.isfinite(self.row_lower)).tolist(), 1]
+
+    @cached_property
     def atoms(self) -> list[Atom]:
         """All of them at any depth, each once, arguments first."""
         return atoms_below(atom for function in [*self.rows, self.objective] for atom in function.atoms)

@@ -105,6 +105,11 @@ class Sparse:
         starts, entries = self.entries_of(rows)
         return Sparse(starts, self.columns[entries], self.values[entries])
 
+    def renumbered(self, place: Indices) -> Sparse:
+        """Return the matrix with column j at place[j], and without the columns whose place is negative."""
+        kept = self.keep_entries(place[self.columns] >= 0)
+        return Sparse(kept.starts, place[kept.columns], kept.values)
+
     def keep_entries(self, keep: Mask) -> Sparse:
         return Sparse(offsets(np.bincount(self.rows[keep], minlength=len(self))), self.columns[keep], self.values[keep])
 

@@ -6,8 +6,6 @@ is convex the way that the model needs, because only there is a log-sum-exp eval
 
 from __future__ import annotations
 
-import numpy as np
-
 from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.convexity.curvature import Curvature
 from muriqui_cli.expressions import algebra
@@ -24,9 +22,8 @@ def apply(problem: Problem) -> Step | None:
         return None
     functions = [*problem.rows, problem.objective]
     curvature = Curvature(Ranges.over(*problem.box))
-    wishes = np.append(np.isfinite(problem.row_upper) * 1 - np.isfinite(problem.row_lower), 1).tolist()
     count = 0
-    for index, (image, wish) in enumerate(zip(algebra.transform(functions, operation=_unguarded), wishes)):
+    for index, (image, wish) in enumerate(zip(algebra.transform(functions, operation=_unguarded), problem.wishes)):
         if wish and image.atoms != functions[index].atoms and curvature.holds(image, wish):
             functions[index], count = image, count + 1
     note = f"{count} function(s) with a log-sum-exp that was guarded against overflow"

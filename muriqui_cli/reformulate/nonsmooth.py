@@ -25,8 +25,7 @@ def apply(problem: Problem) -> Step | None:
     if not kinked:
         return None
     lifter = _Lifter(problem, kinked)
-    wishes = np.append(np.isfinite(problem.row_upper) * 1.0 - np.isfinite(problem.row_lower), 1.0).tolist()
-    names = [*problem.row_names, problem.objective_name]
+    wishes, names = problem.wishes, [*problem.row_names, problem.objective_name]
     smooth = [lifter.smooth(f, wish, name, 0) if wish else f for f, wish, name in zip(functions, wishes, names)]
     while lifter.pending:
         name, body = lifter.pending.pop()

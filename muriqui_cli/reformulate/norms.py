@@ -17,19 +17,29 @@ from muriqui_cli.model.problem import NewRow, NewVariable, Problem
 from muriqui_cli.reformulate.step import Step
 
 
+def pushed_down(problem: Problem) -> list[Atom]:
+    """Return the norms that are terms of a function, where the model wants them small."""
+    terms = (term for function, wish in zip(_functions(problem), problem.wishes) for term in _wanted(function, wish))
+    return [atom for atom in dict.fromkeys(atom for atom, _ in terms) if _is_norm(atom)]
+
+
+def _functions(problem: Problem) -> list[Sum]:
+    return [*problem.rows, problem.objective]
+
+
+def _wanted(function: Sum, wish: int) -> list[tuple[Atom, float]]:
+    """Return the atoms that the model wants small, with their weights."""
+    return [(atom, weight) for atom, weight in function.atoms.items() if wish * weight > 0]
+
+
 def apply(problem: Problem) -> Step | None:
-    functions = [*problem.rows, problem.objective]
-    wishes = np.append(np.isfinite(problem.row_upper) * 1.0 - np.isfinite(problem.row_lower), 1.0).tolist()
-    heights: dict[Atom, Sum] = {}
-    for index, (function, wish) in enumerate(zip(functions, wishes)):
-        parts = [(1.0, function)]
-        for atom, weight in function.atoms.items():
-            if wish * weight > 0 and (atom in heights or _is_norm(atom)):
-                height = heights.setdefault(atom, variable(problem.width + len(heights)))
-                parts.append((weight, height - atom.as_sum()))
-        functions[index] = combine(parts) if len(parts) > 1 else function
+    heights = {norm: variable(problem.width + number) for number, norm in enumerate(pushed_down(problem))}
     if not heights:
         return None
+    functions = []
+    for function, wish in zip(_functions(problem), problem.wishes):
+        changes = [(w, heights[atom] - atom.as_sum()) for atom, w in _wanted(function, wish) if atom in heights]
+        functions.append(combine([(1.0, function), *changes]) if changes else function)
     variables = [NewVariable("a norm", 0.0, np.inf) for _ in heights]
     rows = [
         NewRow("a norm", algebra.product([(atom.args[0], 1.0), (height, -1.0)]) - height, -np.inf, 0.0)

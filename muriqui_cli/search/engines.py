@@ -6,7 +6,10 @@ from functools import cached_property
 
 from muriqui_cli.numerics.sparse import Box, Indices, Vector
 from muriqui_cli.runtime.events import Note, listed
-from muriqui_cli.search.compiled.parts import CompiledParts, compiled_parts
+from muriqui_cli.search.compiled.parts import CompiledParts, compiled_parts, may_compile
+from muriqui_cli.search.compiled.tree import CompiledTree
+from muriqui_cli.search.heuristics.diving import Diver
+from muriqui_cli.search.heuristics.interface import Hint
 from muriqui_cli.search.oa.algorithm import OuterApproximation
 from muriqui_cli.search.oa.master import Role
 from muriqui_cli.search.relaxations.dense_objective import DenseObjective, Epigraph, dense_objective
@@ -24,6 +27,7 @@ from muriqui_cli.search.tree.propagation import NodePropagator
 from muriqui_cli.search.tree.tree import Tree
 from muriqui_cli.subsolvers.highs import loosened_tolerance
 
+_LP_FIRST = 8000  # columns, from which building the kernel takes longer than HiGHS's first LP
 _NEARLY_LINEAR = 0.2  # with fewer of its variables curved, a QP is an LP solved with dense matrices
 _DENSE_FOR_QP = 3000  # entries of the terms; tangents to so many take longer to converge than an active set
 
@@ -34,39 +38,66 @@ class Engines:
         self.root, self.slices, self._solver = root, slices, slices.solver
         self._branchers: dict[int, Brancher] = {}  # trees over one relaxation share its pseudocosts
         self.master = root.linearizations.model
-        slices.on_point = root.linearizations.add_point
+        slices.on_point, slices.is_budgeted = root.linearizations.add_point, bool(self.master.linear.integer.any())
+        self._solver.ipopt.is_budgeted = slices.is_budgeted
+        self.is_kernel_quick = False  # whether it has solved the root within its trial
 
     def solve_root(self) -> Divergence | None:
-        """On the kernel where that leads and can evaluate every function, and else on the LP."""
-        if self.kinds[0] == "compiled" and self.compiled and not self.compiled.form.needs_cuts:
-            tree = self.compiled.tree
-            columns = tree.solve_root()
-            self._state.bound.raise_to(tree.bound)
-            if columns is not None:
-                self.root.adopt(columns, tree.kernel.active_lines(), tree.kernel.work)
+        """Solve the relaxation on the kernel where that does so within its trial, and else on HiGHS's LP."""
+        leads = self.kinds[0] == "compiled" and len(self.master.linear.cost) <= _LP_FIRST
+        if leads and self.compiled:
+            self.is_kernel_quick = self.compiled.form.needs_cuts  # with which it cannot solve the root by itself
+            if not self.is_kernel_quick and self._solve_root_on(self.compiled.tree):
+                self.is_kernel_quick = True
                 return None
-        return None if self._state.termination.is_due else self.root.solve(self.kinds)
+        rounds = self._env.options.algorithm in ("hybrid", "lpnlp") and not self._env.options.fixed_schedule
+        return (
+            None
+            if self._state.termination.is_due
+            else self.root.solve(self.kinds, self._round_early if rounds else None)
+        )
+
+    def _solve_root_on(self, tree: CompiledTree) -> bool:
+        columns = tree.solve_root(self._env.meter.call_budget)
+        self._state.bound.raise_to(tree.bound)
+        if columns is not None:
+            self.root.adopt(columns, tree.kernel.active_lines(), tree.kernel.work)
+        return columns is not None
+
+    def _round_early(self, x: Vector) -> None:
+        """Look for a first point in the midst of a slow root."""
+        if not self._incumbent.best and self.master.linear.integer.any():
+            self.rounding.run(Hint(self.root.box, x, lambda: self.root.lp), self._env.meter.call_budget / 4)
+
+    @cached_property
+    def rounding(self) -> Diver:
+        return Diver(self._env, self._incumbent, self.slices, self.propagator, False)
 
     @cached_property
     def kinds(self) -> list[str]:
-        """The kinds of node that are worth a try, the most promising first. Only the first two get a tree."""
-        kinds, options = self._python_kinds(), self._env.options
+        """The kinds of node that are worth a try, the most promising first."""
+        kinds, options = self.python_kinds, self._env.options
         if options.algorithm == "oa" or options.fixed_schedule or not {"lp", "qp"} & set(kinds):
             return kinds
-        if options.node_relaxation == "qp" or not self.compiled:
+        if options.node_relaxation == "qp" or not self._may_compile:
             return kinds
-        if kinds[0] == "nlp":
-            return ["nlp", "compiled"]
-        if kinds[0] == "qp" and self.compiled.form.curved_entries > _DENSE_FOR_QP:
-            return ["qp", "compiled"]
-        return ["compiled"] + [kind for kind in kinds if kind != "lp"]
+        terms = self.master.terms
+        if kinds[0] == "nlp" or (kinds[0] == "qp" and len(terms.pattern.values) > _DENSE_FOR_QP):
+            return [kinds[0], "compiled", *kinds[1:]]
+        return ["compiled", *kinds]
 
     @cached_property
     def compiled(self) -> CompiledParts | None:
         def other_tree(count: NodeCount, box: Box) -> Tree:
             return self.tree_on(box, self.root.lp, count)
 
+        if not self._may_compile:
+            return None
         return compiled_parts(self._state, self.root.linearizations, self.slices, other_tree)
+
+    @cached_property
+    def _may_compile(self) -> bool:
+        return may_compile(self._state, self.master)
 
     def release(self) -> None:
         """After the search, so that its memory does not wait for the collector."""
@@ -74,7 +105,8 @@ class Engines:
             parts.release()
         vars(self).clear()
 
-    def _python_kinds(self) -> list[str]:
+    @cached_property
+    def python_kinds(self) -> list[str]:
         options = self._env.options
         if options.algorithm != "hybrid":
             return ["nlp" if options.algorithm == "bb" else "lp"]
@@ -115,8 +147,9 @@ class Engines:
         return self._qp_relaxation if kind == "qp" and self._qp_relaxation else self._nlp_relaxation
 
     def tree(self, kind: str) -> SearchTree:
-        if kind == "compiled" and self.compiled:
-            return self.compiled.tree
+        """Return a tree with this kind of node. Where the kernel turns out not to suit, LP nodes take its place."""
+        if kind == "compiled":
+            return self.compiled.tree if self.compiled else self.tree("lp")
         return self.tree_on(self.root.box, self.relaxation(kind), self._state.nodes)
 
     def checking_tree(self) -> SearchTree:
@@ -137,7 +170,10 @@ class Engines:
         )
 
     def oa_on_problem(self) -> OuterApproximation:
-        role = Role("OA", None, True, self._prepare_master, self._take_bound, self._note_scale_faults)
+        role = Role(
+            "OA", None, True, self.master.lift, prepare=self._prepare_master, on_bound=self._take_bound,
+            on_scale_faults=self._note_scale_faults,
+        )  # fmt: skip
         return self.oa(self.root.linearizations, self.root.box, role)
 
     def oa_on_node(self, box: Box, x: Vector | None) -> OuterApproximation:

@@ -1,73 +1,56 @@
-"""Algorithm 2 of the paper, and the algorithms that it is made of."""
+"""Algorithm 2 of the paper, on its fixed schedule or under the allocator, and the algorithms that it is made of."""
 
 from __future__ import annotations
 
-from muriqui_cli.search.catalogue import portfolio_for
+from muriqui_cli.search.allocation.allocator import Allocator, Engine
+from muriqui_cli.search.allocation.heuristics import HeuristicAccounts
+from muriqui_cli.search.catalogue import Catalogue
 from muriqui_cli.search.engines import Engines
-from muriqui_cli.search.oa.algorithm import Budget, OuterApproximation
-from muriqui_cli.search.schedule import AdaptiveSchedule, FixedSchedule, Schedule
+from muriqui_cli.search.fixed_schedule import FixedSchedule
+from muriqui_cli.search.oa.master import Budget
 from muriqui_cli.search.shared import State
-from muriqui_cli.search.tree.interface import SearchTree, SolvedNode
+from muriqui_cli.search.tasks import OaTask, TreeTask, finish_node, oa_on_node, oa_on_problem, take_bound
 
 _FEW_INTEGERS = 16
 _CONFIRMATION_WORK = 0.3
 _INFEASIBLE_WORK = 1.0
+_DIVING_SCALE = 0.3  # of the heuristics' odds, beside a tree on its own
 
 
-def hybrid(state: State, engines: Engines, schedule: Schedule | None = None) -> None:
+def hybrid_on_schedule(state: State, engines: Engines, schedule: FixedSchedule) -> None:
     """The incumbent (zᵁ) and the linearization points (Tᴾ) are shared, so the tree and OA feed each other."""
-    options, termination = state.env.options, state.termination
-    schedule = schedule or (FixedSchedule if options.fixed_schedule else AdaptiveSchedule)(state, engines)
-
-    _oa_on_problem(state, schedule.oa, schedule.at_root())
+    termination = state.termination
+    oa_on_problem(state, schedule.oa, schedule.at_root())
     while not termination.is_due and (tree := schedule.tree()) and not termination.is_cut_short:
         state.reporter.enter("tree")
         if solved := tree.solve_next():
             if not termination.is_cut_short and (budget := schedule.on_node()):
-                _oa_on_node(state, engines, solved, budget, schedule)
-            if solved.node.bound >= state.incumbent.cutoff:
-                tree.close(solved.node.bound)
-            else:
-                tree.branch(solved)
-        _take_bound(state, tree)
+                schedule.node_call_ended(oa_on_node(state, engines, solved, budget))
+            finish_node(state, tree, solved)
+        take_bound(state, tree)
         if not termination.is_due and (budget := schedule.on_problem()):
-            _oa_on_problem(state, schedule.oa, budget)
-    if not (termination.is_due or options.fixed_schedule):  # the tree gave up on some node
-        _oa_on_problem(state, schedule.oa, Budget())
+            oa_on_problem(state, schedule.oa, budget)
 
 
-def _take_bound(state: State, tree: SearchTree) -> None:
-    state.bound.raise_to(tree.bound)
-    state.reporter.report_if_due()
+def hybrid(state: State, engines: Engines) -> Allocator:
+    """Return the allocator over the trees, OA and all the heuristics, which share the same things as on a schedule."""
+    kinds = [kind for kind in engines.kinds if not (kind == "lp" and engines.is_kernel_quick)]
+    tasks: list[Engine] = [TreeTask(state, engines, kind) for kind in kinds]
+    # Where the root was left to HiGHS's LP, its MILP solver is the natural next step.
+    tasks.insert(int(engines.is_kernel_quick or kinds[0] in ("qp", "nlp")), OaTask(state, engines))
+    return Allocator(state, tasks, HeuristicAccounts(state, Catalogue(state, engines)))
 
 
-def _oa_on_problem(state: State, oa: OuterApproximation, budget: Budget) -> None:
-    """Its bound holds for every open node, and goes to the search as a whole."""
-    state.reporter.enter("OA")
-    state.oa_calls.on_problem += 1
-    oa.run(budget)
+def branch_and_bound(state: State, engines: Engines, kind: str) -> Allocator:
+    """Return the allocator over one tree and its dives. With NLP nodes, a dive would cost as much as the tree's own."""
+    dives = HeuristicAccounts(state, Catalogue(state, engines, dives_only=True), _DIVING_SCALE)
+    return Allocator(state, [TreeTask(state, engines, kind)], None if kind == "nlp" else dives)
 
 
-def _oa_on_node(state: State, engines: Engines, solved: SolvedNode, budget: Budget, schedule: Schedule) -> None:
-    """Its bound holds for this node and its children only."""
-    state.reporter.enter("OA on a node")
-    state.oa_calls.on_subproblems += 1
-    before = state.incumbent.count
-    call = engines.oa_on_node(solved.box, solved.relaxed.x)
-    call.run(budget)
-    call.release()
-    solved.node.bound = max(solved.node.bound, call.bound)
-    schedule.node_call_ended(call, state.incumbent.count > before)
-
-
-def branch_and_bound(state: State, engines: Engines, kind: str) -> None:
-    state.reporter.enter("tree")
-    tree, heuristics = engines.tree(kind), portfolio_for(state, engines, kind)
-    while not state.termination.is_due and tree.has_nodes():
-        tree.step()
-        _take_bound(state, tree)
-        heuristics.consider(tree)
-    _take_bound(state, tree)
+def outer_approximation(state: State, engines: Engines) -> Allocator:
+    """Run OA, and return the tree that finishes the proof where the master is badly scaled or cannot get further."""
+    oa_on_problem(state, engines.oa_on_problem(), Budget())
+    return branch_and_bound(state, engines, "lp")
 
 
 def confirm(state: State, engines: Engines) -> None:
@@ -83,10 +66,3 @@ def confirm(state: State, engines: Engines) -> None:
     tree = engines.checking_tree()
     while tree.has_nodes() and meter.work < limit and not state.termination.is_cut_short:
         tree.step()
-
-
-def outer_approximation(state: State, engines: Engines) -> None:
-    """Where the master is badly scaled, or cannot get further, the tree finishes the proof."""
-    _oa_on_problem(state, engines.oa_on_problem(), Budget())
-    if not state.termination.is_due:
-        branch_and_bound(state, engines, "lp")

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from collections.abc import Generator
 from functools import partial
 
 from muriqui_cli.convexity.analysis import Analysis
@@ -10,7 +11,10 @@ from muriqui_cli.master.hull import with_hulls
 from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.runtime.events import Note
 from muriqui_cli.search import hybrid
+from muriqui_cli.search.allocation.allocator import Allocator
+from muriqui_cli.search.allocation.forecast import Standing
 from muriqui_cli.search.engines import Engines
+from muriqui_cli.search.fixed_schedule import FixedSchedule
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.relaxations.recession import Divergence
 from muriqui_cli.search.relaxations.root import Root, hull_pays
@@ -21,9 +25,20 @@ from muriqui_cli.search.shared.restarts import Restart
 from muriqui_cli.subsolvers.highs import HighsFailure
 
 Outcome = Restart | Divergence | None  # of a search; None if it is closed, was cut short, or has nothing left to try
+Search = Generator[Standing, None, Outcome]  # yields after each turn, so that another search may go in between
 
 
-def search_convex(state: State, analysis: Analysis, box: Box) -> Outcome:
+def finished(search: Search) -> Outcome:
+    """Run a search to its end without a pause, and return its outcome."""
+    try:
+        while True:
+            next(search)
+    except StopIteration as end:
+        outcome: Outcome = end.value
+        return outcome
+
+
+def convex_search(state: State, analysis: Analysis, box: Box) -> Search:
     certifies, start = (
         analysis.verdict == "proved" and analysis.convex_as_written,
         starting_point(state.model.problem, box),
@@ -38,7 +53,8 @@ def search_convex(state: State, analysis: Analysis, box: Box) -> Outcome:
         return None
     engines = None
     try:
-        return _run(state, engines := engines_for(state, analysis, slices, box, start))
+        engines = engines_for(state, analysis, slices, box, start)
+        return (yield from _search_with(state, engines))
     except HighsFailure as failure:
         from muriqui_cli.search.local.tree import LocalSearch
 
@@ -74,7 +90,7 @@ def engines_for(state: State, analysis: Analysis, slices: Slices, box: Box, star
     return Engines(state, root, slices)
 
 
-def _run(state: State, engines: Engines) -> Outcome:
+def _search_with(state: State, engines: Engines) -> Search:
     algorithm, termination = state.env.options.algorithm, state.termination
     if divergence := engines.solve_root():
         return divergence
@@ -83,13 +99,19 @@ def _run(state: State, engines: Engines) -> Outcome:
         return None
     if (x := engines.root.point_out_of_scale()) is not None and (restart := state.rescalings.at(state.model, x)):
         return restart
-    if algorithm == "hybrid":
-        hybrid.hybrid(state, engines)
-    elif algorithm == "oa":
-        hybrid.outer_approximation(state, engines)
+    if algorithm == "hybrid" and state.env.options.fixed_schedule:
+        hybrid.hybrid_on_schedule(state, engines, FixedSchedule(state, engines))
     else:
-        hybrid.branch_and_bound(state, engines, engines.kinds[0])
+        yield from _allocator(state, engines).turns()
     if state.bound.rests_on_milp and state.bound.is_closed:
         hybrid.confirm(state, engines)
     best = state.incumbent.best
     return None if termination.is_due else state.rescalings.at(state.model, best.point if best else engines.root.point)
+
+
+def _allocator(state: State, engines: Engines) -> Allocator:
+    if state.env.options.algorithm == "hybrid":
+        return hybrid.hybrid(state, engines)
+    if state.env.options.algorithm == "oa":
+        return hybrid.outer_approximation(state, engines)
+    return hybrid.branch_and_bound(state, engines, engines.kinds[0])

@@ -5,6 +5,7 @@ from __future__ import annotations
 import math
 from contextlib import suppress
 from dataclasses import replace
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -13,7 +14,7 @@ from muriqui_cli.convexity.analysis import Analysis
 from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.reformulate.rewriting.draft import TooLarge
 from muriqui_cli.runtime.events import Note
-from muriqui_cli.search.run import Outcome, search_convex
+from muriqui_cli.search.run import Outcome, Search, convex_search, finished
 from muriqui_cli.search.shared import State
 from muriqui_cli.search.shared.restarts import with_convex_rewriting
 from muriqui_cli.strategy.forms import form_of, rewritten
@@ -29,7 +30,6 @@ _DENSE = 500_000  # entries of a Hessian
 _FIRST_POINT = 0.3
 _PROOF = 30.0  # with spatial=auto
 _FIRST_RELAXATION, _LAST_RELAXATION = 1.0, 10.0  # with spatial=0, before the local search and after it
-_EXPANDED_TURN, _SPATIAL_TURN = 1.0, 5.0
 
 
 def point_before_rewriting(solve: Solve) -> None:
@@ -126,32 +126,31 @@ def _search_spatially(state: State, local: LocalHeuristics, work: float) -> bool
     from muriqui_cli.search.spatial.search import SpatialSearch
 
     with state.termination.within(work):
-        SpatialSearch(state, local).run()
+        for _ in SpatialSearch(state, local).turns():
+            pass
         return state.termination.is_work_spent
 
 
 def search_rewritten(solve: Solve, analysis: Analysis, box: Box) -> Outcome:
-    """Where integers were expanded into binaries, branching on their spans is often far quicker, and gets a turn."""
-    state, termination, model = solve.state, solve.state.termination, solve.state.model
+    """Search a convex model. If it is a rewriting with many more integers, the model as given is searched beside it."""
+    state, model = solve.state, solve.state.model
     solve.paused_search = None
     is_expanded = model.plan.rewrite and model.problem.integer.sum() > 2 * model.original.integer.sum()
-    if not is_expanded or model.original.has_jumps or state.env.options.spatial == "0" or solve.has_tried_spatial:
-        return search_convex(state, analysis, box)
-    with termination.within(_EXPANDED_TURN):
-        outcome = search_convex(state, analysis, box)
-        is_spent = termination.is_work_spent
-    if outcome or termination.is_due or not is_spent:
-        return outcome
-    solve.has_tried_spatial = True
-    state.env.emit(Note("the rewritten model is slow, so the model as given gets a turn"))
-    state.switch_to(model.replanned(rewrite=False, cutoff=math.inf))
-    try:
-        if local := _on_exact_model(state):
-            _search_spatially(state, local, _SPATIAL_TURN)
-    finally:  # a limit within this turn is that of a convex model
-        state.doubts.spatial, state.doubts.is_only_proof_left = None, False
-    state.switch_to(model)
-    return None if termination.is_due else search_convex(state, analysis, box)
+    if not is_expanded or model.original.has_jumps or state.env.options.spatial == "0":
+        return finished(convex_search(state, analysis, box))
+    from muriqui_cli.strategy.rivals import race
+
+    return race(state, partial(convex_search, state, analysis, box), _spatial_search_as_given(state))
+
+
+def _spatial_search_as_given(state: State) -> Search:
+    from muriqui_cli.search.spatial.search import SpatialSearch
+
+    state.env.emit(Note("the rewritten model is slow, so the model as given gets turns too"))
+    state.switch_to(state.model.replanned(rewrite=False, cutoff=math.inf))
+    if local := _on_exact_model(state):
+        yield from SpatialSearch(state, local).turns()
+    return None
 
 
 def _relax(solve: Solve, work: float) -> list[Vector]:

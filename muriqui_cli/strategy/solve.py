@@ -31,7 +31,6 @@ class Solve:
     depth: int = 0  # of side questions
     analysis: Analysis | None = None
     paused_search: tuple[Reformulated, LocalHeuristics] | None = None  # for a first point, and from which model
-    has_tried_spatial: bool = False  # beside a rewriting that is convex
     diverges: bool = False  # the relaxation seemed to have no minimum
     ray_start: Vector | None = None  # the original's feasible point from which that was proved
 

@@ -5,7 +5,8 @@ from __future__ import annotations
 import math
 import operator
 import re
-from collections.abc import Mapping
+from collections.abc import Iterator, Mapping
+from contextlib import contextmanager
 from functools import cached_property
 from typing import Any
 
@@ -71,6 +72,7 @@ STYLES: dict[str, dict[str, Any]] = {
 }
 _ROW_ROOM = 1e-10  # of a side's size: it gives an interior to rows that leave none
 _FEWEST_ITERATIONS = 100
+_USUAL_ITERATIONS = 50  # which no budget denies a convex problem
 _OVERFLOWING = 1e120
 _SMALLEST_SAVING = 100  # rows left out, from which building a smaller NLP pays
 
@@ -140,7 +142,23 @@ class Ipopt:
         self._options = options
         self._clock, self._meter = clock, meter
         self.most_work = math.inf  # of one solve
+        self.is_budgeted = False  # whether a solve is also held to the meter's budget, as there is another way
+        self._most_iterations = math.inf
         self._full: dict[str, tuple[Buffered, _Watch, int]] = {}
+
+    @contextmanager
+    def at_most(self, iterations: float) -> Iterator[None]:
+        """Inside the block, a solve is abandoned after this many iterations."""
+        self._most_iterations = iterations
+        try:
+            yield
+        finally:
+            self._most_iterations = math.inf
+
+    def _iteration_limit(self, iteration_work: float) -> float:
+        own = max(self.most_work / iteration_work, _FEWEST_ITERATIONS)
+        budgeted = max(self._meter.call_budget / iteration_work, _USUAL_ITERATIONS) if self.is_budgeted else math.inf
+        return min(own, budgeted, self._most_iterations)
 
     @cached_property
     def _graphs(self) -> tuple[Any, Any, Any]:
@@ -237,10 +255,7 @@ class Ipopt:
                     self._full[style] = self._build(style, rows)
                 solver, watch, nonzeros = self._full[style]
             size = int((lower < upper).sum()) + 2 * len(rows), nonzeros, style in ("local", "near")
-            watch.iterations, watch.most_iterations = (
-                0,
-                max(self.most_work / nlp_iteration_work(*size), _FEWEST_ITERATIONS),
-            )
+            watch.iterations, watch.most_iterations = 0, self._iteration_limit(nlp_iteration_work(*size))
             x, objective, _, bound_multipliers, found, _ = solver(
                 np.clip(start, lower, upper),
                 np.zeros(0),

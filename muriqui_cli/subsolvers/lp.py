@@ -16,7 +16,7 @@ from muriqui_cli.numerics.sparse import Indices, LinearRows, Vector
 from muriqui_cli.options import Options
 from muriqui_cli.runtime.clock import Clock
 from muriqui_cli.subsolvers.highs import Status, add_rows, load
-from muriqui_cli.subsolvers.meter import Meter
+from muriqui_cli.subsolvers.meter import Meter, lp_iteration_work
 
 LpStatus = Literal["optimal", "infeasible", "cutoff", "unbounded", "unfinished", "failed"]
 _STATUSES: dict[Any, LpStatus] = {
@@ -34,8 +34,8 @@ _RETRIES: tuple[dict[str, Any], ...] = (
 _OK = highspy.HighsStatus.kOk
 _NO_LIMIT = 2**31 - 1
 _DEVEX, _CHOOSE = 1, -1
+_USUAL = 2  # simplex iterations for each row
 _LARGE = 4000  # rows and columns
-_SAMPLE = 6
 _CONFIRMED = 1e-7  # duals whose bound is this near HiGHS's objective, relatively, are not worth another try
 _TIGHTEST = 1e-10  # HiGHS takes no smaller tolerance
 LP_FEASIBILITY = 1e-7  # a tenth of the default feas_tol, so that an LP's point passes the check
@@ -138,16 +138,6 @@ class LinearProgram:
     def restore(self, basis: Any) -> None:
         self._highs.setBasis(basis)
 
-    def tableau_size(self, columns: Indices) -> float:
-        """About how many nonzeros the tableau has in the rows of these basic columns, from a sample."""
-        highs = self._highs
-        if highs.getOptionValue("solver")[1] not in ("choose", "simplex") or highs.getInfo().ipm_iteration_count > 0:
-            return 0.0  # HiGHS would crash, as only the simplex sets up what follows
-        rows = np.flatnonzero(np.isin(highs.getBasicVariables()[1], columns)).tolist()
-        sample = rows[:: len(rows) // _SAMPLE + 1]
-        parts = (part(row)[1] for row in sample for part in (highs.getBasisInverseRow, highs.getReducedRow))
-        return sum(map(np.count_nonzero, parts)) * len(rows) / max(len(sample), 1)
-
     def estimate(self, cutoff: float = math.inf, iteration_limit: int = _NO_LIMIT) -> LpSolution:
         """One run, with no proof: its bound is minus infinity until `check` or `settle` has seen it."""
         highs, unit = self._highs, self._model.objective_unit
@@ -157,8 +147,18 @@ class LinearProgram:
             highs.setOptionValue("simplex_iteration_limit", iteration_limit)
         return LpSolution(self._run(), highs, unit)
 
-    def solve(self, cutoff: float = math.inf) -> LpSolution:
-        return self.settle(self.estimate(cutoff), cutoff)
+    def solve(self, cutoff: float = math.inf, work: float = math.inf) -> LpSolution:
+        """Return a checked solution, which is "unfinished" if the work ran out."""
+        iterations = min(work / lp_iteration_work(len(self._rows.matrix.values)), _NO_LIMIT)
+        return self.settle(self.estimate(cutoff, math.ceil(iterations)), cutoff)
+
+    def solve_patiently(self) -> LpSolution:
+        """Return a checked solution. A simplex that takes far more iterations than is usual gives way to the IPM."""
+        iterations = self._meter.call_budget / lp_iteration_work(len(self._rows.matrix.values))
+        solution = self.settle(self.estimate(math.inf, math.ceil(iterations) + _USUAL * len(self._rows)), math.inf)
+        if solution.status != "unfinished":
+            return solution
+        return self.settle(self._checked_with({"solver": "ipm"}), math.inf)
 
     def settle(self, solution: LpSolution, cutoff: float) -> LpSolution:
         """Checks the last run, and runs again in other ways if it does not hold up."""

@@ -6,22 +6,14 @@ that one unit is roughly a second; only their ratios steer the search.
 
 from __future__ import annotations
 
-from typing import NamedTuple
-
 from muriqui_cli.runtime.record import record
+from muriqui_cli.subsolvers.milp_work import loading_work
 
-_CUT_ROUNDS = 35
+_FIRST_CALL, _CALL_SHARE = 0.25, 0.5
 
 
-class MilpSteps(NamedTuple):
-    """The work between two of HiGHS's callbacks, which report no iterations."""
-
-    cut_round: float
-    first_dive: float
-    node: float
-
-    def at(self, callbacks: int, nodes: int) -> float:
-        return self.node if nodes else self.cut_round if callbacks < _CUT_ROUNDS else self.first_dive
+def lp_iteration_work(nonzeros: int) -> float:
+    return 8e-6 + 2e-9 * min(nonzeros, 100_000)
 
 
 def nlp_iteration_work(dimension: int, nonzeros: int, is_nonconvex: bool) -> float:
@@ -35,13 +27,17 @@ class Meter:
     lp_solves: int = 0
     nlp_solves: int = 0
     milp_solves: int = 0
-    tableau_size: float = 0.0  # nonzeros in the rows of the root LP's fractional integers, from which HiGHS cuts
     _simplex_work: float = 0.0
     _longest_lp: float = 0.0  # most likely the root's
 
     @property
     def typical_lp_work(self) -> float:
         return self._simplex_work / max(self.lp_solves, 1)
+
+    @property
+    def call_budget(self) -> float:
+        """The most work that one call of a subsolver may take now, so that none takes over the run."""
+        return _FIRST_CALL + _CALL_SHARE * self.work
 
     def absorb(self, other: Meter) -> None:
         self.work += other.work
@@ -50,7 +46,7 @@ class Meter:
         self.milp_solves += other.milp_solves
 
     def count_lp(self, dimension: int, nonzeros: int, iterations: int) -> None:
-        simplex = 4e-7 * dimension + 7e-8 * nonzeros + iterations * (8e-6 + 2e-9 * min(nonzeros, 100_000))
+        simplex = 4e-7 * dimension + 7e-8 * nonzeros + iterations * lp_iteration_work(nonzeros)
         self.lp_solves += 1
         self._simplex_work += simplex
         self._longest_lp = max(self._longest_lp, simplex)
@@ -66,11 +62,6 @@ class Meter:
         self.work += 4e-5 + 1e-9 * objective_size + (iterations + 3) * 4e-10 * width * (rows + width)
         self.work += factorizations * (1e-10 * width * objective_size + 2e-10 * width**2 * (rows + width))
 
-    def milp_steps(self, dimension: int, nonzeros: int, free_share: float) -> MilpSteps:
-        root = 8e-4 + 6e-7 * nonzeros + free_share * (2e-7 * nonzeros + 0.2 * self._longest_lp)
-        node = 5e-5 + 3.5e-7 * dimension + 4e-9 * nonzeros + free_share * (1e-8 * nonzeros + 2e-7 * dimension)
-        return MilpSteps(root + 1.2e-6 * self.tableau_size * free_share**2, (root + node) / 2, node)
-
-    def milp_start(self, nonzeros: int, free_share: float = 1.0) -> float:
-        """Building it, presolve and the root LP, which cannot be paused."""
-        return 0.004 + nonzeros * (1.5e-6 + 3e-6 * free_share) + free_share * self._longest_lp
+    def milp_start(self, nonzeros: int) -> float:
+        """Return the work of a master up to the end of its root LP, before which it cannot be paused."""
+        return loading_work(nonzeros) + self._longest_lp

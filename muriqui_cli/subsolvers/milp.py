@@ -1,7 +1,8 @@
 """A HiGHS MIP solve that can be paused and resumed.
 
 HiGHS cannot resume a search that it has left. So the solve runs in a thread of its own and, when its allowance is
-used up, waits inside a callback. Only one thread runs at a time, so the outcome is repeatable.
+used up, waits inside a callback. Unless it is told to run in the background, the caller waits meanwhile, so the outcome
+is repeatable.
 """
 
 from __future__ import annotations
@@ -20,22 +21,24 @@ from muriqui_cli.options import Options
 from muriqui_cli.runtime.clock import Clock
 from muriqui_cli.subsolvers.highs import Status, load
 from muriqui_cli.subsolvers.meter import Meter
+from muriqui_cli.subsolvers.milp_work import MilpWork
 
 MilpStatus = Literal["running", "finished", "failed"]
 _POLL = 0.03  # seconds between two looks at the deadline
 _Callback = highspy.cb.HighsCallbackType
-_FAST: dict[str, Any] = {
-    "mip_heuristic_run_feasibility_jump": False,
-    "mip_heuristic_run_rins": False,
-    "mip_heuristic_run_rens": False,
-    "mip_heuristic_run_root_reduced_cost": False,
-    "mip_allow_restart": False,
+_SUB_MIPS = "mip_heuristic_run_rins", "mip_heuristic_run_rens", "mip_heuristic_run_root_reduced_cost"
+_RESTARTS = "mip_allow_restart"
+# Most masters are short, and these would take longer than all the rest. A master that grows long turns them on.
+_SHORT: dict[str, Any] = {
+    **dict.fromkeys((*_SUB_MIPS, _RESTARTS, "mip_heuristic_run_feasibility_jump"), False),
     "mip_pscost_minreliable": 2,
 }
+_LONG_MASTER = 0.5  # work
+_WIDE_GAP = 0.02  # between a master's bound and the best point, beyond which its sub-MIPs have much to gain
 _NO_NODE_CUTS = {"mip_allow_cut_separation_at_nodes": False}
 _STYLES: dict[str, dict[str, Any]] = {
     "usual": {},
-    "long": {**_NO_NODE_CUTS, "mip_allow_restart": True, "mip_pscost_minreliable": 1},
+    "long": {**_NO_NODE_CUTS, _RESTARTS: True, "mip_pscost_minreliable": 1},
     "quick": {
         **_NO_NODE_CUTS,
         "mip_pscost_minreliable": 0,
@@ -63,22 +66,25 @@ class MilpSolve:
     ) -> None:
         settings = {
             **({"threads": threads, "parallel": "on"} if threads > 1 else {}),
-            **_FAST,
+            **_SHORT,
             **_STYLES[style],
             "mip_rel_gap": _GAP_SHARE * options.rel_gap,
             "mip_abs_gap": _GAP_SHARE * options.abs_gap / model.objective_unit,
             "mip_feasibility_tolerance": min(options.int_tol, options.feas_tol, _FEASIBILITY),
             "time_limit": max(clock.remaining(), 0.0),
+            "output_flag": True,
+            "log_to_console": False,
+            "mip_min_logging_interval": 0.0,
         }
         self._highs = load(model, options, settings, integer=True)
+        self._options = options
         self._unit = model.objective_unit
         self._is_integer = bool(model.integer.any())
-        nonzeros = len(model.rows.matrix.values)
-        free_share = float((model.lower < model.upper)[model.integer].sum() / max(model.integer.sum(), 1))
-        self._steps = meter.milp_steps(len(model.cost) + len(model.rows), nonzeros, free_share)
-        self._callbacks = 0
+        self._work = MilpWork(len(model.cost) + len(model.rows), len(model.rows.matrix.values))
         self._clock, self._meter = clock, meter
         self._is_timed = threads > 1  # its calls say nothing about its work
+        self._may_lengthen = style in ("usual", "long")
+        self._long_settings: dict[str, bool] = {}
         self._resumed_at = time.monotonic()
         self._turn = threading.Condition()
         self.has_begun = self._waiting = self._abandoned = False
@@ -92,26 +98,41 @@ class MilpSolve:
         self.cutoff = math.inf  # the solve pauses once its bound gets here, and keeps only solutions below
         self._suggestion: Vector | None = None
         self._shortage: MemoryError | None = None  # from HiGHS's thread, to be raised in the caller's
-        self.work = meter.milp_start(nonzeros, free_share)
         meter.milp_solves += 1
 
+    @property
+    def work(self) -> float:
+        return self._work.total
+
     def advance(self, work: float, seconds: float = math.inf) -> list[Vector]:
-        """Runs until the allowance is spent or the solve ends. Returns new solutions."""
+        """Run until the allowance is spent or the solve ends, and return the new solutions."""
         with self._clock.doing("MILP"), self._turn:
-            self._work_limit, self._time_limit = self.work + work, time.monotonic() + seconds
-            if self._waiting or self._thread.ident is None:
-                self._waiting, self._resumed_at = False, time.monotonic()
-            if self._thread.ident is None:
-                self._thread.start()
-            self._turn.notify_all()
+            self._resume(work, seconds)
             while self.status == "running" and not self._waiting:
                 self._turn.wait(_POLL)
                 self._clock.checkpoint()
-            solutions, self._solutions = self._solutions, []
+        self._meter.work += self.work - self._reported_work
+        return self._take_solutions()
+
+    def advance_in_background(self) -> list[Vector]:
+        """Let it run on a core of its own, and return its new solutions at once. That work is not the search's."""
+        with self._turn:
+            self._resume(math.inf, math.inf)
+        return self._take_solutions()
+
+    def _resume(self, work: float, seconds: float) -> None:
+        self._work_limit, self._time_limit = self.work + work, time.monotonic() + seconds
+        if self._waiting or self._thread.ident is None:
+            self._waiting, self._resumed_at = False, time.monotonic()
+        if self._thread.ident is None:
+            self._thread.start()
+        self._turn.notify_all()
+
+    def _take_solutions(self) -> list[Vector]:
         if self._shortage:
             raise self._shortage
-        self._meter.work += self.work - self._reported_work
-        self._reported_work = self.work
+        with self._turn:
+            solutions, self._solutions, self._reported_work = self._solutions, [], self.work
         return solutions
 
     def suggest(self, solution: Vector) -> None:
@@ -134,6 +155,7 @@ class MilpSolve:
         status: MilpStatus = "failed"
         try:
             highs.setCallback(self._callback, None)
+            highs.startCallback(_Callback.kCallbackLogging)
             highs.startCallback(_Callback.kCallbackMipInterrupt)
             highs.startCallback(_Callback.kCallbackMipImprovingSolution)
             highs.startCallback(_Callback.kCallbackMipUserSolution)
@@ -167,28 +189,47 @@ class MilpSolve:
             if value < self.cutoff:
                 self._solutions.append(np.array(solution))
 
-    def _callback(self, kind: int, _: str, report: Any, reply: Any, __: object) -> None:
-        if kind == int(_Callback.kCallbackMipImprovingSolution):
+    def _callback(self, kind: int, message: str, report: Any, reply: Any, _: object) -> None:
+        if kind == int(_Callback.kCallbackLogging):
+            self._work.read_log(message)
+            if self._options.outlev >= 3:
+                print(message, end="", flush=True)
+        elif kind == int(_Callback.kCallbackMipImprovingSolution):
             self._keep(report.objective_function_value * self._unit, report.mip_solution)
-            return
-        if kind == int(_Callback.kCallbackMipUserSolution):
+        elif kind == int(_Callback.kCallbackMipUserSolution):
             suggestion, self._suggestion = self._suggestion, None
             reply.user_has_solution = False
             if suggestion is not None:
                 reply.setSolution(suggestion)
-            return
+        else:
+            self._take_report(report)
+            self._pause_if_due()
+            reply.user_interrupt = self._abandoned
+
+    def _take_report(self, report: Any) -> None:
         if self._is_timed:
             now = time.monotonic()
-            self.work, self._resumed_at = self.work + now - self._resumed_at, now
+            self._work.total, self._resumed_at = self.work + now - self._resumed_at, now
         else:
-            self.work += self._steps.at(self._callbacks, report.mip_node_count)
-            self._callbacks += 1
+            self._work.count_callback(report.mip_node_count)
         self.primal_bound = report.mip_primal_bound * self._unit
         self.bound = max(self.bound, min(report.mip_dual_bound * self._unit, self.best))
-        spent = self.work >= self._work_limit or time.monotonic() >= self._time_limit
-        if self.bound >= self.cutoff or spent:
+        if self._may_lengthen and self.work > _LONG_MASTER:
+            self._lengthen()
+
+    def _lengthen(self) -> None:
+        """Turn on restarts, and the sub-MIP heuristics while the gap is wide. HiGHS reads these as it goes."""
+        best = min(self.primal_bound, self.cutoff)
+        is_wide = not best - self.bound < _WIDE_GAP * abs(self.bound)
+        settings = {_RESTARTS: True, **dict.fromkeys(_SUB_MIPS, is_wide)}
+        if settings != self._long_settings:
+            self._long_settings = settings
+            for name in settings.keys() - self._options.highs.keys():
+                self._highs.setOptionValue(name, settings[name])
+
+    def _pause_if_due(self) -> None:
+        if self.bound >= self.cutoff or self.work >= self._work_limit or time.monotonic() >= self._time_limit:
             with self._turn:
                 self._waiting = True
                 self._turn.notify_all()
                 self._turn.wait_for(lambda: not self._waiting or self._abandoned)
-        reply.user_interrupt = self._abandoned

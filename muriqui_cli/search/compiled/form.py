@@ -50,6 +50,7 @@ class KernelTerms(NamedTuple):
     step: Vector
     origin: Vector
     is_flat_at_zero: Mask
+    cost: Vector
 
 
 class KernelAllocations(NamedTuple):
@@ -140,7 +141,14 @@ class KernelForm:
             terms.step[own],
             terms.origin[own],
             terms.flat_at_zero[own],
+            self._costs_of_tops(Sparse(starts, columns, parts[:, 2])),
         )
+
+    def _costs_of_tops(self, tops: Sparse) -> Vector:
+        """Return the cost of raising each T that is a single column, and zero for any other."""
+        tops = tops.keep_entries(tops.values != 0)
+        costs = self.objective.matrix.dense(len(self.kept))[0]
+        return np.where(tops.counts == 1, np.maximum(tops.row_sums(costs[tops.columns] / tops.values), 0.0), 0.0)
 
     def _kernel_allocations(self) -> KernelAllocations:
         allocations = self._reduced.allocations

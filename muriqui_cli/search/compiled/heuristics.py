@@ -16,7 +16,7 @@ from muriqui_cli.search.shared import Incumbent
 from muriqui_cli.subsolvers.meter import Meter
 
 _TURN = 0.02
-_LEAVES = 250  # of a neighbourhood
+LEAVES = 250  # of a neighbourhood
 _DIVE_LEAVES = 30  # more with each dive
 _BATCHES = 0.1, 1.0, 0.3
 _TO_A_LEAF = 10.0  # times its work: a search that stops before its first leaf has been for nothing
@@ -30,6 +30,24 @@ class Plan(NamedTuple):
     leaves: int
     style: int = SEARCHING
     batch: float = 0.0  # the share of the fractional variables that a dive rounds at once
+
+
+def search_box(meter: Meter, incumbent: Incumbent, kernel: Kernel, box: Box | None, plan: Plan, work: float) -> bool:
+    """Search the box, or all of the kernel's model, for a better point. Return whether it was exhausted."""
+    native, form, leaves = kernel.native, kernel.form, plan.leaves
+    native.set_guide(form.guide_from(plan.guide), plan.batch)
+    kernel.start(plan.style, box, incumbent.cutoff)
+    start, status = meter.work, PAUSED
+    most = max(work, min(_TO_A_LEAF * work, meter.call_budget))
+    while status != EXHAUSTED and native.closed_count < leaves:
+        if (left := start + (work if native.closed_count else most) - meter.work) <= 0:
+            break
+        status = kernel.run(min(left, _TURN), 2 * (leaves - native.closed_count))
+        if status not in (PAUSED, EXHAUSTED) and not kernel.goes_on_after(status, plan.name):
+            native.take_node()
+    if (point := native.take_best()) is not None and form.objective_at(point) < incumbent.cutoff:
+        kernel.judge(point, plan.name)
+    return status == EXHAUSTED
 
 
 class HeuristicKernel:
@@ -50,25 +68,13 @@ class HeuristicKernel:
 
     def search(self, box: Box, plan: Plan, work: float) -> bool:
         """Returns whether the box was exhausted."""
-        kernel, leaves = self.kernel, plan.leaves
-        native, form = kernel.native, kernel.form
-        native.adopt_pseudocosts(self._leader().native)
-        native.set_guide(form.guide_from(plan.guide), plan.batch)
-        kernel.start(plan.style, box, self._incumbent.cutoff)
-        start, status = self._meter.work, PAUSED
-        while status != EXHAUSTED and native.closed_count < leaves:
-            if (left := start + work * (1 if native.closed_count else _TO_A_LEAF) - self._meter.work) <= 0:
-                break
-            status = kernel.run(min(left, _TURN), 2 * (leaves - native.closed_count))
-            if status not in (PAUSED, EXHAUSTED) and not kernel.goes_on_after(status, plan.name):
-                native.take_node()
-        if (point := native.take_best()) is not None and form.objective_at(point) < self._incumbent.cutoff:
-            kernel.judge(point, plan.name)
-        return status == EXHAUSTED
+        kernel = self.kernel
+        kernel.native.adopt_pseudocosts(self._leader().native)
+        return search_box(self._meter, self._incumbent, kernel, box, plan, work)
 
     def solve(self, box: Box, work: float, name: str, hint: Hint) -> bool:
         incumbent = self._incumbent.best
-        return self.search(box, Plan(name, incumbent.point if incumbent else None, _LEAVES), work)
+        return self.search(box, Plan(name, incumbent.point if incumbent else None, LEAVES), work)
 
 
 class KernelDiver:

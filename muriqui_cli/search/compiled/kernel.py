@@ -16,7 +16,7 @@ from muriqui_cli.search.compiled.cuts import Cuts
 from muriqui_cli.search.compiled.form import KernelForm
 from muriqui_cli.search.compiled.loading import Build
 from muriqui_cli.search.relaxations.linearizations import Linearizations
-from muriqui_cli.search.relaxations.slices import Slices
+from muriqui_cli.search.relaxations.slices import Visitor
 from muriqui_cli.search.shared import Environment, Incumbent
 
 WORK_UNIT = 1e-9  # the kernel's, in the meter's
@@ -25,6 +25,7 @@ _CUT_WORK = 6e-4
 _MOST_NODES = 2_000_000  # in memory, at 60 bytes each; from half as many on, the search is depth first
 _FEWEST_NODES, _AMPLE_ROOM = 100_000, 1000 * MEGABYTE  # under a cap on memory that leaves less room than this
 _OPTIMISM = 0.5  # of the gap's tolerance; the rest is room for a slice to come out worse than the kernel's point
+_AGREEMENT = 0.1  # of the tolerance: a point that is this near what the kernel claims for it needs no slice
 _MOST_VISITS = 30  # to one node with a whole solution
 _FINEST_ROOT = 1e-6  # relative: tangents converge too slowly beyond it
 
@@ -51,13 +52,14 @@ class Kernel:
         build: Build,
         form: KernelForm,
         known: Linearizations,
-        slices: Slices,
+        slices: Visitor,
         optimistic: bool,
+        most_nodes: int = _MOST_NODES,
     ) -> None:
         self._env, self._incumbent = env, incumbent
         self._slices = slices
         self.form = form
-        self.native = build.tree(form, _MOST_NODES if has_room(_AMPLE_ROOM) else _FEWEST_NODES)
+        self.native = build.tree(form, most_nodes if has_room(_AMPLE_ROOM) else min(most_nodes, _FEWEST_NODES))
         self.cuts = Cuts(known.model, form, self.native)
         self._metered = 0.0
         self._visits = 0, 0  # the node's number, and how many
@@ -133,7 +135,8 @@ class Kernel:
         """Sends a whole solution through its slice. Returns where to linearize, if the slice is new."""
         x = self.form.expanded(point)
         before = self._env.meter.work
-        result = self._slices.visit(x, found_by)
+        claimed = self.form.objective_at(point)
+        result = self._slices.visit(x, found_by, claimed + _AGREEMENT * self._env.tolerance(claimed))
         self.judging_work = self._env.meter.work - before
         self.take_incumbent()
         return result.point

@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable
 from functools import cached_property, partial
 
+from muriqui_cli.master.model import MasterModel
 from muriqui_cli.numerics.sparse import Box
 from muriqui_cli.runtime.events import Note
 from muriqui_cli.search.compiled.form import KernelForm
@@ -55,19 +56,36 @@ class CompiledParts:
         return HeuristicKernel(self._env.meter, self._incumbent, self._kernel, lambda: self.tree.kernel)
 
 
-def compiled_parts(state: State, known: Linearizations, slices: Slices, other_tree: OtherTree) -> CompiledParts | None:
-    """The kernel knows no indicator without a big-M, and on a very large LP HiGHS's simplex is faster."""
-    options, problem, linear = state.env.options, state.model.problem, known.model.linear
+def may_compile(state: State, master: MasterModel) -> bool:
+    """Tell whether the kernel may suit the master, as far as that is known before its presolve.
+
+    The kernel knows no indicator without a big-M, and on a very large LP HiGHS's simplex is faster.
+    """
+    options, linear = state.env.options, master.linear
     is_large = len(linear.cost) > 2 * _MOST_COLUMNS or len(linear.rows.matrix.values) > _MOST_NONZEROS
-    is_spatial = known.model.is_spatial  # and then it has the indicators among its terms
-    if options.kernel == "off" or is_large or not (is_spatial or (linear.integer.any() and not problem.indicators)):
-        return None
-    if (build := load_build(options.kernel)) is None:
+    # A spatial master has the indicators among its terms.
+    has_branching = master.is_spatial or (linear.integer.any() and not state.model.problem.indicators)
+    if options.kernel == "off" or is_large or not has_branching:
+        return False
+    if load_build(options.kernel) is None:
         state.env.emit(Note(f"the tree runs in Python, which is slower: {why_missing(options.kernel)}"))
-        return None
+        return False
+    return True
+
+
+def compiled_parts(state: State, known: Linearizations, slices: Slices, other_tree: OtherTree) -> CompiledParts | None:
+    """Return the kernel's parts for a master that `may_compile` has passed, or None if it is too large after all."""
+    options, problem, build = state.env.options, state.model.problem, load_build(state.env.options.kernel)
+    assert build
+    state.env.meter.work += form_work(known.model)
     with state.env.clock.doing("set-up"):
         form = KernelForm(known.model, options, problem.priority)
     if not 0 < len(form.kept) <= _MOST_COLUMNS:
         return None
     state.env.emit(Note(f"compiled tree ({build.name}): {len(form.kept)} columns, {len(form.own_rows)} rows"))
     return CompiledParts(state, build, form, known, slices, other_tree)
+
+
+def form_work(master: MasterModel) -> float:
+    """Return the work of building the kernel's form of a master."""
+    return 1e-5 * len(master.linear.cost) + 3e-6 * len(master.linear.rows.matrix.values)

@@ -19,7 +19,6 @@ from muriqui_cli.search.tree.interface import SolvedNode
 from muriqui_cli.search.tree.nodes import Node
 from muriqui_cli.search.tree.tree import Tree
 
-_ROOT_WORK = 3.0
 _TURN = 0.01
 _TURN_BETWEEN_CUTS = 0.001
 _PATIENCE = 0.5, 6.0  # the least and most work of a spatial tree for each unit of its slices
@@ -64,16 +63,15 @@ class CompiledTree:
 
     @property
     def closed_share(self) -> float:
-        """An estimate, which counts each node as half of its parent."""
         return min(self.kernel.native.closed_share + (self._workers.closed_share if self._workers else 0.0), 1.0)
 
     def has_nodes(self) -> bool:
         return self._has_nodes or self._fallback.has_nodes()
 
-    def solve_root(self) -> Vector | None:
-        """The solution of the root's relaxation, unless the kernel fails on it. Counts no node."""
+    def solve_root(self, work: float) -> Vector | None:
+        """Return the solution of the root's relaxation, or None if it fails or takes more work. No node is counted."""
         kernel = self.kernel
-        limit, status = self._env.meter.work + _ROOT_WORK, PAUSED
+        limit, status = self._env.meter.work + work, PAUSED
         while status == PAUSED and self._env.meter.work < limit:
             status = kernel.relax(_TURN)
         point = kernel.form.expanded(kernel.native.point()) if status == RELAXED else None

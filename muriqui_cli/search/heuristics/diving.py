@@ -120,7 +120,7 @@ class Diver:
     def _goes_up(self, box: Box, variables: Indices, values: Vector) -> Mask:
         """The rule changes from run to run."""
         nearest: Mask = values % 1 > 0.5
-        incumbent, rule = self._incumbent.best, (self._runs + self._resolves) % 4
+        incumbent, rule = self._incumbent.best, (self._runs + 1) % 4
         if rule == 1:
             nearest[self._locks[variables] < 0], nearest[self._locks[variables] > 0] = True, False
         if rule == 2:  # setting a binary decides more than clearing it

@@ -1,4 +1,4 @@
-"""What the portfolio needs from a heuristic."""
+"""What the allocator needs from a heuristic."""
 
 from __future__ import annotations
 
@@ -19,6 +19,8 @@ class Hint(NamedTuple):
 
 
 class Heuristic(Protocol):
+    """It may also have an `entry_cost`: the work that its next run takes at least, where that is much."""
+
     def appeal(self) -> float:
         """How promising it is before its record counts: 1 is ordinary, and 0 is for where it does not apply now."""
 
@@ -30,13 +32,9 @@ class Heuristic(Protocol):
 
 
 class HeuristicSource(Protocol):
-    """What the portfolio asks of the search that it runs beside."""
+    """The heuristics that suit one search."""
 
-    is_quick: bool  # whether that has a compiled tree, on which a neighbourhood takes milliseconds
-
-    def heuristics(self) -> list[Heuristic]: ...
+    def heuristics(self) -> list[Heuristic]:
+        """Return them. This is called once, when the first of them is due."""
 
     def hint_from(self, tree: SearchTree | None) -> Hint: ...
-
-    def pace_of(self, tree: SearchTree | None) -> tuple[float, float]:
-        """Its work for each node and the share of it that is closed, where it is slow to find points by itself."""

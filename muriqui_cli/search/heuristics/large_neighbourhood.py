@@ -11,6 +11,7 @@ from muriqui_cli.search.heuristics.neighbourhoods import Neighbourhoods
 from muriqui_cli.search.shared import Incumbent
 
 _FIRST_SIZE, _FIRST_COUNT = 0.25, 100
+_LEAST_COUNT = 4  # of free integers
 _GROWTH, _SHRINKAGE = 1.2, 0.8
 
 # Searches the box within some work, under a name for the log. True if nothing better is left in it.
@@ -27,6 +28,7 @@ class LargeNeighbourhood:
     _appeals: tuple[float, float]  # without an incumbent, and with one
     _solve: Subsolver
     _size: float
+    _least_size: float
 
     def appeal(self) -> float:
         return self._appeals[self._incumbent.best is not None]
@@ -36,9 +38,20 @@ class LargeNeighbourhood:
         box = self._choose(self._size, hint.x, incumbent.point if incumbent else hint.x)
         is_exhausted = self._solve(box, work, self._name, hint)
         if not is_exhausted:
-            self._size *= _SHRINKAGE
+            self._size = max(self._size * _SHRINKAGE, self._least_size)
         elif self._incumbent.best is incumbent:
             self._size = min(self._size * _GROWTH, 0.95)
+
+
+Choice = Callable[[float, Vector, Vector], Box]  # from a size, a relaxation's solution and the incumbent
+
+
+def search(
+    incumbent: Incumbent, name: str, choose: Choice, appeals: tuple[float, float], solve: Subsolver, integers: int
+) -> LargeNeighbourhood:
+    """Return the search in one kind of neighbourhood, with its appeal without an incumbent and with one."""
+    size = min(_FIRST_SIZE, _FIRST_COUNT / integers)
+    return LargeNeighbourhood(incumbent, name, choose, appeals, solve, size, min(_LEAST_COUNT / integers, size))
 
 
 def searches(
@@ -46,9 +59,8 @@ def searches(
 ) -> list[Heuristic]:
     """The appeals of the row graph, RINS and RENS beside an incumbent, and that of RENS without one."""
     kinds = ("row graph", parts.in_the_row_graph), ("RINS", parts.where_they_differ), ("RENS", parts.around_rounding)
-    size = min(_FIRST_SIZE, _FIRST_COUNT / len(parts))
     return [
-        LargeNeighbourhood(incumbent, name, choose, (at_first * (name == "RENS"), appeal), solve, size)
+        search(incumbent, name, choose, (at_first * (name == "RENS"), appeal), solve, len(parts))
         for (name, choose), appeal in zip(kinds, appeals)
         if appeal
     ]

@@ -2,9 +2,13 @@
 
 from __future__ import annotations
 
+import math
+from functools import cached_property
+
 import numpy as np
 
 from muriqui_cli.numerics.sparse import Box, Indices, LinearRows, Mask, Vector, sum_by
+from muriqui_cli.search.heuristics.structure import Structure, find_structure
 from muriqui_cli.subsolvers.meter import Meter
 
 _SPREAD_STEPS = 3
@@ -26,6 +30,14 @@ class Neighbourhoods:
         is_integer = np.append(integer, np.zeros(columns - len(integer), dtype=bool))[graph.columns]
         self._is_choice = (graph.row_sums(is_integer) == graph.counts) & (rows.lower == rows.upper)
         self._random = np.random.default_rng(0)
+        self._is_integer = np.append(integer & (box[0] < box[1]), np.zeros(columns - len(integer), dtype=bool))
+        self._untried_blocks: list[int] = []
+        self._next_stage = 0
+
+    @cached_property
+    def structure(self) -> Structure | None:
+        self._meter.work += 1e-3 + 4e-7 * len(self._graph.values)
+        return find_structure(self._graph, self._is_integer)
 
     @property
     def are_worth_searching(self) -> bool:
@@ -78,6 +90,29 @@ class Neighbourhoods:
                 weights = self._degrees[pool] ** 2.0 * (0.05 + (heat[pool] > 0))
         share = min(float((scores > 0).mean()), 1.3 * size)
         return self._freeing(scores + 1e-3 * self._noise(), share, best, best)
+
+    def in_blocks(self, size: float, x: Vector, best: Vector) -> Box:
+        """Fix-and-optimize: free a few blocks, each in its turn, and fix all variables of the others."""
+        assert self.structure
+        blocks = self.structure.blocks[: len(best)]
+        count = max(round(size * (blocks.max() + 1)), 1)
+        if len(self._untried_blocks) < count:
+            self._untried_blocks += self._random.permutation(blocks.max() + 1).tolist()
+        chosen, self._untried_blocks = self._untried_blocks[:count], self._untried_blocks[count:]
+        return self._fixing((blocks >= 0) & ~np.isin(blocks, chosen), best)
+
+    def in_stages(self, size: float, x: Vector, best: Vector) -> Box:
+        """Free the integers of a window of stages that moves on, and the continuous variables of a wider one."""
+        assert self.structure and self.structure.stages is not None
+        stages = self.structure.stages[: len(best)]
+        count, first = max(round(size * (stages.max() + 1)), 2), self._next_stage
+        self._next_stage = first + math.ceil(count / 2) if first + count <= stages.max() else 0
+        margin = np.where(self._is_integer[: len(best)], 0, count)
+        return self._fixing((stages >= 0) & ((stages < first - margin) | (stages >= first + count + margin)), best)
+
+    def _fixing(self, is_fixed: Mask, x: Vector) -> Box:
+        values = np.clip(x, *self._box)
+        return np.where(is_fixed, values, self._box[0]), np.where(is_fixed, values, self._box[1])
 
     def _heat_around(self, seeds: Indices) -> Vector:
         """Spread through the rows until it reaches an integer, and then to the others of a choice."""

@@ -21,7 +21,8 @@ class LocalSlices(Slices):
     def _descent(self) -> Descent:
         return Descent(self._env, self.solver)
 
-    def visit(self, x: Vector, found_by: str) -> Slice:
+    def visit(self, x: Vector, found_by: str, good_enough: float = -math.inf) -> Slice:
+        """No point is good enough as it stands, since a local solve often gains much on it."""
         return super().visit(self._inside(x), found_by)
 
     def is_optimal(self, x: Vector, bound: float, found_by: str) -> bool:

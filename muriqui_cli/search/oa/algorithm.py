@@ -3,22 +3,17 @@
 from __future__ import annotations
 
 import math
-from typing import NamedTuple
 
 from muriqui_cli.numerics.sparse import Box, Vector
-from muriqui_cli.search.oa.master import Master, Role
+from muriqui_cli.search.oa.master import Budget, Master, Role
 from muriqui_cli.search.oa.stalling import StallTest, Standing
 from muriqui_cli.search.relaxations.linearizations import Linearizations
-from muriqui_cli.search.relaxations.slices import Slices
+from muriqui_cli.search.relaxations.slices import Visitor
 from muriqui_cli.search.shared import Environment, Incumbent, ProvedBound, Termination
 from muriqui_cli.subsolvers.highs import HighsFailure
+from muriqui_cli.subsolvers.milp_work import loading_work
 
 _LONG_SEARCH, _WIDE_GAP = 3.0, 0.05  # with this gap left after this work, masters are set up for a large tree
-
-
-class Budget(NamedTuple):
-    work: float = math.inf
-    seconds: float = math.inf
 
 
 class OuterApproximation:
@@ -29,7 +24,7 @@ class OuterApproximation:
     """
 
     def __init__(
-        self, env: Environment, incumbent: Incumbent, proved: ProvedBound, termination: Termination, slices: Slices,
+        self, env: Environment, incumbent: Incumbent, proved: ProvedBound, termination: Termination, slices: Visitor,
         cuts: Linearizations, box: Box, role: Role,
     ) -> None:  # fmt: skip
         self._env, self._incumbent, self._proved, self._termination = env, incumbent, proved, termination
@@ -40,6 +35,7 @@ class OuterApproximation:
         self._claimed = -math.inf  # the bound by HiGHS's word, trusted or not
         self.bound = -math.inf
         self.work = 0.0
+        self.is_in_background = False  # whether its masters run on a core of their own, between the calls too
 
     @property
     def is_closed(self) -> bool:
@@ -52,25 +48,35 @@ class OuterApproximation:
     @property
     def entry_cost(self) -> float:
         """The work that the next call takes at least."""
-        return 0.0 if self._master else self._env.meter.milp_start(len(self.cuts.model.linear.rows.matrix.values))
+        nonzeros = len(self.cuts.model.linear.rows.matrix.values)
+        if self._master:
+            return 0.0
+        return self._env.meter.milp_start(nonzeros) if self.role.is_whole_problem else loading_work(nonzeros)
 
-    def run(self, budget: Budget) -> None:
-        meter, clock = self._env.meter, self._env.clock
+    def run(self, budget: Budget) -> bool:
+        """Go on within the budget, and return whether a master ran."""
+        meter, clock, has_run = self._env.meter, self._env.clock, False
         last, deadline = meter.work + budget.work, clock.elapsed() + budget.seconds
         while not (self.is_closed or self.is_stalled or self._termination.is_due):
             work, seconds, before = last - meter.work, deadline - clock.elapsed(), meter.work
             if work <= 0 or seconds <= 0 or not (master := self._master or self._start()):
                 break
-            solutions = master.advance(min(work, max(0.01, 3 * self._visit_work)), seconds)
+            has_run = True
+            solutions, has_ended = master.advance(
+                None if self.is_in_background else Budget(min(work, max(0.01, 3 * self._visit_work)), seconds)
+            )
             if solutions:
                 master.has_taught |= self._visit(solutions)
             self._take_bound(master)
-            if master.milp.status != "running" or master.is_outdated(self._stall.masters):
+            if has_ended or master.is_outdated(self._stall.masters):
                 self._retire(master)
             self.work += meter.work - before
+            if self.is_in_background and self._master:
+                break
         if self.is_closed and not self._proved.is_closed:
             self._stall.is_stalled = True
             self.release()
+        return has_run
 
     def _visit(self, solutions: list[Vector]) -> bool:
         """Solves problem (3) or (4) for the master's best integers, and adds the point to T. True if that is new."""
@@ -78,7 +84,7 @@ class OuterApproximation:
         before, work = (len(cuts), incumbent.cutoff), meter.work
         if float(solutions[-1] @ cuts.model.linear.cost) + cuts.model.linear.offset >= incumbent.cutoff:
             return False
-        result = self._slices.visit(solutions[-1], self.role.name)
+        result = self._slices.visit(solutions[-1], self.role.name, self.role.good_enough)
         if result.point is not None and not self.role.is_whole_problem:
             cuts.add_point(result.point)
         # The cut at the master's own point is the way out when an assignment comes back.
@@ -101,11 +107,15 @@ class OuterApproximation:
         env, stall = self._env, self._stall
         env.clock.checkpoint()
         may_trust = self.role.prepare()
+        if self.role.lift and (best := self._incumbent.best):  # a heuristic may have found it without a slice
+            self.cuts.add_lines_at(best.point)
         is_long = self.work > _LONG_SEARCH and self._proved.gap > _WIDE_GAP
         style = "careful" if stall.is_careful else self.role.style or ("long" if is_long else "usual")
         try:
             wants_row = is_long or stall.wants_row
-            self._master = Master(env, self._incumbent, self.role, self.cuts, self._box, style, wants_row, may_trust)
+            threads = env.options.cores if self.role.is_whole_problem and not self.is_in_background else 1
+            parts = self.role, self.cuts, self._box, style, wants_row, may_trust, threads
+            self._master = Master(env, self._incumbent, *parts)
         except HighsFailure:
             stall.is_stalled = True
             return None

@@ -15,12 +15,19 @@ from muriqui_cli.subsolvers.milp import MilpSolve
 _STALE = 0.3  # of the gap: how far HiGHS's own best may lag behind the incumbent
 
 
+class Budget(NamedTuple):
+    work: float = math.inf
+    seconds: float = math.inf
+
+
 class Role(NamedTuple):
     """What an OA call is for. By default it only looks for points."""
 
     name: str  # in the log
     style: str | None = None  # of HiGHS's settings, if it is always the same
-    is_whole_problem: bool = False  # so that its box holds the incumbent
+    is_whole_problem: bool = False
+    lift: Callable[[Vector], Vector] | None = None  # from the incumbent to the master's columns, if its box holds that
+    good_enough: float = -math.inf  # a master's feasible point with at most this value need not go through its slice
     prepare: Callable[[], bool] = lambda: False  # before each master: whether a well-conditioned one may be trusted
     on_bound: Callable[[float], None] = lambda bound: None  # from such a one
     on_scale_faults: Callable[[Indices], None] = lambda columns: None
@@ -29,16 +36,15 @@ class Role(NamedTuple):
 class Master:
     def __init__(
         self, env: Environment, incumbent: Incumbent, role: Role, cuts: Linearizations, box: Box, style: str,
-        wants_row: bool, may_trust: bool,
+        wants_row: bool, may_trust: bool, threads: int,
     ) -> None:  # fmt: skip
         """Raises HighsFailure. A row is a stronger cutoff than a solution passed in, but slows a short master."""
-        self._incumbent, self._role, self._model = incumbent, role, cuts.model
-        self.cutoff_row = math.inf if role.is_whole_problem and incumbent.best and not wants_row else incumbent.cutoff
+        self._incumbent, self._lift = incumbent, role.lift
+        self.cutoff_row = math.inf if role.lift and incumbent.best and not wants_row else incumbent.cutoff
         model = cuts.master(*box, self.cutoff_row)
         if len(faults := scale_faults(model)):
             role.on_scale_faults(faults)
         self._is_well_conditioned, self.is_trusted = not len(faults), may_trust and not len(faults)
-        threads = env.options.cores if role.is_whole_problem else 1
         self.milp = MilpSolve(model, env.options, env.clock, env.meter, style=style, threads=threads)
         self.has_taught = False  # whether its solutions gave a new cut or a better point
         self._suggested = math.inf
@@ -48,15 +54,19 @@ class Master:
     def bound(self) -> float:
         return min(self.milp.bound, self.cutoff_row)
 
-    def advance(self, work: float, seconds: float) -> list[Vector]:
+    def advance(self, budget: Budget | None) -> tuple[list[Vector], bool]:
+        """Run within the budget, or else in the background. Return the new solutions, and whether it has ended."""
         milp, best = self.milp, self._incumbent.best
         milp.cutoff = self._incumbent.cutoff
         # HiGHS can crash on a solution for a badly scaled model that it is already solving.
         is_safe = self._is_well_conditioned or not milp.has_begun
-        if self._role.is_whole_problem and is_safe and best and best.value < min(self.cutoff_row, self._suggested):
+        if self._lift and is_safe and best and best.value < min(self.cutoff_row, self._suggested):
             self._suggested = best.value
-            milp.suggest(self._model.lift(best.point))
-        return milp.advance(work, seconds)
+            milp.suggest(self._lift(best.point))
+        if budget:
+            return milp.advance(*budget), milp.status != "running"
+        has_ended = milp.status != "running"  # read first, or a last solution could be left behind
+        return milp.advance_in_background(), has_ended
 
     def is_outdated(self, number: int) -> bool:
         """Whether to start afresh with the new cuts. A master with a solution that they cut off can prove nothing."""
@@ -64,7 +74,7 @@ class Master:
         is_doomed = milp.best < cutoff and self.has_taught
         # HiGHS may turn down a solution that is passed in, as one that its presolve has excluded.
         lag = min(self.cutoff_row, milp.primal_bound) - cutoff
-        if not (is_doomed or (self._role.is_whole_problem and lag > _STALE * (cutoff - milp.bound))):
+        if not (is_doomed or (self._lift and lag > _STALE * (cutoff - milp.bound))):
             self._outdated_at = None
             return False
         if self._outdated_at is None:

@@ -11,10 +11,11 @@ import numpy as np
 
 from muriqui_cli.bounds.propagation import Propagator
 from muriqui_cli.bounds.ranges import Ranges
-from muriqui_cli.expressions.expression import Sum, nonlinear_variables
+from muriqui_cli.expressions.expression import Atom, Sum, nonlinear_variables
 from muriqui_cli.model.edges import forced_box, is_outside_domain
 from muriqui_cli.model.problem import INFINITE, NewVariable, Problem
 from muriqui_cli.numerics.sparse import Box, Indices, Mask, Sparse, Vector
+from muriqui_cli.reformulate.step import Step
 from muriqui_cli.runtime.record import record
 from muriqui_cli.search.relaxations.lagrangian import lagrangian_bound
 from muriqui_cli.search.shared import Environment
@@ -24,6 +25,7 @@ from muriqui_cli.subsolvers.ipopt import Ipopt, NlpSolution
 _DEGENERATE = 1e8
 _STRAINED = 100.0  # a multiplier this large may stand for one that does not exist
 _IMPLIED = 1e-11  # a row that the box keeps within this of its sides is left out
+_STALLING, _PATIENCE = 60, 3  # iterations on a problem with norms, and such solves that successes may excuse
 _HOPELESS = 100  # times feas_tol: a violation that no second try of Ipopt would remove
 
 
@@ -54,6 +56,7 @@ class ContinuousSolver:
         self.certifies = certifies
         self.ipopt = Ipopt(problem, env.options, env.clock, env.meter)
         self._propagator = Propagator(problem.linear_rows, problem.integer, env.options.feas_tol)
+        self._stalls = 0  # of Ipopt on norms as they are stated, less its successes
         self._indicators = np.array(problem.indicators, dtype=np.int64).reshape(-1, 2).T
 
     @cached_property
@@ -91,9 +94,16 @@ class ContinuousSolver:
     def solve(
         self, box: Box, start: Vector, style: str = "cold", warm: NlpSolution | None = None, *, every_row: bool = False
     ) -> Outcome:
-        problem, (lower, upper) = self.problem, box
         if self.is_linear_over(box):
-            return self._solve_linear(lower, upper)
+            return self._solve_linear(*box)
+        if self.certifies and self._has_norms:
+            return self._solve_with_norms(box, start, style, warm)
+        return self._solve_as_stated(box, start, style, warm, every_row)
+
+    def _solve_as_stated(
+        self, box: Box, start: Vector, style: str, warm: NlpSolution | None, every_row: bool = False
+    ) -> Outcome:
+        problem, (lower, upper) = self.problem, box
         solution = self.ipopt.solve(lower, upper, start, style, self._needed_rows(lower, upper, every_row), warm)
         strained = np.abs(solution.multipliers) > _STRAINED * problem.objective_unit
         if not every_row and (
@@ -103,6 +113,51 @@ class ContinuousSolver:
         if not self.certifies:
             return Outcome(-math.inf, solution)
         return Outcome(lagrangian_bound(self.problem, solution.x, solution.multipliers, lower, upper), solution)
+
+    @cached_property
+    def _has_norms(self) -> bool:
+        return any(atom.powers == (0.5,) and not atom.args[0].is_affine for atom in self.problem.atoms)
+
+    @cached_property
+    def _smooth(self) -> tuple[list[Atom], Step, ContinuousSolver] | None:
+        """The norms, and the problem with a variable for each, which has derivatives at their apexes too."""
+        from muriqui_cli.reformulate import norms
+
+        if (step := norms.apply(self.problem)) is None:
+            return None
+        return (norms.pushed_down(self.problem), step, ContinuousSolver(self._env, step.problem, True))
+
+    def _solve_with_norms(self, box: Box, start: Vector, style: str, warm: NlpSolution | None) -> Outcome:
+        """Solve the problem as stated until Ipopt has stalled on it more often than not, and the smooth form then."""
+        stated = None
+        if self._stalls <= 0 or style == "careful":
+            with self.ipopt.at_most(math.inf if style == "careful" else _STALLING):
+                stated = self._solve_as_stated(box, start, style, warm)
+            self._stalls = max(self._stalls - 1, -_PATIENCE) if stated.converged else self._stalls + 1
+            if stated.converged or stated.bound == math.inf or style == "careful":
+                return stated
+        if self._smooth is None:
+            self._has_norms = False
+            return self._solve_as_stated(box, start, style, warm)
+        smooth = self._solve_smooth(*self._smooth, box, start)
+        self._stalls -= not smooth.converged
+        return replace(smooth, bound=max(smooth.bound, stated.bound)) if stated else smooth
+
+    def _solve_smooth(
+        self, norms: list[Atom], step: Step, solver: ContinuousSolver, box: Box, start: Vector
+    ) -> Outcome:
+        width, height = self.problem.width, len(self.problem.rows)
+        ranges = Ranges.over(*box)
+        # A finite bound lets the multipliers prove something. This one is slack, as each variable is pushed down.
+        ceilings = np.array([2 * ranges.of_atom(norm)[1] + 1 for norm in norms])
+        lifted = np.append(box[0], np.zeros(len(norms))), np.append(box[1], ceilings)
+        solver.ipopt.is_budgeted = self.ipopt.is_budgeted
+        inside = np.nan_to_num(step.advance(np.clip(start, *box))) + 0.1 * (np.arange(len(lifted[0])) >= width)
+        outcome = solver._solve_as_stated(lifted, inside, "cold", None)
+        if found := outcome.solution:
+            parts = found.x[:width], found.objective, found.multipliers[:height], found.bound_multipliers[:width]
+            outcome.solution = NlpSolution(found.converged, *parts)
+        return outcome
 
     def is_linear_over(self, box: Box) -> bool:
         return not (self._is_nonlinear & (box[0] < box[1])).any()
@@ -179,6 +234,7 @@ class ContinuousSolver:
     def least_violation(self, box: Box, start: Vector) -> LeastViolation:
         """Solves the paper's problem (4)."""
         solver, width = self._feasibility, self.problem.width
+        solver.ipopt.is_budgeted = self.ipopt.is_budgeted
         lower, upper = np.append(box[0], solver.problem.lower[width:]), np.append(box[1], solver.problem.upper[width:])
         outcome = solver.solve((lower, upper), np.append(start, np.ones(len(lower) - width)))
         solution, tolerance = outcome.solution, self._env.options.feas_tol

@@ -8,7 +8,7 @@ import numpy as np
 
 from muriqui_cli.master.conditioning import for_milp
 from muriqui_cli.master.model import MasterModel
-from muriqui_cli.master.seeds import spread_ratios
+from muriqui_cli.master.seeds import ratios_around, spread_ratios
 from muriqui_cli.master.terms import NO_LINES, Lines
 from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.numerics.precision import NEGLIGIBLE
@@ -18,6 +18,7 @@ _SAME_LINE = 1e-7  # of a term's value
 VIOLATION = 2e-7  # a cut that is violated by less would be within the LP's tolerance
 SLACK = 1e-6  # and one with more room than this does not hold the solution up
 _SAME_SEED = 1e-5  # a seed is a guess, so it must gain more than another line
+_FEWEST_SEEDS, _MOST_SEEDS = 3, 16  # for one term
 _SWITCHED_OFF = 1e-6  # below it, U/S is the ratio of two of Ipopt's residuals
 
 
@@ -54,12 +55,19 @@ class Linearizations:
 
     def add_point(self, x: Vector) -> None:
         """Linearizes at a point of the problem's own variables."""
-        self.add_ratios(ratios_at(self.model, x), _SAME_LINE)
+        self.add_lines_at(x)
         self.add_gradient_cuts(self.model.gradient_cuts(x))
 
-    def add_seeds(self, x: Vector, count: int) -> None:
-        """Spreads this many lines over each term's range, where the present ones are not near."""
-        for ratios in spread_ratios(self.model, ratios_at(self.model, x), count):
+    def add_lines_at(self, x: Vector) -> None:
+        """Add the terms' lines at a point of the problem's own variables, where they are not there already."""
+        self.add_ratios(ratios_at(self.model, x), _SAME_LINE)
+
+    def add_seeds(self, x: Vector, total: int) -> None:
+        """Add about this many lines: over each term's range and, if there are enough, closely around the point."""
+        count, centre = total // max(self.model.terms.count, 1), ratios_at(self.model, x)
+        spread = min(max(count, _FEWEST_SEEDS), _MOST_SEEDS)
+        near = ratios_around(self.model, centre, min(count - spread, _MOST_SEEDS)) if count > spread + 1 else []
+        for ratios in [*spread_ratios(self.model, centre, spread), *near]:
             self.add_ratios(ratios, _SAME_SEED)
 
     def cut_off(self, columns: Vector) -> None:
@@ -75,9 +83,9 @@ class Linearizations:
         return LinearRows.stack([self.model.line_cuts(self.lines), *self._gradient_cuts])
 
     def _over(self, lower: Vector, upper: Vector) -> LinearModel:
-        linear, width = self.model.linear, self.model.width
+        linear, count = self.model.linear, len(lower)
         return replace(
-            linear, lower=np.append(lower, linear.lower[width:]), upper=np.append(upper, linear.upper[width:])
+            linear, lower=np.append(lower, linear.lower[count:]), upper=np.append(upper, linear.upper[count:])
         )
 
     def relaxed_master(self, lower: Vector, upper: Vector) -> LinearModel:

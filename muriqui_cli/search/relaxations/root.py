@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+from collections.abc import Callable
 
 import numpy as np
 
@@ -18,8 +19,9 @@ from muriqui_cli.search.shared import Environment, Incumbent, ProvedBound, Repor
 
 _MAX_ROUNDS = 60
 _ROUND_WORK = 2.0
+_SLOW_ROOT = 0.1  # work
 _LP_WORK, _LP_SLOWNESS = 0.02, 3.0  # a guess at the LP's work, from the kernel's on the same relaxation
-_SEED_CUTS = 600  # over all terms
+_SEED_CUTS, _SEEDS_OF_A_TERM = 600, 16  # in a small master
 _SLOW_LP = 20_000  # nonzeros
 _FAR_OUT = 1e7
 _HULL_GAIN = 0.08
@@ -33,14 +35,17 @@ def has_slow_lp(model: MasterModel) -> bool:
 
 
 def hull_pays(env: Environment, lean: MasterModel, full: MasterModel) -> bool:
-    """Whether the larger formulation has a clearly better LP bound, with the same few tangents in both."""
+    """Tell whether the larger formulation has a clearly better LP bound, with the same few tangents in both.
+
+    It does not pay where either LP is too slow to finish.
+    """
     bounds = []
     for model in (lean, full):
         cuts = Linearizations(model)
         for ratios in spread_ratios(model, model.terms.anchor, 4):
             cuts.add_ratios(ratios)
         master = cuts.relaxed_master(model.linear.lower[: model.width], model.linear.upper[: model.width])
-        solution = env.load(master).solve()
+        solution = env.load(master).solve(work=env.meter.call_budget)
         if solution.status != "optimal":
             return False
         bounds.append(solution.objective)
@@ -61,6 +66,7 @@ class Root:
         self.linearizations = Linearizations(model)  # Tᴾ
         self._lp: LpRelaxation | None = None
         self._round_work = _ROUND_WORK
+        self._on_slow: Callable[[Vector], None] | None = None
         self.is_confirmed = False  # whether the LP's duals bear out its objective
         self.deferred_work = 0.0  # of the LP and the first cuts, while they have yet to be made
         self._certified = False  # whether Ipopt's multipliers prove the relaxation's minimum
@@ -100,12 +106,18 @@ class Root:
         self.linearizations.add_gradient_cuts(model.gradient_cuts(model.inside))
 
     def _seed(self) -> None:
-        if (count := self._model.terms.count) and not self._bound.is_closed:
-            self.linearizations.add_seeds(self.point, min(max(_SEED_CUTS // count, 3), 16))
-
-    def solve(self, kinds: list[str]) -> Divergence | None:
-        """Solves the relaxation, as suits the kinds of node that will follow."""
+        """Seed the master, more densely where it is large, since each master then takes long and few can be solved."""
         model = self._model
+        if model.terms.count and not self._bound.is_closed:
+            rows, small = len(model.linear.rows), min(_SEED_CUTS, _SEEDS_OF_A_TERM * model.terms.count)
+            self.linearizations.add_seeds(self.point, rows if rows > 2 * _SEED_CUTS else small)
+
+    def solve(self, kinds: list[str], on_slow: Callable[[Vector], None] | None = None) -> Divergence | None:
+        """Solve the relaxation, as suits the kinds of node that will follow.
+
+        Where that is slow, `on_slow` gets the first rough solution, from which it may look for a point.
+        """
+        model, self._on_slow = self._model, on_slow
         self._round_work = _ROUND_WORK if kinds[0] != "qp" else _ROUND_WORK / 50  # QP nodes need no cuts
         self._first_cuts()
         skips_lp = kinds[0] == "qp" and has_slow_lp(model)
@@ -160,7 +172,7 @@ class Root:
         limit, previous, stalls = self._env.meter.work + self._round_work, -math.inf, 0
         is_bounded = False  # HiGHS's tolerances can hide a small slope towards an infinite bound
         for number in range(_MAX_ROUNDS):
-            solution = lp.program.solve()
+            solution = lp.program.solve_patiently()
             self._bound.raise_to(solution.bound)
             self._reporter.report_if_due()
             if solution.status != "optimal" or self._termination.is_cut_short:
@@ -170,6 +182,10 @@ class Root:
                 solution.objective
             )
             columns = solution.columns
+            if self._on_slow and self._env.meter.work > _SLOW_ROOT:
+                on_slow, self._on_slow, before = self._on_slow, None, self._env.meter.work
+                on_slow(columns[: model.width])
+                limit += self._env.meter.work - before
             stalls = stalls + 1 if solution.objective - previous < self._env.tolerance(solution.objective) else 0
             previous = solution.objective
             new_lines = model.terms.separate(columns, 10 * VIOLATION)[0]
@@ -184,8 +200,6 @@ class Root:
             lines, gradient_cuts = Lines.join([lines, new_lines]), LinearRows.stack([gradient_cuts, new_cuts])
             lp.add(LinearRows.stack([model.line_cuts(new_lines), new_cuts]))
         self.point = columns[: model.width]
-        if len(fractional := self._env.fractional(columns, np.flatnonzero(model.linear.integer))):
-            self._env.meter.tableau_size = lp.program.tableau_size(fractional)
         lp.drop_slack_cuts(solution, len(lines.terms) + len(gradient_cuts))
         argument, scale, top = model.terms.parts(columns)[:, lines.terms]
         self.linearizations.add_lines(lines.pick(lines.slopes * argument + lines.intercepts * scale - top > -SLACK))

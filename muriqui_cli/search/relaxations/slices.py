@@ -5,19 +5,26 @@ from __future__ import annotations
 import math
 import zlib
 from collections.abc import Callable
+from typing import Protocol
 
 import numpy as np
 
 from muriqui_cli.model.edges import is_outside_domain
+from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.runtime.events import Note
 from muriqui_cli.runtime.record import record
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver, Outcome
 from muriqui_cli.search.shared import Environment, Incumbent, Solutions
 from muriqui_cli.search.shared.bound import OVERSHOOT
+from muriqui_cli.subsolvers.meter import nlp_iteration_work
 
 _HAIR = 1e-8  # how far an interior point stays off a bound
 _EXACT = 1e-12  # a relaxation's point that is this feasible needs no NLP
+_SLOW = 0.02  # work of a slice
+_WORTH_A_SECOND_TRY = 0.1  # work; after a slower first try, the second waits until its bound is needed
+_MEMORY = 0.3  # how fast the typical work follows the last slice's
+_USUAL_ITERATIONS = 15
 _NLP_PRECISION = 1e-7  # a slice whose certified bound is this near its solution, relatively, is solved
 
 
@@ -28,6 +35,15 @@ class Slice:
     bound: float
     value: float | None = None
     point: Vector | None = None
+    is_final: bool = True  # false where more effort might still give a better bound or value
+
+
+class Visitor(Protocol):
+    """Takes the integral solutions of a relaxation. Its length counts the assignments that it has seen."""
+
+    def __len__(self) -> int: ...
+
+    def visit(self, x: Vector, found_by: str, good_enough: float = -math.inf) -> Slice: ...
 
 
 class Slices:
@@ -40,30 +56,59 @@ class Slices:
         self._integer = solver.problem.integer
         self._known: dict[bytes, Slice] = {}
         self.on_point: Callable[[Vector], object] = lambda point: None
+        self.is_budgeted = False  # whether a slow solve is cut short, as the search has other ways to go on
+        self.typical_work = _guessed_work(solver.problem)
+        self._multipliers: tuple[bytes, Vector] | None = None  # of the last slice that came near the incumbent
 
     def __len__(self) -> int:
         return len(self._known)
 
-    def solve(self, x: Vector, found_by: str) -> Slice:
-        """Solves the slice that x rounds to, and offers its solution to the search."""
+    def solve(self, x: Vector, found_by: str, *, insists: bool = False) -> Slice:
+        """Solve the slice that x rounds to, and offer its solution. Only a caller that insists waits for a slow one."""
         lower, upper = self._box
         x = np.clip(x[: len(lower)], lower, upper)
         x = np.where(self._integer, np.rint(x), x) + 0.0
         key = self._key(x)
-        if key in self._known:
+        if key in self._known and (self._known[key].is_final or not insists):
             return self._known[key]
+        before, self.solver.ipopt.is_budgeted = self._env.meter.work, self.is_budgeted and not insists
         result = self._solve(x, (np.where(self._integer, x, lower), np.where(self._integer, x, upper)), found_by)
+        self.solver.ipopt.is_budgeted = self.is_budgeted
+        self.typical_work += _MEMORY * (self._env.meter.work - before - self.typical_work)
         result = self._judged_on_the_original(x, result, found_by)
-        self._known[key] = Slice(result.bound, result.value)
+        self._known[key] = Slice(result.bound, result.value, None, result.is_final)
         if result.point is not None:
             self.on_point(result.point)
         return result
 
+    @property
+    def is_incumbent_solved(self) -> bool:
+        """Whether the incumbent's continuous variables are known to be the best for its integers."""
+        best = self._incumbent.best
+        return best is None or self._key(best.point) in self._known
+
+    def solve_incumbent(self) -> None:
+        if best := self._incumbent.best:
+            self.solve(best.point, "continuous re-solve")
+
+    def incumbents_multipliers(self) -> Vector | None:
+        """Return the rows' multipliers on the incumbent's slice, or None if Ipopt gave none."""
+        self.solve_incumbent()
+        best, kept = self._incumbent.best, self._multipliers
+        return kept[1] if best and kept and kept[0] == self._key(best.point) else None
+
     def _key(self, x: Vector) -> bytes:
         return zlib.compress(x[self._integer].tobytes(), 1)
 
-    def visit(self, x: Vector, found_by: str) -> Slice:
-        """For a relaxation's whole solution, which may itself be better than what Ipopt finds on its slice."""
+    def visit(self, x: Vector, found_by: str, good_enough: float = -math.inf) -> Slice:
+        """Take a relaxation's integral solution, which may itself be better than what Ipopt finds on its slice.
+
+        Where slices are slow, none is solved for a feasible x whose objective is good enough.
+        """
+        if self.typical_work > _SLOW and good_enough > -math.inf:
+            value = self._solutions.offer(x, found_by)
+            if value is not None and value <= good_enough:
+                return Slice(-math.inf, value, x[: len(self._integer)], is_final=False)
         result = self.solve(x, found_by)
         if result.bound < self._incumbent.cutoff:
             self._solutions.offer(x, found_by)
@@ -89,6 +134,7 @@ class Slices:
             box = model.edges.pinned(box)
         if box is None:
             return Slice(math.inf)
+        before = self._env.meter.work
         outcome = solver.solve(box, x)
         first = self._offer(outcome, found_by)
         if first.bound == math.inf or self._solutions.proposal:
@@ -105,6 +151,8 @@ class Slices:
             x = nearest.x
             if nearest.proves_infeasible or nearest.looks_infeasible:
                 return Slice(math.inf if nearest.proves_infeasible else first.bound, None, x)
+        if solver.ipopt.is_budgeted and self._env.meter.work > before + _WORTH_A_SECOND_TRY:
+            return Slice(first.bound, first.value, x if first.value is None else first.point, is_final=False)
         # Presolve may have fixed a variable on the edge of a domain, which Ipopt can otherwise approach.
         second = self._offer(solver.solve(solver.with_indicators(*fixed) or box, x, "careful"), found_by)
         best = min(first, second, key=lambda result: math.inf if result.value is None else result.value)
@@ -119,6 +167,8 @@ class Slices:
         if outcome.solution is None:
             return Slice(outcome.bound)
         value = self._solutions.offer(outcome.solution.x, found_by) if outcome.bound < math.inf else None
+        if value is not None and value <= self._incumbent.value + self._env.tolerance(value):
+            self._multipliers = self._key(outcome.solution.x), outcome.solution.multipliers
         if value is not None and not self._is_solved(value, outcome.bound):
             # An interior point stays a hair off its bounds, which a huge cost can make dear.
             x, (lower, upper) = outcome.solution.x, self._box
@@ -132,3 +182,9 @@ class Slices:
 
     def _is_solved(self, value: float, bound: float) -> bool:
         return value - bound <= _NLP_PRECISION * self._env.size_of(value)
+
+
+def _guessed_work(problem: Problem) -> float:
+    """Return the work that a slice is likely to take, before any has been solved."""
+    dimension, nonzeros = int((~problem.integer).sum()) + len(problem.rows), len(problem.functions.coefficients.values)
+    return _USUAL_ITERATIONS * nlp_iteration_work(dimension, nonzeros, False)

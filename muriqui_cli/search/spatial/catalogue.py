@@ -19,7 +19,6 @@ from muriqui_cli.search.tree.interface import SearchTree
 class SpatialCatalogue:
     def __init__(self, state: State, root: SpatialRoot, local: LocalHeuristics) -> None:
         self._state, self._root, self._local = state, root, local
-        self.is_quick = True
         self._random = np.random.default_rng(0)
 
     def heuristics(self) -> list[Heuristic]:
@@ -45,6 +44,3 @@ class SpatialCatalogue:
         # The LP's solution has the better integers, and a local one meets the nonconvex rows.
         x = local if local is not None and self._random.random() < 0.5 else x
         return Hint((root.box[0][:width], root.box[1][:width]), x, lambda: root.lp)
-
-    def pace_of(self, tree: SearchTree | None) -> tuple[float, float]:
-        return self._root.work_per_node, self._root.closed_share

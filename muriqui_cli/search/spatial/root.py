@@ -7,7 +7,7 @@ from functools import cached_property
 import numpy as np
 
 from muriqui_cli.numerics.sparse import Box
-from muriqui_cli.search.compiled.parts import compiled_parts
+from muriqui_cli.search.compiled.parts import compiled_parts, may_compile
 from muriqui_cli.search.relaxations.linearizations import Linearizations
 from muriqui_cli.search.relaxations.slices import Slices
 from muriqui_cli.search.shared import NodeCount, State
@@ -30,10 +30,11 @@ class SpatialRoot:
         with state.env.clock.doing("set-up"):
             self.master = master = lifted.master(state.env, box)
         self.box = self.tight_box = master.linear.lower[: master.width], master.linear.upper[: master.width]
-        self._work, self._first_node = 0.0, state.nodes.count
         self._arguments = np.unique(lifted.terms.columns[:, 1:])
         self._brancher = Brancher(slices.solver.problem, state.env.meter, master.width)
-        self.compiled = compiled_parts(state, Linearizations(master), slices, self._python_tree)
+        self.compiled = None
+        if may_compile(state, master):
+            self.compiled = compiled_parts(state, Linearizations(master), slices, self._python_tree)
         self.tree: SearchTree = self.compiled.tree if self.compiled else self._python_tree(state.nodes, self.box)
 
     def release(self) -> None:
@@ -41,20 +42,6 @@ class SpatialRoot:
         if self.compiled:
             self.compiled.release()
         vars(self).clear()
-
-    @property
-    def closed_share(self) -> float:
-        return self.compiled.tree.closed_share if self.compiled else 0.0
-
-    @property
-    def work_per_node(self) -> float:
-        return self._work / max(self._state.nodes.count - self._first_node, 1)
-
-    def step(self) -> None:
-        meter = self._state.env.meter
-        before = meter.work
-        self.tree.step()
-        self._work += meter.work - before
 
     @cached_property
     def lp(self) -> SpatialLp:

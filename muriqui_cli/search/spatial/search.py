@@ -1,18 +1,22 @@
-"""Shares the work between the spatial tree, bounds by optimization and the heuristics."""
+"""Spatial branch-and-bound as an engine of the allocator, which starts again when its root box has shrunk much."""
 
 from __future__ import annotations
 
 import math
+from collections.abc import Iterator
 
 from muriqui_cli.numerics.sparse import Box
 from muriqui_cli.runtime.events import Note, listed
-from muriqui_cli.search.heuristics.portfolio import Portfolio
+from muriqui_cli.search.allocation.allocator import Allocator
+from muriqui_cli.search.allocation.forecast import Standing
+from muriqui_cli.search.allocation.heuristics import HeuristicAccounts
 from muriqui_cli.search.local.catalogue import LocalHeuristics
 from muriqui_cli.search.shared import State
 from muriqui_cli.search.spatial.catalogue import SpatialCatalogue
 from muriqui_cli.search.spatial.lifting import lift
 from muriqui_cli.search.spatial.narrowing import Narrower
 from muriqui_cli.search.spatial.root import SpatialRoot
+from muriqui_cli.search.tree.interface import SearchTree
 from muriqui_cli.subsolvers.highs import HighsFailure
 
 _NARROWING_ROUNDS = 6
@@ -22,16 +26,22 @@ _NEARLY_DONE = 0.9  # of the tree
 _WORTH_A_RESTART = 0.6  # the share that is left of the spans
 _NLP_WORK, _NLP_SHARE = 0.1, 0.05  # for one run of Ipopt, and more as the work grows
 _PATIENCE, _TERM_PATIENCE = 1.0, 0.1  # work for a tree that cannot close, and more for each term
-_ODDS = 1.5  # the heuristics' work for each unit of the tree's, while they succeed
+_HEURISTICS_SCALE = 3.0  # of their odds: unlike a convex search's, this tree seldom finds a feasible point itself
 _MORE_WORK = "spatial branching has not closed the gap; spatial=1 goes on to the proof or a limit"
 
 
 class SpatialSearch:
+    """The tree, with bounds by optimization at growing intervals."""
+
+    entry_cost = 0.0
+
     def __init__(self, state: State, local: LocalHeuristics) -> None:
         self._state, self._env, self._local = state, state.env, local
         self._start, self._tightening_due = state.env.meter.work, 0.0
         self._last_point = 0, 0.0  # its number, and the work until then
         self._cutoff = state.model.plan.cutoff  # the box holds every point below it
+        self._smaller_box: Box | None = None  # on which to start again
+        self._root: SpatialRoot
         with state.env.clock.doing("set-up"):
             self._lifted = lift(state.model.problem, local.box, state.env.clock.checkpoint)
 
@@ -39,7 +49,8 @@ class SpatialSearch:
     def _spent(self) -> float:
         return self._env.meter.work - self._start
 
-    def run(self) -> None:
+    def turns(self) -> Iterator[Standing]:
+        """Search, and yield the tree's standing after each turn. The caller may do other work between two turns."""
         state, problem, terms = self._state, self._lifted.problem, self._lifted.terms
         self._env.emit(Note(f"not known to be convex: spatial branching on {len(terms.codes)} term(s)"))
         state.reporter.enter("root")
@@ -49,34 +60,53 @@ class SpatialSearch:
             state.bound.raise_to(self._cutoff)
         try:
             while box:
-                box = self._search(root := SpatialRoot(state, self._lifted, box, self._local.search.slices))
-                root.release()
+                yield from self._turns_on(box)
+                box, self._smaller_box = self._smaller_box, None
         except HighsFailure as failure:
             state.doubts.spatial, state.doubts.is_only_proof_left = f"spatial branching stopped: {failure}", False
 
-    def _search(self, root: SpatialRoot) -> Box | None:
-        """Returns a much smaller box, if one is found on which to start again."""
-        state, tree, termination = self._state, root.tree, self._state.termination
-        catalogue = SpatialCatalogue(state, root, self._local)
-        portfolio = Portfolio(self._env, state.incumbent, state.bound, termination, catalogue, _ODDS)
-        while tree.has_nodes() and not (termination.is_due or self._local.divergence or self._is_hopeless(root)):
-            if self._spent >= self._tightening_due and root.closed_share < _NEARLY_DONE:
-                root.optimize_bounds(max(_FIRST_TIGHTENING, _TIGHTENING_SHARE * self._spent))
-                self._tightening_due = _GROWTH * max(self._spent, _FIRST_TIGHTENING / 2)
-                if root.share_of(root.box) < _WORTH_A_RESTART and tree.bound < state.incumbent.cutoff:
-                    self._cutoff = min(self._cutoff, state.incumbent.cutoff)
-                    return root.tight_box
-            state.reporter.enter("tree")
+    def _turns_on(self, box: Box) -> Iterator[Standing]:
+        state = self._state
+        root = self._root = SpatialRoot(state, self._lifted, box, self._local.search.slices)
+        heuristics = HeuristicAccounts(state, SpatialCatalogue(state, root, self._local), _HEURISTICS_SCALE)
+        yield from Allocator(state, [self], heuristics).turns()
+        if not self._smaller_box:
+            state.bound.raise_to(self.bound)
             self._note_state(root)
-            self._local.solver.ipopt.most_work = _NLP_WORK + _NLP_SHARE * self._spent
-            root.step()
-            state.bound.raise_to(min(tree.bound, self._cutoff))
+            state.doubts.is_only_proof_left &= state.termination.is_due
+        root.release()
+
+    @property
+    def tree(self) -> SearchTree:
+        return self._root.tree
+
+    @property
+    def bound(self) -> float:
+        return min(self.tree.bound, self._cutoff)
+
+    @property
+    def closed_share(self) -> float:
+        return self.tree.closed_share
+
+    @property
+    def is_finished(self) -> bool:
+        has_given_up = self._local.divergence or self._is_hopeless(self._root)
+        return bool(self._smaller_box or not self.tree.has_nodes() or has_given_up)
+
+    def run(self, work: float) -> None:
+        state, root, limit = self._state, self._root, self._env.meter.work + work
+        if self._spent >= self._tightening_due and self.closed_share < _NEARLY_DONE:
+            root.optimize_bounds(max(_FIRST_TIGHTENING, _TIGHTENING_SHARE * self._spent))
+            self._tightening_due = _GROWTH * max(self._spent, _FIRST_TIGHTENING / 2)
+            if root.share_of(root.box) < _WORTH_A_RESTART and self.tree.bound < state.incumbent.cutoff:
+                self._cutoff, self._smaller_box = min(self._cutoff, state.incumbent.cutoff), root.tight_box
+        state.reporter.enter("tree")
+        self._local.solver.ipopt.most_work = _NLP_WORK + _NLP_SHARE * self._spent
+        while self._env.meter.work < limit and not (self.is_finished or state.termination.is_due):
+            self._note_state(root)
+            self.tree.step()
+            state.bound.raise_to(self.bound)
             state.reporter.report_if_due()
-            portfolio.consider(tree)
-        state.bound.raise_to(min(tree.bound, self._cutoff))
-        self._note_state(root)
-        state.doubts.is_only_proof_left &= termination.is_due
-        return None
 
     def _is_hopeless(self, root: SpatialRoot) -> bool:
         """Whether the proof has failed, and better points have long stopped coming."""

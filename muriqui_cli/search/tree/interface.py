@@ -30,6 +30,10 @@ class SearchTree(Protocol):
         """The least of what has been set aside. Below the cutoff, the tree can no longer prove the incumbent."""
 
     @property
+    def closed_share(self) -> float:
+        """An estimate of the share of the tree that is closed, which counts each node as half of its parent."""
+
+    @property
     def latest(self) -> tuple[Box, Vector] | None:
         """A box, and the solution of the last node that was branched on."""
 

@@ -32,6 +32,7 @@ class Node:
     change: Change | None = None
     warm: Any = None
     origin: tuple[int, bool, float, float] | None = None  # variable, direction, distance, the parent's own bound
+    share: float = 1.0  # of the tree, with each node counted as half of its parent
 
 
 class OpenNodes:
@@ -40,6 +41,7 @@ class OpenNodes:
         self._heap: list[tuple[float, int, Node]] = []
         self._order = count(0, -1)
         self._next: tuple[Node, Box] | None = Node(-math.inf), box
+        self._open_share = 1.0
         self.closed_bound = math.inf  # the least bound of everything set aside
 
     def __len__(self) -> int:
@@ -51,6 +53,11 @@ class OpenNodes:
         diving = self._next[0].bound if self._next else math.inf
         return min(self.closed_bound, diving, self._heap[0][0] if self._heap else math.inf)
 
+    @property
+    def closed_share(self) -> float:
+        """Valid whenever no node is in hand."""
+        return max(1.0 - self._open_share, 0.0)
+
     def close(self, bound: float) -> None:
         """Sets a part of the tree aside. Its bound stays part of the tree's, so nothing is lost by giving up on it."""
         if bound < self.closed_bound:
@@ -59,6 +66,7 @@ class OpenNodes:
     def prune(self, cutoff: float) -> None:
         if self._next and self._next[0].bound >= cutoff:
             self.close(self._next[0].bound)
+            self._open_share -= self._next[0].share
             self._next = None
         if self._heap and self._heap[0][0] >= cutoff:
             self.close(self._heap[0][0])
@@ -67,8 +75,10 @@ class OpenNodes:
     def pop(self) -> tuple[Node, Box]:
         if self._next:
             taken, self._next = self._next, None
+            self._open_share -= taken[0].share
             return taken
         node = heapq.heappop(self._heap)[2]
+        self._open_share -= node.share
         changes, change = [], node.change
         while change:
             changes.append(change)
@@ -95,6 +105,7 @@ class OpenNodes:
 
     def push(self, node: Node, box: Box | None = None) -> None:
         """With its box, the node is the next one."""
+        self._open_share += node.share
         if box:
             self._next = node, box
         else:

@@ -59,6 +59,10 @@ class Tree:
     def closed_bound(self) -> float:
         return self._nodes.closed_bound
 
+    @property
+    def closed_share(self) -> float:
+        return self._nodes.closed_share
+
     def has_nodes(self) -> bool:
         self._nodes.prune(self._incumbent.cutoff)
         return bool(self._nodes)
@@ -147,7 +151,7 @@ class Tree:
         else:
             x = np.clip(0.0 if x is None else x[: len(box[0])], *box)
             if (forced := self._forced_branching(box, x, relaxed.x is not None)) is None:
-                self.close(max(node.bound, self._slices.solve(x, self.found_by).bound))
+                self.close(max(node.bound, self._slices.solve(x, self.found_by, insists=True).bound))
                 return
             branching = forced
         above = nodes.change_to(box, node.change, box is solved.box and not solved.is_tightened)
@@ -157,6 +161,7 @@ class Tree:
             low, high = (floor + branching.step, box[1][j]) if up else (box[0][j], floor)
             origin = j, up, branching.distances[up], relaxed.bound
             child = Node(max(node.bound, branching.bounds[up]), Change(above, j, low, high, length), warm, origin)
+            child.share = node.share / (2 if max(branching.bounds) < self._incumbent.cutoff else 1)
             if child.bound >= self._incumbent.cutoff:
                 self.close(child.bound)
             else:

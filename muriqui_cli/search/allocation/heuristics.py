@@ -1,0 +1,124 @@
+"""Pays the heuristics by their success: how much work they get together, and which of them runs next.
+
+A heuristic's *gain* is the share of the gap that its points closed, and its *rate* is its gain for each unit of work.
+Both fade as it works on, so a rate speaks of the recent past.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+
+from muriqui_cli.runtime.record import record
+from muriqui_cli.search.heuristics.interface import Heuristic, HeuristicSource
+from muriqui_cli.search.shared import State
+from muriqui_cli.search.tree.interface import SearchTree
+
+# Odds are the heuristics' work for each unit of the engines'.
+_LEAST_ODDS, _MOST_ODDS = 0.05, 4.0
+_ODDS_WITHOUT_POINT = 2.0
+_HOPE = 0.5  # the odds without evidence, while the incumbent is new or the proof is far off
+_WIDE_GAP = 0.1  # a narrower one leaves a better point less to gain
+_PATIENCE = 0.3  # work without success, at which the odds that hope alone gives have fallen to a quarter
+_RAMP = 0.1  # work; an easy model is solved before heuristics could help
+_SHORTEST_CALL, _CALL_SHARE = 0.05, 0.01  # of the work so far
+_AFFORDABLE = 0.3  # of the work so far, for a call that cannot be cut short
+_MEMORY = 0.7  # what a heuristic's record still counts after its next call
+_ANY_SUCCESS = 0.002  # of the gap: the least that a better point counts for, as it also opens new neighbourhoods
+_MOST_GAIN = 0.2  # a larger one says more about the point before than about the heuristic
+_FAVOUR = 30.0  # the most by which a heuristic's record multiplies its appeal
+
+
+@record
+class _Account:
+    heuristic: Heuristic
+    turn: float = 0.0  # its work, each call's over the heuristic's weight at the time; the least goes next
+    gain: float = 0.0
+    work: float = 0.0
+    last_call: float = _SHORTEST_CALL
+
+    @property
+    def rate(self) -> float:
+        return self.gain / self.work if self.work else 0.0
+
+    @property
+    def entry_cost(self) -> float:
+        return getattr(self.heuristic, "entry_cost", 0.0)
+
+
+class HeuristicAccounts:
+    def __init__(self, state: State, source: HeuristicSource, scale: float = 1.0) -> None:
+        """`scale` multiplies all odds."""
+        self._meter, self._incumbent, self._bound = state.env.meter, state.incumbent, state.bound
+        self._env, self._termination, self._reporter = state.env, state.termination, state.reporter
+        self._source, self._scale = source, scale
+        self._credit = 0.0
+        self._gain = self._work = 0.0  # of all together
+        self._fruitful = 0.0  # their work up to the last success
+        self._idle = 0.0  # and since
+        self._solutions_seen = 0
+
+    @cached_property
+    def _accounts(self) -> list[_Account]:
+        return [_Account(heuristic) for heuristic in self._source.heuristics()]
+
+    def earn(self, engine_work: float, engine_rate: float, remoteness: float = 0.0) -> None:
+        """Credit the heuristics for an engine's turn, given the engines' best `Forecast.rate` and `remoteness`."""
+        self._credit += engine_work * self._scale * self._odds(engine_rate, remoteness)
+
+    def _odds(self, engine_rate: float, remoteness: float) -> float:
+        ramp = min(self._meter.work / _RAMP, 1.0)
+        if not self._incumbent.best:
+            return ramp * _ODDS_WITHOUT_POINT
+        if self._incumbent.count != self._solutions_seen:  # a new incumbent has new neighbourhoods
+            self._solutions_seen, self._idle = self._incumbent.count, self._idle / 2
+        patience = _PATIENCE + 0.3 * self._fruitful
+        freshness = (patience / (patience + self._idle)) ** 2
+        evidence = self._gain / self._work / max(engine_rate, 1e-9) if self._gain else 0.0
+        # Where no proof is in sight, a better point is all that the run can still give.
+        need = remoteness * min(self._bound.gap / _WIDE_GAP, 1.0)
+        odds = max(_HOPE * max(freshness, need), min(evidence, _MOST_ODDS * freshness))
+        return max(ramp * odds, _LEAST_ODDS / self._scale)
+
+    def run_if_owed(self, tree: SearchTree | None) -> bool:
+        """Run one heuristic if they have credit, and return whether one ran."""
+        if self._credit <= 0 or self._termination.is_due:
+            return False
+        affordable = _AFFORDABLE * self._meter.work * (1 if self._incumbent.best else 3)
+        best_rate = max((account.rate for account in self._accounts), default=0.0)
+        weights = [self._weight(a, best_rate) if a.entry_cost <= affordable else 0.0 for a in self._accounts]
+        ready = [(account, weight) for account, weight in zip(self._accounts, weights) if weight]
+        if not ready:
+            self._credit = 0.0
+            return False
+        chosen, weight = min(
+            ready, key=lambda pair: pair[0].turn + max(pair[0].last_call, pair[0].entry_cost) / pair[1]
+        )
+        for account, own_weight in zip(self._accounts, weights):  # one that sits out saves nothing up
+            account.turn = account.turn if own_weight else max(account.turn, chosen.turn)
+        self._run(chosen, tree)
+        chosen.turn += chosen.last_call / max(weight, self._weight(chosen, max(best_rate, chosen.rate)))
+        return True
+
+    def _weight(self, account: _Account, best_rate: float) -> float:
+        record = account.rate / best_rate if best_rate else 0.0
+        return account.heuristic.appeal() * (1 + _FAVOUR * record * min(self._gain / _ANY_SUCCESS, 1.0))
+
+    def _run(self, account: _Account, tree: SearchTree | None) -> None:
+        meter, incumbent = self._meter, self._incumbent
+        before, value, gap = meter.work, incumbent.value, incumbent.value - self._bound.value
+        self._reporter.enter("heuristics")
+        account.heuristic.run(self._source.hint_from(tree), _SHORTEST_CALL + _CALL_SHARE * meter.work)
+        spent = account.last_call = max(meter.work - before, 1e-3)
+        self._credit -= spent
+        self._idle += spent
+        gain = 0.0
+        if value == math.inf > incumbent.value:
+            self._credit = min(self._credit, _SHORTEST_CALL)  # what was saved up for a first point
+        elif incumbent.value < value - 0.1 * self._env.tolerance(value):
+            share = (value - incumbent.value) / min(gap, self._env.size_of(value) + abs(incumbent.value))
+            gain = min(max(share, _ANY_SUCCESS), _MOST_GAIN)
+            self._fruitful, self._idle, self._solutions_seen = self._fruitful + self._idle, 0.0, incumbent.count
+        account.gain, account.work = _MEMORY * account.gain + gain, _MEMORY * account.work + spent
+        fading = math.exp(-spent / (_PATIENCE + 0.1 * meter.work))
+        self._gain, self._work = fading * self._gain + gain, fading * self._work + spent

@@ -1,0 +1,1 @@
+"""The heuristics that run an engine on a part of the model."""

@@ -1,0 +1,66 @@
+"""Relax-and-fix: decides the integers one group of stages after another, while the later ones are continuous."""
+
+from __future__ import annotations
+
+import math
+from dataclasses import replace
+
+import numpy as np
+
+from muriqui_cli.numerics.sparse import Indices, Vector
+from muriqui_cli.search.engines import Engines
+from muriqui_cli.search.heuristics.interface import Hint
+from muriqui_cli.search.shared import Environment, Incumbent
+from muriqui_cli.subsolvers.highs import HighsFailure
+from muriqui_cli.subsolvers.milp import MilpSolve
+
+_GROUP, _MOST_GROUPS = 60, 12  # integers in a group, unless that would take more masters than this
+
+
+class RelaxAndFix:
+    """Each run decides one group by a master. The first part of the next group is integral too, as a look ahead."""
+
+    def __init__(self, env: Environment, incumbent: Incumbent, engines: Engines, stages: Indices) -> None:
+        self._env, self._incumbent, self._engines = env, incumbent, engines
+        linear = engines.master.linear
+        self._count = min(math.ceil(linear.integer.sum() / _GROUP), _MOST_GROUPS, int(stages.max()) + 1)
+        self._positions = np.maximum(stages, 0) * self._count / (stages.max() + 1)  # group k has those from k to k + 1
+        self._lower, self._upper = linear.lower.copy(), linear.upper.copy()
+        self._group = 0
+
+    @property
+    def entry_cost(self) -> float:
+        rows = self._engines.master.linear.rows
+        return self._engines.root.deferred_work + self._env.meter.milp_start(len(rows.matrix.values))
+
+    def appeal(self) -> float:
+        if self._group >= self._count:
+            return 0.0
+        return (0.15 if self._incumbent.best else 1.0) * (2.0 if self._group else 1.0)
+
+    def run(self, hint: Hint, work: float) -> None:
+        if (point := self._solve_group(work)) is None:
+            self._group = self._count
+            return
+        self._group += 1
+        decided = self._engines.master.linear.integer & (self._positions < self._group)
+        self._lower[decided] = self._upper[decided] = np.rint(point[decided])
+        if self._group == self._count:
+            self._engines.slices.visit(point, "relax-and-fix")
+
+    def _solve_group(self, work: float) -> Vector | None:
+        """Return the best solution of the group's master, or None if it has none that could beat the incumbent."""
+        env, root = self._env, self._engines.root
+        root.complete()
+        model = root.linearizations.master(self._lower, self._upper)
+        model = replace(model, integer=model.integer & (self._positions < self._group + 1.5))
+        try:
+            milp = MilpSolve(model, env.options, env.clock, env.meter, style="quick")
+        except HighsFailure:
+            return None
+        try:
+            solutions = milp.advance(work + self.entry_cost)
+            solutions = solutions or (milp.advance(env.meter.call_budget) if milp.status == "running" else [])
+        finally:
+            milp.abandon()
+        return solutions[-1] if solutions and milp.bound < self._incumbent.cutoff else None

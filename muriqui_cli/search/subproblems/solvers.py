@@ -1,0 +1,134 @@
+"""The three ways to search a neighbourhood: the kernel, the Python tree, and the paper's OA.
+
+On a large model, the kernel and OA get a master without the columns that the neighbourhood fixes.
+"""
+
+from __future__ import annotations
+
+import math
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from muriqui_cli.numerics.sparse import Box, Vector
+from muriqui_cli.search.compiled.form import KernelForm
+from muriqui_cli.search.compiled.heuristics import LEAVES, HeuristicKernel, Plan, search_box
+from muriqui_cli.search.compiled.kernel import Kernel
+from muriqui_cli.search.compiled.loading import load_build
+from muriqui_cli.search.engines import Engines
+from muriqui_cli.search.heuristics.interface import Hint
+from muriqui_cli.search.oa.algorithm import OuterApproximation
+from muriqui_cli.search.oa.master import Budget, Role
+from muriqui_cli.search.relaxations.linearizations import Linearizations
+from muriqui_cli.search.relaxations.slices import Slice, Slices
+from muriqui_cli.search.shared import NodeCount, State
+
+if TYPE_CHECKING:
+    from muriqui_cli.master.restriction import Restriction, Restrictor
+
+_ROUNDS = 5  # of propagation
+_WORTH_RESTRICTING = 500  # columns; on fewer, the shared kernel's warm start is worth more
+_MUCH_SMALLER = 0.4  # of the shared kernel's columns
+_MOST_NODES = 20_000  # of a kernel that is built for one neighbourhood
+_SEEDS = 400  # lines in the master of a neighbourhood
+_SET_UP_WORK, _COLUMN_WORK = 4e-3, 1.5e-5  # of a kernel or of seeds, on a restricted master
+_NO_BOX: Box = np.zeros(0), np.zeros(0)
+
+
+class _RestrictedSlices:
+    """Takes the points of a restricted master."""
+
+    def __init__(self, slices: Slices, restriction: Restriction) -> None:
+        self._slices, self._restriction = slices, restriction
+        self._visits = 0
+
+    def __len__(self) -> int:
+        return self._visits
+
+    def visit(self, x: Vector, found_by: str, good_enough: float = -math.inf) -> Slice:
+        self._visits += 1
+        return self._slices.visit(self._restriction.expanded(x), found_by, math.inf)
+
+
+class Subproblems:
+    """Each method searches a box within some work, and returns whether nothing better is left in it."""
+
+    def __init__(self, state: State, engines: Engines, shared_kernel: HeuristicKernel | None) -> None:
+        self._state, self._env, self._engines = state, state.env, engines
+        self._shared_kernel = shared_kernel
+        master, self._build = engines.master, load_build(state.env.options.kernel)
+        self._may_restrict = not (master.has_whole_functions or state.model.problem.indicators)
+        self.is_large = len(master.linear.cost) > _WORTH_RESTRICTING
+
+    @property
+    def has_kernel(self) -> bool:
+        return bool(self._shared_kernel or (self._build and self._may_restrict and self.is_large))
+
+    @cached_property
+    def _restrictor(self) -> Restrictor:
+        from muriqui_cli.master.restriction import Restrictor
+
+        return Restrictor(self._engines.master, self._env.options.feas_tol)
+
+    def _restricted(self, box: Box) -> Restriction | None:
+        self._env.meter.work += self._restrictor.work
+        return self._restrictor.to(box)
+
+    def _in_columns(self, restriction: Restriction, x: Vector) -> Vector:
+        columns: Vector = self._engines.master.lift(x)[restriction.kept]
+        return columns
+
+    def by_kernel(self, box: Box, work: float, name: str, hint: Hint) -> bool:
+        shared, incumbent = self._shared_kernel, self._state.incumbent
+        if shared and not (self._may_restrict and self.is_large):
+            return shared.solve(box, work, name, hint)
+        if (restriction := self._restricted(box)) is None or not restriction.master.linear.integer.any():
+            return True
+        if shared and len(restriction.kept) > _MUCH_SMALLER * len(self._engines.master.linear.cost):
+            return shared.solve(box, work, name, hint)
+        master, slices = restriction.master, _RestrictedSlices(self._engines.slices, restriction)
+        self._env.meter.work += _SET_UP_WORK + _COLUMN_WORK * len(restriction.kept)
+        form = KernelForm(master, self._env.options, None)
+        if not (self._build and len(form.kept)):
+            return True
+        kernel = Kernel(self._env, incumbent, self._build, form, Linearizations(master), slices, True, _MOST_NODES)
+        guide = self._in_columns(restriction, incumbent.best.point) if incumbent.best else None
+        return search_box(self._env.meter, incumbent, kernel, None, Plan(name, guide, 4 * LEAVES), work)
+
+    def by_tree(self, neighbourhood: Box, work: float, name: str, hint: Hint) -> bool:
+        meter = self._env.meter
+        if (box := self._engines.propagator.tighten(neighbourhood, _ROUNDS)) is None:
+            return True
+        tree, limit = self._engines.tree_on(box, hint.relaxation(), NodeCount()), meter.work + work
+        tree.found_by, tree.may_probe = name, False
+        while tree.has_nodes() and meter.work < limit and not self._state.termination.is_cut_short:
+            tree.step()
+        return not tree.has_nodes()
+
+    def by_oa(self, box: Box, work: float, name: str, hint: Hint) -> bool:
+        if (call := self._oa_on(box, f"{name}, by OA", hint)) is None:
+            return True
+        self._state.oa_calls.on_subproblems += call.run(Budget(2 * work + call.entry_cost))
+        call.release()
+        return call.is_closed or call.is_stalled
+
+    def _oa_on(self, box: Box, name: str, hint: Hint) -> OuterApproximation | None:
+        engines, state, best = self._engines, self._state, self._state.incumbent.best
+        holds_best = best is not None and bool(((box[0] <= best.point) & (best.point <= box[1])).all())
+        if not self._may_restrict:
+            tight = engines.propagator.tighten(box, _ROUNDS)
+            role = Role(name, "quick", lift=engines.master.lift if holds_best else None)
+            return tight and engines.oa(engines.root.copy_of_cuts(), tight, role)
+        if (restriction := self._restricted(box)) is None or not restriction.master.linear.integer.any():
+            return None
+        self._env.meter.work += _SET_UP_WORK
+        cuts = Linearizations(restriction.master)
+        if restriction.master.terms.count:
+            cuts.add_seeds(best.point if best else hint.x, _SEEDS)
+            cuts.add_lines_at(hint.x)
+        lift = (lambda x: self._in_columns(restriction, x)) if holds_best else None
+        slices, role = _RestrictedSlices(engines.slices, restriction), Role(name, "quick", lift=lift)
+        return OuterApproximation(
+            state.env, state.incumbent, state.bound, state.termination, slices, cuts, _NO_BOX, role
+        )

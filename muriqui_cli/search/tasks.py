@@ -1,0 +1,104 @@
+"""The trees and the OA calls of a convex search, as tasks that the allocator can pause and resume."""
+
+from __future__ import annotations
+
+from muriqui_cli.search.compiled.parts import form_work
+from muriqui_cli.search.engines import Engines
+from muriqui_cli.search.oa.algorithm import OuterApproximation
+from muriqui_cli.search.oa.master import Budget
+from muriqui_cli.search.shared import State
+from muriqui_cli.search.tree.interface import SearchTree, SolvedNode
+
+_FIRST_TURN = 0.02  # work, for a Python tree to be built and to solve its root
+
+
+def oa_on_problem(state: State, oa: OuterApproximation, budget: Budget) -> None:
+    """Run OA on the whole problem. Its bound holds for every open node, and goes to the search as a whole."""
+    state.reporter.enter("OA")
+    state.oa_calls.on_problem += oa.run(budget)
+
+
+def oa_on_node(state: State, engines: Engines, solved: SolvedNode, budget: Budget) -> OuterApproximation:
+    """Run OA on a node, and raise the node's bound. That holds for the node and its children only."""
+    state.reporter.enter("OA on a node")
+    call = engines.oa_on_node(solved.box, solved.relaxed.x)
+    state.oa_calls.on_subproblems += call.run(budget)
+    call.release()
+    solved.node.bound = max(solved.node.bound, call.bound)
+    return call
+
+
+def finish_node(state: State, tree: SearchTree, solved: SolvedNode) -> None:
+    if solved.node.bound >= state.incumbent.cutoff:
+        tree.close(solved.node.bound)
+    else:
+        tree.branch(solved)
+
+
+def take_bound(state: State, tree: SearchTree) -> None:
+    state.bound.raise_to(tree.bound)
+    state.reporter.report_if_due()
+
+
+class TreeTask:
+    """A tree with one kind of node, which is built at its first turn."""
+
+    def __init__(self, state: State, engines: Engines, kind: str) -> None:
+        self._state, self._engines, self._kind = state, engines, kind
+        self.tree: SearchTree | None = None
+
+    @property
+    def bound(self) -> float:
+        return self.tree.bound if self.tree else self._state.bound.value
+
+    @property
+    def closed_share(self) -> float:
+        return self.tree.closed_share if self.tree else 0.0
+
+    @property
+    def entry_cost(self) -> float:
+        engines = self._engines
+        if self.tree or (self._kind == "compiled" and engines.is_kernel_quick):
+            return 0.0
+        return form_work(engines.master) if self._kind == "compiled" else _FIRST_TURN + engines.root.deferred_work
+
+    @property
+    def is_finished(self) -> bool:
+        if self.tree is None or self.tree.has_nodes():
+            return False
+        take_bound(self._state, self.tree)
+        return True
+
+    def run(self, work: float) -> None:
+        state, limit = self._state, self._state.env.meter.work + work
+        state.reporter.enter("tree")
+        tree = self.tree = self.tree or self._engines.tree(self._kind)
+        while tree.has_nodes() and not state.termination.is_due and state.env.meter.work < limit:
+            tree.step()
+            take_bound(state, tree)
+
+
+class OaTask:
+    """OA on the whole problem."""
+
+    closed_share = 0.0
+    tree = None
+
+    def __init__(self, state: State, engines: Engines) -> None:
+        self._state, self._root = state, engines.root
+        self.oa = engines.oa_on_problem()
+
+    @property
+    def bound(self) -> float:
+        return self.oa.bound
+
+    @property
+    def entry_cost(self) -> float:
+        return self.oa.entry_cost + self._root.deferred_work
+
+    @property
+    def is_finished(self) -> bool:
+        return self.oa.is_stalled
+
+    def run(self, work: float) -> None:
+        oa_on_problem(self._state, self.oa, Budget(work + self.entry_cost))

@@ -1,0 +1,59 @@
+"""Two searches of one model under the allocator: of its convex rewriting, and of the model as given.
+
+Where the rewriting has expanded general integers into many binaries, spatial branching on their spans is often far
+quicker. The searches share the incumbent and the bound.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable
+
+from muriqui_cli.reformulate.chain import Reformulated
+from muriqui_cli.search.allocation.allocator import Allocator
+from muriqui_cli.search.run import Outcome, Search, finished
+from muriqui_cli.search.shared import State
+
+_SHORTEST_TURN = 0.05  # work; each turn begins by mapping the incumbent to the search's own variables
+_SPATIAL_ENTRY = 0.5  # work, to set up a spatial search and narrow its root
+
+
+class _Rival:
+    """A whole search as one engine, which works on a reformulation of its own."""
+
+    tree = None
+
+    def __init__(self, state: State, search: Search, model: Reformulated, entry_cost: float) -> None:
+        self._state, self._search, self._model = state, search, model
+        self.bound, self.closed_share, self.entry_cost = -math.inf, 0.0, entry_cost
+        self.is_finished = False
+        self.outcome: Outcome = None
+
+    def run(self, work: float) -> None:
+        state, self.entry_cost = self._state, 0.0
+        if state.model is not self._model:
+            state.switch_to(self._model)
+        limit = state.env.meter.work + max(work, _SHORTEST_TURN)
+        try:
+            while state.env.meter.work < limit or state.termination.is_due:  # what is due ends on its own model
+                self.bound, self.closed_share = next(self._search)
+        except StopIteration as end:
+            self.is_finished, self.outcome = True, end.value
+        self._model = state.model
+
+
+def race(state: State, convex: Callable[[], Search], spatial: Search) -> Outcome:
+    """Run both searches until one has the proof or the convex one has ended, and return the convex one's outcome."""
+    model, first = state.model, convex()
+    rewritten, as_given = _Rival(state, first, model, 0.0), _Rival(state, spatial, model, _SPATIAL_ENTRY)
+    try:
+        for _ in Allocator(state, [rewritten, as_given]).turns():
+            if rewritten.is_finished:
+                return rewritten.outcome
+    finally:  # a limit within the race is that of a convex model
+        state.doubts.spatial, state.doubts.is_only_proof_left = None, False
+        spatial.close()
+        first.close()
+    # The spatial search has ended the race, perhaps by a restart that is of no use to the rewritten model.
+    state.switch_to(model)
+    return None if state.termination.is_due else finished(convex())
