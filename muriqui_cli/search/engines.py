@@ -6,7 +6,7 @@ from functools import cached_property
 
 from muriqui_cli.numerics.sparse import Box, Indices, Vector
 from muriqui_cli.runtime.events import Note, listed
-from muriqui_cli.search.compiled.parts import CompiledParts, compiled_parts, may_compile
+from muriqui_cli.search.compiled.parts import CompiledParts, compiled_parts, form_work, may_compile
 from muriqui_cli.search.compiled.tree import CompiledTree
 from muriqui_cli.search.heuristics.diving import Diver
 from muriqui_cli.search.heuristics.interface import Hint
@@ -27,7 +27,8 @@ from muriqui_cli.search.tree.propagation import NodePropagator
 from muriqui_cli.search.tree.tree import Tree
 from muriqui_cli.subsolvers.highs import loosened_tolerance
 
-_LP_FIRST = 8000  # columns, from which building the kernel takes longer than HiGHS's first LP
+_LP_FIRST = 8000  # columns after presolve, from which HiGHS's simplex is the quicker way to a first point
+_ROOT_FORMS = 3.0  # the kernel's trial on the root grows with the master, by this many times the work of its set-up
 _NEARLY_LINEAR = 0.2  # with fewer of its variables curved, a QP is an LP solved with dense matrices
 _DENSE_FOR_QP = 3000  # entries of the terms; tangents to so many take longer to converge than an active set
 
@@ -44,8 +45,7 @@ class Engines:
 
     def solve_root(self) -> Divergence | None:
         """Solve the relaxation on the kernel where that does so within its trial, and else on HiGHS's LP."""
-        leads = self.kinds[0] == "compiled" and len(self.master.linear.cost) <= _LP_FIRST
-        if leads and self.compiled:
+        if self.kinds[0] == "compiled" and self.compiled and len(self.compiled.form.kept) <= _LP_FIRST:
             self.is_kernel_quick = self.compiled.form.needs_cuts  # with which it cannot solve the root by itself
             if not self.is_kernel_quick and self._solve_root_on(self.compiled.tree):
                 self.is_kernel_quick = True
@@ -58,7 +58,7 @@ class Engines:
         )
 
     def _solve_root_on(self, tree: CompiledTree) -> bool:
-        columns = tree.solve_root(self._env.meter.call_budget)
+        columns = tree.solve_root(self._env.meter.call_budget + _ROOT_FORMS * form_work(self.master))
         self._state.bound.raise_to(tree.bound)
         if columns is not None:
             self.root.adopt(columns, tree.kernel.active_lines(), tree.kernel.work)

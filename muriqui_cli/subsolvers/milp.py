@@ -31,20 +31,16 @@ _RESTARTS = "mip_allow_restart"
 # Most masters are short, and these would take longer than all the rest. A master that grows long turns them on.
 _SHORT: dict[str, Any] = {
     **dict.fromkeys((*_SUB_MIPS, _RESTARTS, "mip_heuristic_run_feasibility_jump"), False),
+    "mip_find_analytic_centre": False,
     "mip_pscost_minreliable": 2,
 }
-_LONG_MASTER = 0.5  # work
+_LONG_MASTER, _VERY_LONG_MASTER = 0.5, 2.0  # work
 _WIDE_GAP = 0.02  # between a master's bound and the best point, beyond which its sub-MIPs have much to gain
 _NO_NODE_CUTS = {"mip_allow_cut_separation_at_nodes": False}
 _STYLES: dict[str, dict[str, Any]] = {
     "usual": {},
     "long": {**_NO_NODE_CUTS, _RESTARTS: True, "mip_pscost_minreliable": 1},
-    "quick": {
-        **_NO_NODE_CUTS,
-        "mip_pscost_minreliable": 0,
-        "mip_detect_symmetry": False,
-        "mip_find_analytic_centre": False,
-    },
+    "quick": {**_NO_NODE_CUTS, "mip_pscost_minreliable": 0, "mip_detect_symmetry": False},
     "careful": {"presolve": "off", "mip_detect_symmetry": False},
 }
 _FEASIBILITY = 1e-6  # HiGHS's default. A looser user's tolerance must not weaken its verdict
@@ -218,10 +214,10 @@ class MilpSolve:
             self._lengthen()
 
     def _lengthen(self) -> None:
-        """Turn on restarts, and the sub-MIP heuristics while the gap is wide. HiGHS reads these as it goes."""
+        """Turn on restarts, and the sub-MIP heuristics if the gap is wide or does not close. HiGHS reads these live."""
         best = min(self.primal_bound, self.cutoff)
-        is_wide = not best - self.bound < _WIDE_GAP * abs(self.bound)
-        settings = {_RESTARTS: True, **dict.fromkeys(_SUB_MIPS, is_wide)}
+        needs_points = self.work > _VERY_LONG_MASTER or not best - self.bound < _WIDE_GAP * abs(self.bound)
+        settings = {_RESTARTS: True, **dict.fromkeys(_SUB_MIPS, needs_points)}
         if settings != self._long_settings:
             self._long_settings = settings
             for name in settings.keys() - self._options.highs.keys():

@@ -1,18 +1,19 @@
 """Forecasts from an engine's record on the model at hand, and the shares of the work that follow from them.
 
-An engine's share goes by the work that it needs to reach the best bound of any engine. The one that holds that bound
-has shown how much; for the others it is extrapolated. A tree that is about to finish leads whatever its bound.
+An engine's share goes by the work that it needs to halve the smallest gap that any engine has left. That is
+extrapolated from the way in which its own gap has shrunk or, for a tree, from the share of it that has been closed.
 """
 
 from __future__ import annotations
 
 import math
-from bisect import bisect_left, bisect_right
+from bisect import bisect_right
 from typing import NamedTuple
 
-_MOST_STEPS = 20  # of an extrapolation, each of which takes four times the work before it
+_CREDITED = 0.15  # halvings of its gap beyond those that an engine has shown, since bounds rise in jumps
+_UNKNOWN_RATIO = 1e3  # of its gap to the one that it is to reach, for an engine without a bound
 _NOISE = 0.05  # work; a smaller difference between two forecasts says nothing
-_STEEPNESS = 3  # an engine that needs twice the leader's work gets an eighth of its share
+_STEEPNESS = 2  # an engine that needs twice the leader's work gets a quarter of its share
 _LEAST_WEIGHT = 0.04  # beside the leader's weight of one, so that every engine is tried again as the run grows
 _TRIAL, _TRIAL_ENTRIES = 0.15, 2.0  # a trial lasts this much work, and this many times the engine's first turn
 _TRIAL_WEIGHTS = 0.1, 1.0  # beside a leader that is about to finish, and beside one that is far from it
@@ -59,11 +60,10 @@ class Forecast:
         return bisect_right(self._works, work) - 1
 
     @property
-    def _closing_rate(self) -> float:
-        """The share of its open tree that a unit of work closes. What the first turn closed came too easily."""
-        turn = max(self._turn_at(self.work / 2), 1)
-        earlier, spent = self._closed_shares[turn], self.work - self._works[turn]
-        return max(self._closed_shares[-1] - earlier, 0.0) / (1 - earlier) / spent if spent and earlier < 1 else 0.0
+    def _lately_closed(self) -> float:
+        """The share of its open tree that the last half of its work has closed. The first turn's came too easily."""
+        earlier = self._closed_shares[max(self._turn_at(self.work / 2), 1)]
+        return max(self._closed_shares[-1] - earlier, 0.0) / (1 - earlier) if earlier < 1 else 1.0
 
     def rate(self, cutoff: float) -> float:
         """Return the share of its remaining proof that a unit of work does, going by the last half of its work."""
@@ -71,29 +71,32 @@ class Forecast:
             return 0.0
         earlier = self._bounds[self._turn_at(self.work / 2)]
         by_bound = (self.bound - earlier) / (cutoff - earlier) if -math.inf < earlier < cutoff else 0.0
-        return max(2 * by_bound / self.work, self._closing_rate)
+        return 2 * max(by_bound, self._lately_closed) / self.work
 
     def remoteness(self, cutoff: float) -> float:
         """Return how far it is from finishing: near zero if it is about to, and near one if no end is in sight."""
         return 1 / (1 + (_FAR * self.rate(cutoff) * self.work) ** 2)
 
-    def work_to_reach(self, target: float) -> float:
-        """Return the work, from its start, after which its bound is at the target.
+    def work_to_reach(self, gap: float, cutoff: float) -> float:
+        """Return the work, from its start, after which its bound is this near to the cutoff.
 
-        A bound is taken to rise by equal steps each time that the work has grown fourfold.
+        The halvings of a gap are taken to grow with the cube root of the work, and the closed share of a tree with the
+        square of it, since a tree closes faster as its incumbent and its pseudocosts improve.
         """
-        if target <= self.bound:
-            return self._works[bisect_left(self._bounds, target)]
-        step = self.bound - self._bounds[self._turn_at(self.work / 4)]
-        steps = (target - self.bound) / step if 0 < step < math.inf else _MOST_STEPS
-        to_finish = self.work + 1 / rate if (rate := self._closing_rate) else math.inf
-        return min(self.work * math.pow(4, min(steps, _MOST_STEPS)), to_finish)
+        own, earlier = cutoff - self.bound, cutoff - self._bounds[self._turn_at(self.work / 4)]
+        ratio = own / gap if 0 < gap < own < math.inf else _UNKNOWN_RATIO
+        halvings = math.log2(earlier / own) if 0 < own <= earlier < math.inf else 0.0
+        by_bound = (1 + 0.6 * math.log2(ratio) / (halvings + _CREDITED)) ** 3
+        # A tree that dives may close nothing for long. Its earlier closings count while its bound keeps up.
+        closed = max(self._lately_closed, self._closed_shares[-1] * ratio**-4)
+        return self.work * min(by_bound, 0.5 / math.sqrt(closed) if closed else math.inf)
 
 
 def shares_by(forecasts: list[Forecast], cutoff: float) -> list[float]:
     """Return each engine's share of the work. Before any has run, the shares are equal."""
-    target = max(forecast.bound for forecast in forecasts)
-    needs = [forecast.work_to_reach(target) + _NOISE if forecast.work else math.inf for forecast in forecasts]
+    best = max(forecast.bound for forecast in forecasts)
+    aim = cutoff if cutoff < math.inf else best + abs(best) + 1
+    needs = [f.work_to_reach((aim - best) / 2, aim) + _NOISE if f.work else math.inf for f in forecasts]
     least, (low, high) = min(needs), _TRIAL_WEIGHTS
     on_trial = low + (high - low) * min(forecast.remoteness(cutoff) for forecast in forecasts)
     weights = [

@@ -21,6 +21,7 @@ _HOPE = 0.5  # the odds without evidence, while the incumbent is new or the proo
 _WIDE_GAP = 0.1  # a narrower one leaves a better point less to gain
 _PATIENCE = 0.3  # work without success, at which the odds that hope alone gives have fallen to a quarter
 _RAMP = 0.1  # work; an easy model is solved before heuristics could help
+_LONG_RAMP = 2.0  # work, before which an engine that seems far from its proof often still finishes soon
 _SHORTEST_CALL, _CALL_SHARE = 0.05, 0.01  # of the work so far
 _AFFORDABLE = 0.3  # of the work so far, for a call that cannot be cut short
 _MEMORY = 0.7  # what a heuristic's record still counts after its next call
@@ -77,7 +78,8 @@ class HeuristicAccounts:
         evidence = self._gain / self._work / max(engine_rate, 1e-9) if self._gain else 0.0
         # Where no proof is in sight, a better point is all that the run can still give.
         need = remoteness * min(self._bound.gap / _WIDE_GAP, 1.0)
-        odds = max(_HOPE * max(freshness, need), min(evidence, _MOST_ODDS * freshness))
+        most = _HOPE + (_MOST_ODDS - _HOPE) * remoteness * min(self._meter.work / _LONG_RAMP, 1.0)
+        odds = max(_HOPE * max(freshness, need), min(evidence, most * freshness))
         return max(ramp * odds, _LEAST_ODDS / self._scale)
 
     def run_if_owed(self, tree: SearchTree | None) -> bool:
@@ -102,7 +104,7 @@ class HeuristicAccounts:
 
     def _weight(self, account: _Account, best_rate: float) -> float:
         record = account.rate / best_rate if best_rate else 0.0
-        return account.heuristic.appeal() * (1 + _FAVOUR * record * min(self._gain / _ANY_SUCCESS, 1.0))
+        return account.heuristic.appeal() * (1 + _FAVOUR * record * min(account.gain / _ANY_SUCCESS, 1.0))
 
     def _run(self, account: _Account, tree: SearchTree | None) -> None:
         meter, incumbent = self._meter, self._incumbent
