@@ -18,6 +18,7 @@ from muriqui_cli.search.relaxations.qp import QpRelaxation
 from muriqui_cli.search.relaxations.slices import Slices
 from muriqui_cli.search.shared import State
 from muriqui_cli.search.subproblems.solvers import Subproblems
+from muriqui_cli.search.subproblems.subtree import SubtreeOa
 from muriqui_cli.search.tree.interface import SearchTree
 from muriqui_cli.search.tree.tree import Tree
 
@@ -42,6 +43,7 @@ class Catalogue:
     def __init__(self, state: State, engines: Engines, *, dives_only: bool = False) -> None:
         self._state, self._engines, self._dives_only = state, engines, dives_only
         self._hints = 0
+        self._subtree_oa = SubtreeOa(state, engines)
 
     @cached_property
     def _kernel(self) -> HeuristicKernel | None:
@@ -55,6 +57,7 @@ class Catalogue:
     def hint_from(self, tree: SearchTree | None) -> Hint:
         """The tree's latest node, or else the root."""
         engines, root = self._engines, self._engines.root
+        self._subtree_oa.tree = tree
         self._hints += 1  # a node deep in a dive has drifted far from the root, which is often the better guide
         if self._kernel:
             latest = tree.latest if tree and self._hints % 2 == 0 else None
@@ -81,8 +84,10 @@ class Catalogue:
         subproblems = Subproblems(state, engines, self._kernel)
         by_tree = subproblems.by_kernel if subproblems.has_kernel else subproblems.by_tree
         solvers: list[tuple[Subsolver, float]] = [(by_tree, 1.0)]
-        solvers += [(subproblems.by_oa, _SLOWER)] * state.env.options.oa_subproblems
         found = [*tabu_search(state.env, state.incumbent, state.solutions), _ContinuousResolve(engines.slices)]
+        if state.env.options.oa_subproblems:
+            solvers.append((subproblems.by_oa, _SLOWER))
+            found.append(self._subtree_oa)
         for solve, appeal in solvers:
             found += searches(state.incumbent, parts, solve, (2 * appeal, appeal, appeal), appeal)
             found += [

@@ -14,6 +14,7 @@ from muriqui_cli.search.tasks import OaTask, TreeTask, finish_node, oa_on_node, 
 _FEW_INTEGERS = 16
 _CONFIRMATION_WORK = 0.3
 _INFEASIBLE_WORK = 1.0
+_SIDE_BY_SIDE = 2500  # columns, from which a second core does more for OA's masters than for the compiled tree
 _DIVING_SCALE = 0.3  # of the heuristics' odds, beside a tree on its own
 
 
@@ -35,10 +36,15 @@ def hybrid_on_schedule(state: State, engines: Engines, schedule: FixedSchedule) 
 def hybrid(state: State, engines: Engines) -> Allocator:
     """Return the allocator over the trees, OA and all the heuristics, which share the same things as on a schedule."""
     kinds = [kind for kind in engines.kinds if not (kind == "lp" and engines.is_kernel_quick)]
+    heuristics = HeuristicAccounts(state, Catalogue(state, engines))
+    if state.env.options.cores > 1 and len(engines.master.linear.cost) > _SIDE_BY_SIDE:
+        oa = engines.oa_on_problem()
+        oa.is_in_background = True
+        return Allocator(state, [TreeTask(state, engines, kind, oa) for kind in kinds], heuristics)
     tasks: list[Engine] = [TreeTask(state, engines, kind) for kind in kinds]
     # Where the root was left to HiGHS's LP, its MILP solver is the natural next step.
     tasks.insert(int(engines.is_kernel_quick or kinds[0] in ("qp", "nlp")), OaTask(state, engines))
-    return Allocator(state, tasks, HeuristicAccounts(state, Catalogue(state, engines)))
+    return Allocator(state, tasks, heuristics)
 
 
 def branch_and_bound(state: State, engines: Engines, kind: str) -> Allocator:

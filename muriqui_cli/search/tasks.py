@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from muriqui_cli.search.compiled.parts import form_work
+from muriqui_cli.search.compiled.tree import CompiledTree
 from muriqui_cli.search.engines import Engines
 from muriqui_cli.search.oa.algorithm import OuterApproximation
 from muriqui_cli.search.oa.master import Budget
@@ -41,10 +42,13 @@ def take_bound(state: State, tree: SearchTree) -> None:
 
 
 class TreeTask:
-    """A tree with one kind of node, which is built at its first turn."""
+    """A tree with one kind of node, which is built at its first turn.
 
-    def __init__(self, state: State, engines: Engines, kind: str) -> None:
-        self._state, self._engines, self._kind = state, engines, kind
+    Where OA runs `beside` it on a core of its own, each turn also takes up what the master has found meanwhile.
+    """
+
+    def __init__(self, state: State, engines: Engines, kind: str, beside: OuterApproximation | None = None) -> None:
+        self._state, self._engines, self._kind, self._beside = state, engines, kind, beside
         self.tree: SearchTree | None = None
 
     @property
@@ -70,9 +74,14 @@ class TreeTask:
         return True
 
     def run(self, work: float) -> None:
-        state, limit = self._state, self._state.env.meter.work + work
+        state = self._state
+        if self._beside:
+            oa_on_problem(state, self._beside, Budget())
         state.reporter.enter("tree")
         tree = self.tree = self.tree or self._engines.tree(self._kind)
+        if self._beside and isinstance(tree, CompiledTree):
+            tree.cores = state.env.options.cores - 1
+        limit = state.env.meter.work + work
         while tree.has_nodes() and not state.termination.is_due and state.env.meter.work < limit:
             tree.step()
             take_bound(state, tree)

@@ -32,7 +32,8 @@ class Forecast:
 
     def __init__(self, root_bound: float) -> None:
         self.work = 0.0
-        self._works, self._bounds, self._closed_shares = [0.0], [root_bound], [0.0]
+        self._root_bound = root_bound
+        self._works, self._bounds, self._closed_shares = [0.0], [-math.inf], [0.0]
         self._trial = _TRIAL
 
     @property
@@ -59,6 +60,10 @@ class Forecast:
     def _turn_at(self, work: float) -> int:
         return bisect_right(self._works, work) - 1
 
+    def _bound_after(self, work: float) -> float:
+        """Return its bound at that time. Getting as far as the root's bound is no progress."""
+        return max(self._bounds[self._turn_at(work)], min(self._root_bound, self.bound))
+
     @property
     def _lately_closed(self) -> float:
         """The share of its open tree that the last half of its work has closed. The first turn's came too easily."""
@@ -69,7 +74,7 @@ class Forecast:
         """Return the share of its remaining proof that a unit of work does, going by the last half of its work."""
         if not self.work:
             return 0.0
-        earlier = self._bounds[self._turn_at(self.work / 2)]
+        earlier = self._bound_after(self.work / 2)
         by_bound = (self.bound - earlier) / (cutoff - earlier) if -math.inf < earlier < cutoff else 0.0
         return 2 * max(by_bound, self._lately_closed) / self.work
 
@@ -83,12 +88,12 @@ class Forecast:
         The halvings of a gap are taken to grow with the cube root of the work, and the closed share of a tree with the
         square of it, since a tree closes faster as its incumbent and its pseudocosts improve.
         """
-        own, earlier = cutoff - self.bound, cutoff - self._bounds[self._turn_at(self.work / 4)]
+        own, earlier = cutoff - self.bound, cutoff - self._bound_after(self.work / 4)
         ratio = own / gap if 0 < gap < own < math.inf else _UNKNOWN_RATIO
         halvings = math.log2(earlier / own) if 0 < own <= earlier < math.inf else 0.0
         by_bound = (1 + 0.6 * math.log2(ratio) / (halvings + _CREDITED)) ** 3
-        # A tree that dives may close nothing for long. Its earlier closings count while its bound keeps up.
-        closed = max(self._lately_closed, self._closed_shares[-1] * ratio**-4)
+        # A tree that dives may close nothing for long. What it has closed counts only while its bound keeps up.
+        closed = max(self._lately_closed, self._closed_shares[-1] / ratio**2 / 4) * min(2 / ratio, 1.0) ** 2
         return self.work * min(by_bound, 0.5 / math.sqrt(closed) if closed else math.inf)
 
 

@@ -110,16 +110,15 @@ class HeuristicAccounts:
         meter, incumbent = self._meter, self._incumbent
         before, value, gap = meter.work, incumbent.value, incumbent.value - self._bound.value
         self._reporter.enter("heuristics")
-        account.heuristic.run(self._source.hint_from(tree), _SHORTEST_CALL + _CALL_SHARE * meter.work)
+        gain = account.heuristic.run(self._source.hint_from(tree), _SHORTEST_CALL + _CALL_SHARE * meter.work) or 0.0
         spent = account.last_call = max(meter.work - before, 1e-3)
         self._credit -= spent
         self._idle += spent
-        gain = 0.0
         if value == math.inf > incumbent.value:
             self._credit = min(self._credit, _SHORTEST_CALL)  # what was saved up for a first point
         elif incumbent.value < value - 0.1 * self._env.tolerance(value):
             share = (value - incumbent.value) / min(gap, self._env.size_of(value) + abs(incumbent.value))
-            gain = min(max(share, _ANY_SUCCESS), _MOST_GAIN)
+            gain = min(max(gain + share, _ANY_SUCCESS), _MOST_GAIN)
             self._fruitful, self._idle, self._solutions_seen = self._fruitful + self._idle, 0.0, incumbent.count
         account.gain, account.work = _MEMORY * account.gain + gain, _MEMORY * account.work + spent
         fading = math.exp(-spent / (_PATIENCE + 0.1 * meter.work))

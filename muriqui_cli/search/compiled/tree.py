@@ -40,6 +40,7 @@ class CompiledTree:
         self._make_kernel = make_kernel
         self._box = box
         self._fallback = FallbackNodes(incumbent, other_tree)
+        self.cores = env.options.cores  # that it may use
         self._workers: Workers | None = None
         self._known = -math.inf  # the bound before a fresh start
         self._has_nodes, self._judging_due, self._patience = True, 0.0, _PATIENCE[0]
@@ -151,13 +152,12 @@ class CompiledTree:
 
     def _is_workers_due(self) -> bool:
         """Other threads cannot wait for Python at every whole solution, nor stop at an exact count of nodes."""
-        options, kernel = self._env.options, self.kernel
-        return options.cores > 1 and options.node_limit is None and kernel.is_optimistic
+        return self.cores > 1 and self._env.options.node_limit is None and self.kernel.is_optimistic
 
     def _meet_workers(self) -> None:
         kernel = self.kernel
         if self._workers is None:
-            helpers = [self._make_kernel(True, kernel.form).native for _ in range(self._env.options.cores - 1)]
+            helpers = [self._make_kernel(True, kernel.form).native for _ in range(self.cores - 1)]
             self._workers = Workers(kernel.native, helpers, lambda: kernel.form.cutoff_for(self._incumbent.cutoff))
             self._env.thread_enders.append(self._workers.dismiss)
         with self._env.clock.doing("kernel"):

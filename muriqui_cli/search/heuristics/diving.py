@@ -41,6 +41,10 @@ class Diver:
         self._runs = 0
         self._step_work = 0.0
 
+    @property
+    def entry_cost(self) -> float:
+        return _FEWEST_STEPS * (self._step_work or self._env.meter.typical_lp_work) * self._resolves
+
     def appeal(self) -> float:
         if self._resolves:
             return 0.5 if self._incumbent.best else 1.0
@@ -52,7 +56,7 @@ class Diver:
         self._runs += 1
         self._step_work = self._step_work or meter.typical_lp_work
         steps = max(work / max(self._step_work, 1e-5), _FEWEST_STEPS) if self._resolves else 1
-        limit = meter.work + (2 * work if self._incumbent.best else 4 * work) + 3 * _FEWEST_STEPS * self._step_work
+        limit = meter.work + (2 * work if self._incumbent.best else 4 * work) + 1.5 * self.entry_cost
         pending, failures = [self._children(hint.box, hint.x, steps)], 0.0
         while pending and failures <= _FAILURES and meter.work < limit:
             self._env.clock.checkpoint()

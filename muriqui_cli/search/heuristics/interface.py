@@ -24,8 +24,8 @@ class Heuristic(Protocol):
     def appeal(self) -> float:
         """How promising it is before its record counts: 1 is ordinary, and 0 is for where it does not apply now."""
 
-    def run(self, hint: Hint, work: float) -> None:
-        """Offers what it finds to the search, within about this much work.
+    def run(self, hint: Hint, work: float) -> float | None:
+        """Offer what it finds within about this much work. One that raises the bound returns its gain by that.
 
         An offer may close the gap, reach a limit or propose a restart, so a long loop asks `Termination.is_due`.
         """
