@@ -79,7 +79,7 @@ def test_a_call_that_ignores_the_limit_is_left_behind(monkeypatch):
     release = threading.Event()
 
     def stuck(state, engines):
-        hybrid.branch_and_bound(state, engines, "lp")
+        list(hybrid.branch_and_bound(state, engines, "lp").turns())
         state.bound.value, state.env.clock.time_limit = 0.0, 0.0
         release.wait(100)
 

@@ -5,9 +5,9 @@ import math
 from helpers import INSTANCES, REFERENCES, at_the_root, near
 
 from muriqui_cli import Progress, solve
-from muriqui_cli.search.hybrid import hybrid
-from muriqui_cli.search.oa.algorithm import Budget
-from muriqui_cli.search.schedule import FixedSchedule
+from muriqui_cli.search.fixed_schedule import FixedSchedule
+from muriqui_cli.search.hybrid import hybrid_on_schedule
+from muriqui_cli.search.oa.master import Budget
 
 NAME = "layout_three"
 PATH, OPTIMUM = INSTANCES / f"{NAME}.nl", REFERENCES[NAME].primal
@@ -43,7 +43,7 @@ class Watched(FixedSchedule):
         self.last_tree = tree or self.last_tree
         return tree
 
-    def node_call_ended(self, call, improved):
+    def node_call_ended(self, call):
         self.calls["node"][-1] |= {"own_bound": call.bound, "bound_after": self.state.bound.value}
 
 
@@ -51,7 +51,7 @@ def watched(budget=None, listener=lambda event: None, prepare=lambda schedule: N
     with at_the_root(PATH, listener, **options) as (state, engines):
         schedule = Watched(state, engines, budget)
         prepare(schedule)
-        hybrid(state, engines, schedule)
+        hybrid_on_schedule(state, engines, schedule)
     assert (state.bound.is_closed, state.incumbent.value) == (True, near(OPTIMUM))
     return state, schedule
 
@@ -67,8 +67,13 @@ def test_the_fixed_schedule_is_followed_exactly():
     assert len(on_nodes) > 2
     assert all(call["node"] % 3 == 0 for call in on_nodes)
     assert {call["budget"] for call in on_problem + on_nodes} == {Budget(seconds=0)}
-    result = solve(PATH, oa_time=0, freq_oa_subprob=3, freq_oa_prob=5)
-    assert (result.oa_root_calls, result.oa_subproblem_calls) == (len(on_problem), len(on_nodes))
+
+
+def test_only_calls_that_ran_are_counted():
+    idle = solve(PATH, oa_time=0, freq_oa_subprob=3, freq_oa_prob=5)
+    assert (idle.oa_root_calls, idle.oa_subproblem_calls) == (0, 0)
+    state, schedule = watched(only_on_nodes, freq_oa_subprob=2, freq_oa_prob=5)
+    assert (state.oa_calls.on_problem, state.oa_calls.on_subproblems) == (0, len(schedule.calls["node"]))
 
 
 def test_oa_at_the_root_can_finish_without_a_tree():

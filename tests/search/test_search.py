@@ -1,4 +1,4 @@
-"""The parts of the search: QP nodes, propagation, branching, heuristics, the schedule and cores."""
+"""The parts of the search: QP nodes, propagation, branching, heuristics and cores."""
 
 import itertools
 import math
@@ -13,14 +13,11 @@ from helpers import INSTANCES, REFERENCES, at_the_root, hard_model, near, pyomo_
 import muriqui_cli
 from instances.models import floor_layout
 from muriqui_cli.options import Options
-from muriqui_cli.search.bound_history import BoundHistory
 from muriqui_cli.search.catalogue import Catalogue
 from muriqui_cli.search.heuristics.large_neighbourhood import LargeNeighbourhood
 from muriqui_cli.search.heuristics.tabu import TabuWalk
-from muriqui_cli.search.hybrid import hybrid
 from muriqui_cli.search.local.tree import random_point
 from muriqui_cli.search.relaxations import root
-from muriqui_cli.search.schedule import AdaptiveSchedule
 from muriqui_cli.search.tree.branching import Brancher
 from muriqui_cli.subsolvers import milp
 from muriqui_cli.subsolvers.qp import QuadraticProgram
@@ -162,7 +159,7 @@ def test_the_priority_suffix_picks_the_first_branch(write, first):
         assert brancher.choose(box, relaxed, relaxed.x, candidates, None, math.inf).variable == first
 
 
-@pytest.mark.parametrize("number", range(5))
+@pytest.mark.parametrize("number", range(6))
 def test_each_neighbourhood_improves_a_poor_point_and_leaves_the_bound(write, number):
     with at_the_root(write(floor_layout([24, 35, 15, 20, 28, 31])), kernel="off", tighten=0) as (state, engines):
         catalogue = Catalogue(state, engines)
@@ -183,32 +180,6 @@ def test_heuristics_find_the_points_of_a_hard_model(write):
     reports = []
     solve(write(hard_model()), reports.append, node_limit=30, solution_limit=2)
     assert {report.found_by for report in reports} & {"row graph", "RINS", "RENS", "diving"}
-
-
-def test_progress_extends_a_rise_and_not_a_plateau():
-    rising, flat = BoundHistory(0.0), BoundHistory(0.0)
-    assert rising.work_to_reach(1.0) == math.inf
-    for spent, bound in ((1, 1.0), (3, 2.0), (12, 3.0)):
-        rising.record(spent, bound)
-        flat.record(spent, 1.0)
-    assert [rising.work_to_reach(target) for target in (1.5, 3, 4, 5)] == [4, 16, 64, 256]
-    assert rising.work_to_reach(3.5, primal_bound=4.0) == pytest.approx(64)
-    assert flat.work_to_reach(1.1) > 1e9
-
-
-def test_an_engine_that_gets_nowhere_gets_little_work_but_some(write):
-    idle = []
-
-    def waste(budget):
-        meter.work += budget.work
-        idle.append((budget.work, meter.work))
-
-    with at_the_root(write(floor_layout([24, 35, 15, 20, 28, 31])), kernel="off", node_limit=1500) as (state, engines):
-        meter, schedule = state.env.meter, AdaptiveSchedule(state, engines)
-        schedule.oa.run = waste
-        hybrid(state, engines, schedule)
-    late = [(work, total) for work, total in idle if total > idle[-1][1] / 2]
-    assert 0 < sum(work for work, _ in late) < 0.2 * (idle[-1][1] / 2)
 
 
 @pytest.mark.parametrize("threads", [1, 2])

@@ -13,6 +13,7 @@ from helpers import INF, SHARED, needs_kernel, needs_shared, nl_text, pyomo_mode
 from pyomo.mpec import Complementarity, complements
 
 from muriqui_cli import solve
+from muriqui_cli.search.spatial.search import SpatialSearch
 from muriqui_cli.errors import OptionError
 from muriqui_cli.runtime.clock import Stopped
 
@@ -181,12 +182,36 @@ def test_a_time_limit_on_the_proof(write, spatial, status):
     assert result.objective is not None
 
 
+def spatial_search_goes_second(monkeypatch):
+    """Give the search of the model as given its turns at once, beside that of a convex rewriting."""
+    for name in ("strategy.rivals._SPATIAL_ENTRY", "strategy.rivals._SHORTEST_TURN"):
+        monkeypatch.setattr(f"muriqui_cli.{name}", 0.0)
+    monkeypatch.setattr("muriqui_cli.search.allocation.allocator._SHORTEST_TURN", 1e-4)
+
+
+@pytest.mark.parametrize("budget", [83, 97.5, 121.3])
+def test_the_searches_of_a_rewriting_and_of_the_model_as_given_take_turns(write, monkeypatch, budget):
+    def cost(x, y, z):
+        return -x * y - 1.1 * y * z + 0.3 * x * z
+
+    def load(x, y, z):
+        return 3 * x + 5 * y + 2 * z
+
+    spatial_search_goes_second(monkeypatch)
+    run, turns = SpatialSearch.run, []
+    monkeypatch.setattr(SpatialSearch, "run", lambda search, work: turns.append(run(search, work)))
+    result = solve(write(pyomo_model([(0, 40)] * 3, cost, lambda *x: [load(*x) <= budget], range(3))))
+    best = min(cost(*x) for x in itertools.product(range(41), repeat=3) if load(*x) <= budget)
+    assert turns
+    assert (result.status, result.objective) == ("optimal", near(best))
+
+
 def test_a_time_limit_in_the_spatial_turn_of_a_convex_rewriting_is_a_limit(write, monkeypatch):
     def run_out(*_):
         raise Stopped("time")
 
-    monkeypatch.setattr("muriqui_cli.strategy.nonconvex._EXPANDED_TURN", 1e-9)
-    monkeypatch.setattr("muriqui_cli.search.spatial.search.SpatialSearch._search", run_out)
+    spatial_search_goes_second(monkeypatch)
+    monkeypatch.setattr("muriqui_cli.search.spatial.search.SpatialSearch.run", run_out)
     model = pyomo_model(
         [(0, 40)] * 3, lambda x, y, z: -x * y - y * z, lambda x, y, z: [3 * x + 5 * y + 2 * z <= 83], range(3)
     )
