@@ -140,6 +140,7 @@ class Options:
     spatial: str = _option(
         "auto", _auto_or_switch, "Prove a nonconvex model's optimum: 1 to the end, auto for about half a minute, 0 not"
     )
+    presolve: bool = _option(True, _switch, "Remove copies and redundant rows, and fold epigraphs and cones")
     extended: bool = _option(True, _switch, "Split sums, quadratics and cones into terms for the master")
     transform: bool = _option(True, _switch, "Peel monotone functions off rows, and take logarithms of signomials")
     perspective: bool = _option(True, _switch, "Strengthen terms that a binary switches off")

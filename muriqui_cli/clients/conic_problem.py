@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -10,37 +11,61 @@ import numpy as np
 
 from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.clients.cones import Cone, Exponential, power_cone, second_order
-from muriqui_cli.clients.locks import Locks
-from muriqui_cli.clients.towers import Towers
 from muriqui_cli.errors import ModelError
 from muriqui_cli.expressions.expression import Sum, variables_of, without_zeros
 from muriqui_cli.model.problem import INFINITE, NewRow, Problem, open_ended
 from muriqui_cli.numerics.sparse import Box, Mask, Vector
+from muriqui_cli.reformulate.presolve.locks import Locks
+from muriqui_cli.reformulate.presolve.means import Mean
+from muriqui_cli.reformulate.presolve.postsolve import Postsolve
+from muriqui_cli.reformulate.presolve.towers import Towers
 
 
-def conic_problem(data: Mapping[str, Any], start: Vector, checkpoint: Callable[[], None]) -> tuple[Problem, Towers]:
-    """The rows of the zero cone and of the orthant come first, in their own order. The towers' storeys are zero."""
+def conic_problem(
+    data: Mapping[str, Any], start: Vector, checkpoint: Callable[[], None]
+) -> tuple[Problem, Callable[[Vector], Vector]]:
+    """Return the problem, and a function that fills in the storeys of towers, which it has fixed at zero.
+
+    The rows of the zero cone and of the orthant come first, in their own order.
+    """
     _check_numbers(data)
     dims, forms = data["dims"], iter(_affine_forms(data["A"], data["b"]))
     rows = [_linear_row(f"equality[{k}]", form, 0.0) for k, form in enumerate(islice(forms, dims.zero))]
     rows += [_linear_row(f"inequality[{k}]", form, np.inf) for k, form in enumerate(islice(forms, dims.nonneg))]
-    cones: list[Cone] = [second_order(next(forms), list(islice(forms, size - 1))) for size in dims.soc]
+    objective, (box, integer) = _objective(data), _domains(data)
+    is_binary = integer & (box[0] == 0) & (box[1] == 1)
+    cones: list[Cone] = [second_order(next(forms), list(islice(forms, size - 1)), is_binary) for size in dims.soc]
     cones += [Exponential(*islice(forms, 3)) for _ in range(dims.exp)]
     cones += [power_cone(next(forms), next(forms), next(forms), float(alpha)) for alpha in dims.p3d]
-    objective, (box, integer) = _objective(data), _domains(data)
     taken = variables_of(objective).union(np.flatnonzero(integer).tolist(), *(row.body.linear for row in rows))
-    towers = Towers(cones, taken, Ranges.over(*box))
-    box[0][list(towers.storeys)] = box[1][list(towers.storeys)] = 0.0
+    cones, storeys = _with_towers_merged(cones, taken, box)
+    own_box = box[0].copy(), box[1].copy()
+    for column, _ in storeys:
+        box[0][column] = box[1][column] = 0.0
     sides = [row.body.scaled(-1.0) for row in rows] + [row.body for row in rows[: dims.zero]]
     limited = [side for side in sides if len(side.linear) > 1]  # the others are bounds
-    limited += [form for cone in towers.cones for form in cone.limited]
+    limited += [form for cone in cones for form in cone.limited]
     locks = Locks(limited, objective, integer.tolist())
-    for k, cone in enumerate(towers.cones):
+    for k, cone in enumerate(cones):
         checkpoint()
         rows += [NewRow(f"cone[{k}]", body, -np.inf, 0.0) for body in cone.rows(locks)]
     empty, names = np.zeros(0), _names(data["param_prob"])
     bare = Problem(*box, integer, start, [], empty, empty, objective, 1.0, names, [], "objective")
-    return bare.extended([], rows), towers
+    postsolve = Postsolve(replace(bare, lower=own_box[0], upper=own_box[1]), np.arange(bare.width), storeys)
+    return bare.extended([], rows), postsolve.restore
+
+
+def _with_towers_merged(cones: list[Cone], taken: set[int], box: Box) -> tuple[list[Cone], list[tuple[int, Sum]]]:
+    """Return the remaining cones, and the variables that have gone, with their values.
+
+    The presolve would merge the towers too. But points are checked on this problem, where each storey of a tower
+    would take the root of the tolerance.
+    """
+    means = {number: cone for number, cone in enumerate(cones) if isinstance(cone, Mean)}
+    others = {number: cone for number, cone in enumerate(cones) if number not in means}
+    taken = taken.union(*(form.linear for cone in others.values() for form in cone.limited))
+    towers = Towers(means, taken, Ranges.over(*box))
+    return [cone for _, cone in sorted({**others, **towers.means}.items())], towers.definitions()
 
 
 def _check_numbers(data: Mapping[str, Any]) -> None:

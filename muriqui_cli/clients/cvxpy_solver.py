@@ -16,7 +16,6 @@ from cvxpy.reductions.solvers.conic_solvers.conic_solver import ConicSolver
 
 from muriqui_cli.clients.call import solve_built
 from muriqui_cli.clients.conic_problem import conic_problem
-from muriqui_cli.clients.folding import Folded
 from muriqui_cli.errors import ModelError
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.sparse import Vector
@@ -31,25 +30,16 @@ _CITATION = "% Melo, Fampa and Raupp, A hybrid algorithm between branch-and-boun
 
 
 def _solve(data: dict[str, Any], start: Vector, options: Options, verbose: bool) -> Result:
-    """Only a continuous problem has duals, and it keeps all of its rows for them."""
     is_continuous = not data[settings.PARAM_PROB].is_mixed_integer()
     ways_back: list[Callable[[Vector], Vector]] = []
-    names: list[str] = []
 
     def build(checkpoint: Callable[[], None]) -> Problem:
-        problem, towers = conic_problem(data, start, checkpoint)
-        names.extend(problem.variable_names)
-        ways_back.append(towers.restore)
-        if is_continuous:
-            return problem
-        ways_back.append((folded := Folded(problem, checkpoint)).restore)
-        return folded.problem
+        problem, way_back = conic_problem(data, start, checkpoint)
+        ways_back.append(way_back)
+        return problem
 
     def restored(solution: dict[str, float]) -> dict[str, float]:
-        x = np.array(list(solution.values()))
-        for way_back in reversed(ways_back):
-            x = way_back(x)
-        return dict(zip(names, x.tolist()))
+        return dict(zip(solution, ways_back[0](np.array(list(solution.values()))).tolist()))
 
     result = solve_built("a CVXPY problem", build, options, verbose=verbose, with_duals=is_continuous)
     if result.solution is None:

@@ -8,11 +8,11 @@ from collections.abc import Iterator
 from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.convexity import patterns
 from muriqui_cli.convexity.curvature import logarithm
+from muriqui_cli.convexity.rotated import RotatedCone, split_product
 from muriqui_cli.convexity.squares import as_squares, signed_squares, sum_of_squares
 from muriqui_cli.expressions import algebra
 from muriqui_cli.expressions.expression import Sum, combine
 from muriqui_cli.expressions.functions import unary_of
-from muriqui_cli.expressions.least_squares import affine_factors
 from muriqui_cli.expressions.quadratic import Square
 from muriqui_cli.numerics.precision import NEGLIGIBLE
 
@@ -84,16 +84,11 @@ def without_denominator(function: Sum, ranges: Ranges) -> Sum | None:
 
 def _rotated_cone(function: Sum, ranges: Ranges) -> Sum | None:
     """Σ squares ≤ w·y·z with affine y, z ≥ 0, as Σ squares / y ≤ w·z."""
-    products = [Sum(quadratic={(i, j): w}) for (i, j), w in function.quadratic.items() if i != j and w < 0]
-    products += [a.as_sum(w) for a, w in function.atoms.items() if w < 0 and a.op == "product" and affine_factors(a)]
-    if len(products) != 1:
+    parts = split_product(function)
+    if parts is None or min(ranges.of(factor)[0] for factor in parts[1:]) < 0 or not (squares := as_squares(parts[0])):
         return None
-    weight, factors = algebra.factors_of(products[0])
-    y, z = sorted((factor for factor, _ in factors), key=lambda factor: ranges.of(factor)[1])
-    if min(ranges.of(y)[0], ranges.of(z)[0]) < 0 or ranges.of(y)[1] <= 0:
-        return None
-    squares = as_squares(function - products[0])
-    return algebra.product([(sum_of_squares(squares), 1.0), (y, -1.0)]) + z.scaled(weight) if squares else None
+    _, y, z = RotatedCone(squares, *parts[1:]).smaller_side_first(ranges)
+    return algebra.product([(sum_of_squares(squares), 1.0), (y, -1.0)]) - z if ranges.of(y)[1] > 0 else None
 
 
 def _cone(squares: list[Square], ranges: Ranges) -> Sum | None:

@@ -13,6 +13,7 @@ from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, combine, 
 from muriqui_cli.expressions.functions import operands, unary_of
 from muriqui_cli.expressions.least_squares import compacted
 from muriqui_cli.expressions.log_sum_exp import as_log_sum_exp
+from muriqui_cli.expressions.quadratic import Square
 from muriqui_cli.master.columns import SQUARE, Columns, Pieces, shape_of
 from muriqui_cli.master.terms import UNIT, Term
 from muriqui_cli.numerics import intervals as iv
@@ -135,11 +136,16 @@ class Decompositions:
         squares, base = fraction
         if self._ranges.of(base)[0] < 0 or not self._curvature.holds(base, -1):
             return False
-        inverse = iv.power(self._ranges.of(base), -1)
-        for share, form in squares:
-            span = iv.multiply(self._ranges.of(form), inverse)
-            pieces.terms.append(self._scaled_term(SQUARE, weight * share, form, base, span))
+        pieces.terms += self.squares_over([(weight * share, form) for share, form in squares], base)
         return True
+
+    def squares_over(self, squares: list[Square], base: Sum) -> list[Term]:
+        """Return a term for each square over the concave base, which the terms keep from being negative."""
+        inverse = iv.power(iv.clip(self._ranges.of(base), (0.0, INF)), -1)
+        return [
+            self._scaled_term(SQUARE, weight, form, base, iv.multiply(self._ranges.of(form), inverse))
+            for weight, form in squares
+        ]
 
     def _perspective(self, weight: float, atom: Atom, pieces: Pieces) -> bool:
         found = self._curvature.perspective(atom)

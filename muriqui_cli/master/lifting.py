@@ -5,11 +5,13 @@ k tangents to each of n separate terms describe what would take kⁿ tangents to
 
 from __future__ import annotations
 
+import os
 from collections.abc import Callable
 from dataclasses import replace
 
 import numpy as np
 
+from muriqui_cli.convexity import rotated
 from muriqui_cli.convexity.curvature import Curvature, Split
 from muriqui_cli.expressions.expression import Sum, combine, variable
 from muriqui_cli.expressions.least_squares import compacted
@@ -34,7 +36,7 @@ class Lifter:
 
     def constrain(self, function: Sum) -> None:
         """Requires function ≤ 0."""
-        pieces = self._pieces(function)
+        pieces = self._rotated_cone(function) or self._pieces(function)
         rest = combine((-1.0, part) for part in pieces.affine)
         if len(pieces.terms) == 1 and not pieces.whole and len(rest.linear) <= SHORT:
             self.columns.terms.append(replace(pieces.terms[0], top=rest))
@@ -42,6 +44,17 @@ class Lifter:
             self.columns.whole.append((pieces.whole[0], rest))
         else:
             self.columns.rows.append((self.columns.close(pieces), (-INF, 0.0)))
+
+    def _rotated_cone(self, function: Sum) -> Pieces | None:
+        """Return a rotated cone that is written as a norm as Σ u²/y - z, which has fewer terms and no new height."""
+        norm = rotated.as_norm_row(function) if self._split and not os.environ.get("NOROT") else None
+        if not (cone := norm and rotated.from_norm(*norm)):
+            return None
+        squares, first, second = cone.smaller_side_first(self._ranges)
+        if first.is_constant or self._ranges.of(first)[1] <= 0:
+            return None
+        rules = Decompositions(self.columns, self._curvature, self.above)
+        return Pieces([second.scaled(-1.0)], rules.squares_over(squares, first))
 
     def above(self, function: Sum) -> Sum:
         """An affine expression that the cuts keep at or above the convex function."""

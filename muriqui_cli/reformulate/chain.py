@@ -31,8 +31,9 @@ from muriqui_cli.reformulate import (
     whole_arguments,
 )
 from muriqui_cli.reformulate.callbacks import Callbacks
+from muriqui_cli.reformulate.presolve import rounds
 from muriqui_cli.reformulate.rewriting.draft import TooLarge
-from muriqui_cli.reformulate.step import Step
+from muriqui_cli.reformulate.step import Origins, Step
 from muriqui_cli.reformulate.units import find_frame
 
 
@@ -42,12 +43,17 @@ class Plan(NamedTuple):
     write_out: bool = False  # of the rewritings, only that of defined variables
     cutoff: float = math.inf  # a known objective value, from which a rewriting may derive bounds
     callbacks: Callbacks = Callbacks()
+    presolve: bool = True
     for_duals: bool = False  # every row is to keep its multiplier
     reference: Vector | None = None  # a point of the original, near its solution, at which to take the scales
 
 
 class Reformulated:
-    def __init__(self, original: Problem, plan: Plan | None = None, *, may_give_up: bool = False) -> None:
+    def __init__(
+        self, original: Problem, plan: Plan | None = None, *, may_give_up: bool = False,
+        sibling: Reformulated | None = None,
+    ) -> None:  # fmt: skip
+        """A sibling has the same original and the same opening steps, which are then not computed again."""
         self.original = self.problem = original
         self.plan = plan = plan or Plan()
         self.steps: list[Step] = []
@@ -55,16 +61,13 @@ class Reformulated:
         self._rewritten: Reformulated | None = None
         self._failure: tuple[float, TooLarge] | None = None
         self._widths: list[int] = []
-        self._take(noise.apply(self.problem))
-        if original.complements:
-            from muriqui_cli.reformulate import complementarity
-
-            self._take(complementarity.apply(self.problem))
-        if not plan.for_duals:
-            self._take(domains.apply(self.problem))
-            self._take(bounds.apply(self.problem))
-        if self._take(fixed_variables.apply(self.problem)) | self._take(settled_kinks.apply(self.problem)):
-            self._take(noise.apply(self.problem))  # which these steps may have brought out of a function
+        self._origins = Origins(np.arange(original.width), np.arange(len(original.rows)))
+        if sibling:
+            for step in sibling._opening:
+                self._take(step)
+        else:
+            self._take_opening_steps()
+        self._opening: list[Step] = list(self.steps)
         self.is_rewritten = (plan.rewrite or plan.write_out) and self._take(definitions.apply(self.problem))
         if plan.rewrite or plan.write_out:
             from muriqui_cli.reformulate import guarded_exponentials, switched
@@ -89,14 +92,42 @@ class Reformulated:
         self.frame = find_frame(self.problem, self._reference())
         self._take(variables.apply(self.problem, self.frame, self._reference()))
         self._take(big_m.apply(self.problem))
-        self._take(scaling.apply(self.problem, self._reference(), original))
+        self._take(scaling.apply(self.problem, self._reference(), original, self._origins.rows))
+
+    def _take_opening_steps(self) -> None:
+        """Take the steps that come before any rewriting or relaxation, and end with the presolve."""
+        self._take(noise.apply(self.problem))
+        if self.original.complements:
+            from muriqui_cli.reformulate import complementarity
+
+            self._take(complementarity.apply(self.problem))
+        if not self.plan.for_duals:
+            self._take(domains.apply(self.problem))
+            self._take(bounds.apply(self.problem))
+        if self._take(fixed_variables.apply(self.problem)) | self._take(settled_kinks.apply(self.problem)):
+            self._take(noise.apply(self.problem))  # which these steps may have brought out of a function
+        may_presolve = self.plan.presolve and not self.plan.for_duals
+        if may_presolve and self._take(rounds.apply(self.problem, self.original, self.plan.callbacks.checkpoint)):
+            self._take(settled_kinks.apply(self.problem))
+            self._take(noise.apply(self.problem))
 
     def _take(self, step: Step | None) -> bool:
         if step:
             self.steps.append(step)
             self._widths.append(self.problem.width)
             self.problem = step.problem
+            if step.origins:
+                columns, rows = step.origins
+                is_original = rows < len(self.original.rows)
+                self._origins = Origins(columns[columns < self.original.width], np.where(is_original, rows, -1))
         return step is not None
+
+    @cached_property
+    def original_units(self) -> Vector:
+        """The unit in which each variable of the original is measured here. It is one for a removed variable."""
+        units, columns = np.ones(self.original.width), self._origins.columns
+        units[columns] = self.frame.unit[: len(columns)]
+        return units
 
     def _reference(self) -> Vector | None:
         return None if self.plan.reference is None else self.advance(self.plan.reference)
@@ -122,7 +153,7 @@ class Reformulated:
         return has_edge_in_doubt(self.original)
 
     def replanned(self, **changes: Any) -> Reformulated:
-        return Reformulated(self.original, self.plan._replace(**changes))
+        return Reformulated(self.original, self.plan._replace(**changes), sibling=self)
 
     def is_scaled_like(self, other: Reformulated) -> bool:
         ours, theirs = self.problem, other.problem
@@ -145,7 +176,9 @@ class Reformulated:
         if self._rewritten is None or self._rewritten.plan.cutoff != cutoff:
             try:
                 plan = self.plan._replace(rewrite=True, cutoff=cutoff)
-                self._rewritten = Reformulated(self.original, plan, may_give_up=not self.original.has_jumps)
+                self._rewritten = Reformulated(
+                    self.original, plan, may_give_up=not self.original.has_jumps, sibling=self
+                )
             except TooLarge as error:
                 self._failure = cutoff, type(error)(*error.args)
                 raise

@@ -28,14 +28,18 @@ def apply(problem: Problem) -> Step | None:
     if not fixed or not (fixed := fixed & nonlinear_variables(functions)):
         return None
     chosen = [index for index, function in enumerate(functions) if not function.is_affine]
-    values = {j: float(problem.lower[j]) for j in fixed}
     try:
-        images = _Folder([functions[index] for index in chosen], values).images()
+        images = folded([functions[index] for index in chosen], {j: float(problem.lower[j]) for j in fixed})
     except (ArithmeticError, ValueError):
         return None
     for index, image in zip(chosen, images):
         functions[index] = image
     return Step(problem.with_functions(functions), f"{len(fixed)} fixed variable(s) folded")
+
+
+def folded(functions: list[Sum], values: dict[int, float]) -> list[Sum]:
+    """Return the functions with the values in place of their variables. One that would lose digits stays as it is."""
+    return _Folder(functions, values).images()
 
 
 class _Folder:

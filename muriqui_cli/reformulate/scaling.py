@@ -12,7 +12,7 @@ from muriqui_cli.expressions.expression import Atom, atoms_below, variables_of
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.precision import power_of_two, side_less
-from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.numerics.sparse import Indices, Vector
 from muriqui_cli.reformulate.step import Step
 from muriqui_cli.reformulate.units import LARGE, SMALL, TINIEST
 
@@ -22,14 +22,15 @@ _LARGEST_COST = 1e5
 _ROUNDED_DATA = 1e-7  # the most by which a row of size one may be missed because its data have too few digits
 
 
-def apply(problem: Problem, reference: Vector | None, original: Problem) -> Step | None:
+def apply(problem: Problem, reference: Vector | None, original: Problem, origins: Indices) -> Step | None:
+    """`origins` gives the original's index of each of the first rows, or -1."""
     factors, unit = _row_factors(problem), _objective_unit(problem, reference)
     count = int((factors != 1).sum())
     if not count and unit == 1:
         return None
     rows, lower, upper = list(problem.rows), problem.row_lower.copy(), problem.row_upper.copy()
-    for index in np.flatnonzero(factors[: len(original.rows)] > 1).tolist():
-        if (largest := _largest_factor(original, index)) < factors[index]:
+    for index in np.flatnonzero((factors[: len(origins)] > 1) & (origins >= 0)).tolist():
+        if (largest := _largest_factor(original, int(origins[index]))) < factors[index]:
             factors[index] = largest
             # The subsolvers scale rows too, so a row that is nothing but rounding must go.
             least, most = _own_ranges(problem).of(rows[index])

@@ -35,7 +35,7 @@ def final_duals(env: Environment, model: Reformulated, solution: Solution) -> Du
     for found in _stationary_points(env, model.problem, model.advance(solution.original_point)):
         if found.converged and np.isclose(found.objective, solution.value, _SAME_OPTIMUM, _SAME_OPTIMUM):
             multipliers = model.restore_duals(found.multipliers)
-            own_slopes = -found.bound_multipliers[: original.width] / model.frame.unit[: original.width]
+            own_slopes = -found.bound_multipliers[: original.width] / model.original_units
             return _duals_at(original, model.restore(found.x), multipliers, own_slopes)
     if original.rows:
         return None

@@ -35,7 +35,7 @@ class Form(NamedTuple):
 def first_model(problem: Problem, options: Options, clock: Clock) -> Reformulated:
     """Rewritten only if it has jumps, which no solver takes. Raises TooLarge if that fails."""
     callbacks = Callbacks(clock.checkpoint, partial(LinearBounds, options=options, clock=clock))
-    return Reformulated(problem, Plan(rewrite=problem.has_jumps, callbacks=callbacks))
+    return Reformulated(problem, Plan(rewrite=problem.has_jumps, callbacks=callbacks, presolve=options.presolve))
 
 
 def form_of(env: Environment, model: Reformulated, *, names_faults: bool = False) -> Form:

@@ -21,7 +21,9 @@ def test_an_lp_stops_at_its_budget_and_can_go_on(write):
 def test_a_masters_work_counts_the_iterations_that_highs_reports(write):
     with at_the_root(write(hard_model()), kernel="off") as (state, engines):
         env = state.env
-        running = milp.MilpSolve(engines.root.linearizations.master(*engines.root.box), env.options, env.clock, env.meter)
+        running = milp.MilpSolve(
+            engines.root.linearizations.master(*engines.root.box), env.options, env.clock, env.meter
+        )
         highs = running._highs
         running.advance(0.8)
         assert running.status == "running"

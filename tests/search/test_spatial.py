@@ -13,9 +13,9 @@ from helpers import INF, SHARED, needs_kernel, needs_shared, nl_text, pyomo_mode
 from pyomo.mpec import Complementarity, complements
 
 from muriqui_cli import solve
-from muriqui_cli.search.spatial.search import SpatialSearch
 from muriqui_cli.errors import OptionError
 from muriqui_cli.runtime.clock import Stopped
+from muriqui_cli.search.spatial.search import SpatialSearch
 
 BOTH_TREES = pytest.mark.parametrize("kernel", ["auto", "off"])
 

@@ -96,7 +96,9 @@ def test_relax_and_fix_finds_a_good_first_point(write):
     path = write(lot_sizing())
     with at_the_root(path, algorithm="oa") as (state, engines):
         rows = engines.master.linear
-        heuristic = RelaxAndFix(state.env, state.incumbent, engines, find_structure(rows.rows.matrix, rows.integer).stages)
+        heuristic = RelaxAndFix(
+            state.env, state.incumbent, engines, find_structure(rows.rows.matrix, rows.integer).stages
+        )
         assert not state.incumbent.best
         while heuristic.appeal():
             heuristic.run(None, 1.0)
@@ -111,7 +113,9 @@ def test_swaps_lead_from_a_poor_choice_to_the_best(write):
         assert (len(members), limit) == (30, 5)
         for first in range(25):
             if not state.incumbent.best:
-                engines.slices.solve(np.isin(np.arange(state.model.problem.width), members[first : first + 5]), "the test")
+                engines.slices.solve(
+                    np.isin(np.arange(state.model.problem.width), members[first : first + 5]), "the test"
+                )
         poor, catalogue = state.incumbent.value, Catalogue(state, engines)
         search = named(catalogue, "swaps", "by_tree")
         for _ in range(20):

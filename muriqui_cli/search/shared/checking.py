@@ -132,7 +132,7 @@ class Checker:
         model = self._model
         point = model.restore(x)
         inside = np.clip(point, model.original.lower, model.original.upper)
-        room = NEAR * model.frame.unit[: len(point)] + _WAY_BACK * np.abs(inside)
+        room = NEAR * model.original_units + _WAY_BACK * np.abs(inside)
         return point, inside, not (np.abs(point - inside) > room).any()
 
     def _repaired(self, x: Vector) -> Solution | None:
@@ -145,7 +145,7 @@ class Checker:
         point, inside, is_near_bounds = self._restored(x)
         found = inside if is_near_bounds else None
         if found is not None and original.check(found)[1] > tolerance:
-            found = repaired(original, found, model.frame.unit[: original.width], tolerance, self._load)
+            found = repaired(original, found, model.original_units, tolerance, self._load)
         if found is None:
             self.is_held_off_equality = not model.is_exact and bool((point != inside).any())
             return None

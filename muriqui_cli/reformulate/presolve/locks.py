@@ -8,6 +8,14 @@ from collections.abc import Iterable
 from muriqui_cli.expressions.expression import Sum
 
 
+def both_ways(forms: Iterable[Sum]) -> list[Sum]:
+    return [form.scaled(sign) for form in forms for sign in (1.0, -1.0)]
+
+
+def negated(forms: Iterable[Sum]) -> list[Sum]:
+    return [form.scaled(-1.0) for form in forms]
+
+
 class Locks:
     def __init__(self, limited: Iterable[Sum], objective: Sum, is_integer: list[bool]) -> None:
         """`limited` has the forms that the rows and the cones keep from rising."""

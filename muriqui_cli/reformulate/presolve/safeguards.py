@@ -1,0 +1,102 @@
+"""Which variables the presolve must leave alone, and how far it may magnify a rounding error.
+
+A *protected* variable is never removed: an ordered set or an indicator names it, a jump depends on it, or its bounds
+are so far from zero that the sides of its rows were rounded at that size.
+
+A *sensitive* variable stands under a function that may be undefined within the bounds. Its last bit can decide whether
+a point is feasible, and so can whether a bound or a row holds it at the edge (see docs/proofs.md). It is replaced only
+by an exact copy, and gets only bounds that are whole numbers and do not fix it.
+"""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Iterable
+
+import numpy as np
+
+from muriqui_cli.bounds.ranges import Ranges
+from muriqui_cli.convexity.rotated import legs_of_norm
+from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, nonlinear_variables
+from muriqui_cli.expressions.functions import edges_of
+from muriqui_cli.expressions.jumps import JUMPS
+from muriqui_cli.model.problem import Problem
+from muriqui_cli.numerics.intervals import Interval
+from muriqui_cli.numerics.precision import HEFTY, NEGLIGIBLE, is_whole
+from muriqui_cli.numerics.sparse import Mask
+
+MAGNIFICATION = 1e3  # the largest ratio by which a reduction multiplies or divides an error
+_CLEARANCE = 1e-4  # an argument that stays this far from an edge is safe from rounding
+_AMBIGUOUS = 1e-2  # a bound that misses an integer by less may let it pass within a row's tolerance
+
+
+class Safeguards:
+    def __init__(self, problem: Problem, original: Problem) -> None:
+        """The original also has the functions that earlier steps have folded or cancelled."""
+        guards = (atom for written in (original.written or {}).values() for atom in written.guards)
+        atoms = atoms_below([*original.atoms, *guards])
+        self.protected = _variables_under(atom for atom in atoms if atom.op in JUMPS)
+        self.protected.update(np.flatnonzero(_is_far_from_zero(problem)).tolist())
+        self.sensitive = set(self.protected)
+        self.protected.update(*problem.indicators, *(ordered_set.members for ordered_set in problem.ordered_sets))
+        self.note_edges(atoms, Ranges.over(problem.lower, problem.upper))
+
+    def note_edges(self, atoms: list[Atom], ranges: Ranges) -> None:
+        """Mark the variables of each atom that has an edge within reach below it. Arguments come first in the list."""
+        unsafe: set[Atom] = set()
+        for atom in atoms:
+            if _may_reach_an_edge(atom, ranges) or any(not unsafe.isdisjoint(part.atoms) for part in atom.args):
+                unsafe.add(atom)
+        self.sensitive |= _variables_under(unsafe)
+
+    def concern(self, column: int) -> bool:
+        return column in self.protected or column in self.sensitive
+
+    def allow_bounds(self, column: int, old: Interval, new: Interval) -> bool:
+        if column not in self.sensitive or new == old:
+            return True
+        return new[0] < new[1] and all(end == before or is_whole(end) for end, before in zip(new, old))
+
+    def allow_copy(self, column: int, other: int, factor: float, constant: float) -> bool:
+        """Tell whether the column may be replaced by constant + factor·other."""
+        if column not in self.sensitive:
+            return column not in self.protected
+        # Two sensitive variables could cancel in an argument, or make two functions cancel along with their domains.
+        is_exact = not constant and abs(math.frexp(factor)[0]) == 0.5
+        return is_exact and column not in self.protected and other not in self.sensitive
+
+
+def whole_bounds(low: float, high: float) -> Interval | None:
+    """Return computed bounds of an integer, rounded inward. Return None where the tolerance of a row could decide."""
+    ends = []
+    for end in (-low, high):
+        if abs(end) < math.inf:
+            whole = float(math.floor(end + NEGLIGIBLE))
+            if whole + 1 - end < _AMBIGUOUS or (abs(end) > HEFTY and end != whole):
+                return None
+            end = whole
+        ends.append(end)
+    return 0.0 - ends[0], ends[1]
+
+
+def _variables_under(atoms: Iterable[Atom]) -> set[int]:
+    return nonlinear_variables([Sum(atoms=dict.fromkeys(atoms, 1.0))])
+
+
+def _is_far_from_zero(problem: Problem) -> Mask:
+    distance = np.maximum(problem.lower, -problem.upper)
+    is_far: Mask = (distance > HEFTY) & (problem.lower < problem.upper)
+    return is_far
+
+
+def _may_reach_an_edge(atom: Atom, ranges: Ranges) -> bool:
+    if atom.op in ("tan", "atan2"):
+        return True
+    for edge in edges_of(atom):
+        if atom.powers == (0.5,) and legs_of_norm(atom) is not None:
+            return False
+        low, high = ranges.of(edge.argument)
+        clearance = _CLEARANCE * max(1.0, abs(edge.argument.constant))
+        if not ((edge.inside >= 0 and low > edge.at + clearance) or (edge.inside <= 0 and high < edge.at - clearance)):
+            return True
+    return False
