@@ -94,3 +94,9 @@ def from_quadratic(function: Sum, ranges: Ranges) -> RotatedCone | None:
         return None
     squares = plain_squares(parts[0])
     return RotatedCone(squares, *parts[1:]) if squares else None
+
+
+def from_row(function: Sum, ranges: Ranges) -> RotatedCone | None:
+    """Return the set function ≤ 0 as a rotated cone, whether it is written as a norm or as a quadratic."""
+    norm = as_norm_row(function)
+    return from_norm(*norm) if norm else from_quadratic(function, ranges)

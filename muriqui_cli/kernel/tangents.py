@@ -6,7 +6,7 @@ from muriqui_cli.kernel.allocations import Allocations
 from muriqui_cli.kernel.effort import Effort
 from muriqui_cli.kernel.envelopes import Envelopes
 from muriqui_cli.kernel.memory import Memory, copy_doubles
-from muriqui_cli.kernel.native import INFINITY, Doubles, Ints, fabs, floor, native
+from muriqui_cli.kernel.native import INFINITY, Doubles, Ints, fabs, floor, native, sqrt
 from muriqui_cli.kernel.rows import Constraint
 from muriqui_cli.kernel.tape import Tape
 
@@ -40,6 +40,7 @@ class Tangents:
     _step: Doubles
     _origin: Doubles
     _is_flat_at_zero: Ints
+    _is_cone: Ints
     cost: Doubles  # of a unit of T in the objective, which a violation is worth even while no tangent is active
     slope: float  # of the last line
     intercept: float
@@ -62,6 +63,7 @@ class Tangents:
         self._step = memory.doubles_of(terms.step)
         self._origin = memory.doubles_of(terms.origin)
         self._is_flat_at_zero = memory.ints_of(terms.is_flat_at_zero)
+        self._is_cone = memory.ints_of(terms.is_cone)
         self.cost = memory.doubles(self.count)
         copy_doubles(self.cost, terms.cost)
 
@@ -85,6 +87,8 @@ class Tangents:
             top += self._parts[3 * k + 2] * value
         self._effort.spent += 14 + self._start[term + 1] - self._start[term]
         ratio = argument / max(scale, 1e-12)
+        if self._is_cone[term]:
+            ratio = _ratio_of_nearest_point(argument, scale, top / self._weight[term])
         for level in range(_LEVELS):
             low, high = self._edges[2 * (_LEVELS * term + level)], self._edges[2 * (_LEVELS * term + level) + 1]
             self._touch(term, min(max(ratio, low), high))
@@ -148,3 +152,13 @@ class Tangents:
         parts = self._constants + 3 * term
         target.side = slope * parts[0] + intercept * parts[1] - parts[2]
         target.side_size = fabs(slope * parts[0]) + fabs(intercept * parts[1]) + fabs(parts[2])
+
+
+@native
+def _ratio_of_nearest_point(argument: float, scale: float, height: float) -> float:
+    """Return U/S at the point of the cone U² ≤ S·H that is nearest to the given one; see `Terms.is_cone`."""
+    difference = scale - height
+    norm = sqrt(4 * argument * argument + difference * difference)
+    if difference < 0 and argument != 0:
+        return (norm - difference) / (2 * argument)
+    return 2 * argument / max(norm + difference, 1e-12)

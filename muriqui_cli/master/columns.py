@@ -8,7 +8,7 @@ from dataclasses import field, replace
 from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.convexity.univariate import within_domain
 from muriqui_cli.expressions.expression import Sum, combine, intern, make_atom, variable
-from muriqui_cli.master.terms import UNIT, Term
+from muriqui_cli.master.terms import SQUARE, UNIT, Term
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.intervals import EVERYTHING, INF, Interval
@@ -17,7 +17,6 @@ from muriqui_cli.runtime.record import record
 SHORT = 3  # an affine form with more variables gets a column, which keeps its cuts sparse
 _HEAVIEST = 1e4  # any weight beyond this stays outside the term, so that its cuts are no steeper
 _SHARING = 100.0  # terms further apart in weight or centre would lose precision in one column
-SQUARE = intern(Sum(quadratic={(0, 0): 1.0}))
 
 
 def shape_of(op: str, sign: float, powers: tuple[float, ...] = ()) -> Sum:

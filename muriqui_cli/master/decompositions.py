@@ -14,8 +14,8 @@ from muriqui_cli.expressions.functions import operands, unary_of
 from muriqui_cli.expressions.least_squares import compacted
 from muriqui_cli.expressions.log_sum_exp import as_log_sum_exp
 from muriqui_cli.expressions.quadratic import Square
-from muriqui_cli.master.columns import SQUARE, Columns, Pieces, shape_of
-from muriqui_cli.master.terms import UNIT, Term
+from muriqui_cli.master.columns import Columns, Pieces, shape_of
+from muriqui_cli.master.terms import SQUARE, UNIT, Term
 from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.intervals import EVERYTHING, INF, Interval
 

@@ -5,7 +5,6 @@ k tangents to each of n separate terms describe what would take kⁿ tangents to
 
 from __future__ import annotations
 
-import os
 from collections.abc import Callable
 from dataclasses import replace
 
@@ -16,9 +15,10 @@ from muriqui_cli.convexity.curvature import Curvature, Split
 from muriqui_cli.expressions.expression import Sum, combine, variable
 from muriqui_cli.expressions.least_squares import compacted
 from muriqui_cli.expressions.quadratic import Block, Square
-from muriqui_cli.master.columns import SHORT, SQUARE, Columns, Pieces
+from muriqui_cli.master.columns import SHORT, Columns, Pieces
 from muriqui_cli.master.decompositions import Decompositions
 from muriqui_cli.master.diagonal import separable_diagonal
+from muriqui_cli.master.terms import SQUARE
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.intervals import INF
 from muriqui_cli.numerics.sparse import Vector
@@ -47,7 +47,7 @@ class Lifter:
 
     def _rotated_cone(self, function: Sum) -> Pieces | None:
         """Return a rotated cone that is written as a norm as Σ u²/y - z, which has fewer terms and no new height."""
-        norm = rotated.as_norm_row(function) if self._split and not os.environ.get("NOROT") else None
+        norm = rotated.as_norm_row(function) if self._split else None
         if not (cone := norm and rotated.from_norm(*norm)):
             return None
         squares, first, second = cone.smaller_side_first(self._ranges)

@@ -13,7 +13,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from muriqui_cli.expressions.expression import Sum
+from muriqui_cli.expressions.expression import Sum, intern
 from muriqui_cli.expressions.rows import Rows
 from muriqui_cli.expressions.shapes import compile_shapes
 from muriqui_cli.master.conditioning import allowance, without_noise
@@ -23,6 +23,7 @@ from muriqui_cli.numerics.sparse import Indices, LinearRows, Mask, Sparse, Vecto
 from muriqui_cli.runtime.record import record
 
 UNIT = Sum(1.0)
+SQUARE = intern(Sum(quadratic={(0, 0): 1.0}))
 # A tangent near a pole, or far up an exponential, wrecks the LP. Each level allows a slope this many times the
 # anchor's, and is used only where the one before cuts nothing off.
 _STEEPNESS = (1e3, 1e6, 1e9)
@@ -72,6 +73,10 @@ class Terms:
         self.step = np.array([term.step for term in terms])
         self.origin = np.array([term.origin for term in terms])
         self._on_lattice = self.step > 0
+        # In a rotated cone, U/S has no limit as S goes to zero, and a tangent there would be far too steep. Such a
+        # term is cut at the nearest point of the cone, as its norm would be.
+        is_scaled_square = np.array([t.shape is SQUARE and t.scale is not UNIT for t in terms], dtype=bool)
+        self.is_cone: Mask = is_scaled_square & (self.high - self.low == np.inf) & ~self._on_lattice
         self._all = np.arange(self.count)
         exact = Rows([t.exact_argument for t in terms] + [t.exact_scale for t in terms], problem_width)
         self._exact: Callable[[Vector], Vector] = exact.values
@@ -113,6 +118,7 @@ class Terms:
             "shape_numbers",
             "anchor",
             "flat_at_zero",
+            "is_cone",
         ):
             setattr(other, name, getattr(self, name)[own])
         other._edges = {
@@ -237,6 +243,8 @@ class Terms:
         """The lines that cut off a point of the master, and by how much."""
         argument, scale, top = self.parts(columns)
         ratios = argument / np.maximum(scale, _LEAST_SCALE)
+        if self.is_cone.any():
+            ratios = np.where(self.is_cone, _ratios_of_nearest_points(argument, scale, top / self.weight), ratios)
         needed = tolerance + RELATIVE_VIOLATION * np.abs(top)
         found, violations = [], []
         wanted = np.ones(self.count, dtype=bool)
@@ -278,3 +286,13 @@ class Terms:
         reach = np.minimum(np.maximum(-self.low, self.high)[lines.terms], _MOST_STEPS * step)
         errors: Vector = ROUNDING * (np.abs(lines.slopes) * reach + np.abs(lines.intercepts)) * reach / step
         return errors
+
+
+def _ratios_of_nearest_points(argument: Vector, scale: Vector, height: Vector) -> Vector:
+    """Return U/S at the points of the cones U² ≤ S·H that are nearest to the given ones."""
+    difference = scale - height
+    norm = np.hypot(2 * argument, difference)
+    is_steep = (difference < 0) & (argument != 0)
+    below = np.where(is_steep, 2 * argument, np.maximum(norm + difference, _LEAST_SCALE))
+    ratios: Vector = np.where(is_steep, norm - difference, 2 * argument) / below
+    return ratios

@@ -9,7 +9,7 @@ import sys
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from helpers import INF, SHARED, needs_kernel, needs_shared, nl_text, pyomo_model, run
+from helpers import INF, SHARED, near, needs_kernel, needs_shared, nl_text, pyomo_model, run
 from pyomo.mpec import Complementarity, complements
 
 from muriqui_cli import solve

@@ -13,6 +13,7 @@ from __future__ import annotations
 import math
 from fractions import Fraction
 from functools import cached_property
+from itertools import chain
 
 from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.convexity import rotated
@@ -42,8 +43,7 @@ class ConeRows:
     def rewrite(self) -> None:
         rows = [row for row in self._model.rows if not row.is_linear and row.direction]
         cones = {row: cone for row in rows if (cone := self._recognize(row))}
-        means = {row: _as_mean(cone) for row, cone in cones.items() if len(cone.squares) == 1}
-        in_towers = self._merge_towers(means) if len(means) > 1 else set()
+        in_towers = self._merge_towers({row: cone for row, cone in cones.items() if len(cone.squares) == 1})
         for row, cone in cones.items():
             if row not in in_towers:
                 self._rewrite(row, cone)
@@ -70,14 +70,10 @@ class ConeRows:
         if row.is_linear or not row.direction:
             return None
         function = _at_most_zero(row)
-        if norm := rotated.as_norm_row(function):
-            return rotated.from_norm(*norm)
+        if cone := rotated.from_row(function, Ranges(self._model.bounds)):
+            return cone
         parts = rotated.split_product(function)
-        if parts is None or not rotated.plain_squares(parts[0]):
-            return None
-        return rotated.from_quadratic(function, Ranges(self._model.bounds)) or rotated.from_quadratic(
-            function, self._ranges
-        )
+        return rotated.from_quadratic(function, self._ranges) if parts and rotated.plain_squares(parts[0]) else None
 
     def _recognize(self, row: Function) -> RotatedCone | None:
         """Return the row's rotated cone, after simplifying a ball, or squares that cancel against the height."""
@@ -89,6 +85,8 @@ class ConeRows:
             self._replace(row, [sum_of_squares(norm[0]).shifted(-(radius**2)).scaled(0.5 / radius)])
         elif norm and (narrower := _without_leg_along_height(*norm)):
             self._replace(row, [narrower])
+        elif norm:
+            return rotated.from_norm(*norm)
         elif factored := _with_factored_difference(function):
             self._replace(row, [factored])
         return self._cone_in(row)
@@ -137,16 +135,18 @@ class ConeRows:
             rows.append(combine([(1.0 if low == 0 else -1.0, leg), (-big_m / _size(switch), switch)]))
         return rows
 
-    def _merge_towers(self, means: dict[Function, Mean]) -> set[Function]:
-        """Merge the cones that form towers, and return their rows."""
-        model, rows = self._model, list(means)
+    def _merge_towers(self, cones: dict[Function, RotatedCone]) -> set[Function]:
+        """Merge those of the cones with one leg that form towers, and return their rows."""
+        model, rows = self._model, list(cones)
 
         def stands_elsewhere(column: int) -> bool:
-            uses = [*model.linear_uses[column], *model.nonlinear_uses[column]]
-            return model.is_integer[column] or model.safeguards.concern(column) or not all(f in means for f in uses)
+            uses = chain(model.linear_uses[column], model.nonlinear_uses[column])
+            return model.is_integer[column] or model.safeguards.concern(column) or not all(f in cones for f in uses)
 
-        legs = {column for mean in means.values() for column in mean.z.linear}
-        towers = Towers(dict(enumerate(means.values())), set(filter(stands_elsewhere, legs)), Ranges(model.bounds))
+        legs = {column for cone in cones.values() for column in cone.squares[0][1].linear}
+        if (taken := set(filter(stands_elsewhere, legs))) == legs:
+            return set()
+        towers = Towers(dict(enumerate(map(_as_mean, cones.values()))), taken, Ranges(model.bounds))
         if not towers.storeys:
             return set()
         merged = {rows[number]: towers.means[number].rows(self._locks) for number in towers.grown}
@@ -166,7 +166,8 @@ class ConeRows:
         row.lower, row.upper = -math.inf, 0.0
         for body in bodies[1:]:
             model.add_row(body, -math.inf, 0.0, row.name)
-        model.safeguards.note_edges(atoms_below(bodies[0].atoms), Ranges(model.bounds))
+        if bodies[0].atoms:
+            model.safeguards.note_edges(atoms_below(bodies[0].atoms), Ranges(model.bounds))
         model.counts["cone(s) rewritten"] += 1
 
 

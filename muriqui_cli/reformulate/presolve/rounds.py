@@ -13,6 +13,7 @@ from muriqui_cli.reformulate.presolve.epigraphs import Epigraphs
 from muriqui_cli.reformulate.presolve.postsolve import Postsolve
 from muriqui_cli.reformulate.presolve.rows import RowReductions
 from muriqui_cli.reformulate.presolve.safeguards import Safeguards
+from muriqui_cli.reformulate.presolve.screening import Screening, screen
 from muriqui_cli.reformulate.presolve.workspace import Contradiction, Workspace
 from muriqui_cli.reformulate.step import Origins, Step
 
@@ -24,7 +25,7 @@ def apply(problem: Problem, original: Problem, checkpoint: Callable[[], None]) -
         return None  # a part of a reformulated problem, or one that is infeasible
     model = Workspace(problem, Safeguards(problem, original))
     try:
-        _reduce(model, checkpoint)
+        _reduce(model, _first_visits(model, screen(problem)), checkpoint)
     except (Contradiction, ArithmeticError, ValueError):
         return None
     if not model.changes:
@@ -36,15 +37,24 @@ def apply(problem: Problem, original: Problem, checkpoint: Callable[[], None]) -
     return Step(reduced, note, restore, advance=lambda x: x[columns], keeps_duals=False, origins=Origins(columns, rows))
 
 
-def _reduce(model: Workspace, checkpoint: Callable[[], None]) -> None:
-    rows, refused = RowReductions(model), set[tuple[int, Sum]]()
+def _first_visits(model: Workspace, screening: Screening) -> RowReductions:
+    """Queue what the screening picked, and return the row reductions, which know the other rows as possible twins."""
+    rows = list(model.rows)
+    for index in screening.rows:
+        model.revisit(rows[index])
+    model.columns_to_visit.extend(screening.columns)
+    return RowReductions(model, {key: rows[index] for index, key in screening.fingerprints.items()})
+
+
+def _reduce(model: Workspace, rows: RowReductions, checkpoint: Callable[[], None]) -> None:
+    refused: set[tuple[int, Sum]] = set()
     for _ in range(_MOST_ROUNDS):
         checkpoint()
         before = model.changes
         _reduce_linear_parts(model, rows)
         model.update_nonlinear_parts()
         ConeRows(model).rewrite()
-        for row in list(model.rows):
+        for row in [row for row in model.rows if row.atoms]:
             composites.take_logarithm(model, row)
         composites.fold_squared_variables(model)
         Epigraphs(model, refused).fold(checkpoint)

@@ -11,15 +11,15 @@ from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.intervals import Interval
 from muriqui_cli.numerics.precision import NEGLIGIBLE, ROUNDING, agree, is_whole, side_less, tidy
 from muriqui_cli.reformulate.presolve.safeguards import MAGNIFICATION
+from muriqui_cli.reformulate.presolve.screening import Fingerprint, fingerprint
 from muriqui_cli.reformulate.presolve.workspace import Contradiction, Function, Workspace
 
 _MOST_CROSS_TERMS = 2  # a variable in more products is not shifted, as each product would become an atom
 
 
 class RowReductions:
-    def __init__(self, model: Workspace) -> None:
-        self._model = model
-        self._by_fingerprint: dict[tuple[int, int, str], Function] = {}
+    def __init__(self, model: Workspace, by_fingerprint: dict[Fingerprint, Function]) -> None:
+        self._model, self._by_fingerprint = model, by_fingerprint
         # The least and the largest factor by which a variable stands for those that it has replaced.
         self._factors: dict[int, Interval] = {}
 
@@ -125,7 +125,7 @@ class RowReductions:
 
     def _merge_with_duplicate(self, row: Function) -> None:
         model, terms = self._model, _terms(row)
-        key = _fingerprint(terms)
+        key = fingerprint(terms)
         twin = self._by_fingerprint.get(key)
         ratio = _ratio(terms, _terms(twin)) if twin is not None and twin is not row and twin in model.rows else None
         if twin is None or ratio is None:
@@ -156,12 +156,6 @@ def _is_reliable(activity: float, row: Function) -> bool:
 
 def _terms(row: Function) -> dict[Any, float]:
     return row.linear if row.is_linear else dict(chain(row.linear.items(), row.quadratic.items(), row.atoms.items()))
-
-
-def _fingerprint(terms: dict[Any, float]) -> tuple[int, int, str]:
-    """Return a key that is the same for all multiples of a row, and seldom for another row."""
-    mixed = sum(weight * (1 + hash(key) % 1009) ** 0.5 for key, weight in terms.items())
-    return len(terms), hash(frozenset(terms)), f"{abs(mixed) / max(map(abs, terms.values())):.9f}"
 
 
 def _ratio(terms: dict[Any, float], others: dict[Any, float]) -> float | None:

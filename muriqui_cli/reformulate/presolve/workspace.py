@@ -51,8 +51,10 @@ class Function:
     def set_body(self, body: Sum) -> None:
         self.constant, self.linear = body.constant, dict(body.linear)
         self.quadratic, self.atoms = dict(body.quadratic), dict(body.atoms)
-        self.nonlinear_variables = set() if body.is_affine else nonlinear_variables([body])
-        self.smallest = body.smallest_coefficient  # never above the size of any coefficient
+        is_affine = body.is_affine
+        self.nonlinear_variables = set() if is_affine else nonlinear_variables([body])
+        coefficients = body.linear.values() if is_affine else body.coefficients
+        self.smallest = min(map(abs, coefficients), default=1.0)  # stays at or below the size of each coefficient
         self._body: Sum | None = body
 
     @property
@@ -113,24 +115,23 @@ class Workspace:
         self.upper: list[float] = problem.upper.tolist()
         self.is_integer: list[bool] = problem.integer.tolist()
         self.columns = dict.fromkeys(range(problem.width))  # those that remain
-        self.rows: dict[Function, None] = {}
         self.linear_uses: list[dict[Function, None]] = [{} for _ in self.columns]
         self.nonlinear_uses: list[dict[Function, None]] = [{} for _ in self.columns]
         self.definitions: list[tuple[int, Sum]] = []  # of removed variables, each in those that remained at the time
         self.changes = 0
         self.counts: Counter[str] = Counter()  # of the reductions that the log names
         self.rows_to_visit: dict[Function, None] = {}
-        self.columns_to_visit = deque(self.columns)
+        self.columns_to_visit: deque[int] = deque()
         self.short_rows: deque[Function] = deque()  # to visit at once, which costs little
         self._tightened: dict[int, None] = {}
         self._pending: list[tuple[int, Sum]] = []  # substitutions that have yet to reach the nonlinear parts
         self._outdated: dict[Function, None] = {}  # those that wait for one
         self._newly_fixed: set[int] = set()
         self.objective = Function(problem.objective, -math.inf, 0.0, problem.objective_name, -1)
-        self._enter(self.objective)
-        sides = zip(problem.row_lower.tolist(), problem.row_upper.tolist())
-        for index, (body, (lower, upper), name) in enumerate(zip(problem.rows, sides, problem.row_names)):
-            self._insert(Function(body, lower, upper, name, index))
+        sides = problem.row_lower.tolist(), problem.row_upper.tolist()
+        self.rows = dict.fromkeys(map(Function, problem.rows, *sides, problem.row_names, range(len(problem.rows))))
+        for function in (self.objective, *self.rows):
+            self._enter(function)
 
     def bounds(self, column: int) -> Interval:
         return self.lower[column], self.upper[column]
@@ -168,11 +169,6 @@ class Workspace:
         self.columns_to_visit.extend(chain(function.linear, sorted(function.nonlinear_variables)))
         self.changes += 1
 
-    def _insert(self, row: Function) -> None:
-        self.rows[row] = None
-        self._enter(row)
-        self.revisit(row)
-
     def revisit(self, function: Function) -> None:
         """Have the reductions look at a row again."""
         if function is not self.objective:
@@ -181,7 +177,10 @@ class Workspace:
                 self.short_rows.append(function)
 
     def add_row(self, body: Sum, lower: float, upper: float, name: str) -> None:
-        self._insert(Function(body, lower, upper, name, -1))
+        row = Function(body, lower, upper, name, -1)
+        self.rows[row] = None
+        self._enter(row)
+        self.revisit(row)
         self.changes += 1
 
     def remove_row(self, row: Function) -> None:

@@ -50,6 +50,7 @@ class KernelTerms(NamedTuple):
     step: Vector
     origin: Vector
     is_flat_at_zero: Mask
+    is_cone: Mask
     cost: Vector
 
 
@@ -141,6 +142,7 @@ class KernelForm:
             terms.step[own],
             terms.origin[own],
             terms.flat_at_zero[own],
+            terms.is_cone[own],
             self._costs_of_tops(Sparse(starts, columns, parts[:, 2])),
         )
 

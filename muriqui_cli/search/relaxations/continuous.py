@@ -17,6 +17,7 @@ from muriqui_cli.model.problem import INFINITE, NewVariable, Problem
 from muriqui_cli.numerics.sparse import Box, Indices, Mask, Sparse, Vector
 from muriqui_cli.reformulate.step import Step
 from muriqui_cli.runtime.record import record
+from muriqui_cli.search.relaxations.flat_cones import FlatCones
 from muriqui_cli.search.relaxations.lagrangian import lagrangian_bound
 from muriqui_cli.search.shared import Environment
 from muriqui_cli.subsolvers.highs import HighsFailure
@@ -87,9 +88,19 @@ class ContinuousSolver:
         )
 
     def presolve(self, lower: Vector, upper: Vector, rounds: int = 8) -> Box | None:
-        """The box tightened through the indicators and the linear rows; None if that proves it infeasible."""
+        """The box tightened through the indicators, the linear rows and the cones; None if that proves it infeasible."""
         box = self.with_indicators(lower, upper)
-        return self._propagator.tighten(*box, rounds) if box else None
+        box = self._propagator.tighten(*box, rounds) if box else None
+        if box and self._cones and (flat := self._cones.with_legs_fixed(box)) is not box:
+            return self._propagator.tighten(*flat, rounds)
+        return box
+
+    @cached_property
+    def _cones(self) -> FlatCones | None:
+        if self.problem.is_linear_row.all():
+            return None
+        cones = FlatCones(self.problem)
+        return cones if len(cones) else None
 
     def solve(
         self, box: Box, start: Vector, style: str = "cold", warm: NlpSolution | None = None, *, every_row: bool = False
@@ -177,6 +188,8 @@ class ContinuousSolver:
         needed[self.problem.is_linear_row] = (least < rows.lower - room) | (most > rows.upper + room)
         if not self.problem.is_linear_row.all():
             needed &= self.problem.is_linear_row | ~self._holds_with_all_fixed(lower, upper)
+        if self._cones and not keep_implied:
+            needed[self._cones.implied_rows((lower, upper))] = False
         return np.flatnonzero(needed)
 
     def _holds_with_all_fixed(self, lower: Vector, upper: Vector) -> Mask:
