@@ -4,11 +4,14 @@ import math
 from dataclasses import dataclass, field, replace
 from random import Random
 
+from stress.evaluation import evaluate
 from stress.expression import BigM, Number, Variable, rewrite
 from stress.linear_part import collected_objective, collected_row
 from stress.model import Model, Row
+from stress.spellings import respelled
 
-TWINS_PER_MODEL = 6  # the first is the plain form
+TWINS_PER_MODEL = 8  # the first is the plain form
+_RESPELLED, _RESPELLED_AND_SCALED = 6, 7  # the numbers of those twins
 
 
 @dataclass
@@ -21,6 +24,7 @@ class Changes:
     objective_scale: float = 1.0  # negative for min as max
     big_m: float = 0.0
     bounds_as_rows: list = field(default_factory=list)
+    definitions: dict = field(default_factory=dict)  # of the variables that another spelling adds, in plain units
 
     def forward(self, name, value):
         return self.shifts.get(name, 0) + self.scales.get(name, 1) * value
@@ -30,7 +34,8 @@ class Changes:
 
     def __str__(self):
         plain = vars(Changes())
-        changed = [f"{name} {value}" for name, value in vars(self).items() if value != plain[name]]
+        shown = vars(self) | {"definitions": {name: str(value) for name, value in self.definitions.items()}}
+        changed = [f"{name} {value}" for name, value in shown.items() if value != plain[name]]
         return "; ".join(changed) or "the plain form"
 
 
@@ -41,6 +46,9 @@ class Twin:
     changes: Changes
 
     def from_plain(self, point):
+        point = dict(point)
+        for name, value in self.changes.definitions.items():
+            point[name] = evaluate(value, point)
         return {name: self.changes.forward(name, value) for name, value in point.items()}
 
     def to_plain(self, point):
@@ -49,6 +57,11 @@ class Twin:
 
 def draw_twin(case, number):
     random, changes = Random(f"twin {case.seed} {number}"), Changes()
+    if number in (_RESPELLED, _RESPELLED_AND_SCALED):
+        model, changes.definitions = respelled(case.model, random)
+        for change in random.sample(_CHANGES_OF_SPELLINGS, 2 if number == _RESPELLED_AND_SCALED else 0):
+            change(changes, model, random)
+        return Twin(number, changed_model(model, changes), changes)
     # A draw can leave the model as it was, as when it enlarges big-Ms and there are none.
     plain = twin = changed_model(case.model, changes)
     while number and twin == plain:
@@ -143,3 +156,5 @@ _CHANGES = [
     _write_bounds_as_rows,
     _maximize,
 ]
+# A shift would round away the ties by which a norm is known as a rotated cone.
+_CHANGES_OF_SPELLINGS = [change for change in dict.fromkeys(_CHANGES) if change is not _shift_variables]

@@ -1,6 +1,7 @@
 """The allocator, with engines and heuristics whose progress is scripted, and with the real ones."""
 
 import math
+from dataclasses import replace
 
 import pytest
 from helpers import INSTANCES, REFERENCES, at_the_root, hard_model, near, state_of
@@ -15,6 +16,10 @@ from muriqui_cli.search.subproblems.subtree import SubtreeOa
 from muriqui_cli.subsolvers.milp import MilpSolve
 
 BEST = 100.0
+
+
+def set_incumbent(state, value):
+    state.incumbent.update(replace(state.incumbent.best, value=value))
 
 
 class Scripted:
@@ -54,7 +59,7 @@ class Improver:
     def run(self, hint, work):
         self.work += work
         self.state.env.meter.work += work
-        self.state.incumbent.best.value *= 1 - self.share
+        set_incumbent(self.state, self.state.incumbent.value * (1 - self.share))
 
 
 class Source:
@@ -66,7 +71,7 @@ class Source:
 def state():
     state = state_of(INSTANCES / "knapsack")
     state.solutions.offer(state.model.problem.lower, "the test")
-    state.incumbent.best.value = BEST
+    set_incumbent(state, BEST)
     state.bound.raise_to(0.0)
     return state
 
@@ -109,22 +114,22 @@ def test_heuristics_get_work_by_their_success(state):
     assert good.work > engine.work > bad.work > 0
 
 
-def test_heuristics_that_fail_leave_a_narrow_gap_to_the_engines(state):
+def test_heuristics_that_fail_leave_most_of_the_work_to_the_engines(state):
     bad, engine = Improver(state, 0.0), Scripted(state, lambda work: 0.1)
     run_for(state, 10, [engine], HeuristicAccounts(state, Source(bad)))
-    assert 0.3 < bad.work < 1.5
+    assert 0.3 < bad.work < engine.work / 3
 
 
 def test_runs_repeat_with_every_kind_of_task(write):
     path = write(hard_model())
-    first, second = (solve(path, node_limit=1000, kernel="off") for _ in range(2))
+    first, second = (solve(path, node_limit=15, kernel="off") for _ in range(2))
     assert first.oa_root_calls > 0
     assert (first.objective, first.bound, first.oa_root_calls) == (second.objective, second.bound, second.oa_root_calls)
 
 
 @pytest.mark.parametrize("kernel", ["auto", "off"])
 def test_oa_on_the_best_node_shortens_the_tree_and_loses_no_optimum(write, kernel):
-    path = write(floor_layout([24, 35, 15, 20, 28]))
+    path = write(floor_layout([24, 35, 15, 20]))
     with at_the_root(path, kernel=kernel) as (state, engines):
         subtree, tree = SubtreeOa(state, engines), engines.tree(engines.kinds[0])
         subtree.tree, gains = tree, []

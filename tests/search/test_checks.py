@@ -147,7 +147,7 @@ def test_what_cannot_be_confirmed_names_the_scale_at_fault(monkeypatch, write):
 )
 @np.errstate(all="ignore")
 def test_a_nearly_feasible_point_is_repaired_and_a_far_one_is_not(write, bounds, row, x):
-    state, x = state_of(write(nl_text(bounds, "v0", [row]))), np.array(x)
+    state, x = state_of(write(nl_text(bounds, "v0", [row])), presolve=0), np.array(x)
     problem, offer = state.model.original, state.solutions.offer
     assert problem.check(x)[1] > 1e-5
     assert offer(state.model.advance(x + np.array([0.1, 0])), "test") is None

@@ -105,7 +105,7 @@ def test_propagation_keeps_every_better_point_and_removes_others(write, seed):
     def inside(box):
         return 0 if box is None else int(((wanted >= box[0]) & (wanted <= box[1])).all(axis=1).sum())
 
-    with at_the_root(write(model), kernel="off", tighten=0) as (state, engines):
+    with at_the_root(write(model), kernel="off", tighten=0, presolve=0) as (state, engines):
         state.incumbent.cutoff = 0.1
         tightened = [engines.propagator.tighten(box, 5) for box in boxes]
     assert [inside(box) for box in tightened] == [inside(box) for box in boxes]

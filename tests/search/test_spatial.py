@@ -15,6 +15,7 @@ from pyomo.mpec import Complementarity, complements
 from muriqui_cli import solve
 from muriqui_cli.errors import OptionError
 from muriqui_cli.runtime.clock import Stopped
+from muriqui_cli.search.allocation.allocator import Allocator
 from muriqui_cli.search.spatial.search import SpatialSearch
 
 BOTH_TREES = pytest.mark.parametrize("kernel", ["auto", "off"])
@@ -182,8 +183,9 @@ def test_a_time_limit_on_the_proof(write, spatial, status):
     assert result.objective is not None
 
 
-def spatial_search_goes_second(monkeypatch):
-    """Give the search of the model as given its turns at once, beside that of a convex rewriting."""
+def spatial_search_goes_first(monkeypatch):
+    """Give the search of the model as given the first turn, beside that of a convex rewriting, and keep turns short."""
+    monkeypatch.setattr("muriqui_cli.strategy.rivals.Allocator", lambda state, rivals: Allocator(state, rivals[::-1]))
     for name in ("strategy.rivals._SPATIAL_ENTRY", "strategy.rivals._SHORTEST_TURN"):
         monkeypatch.setattr(f"muriqui_cli.{name}", 0.0)
     monkeypatch.setattr("muriqui_cli.search.allocation.allocator._SHORTEST_TURN", 1e-4)
@@ -197,7 +199,7 @@ def test_the_searches_of_a_rewriting_and_of_the_model_as_given_take_turns(write,
     def load(x, y, z):
         return 3 * x + 5 * y + 2 * z
 
-    spatial_search_goes_second(monkeypatch)
+    spatial_search_goes_first(monkeypatch)
     run, turns = SpatialSearch.run, []
     monkeypatch.setattr(SpatialSearch, "run", lambda search, work: turns.append(run(search, work)))
     result = solve(write(pyomo_model([(0, 40)] * 3, cost, lambda *x: [load(*x) <= budget], range(3))))
@@ -210,7 +212,7 @@ def test_a_time_limit_in_the_spatial_turn_of_a_convex_rewriting_is_a_limit(write
     def run_out(*_):
         raise Stopped("time")
 
-    spatial_search_goes_second(monkeypatch)
+    spatial_search_goes_first(monkeypatch)
     monkeypatch.setattr("muriqui_cli.search.spatial.search.SpatialSearch.run", run_out)
     model = pyomo_model(
         [(0, 40)] * 3, lambda x, y, z: -x * y - y * z, lambda x, y, z: [3 * x + 5 * y + 2 * z <= 83], range(3)

@@ -249,8 +249,10 @@ def test_a_bound_that_blocks_a_definition_is_not_relaxed_away(write):
 
 
 def test_an_objective_that_falls_too_slowly_to_see_is_not_optimal(write):
-    result = solve(write(pyomo_model([(1, None), FREE], lambda x, y: -log(x), lambda x, y: [x * x <= y])))
+    path = write(pyomo_model([(1, None), FREE], lambda x, y: -log(x), lambda x, y: [x * x <= y]))
+    result = solve(path, presolve=0)
     assert (result.status, result.bound) == ("unproven", None)
+    assert solve(path).status == "unbounded"  # without y, the objective falls along a ray
 
 
 def test_on_a_nonconvex_model_only_a_relaxation_proves_infeasibility(write):

@@ -55,15 +55,16 @@ def _remove_slack(model: Workspace, column: int, row: Function) -> None:
         others = {j: coefficient for j, coefficient in row.linear.items() if j != column}
         low, high = Ranges(model.bounds).of(Sum(0.0, others, row.quadratic, row.atoms))
         lower, upper = -math.inf if low >= lower else lower, math.inf if high <= upper else upper
-        # A nonlinear row is convex with one side at most. With none, it may still confine its variables to a domain.
-        side_count = math.isfinite(lower) + math.isfinite(upper)
-        if side_count == 2 or (side_count == 0 and not is_total(row.body)):
-            return
+    # A range is no simpler than an equality, and no longer defines a variable. A row without sides may still confine
+    # its variables to a domain.
+    side_count = math.isfinite(lower) + math.isfinite(upper)
+    if side_count == 2 or (side_count == 0 and not is_total(row.body)):
+        return
     target = row.upper if row.upper < math.inf else row.lower
     model.remove_column(column, isolated(row.body, target, column))
     row.pop(column)
     model.linear_uses[column].clear()
-    if lower == -math.inf and upper == math.inf:
+    if side_count == 0:
         model.remove_row(row)
     else:
         model.set_sides(row, lower, upper)

@@ -88,7 +88,7 @@ class ContinuousSolver:
         )
 
     def presolve(self, lower: Vector, upper: Vector, rounds: int = 8) -> Box | None:
-        """The box tightened through the indicators, the linear rows and the cones; None if that proves it infeasible."""
+        """Return the box tightened through the indicators, linear rows and cones, or None if it is infeasible."""
         box = self.with_indicators(lower, upper)
         box = self._propagator.tighten(*box, rounds) if box else None
         if box and self._cones and (flat := self._cones.with_legs_fixed(box)) is not box:

@@ -53,7 +53,7 @@ class FlatCones:
 
     def _is_flat(self, box: Box) -> Mask:
         largest = self._sides.least((box[1], box[0]))
-        is_flat: Mask = (largest <= 0).reshape(-1, 2).any(axis=1)
+        is_flat: Mask = np.minimum(largest[0::2], largest[1::2]) <= 0
         return is_flat
 
 
