@@ -1,12 +1,12 @@
-"""The numbers that the kernel and Python exchange."""
+"""Defines the integer codes that the kernel and Python exchange. Those of the functions are in functions.py."""
 
 from typing import Final
 
 # Why a run returned.
 PAUSED: Final = 0  # its work or its nodes are used up
 EXHAUSTED: Final = 1  # no node is left
-INTEGRAL: Final = 2  # the node in hand has a whole solution, which Python must judge
-UNSETTLED: Final = 3  # the kernel can neither close the node in hand nor split it
+INTEGRAL: Final = 2  # the current node has an integral solution, which Python must check
+UNSETTLED: Final = 3  # the kernel can neither prune the current node nor branch on it
 RELAXED: Final = 4  # the relaxation that was asked for is solved
 
 # How a tree branches.

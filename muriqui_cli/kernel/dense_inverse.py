@@ -1,19 +1,22 @@
-"""The inverse of a small or dense basis, stored whole and updated only where it is not zero."""
+"""Stores the inverse of a small or dense basis explicitly, with a bit pattern of where it may be nonzero.
+
+Entry (v, j) is the change in variable v when the level of slot j rises by one. Rows are contiguous in memory.
+"""
 
 from typing import Final
 
-from muriqui_cli.kernel.effort import Effort
 from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import Doubles, Ints, Word, Words, bit, lowest_bit, native
-from muriqui_cli.kernel.vectors import Nonzeros, add_multiple, eliminate, eliminate_sparse, fill
+from muriqui_cli.kernel.vectors import SparseVector, add_multiple, eliminate, eliminate_sparse, fill
+from muriqui_cli.kernel.work import WorkCounter
 
 _LANES: Final = 8
-_SPARSE: Final = 5  # with fewer than one in this many entries, a row is updated entry by entry
+_SPARSE: Final = 5  # with fewer nonzeros than one in this many, a row is updated entry by entry
 
 
 @native
 class DenseInverse:
-    _effort: Effort
+    _work: WorkCounter
     _size: int
     _stride: int
     _words: int
@@ -21,8 +24,8 @@ class DenseInverse:
     _pattern: Words  # for each slot, a bit for every variable that may have an entry
     _packed: Doubles
 
-    def __init__(self, memory: Memory, effort: Effort, size: int) -> None:
-        self._effort = effort
+    def __init__(self, memory: Memory, counter: WorkCounter, size: int) -> None:
+        self._work = counter
         self._size = size
         # An odd number of cache lines, or a column would fall into few of the cache's sets.
         self._stride = ((size + _LANES - 1) // _LANES | 1) * _LANES
@@ -32,12 +35,12 @@ class DenseInverse:
         self._packed = memory.doubles(size)
 
     @native
-    def reset(self, column: Nonzeros) -> None:
-        """To the identity."""
+    def reset(self, column: SparseVector) -> None:
+        """Make the inverse the identity. `column` is used as scratch space."""
         for slot in range(self._size):
-            self.read_column(slot, column)
+            self.ftran(slot, column)
             for k in range(column.count):
-                self._entries[column.places[k] * self._stride + slot] = 0.0
+                self._entries[column.indices[k] * self._stride + slot] = 0.0
             pattern = self._pattern + slot * self._words
             for k in range(self._words):
                 pattern[k] = 0
@@ -49,8 +52,11 @@ class DenseInverse:
         return self._entries + variable * self._stride
 
     @native
-    def express(self, columns: Ints, values: Doubles, count: int, slot_of: Ints, alpha: Nonzeros) -> None:
-        """A variable on a bound has a slot, and its row is a unit vector."""
+    def btran(self, columns: Ints, values: Doubles, count: int, slot_of: Ints, alpha: SparseVector) -> None:
+        """Solve B' alpha = a for a sparse a, into the dense array `alpha.values`.
+
+        The row of a variable whose bound is active is a unit vector, and is not read.
+        """
         fill(alpha.values, 0.0, self._stride)
         rows: int = 0
         for k in range(count):
@@ -59,11 +65,11 @@ class DenseInverse:
             else:
                 add_multiple(alpha.values, values[k], self._row(columns[k]), self._stride)
                 rows += 1
-        self._effort.spent += 20 + 2 * count + self._size * (0.1 + 0.15 * rows)
+        self._work.spent += 20 + 2 * count + self._size * (0.1 + 0.15 * rows)
 
     @native
-    def read_column(self, slot: int, column: Nonzeros) -> None:
-        """Also clears the bits of entries that have cancelled."""
+    def ftran(self, slot: int, column: SparseVector) -> None:
+        """Copy the slot's column of the inverse into `column`, and clear the bits of entries that have cancelled."""
         pattern = self._pattern + slot * self._words
         entries = self._entries + slot
         count: int = 0
@@ -71,34 +77,38 @@ class DenseInverse:
             left: Word = pattern[k]
             kept: Word = 0
             while left:
-                place: int = lowest_bit(left)
+                index: int = lowest_bit(left)
                 left &= left - 1
-                value = entries[(64 * k + place) * self._stride]
-                column.values[count], column.places[count] = value, 64 * k + place
-                kept |= bit(place) if value != 0 else 0
+                value = entries[(64 * k + index) * self._stride]
+                column.values[count], column.indices[count] = value, 64 * k + index
+                kept |= bit(index) if value != 0 else 0
                 count += value != 0
             pattern[k] = kept
         column.count = count
-        self._effort.spent += 10 + 2 * self._words + 4 * count
+        self._work.spent += 10 + 2 * self._words + 4 * count
 
     @native
-    def exchange(self, slot: int, alpha: Nonzeros, column: Nonzeros) -> None:
-        self.read_column(slot, column)
+    def exchange(self, slot: int, alpha: SparseVector, column: SparseVector) -> None:
+        """Update the inverse for the constraint with this `alpha` entering the slot.
+
+        `column` gets the slot's new column.
+        """
+        self.ftran(slot, column)
         count, words = alpha.count, self._words
         reciprocal = 1 / alpha.values[slot]
         is_sparse: bool = _SPARSE * count < self._size
         pattern = self._pattern + slot * words
         for k in range(count):
-            self._packed[k] = alpha.values[alpha.places[k]]
-            other = self._pattern + alpha.places[k] * words
+            self._packed[k] = alpha.values[alpha.indices[k]]
+            other = self._pattern + alpha.indices[k] * words
             for word in range(words):
                 other[word] |= pattern[word]
         for k in range(column.count):
             factor = column.values[k] * reciprocal
-            row = self._row(column.places[k])
+            row = self._row(column.indices[k])
             if is_sparse:
-                eliminate_sparse(row, factor, alpha.places, self._packed, count)
+                eliminate_sparse(row, factor, alpha.indices, self._packed, count)
             else:
                 eliminate(row, factor, alpha.values, self._stride)
             row[slot] = column.values[k] = factor
-        self._effort.spent += count * (2 + 0.3 * words) + column.count * (3 + min(count, self._size / _SPARSE))
+        self._work.spent += count * (2 + 0.3 * words) + column.count * (3 + min(count, self._size / _SPARSE))

@@ -1,6 +1,11 @@
-"""The bounds at the node in hand, with the trail of changes that led there.
+"""Holds the bounds of the current node, with the trail of bound changes that led to them.
 
-Literal 2v stands for variable v and 2v + 1 for its negation, so every bound is a lower bound on a literal.
+Literal 2v stands for variable v, and literal 2v + 1 for its negation. Every bound is thus a lower bound on a literal:
+bounds[2v] is the lower bound of v, and bounds[2v + 1] is its negated upper bound.
+
+Level 0 holds for the whole tree, and each branching decision opens a new level. The trail lists the changes in order,
+each with its reason. A reason is DECISION, a row's index, -2 - c for conflict c, or FIRST_TERM_REASON + t for nonconvex
+term t. The changes of one literal are linked through `latest` and `previous`.
 """
 
 from typing import Any, Final
@@ -10,32 +15,30 @@ import numpy as np
 from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import Doubles, Ints, native
 
-DECIDED: Final = -1  # a reason; one from zero up is a row, and -2 - c is conflict c
-IMPLIED: Final = 1073741824  # and IMPLIED + t is nonconvex term t
+DECISION: Final = -1
+FIRST_TERM_REASON: Final = 1073741824
 
 
 @native
 class Domain:
-    """Level 0 holds for the whole tree, and each decision opens a level."""
-
     width: int
     is_integer: Ints
     integers: Ints
     integer_count: int
-    is_local: Ints  # whether the LP gets its bounds at each node: an integer's, or those of a nonconvex term's columns
+    is_local: Ints  # whether the LP gets the node's bounds: for integers, and columns of nonconvex terms
     locals: Ints
     local_count: int
     _given: Doubles
     bounds: Doubles
-    root: Doubles  # those of level 0
-    outer: Doubles  # the node's for the local variables, and the root's for the others
-    latest: Ints  # each literal's last place on the trail, or -1
+    root: Doubles  # the bounds of level 0
+    lp_bounds: Doubles  # the node's bounds for the local variables, and the root's for the others
+    latest: Ints  # each literal's last position on the trail, or -1
     depth: int
-    deepest: int
+    max_depth: int
     level_start: Ints
     # The trail:
     length: int
-    room: int  # beyond this length only decisions are taken
+    trail_limit: int  # beyond this length, only decisions are recorded
     literal: Ints
     value: Doubles
     previous: Ints
@@ -54,12 +57,12 @@ class Domain:
         self._given = memory.doubles_of(bounds)
         self.bounds = memory.doubles_of(bounds)
         self.root = memory.doubles_of(bounds)
-        self.outer = memory.doubles_of(bounds)
+        self.lp_bounds = memory.doubles_of(bounds)
         self.latest = memory.ints_of(np.full(2 * self.width, -1))
-        self.deepest = 4 * self.width + 2000
-        self.level_start = memory.ints(self.deepest + 2)
-        self.room = 50 * self.width + 20000
-        capacity = self.room + self.deepest + 2
+        self.max_depth = 4 * self.width + 2000
+        self.level_start = memory.ints(self.max_depth + 2)
+        self.trail_limit = 50 * self.width + 20000
+        capacity = self.trail_limit + self.max_depth + 2
         self.literal = memory.ints(capacity)
         self.value = memory.doubles(capacity)
         self.previous = memory.ints(capacity)
@@ -68,10 +71,10 @@ class Domain:
 
     @native
     def reset(self) -> None:
-        """At level 0."""
+        """Return to the model's own bounds. The domain must be at level 0."""
         self.length = 0
         for literal in range(2 * self.width):
-            self.bounds[literal] = self.root[literal] = self.outer[literal] = self._given[literal]
+            self.bounds[literal] = self.root[literal] = self.lp_bounds[literal] = self._given[literal]
 
     @native
     def open_level(self) -> None:
@@ -80,23 +83,24 @@ class Domain:
 
     @native
     def tighten(self, literal: int, value: float, reason: int) -> None:
-        """To a value above the present bound, and not beyond the opposite one."""
-        place = self.length
-        if place >= self.room and reason != DECIDED:
+        """Raise a literal's bound to a value above the present bound, and not beyond the opposite one."""
+        position = self.length
+        if position >= self.trail_limit and reason != DECISION:
             return
         self.length += 1
-        self.literal[place], self.value[place], self.reason[place] = literal, value, reason
-        self.previous[place], self.level[place] = self.latest[literal], self.depth
+        self.literal[position], self.value[position], self.reason[position] = literal, value, reason
+        self.previous[position], self.level[position] = self.latest[literal], self.depth
         self.bounds[literal] = value
         if self.depth == 0:
-            self.root[literal] = self.outer[literal] = value
+            self.root[literal] = self.lp_bounds[literal] = value
             return
-        self.latest[literal] = place
+        self.latest[literal] = position
         if self.is_local[literal >> 1]:
-            self.outer[literal] = value
+            self.lp_bounds[literal] = value
 
     @native
     def backtrack(self, depth: int) -> None:
+        """Undo all bound changes of the levels beyond `depth`."""
         while self.depth > depth:
             while self.length > self.level_start[self.depth]:
                 self.length -= 1
@@ -104,24 +108,26 @@ class Domain:
                 self.latest[literal] = self.previous[self.length]
                 self.bounds[literal] = self.bound_at(literal, self.latest[literal])
                 if self.is_local[literal >> 1]:
-                    self.outer[literal] = self.bounds[literal]
+                    self.lp_bounds[literal] = self.bounds[literal]
             self.depth -= 1
 
     @native
-    def bound_at(self, literal: int, place: int) -> float:
-        return self.value[place] if place >= 0 else self.root[literal]
+    def bound_at(self, literal: int, position: int) -> float:
+        """Return the literal's bound as set at a trail position, or its root bound for position -1."""
+        return self.value[position] if position >= 0 else self.root[literal]
 
     @native
-    def place_before(self, literal: int, end: int) -> int:
-        place = self.latest[literal]
-        while place >= end:
-            place = self.previous[place]
-        return place
+    def position_before(self, literal: int, end: int) -> int:
+        """Return the trail position of the literal's last change before position `end`, or -1."""
+        position = self.latest[literal]
+        while position >= end:
+            position = self.previous[position]
+        return position
 
     @native
-    def place_reaching(self, literal: int, value: float) -> int:
-        """Where the literal's bound first got to the value; -1 if it is there at the root."""
-        place = self.latest[literal]
-        while place >= 0 and self.bound_at(literal, self.previous[place]) >= value:
-            place = self.previous[place]
-        return place
+    def position_reaching(self, literal: int, value: float) -> int:
+        """Return the trail position at which the literal's bound first reached the value, or -1 for the root."""
+        position = self.latest[literal]
+        while position >= 0 and self.bound_at(literal, self.previous[position]) >= value:
+            position = self.previous[position]
+        return position

@@ -44,7 +44,7 @@ def slope_of(code: int, exponent: float, x: float) -> float:
 
 
 @native
-def place_of_slope(code: int, exponent: float, slope: float) -> float:
+def point_with_slope(code: int, exponent: float, slope: float) -> float:
     """The function has this slope nowhere but there or at its negative. A NaN is nowhere. Not for a wave."""
     if code == POWER:
         return slope / 2 if exponent == 2 else pow(fabs(slope / exponent), 1 / (exponent - 1))
@@ -60,5 +60,5 @@ def place_of_slope(code: int, exponent: float, slope: float) -> float:
 
 
 @native
-def needs_positive(code: int, exponent: float) -> bool:
+def needs_nonnegative_argument(code: int, exponent: float) -> bool:
     return code in (LOG, ENTROPY) or (code == POWER and exponent % 1 != 0)

@@ -1,53 +1,55 @@
-"""The inverse of the active constraints' matrix, in whichever form suits its size."""
+"""Solves linear systems with the basis matrix B, whose rows are the active constraints."""
 
 from muriqui_cli.kernel.dense_inverse import DenseInverse
-from muriqui_cli.kernel.effort import Effort
 from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import Doubles, Ints, native
 from muriqui_cli.kernel.product_form import ProductForm
-from muriqui_cli.kernel.vectors import Nonzeros, gather_nonzeros
+from muriqui_cli.kernel.vectors import SparseVector, gather_nonzeros
+from muriqui_cli.kernel.work import WorkCounter
 
 
 @native
 class Inverse:
-    """Entry (v, j) is how variable v moves when the constraint in slot j rises by one and the others hold."""
+    """Passes each solve to an explicit inverse for a small basis, and to sparse LU factors for a large one."""
 
-    _effort: Effort
+    _work: WorkCounter
     _size: int
     is_dense: bool
     dense: DenseInverse
     product: ProductForm
-    alpha: Nonzeros  # a constraint as a combination of the active ones; its values are by slot
-    column: Nonzeros  # of one slot; its values are packed like its places
+    alpha: SparseVector  # the result of `btran`, with its values stored densely by slot
+    column: SparseVector  # the result of `ftran`, with its values packed like its indices
 
-    def __init__(self, memory: Memory, effort: Effort, size: int, is_dense: bool, entries: int) -> None:
-        """No basis may have more entries."""
-        self._effort, self._size, self.is_dense = effort, size, is_dense
+    def __init__(self, memory: Memory, counter: WorkCounter, size: int, is_dense: bool, entries: int) -> None:
+        """Allocate an inverse for bases with at most `entries` nonzeros."""
+        self._work, self._size, self.is_dense = counter, size, is_dense
         if is_dense:
-            self.dense = DenseInverse(memory, effort, size)
+            self.dense = DenseInverse(memory, counter, size)
         else:
-            self.product = ProductForm(memory, effort, size, entries, entries + size * min(size + 2, 200))
-        self.alpha, self.column = Nonzeros(memory, size), Nonzeros(memory, size)
+            self.product = ProductForm(memory, counter, size, entries, entries + size * min(size + 2, 200))
+        self.alpha, self.column = SparseVector(memory, size), SparseVector(memory, size)
 
     @native
-    def express(self, columns: Ints, values: Doubles, count: int, slot_of: Ints) -> None:
+    def btran(self, columns: Ints, values: Doubles, count: int, slot_of: Ints) -> None:
+        """Solve B' alpha = a, which writes the sparse constraint a as a combination of the active ones."""
         if self.is_dense:
-            self.dense.express(columns, values, count, slot_of, self.alpha)
+            self.dense.btran(columns, values, count, slot_of, self.alpha)
         else:
-            self.product.express(columns, values, count, self.alpha)
+            self.product.btran(columns, values, count, self.alpha)
         gather_nonzeros(self.alpha, self._size)
-        self._effort.spent += 0.3 * self._size + 2 * self.alpha.count
+        self._work.spent += 0.3 * self._size + 2 * self.alpha.count
 
     @native
-    def read_column(self, slot: int) -> None:
+    def ftran(self, slot: int) -> None:
+        """Solve B column = e_slot: the move of x when the slot's level rises by one and the other levels stay."""
         if self.is_dense:
-            self.dense.read_column(slot, self.column)
+            self.dense.ftran(slot, self.column)
         else:
-            self.product.read_column(slot, self.column)
+            self.product.ftran(slot, self.column)
 
     @native
     def exchange(self, slot: int) -> None:
-        """Puts the constraint that alpha expresses in the slot. `column` becomes that slot's new one."""
+        """Replace the slot's constraint by the one of the last `btran`. `column` becomes the slot's new column."""
         if self.is_dense:
             self.dense.exchange(slot, self.alpha, self.column)
         else:

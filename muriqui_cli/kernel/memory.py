@@ -1,4 +1,4 @@
-"""The kernel's arrays. It keeps its own copy of all that it is given, so no one can change that under it."""
+"""Allocates the kernel's arrays. The kernel copies all its input, so Python cannot change or free it during a run."""
 
 import mmap
 from typing import Any, Final
@@ -23,7 +23,7 @@ _LARGE: Final = 1_000_000  # bytes
 
 @native
 class Memory:
-    """Zeroed blocks, which live as long as this object. A page takes no memory until it is written."""
+    """Owns zeroed blocks, which live as long as this object. A page takes no memory until it is written."""
 
     _blocks: object
 
@@ -31,6 +31,7 @@ class Memory:
         self._blocks = ()
 
     def _address(self, size: int) -> Any:
+        """Allocate a zeroed block of this many bytes, and return its address, which is aligned to a cache line."""
         size += 2 * _CACHE_LINE
         # The allocator would clear all of a large block that an earlier tree has freed.
         space = mmap.mmap(-1, size, access=mmap.ACCESS_COPY) if size > _LARGE else bytearray(size)
@@ -52,12 +53,14 @@ class Memory:
 
     @native_with_gil
     def doubles_of(self, values: Any) -> Doubles:
+        """Return a new array with a copy of the given floats."""
         target = self.doubles(np.size(values))
         copy_doubles(target, values)
         return target
 
     @native_with_gil
     def ints_of(self, values: Any) -> Ints:
+        """Return a new array with a copy of the given integers."""
         array = np.ascontiguousarray(values, dtype=np.int32)
         target = self.ints(array.size)
         memcpy(target, ints_at(array.ctypes.data), array.nbytes)
@@ -72,6 +75,7 @@ def copy_doubles(target: Doubles, values: Any) -> None:
 
 @native_with_gil
 def array_of_doubles(source: Doubles, count: int) -> Any:
+    """Return a NumPy copy of a C array of floats."""
     array = np.empty(count)
     memcpy(doubles_at(array.ctypes.data), source, 8 * count)
     return array
@@ -79,6 +83,7 @@ def array_of_doubles(source: Doubles, count: int) -> Any:
 
 @native_with_gil
 def array_of_ints(source: Ints, count: int) -> Any:
+    """Return a NumPy copy of a C array of integers."""
     array = np.empty(count, dtype=np.int32)
     memcpy(ints_at(array.ctypes.data), source, 4 * count)
     return array.astype(np.int64)

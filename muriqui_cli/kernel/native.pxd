@@ -27,10 +27,10 @@ cdef extern from *:
 cdef inline Word bit(Py_ssize_t place) noexcept nogil:
     return (<Word>1) << place
 
-cdef inline Py_ssize_t whole(double value) noexcept nogil:
+cdef inline Py_ssize_t to_int(double value) noexcept nogil:
     return <Py_ssize_t>value
 
-cdef inline long long order_of(double value) noexcept nogil:
+cdef inline long long sort_key(double value) noexcept nogil:
     cdef long long bits
     memcpy(&bits, &value, 8)
     return bits

@@ -1,4 +1,8 @@
-"""The tree's nodes. Each holds one bound and its parent. The open ones are on a dive's stack, or in a heap by bound."""
+"""Stores the tree. A node holds only its parent and the one bound `literal >= value` that sets it apart from it.
+
+An open node is either on the stack of the present plunge, or in a heap that is ordered by bound. Nodes are reference
+counted: a node is freed when it is neither open nor the ancestor of a node that is still held.
+"""
 
 from typing import Any
 
@@ -12,13 +16,13 @@ from muriqui_cli.kernel.native import INFINITY, Doubles, Ints, native
 class Nodes:
     capacity: int
     count: int
-    parent: Ints  # for an unused node, the next unused one
+    parent: Ints  # for a free node, the next free one
     depth: Ints
     literal: Ints
     value: Doubles
-    bound: Doubles  # infinite once the node is known to hold nothing
-    distance: Doubles  # that the bound moves the parent's solution, or minus a split's weight; zero once observed
-    _holders: Ints
+    bound: Doubles  # infinite once the node is known to hold no better point
+    distance: Doubles  # how far the branch moved the LP value; minus the weight of a spatial branch; 0 once recorded
+    _holders: Ints  # the reference counts
     _unused: int
     _made: int
     _heap: Ints
@@ -27,7 +31,7 @@ class Nodes:
     stack: Ints
     stack_size: int
     closed_count: int
-    closed_share: float  # of the tree, with each node counted as half of its parent
+    closed_share: float  # the tree weight: the share that is closed, with each node counted as half of its parent
     share: Doubles
 
     def __init__(self, memory: Memory, capacity: int) -> None:
@@ -46,7 +50,7 @@ class Nodes:
         self.clear()
 
     def describe(self, node: int) -> Any:
-        """The literals and values that lead to it, its bound, and its share of the tree."""
+        """Return the literals and values on the path to the node, its bound, and its share of the tree."""
         literals, values, bound, share = [], [], self.bound[node], self.share[node]
         while self.parent[node] >= 0:
             literals.append(self.literal[node])
@@ -54,9 +58,10 @@ class Nodes:
             node = self.parent[node]
         return np.array(literals[::-1], dtype=np.int64), np.array(values[::-1]), bound, share
 
-    def give_away(self, most: int) -> Any:
+    def extract_subtrees(self, most: int) -> Any:
+        """Remove every second one of the best open nodes, up to `most`, and return their descriptions."""
         if self.heap_size < 2:
-            self.end_dive()
+            self.end_plunge()
         given: Any = []
         kept = []
         while len(given) < most and self.heap_size >= 2:
@@ -65,11 +70,12 @@ class Nodes:
             given.append(self.describe(node))
             self.release(node)
         for node in kept:
-            self.shelve(node)
+            self.push_to_heap(node)
         return given
 
     @native
     def best(self) -> int:
+        """Return the node with the least bound in the heap, which must not be empty."""
         return self._heap[0]
 
     @native
@@ -79,7 +85,7 @@ class Nodes:
 
     @native
     def make(self, parent: int, literal: int, value: float, bound: float, share: float) -> int:
-        """The caller holds the new node, and the node holds its parent."""
+        """Create a node and return it. The caller holds one reference to it, and it holds one to its parent."""
         node = self._unused
         if node >= 0:
             self._unused = self.parent[node]
@@ -96,10 +102,12 @@ class Nodes:
 
     @native
     def hold(self, node: int) -> None:
+        """Add a reference to the node."""
         self._holders[node] += 1
 
     @native
     def release(self, node: int) -> None:
+        """Drop a reference to the node, and free it and its ancestors if nothing else holds them."""
         while node >= 0:
             self._holders[node] -= 1
             if self._holders[node]:
@@ -111,58 +119,64 @@ class Nodes:
 
     @native
     def close(self, node: int) -> None:
+        """Count an open node as pruned, and release it."""
         self.closed_share += self.share[node]
         self.closed_count += 1
         self.release(node)
 
     @native
     def push(self, node: int) -> None:
+        """Put an open node on the plunge's stack."""
         self.stack[self.stack_size] = node
         self.stack_size += 1
 
     @native
     def pop(self) -> int:
+        """Remove the top node from the plunge's stack, and return it."""
         self.stack_size -= 1
         return self.stack[self.stack_size]
 
     @native
-    def end_dive(self) -> None:
+    def end_plunge(self) -> None:
+        """Move all nodes from the plunge's stack into the heap."""
         while self.stack_size:
-            self.shelve(self.pop())
+            self.push_to_heap(self.pop())
 
     @native
-    def shelve(self, node: int) -> None:
-        place, key = self.heap_size, self.bound[node]
+    def push_to_heap(self, node: int) -> None:
+        position, key = self.heap_size, self.bound[node]
         self.heap_size += 1
-        while place and self._keys[(place - 1) >> 1] > key:
-            above = (place - 1) >> 1
-            self._heap[place], self._keys[place] = self._heap[above], self._keys[above]
-            place = above
-        self._heap[place], self._keys[place] = node, key
+        while position and self._keys[(position - 1) >> 1] > key:
+            above = (position - 1) >> 1
+            self._heap[position], self._keys[position] = self._heap[above], self._keys[above]
+            position = above
+        self._heap[position], self._keys[position] = node, key
 
     @native
     def pop_best(self) -> int:
+        """Remove the node with the least bound from the heap, and return it."""
         best: int = self._heap[0]
         self.heap_size -= 1
         node, key = self._heap[self.heap_size], self._keys[self.heap_size]
-        place: int = 0
-        while 2 * place + 1 < self.heap_size:
-            below: int = 2 * place + 1
+        position: int = 0
+        while 2 * position + 1 < self.heap_size:
+            below: int = 2 * position + 1
             below += below + 1 < self.heap_size and self._keys[below + 1] < self._keys[below]
             if self._keys[below] >= key:
                 break
-            self._heap[place], self._keys[place] = self._heap[below], self._keys[below]
-            place = below
-        self._heap[place], self._keys[place] = node, key
+            self._heap[position], self._keys[position] = self._heap[below], self._keys[below]
+            position = below
+        self._heap[position], self._keys[position] = node, key
         return best
 
     @native
-    def least_shelved(self) -> float:
+    def least_heap_bound(self) -> float:
         return self._keys[0] if self.heap_size else INFINITY
 
     @native
     def least_bound(self) -> float:
-        least = self.least_shelved()
+        """Return the least bound of all open nodes, or infinity if there are none."""
+        least = self.least_heap_bound()
         for k in range(self.stack_size):
             least = min(least, self.bound[self.stack[k]])
         return least

@@ -1,4 +1,4 @@
-"""What raising each literal's bound has done so far, and the score of a branch from that."""
+"""Keeps pseudocosts: the mean objective gain for each unit by which branching has raised a literal."""
 
 from typing import Any
 
@@ -9,10 +9,10 @@ from muriqui_cli.kernel.native import INFINITY, Doubles, native
 @native
 class Pseudocosts:
     _literals: int
-    _least_distance: float  # a gain over less is due to propagation, and not to the distance
+    _least_distance: float  # a gain over a smaller distance is due to propagation, and not to the distance
     _rates: Doubles  # the mean gain for each unit of distance
     _counts: Doubles
-    _tries: Doubles  # with those that proved infeasible before there was a cutoff
+    _tries: Doubles  # the counts, with the branches that were infeasible before there was a cutoff
     mean_rate: float
     _total_count: float
 
@@ -23,14 +23,17 @@ class Pseudocosts:
         self._tries = self._counts + self._literals
 
     def table(self) -> Any:
+        """Return a copy of all records, for `adopt`."""
         return array_of_doubles(self._rates, 3 * self._literals), self.mean_rate, self._total_count
 
     def adopt(self, table: Any) -> None:
+        """Replace all records by those of another tree's `table`."""
         copy_doubles(self._rates, table[0])
         self.mean_rate, self._total_count = table[1:]
 
     @native
     def observe(self, literal: int, distance: float, gain: float) -> None:
+        """Record the objective gain of a branch that raised the literal by this distance."""
         self._tries[literal] += 1
         if gain < INFINITY:
             rate = max(gain, 0.0) / max(distance, self._least_distance)
@@ -41,8 +44,10 @@ class Pseudocosts:
 
     @native
     def gain(self, literal: int, distance: float) -> float:
+        """Return the estimated gain of raising the literal by this distance. Without a record, use the mean of all."""
         return distance * (self._rates[literal] if self._counts[literal] else self.mean_rate)
 
     @native
-    def trust(self, variable: int) -> float:
+    def observation_count(self, variable: int) -> float:
+        """Return how often the variable has been branched on in its less tried direction."""
         return min(self._tries[2 * variable], self._tries[2 * variable + 1])

@@ -1,50 +1,58 @@
-"""A node's convex relaxation: the simplex, with tangents priced like rows, and a check of each verdict."""
+"""Solves a node's convex relaxation by the dual simplex method, with the nonlinear terms separated as they are needed.
+
+The simplex first satisfies the bounds and rows. Then a round of separation brings in cuts of the violated terms, and
+the two alternate. An integral solution must satisfy every term closely. At a fractional one, the rounds stop when the
+remaining violations, each times its term's price, could add little to the bound. A term's price estimates its
+multiplier.
+
+No verdict rests on the simplex itself: each bound and each pruning is confirmed by a `DualProof`.
+"""
 
 from typing import Final
 
 from muriqui_cli.kernel.basis import Basis
-from muriqui_cli.kernel.certificate import Certificate
 from muriqui_cli.kernel.domain import Domain
-from muriqui_cli.kernel.effort import Effort
-from muriqui_cli.kernel.inversion import Inversion, renew_factors
+from muriqui_cli.kernel.dual_proof import DualProof
 from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import INFINITY, Doubles, Ints, fabs, floor, native
-from muriqui_cli.kernel.simplex import BLOCKED, FEASIBLE, PIVOTED, Simplex
-from muriqui_cli.kernel.snapshots import Snapshots
+from muriqui_cli.kernel.refactorization import Refactorizer, refactor_if_stale
+from muriqui_cli.kernel.saved_bases import SavedBases
+from muriqui_cli.kernel.simplex import FEASIBLE, NO_LEAVING, PIVOTED, Simplex
+from muriqui_cli.kernel.work import WorkCounter
 
-SOLVED: Final = 10  # the point may be branched on, and the certificate holds a bound
-CLOSED: Final = 11  # the certificate shows that the box holds nothing below the cutoff
-UNFINISHED: Final = 12  # out of work, or of pivots
-FAILED: Final = 13
+SOLVED: Final = 10  # the solution may be branched on, and the proof holds a bound
+CLOSED: Final = 11  # the proof shows that no point of the box is below the cutoff
+UNFINISHED: Final = 12  # the work or the pivots are used up
+FAILED: Final = 13  # the numerical trouble could not be repaired
 
-_AGREEMENT: Final = 1e-5  # between the objective and its safe bound, relatively
+_AGREEMENT: Final = 1e-5  # the relative difference that is accepted between the objective and its safe bound
 _SMALL_OBJECTIVE: Final = 1e-3  # below it, a relative precision becomes an absolute one
-_SUM_ROUNDING: Final = 1e-13  # of the objective, whose offset may cancel it
+_SUM_ROUNDING: Final = 1e-13  # the relative rounding error of the objective, which its offset may cancel
 _LEAST_DUAL_TOLERANCE: Final = 1e-13
-_FINEST: Final = 1e-8  # a term's violation at a whole point
-_WIDE_GAP: Final = 1e-6  # between a nonconvex term and its plane
-_OLDEST: Final = 3000  # exchanges between two computations of the inverse, beyond a few for each column
-_ROUGHNESS: Final = 0.05  # of its distance from the cutoff: what a fractional point's bound may leave to more tangents
-_WORTH_ENTERING: Final = 0.3  # of the dearest violation in a round; one above the mean always is
-_PROBE_ROUNDS: Final = 2
-_BOUND_ROUNDS: Final = 6
+_TERM_TOLERANCE: Final = 1e-8  # the violation of a term that is accepted at an integral solution
+_WIDE_GAP: Final = 1e-6  # a larger gap between a nonconvex term and its estimator calls for spatial branching
+_REFACTOR_INTERVAL: Final = 3000  # exchanges between two refactorizations, beyond a few for each column
+_ROUGHNESS: Final = 0.05  # the share of its distance from the cutoff that a fractional bound may leave to more cuts
+_WORTH_ENTERING: Final = 0.3  # a cut enters if its priced violation is this share of the largest, or above the mean
+_STRONG_BRANCHING_ROUNDS: Final = 2
+_OBBT_ROUNDS: Final = 6
 _MOST_ROUNDS: Final = 500
-_PRICE_MEMORY: Final = 0.3  # how fast a term's usual price follows its multiplier
-_PRICE_FADING: Final = 0.001  # and how fast while it has none
+_PRICE_MEMORY: Final = 0.3  # how fast a term's average price follows its multiplier
+_PRICE_FADING: Final = 0.001  # how fast it fades while the term has no multiplier
 
 
 @native
 class Relaxation:
-    _effort: Effort
+    _work: WorkCounter
     _domain: Domain
     basis: Basis
-    inversion: Inversion
+    refactorizer: Refactorizer
     simplex: Simplex
-    certificate: Certificate
-    snapshots: Snapshots
+    proof: DualProof
+    saved_bases: SavedBases
     cutoff: float
-    offset: float  # of the objective
-    precision: float  # of a fractional point's bound, as a share of the objective
+    offset: float  # the objective's constant
+    precision: float  # the relative precision that the bound of a fractional solution needs
     integrality: float
     fractional: Ints
     fractional_count: int
@@ -52,202 +60,220 @@ class Relaxation:
     _violations: Doubles
     _violated_count: int
     _multipliers: Doubles
-    _usual: Doubles
+    _average_prices: Doubles
     prices: Doubles
     _rounds: int
-    _idle_rounds: int  # since the point last moved
-    is_converged: bool  # whether the point meets every term
-    _needs_split: bool  # whether it violates a nonconvex term that no plane can cut it off
-    _seeks_bound: bool  # of a variable, in place of the objective
-    _kept_cutoff: float
-    _kept_offset: float
+    _idle_rounds: int  # separation rounds since the last simplex step
+    is_converged: bool  # whether the solution satisfies every term
+    _needs_spatial_branching: bool  # whether it violates a nonconvex term by more than a cut can remove
+    _is_obbt: bool  # whether a variable is being minimized in place of the objective
+    _saved_cutoff: float
+    _saved_offset: float
     _pivots: int
     _failures: int
     _next_check: float
 
     def __init__(
-        self, memory: Memory, effort: Effort, domain: Domain, simplex: Simplex, certificate: Certificate, unit: float
+        self, memory: Memory, counter: WorkCounter, domain: Domain, simplex: Simplex, proof: DualProof, unit: float
     ) -> None:
-        """`unit` is the objective's."""
-        self._effort, self._domain = effort, domain
-        self.basis, self.simplex, self.certificate = simplex.basis, simplex, certificate
-        self.inversion = Inversion(memory, self.basis)
-        self.snapshots = Snapshots(effort, self.inversion)
+        """Set up the relaxation of a model whose objective has been divided by `unit`."""
+        self._work, self._domain = counter, domain
+        self.basis, self.simplex, self.proof = simplex.basis, simplex, proof
+        self.refactorizer = Refactorizer(memory, self.basis)
+        self.saved_bases = SavedBases(counter, self.refactorizer)
         self.cutoff = INFINITY
         self.fractional = memory.ints(self.basis.width + 1)
-        self._multipliers = memory.doubles(self.basis.tangents.count)
-        self._usual = memory.doubles_of([max(1.0, 1 / unit)] * self.basis.tangents.count)
-        self.prices = memory.doubles(self.basis.tangents.count)
-        self._violated = memory.ints(self.basis.tangents.count)
-        self._violations = memory.doubles(self.basis.tangents.count)
+        self._multipliers = memory.doubles(self.basis.cuts.count)
+        self._average_prices = memory.doubles_of([max(1.0, 1 / unit)] * self.basis.cuts.count)
+        self.prices = memory.doubles(self.basis.cuts.count)
+        self._violated = memory.ints(self.basis.cuts.count)
+        self._violations = memory.doubles(self.basis.cuts.count)
 
     @native
     def begin(self) -> None:
-        """Takes the domain's bounds on the local variables, and moves the active planes to that box."""
+        """Prepare a new solve: take the domain's local bounds, and move the active estimators to that box."""
         bounds = self._domain.bounds
         for k in range(self._domain.local_count):
             variable = self._domain.locals[k]
             lower, upper = bounds[2 * variable], -bounds[2 * variable + 1]
             if lower != self.basis.lower[variable] or upper != self.basis.upper[variable]:
                 self.basis.set_bounds(variable, lower, upper)
-        for slot in range(self.basis.width if self.basis.tangents.envelopes.count else 0):
-            if -1 - self.basis.member[slot] >= self.basis.tangents.first_plane:
-                self.basis.seat(slot)
-        self.basis.pricing.is_outdated = True
-        self._effort.spent += 50 + 1.5 * self._domain.local_count
-        self.basis.follow()
+        for slot in range(self.basis.width if self.basis.cuts.envelopes.count else 0):
+            if -1 - self.basis.member[slot] >= self.basis.cuts.first_estimator:
+                self.basis.assign_side(slot)
+        self.basis.pricing.are_scores_outdated = True
+        self._work.spent += 50 + 1.5 * self._domain.local_count
+        self.basis.update_point()
         self._violated_count = self._rounds = self._pivots = self._failures = 0
         self._next_check = -INFINITY
 
     @native
-    def aim_at(self, literal: int) -> None:
-        """The next solve minimizes this literal, among the points below the cutoff."""
-        if not self._seeks_bound:
-            self._seeks_bound, self._kept_cutoff, self._kept_offset = True, self.cutoff, self.offset
+    def minimize_variable(self, literal: int) -> None:
+        """Make the next solve minimize this literal over the points below the cutoff, as OBBT does."""
+        if not self._is_obbt:
+            self._is_obbt, self._saved_cutoff, self._saved_offset = True, self.cutoff, self.offset
             self.basis.limit_objective(self.cutoff)
             self.cutoff, self.offset = INFINITY, 0.0
-        self.basis.aim_at(literal >> 1, -1.0 if literal & 1 else 1.0)
-        renew_factors(self.basis)
+        self.basis.minimize_variable(literal >> 1, -1.0 if literal & 1 else 1.0)
+        refactor_if_stale(self.basis)
         self.begin()
 
     @native
-    def aim_at_objective(self, depth: int, node: int) -> None:
-        """From that snapshot, or else afresh."""
-        if not self._seeks_bound:
+    def restore_objective(self, depth: int, node: int) -> None:
+        """Return to the true objective after OBBT, from the basis saved for this depth and node if possible."""
+        if not self._is_obbt:
             return
-        self._seeks_bound, self.cutoff, self.offset = False, self._kept_cutoff, self._kept_offset
-        self.basis.goal, self.basis.goal_sign = self.basis.count - 1, 1.0
+        self._is_obbt, self.cutoff, self.offset = False, self._saved_cutoff, self._saved_offset
+        self.basis.objective_member, self.basis.objective_sign = self.basis.count - 1, 1.0
         self.basis.limit_objective(INFINITY)
-        self._effort.pivots += 1
-        if self.snapshots.has(depth, node):
-            self.snapshots.restore(depth, node)
+        self._work.pivots += 1
+        if self.saved_bases.has(depth, node):
+            self.saved_bases.restore(depth, node)
         else:
-            self.inversion.forget()
+            self.refactorizer.reset_to_bounds()
 
     @native
-    def solve(self, most_pivots: int, is_probe: bool) -> int:
-        """Goes on from where the last call since `begin` stopped."""
-        while self._pivots < most_pivots and not self._effort.is_used_up():
-            if self.basis.age > _OLDEST + 5 * self.basis.width:
-                self.inversion.refactor()
+    def solve(self, most_pivots: int, is_strong_branching: bool) -> int:
+        """Go on with the solve that `begin` has started. Return SOLVED, CLOSED, UNFINISHED or FAILED."""
+        while self._pivots < most_pivots and not self._work.is_exhausted():
+            if self.basis.age > _REFACTOR_INTERVAL + 5 * self.basis.width:
+                self.refactorizer.refactor()
             objective = self.basis.objective()
             if not fabs(objective) < INFINITY:
-                self.inversion.forget()
+                self.refactorizer.reset_to_bounds()
                 return FAILED
             if objective >= self.cutoff and objective >= self._next_check:
-                if self.certificate.of_duals(self.basis, self._domain.outer) >= self.cutoff:
+                if self.proof.compute_bound(self.basis, self._domain.lp_bounds) >= self.cutoff:
                     return CLOSED
                 self._next_check = 2 * objective - self.cutoff + 1e-9 * fabs(objective)
             self._pivots += 1
             self._idle_rounds = 0
             status = self.simplex.step()
             if status == FEASIBLE:
-                status = self._enter_next_tangent(is_probe)
+                status = self._enter_next_cut(is_strong_branching)
             if status == FEASIBLE:
-                status = self._conclude()
-            if status == BLOCKED and self._has_ray():
+                status = self._verify_optimum()
+            if status == NO_LEAVING and self._prove_infeasible():
                 return CLOSED
             if status in (SOLVED, CLOSED, FAILED):
                 return status
-            if status != PIVOTED and not self._repair():
+            if status != PIVOTED and not self._recover():
                 return FAILED
         return UNFINISHED
 
     @native
-    def _has_ray(self) -> bool:
-        return self.certificate.of_ray(self.basis, self._domain.outer, self.simplex.entering, self.simplex.way)
+    def _prove_infeasible(self) -> bool:
+        """Return whether the constraint that could not enter yields a valid Farkas proof."""
+        return self.proof.prove_infeasible(
+            self.basis, self._domain.lp_bounds, self.simplex.entering, self.simplex.direction
+        )
 
     @native
-    def _repair(self) -> bool:
+    def _recover(self) -> bool:
+        """Refactor after numerical trouble, or restart from the bounds if that has not helped.
+
+        Return False to give up.
+        """
         self._failures += 1
         self._next_check = -INFINITY
         if self._failures > 8:
             return False
         if self.basis.age == 0 or self._failures == 6:
             self._failures = max(self._failures, 6)
-            self.inversion.forget()
+            self.refactorizer.reset_to_bounds()
         else:
-            self.inversion.refactor()
+            self.refactorizer.refactor()
         return True
 
     @native
-    def _conclude(self) -> int:
-        if self.basis.artificial_count and self._has_widened():
+    def _verify_optimum(self) -> int:
+        """Confirm an optimal vertex by a safe bound.
+
+        Return the solve's status, or PIVOTED if the simplex must go on.
+        """
+        if self.basis.artificial_count and self._push_artificial_sides():
             return PIVOTED
         objective = self.basis.objective()
-        bound = self.certificate.of_duals(self.basis, self._domain.outer)
+        bound = self.proof.compute_bound(self.basis, self._domain.lp_bounds)
         if bound >= self.cutoff:
             return CLOSED
         allowed = _AGREEMENT * (fabs(objective + self.offset) + _SMALL_OBJECTIVE) + _SUM_ROUNDING * fabs(objective)
-        if self.fractional_count or self._needs_split:
+        if self.fractional_count or self._needs_spatial_branching:
             allowed = max(allowed, 0.01 * min(self.cutoff - objective, fabs(objective + self.offset)))
-        if self._seeks_bound:
+        if self._is_obbt:
             return SOLVED
         if objective - bound > allowed and self._failures < 2 and (self._failures or self.basis.age):
             if self._failures:  # a fresh inverse did not help, so multipliers of the wrong sign are to blame
                 self.basis.dual_tolerance = max(self.basis.dual_tolerance / 100, _LEAST_DUAL_TOLERANCE)
             self._failures += 1
-            self.inversion.refactor()
+            self.refactorizer.refactor()
             return PIVOTED
-        return SOLVED if bound > -INFINITY or self.basis.tangents.envelopes.count else FAILED  # a split may bound it
+        return SOLVED if bound > -INFINITY or self.basis.cuts.envelopes.count else FAILED  # branching may bound it
 
     @native
-    def _has_widened(self) -> bool:
-        has_widened: bool = False
+    def _push_artificial_sides(self) -> bool:
+        """Move outwards every artificial side that has a multiplier. Return whether any has moved."""
+        has_moved: bool = False
         for slot in range(self.basis.width):
             if self.basis.is_artificial[slot] and fabs(self.basis.dual[slot]) > self.basis.dual_tolerance:
-                has_widened |= self.basis.widen(slot)
-        self.basis.follow()
-        return has_widened
+                has_moved |= self.basis.push_artificial_side(slot)
+        self.basis.update_point()
+        return has_moved
 
     @native
-    def _enter_next_tangent(self, is_probe: bool) -> int:
-        """A round lists the violated terms, and takes those that are still violated when their turn comes."""
+    def _enter_next_cut(self, is_strong_branching: bool) -> int:
+        """Pivot one violated nonlinear cut in, and return the step's status, or FEASIBLE if none is worth it.
+
+        The terms of a round are separated again when their turn comes, as the earlier pivots have moved the vertex.
+        """
         while True:
             while self._violated_count:
                 self._violated_count -= 1
                 term = self._violated[self._violated_count]
-                if self.basis.tangents.separate(term, self.basis.activity, self._violations[self._violated_count]) > 0:
-                    status = self.simplex.enter_tangent(term)
+                if self.basis.cuts.separate(term, self.basis.activity, self._violations[self._violated_count]) > 0:
+                    status = self.simplex.enter_cut(term)
                     if status != FEASIBLE:
                         return status
-            status = self._start_round(is_probe)
+            status = self._separate_round(is_strong_branching)
             if status != PIVOTED:
                 return status
 
     @native
-    def _start_round(self, is_probe: bool) -> int:
-        """FEASIBLE if another round would not pay. A fractional point needs far less precision than a whole one."""
+    def _separate_round(self, is_strong_branching: bool) -> int:
+        """List the violated terms that are worth a cut.
+
+        Return PIVOTED if there are any, FEASIBLE if not, and FAILED on a NaN.
+        """
         self._find_fractional()
         self._rounds += 1
         self._idle_rounds += 1
-        self.is_converged = self._idle_rounds > 2 or not self.basis.tangents.count
+        self.is_converged = self._idle_rounds > 2 or not self.basis.cuts.count
         if self.is_converged or self._rounds > (
-            _BOUND_ROUNDS
-            if self._seeks_bound
-            else _PROBE_ROUNDS
-            if is_probe
-            else _MOST_ROUNDS + self.basis.tangents.count
+            _OBBT_ROUNDS
+            if self._is_obbt
+            else _STRONG_BRANCHING_ROUNDS
+            if is_strong_branching
+            else _MOST_ROUNDS + self.basis.cuts.count
         ):
             return FEASIBLE
         self._update_prices()
         count: int = 0
         total = worst = 0.0
-        self._needs_split = False
-        for term in range(self.basis.tangents.count):
-            violation = self.basis.tangents.separate(term, self.basis.activity, _FINEST)
+        self._needs_spatial_branching = False
+        for term in range(self.basis.cuts.count):
+            violation = self.basis.cuts.separate(term, self.basis.activity, _TERM_TOLERANCE)
             if violation != violation:
                 return FAILED
             self._violated[count], self._violations[count] = term, violation
             count += violation > 0
-            self._needs_split |= (
-                term >= self.basis.tangents.first_plane and self.basis.tangents.envelopes.gap > _WIDE_GAP
+            self._needs_spatial_branching |= (
+                term >= self.basis.cuts.first_estimator and self.basis.cuts.envelopes.gap > _WIDE_GAP
             )
             total += violation * self.prices[term]
             worst = max(worst, violation * self.prices[term])
         objective = self.basis.objective()
-        will_branch: bool = self.fractional_count > 0 or is_probe or self._needs_split
-        is_rough: bool = will_branch and not self.basis.leans_on_artificial_side()
+        will_branch: bool = self.fractional_count > 0 or is_strong_branching or self._needs_spatial_branching
+        is_rough: bool = will_branch and not self.basis.has_binding_artificial_side()
         if is_rough and total < min(
             _ROUGHNESS * (self.cutoff - objective), self.precision * (fabs(objective + self.offset) + _SMALL_OBJECTIVE)
         ):
@@ -257,7 +283,7 @@ class Relaxation:
         worst = worst if self._idle_rounds == 1 else 0.0  # the worst may be lost in its own rounding
         for k in range(count):
             term = self._violated[k]
-            least = max(worst / self.prices[term], _FINEST)
+            least = max(worst / self.prices[term], _TERM_TOLERANCE)
             if self._violations[k] > least:
                 self._violated[self._violated_count], self._violations[self._violated_count] = term, least
                 self._violated_count += 1
@@ -265,24 +291,25 @@ class Relaxation:
 
     @native
     def _update_prices(self) -> None:
-        """What a unit of each term's violation may be worth: its multiplier now, or a fading one from before."""
-        for term in range(self.basis.tangents.count):
+        """Set each term's price to the larger of its present multiplier and a fading average of earlier ones."""
+        for term in range(self.basis.cuts.count):
             self._multipliers[term], self.prices[term] = 0.0, 1.0
-        if self._seeks_bound:
+        if self._is_obbt:
             return
         for slot in range(self.basis.width):
             if self.basis.member[slot] < 0:
                 self._multipliers[-1 - self.basis.member[slot]] += self.basis.dual[slot] * self.basis.unit[slot]
-        for term in range(self.basis.tangents.count):
+        for term in range(self.basis.cuts.count):
             multiplier = self._multipliers[term]
-            self._usual[term] += (multiplier - self._usual[term]) * (
+            self._average_prices[term] += (multiplier - self._average_prices[term]) * (
                 _PRICE_MEMORY if multiplier > 1e-9 else _PRICE_FADING
             )
-            self.prices[term] = max(multiplier, self._usual[term], self.basis.tangents.cost[term], 1e-12)
-        self._effort.spent += self.basis.width + 3 * self.basis.tangents.count
+            self.prices[term] = max(multiplier, self._average_prices[term], self.basis.cuts.cost[term], 1e-12)
+        self._work.spent += self.basis.width + 3 * self.basis.cuts.count
 
     @native
     def _find_fractional(self) -> None:
+        """List in `fractional` the integer variables whose value at the vertex is not integral."""
         count: int = 0
         for k in range(self._domain.integer_count):
             variable = self._domain.integers[k]
@@ -290,4 +317,4 @@ class Relaxation:
             self.fractional[count] = variable
             count += fabs(value - floor(value + 0.5)) > self.integrality
         self.fractional_count = count
-        self._effort.spent += 1.5 * self._domain.integer_count
+        self._work.spent += 1.5 * self._domain.integer_count

@@ -1,4 +1,4 @@
-"""The linear rows, by row and by column."""
+"""Stores the linear rows, both by row and by column, and single constraints that are written out."""
 
 from typing import Any
 
@@ -10,7 +10,10 @@ from muriqui_cli.kernel.native import Doubles, Ints, native
 
 @native
 class Rows:
-    """The objective is the last row, and has no sides. `unit` is what one unit of a row as given became by scaling."""
+    """Holds the LP's rows.
+
+    The objective is the last row, and has no sides. `unit` is the factor by which a row was scaled.
+    """
 
     _memory: Memory
     count: int
@@ -42,7 +45,7 @@ class Rows:
 
     @native
     def add_column(self, target: Doubles, variable: int, factor: float) -> int:
-        """Returns the column's length."""
+        """Add a multiple of a variable's column to the rows' activities in `target`. Return the column's length."""
         first: int = self.column_start[variable]
         last: int = self.column_start[variable + 1]
         for k in range(first, last):
@@ -52,15 +55,15 @@ class Rows:
 
 @native
 class Constraint:
-    """One bound, row or tangent, written out. A tangent's `size` holds the terms that add up to each value."""
+    """Holds one bound, row or nonlinear cut in sparse form. A cut reads value * x >= side."""
 
     count: int
     column: Ints
     value: Doubles
-    size: Doubles
-    side: float  # a tangent's lower side
+    size: Doubles  # for a cut, the sum of the absolute terms in each value, which bounds its rounding error
+    side: float
     side_size: float
-    unit: float  # as in Rows
+    unit: float  # the factor by which the cut was scaled
 
     def __init__(self, memory: Memory, width: int) -> None:
         self.column = memory.ints(width + 1)
@@ -69,7 +72,7 @@ class Constraint:
 
     @native
     def normalize(self) -> None:
-        """A tangent, so that its largest term is one."""
+        """Scale a cut so that its largest term is one."""
         most = 1e-100
         for k in range(self.count):
             most = max(most, self.size[k])

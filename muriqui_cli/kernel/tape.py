@@ -1,4 +1,4 @@
-"""Functions of one variable as short programs, run with their derivative."""
+"""Evaluates the functions of the convex terms, and their derivatives by forward differentiation."""
 
 from typing import Any
 
@@ -9,7 +9,10 @@ from muriqui_cli.kernel.native import Doubles, Ints, exp, fabs, log, log1p, nati
 
 @native
 class Tape:
-    """Result 0 of a program is its argument, and each operation appends one more."""
+    """Holds one straight-line program for each function.
+
+    Result 0 is the argument, and each operation appends a result.
+    """
 
     _start: Ints
     _operations: Ints  # code, a, b
@@ -28,6 +31,7 @@ class Tape:
 
     @native
     def run(self, program: int, argument: float) -> None:
+        """Run a program at this argument, and leave the result in `value` and its derivative in `slope`."""
         values, slopes = self._values, self._slopes
         value = values[0] = argument
         slope = slopes[0] = 1.0

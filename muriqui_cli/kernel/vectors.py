@@ -1,4 +1,7 @@
-"""The dense loops, written so that the compiler vectorizes them. None adds across lanes, so all builds agree."""
+"""Provides the dense loops, written so that the C compiler vectorizes them.
+
+None of them sums across vector lanes, so every build computes the same numbers.
+"""
 
 from typing import Final
 
@@ -12,14 +15,16 @@ _NOISE: Final = 1e-12
 
 
 @native
-class Nonzeros:
+class SparseVector:
+    """Holds a vector with the indices of its nonzeros. Its user decides whether the values are dense or packed."""
+
     values: Doubles
-    places: Ints
+    indices: Ints
     count: int
 
     def __init__(self, memory: Memory, size: int) -> None:
         self.values = memory.doubles(size + 64)
-        self.places = memory.ints(size + 1)
+        self.indices = memory.ints(size + 1)
 
 
 @native
@@ -36,25 +41,28 @@ def add_multiple(target: Unaliased, factor: float, source: Unaliased, count: int
 
 @native
 def _difference(old: float, change: float) -> float:
+    """Return old - change, or zero if that is only what cancellation has left."""
     new = old - change
     return new if fabs(new) > _CANCELLED * fabs(old) + _TINY else 0.0
 
 
 @native
 def eliminate(target: Unaliased, factor: float, source: Unaliased, count: int) -> None:
+    """Subtract a multiple of `source` from `target`, and set the entries that cancel to zero."""
     for k in range(count):
         target[k] = _difference(target[k], factor * source[k])
 
 
 @native
-def eliminate_sparse(target: Unaliased, factor: float, places: Ints, values: Unaliased, count: int) -> None:
+def eliminate_sparse(target: Unaliased, factor: float, indices: Ints, values: Unaliased, count: int) -> None:
+    """Subtract a multiple of a packed vector from `target`, and set the entries that cancel to zero."""
     for k in range(count):
-        target[places[k]] = _difference(target[places[k]], factor * values[k])
+        target[indices[k]] = _difference(target[indices[k]], factor * values[k])
 
 
 @native
 def _drop_noise(values: Unaliased, count: int) -> Word:
-    """Of at most 64 values. Returns a bit for each that is left."""
+    """Set the tiny ones of at most 64 values to zero, and return a bit for each value that is left."""
     left: Word = 0
     for k in range(count):
         is_left: Word = fabs(values[k]) > _NOISE
@@ -64,24 +72,24 @@ def _drop_noise(values: Unaliased, count: int) -> Word:
 
 
 @native
-def gather_nonzeros(vector: Nonzeros, size: int) -> None:
-    """Lists the places of a vector that is stored dense."""
+def gather_nonzeros(vector: SparseVector, size: int) -> None:
+    """List the indices of a vector whose values are stored densely, and drop its tiny entries."""
     count: int = 0
     for word in range((size + 63) >> 6):
         left = _drop_noise(vector.values + 64 * word, min(64, size - 64 * word))
         while left:
-            vector.places[count] = 64 * word + lowest_bit(left)
+            vector.indices[count] = 64 * word + lowest_bit(left)
             left &= left - 1
             count += 1
     vector.count = count
 
 
 @native
-def largest(values: Unaliased, count: int) -> int:
-    """The place of the largest positive value, or -1."""
-    place: int = -1
+def index_of_largest(values: Unaliased, count: int) -> int:
+    """Return the index of the largest positive value, or -1 if none is positive."""
+    index: int = -1
     most = 0.0
     for k in range(count):
         if values[k] > most:
-            place, most = k, values[k]
-    return place
+            index, most = k, values[k]
+    return index

@@ -46,7 +46,7 @@ def form_of(linear, terms=(), is_dense=True, priority=None):
 def tree_of(form, style=PROVING, build="auto", capacity=10_000, optimistic=True):
     tree = load_build(build).tree(form, capacity)
     if optimistic:
-        tree.be_optimistic(0.0, 1e-6 / form.unit)
+        tree.enable_own_cutoffs(0.0, 1e-6 / form.unit)
     tree.start(style, INF)
     tree.add_node(*ROOT)
     return tree
@@ -195,7 +195,7 @@ def test_subtrees_that_it_gives_away_hold_the_rest():
     form = form_of(linear)
     trees = [tree_of(form)]
     trees[0].run(INF, 60)
-    for subtree in trees[0].spare_nodes(3):
+    for subtree in trees[0].extract_open_nodes(3):
         trees.append(tree_of(form))
         trees[-1].start(PROVING, INF)
         trees[-1].add_node(*subtree)
@@ -239,7 +239,7 @@ def test_it_branches_first_on_the_highest_priority(first):
     linear = linear_model([-1] * 3 + [0.7] * 3, [0] * 6, [9] * 6, [1] * 3 + [0] * 3, matrix, [-INF] * 3, [7] * 3)
     tree = tree_of(form_of(linear, priority=np.eye(3)[first]))
     tree.run(INF, 1)
-    ((literals, *_),) = tree.spare_nodes(1)
+    ((literals, *_),) = tree.extract_open_nodes(1)
     assert (literals // 2).tolist() == [first]
 
 

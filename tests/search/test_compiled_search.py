@@ -58,7 +58,7 @@ def test_nodes_that_it_cannot_settle_go_to_the_lp(monkeypatch):
     def failing(self, work, nodes):
         """Gives up on every fifth node."""
         status = honest(self, work, 4)
-        return UNSETTLED if self.native.relax(1.0, 1.0) != 1 and self.native.has_node_in_hand else status
+        return UNSETTLED if self.native.relax(1.0, 1.0) != 1 and self.native.has_current_node else status
 
     monkeypatch.setattr(Kernel, "run", failing)
     result = solve(LAYOUT, algorithm="lpnlp")

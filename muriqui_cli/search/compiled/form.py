@@ -36,7 +36,7 @@ class Precision(NamedTuple):
 
 
 class KernelTerms(NamedTuple):
-    """See kernel/tangents.py."""
+    """See kernel/nonlinear_cuts.py."""
 
     programs: Programs
     program: Indices

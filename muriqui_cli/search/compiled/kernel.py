@@ -69,7 +69,7 @@ class Kernel:
             self.cuts.add_known(known)
         if self.is_optimistic:
             absolute = self._env.tolerance(0.0) / form.unit
-            self.native.be_optimistic(_OPTIMISM * self._env.options.rel_gap, _OPTIMISM * absolute)
+            self.native.enable_own_cutoffs(_OPTIMISM * self._env.options.rel_gap, _OPTIMISM * absolute)
 
     @property
     def bound(self) -> float:
@@ -104,9 +104,9 @@ class Kernel:
         precision = max(0.1 * self._env.options.rel_gap, _FINEST_ROOT)
         return self._metered_call(lambda: self.native.relax(work / WORK_UNIT, precision))
 
-    def optimize_root(self, work: float, is_new_round: bool) -> bool:
+    def run_obbt(self, work: float, is_new_round: bool) -> bool:
         self.take_incumbent()
-        return bool(self._metered_call(lambda: self.native.optimize_root(work / WORK_UNIT, is_new_round)))
+        return bool(self._metered_call(lambda: self.native.run_obbt(work / WORK_UNIT, is_new_round)))
 
     def root_box(self, given: Box) -> Box:
         """What the kernel has made of it, for the points below its cutoff."""
@@ -115,7 +115,7 @@ class Kernel:
         return self.form.box_of(literals, bounds[literals], given)
 
     def active_lines(self) -> Lines:
-        lines, own = Lines(*self.native.tangents()), self.form.own_terms
+        lines, own = Lines(*self.native.active_cuts()), self.form.own_terms
         lines = lines.pick(lines.terms < len(own))
         return lines._replace(terms=own[lines.terms])
 

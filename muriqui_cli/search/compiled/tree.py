@@ -136,7 +136,7 @@ class CompiledTree:
         if status == PAUSED:
             if kernel.form.needs_cuts and (point := native.latest_point()) is not None:
                 kernel.separate(point)
-            if not allowed and not native.has_node_in_hand:
+            if not allowed and not native.has_current_node:
                 self._count.is_refused = True
         elif status != EXHAUSTED and not kernel.goes_on_after(status, "tree"):
             self._fallback.add(*self._described(Subtree(*native.take_node())))

@@ -109,7 +109,7 @@ class Workers:
         if self._is_lent and is_idle and not self._spare:
             self._take_spare(leader, len(self._idle | {number}))
         elif self._is_lent and not is_idle and member.bound - leader.bound > _BEHIND * (self._cutoff - leader.bound):
-            for node in leader.spare_nodes(_MOST_GIVEN):
+            for node in leader.extract_open_nodes(_MOST_GIVEN):
                 member.add_node(*node)
         if is_idle and self._spare:
             count = math.ceil(len(self._spare) / len(self._idle | {number}))
@@ -124,7 +124,7 @@ class Workers:
             self._changed.notify_all()
 
     def _take_spare(self, member: NativeTree, takers: int) -> None:
-        self._spare = [Subtree(*node) for node in member.spare_nodes(_MOST_GIVEN * takers)]
+        self._spare = [Subtree(*node) for node in member.extract_open_nodes(_MOST_GIVEN * takers)]
 
     def _work(self, number: int) -> None:
         member, status = self._members[number], EXHAUSTED

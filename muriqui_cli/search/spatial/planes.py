@@ -6,11 +6,11 @@ from collections.abc import Callable
 
 import numpy as np
 
-from muriqui_cli.kernel.effort import Effort
 from muriqui_cli.kernel.envelopes import Envelopes
 from muriqui_cli.kernel.memory import Memory, copy_doubles
 from muriqui_cli.kernel.rows import Constraint
-from muriqui_cli.kernel.splits import Splits
+from muriqui_cli.kernel.spatial_candidates import SpatialCandidates
+from muriqui_cli.kernel.work import WorkCounter
 from muriqui_cli.master.model import NonconvexTerms
 from muriqui_cli.numerics.sparse import Box, Indices, LinearRows, Mask, Sparse, Vector
 from muriqui_cli.search.relaxations.interface import Split
@@ -24,27 +24,27 @@ Plane = tuple[int, float, float]  # its number and its slopes
 class Planes:
     def __init__(self, terms: NonconvexTerms, root: Box, integer: Mask, meter: Meter) -> None:
         memory, width = Memory(), len(integer)
-        self._memory, self._effort, self._meter, self._columns = memory, Effort(), meter, terms.columns.tolist()
-        self._envelopes = Envelopes(memory, self._effort, terms, np.ones(width))
+        self._memory, self._work, self._meter, self._columns = memory, WorkCounter(), meter, terms.columns.tolist()
+        self._envelopes = Envelopes(memory, self._work, terms, np.ones(width))
         self._box, self._point = memory.doubles(2 * width), memory.doubles(width)
         self._prices, self._written = memory.doubles(2 * len(terms.codes)), Constraint(memory, 3)
-        self._envelopes.watch(self._box)
-        self._splits = Splits(memory, self._envelopes, width)
-        self._splits.watch(self._box, memory.doubles_of(np.column_stack([root[0], -root[1]])), memory.ints_of(integer))
+        self._envelopes.attach(self._box)
+        self._splits = SpatialCandidates(memory, self._envelopes, width)
+        self._splits.attach(self._box, memory.doubles_of(np.column_stack([root[0], -root[1]])), memory.ints_of(integer))
 
     def move_to(self, box: Box) -> None:
         copy_doubles(self._box, np.column_stack([box[0], -box[1]]))
-        self._meter.work += _WORK * self._effort.spent
-        self._effort.spent = 0.0
+        self._meter.work += _WORK * self._work.spent
+        self._work.spent = 0.0
 
     def narrowed(self, box: Box, terms: Indices, tolerance: float) -> Box | None:
         """Through these terms in turn. None if one misses the box by more than the tolerance."""
         self.move_to(box)
         envelopes, (lower, upper) = self._envelopes, (end.copy() for end in box)
         for term in terms.tolist():
-            envelopes.narrow(term)
+            envelopes.tighten_bounds(term)
             for k, j in enumerate(self._columns[term]):
-                low, high = min(envelopes.ends[2 * k], _HUGE), max(envelopes.ends[2 * k + 1], -_HUGE)
+                low, high = min(envelopes.term_bounds[2 * k], _HUGE), max(envelopes.term_bounds[2 * k + 1], -_HUGE)
                 low, high = (
                     max(lower[j], low if low > -_HUGE else -np.inf),
                     min(upper[j], high if high < _HUGE else np.inf),
@@ -60,7 +60,7 @@ class Planes:
 
     def around(self, point: Vector) -> list[Plane]:
         """Under and over every term, at the point's arguments."""
-        return self._chosen(point, lambda plane: self._envelopes.touch(plane, self._point, -np.inf) > -np.inf)
+        return self._chosen(point, lambda plane: self._envelopes.choose_slopes(plane, self._point, -np.inf) > -np.inf)
 
     def _chosen(self, point: Vector, is_chosen: Callable[[int], bool]) -> list[Plane]:
         copy_doubles(self._point, point)
@@ -69,27 +69,29 @@ class Planes:
 
     def rows(self, planes: list[Plane]) -> LinearRows:
         """As a·x ≤ b over the present box. A side may be infinite."""
-        written, entries, sides = self._written, [], []
+        scratch, entries, sides = self._written, [], []
         for plane in planes:
-            self._envelopes.write(*plane, written)
-            entries.append({written.column[k]: -written.value[k] for k in range(written.count) if written.value[k]})
-            sides.append(-written.side)
+            self._envelopes.write(*plane, scratch)
+            entries.append({scratch.column[k]: -scratch.value[k] for k in range(scratch.count) if scratch.value[k]})
+            sides.append(-scratch.side)
         return LinearRows(Sparse.from_rows(entries), np.full(len(sides), -np.inf), np.array(sides))
 
     def splits_at(self, point: Vector, prices: Vector, open_gap: float) -> list[Split]:
         copy_doubles(self._point, point)
         copy_doubles(self._prices, prices)
-        self._splits.gather(self._point, self._prices, open_gap)
+        self._splits.collect_candidates(self._point, self._prices, open_gap)
         return self._gathered()
 
     def widest_splits(self) -> list[Split]:
-        self._splits.gather_widest()
+        self._splits.collect_widest()
         return self._gathered()
 
     def _gathered(self) -> list[Split]:
         splits = self._splits
-        candidates = (splits.candidates[k] for k in range(splits.count))
+        candidates = (splits.columns[k] for k in range(splits.count))
         return [
-            Split(j, -splits.value_of(2 * j + 1), splits.value_of(2 * j), splits.weight[j], splits.goes_up(j))
+            Split(
+                j, -splits.child_bound_of(2 * j + 1), splits.child_bound_of(2 * j), splits.weight[j], splits.goes_up(j)
+            )
             for j in candidates
         ]

@@ -58,7 +58,7 @@ class SpatialRoot:
         kernel, meter = self.compiled.tree.kernel, self._state.env.meter
         limit, is_new_round, before = meter.work + work, True, self.tight_box
         while meter.work < limit:
-            is_new_round = not kernel.optimize_root(min(limit - meter.work, _TURN), is_new_round)
+            is_new_round = not kernel.run_obbt(min(limit - meter.work, _TURN), is_new_round)
             self.tight_box = kernel.root_box(self.box)
             if is_new_round:
                 if self.share_of(before) > _ANOTHER_ROUND:
