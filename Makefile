@@ -3,7 +3,8 @@ BIN := .venv/bin
 MODEL ?= instances/facility_large.nl
 SET ?= benchmark
 DATA ?= ../shared
-BUILD := pyproject.toml setup.py kernel_build.py $(wildcard muriqui_cli/kernel/*.py muriqui_cli/kernel/*.pxd)
+BUILD := pyproject.toml setup.py kernel_build.py muriqui_cli/numerics/tolerances.py \
+	$(wildcard muriqui_cli/kernel/*.py muriqui_cli/kernel/*.pxd)
 
 .PHONY: run test lint stress regress bench bench-clients instances
 
@@ -48,6 +49,6 @@ $(BIN)/python:
 	touch $@
 
 .venv/.development: $(BUILD) | $(BIN)/python
-	$(BIN)/pip install -q -e '.[cvxpy,pyomo,report,cluster,dev]'
+	MURIQUI_CHECKED_KERNEL=1 $(BIN)/pip install -q -e '.[cvxpy,pyomo,report,cluster,dev]'
 	$(BIN)/python -m compileall -q muriqui_cli
 	touch $@ .venv/.solver

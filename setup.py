@@ -1,4 +1,7 @@
-"""Compiles the kernel, once for any processor and once for AVX2. With no C compiler, the install skips it."""
+"""Compiles the kernel, once for any processor and once for AVX2. With no C compiler, the install skips it.
+
+With MURIQUI_CHECKED_KERNEL set, it also compiles the checked build, which is for development.
+"""
 
 import os
 import platform
@@ -19,11 +22,11 @@ _FLAGS = {
     "unix": ["-O3", "-g0", "-fno-wrapv", "-fno-math-errno", "-fno-trapping-math", "-ffp-contract=off"],
     "msvc": ["/O2", "/fp:precise"],
 }
-_AVX2 = {"unix": ["-mavx2"], "msvc": ["/arch:AVX2"]}
+_BUILD_FLAGS = {("avx2", "unix"): ["-mavx2"], ("avx2", "msvc"): ["/arch:AVX2"], ("checked", "unix"): ["-O1"]}
 
 
 def _translation(path: Path, module: str) -> subprocess.Popen[bytes]:
-    """In a process of its own, so that the builds are translated side by side."""
+    """Start Cython in a process of its own, so that the builds are translated side by side."""
     directives = ",".join(f"{name}={value}" for name, value in kernel_build.DIRECTIVES.items())
     flags = ["--module-name", module, "-I", str(Path(__file__).parent), "-X", directives]
     return subprocess.Popen([sys.executable, "-m", "cython", *flags, str(path)])
@@ -31,7 +34,7 @@ def _translation(path: Path, module: str) -> subprocess.Popen[bytes]:
 
 class BuildKernel(build_ext):
     def _can_compile(self, folder: Path) -> bool:
-        """Without a compiler, translating would be for nothing."""
+        """Return whether a C compiler and Python's headers are there, without which translating is of no use."""
         probe = folder / "probe.c"
         probe.write_text("#include <Python.h>\n", encoding="utf-8")
         try:
@@ -45,7 +48,6 @@ class BuildKernel(build_ext):
 
     def build_extensions(self) -> None:
         style = "msvc" if self.compiler.compiler_type == "msvc" else "unix"
-        source = kernel_build.joined()
         folder = Path(self.build_temp)
         folder.mkdir(parents=True, exist_ok=True)
         if not self._can_compile(folder):
@@ -53,10 +55,11 @@ class BuildKernel(build_ext):
             return
         translations = []
         for extension in self.extensions:
-            path = folder / (extension.name.rpartition(".")[2] + ".py")
-            path.write_text(source, encoding="utf-8")
+            build = extension.name.rpartition("._")[2]
+            path = folder / f"_{build}.py"
+            path.write_text(kernel_build.joined(is_checked=build == "checked"), encoding="utf-8")
             extension.sources = [str(path.with_suffix(".c"))]
-            extension.extra_compile_args = _FLAGS[style] + (_AVX2[style] if extension.name.endswith("avx2") else [])
+            extension.extra_compile_args = _FLAGS[style] + _BUILD_FLAGS.get((build, style), [])
             translations.append(_translation(path, extension.name))
         if {translation.wait() for translation in translations} != {0}:
             raise RuntimeError("Cython could not translate the kernel")
@@ -68,7 +71,7 @@ is_x86 = platform.machine().lower() in ("x86_64", "amd64") and "arm64" not in os
 setup(
     ext_modules=[
         Extension(f"{kernel_build.PACKAGE}._{name}", [], optional="MURIQUI_REQUIRE_KERNEL" not in os.environ)
-        for name in ["plain", *["avx2"] * is_x86]
+        for name in ["plain", *["avx2"] * is_x86, *["checked"] * ("MURIQUI_CHECKED_KERNEL" in os.environ)]
     ],
     cmdclass={"build_ext": BuildKernel},
 )

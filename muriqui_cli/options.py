@@ -134,7 +134,9 @@ class Options:
         "auto", _choice("auto", "nlp", "lp", "qp"), "The hybrid's nodes: auto, lp, qp or nlp"
     )
     kernel: str = _option(
-        "auto", _choice("auto", "avx2", "plain", "off"), "The compiled tree's build: auto, avx2, plain, or off for none"
+        "auto",
+        _choice("auto", "avx2", "plain", "checked", "off"),
+        "The compiled tree's build: auto, avx2, plain, checked, or off for none",
     )
     rewrite: bool = _option(True, _switch, "Rewrite products, pieces and logic exactly, where the model is not convex")
     spatial: str = _option(

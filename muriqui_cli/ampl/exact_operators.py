@@ -7,7 +7,7 @@ from collections.abc import Callable
 from fractions import Fraction
 from functools import partial, reduce
 
-from muriqui_cli.ampl.operators import FUNCTIONS
+from muriqui_cli.ampl.operators import FUNCTIONS, Opcode
 from muriqui_cli.exact import arithmetic
 from muriqui_cli.exact.arithmetic import (
     ONE,
@@ -109,7 +109,7 @@ def _signed_power(value: Outcome, exponent: Outcome) -> Outcome:
     return negate(size) if isinstance(value, Value) and value.number < 0 else size
 
 
-EXACT_OPERATORS: dict[int, Callable[..., Outcome]] = {
+EXACT_OPERATORS: dict[Opcode, Callable[..., Outcome]] = {
     **dict.fromkeys((0, 54), add),
     1: subtract,
     2: multiply,

@@ -8,8 +8,10 @@ from typing import Any, NamedTuple, Protocol
 
 from muriqui_cli.ampl.jump_operators import JUMP_OPERATORS, LISTED, TO_NEAREST, Unsupported
 from muriqui_cli.ampl.operators import (
+    FUNCTIONS,
     OPERATORS,
     PIECEWISE_LINEAR,
+    Opcode,
     Pending,
     Scaled,
     as_pending,
@@ -21,12 +23,16 @@ from muriqui_cli.ampl.written import NUMBER_LIST, Definitions, Tape, TieRule, wi
 from muriqui_cli.errors import ModelError
 from muriqui_cli.expressions import algebra, jumps
 from muriqui_cli.expressions.expression import Atom, Sum, make_atom, variable
+from muriqui_cli.expressions.functions import UNARY
+from muriqui_cli.numerics.intervals import EVERYTHING
 
 MAX_NESTING = 2_000_000
 _CHECKPOINT_EVERY = 20_000
 _PLAIN = {opcode: ((arity, opcode), operation) for opcode, (arity, operation) in OPERATORS.items() if arity != LISTED}
 _DIVISION, _POWERS = 3, (5, 76, 78)
-_GUARDED = {_DIVISION, *_POWERS, 39, 42, 43, 47, 51, 52, 53, 80, *JUMP_OPERATORS}
+_SQUARE_ROOT, _LOG10, _SIGNED_POWER = 39, 42, 80
+_PARTIAL_FUNCTIONS = [opcode for opcode, name in FUNCTIONS.items() if UNARY[name].domain != EVERYTHING]
+_GUARDED = {_DIVISION, *_POWERS, _SQUARE_ROOT, _LOG10, _SIGNED_POWER, *_PARTIAL_FUNCTIONS, *JUMP_OPERATORS}
 _CHOICES, _ORS, _ANDS = (35, 65, 72), (20, 71), (21, 70)
 _CONDITIONAL = {*_CHOICES, *_ORS, *_ANDS}  # which may leave an argument unevaluated
 _ALWAYS_WATCHED = make_atom("le", [Sum()])
@@ -106,7 +112,7 @@ class ExpressionReader:
 
     def _pending(self, owner: str) -> Pending:
         next_node, record = self._tokens.node, self._tape.append
-        open_operators: list[tuple[tuple[int, int], Callable[..., Pending], list[Pending]]] = []
+        open_operators: list[tuple[tuple[int, Opcode], Callable[..., Pending], list[Pending]]] = []
         marks: list[int] = []  # where the guards of each later argument of an open conditional begin
         countdown = _CHECKPOINT_EVERY
         while True:
@@ -162,7 +168,7 @@ class ExpressionReader:
             raise self._tokens.error(f"an operator cannot take {count} arguments")
         return count
 
-    def _special_operator(self, opcode: int, owner: str) -> tuple[tuple[int, int], Callable[..., Pending]]:
+    def _special_operator(self, opcode: int, owner: str) -> tuple[tuple[int, Opcode], Callable[..., Pending]]:
         if opcode in OPERATORS:
             return (self._argument_count(), opcode), OPERATORS[opcode][1]
         if opcode in JUMP_OPERATORS:
@@ -192,7 +198,7 @@ class ExpressionReader:
         return jumps.nearest(value.scaled(10.0**places), variables, rule)
 
 
-def _unevaluated(opcode: int, arguments: list[Pending], starts: list[int]) -> slice:
+def _unevaluated(opcode: Opcode, arguments: list[Pending], starts: list[int]) -> slice:
     """The guards of the arguments that a constant rules out. `starts` has where those after the first begin."""
     for value, start in zip(map(settle, arguments[:1] if opcode in _CHOICES else arguments), starts):
         if value.is_constant and opcode in _CHOICES:
@@ -202,7 +208,7 @@ def _unevaluated(opcode: int, arguments: list[Pending], starts: list[int]) -> sl
     return slice(0)
 
 
-def _guards_of(opcode: int, last: Pending, value: Pending) -> list[Atom]:
+def _guards_of(opcode: Opcode, last: Pending, value: Pending) -> list[Atom]:
     """The atoms that hold the operation's domain or jump, before a sum can cancel them."""
     if type(last) is float and (opcode == _DIVISION or (opcode in _POWERS and last >= 0 and last % 1 == 0)):
         return []

@@ -14,6 +14,7 @@ from muriqui_cli.ampl.header import LARGEST_NUMBER
 from muriqui_cli.ampl.jump_operators import LISTED
 from muriqui_cli.expressions import algebra, jumps
 from muriqui_cli.expressions.expression import Atom, Quadratic, Sum, combine, without_zeros
+from muriqui_cli.expressions.functions import UNARY
 from muriqui_cli.numerics import precision
 from muriqui_cli.numerics.precision import FAR_OFF, Remembered, meant, plus, times, weighted
 
@@ -170,11 +171,12 @@ def on_sums(operation: Callable[..., Sum], *values: Pending) -> Pending:
 
 
 PIECEWISE_LINEAR = 64
-FUNCTIONS = {
-    15: "abs", 37: "tanh", 38: "tan", 40: "sinh", 41: "sin", 43: "log", 44: "exp", 45: "cosh", 46: "cos",
-    47: "atanh", 49: "atan", 50: "asinh", 51: "asin", 52: "acosh", 53: "acos",
-}  # fmt: skip
-OPERATORS: dict[int, tuple[int, Callable[..., Pending]]] = {
+# A function that only CasADi has is known by its name, which no file can give as an opcode.
+Opcode = int | str
+FUNCTIONS: dict[Opcode, str] = {
+    function.opcode or name: name for name, function in UNARY.items() if function.kernel_code is not None
+}
+OPERATORS: dict[Opcode, tuple[int, Callable[..., Pending]]] = {
     0: (2, _add),
     1: (2, _subtract),
     2: (2, _multiply),

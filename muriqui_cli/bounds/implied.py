@@ -13,9 +13,8 @@ from muriqui_cli.expressions.functions import unary_of
 from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.intervals import EVERYTHING, INF, Interval
 from muriqui_cli.numerics.sparse import Box, Mask
+from muriqui_cli.numerics.tolerances import DERIVED_BOUND_ROUNDING, INTEGER_BOUND_SLACK
 
-_ROOM = 1e-12  # relative, for rounding, at each step down
-_WHOLE = 1e-6  # an integer keeps a value that misses its bound by less
 _HUGE = 1e10  # a larger bound is of no use
 _DEEPEST = 30
 
@@ -32,12 +31,14 @@ def narrowed(box: Box, integer: Mask, rows: list[tuple[Sum, Interval]], checkpoi
 
 def _widened(span: Interval) -> Interval:
     low, high = span
-    return low - _ROOM * abs(low) if low < INF else _HUGE, high + _ROOM * abs(high) if high > -INF else -_HUGE
+    return low - DERIVED_BOUND_ROUNDING * abs(low) if low < INF else _HUGE, high + DERIVED_BOUND_ROUNDING * abs(
+        high
+    ) if high > -INF else -_HUGE
 
 
 def _quotient(above: Interval, below: Interval) -> Interval:
     """Where x lies if x·y is in `above`, for some y in `below`."""
-    hair = _ROOM * min(iv.absolute(below)[1], _HUGE)
+    hair = DERIVED_BOUND_ROUNDING * min(iv.absolute(below)[1], _HUGE)
     if below[0] < 0 < below[1] or (above[0] <= 0 <= above[1] and below[0] - hair <= 0 <= below[1] + hair):
         return EVERYTHING
     return iv.multiply(above, iv.power(below, -1))
@@ -70,7 +71,7 @@ class _Narrower:
         low, high = _widened(span)
         low, high = low if abs(low) < _HUGE else -INF, high if abs(high) < _HUGE else INF
         if self._integer[j]:
-            low, high = float(np.ceil(low - _WHOLE)), float(np.floor(high + _WHOLE))
+            low, high = float(np.ceil(low - INTEGER_BOUND_SLACK)), float(np.floor(high + INTEGER_BOUND_SLACK))
         low, high = max(low, self.spans[j][0]), min(high, self.spans[j][1])
         if low <= high:
             self.spans[j] = low, high
@@ -123,11 +124,11 @@ class _Narrower:
             self._product(list(zip(atom.args, atom.powers)), allowed, depth)
         elif function and function.inverse:
             inner = iv.log(allowed) if atom.op == "exp" else iv.increasing(function.inverse, allowed)
-            inner = iv.add(inner, (-_ROOM, _ROOM)) if atom.op == "exp" else inner
+            inner = iv.add(inner, (-DERIVED_BOUND_ROUNDING, DERIVED_BOUND_ROUNDING)) if atom.op == "exp" else inner
         elif atom.op in ("abs", "max", "min", "identity"):
             inner = {"abs": (-high, high), "max": (-INF, high), "min": (low, INF), "identity": allowed}[atom.op]
         elif atom.op == "floor":
-            inner = low - _WHOLE, high + 1
+            inner = low - INTEGER_BOUND_SLACK, high + 1
         elif (atom.op == "and" and low > 0.5) or (atom.op == "or" and high < 0.5):
             inner = iv.point(float(low > 0.5))
         elif atom.op in ("le", "eq") and low > 0.5:

@@ -8,15 +8,15 @@ import numpy as np
 
 from muriqui_cli.numerics.precision import CANCELLATION, DRIFT
 from muriqui_cli.numerics.sparse import Box, LinearRows, Mask, Sparse, Vector
+from muriqui_cli.numerics.tolerances import INTEGER_BOUND_SLACK, LARGEST_DERIVED_BOUND
 
-_HUGE = 1e10  # a derived bound beyond this is mostly rounding error
 _ROUNDING = 1e-14  # of a row's sum, as a share of its terms' sizes
 _DECIMALS = 9
-_WHOLE, _MOST_DRIFT = 1e-6, 0.25
+_MOST_DRIFT = 0.25
 _LOPSIDED = 1e3  # a row this large, or this many times a coefficient, magnifies its rounding enough to matter
 
 
-def round_inward(lower: Vector, upper: Vector, integer: Mask, tolerance: float = _WHOLE) -> Box:
+def round_inward(lower: Vector, upper: Vector, integer: Mask, tolerance: float = INTEGER_BOUND_SLACK) -> Box:
     """A bound that misses an integer by the tolerance, or by its own drift, keeps it."""
     low, high = (tolerance + np.minimum(DRIFT * np.abs(end), _MOST_DRIFT) for end in (lower, upper))
     return np.where(integer, np.ceil(lower - low), lower), np.where(integer, np.floor(upper + high), upper)
@@ -24,7 +24,7 @@ def round_inward(lower: Vector, upper: Vector, integer: Mask, tolerance: float =
 
 def whole_numbers(low: float, high: float) -> range:
     """Between finite bounds, by the same rule."""
-    below, above = (_WHOLE + min(DRIFT * abs(end), _MOST_DRIFT) for end in (low, high))
+    below, above = (INTEGER_BOUND_SLACK + min(DRIFT * abs(end), _MOST_DRIFT) for end in (low, high))
     return range(math.ceil(low - below), math.floor(high + above) + 1)
 
 
@@ -70,7 +70,7 @@ class Propagator:
             if (slack < -self._tolerance).any():
                 return None
             implied = most / matrix.values
-            usable = np.abs(implied) < _HUGE
+            usable = np.abs(implied) < LARGEST_DERIVED_BOUND
             # A row may be violated within the tolerance, which must not cost an integer a whole step.
             implied = np.where(self._integer[matrix.columns], (most + self._tolerance) / matrix.values, implied)
             new_lower, new_upper = lower.copy(), upper.copy()

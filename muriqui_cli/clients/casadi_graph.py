@@ -15,6 +15,7 @@ from muriqui_cli.ampl.operators import FUNCTIONS
 from muriqui_cli.ampl.written import WrittenFunction
 from muriqui_cli.errors import ModelError
 from muriqui_cli.expressions.expression import Sum
+from muriqui_cli.expressions.graph import casadi_name
 from muriqui_cli.numerics.sparse import Vector
 
 _INLINING = 5_000_000  # terms; a state that is stepped through time is one long affine form after another
@@ -31,9 +32,9 @@ class _Node(NamedTuple):
 
 
 _OPCODES = {
-    **{getattr(ca, f"OP_{name.upper()}"): opcode for opcode, name in FUNCTIONS.items() if name != "abs"},
+    **{getattr(ca, f"OP_{casadi_name(name).upper()}"): opcode for opcode, name in FUNCTIONS.items()},
     ca.OP_ADD: _PLUS, ca.OP_SUB: _MINUS, ca.OP_MUL: _TIMES, ca.OP_DIV: _DIVISION, ca.OP_FMOD: 4, ca.OP_POW: _POWER,
-    ca.OP_CONSTPOW: _POWER, ca.OP_FMIN: 11, ca.OP_FMAX: _MAX, ca.OP_FLOOR: 13, ca.OP_CEIL: 14, ca.OP_FABS: _ABS,
+    ca.OP_CONSTPOW: _POWER, ca.OP_FMIN: 11, ca.OP_FMAX: _MAX, ca.OP_FLOOR: 13, ca.OP_CEIL: 14,
     ca.OP_NEG: _NEGATION, ca.OP_OR: _OR, ca.OP_AND: _AND, ca.OP_LT: _LESS, ca.OP_LE: 23, ca.OP_EQ: 24, ca.OP_NE: 30,
     ca.OP_NOT: 34, ca.OP_SQRT: _ROOT, ca.OP_ATAN2: 48, ca.OP_SQ: _SQUARE,
 }  # fmt: skip

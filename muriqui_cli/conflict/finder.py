@@ -13,7 +13,7 @@ import numpy as np
 from muriqui_cli.bounds.propagation import round_inward
 from muriqui_cli.conflict.narrowing import guesses
 from muriqui_cli.conflict.witnesses import Witnesses
-from muriqui_cli.expressions.functions import is_total
+from muriqui_cli.expressions.domains import DEFINED, definedness
 from muriqui_cli.model.members import Members, subproblem, with_bounds
 from muriqui_cli.reformulate.rewriting.draft import TooLarge
 from muriqui_cli.runtime.events import Note
@@ -39,7 +39,7 @@ class ConflictFinder:
         lower, upper = round_inward(problem.lower, problem.upper, problem.integer, state.env.options.feas_tol)
         if (lower > upper).any():
             self.members = Members([], {int(np.argmax(lower > upper)): (True, True)}, True)
-        elif is_total(problem.objective):
+        elif definedness([problem.objective]) is DEFINED:
             self.members = self._all
 
     def run(self) -> None:

@@ -132,7 +132,7 @@ class Curvature:
             return True
         if fraction := patterns.as_linear_fraction(atom):
             return self.holds(fraction, sign)
-        if (bend := patterns.entropy_bend(atom)) and self._entropy_holds(atom, bend, sign):
+        if (second_derivative := patterns.entropy_bend(atom)) and self._entropy_holds(atom, second_derivative, sign):
             return True
         if (perspective := self.perspective(atom)) and perspective[1].holds(perspective[0].inner, sign):
             return True
@@ -151,7 +151,7 @@ class Curvature:
     def composition_holds(self, function: Unary, argument: Sum, sign: float) -> bool:
         reach = self.ranges.of(argument)
         span = iv.clip(reach, function.domain)
-        if iv.scale(sign, function.bend(span))[0] < 0:
+        if iv.scale(sign, function.second_derivative(span))[0] < 0:
             return False
         if argument.is_affine:
             return True
@@ -191,13 +191,13 @@ class Curvature:
                 return False
         return True
 
-    def _entropy_holds(self, atom: Atom, bend: Sum, sign: float) -> bool:
-        """`bend` is affine in the logarithm's argument, whose domain may end before its range does."""
+    def _entropy_holds(self, atom: Atom, second_derivative: Sum, sign: float) -> bool:
+        """`second_derivative` is affine in the logarithm's argument, whose domain may end before its range does."""
         inner = next(term for argument in atom.args for term in argument.atoms).args[0]
         index, coefficient = next(iter(inner.linear.items()))
-        slope = bend.linear[index] / coefficient
+        slope = second_derivative.linear[index] / coefficient
         span = iv.clip(self.ranges.of(inner), (0.0, math.inf))
-        values = iv.add(iv.scale(slope, span), iv.point(bend.constant - slope * inner.constant))
+        values = iv.add(iv.scale(slope, span), iv.point(second_derivative.constant - slope * inner.constant))
         return iv.scale(sign, values)[0] >= 0
 
     def _monomial_holds(self, atom: Atom, sign: float) -> bool:

@@ -18,7 +18,7 @@ _BROAD_LOOK = 30  # intervals taken widest first, which soon meets a place with 
 class _Jet(NamedTuple):
     value: Interval
     slope: Interval
-    bend: Interval
+    second_derivative: Interval
 
 
 _UNKNOWN = _Jet(EVERYTHING, EVERYTHING, EVERYTHING)
@@ -33,11 +33,11 @@ def is_convex_on(shape: Sum, span: Interval) -> bool:
         if not pending:
             break
         piece = pending.pop(0 if number < _BROAD_LOOK else -1)
-        if _jet(shape, atoms, piece).bend[0] >= 0:
+        if _jet(shape, atoms, piece).second_derivative[0] >= 0:
             continue
         middle = _middle(piece)
         joint = _jet(shape, atoms, iv.point(middle))
-        if not piece[0] < middle < piece[1] or joint.bend[1] < 0 or joint is _UNKNOWN:
+        if not piece[0] < middle < piece[1] or joint.second_derivative[1] < 0 or joint is _UNKNOWN:
             return False
         pending += [(piece[0], middle), (middle, piece[1])]
     return not pending
@@ -69,11 +69,11 @@ def _jet(shape: Sum, atoms: list[Atom], x: Interval) -> _Jet:
     def of_sum(node: Sum) -> _Jet:
         a, b = node.quadratic.get((0, 0), 0.0), node.linear.get(0, 0.0)
         value = iv.add(iv.scale(a, square), iv.scale(b, x), iv.point(node.constant))
-        slope, bend = iv.add(iv.scale(2 * a, x), iv.point(b)) if a else iv.point(b), iv.point(2 * a)
+        slope, second_derivative = iv.add(iv.scale(2 * a, x), iv.point(b)) if a else iv.point(b), iv.point(2 * a)
         if not node.atoms:
-            return _Jet(value, slope, bend)
+            return _Jet(value, slope, second_derivative)
         terms = [[iv.scale(weight, part) for part in jets[term]] for term, weight in node.atoms.items()]
-        return _Jet(*map(iv.add, (value, slope, bend), *terms))
+        return _Jet(*map(iv.add, (value, slope, second_derivative), *terms))
 
     for atom in atoms:
         jet: _Jet | None = None
@@ -101,13 +101,20 @@ def _compose(function: Unary | None, inner: _Jet, may_end_singular: bool, op: st
         return None
     if value != inner.value and not may_end_singular:
         return None
-    bend = iv.add(iv.multiply(function.bend(value), iv.power(inner.slope, 2)), iv.multiply(slope, inner.bend))
-    return _Jet(image, iv.multiply(slope, inner.slope), bend)
+    second_derivative = iv.add(
+        iv.multiply(function.second_derivative(value), iv.power(inner.slope, 2)),
+        iv.multiply(slope, inner.second_derivative),
+    )
+    return _Jet(image, iv.multiply(slope, inner.slope), second_derivative)
 
 
 def _multiply(f: _Jet, g: _Jet) -> _Jet:
     return _Jet(
         iv.multiply(f.value, g.value),
         iv.add(iv.multiply(f.slope, g.value), iv.multiply(f.value, g.slope)),
-        iv.add(iv.multiply(f.bend, g.value), iv.scale(2, iv.multiply(f.slope, g.slope)), iv.multiply(f.value, g.bend)),
+        iv.add(
+            iv.multiply(f.second_derivative, g.value),
+            iv.scale(2, iv.multiply(f.slope, g.slope)),
+            iv.multiply(f.value, g.second_derivative),
+        ),
     )

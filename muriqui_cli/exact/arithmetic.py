@@ -10,14 +10,14 @@ from functools import wraps
 from itertools import combinations
 from typing import NamedTuple
 
-from muriqui_cli.expressions.functions import EDGES, UNARY
+from muriqui_cli.expressions.functions import UNARY
 from muriqui_cli.expressions.jumps import TIE
 from muriqui_cli.numerics.intervals import INF, Interval
 from muriqui_cli.numerics.precision import DRIFT, EPSILON, MOST_BITS, NOISE, ROUNDING, meant
+from muriqui_cli.numerics.tolerances import UNDERFLOW
 
 _HIGHEST_POWER = 64
 _HUGE = 10**308
-_UNDERFLOW = 1e-290  # below it a float has lost digits, or soon will
 
 
 class Value(NamedTuple):
@@ -170,7 +170,7 @@ def apply(op: str, value: Value) -> Outcome:
         return value if op == "identity" or value.number >= 0 else negate(value)
     if op in ("log", "log10"):
         return _at_pole(value, 0) or _through(getattr(math, op), (0.0, INF), value)
-    poles = [_at_pole(value, Fraction(at)) for at, _, is_pole in EDGES.get(op, ()) if is_pole]
+    poles = [_at_pole(value, Fraction(pole)) for pole in UNARY[op].poles]
     return next(filter(None, poles), None) or _through(UNARY[op].value, UNARY[op].domain, value)
 
 
@@ -204,7 +204,7 @@ def _at_pole(value: Value, pole: Fraction | int) -> NoValue | None:
         return None
     if value.number == pole:
         return NoValue.UNDEFINED
-    return NoValue.TOO_LARGE if value.error < _UNDERFLOW else NoValue.UNKNOWN
+    return NoValue.TOO_LARGE if value.error < UNDERFLOW else NoValue.UNKNOWN
 
 
 def _through(function: Callable[[float], float], domain: Interval, value: Value) -> Outcome:

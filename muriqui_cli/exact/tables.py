@@ -9,8 +9,9 @@ import numpy as np
 
 from muriqui_cli.exact.arithmetic import NoValue, Value, computed, of_variable
 from muriqui_cli.exact.pointwise import Point
+from muriqui_cli.expressions.domains import boundaries_of
 from muriqui_cli.expressions.expression import Atom, Sum, atoms_below
-from muriqui_cli.expressions.functions import PERIODIC, edges_of
+from muriqui_cli.expressions.functions import PERIODIC
 from muriqui_cli.expressions.graph import apply_operation
 from muriqui_cli.expressions.jumps import JUMPS, TIE
 from muriqui_cli.expressions.log_sum_exp import without_overflow
@@ -61,7 +62,7 @@ class _Quick:
             if atom.op in _ZEROS_OFF_THE_ORIGIN:
                 argument_size = np.abs(arguments[atom.args[0]][0])
                 self.is_suspect |= np.abs(self._known[atom]) < _NEAR * argument_size
-            for argument, edge, _, _ in edges_of(atom):
+            for argument, edge, _, _ in boundaries_of(atom):
                 self.is_suspect |= np.abs(arguments[argument][0] - edge) <= _NEAR
             if atom.op == "pow":  # a negative base needs a whole exponent
                 (bases, _), (exponents, is_whole) = (arguments[argument] for argument in atom.args)

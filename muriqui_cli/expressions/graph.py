@@ -11,10 +11,16 @@ import casadi as ca
 import numpy as np
 
 from muriqui_cli.expressions.expression import Atom, Sum, atoms_below
+from muriqui_cli.expressions.functions import UNARY
 from muriqui_cli.expressions.jumps import JUMPS, TIE
 from muriqui_cli.numerics.sparse import Indices, Sparse, Vector
 
-_CASADI_NAMES = {"abs": "fabs", "max": "fmax", "min": "fmin", "pow": "power"}
+_CASADI_NAMES = {"max": "fmax", "min": "fmin", "pow": "power"}
+
+
+def casadi_name(op: str) -> str:
+    """Return the name of CasADi's function for an atom's operation."""
+    return (UNARY[op].casadi_name or op) if op in UNARY else _CASADI_NAMES[op]
 
 
 def casadi_matrix(rows: Indices, columns: Indices, values: Vector, shape: tuple[int, int]) -> Any:
@@ -40,7 +46,7 @@ def apply_operation(op: str, powers: Sequence[float], arguments: Sequence[Any]) 
         return _jump(op, arguments) + _nan_unless(_are_defined(arguments[:1] if op == "if" else arguments))
     if op == "rel_entr":
         return _relative_entropy(*arguments)
-    function = getattr(ca, _CASADI_NAMES.get(op, op))
+    function = getattr(ca, casadi_name(op))
     if op in ("max", "min"):
         # fmax and fmin pass over a NaN.
         return reduce(function, arguments) + _nan_unless(_are_defined(arguments))

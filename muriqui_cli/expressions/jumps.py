@@ -9,8 +9,8 @@ import math
 from collections.abc import Sequence
 from itertools import pairwise
 
+from muriqui_cli.expressions.domains import DEFINED, definedness
 from muriqui_cli.expressions.expression import Atom, Sum, TieRule, atoms_below, make_atom
-from muriqui_cli.expressions.functions import is_total
 from muriqui_cli.numerics.precision import NEGLIGIBLE, meant, plus, power_of_two
 
 TRUTHS = ("le", "eq", "and", "or", "alldiff")
@@ -65,11 +65,11 @@ def connective(op: str, truths: Sequence[Sum]) -> Sum:
     for part in truths:
         if part.is_constant and part.constant != deciding:
             continue
-        if parts and not is_total(part):
+        if parts and definedness([part]) is not DEFINED:
             before = _joined(op, parts)
             branches = (TRUE, part) if op == "or" else (part, Sum())
             parts = [at_most_zero(negation(choice(before, *branches)))]
-        elif part.is_constant and all(map(is_total, parts)):
+        elif part.is_constant and definedness(parts) is DEFINED:
             return part
         else:
             parts.append(part)
@@ -127,16 +127,3 @@ def rebuild(atom: Atom, arguments: Sequence[Sum]) -> Sum:
     if op == "alldiff":
         return all_different(arguments)
     return {"le": at_most_zero, "eq": is_zero, "floor": floor}[op](arguments[0])
-
-
-def strict_atoms(functions: Sequence[Sum]) -> list[Atom]:
-    """Those that are evaluated at every point: all but the ones that stand only in a branch."""
-    found = {atom: None for function in functions for atom in function.atoms}
-    pending = list(found)
-    while pending:
-        atom = pending.pop()
-        for argument in atom.args[:1] if atom.op == "if" else atom.args:
-            new = [child for child in argument.atoms if child not in found]
-            found.update(dict.fromkeys(new))
-            pending += new
-    return list(found)

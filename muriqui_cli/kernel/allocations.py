@@ -16,10 +16,10 @@ from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import Doubles, Ints, fabs, native
 from muriqui_cli.kernel.rows import Constraint
 from muriqui_cli.kernel.work import WorkCounter
+from muriqui_cli.numerics.tolerances import CUT_NOISE
 
 _NUMBERS: Final = 7  # per member: curvature, centre, linear cost, fixed cost, coefficient, lower, upper
 _MOST_STEPS: Final = 40
-_NOISE: Final = 1e-10  # relative; a smaller violation or shortfall counts as zero
 _COST_ROUNDING: Final = 3e-15  # relative rounding error of a member's cost and of its data
 
 
@@ -99,7 +99,7 @@ class Allocations:
             self._work.spent += 10 + 2.5 * (self._start[allocation + 1] - self._start[allocation])
             wanted = min(max(supply, self._sides[2 * allocation]), self._sides[2 * allocation + 1])
             shortfall = (self._side(allocation, price) if price != 0 else wanted) - supply
-            if fabs(shortfall) <= _NOISE * size or high - low <= 1e-12 * fabs(price):
+            if fabs(shortfall) <= CUT_NOISE * size or high - low <= 1e-12 * fabs(price):
                 break
             low, high = (price if shortfall > 0 else low), (high if shortfall > 0 else price)
             price = price + shortfall / supply_slope if supply_slope > 0 else high
@@ -119,7 +119,7 @@ class Allocations:
                 cost += share * self._reduced_cost(member, price)
         self._work.spent += 4 * (self._start[allocation + 1] - self._start[allocation])
         violation = cost - self._scale[allocation] * x[self._column[allocation]]
-        return 0.0 if violation <= tolerance + _NOISE * fabs(cost) else violation
+        return 0.0 if violation <= tolerance + CUT_NOISE * fabs(cost) else violation
 
     @native
     def write(self, allocation: int, price: float, target: Constraint) -> None:

@@ -170,6 +170,7 @@ class Basis:
     @native
     def exchange(self, slot: int, member: int) -> None:
         """Put the member into the slot, and update the inverse. The last `btran` must have been for this member."""
+        assert self.inverse.alpha.values[slot] != 0 and (member < 0 or self.slot_of[member] in (-1, slot))
         self.inverse.exchange(slot)
         if self.member[slot] >= 0:
             self.slot_of[self.member[slot]] = -1
@@ -295,6 +296,19 @@ class Basis:
         for slot in range(self.width):
             if self.member[slot] >= 0:
                 self.slot_of[self.member[slot]] = slot
+
+    @native
+    def has_consistent_slots(self) -> bool:
+        """Return whether `slot_of` is the inverse of `member`, and `artificial_count` is right."""
+        unmatched: int = 0
+        artificial: int = 0
+        for slot in range(self.width):
+            unmatched += self.member[slot] >= 0
+            artificial += self.is_artificial[slot]
+        for member in range(self.count):
+            if self.slot_of[member] >= 0:
+                unmatched -= 1 if self.member[self.slot_of[member]] == member else self.count
+        return unmatched == 0 and artificial == self.artificial_count
 
     @native
     def recompute(self) -> None:

@@ -14,22 +14,13 @@ PROVING: Final = 0  # by pseudocosts, with strong branching
 SEARCHING: Final = 1  # by pseudocosts, depth first
 DIVING: Final = 2  # towards the guide, on the variable nearest to it
 
-# The operations of a term's tape, on earlier results a and b, with numbers c and d.
+# The operations of a term's tape, on earlier results a and b, with numbers c and d. The code of a function in
+# functions.py is an operation too, which applies that function to a, with the exponent c.
 AFFINE: Final = 0  # c·a + d
 SUM: Final = 1  # a + c·b
-PRODUCT: Final = 2
+PRODUCT: Final = 2  # a·b; this is also the code of the nonconvex term w = x·y
 SQUARE: Final = 3
 RECIPROCAL: Final = 4
 ROOT: Final = 5
-POWER: Final = 6  # a^c
-EXP: Final = 7
-LOG: Final = 8
-LOG_SUM_EXP: Final = 9  # log(exp(a) + exp(b))
-
-# The nonconvex terms are PRODUCT, POWER, EXP, LOG and these.
-ENTROPY: Final = 10  # x·log(x)
-ABS: Final = 11
-SIN: Final = 12
-COS: Final = 13
-TANH: Final = 14
-ATAN: Final = 15
+LOG_SUM_EXP: Final = 6  # log(exp(a) + exp(b))
+MAXIMUM: Final = 7

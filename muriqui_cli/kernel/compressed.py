@@ -66,6 +66,15 @@ class CompressedMatrix:
                 self.index[target], self.value[target] = line, other.value[k]
 
     @native
+    def is_triangular(self, side: int) -> bool:
+        """Return whether every line has only indices beyond its own: later ones for side 1, and earlier ones for -1."""
+        misplaced: int = 0
+        for line in range(self.size):
+            for k in range(self.start[line], self.start[line + 1]):
+                misplaced += side * (self.index[k] - line) <= 0
+        return misplaced == 0
+
+    @native
     def _eliminate(self, vector: ScatteredVector, line: int) -> int:
         """Subtract one line, times the vector's entry there, from the vector. Return a count of operations."""
         entry = vector.values[line]

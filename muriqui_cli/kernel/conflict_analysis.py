@@ -85,6 +85,7 @@ class ConflictAnalysis:
         position = self._domain.length
         while self._marked:
             position -= 1
+            assert position >= 0, "a marked bound is not on the trail"
             if not self._is_marked[position]:
                 continue
             literal, reason, level = (
@@ -103,12 +104,16 @@ class ConflictAnalysis:
                     self._mark_reasons(self._domain, reason, position, literal ^ 1)
                 else:
                     self._literals[count], self._values[count] = literal, self._domain.value[position]
+                    assert self._domain.bounds[literal] >= self._domain.value[position]
                     self._is_member[literal] = True
                     count += 1
         self._work.spent += 50 + 0.7 * (self._domain.length - position) + 10 * count
         for k in range(count):
             self._is_member[self._literals[k]] = False
         if 0 < count <= _MAX_LENGTH + _MAX_LENGTH_SHARE * self._domain.integer_count and not self._is_local:
+            assert self._domain.debug.survives_conflict(self._literals, self._values, count), (
+                "a conflict cuts off the debug solution"
+            )
             self._conflicts.add(self._literals, self._values, count)
         self._decay_activities()
 

@@ -12,8 +12,9 @@ from typing import Any, Final
 
 import numpy as np
 
+from muriqui_cli.kernel.debug_solution import DebugSolution
 from muriqui_cli.kernel.memory import Memory
-from muriqui_cli.kernel.native import Doubles, Ints, native
+from muriqui_cli.kernel.native import INFINITY, Doubles, Ints, floor, native
 
 DECISION: Final = -1
 FIRST_TERM_REASON: Final = 1073741824
@@ -44,6 +45,7 @@ class Domain:
     previous: Ints
     reason: Ints
     level: Ints
+    debug: DebugSolution
 
     def __init__(self, memory: Memory, lower: Any, upper: Any, integer: Any, local: Any) -> None:
         self.width = len(lower)
@@ -68,6 +70,7 @@ class Domain:
         self.previous = memory.ints(capacity)
         self.reason = memory.ints(capacity)
         self.level = memory.ints(capacity)
+        self.debug = DebugSolution(memory, self.width)
 
     @native
     def reset(self) -> None:
@@ -79,11 +82,15 @@ class Domain:
     @native
     def open_level(self) -> None:
         self.depth += 1
+        assert self.depth < self.max_depth + 2
         self.level_start[self.depth] = self.length
 
     @native
     def tighten(self, literal: int, value: float, reason: int) -> None:
         """Raise a literal's bound to a value above the present bound, and not beyond the opposite one."""
+        assert self.bounds[literal] < value <= -self.bounds[literal ^ 1]
+        assert value == floor(value) or not self.is_integer[literal >> 1]
+        assert self._spares_debug_solution(literal, value, reason), "a bound change cuts off the debug solution"
         position = self.length
         if position >= self.trail_limit and reason != DECISION:
             return
@@ -97,6 +104,17 @@ class Domain:
         self.latest[literal] = position
         if self.is_local[literal >> 1]:
             self.lp_bounds[literal] = value
+
+    @native
+    def _spares_debug_solution(self, literal: int, value: float, reason: int) -> bool:
+        """Return whether a bound change is a branching decision, or keeps the debug solution where it has to."""
+        is_branching: bool = reason == DECISION and self.depth > 0
+        if is_branching or self.debug.nearly_reaches(literal, value) or not self.debug.is_below(INFINITY):
+            return True
+        for k in range(self.length if self.depth else 0):
+            if self.reason[k] == DECISION and self.level[k] and not self.debug.reaches(self.literal[k], self.value[k]):
+                return True
+        return False
 
     @native
     def backtrack(self, depth: int) -> None:

@@ -16,10 +16,10 @@ from muriqui_cli.kernel.native import INFINITY, Doubles, Ints, fabs, native
 from muriqui_cli.kernel.rows import Constraint
 from muriqui_cli.kernel.univariate_envelope import UnivariateEnvelope
 from muriqui_cli.kernel.work import WorkCounter
+from muriqui_cli.numerics.tolerances import CUT_NOISE
 
 _STEEPEST: Final = 1e9  # the largest slope of an estimator, in the scaled columns
 _STEEPNESS_STEP: Final = 1e3  # a steeper estimator is tried only if the one before cuts nothing off
-_NOISE: Final = 1e-10  # relative to a term's value; a smaller violation counts as zero
 _UNIVARIATE_WORK: Final = 70
 
 
@@ -105,7 +105,7 @@ class Envelopes:
     def separate(self, estimator: int, point: Doubles, tolerance: float) -> float:
         """Return the point's violation of the best estimator, or zero if it is within the tolerance. Also set `gap`."""
         value_column = point[self.column[3 * (estimator >> 1)]] * (-1.0 if estimator & 1 else 1.0)
-        enough = value_column + tolerance + _NOISE * fabs(value_column)
+        enough = value_column + tolerance + CUT_NOISE * fabs(value_column)
         height = self.choose_slopes(estimator, point, enough)
         self.gap = (
             self._value - max(height, value_column) if self._is_needed[estimator] and self._value > enough else 0.0

@@ -1,12 +1,56 @@
-"""The functions of one variable that a nonconvex term may have. Only a power has an exponent."""
+"""Evaluates the functions of one variable in compiled code. expressions/functions.py is their registry.
 
-from muriqui_cli.kernel.codes import ABS, ATAN, COS, ENTROPY, EXP, LOG, POWER, SIN, TANH
-from muriqui_cli.kernel.native import INFINITY, atan, cos, exp, fabs, log, native, pow, sin, sqrt, tanh
+Every function has a code and a case in `value_of` and `slope_of`, with which it runs in convex terms. One that has an
+envelope of its own in nonconvex terms also needs a case in `point_with_slope`. Only a power uses the exponent.
+"""
+
+from typing import Final
+
+from muriqui_cli.kernel.native import (
+    INFINITY,
+    acos,
+    acosh,
+    asin,
+    asinh,
+    atan,
+    atanh,
+    cos,
+    cosh,
+    exp,
+    fabs,
+    log,
+    native,
+    pow,
+    sin,
+    sinh,
+    sqrt,
+    tan,
+    tanh,
+)
+
+# These follow the codes of the tape's own operations in codes.py.
+POWER: Final = 10
+EXP: Final = 11
+LOG: Final = 12
+ENTROPY: Final = 13  # x·log(x)
+ABS: Final = 14
+SIN: Final = 15
+COS: Final = 16
+TAN: Final = 17
+SINH: Final = 18
+COSH: Final = 19
+TANH: Final = 20
+ASIN: Final = 21
+ACOS: Final = 22
+ATAN: Final = 23
+ASINH: Final = 24
+ACOSH: Final = 25
+ATANH: Final = 26
 
 
 @native
 def value_of(code: int, exponent: float, x: float) -> float:
-    """At a pole or an infinite x, the limit."""
+    """Return the function's value at x, or its limit if x is a pole or infinite."""
     if code == POWER:
         return x * x if exponent == 2 else pow(x, exponent)
     if code == EXP:
@@ -21,11 +65,31 @@ def value_of(code: int, exponent: float, x: float) -> float:
         return sin(x)
     if code == COS:
         return cos(x)
-    return tanh(x) if code == TANH else atan(x)
+    if code == TAN:
+        return tan(x)
+    if code == SINH:
+        return sinh(x)
+    if code == COSH:
+        return cosh(x)
+    if code == TANH:
+        return tanh(x)
+    if code == ASIN:
+        return asin(x)
+    if code == ACOS:
+        return acos(x)
+    if code == ATAN:
+        return atan(x)
+    if code == ASINH:
+        return asinh(x)
+    if code == ACOSH:
+        return acosh(x)
+    assert code == ATANH
+    return atanh(x)
 
 
 @native
 def slope_of(code: int, exponent: float, x: float) -> float:
+    """Return the function's derivative at x. At a kink, return a one-sided derivative."""
     if code == POWER:
         return 2 * x if exponent == 2 else exponent * pow(x, exponent - 1)
     if code == EXP:
@@ -40,25 +104,51 @@ def slope_of(code: int, exponent: float, x: float) -> float:
         return cos(x)
     if code == COS:
         return -sin(x)
-    return 1 - tanh(x) * tanh(x) if code == TANH else 1 / (1 + x * x)
+    if code == TAN:
+        return 1 + tan(x) * tan(x)
+    if code == SINH:
+        return cosh(x)
+    if code == COSH:
+        return sinh(x)
+    if code == TANH:
+        return 1 - tanh(x) * tanh(x)
+    if code == ASIN:
+        return pow((1 - x) * (1 + x), -0.5)
+    if code == ACOS:
+        return -pow((1 - x) * (1 + x), -0.5)
+    if code == ATAN:
+        return 1 / (1 + x * x)
+    if code == ASINH:
+        return pow(1 + x * x, -0.5)
+    if code == ACOSH:
+        return pow((x - 1) * (x + 1), -0.5)
+    assert code == ATANH
+    return pow((1 - x) * (1 + x), -1.0)
 
 
 @native
 def point_with_slope(code: int, exponent: float, slope: float) -> float:
-    """The function has this slope nowhere but there or at its negative. A NaN is nowhere. Not for a wave."""
+    """Return a point p such that the function has this slope nowhere but at p or -p. A NaN means nowhere at all.
+
+    Sine and cosine have many such points, and univariate_envelope.py finds those itself.
+    """
     if code == POWER:
         return slope / 2 if exponent == 2 else pow(fabs(slope / exponent), 1 / (exponent - 1))
     if code == ENTROPY:
         return exp(slope - 1)
-    if code == ABS or not slope > 0:
+    if code == ABS:
         return 0.0
     if code == EXP:
-        return log(slope)
+        return log(slope) if slope > 0 else 0.0
     if code == LOG:
-        return 1 / slope
-    return sqrt(1 / slope - 1) if code == ATAN else log((1 + sqrt(1 - slope)) / sqrt(slope))
+        return 1 / slope if slope > 0 else 0.0
+    if code == ATAN:
+        return sqrt(1 / slope - 1) if slope > 0 else 0.0
+    assert code == TANH
+    return log((1 + sqrt(1 - slope)) / sqrt(slope)) if slope > 0 else 0.0
 
 
 @native
 def needs_nonnegative_argument(code: int, exponent: float) -> bool:
+    """Return whether a function with an envelope of its own is undefined for negative arguments."""
     return code in (LOG, ENTROPY) or (code == POWER and exponent % 1 != 0)

@@ -6,7 +6,6 @@ from muriqui_cli.kernel.native import Doubles, fabs, native
 
 ROUNDING: Final = 2e-15  # the relative error of a few floating-point operations
 _DRIFT: Final = 1e-13  # relative; it also covers a power whose exponent was rounded
-SMALLEST: Final = 1e-290  # a value that underflows is only known to be below this
 LARGEST: Final = 1e290  # a value that overflows is only known to be past this
 
 

@@ -92,6 +92,7 @@ class Lu:
             )
         for k in range(self.upper_rows.start[size]):
             self.upper_rows.index[k] = self.position_of_variable[self.upper_rows.index[k]]
+        assert self._done == size and self.lower_rows.is_triangular(-1) and self.upper_rows.is_triangular(1)
         self.lower_columns.transpose(self.lower_rows)
         self.upper_columns.transpose(self.upper_rows)
         self._work.spent += 25 * size + 4 * (

@@ -6,6 +6,7 @@ from typing import Any, Final
 import numpy as np
 
 from muriqui_cli.kernel.native import (
+    IS_CHECKED,
     Doubles,
     Ints,
     Words,
@@ -14,10 +15,12 @@ from muriqui_cli.kernel.native import (
     memcpy,
     native,
     native_with_gil,
+    register_block,
     words_at,
 )
 
 _CACHE_LINE: Final = 64
+_PAGE: Final = 4096
 _LARGE: Final = 1_000_000  # bytes
 
 
@@ -32,12 +35,15 @@ class Memory:
 
     def _address(self, size: int) -> Any:
         """Allocate a zeroed block of this many bytes, and return its address, which is aligned to a cache line."""
-        size += 2 * _CACHE_LINE
+        alignment = _PAGE if IS_CHECKED else _CACHE_LINE
+        padded = size + 2 * alignment
         # The allocator would clear all of a large block that an earlier tree has freed.
-        space = mmap.mmap(-1, size, access=mmap.ACCESS_COPY) if size > _LARGE else bytearray(size)
+        space = mmap.mmap(-1, padded, access=mmap.ACCESS_COPY) if padded > _LARGE else bytearray(padded)
         block = np.frombuffer(space, dtype=np.uint8)
         self._blocks = block, self._blocks
-        return (block.ctypes.data // _CACHE_LINE + 1) * _CACHE_LINE
+        address = (block.ctypes.data // alignment + 1) * alignment
+        assert register_block(address, size)
+        return address
 
     @native_with_gil
     def doubles(self, count: int) -> Doubles:

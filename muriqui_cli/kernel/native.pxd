@@ -1,6 +1,9 @@
 # What native.pyi declares, in C.
 
-from libc.math cimport INFINITY, acos, atan, ceil, cos, exp, fabs, floor, log, log1p, pow, sin, sqrt, tanh
+from libc.math cimport (
+    INFINITY, acos, acosh, asin, asinh, atan, atanh, cbrt, ceil, cos, cosh, erf, erfc, exp, expm1, fabs, floor,
+    lgamma, log, log1p, pow, sin, sinh, sqrt, tan, tanh, tgamma,
+)
 from libc.string cimport memcpy
 
 ctypedef double* Doubles

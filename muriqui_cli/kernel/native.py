@@ -1,17 +1,16 @@
-"""What native.pxd defines, in Python, so that the Python tree can run the kernel's nonconvex terms uncompiled.
+"""Defines in Python what native.pxd defines in C, so that the Python tree can run the envelopes uncompiled.
 
-The functions follow C: outside a domain or a float's range they return a NaN or an infinity, and never raise.
+The mathematical functions behave as C's do: outside their domain or a float's range they return a NaN or an infinity,
+and never raise.
 """
 
 import ctypes
 import math
 from functools import partial
-from math import atan, fabs, tanh
 
 import numpy as np
 
-__all__ = ["atan", "fabs", "tanh"]
-
+IS_CHECKED = False
 INFINITY = math.inf
 Doubles = Unaliased = ctypes.POINTER(ctypes.c_double)
 Ints = ctypes.POINTER(ctypes.c_int)
@@ -21,7 +20,7 @@ memcpy = ctypes.memmove
 
 
 def native(definition):
-    """The numbers of a C class start at zero."""
+    """Return the function or class unchanged, except that a class's numbers start at zero, as in C."""
     for name, kind in definition.__annotations__.items() if isinstance(definition, type) else ():
         if kind in (int, float, bool):
             setattr(definition, name, kind())
@@ -31,17 +30,23 @@ def native(definition):
 native_with_gil = native
 
 
-def _as_in_c(quick, tolerant):
+def register_block(address, size):
+    """Return True, since only the checked build keeps a table of the arrays."""
+    return True
+
+
+def __getattr__(name):
+    """Return the function of C's math library that has this name."""
+    quick = getattr(math, "gamma" if name == "tgamma" else name, None)
+    if name.startswith("_") or not callable(quick):
+        raise AttributeError(name)
+    numpy_name = "float_power" if name == "pow" else name.replace("a", "arc", name.startswith("a"))
+
     def function(*arguments):
         try:
             return float(quick(*arguments))
         except (ArithmeticError, ValueError):
             with np.errstate(all="ignore"):
-                return float(tolerant(*arguments))
+                return float(getattr(np, numpy_name)(*arguments)) if hasattr(np, numpy_name) else math.nan
 
     return function
-
-
-acos, ceil, cos, exp = map(_as_in_c, (math.acos, math.ceil, math.cos, math.exp), (np.arccos, np.ceil, np.cos, np.exp))
-floor, log, pow = map(_as_in_c, (math.floor, math.log, math.pow), (np.floor, np.log, np.float_power))
-sin, sqrt = map(_as_in_c, (math.sin, math.sqrt), (np.sin, np.sqrt))

@@ -85,6 +85,7 @@ class NodeLoop:
         self._path.return_to_root()
         if cutoff > self.relaxation.cutoff:
             self.relaxation.cutoff, self._path.is_root_infeasible = INFINITY, False
+            self.domain.debug.cutoff = INFINITY
             self.propagator.reset()
         self.lower_cutoff(cutoff)
         self.nodes.clear()
@@ -129,6 +130,7 @@ class NodeLoop:
     def lower_cutoff(self, cutoff: float) -> None:
         if cutoff < self.relaxation.cutoff:
             self.relaxation.cutoff, self._is_cutoff_new = cutoff, True
+            self.domain.debug.cutoff = cutoff
             self.propagator.rows.side[self.propagator.rows.model_row_count - 1] = cutoff
 
     @native
@@ -156,7 +158,7 @@ class NodeLoop:
             self.relaxation.begin()
         else:
             self._update_pseudocosts(node, self.relaxation.cutoff)
-            self.nodes.close(node)
+            self._close(node)
             self._roundings = 0
         return _CONTINUE
 
@@ -165,9 +167,26 @@ class NodeLoop:
         """Prune the nodes at the top of the stack and of the heap whose bound has reached the cutoff."""
         cutoff = -INFINITY if self._path.is_root_infeasible else self.relaxation.cutoff
         while self.nodes.stack_size and self.nodes.bound[self.nodes.stack[self.nodes.stack_size - 1]] >= cutoff:
-            self.nodes.close(self.nodes.pop())
+            self._close(self.nodes.pop())
         while self.nodes.heap_size and self.nodes.least_heap_bound() >= cutoff:
-            self.nodes.close(self.nodes.pop_best())
+            self._close(self.nodes.pop_best())
+
+    @native
+    def _close(self, node: int) -> None:
+        """Remove an open node that holds no point below the cutoff."""
+        assert self._is_valid_bound(node, INFINITY), "a pruned node holds the debug solution"
+        self.nodes.close(node)
+
+    @native
+    def _is_valid_bound(self, node: int, bound: float) -> bool:
+        """Return False if the node holds the debug solution, and that is below both this bound and the cutoff."""
+        if not self.domain.debug.is_below(bound):
+            return True
+        while self.nodes.parent[node] >= 0 and self.domain.debug.reaches(
+            self.nodes.literal[node], self.nodes.value[node]
+        ):
+            node = self.nodes.parent[node]
+        return self.nodes.parent[node] >= 0
 
     @native
     def _update_pseudocosts(self, node: int, objective: float) -> None:
@@ -233,6 +252,7 @@ class NodeLoop:
             return UNSETTLED
         bound = self.relaxation.proof.value
         self._update_pseudocosts(node, bound)
+        assert self._is_valid_bound(node, bound), "a node's bound cuts off the debug solution"
         self.nodes.bound[node] = max(self.nodes.bound[node], bound)
         return RELAXED
 
@@ -240,7 +260,7 @@ class NodeLoop:
     def _prune(self) -> int:
         """Close the current node, and return _CONTINUE."""
         self._solved_leaves += 1
-        self.nodes.close(self.node)
+        self._close(self.node)
         self.node = -1
         return _CONTINUE
 
@@ -353,6 +373,7 @@ class NodeLoop:
         """
         node, cutoff = self.node, self.relaxation.cutoff
         bound = max(self.nodes.bound[node], bounds[literal & 1])
+        assert self._is_valid_bound(node, bound) or not self.domain.debug.reaches(literal, value)
         if bound < cutoff:
             share = self.nodes.share[node] / (2 if max(bounds[0], bounds[1]) < cutoff else 1)
             child = self.nodes.make(node, literal, value, bound, share)

@@ -86,6 +86,7 @@ class Nodes:
     @native
     def make(self, parent: int, literal: int, value: float, bound: float, share: float) -> int:
         """Create a node and return it. The caller holds one reference to it, and it holds one to its parent."""
+        assert self.count < self.capacity
         node = self._unused
         if node >= 0:
             self._unused = self.parent[node]
@@ -109,6 +110,7 @@ class Nodes:
     def release(self, node: int) -> None:
         """Drop a reference to the node, and free it and its ancestors if nothing else holds them."""
         while node >= 0:
+            assert self._holders[node] > 0
             self._holders[node] -= 1
             if self._holders[node]:
                 return
@@ -155,6 +157,7 @@ class Nodes:
     @native
     def pop_best(self) -> int:
         """Remove the node with the least bound from the heap, and return it."""
+        assert self.heap_size > 0
         best: int = self._heap[0]
         self.heap_size -= 1
         node, key = self._heap[self.heap_size], self._keys[self.heap_size]
@@ -167,7 +170,16 @@ class Nodes:
             self._heap[position], self._keys[position] = self._heap[below], self._keys[below]
             position = below
         self._heap[position], self._keys[position] = node, key
+        assert self._is_heap_ordered_at(position) and self._is_heap_ordered_at(0)
         return best
+
+    @native
+    def _is_heap_ordered_at(self, position: int) -> bool:
+        """Return whether neither child of this heap position has a smaller key."""
+        is_ordered: bool = True
+        for child in range(2 * position + 1, min(2 * position + 3, self.heap_size)):
+            is_ordered &= self._keys[child] >= self._keys[position]
+        return is_ordered
 
     @native
     def least_heap_bound(self) -> float:

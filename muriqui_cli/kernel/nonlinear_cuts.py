@@ -12,17 +12,18 @@ its slopes in x and in y.
 from typing import Any, Final
 
 from muriqui_cli.kernel.allocations import Allocations
+from muriqui_cli.kernel.domain import Domain
 from muriqui_cli.kernel.envelopes import Envelopes
 from muriqui_cli.kernel.memory import Memory, copy_doubles
 from muriqui_cli.kernel.native import INFINITY, Doubles, Ints, fabs, floor, native, sqrt
 from muriqui_cli.kernel.rows import Constraint
 from muriqui_cli.kernel.tape import Tape
 from muriqui_cli.kernel.work import WorkCounter
+from muriqui_cli.numerics.tolerances import CUT_NOISE
 
 _LEVELS: Final = 3  # nested limits on U / S; a steeper tangent is tried only if the one before cuts nothing off
 _MOST_STEPS: Final = 1e6  # lattice steps from zero; further out, rounding hides which two points a ratio lies between
 _LATTICE_TOLERANCE: Final = 1e-9  # as a share of a step
-_NOISE: Final = 1e-10  # relative to a term's value; a smaller violation counts as zero
 _APEX: Final = 1e-9  # this near to U = S = 0, the ratio U / S is only noise
 _LINE_ROUNDING: Final = 1e-15  # relative to the two numbers whose difference is an intercept
 
@@ -31,6 +32,7 @@ _LINE_ROUNDING: Final = 1e-15  # relative to the two numbers whose difference is
 class NonlinearCuts:
     _work: WorkCounter
     _tape: Tape
+    _domain: Domain
     _allocations: Allocations
     envelopes: Envelopes
     _convex_count: int
@@ -53,9 +55,9 @@ class NonlinearCuts:
     intercept: float
 
     def __init__(
-        self, memory: Memory, counter: WorkCounter, terms: Any, allocations: Any, envelopes: Envelopes
+        self, memory: Memory, counter: WorkCounter, terms: Any, allocations: Any, envelopes: Envelopes, domain: Domain
     ) -> None:
-        self._work = counter
+        self._work, self._domain = counter, domain
         self._tape = Tape(memory, terms.programs)
         self._allocations = Allocations(memory, counter, allocations)
         self._convex_count = len(terms.weight)
@@ -108,7 +110,7 @@ class NonlinearCuts:
             )
             self._compute_line(term, min(max(ratio, low), high))
             violation = self.slope * argument + self.intercept * scale - epigraph
-            if not violation <= tolerance + _NOISE * fabs(epigraph):
+            if not violation <= tolerance + CUT_NOISE * fabs(epigraph):
                 return violation if violation < INFINITY else violation - violation
             if low <= ratio <= high or fabs(argument) + scale <= _APEX:
                 break
@@ -161,6 +163,14 @@ class NonlinearCuts:
         else:
             self._write_line(term, slope, intercept, target)
         target.normalize()
+        assert self._spares_debug_solution(term, target), "a nonlinear cut cuts off the debug solution"
+
+    @native
+    def _spares_debug_solution(self, term: int, cut: Constraint) -> bool:
+        """Return whether the cut holds at the debug solution, or is an estimator for a box that excludes it."""
+        if self._domain.debug.satisfies_cut(cut):
+            return True
+        return term >= self.first_estimator and not self._domain.debug.is_in_box(self._domain.lp_bounds)
 
     @native
     def _write_line(self, term: int, slope: float, intercept: float, target: Constraint) -> None:

@@ -13,10 +13,10 @@ from muriqui_cli.kernel.propagation import Propagator
 from muriqui_cli.kernel.relaxation import CLOSED, SOLVED, UNFINISHED, Relaxation
 from muriqui_cli.kernel.vectors import index_of_largest
 from muriqui_cli.kernel.work import WorkCounter
+from muriqui_cli.numerics.tolerances import INTEGER_BOUND_SLACK
 
 _REACHED: Final = 0.02  # the share of a variable's range within which a solution counts as close to a bound
 _SAFETY_MARGIN: Final = 1e-7  # a new bound is relaxed by this, to keep the points that only just satisfy the rows
-_INTEGRALITY: Final = 1e-6
 _HUGE: Final = 1e9
 _SAVED_BASIS: Final = -2  # stands in for a node's index when the basis is saved
 
@@ -90,7 +90,7 @@ class Obbt:
         least = self._relaxation.proof.value
         least -= _SAFETY_MARGIN * (1 + fabs(least))
         if self._domain.is_integer[literal >> 1]:
-            least = ceil(least - _INTEGRALITY)
+            least = ceil(least - INTEGER_BOUND_SLACK)
         if status == SOLVED:
             self._filter_by_solution()
         low, high = self._domain.bounds[literal], -self._domain.bounds[literal ^ 1]

@@ -58,6 +58,7 @@ class Path:
             self._valid = level + 1
             if not self._propagator.decide(self._nodes.literal[above], self._nodes.value[above]):
                 return self.record_failure()
+        assert self._propagator.domain.depth == depth
         return True
 
     @native

@@ -14,9 +14,9 @@ from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import INFINITY, Ints, fabs, floor, native
 from muriqui_cli.kernel.propagation_rows import PropagationRows
 from muriqui_cli.kernel.work import WorkCounter
+from muriqui_cli.numerics.tolerances import INTEGER_BOUND_SLACK
 
 SUM_ROUNDING: Final = 2.3e-16  # the rounding error for each term of a sum, as a share of the terms' total size
-_STEP_ROUNDING: Final = 1e-6  # a count of steps this near a whole number may be that number
 _HUGE: Final = 1e9  # a derived bound beyond this is mostly rounding error
 _TERM_TOLERANCE: Final = 1e-7  # the relative violation that a nonconvex term tolerates
 _LEAST_GAIN: Final = 1e-4  # the least improvement of a continuous bound
@@ -220,7 +220,7 @@ class Propagator:
         if not fabs(most) < _HUGE:
             return
         if self.domain.is_integer[literal >> 1]:
-            most = floor(most + _STEP_ROUNDING)
+            most = floor(most + INTEGER_BOUND_SLACK)
             is_worthwhile: bool = most < upper and (upper - lower < 1000 or self._is_large_step(lower, most, upper))
         else:
             most += SUM_ROUNDING * fabs(most)

@@ -19,13 +19,13 @@ from muriqui_cli.kernel.refactorization import Refactorizer, refactor_if_stale
 from muriqui_cli.kernel.saved_bases import SavedBases
 from muriqui_cli.kernel.simplex import FEASIBLE, NO_LEAVING, PIVOTED, Simplex
 from muriqui_cli.kernel.work import WorkCounter
+from muriqui_cli.numerics.tolerances import SAFE_BOUND_LOSS
 
 SOLVED: Final = 10  # the solution may be branched on, and the proof holds a bound
 CLOSED: Final = 11  # the proof shows that no point of the box is below the cutoff
 UNFINISHED: Final = 12  # the work or the pivots are used up
 FAILED: Final = 13  # the numerical trouble could not be repaired
 
-_AGREEMENT: Final = 1e-5  # the relative difference that is accepted between the objective and its safe bound
 _SMALL_OBJECTIVE: Final = 1e-3  # below it, a relative precision becomes an absolute one
 _SUM_ROUNDING: Final = 1e-13  # the relative rounding error of the objective, which its offset may cancel
 _LEAST_DUAL_TOLERANCE: Final = 1e-13
@@ -191,13 +191,14 @@ class Relaxation:
 
         Return the solve's status, or PIVOTED if the simplex must go on.
         """
+        assert self.basis.has_consistent_slots()
         if self.basis.artificial_count and self._push_artificial_sides():
             return PIVOTED
         objective = self.basis.objective()
         bound = self.proof.compute_bound(self.basis, self._domain.lp_bounds)
         if bound >= self.cutoff:
             return CLOSED
-        allowed = _AGREEMENT * (fabs(objective + self.offset) + _SMALL_OBJECTIVE) + _SUM_ROUNDING * fabs(objective)
+        allowed = SAFE_BOUND_LOSS * (fabs(objective + self.offset) + _SMALL_OBJECTIVE) + _SUM_ROUNDING * fabs(objective)
         if self.fractional_count or self._needs_spatial_branching:
             allowed = max(allowed, 0.01 * min(self.cutoff - objective, fabs(objective + self.offset)))
         if self._is_obbt:

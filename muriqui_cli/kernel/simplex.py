@@ -111,6 +111,7 @@ class Simplex:
         if slot < 0:
             return PIVOTED if basis.artificial_count and self._push_artificial_sides(basis) else NO_LEAVING
         alpha = basis.inverse.alpha.values
+        assert self.direction * alpha[slot] * basis.sign[slot] > 0, "the leaving multiplier does not shrink"
         if fabs(alpha[slot]) < _DOUBTFUL_PIVOT * self._largest_rate and basis.age > 20:
             return UNSTABLE
         for k in range(self._flip_count):

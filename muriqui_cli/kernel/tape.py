@@ -2,7 +2,8 @@
 
 from typing import Any
 
-from muriqui_cli.kernel.codes import AFFINE, EXP, LOG, POWER, PRODUCT, RECIPROCAL, ROOT, SQUARE, SUM
+from muriqui_cli.kernel.codes import AFFINE, LOG_SUM_EXP, MAXIMUM, PRODUCT, RECIPROCAL, ROOT, SQUARE, SUM
+from muriqui_cli.kernel.functions import EXP, LOG, POWER, slope_of, value_of
 from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import Doubles, Ints, exp, fabs, log, log1p, native, pow, sqrt
 
@@ -55,14 +56,19 @@ class Tape:
                 slope = slopes[a] / (2 * value)
             elif code == POWER:
                 value, slope = pow(x, c), c * pow(x, c - 1) * slopes[a]
-            elif code == EXP:
+            elif code == EXP:  # the most common functions skip the general case, which takes two calls
                 value = exp(x)
                 slope = value * slopes[a]
             elif code == LOG:
                 value, slope = log(x), slopes[a] / x
-            else:
+            elif code == LOG_SUM_EXP:
                 high, low = (a if x >= values[b] else b), (b if x >= values[b] else a)
                 share = exp(-fabs(x - values[b]))
                 value, slope = values[high] + log1p(share), (slopes[high] + share * slopes[low]) / (1 + share)
+            elif code == MAXIMUM:
+                high = a if x >= values[b] or x != x else b  # a NaN on either side is kept
+                value, slope = values[high], slopes[high]
+            else:
+                value, slope = value_of(code, c, x), slope_of(code, c, x) * slopes[a]
             values[k - first + 1], slopes[k - first + 1] = value, slope
         self.value, self.slope = value, slope

@@ -44,7 +44,7 @@ class Tree:
         domain = Domain(memory, model.lower, model.upper, model.integer, model.local)
         envelopes = Envelopes(memory, counter, model.nonconvex, model.scales)
         envelopes.attach(domain.lp_bounds)
-        cuts = NonlinearCuts(memory, counter, model.terms, model.allocations, envelopes)
+        cuts = NonlinearCuts(memory, counter, model.terms, model.allocations, envelopes, domain)
         self._basis = Basis(memory, counter, cuts, Rows(model.rows, model.row_units, width), model)
         simplex = Simplex(memory, counter, self._basis, model.precision.feasibility)
         proof = DualProof(memory, counter, width, model.precision)
@@ -55,6 +55,9 @@ class Tree:
         propagator = Propagator(memory, counter, domain, inequalities, envelopes)
         self._loop = NodeLoop(memory, counter, self._relaxation, propagator, model.priority, node_capacity)
         self._nodes = self._loop.nodes
+        if model.debug_point is not None:
+            domain.debug.load(model.debug_point, (model.objective.matrix @ model.debug_point)[0])
+        assert domain.debug.satisfies_rows(self._basis.rows), "a row cuts off the debug solution"
 
     def enable_own_cutoffs(self, relative_gap: float, absolute_gap: float) -> None:
         """Let an integral solution lower the cutoff by these gaps at once, before Python has checked it."""
@@ -143,6 +146,7 @@ class Tree:
     def replace_rows(self, rows: Any, units: Any, indices: Any) -> None:
         """Replace the LP's rows. `indices` has the new index of each present row, and every active one must be kept."""
         self._basis.replace_rows(Rows(rows, units, self._basis.width), indices)
+        assert self._loop.domain.debug.satisfies_rows(self._basis.rows), "a row cuts off the debug solution"
         self._relaxation.saved_bases = SavedBases(self._work, self._relaxation.refactorizer)
 
     def adopt_basis(self, other: Tree) -> None:

@@ -8,10 +8,21 @@ interval, which lies at an end or where f has that slope. Any slope therefore gi
 
 from typing import Final
 
-from muriqui_cli.kernel.codes import ABS, COS, EXP, LOG, POWER, SIN
-from muriqui_cli.kernel.functions import needs_nonnegative_argument, point_with_slope, slope_of, value_of
-from muriqui_cli.kernel.intervals import LARGEST, ROUNDING, SMALLEST, intersect_outwards, rounded_up, times
+from muriqui_cli.kernel.functions import (
+    ABS,
+    COS,
+    EXP,
+    LOG,
+    POWER,
+    SIN,
+    needs_nonnegative_argument,
+    point_with_slope,
+    slope_of,
+    value_of,
+)
+from muriqui_cli.kernel.intervals import LARGEST, ROUNDING, intersect_outwards, rounded_up, times
 from muriqui_cli.kernel.native import INFINITY, Doubles, acos, ceil, exp, fabs, floor, log, native, pow
+from muriqui_cli.numerics.tolerances import UNDERFLOW
 
 _TAU: Final = 6.283185307179586
 _LARGEST_PERIODIC_ARGUMENT: Final = 1e6  # beyond it, rounding hides where the extrema of sin and cos lie
@@ -149,7 +160,7 @@ class UnivariateEnvelope:
         intersect_outwards(bounds, 0, least, -self.min_offset(0.0))
         low, high = -rounded_up(-bounds[0]), rounded_up(bounds[1])
         if code == EXP:
-            intersect_outwards(bounds, 2, log(low), log(max(high, SMALLEST)))
+            intersect_outwards(bounds, 2, log(low), log(max(high, UNDERFLOW)))
         elif code == LOG:
             intersect_outwards(bounds, 2, exp(low), exp(high))
         elif code in (POWER, ABS) and low <= high:
@@ -167,7 +178,7 @@ def _tighten_base(exponent: float, is_odd: bool, bounds: Doubles) -> None:
             continue
         one, other = (
             pow(max(least, 0.0) + 0.0, 1 / exponent),
-            pow(max(most, SMALLEST) if exponent < 0 else most + 0.0, 1 / exponent),
+            pow(max(most, UNDERFLOW) if exponent < 0 else most + 0.0, 1 / exponent),
         )
         near, far = -rounded_up(-min(one, other)), rounded_up(max(one, other))
         near, far = max(near, -bounds[3] if side else bounds[2]), min(far, -bounds[2] if side else bounds[3])

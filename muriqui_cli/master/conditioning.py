@@ -9,10 +9,10 @@ import numpy as np
 from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.numerics.precision import DRIFT, NEGLIGIBLE
 from muriqui_cli.numerics.sparse import Indices, LinearRows, Mask, Vector
+from muriqui_cli.numerics.tolerances import LARGEST_WELL_SCALED, SMALLEST_WELL_SCALED
 
 LP_RANGE = 1e10  # between a row's largest and smallest coefficient; an LP's answer is checked, so it may be wide
 MILP_RANGE = 1e6
-_SMALLEST, _LARGEST = 1e-7, 1e7  # coefficients, sides and bounds that a MILP may have
 _LIGHT = 1e-4  # a term out of range is dropped if it moves its row by less over all of its bounds
 _LOST_COST = 1e-6  # what costs below HiGHS's dual tolerance may add up to over their bounds
 _HIDDEN = 1e-12  # the rounding inside a function, where terms of up to a thousand cancel
@@ -71,7 +71,7 @@ def _without_light_terms(model: LinearModel) -> LinearRows:
     sizes = np.abs(matrix.values)
     ends = matrix.values * model.lower[matrix.columns], matrix.values * model.upper[matrix.columns]
     least, most = np.nan_to_num(np.minimum(*ends), neginf=-np.inf), np.nan_to_num(np.maximum(*ends), posinf=np.inf)
-    floor = np.maximum(matrix.row_maxima(sizes) / MILP_RANGE, _SMALLEST)[matrix.rows]
+    floor = np.maximum(matrix.row_maxima(sizes) / MILP_RANGE, SMALLEST_WELL_SCALED)[matrix.rows]
     dropped = (sizes < floor) & (most - least < _LIGHT)
     if not dropped.any():
         return rows
@@ -81,10 +81,10 @@ def _without_light_terms(model: LinearModel) -> LinearRows:
 
 def for_milp(model: LinearModel, cuts: LinearRows) -> LinearModel:
     """A relaxation of the model with the cuts, as well conditioned as valid weakening can make it."""
-    lower = np.where(~model.integer & (model.lower < -_LARGEST), -np.inf, model.lower)
-    upper = np.where(~model.integer & (model.upper > _LARGEST), np.inf, model.upper)
+    lower = np.where(~model.integer & (model.lower < -LARGEST_WELL_SCALED), -np.inf, model.lower)
+    upper = np.where(~model.integer & (model.upper > LARGEST_WELL_SCALED), np.inf, model.upper)
     cuts = moderated(cuts, model.lower, model.upper, MILP_RANGE)
-    cuts = cuts.take(np.flatnonzero(cuts.upper < _LARGEST))
+    cuts = cuts.take(np.flatnonzero(cuts.upper < LARGEST_WELL_SCALED))
     rows = LinearRows.stack([_without_light_terms(model), cuts])
     return replace(model, lower=lower, upper=upper, rows=rows)
 
@@ -94,11 +94,11 @@ def scale_faults(model: LinearModel) -> Indices:
     rows, matrix = model.rows, model.rows.matrix
     sizes = np.abs(matrix.values)
     largest, least = matrix.row_maxima(sizes), matrix.row_minima(sizes)
-    bad_rows = (largest > 1.01 * MILP_RANGE * least) | (largest > _LARGEST) | (least < _SMALLEST)
+    bad_rows = (largest > 1.01 * MILP_RANGE * least) | (largest > LARGEST_WELL_SCALED) | (least < SMALLEST_WELL_SCALED)
     bad_rows |= _is_huge(rows.lower) | _is_huge(rows.upper)
     cost = np.abs(model.cost) / model.objective_unit
-    lost = np.where((cost > 0) & (cost < _SMALLEST), cost * (model.upper - model.lower), 0.0)
-    bad_columns = _is_huge(model.lower) | _is_huge(model.upper) | (cost > _LARGEST)
+    lost = np.where((cost > 0) & (cost < SMALLEST_WELL_SCALED), cost * (model.upper - model.lower), 0.0)
+    bad_columns = _is_huge(model.lower) | _is_huge(model.upper) | (cost > LARGEST_WELL_SCALED)
     bad_columns |= (lost > 0) & (lost.sum() > _LOST_COST)
     is_extreme = (sizes == largest[matrix.rows]) | (sizes == least[matrix.rows])
     bad_columns[matrix.columns[bad_rows[matrix.rows] & is_extreme]] = True
@@ -106,5 +106,5 @@ def scale_faults(model: LinearModel) -> Indices:
 
 
 def _is_huge(ends: Vector) -> Mask:
-    is_huge: Mask = np.isfinite(ends) & (np.abs(ends) > _LARGEST)
+    is_huge: Mask = np.isfinite(ends) & (np.abs(ends) > LARGEST_WELL_SCALED)
     return is_huge

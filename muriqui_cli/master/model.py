@@ -11,10 +11,11 @@ from muriqui_cli.bounds.boundary import onto_boundary
 from muriqui_cli.expressions.expression import Sum
 from muriqui_cli.expressions.rows import Rows
 from muriqui_cli.master.conditioning import LP_RANGE, allowance, moderated, without_noise
-from muriqui_cli.master.terms import RELATIVE_VIOLATION, Lines, Terms
+from muriqui_cli.master.terms import Lines, Terms
 from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.numerics.precision import ROUNDING
 from muriqui_cli.numerics.sparse import NO_ROWS, Indices, LinearRows, Mask, Sparse, Vector
+from muriqui_cli.numerics.tolerances import CUT_NOISE
 from muriqui_cli.runtime.record import record
 
 _STEEPEST = 1e9
@@ -94,7 +95,7 @@ class MasterModel:
         cuts = LinearRows.stack(found)
         if columns is not None:
             cuts = cuts.take(
-                np.flatnonzero(cuts.matrix @ columns - cuts.upper > tolerance + RELATIVE_VIOLATION * np.abs(cuts.upper))
+                np.flatnonzero(cuts.matrix @ columns - cuts.upper > tolerance + CUT_NOISE * np.abs(cuts.upper))
             )
         return self._sound(cuts)
 

@@ -20,6 +20,7 @@ from muriqui_cli.master.conditioning import allowance, without_noise
 from muriqui_cli.numerics.intervals import Interval
 from muriqui_cli.numerics.precision import NEGLIGIBLE, ROUNDING
 from muriqui_cli.numerics.sparse import Indices, LinearRows, Mask, Sparse, Vector
+from muriqui_cli.numerics.tolerances import CUT_NOISE
 from muriqui_cli.runtime.record import record
 
 UNIT = Sum(1.0)
@@ -31,7 +32,6 @@ _FAR = 1e12
 _CANCELLED = 1e-3  # of a cut's terms: what is left will be scaled up
 _MOST_STEPS = 1e6  # from zero; further out, rounding hides which lattice points a ratio lies between
 _LEAST_SCALE = 1e-12  # stands in for a switch that is off, so that U/S has a value
-RELATIVE_VIOLATION = 1e-10  # of a cut's side; an LP could not remove a smaller one
 _NEARLY_FLAT = 1e-6  # a tangent this near to a flat point would only bring tiny coefficients
 
 
@@ -245,7 +245,7 @@ class Terms:
         ratios = argument / np.maximum(scale, _LEAST_SCALE)
         if self.is_cone.any():
             ratios = np.where(self.is_cone, _ratios_of_nearest_points(argument, scale, top / self.weight), ratios)
-        needed = tolerance + RELATIVE_VIOLATION * np.abs(top)
+        needed = tolerance + CUT_NOISE * np.abs(top)
         found, violations = [], []
         wanted = np.ones(self.count, dtype=bool)
         for level in range(len(_STEEPNESS)):

@@ -4,45 +4,41 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable
+from functools import cache
 
 import numpy as np
 
 from muriqui_cli.bounds.ranges import Ranges
+from muriqui_cli.expressions.domains import Boundary, Definedness, boundaries_of, definedness
 from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, sums_below, variables_of
-from muriqui_cli.expressions.functions import Edge, Unary, edges_of, operands
-from muriqui_cli.expressions.jumps import JUMPS, strict_atoms
+from muriqui_cli.expressions.jumps import JUMPS
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.watch import Written
 from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.precision import ROUNDING, tidy
 from muriqui_cli.numerics.sparse import Box
 
-_EDGE = 1e-9  # an argument this near its domain may be outside by rounding alone
 _LOST = 5e-15  # of a constant: a term that is added to it counts as its drift
 _SMALL_ROW = 1e3  # the rounding of a larger row could hide room for a variable to move
 _TELLING_WEIGHT = 1e-4  # and so could that of any row, for a variable with less weight
 
 
-def is_outside_domain(problem: Problem, box: Box) -> bool:
-    """Whether some function is undefined on all of the box, and at every point within the rows' tolerance of it.
+def definedness_over(problem: Problem, box: Box) -> Definedness:
+    """Tell whether the problem's functions are defined over the box, whose bounds may come from the rows.
 
-    x·log(x) is not where rows hold a continuous x at zero. It is where x is an integer.
+    Such a bound holds only within the rows' tolerance, so x·log(x) is not undefined where rows hold a continuous x at
+    zero. A pole counts where integers or fixed variables reach it, and exact arithmetic confirms that.
     """
-    ranges = Ranges.over(*box)
-    exact = (problem.integer & (box[0] == box[1])) | (problem.lower == problem.upper)
-    for atom in problem.atoms:
-        is_massive = atom.op == "rel_entr" and ranges.of(atom.args[0])[0] > _EDGE
-        for function, argument in operands(atom):
-            if function is None:
-                continue
-            low, high = ranges.of(argument)
-            if high < function.domain[0] - _EDGE or low > function.domain[1] + _EDGE:
-                return True
-            at_pole = function.domain[0] <= low == high <= function.domain[1] and not _has_value(function, low)
-            at_pole |= is_massive and high <= 0
-            if at_pole and all(exact[j] for j in variables_of(argument)):
-                return problem.refutes(np.clip(0.0, *box), exact, math.inf)
-    return False
+    is_fixed = (problem.integer & (box[0] == box[1])) | (problem.lower == problem.upper)
+
+    @cache
+    def is_refuted_exactly() -> bool:
+        return problem.refutes(np.clip(0.0, *box), is_fixed, math.inf)
+
+    def is_exact(boundary: Boundary) -> bool:
+        return all(is_fixed[j] for j in variables_of(boundary.argument)) and is_refuted_exactly()
+
+    return definedness([*problem.rows, problem.objective], Ranges.over(*box).of, is_exact)
 
 
 def poles_in_doubt(problem: Problem) -> list[str]:
@@ -53,7 +49,7 @@ def poles_in_doubt(problem: Problem) -> list[str]:
     names = [*problem.row_names, problem.objective_name]
     ranges = Ranges(lambda j: (float(problem.lower[j]), float(problem.upper[j])))
 
-    def is_in_doubt(edge: Edge, written: Written) -> bool:
+    def is_in_doubt(edge: Boundary, written: Written) -> bool:
         argument = edge.argument.shifted(-edge.at)
         if not (edge.is_pole and problem.is_discrete[list(variables_of(argument))].all()):
             return False
@@ -80,32 +76,17 @@ def has_edge_in_doubt(problem: Problem) -> bool:
     )
 
 
-def _edges_as_written(written: Written) -> list[Edge]:
-    return [edge for atom in atoms_below(written.guards) for edge in edges_of(atom)]
+def _edges_as_written(written: Written) -> list[Boundary]:
+    return [edge for atom in atoms_below(written.guards) for edge in boundaries_of(atom)]
 
 
 def _has_drift(numbers: Iterable[float]) -> bool:
     return any(tidy(number) != number for number in numbers)
 
 
-def _loses_a_term(edge: Edge, written: Written) -> bool:
+def _loses_a_term(edge: Boundary, written: Written) -> bool:
     """As log(1 - x + 1e-15) does."""
     return written.smallest_number < _LOST * abs(edge.argument.constant)
-
-
-def is_nowhere_defined(expression: Sum, ranges: Ranges) -> bool:
-    """The range of an argument with atoms may have drifted onto a pole, or underflowed. Any other is exact at zero."""
-    for atom in strict_atoms([expression]):
-        for function, argument in operands(atom):
-            if function is None:
-                continue
-            (low, high), (first, last) = ranges.of(argument), function.domain
-            slack = _EDGE if argument.atoms or first not in (0, -iv.INF) else 0.0
-            if high < first - slack or low > last + slack:
-                return True
-            if not argument.atoms and high == 0 and 0 in (low, first) and not _has_value(function, 0.0):
-                return True
-    return False
 
 
 def cancelled_domains(problem: Problem) -> list[Atom]:
@@ -114,39 +95,11 @@ def cancelled_domains(problem: Problem) -> list[Atom]:
     guards = [atoms_below(written[function].guards) for function in functions if function in written]
     strict = [atom for atoms in guards if not any(atom.op in JUMPS for atom in atoms) for atom in atoms]
     kept = (
-        {edge for atom in atoms_below(a for f in functions for a in f.atoms) for edge in edges_of(atom)}
+        {edge for atom in atoms_below(a for f in functions for a in f.atoms) for edge in boundaries_of(atom)}
         if strict
         else ()
     )
-    return [atom for atom in strict if any(edge.inside and edge not in kept for edge in edges_of(atom))]
-
-
-def is_defined(expression: Sum, ranges: Ranges) -> bool:
-    """Whether it is defined on all of the box."""
-    for atom in atoms_below(expression.atoms):
-        if atom.op == "pow" and ranges.of(atom.args[0])[0] <= 0:
-            return False
-        if atom.op == "rel_entr" and ranges.of(atom.args[1])[0] <= 0:
-            return False
-        for number, (function, argument) in enumerate(operands(atom)):
-            low, high = reach = ranges.of(argument)
-            if atom.powers and atom.powers[number] < 0 and low <= 0 <= high:
-                return False
-            if function and function.domain != iv.EVERYTHING:
-                ends = (end for end in reach if abs(end) < iv.INF)
-                if iv.clip(reach, function.domain) != reach or not all(_has_value(function, end) for end in ends):
-                    return False
-    return True
-
-
-def _has_value(function: Unary, value: float) -> bool:
-    try:
-        function.value(value)
-    except OverflowError:
-        return True
-    except ValueError:
-        return False
-    return True
+    return [atom for atom in strict if any(edge.inside and edge not in kept for edge in boundaries_of(atom))]
 
 
 def forced_box(problem: Problem, box: Box, rows: Iterable[int]) -> Box | None:

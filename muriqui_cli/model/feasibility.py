@@ -10,8 +10,9 @@ import numpy as np
 from muriqui_cli.expressions.expression import Sum, products_at
 from muriqui_cli.expressions.rows import Rows
 from muriqui_cli.model.watch import Watch
-from muriqui_cli.numerics.precision import BIG_M_ROUNDING, NEGLIGIBLE, NOISE, ROUNDING, exact_sum
+from muriqui_cli.numerics.precision import NEGLIGIBLE, NOISE, ROUNDING, exact_sum
 from muriqui_cli.numerics.sparse import Mask, Vector
+from muriqui_cli.numerics.tolerances import HARMLESS_ERROR
 
 if TYPE_CHECKING:
     from muriqui_cli.exact.arithmetic import Value
@@ -47,7 +48,7 @@ class Feasibility:
         values, rounding = self._compiled.values(x).copy(), self._rounding(x)
         suspects, undecided = self._watch.suspects(x, values), []
         violations = self.excess(values) - rounding[:-1]
-        is_coarse = (rounding[:-1] > BIG_M_ROUNDING) & np.isfinite(rounding[:-1])
+        is_coarse = (rounding[:-1] > HARMLESS_ERROR) & np.isfinite(rounding[:-1])
         for index in np.flatnonzero(is_coarse & (violations >= -2 * rounding[:-1])).tolist():
             if index not in suspects and violations[index] <= _CLEARLY * rounding[index]:
                 violations[index] = self._beside_large_integers(index, x, values[index], rounding[index])
@@ -94,7 +95,7 @@ class Feasibility:
         spared = ROUNDING * sum(abs(math.prod(factors)) for factors in terms)
         doubt = exact_sum([*terms, (-side,)])[1]
         if all(abs(x[j]) <= 1 for j in whole.linear) and not whole.quadratic:  # or a big-M would excuse anything
-            doubt = min(doubt, BIG_M_ROUNDING * row.smallest_coefficient)
+            doubt = min(doubt, HARMLESS_ERROR * row.smallest_coefficient)
         miss = exact_sum([*products_at(row, x), (-side,)])[0] + float(self._compiled.atom_sums(x)[index])
         return (miss if is_above else -miss) - max(rounding - spared, 0.0) - min(doubt, spared)
 

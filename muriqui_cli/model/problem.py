@@ -19,11 +19,10 @@ from muriqui_cli.model.feasibility import Feasibility
 from muriqui_cli.model.linear import LinearModel, without_constants
 from muriqui_cli.model.watch import Watch, Written
 from muriqui_cli.numerics.sparse import Box, LinearRows, Mask, Vector
+from muriqui_cli.numerics.tolerances import DEFAULT_FEASIBILITY, HARMLESS_ERROR
 from muriqui_cli.runtime.record import record
 
 INFINITE = 1e20  # bounds from here on are no bounds, as in AMPL, Ipopt and HiGHS
-_THIN = 1e-7  # of a row's smallest coefficient
-_LOOSE_TOLERANCE = 1e-6  # the default feas_tol: no integer value is ruled out for less
 
 
 class OrderedSet(NamedTuple):
@@ -133,7 +132,7 @@ class Problem:
     def is_equality(self) -> Mask:
         """Also where the sides differ only by room for rounding."""
         sizes = self.functions.coefficients
-        is_equality: Mask = self.row_upper - self.row_lower < _THIN * sizes.row_minima(sizes.values)[:-1]
+        is_equality: Mask = self.row_upper - self.row_lower < HARMLESS_ERROR * sizes.row_minima(sizes.values)[:-1]
         return is_equality
 
     @cached_property
@@ -151,7 +150,7 @@ class Problem:
     def box(self) -> Box:
         """Holds every feasible point: the bounds, tightened through the linear rows unless those allow no point."""
         own = self.lower, self.upper
-        return Propagator(self.linear_rows, self.integer, _LOOSE_TOLERANCE).tighten(*own) or own
+        return Propagator(self.linear_rows, self.integer, DEFAULT_FEASIBILITY).tighten(*own) or own
 
     def by_name(self, x: Vector) -> dict[str, float]:
         return dict(zip(self.variable_names, x.tolist()))

@@ -6,9 +6,9 @@ import numpy as np
 
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.numerics.tolerances import LARGEST_WELL_SCALED, SMALLEST_WELL_SCALED
 from muriqui_cli.runtime.events import listed
 
-_SMALLEST, _LARGEST = 1e-7, 1e7
 _WIDEST_ROW = 1e7  # between its largest and smallest linear coefficient
 
 
@@ -45,9 +45,9 @@ def extremes(problem: Problem) -> dict[str, list[str]]:
     is_wide[-1] = False
     functions = [*problem.row_names, problem.objective_name]
     kinds = {
-        "coefficients": (functions, (largest > _LARGEST) | (least < _SMALLEST) | is_wide),
-        "bounds": (problem.variable_names, (_sizes(problem.lower, problem.upper) > _LARGEST).any(axis=0)),
-        "right-hand sides": (functions, (_sides(problem) > _LARGEST).any(axis=0)),
+        "coefficients": (functions, (largest > LARGEST_WELL_SCALED) | (least < SMALLEST_WELL_SCALED) | is_wide),
+        "bounds": (problem.variable_names, (_sizes(problem.lower, problem.upper) > LARGEST_WELL_SCALED).any(axis=0)),
+        "right-hand sides": (functions, (_sides(problem) > LARGEST_WELL_SCALED).any(axis=0)),
     }
     return {kind: [names[k] for k in np.flatnonzero(hit).tolist()] for kind, (names, hit) in kinds.items() if hit.any()}
 

@@ -12,15 +12,15 @@ import numpy as np
 
 from muriqui_cli.bounds.propagation import Propagator
 from muriqui_cli.bounds.ranges import Ranges
+from muriqui_cli.expressions.domains import UNDEFINED, Boundary, boundaries_of, definedness_at
 from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, combine
-from muriqui_cli.expressions.functions import Edge, edges_of
 from muriqui_cli.expressions.jumps import JUMPS
 from muriqui_cli.model.edges import forced_box
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.sparse import Box, Sparse, Vector
+from muriqui_cli.numerics.tolerances import DEFAULT_FEASIBILITY
 
 _NEAR = 1e-4  # of an argument's coefficients: more than the rows' tolerance lets it stray
-_TOLERANCE = 1e-6
 _LONGEST_CHAIN, _MOST_NESTED = 1000, 8  # of linear rows, and of roots
 
 
@@ -40,7 +40,7 @@ class SteepEdges:
 
     @cached_property
     def _propagator(self) -> Propagator:
-        return Propagator(self._problem.linear_rows, self._problem.integer, _TOLERANCE)
+        return Propagator(self._problem.linear_rows, self._problem.integer, DEFAULT_FEASIBILITY)
 
     @cached_property
     def _rows_of(self) -> dict[Atom, list[int]]:
@@ -57,7 +57,9 @@ class SteepEdges:
             if not (held := self._held_by(box)):
                 break
             ranges = Ranges.over(*box)
-            if any(edge.is_pole for _, edge in held) or any(_is_at(*pole, ranges) for pole in self._poles_of_roots):
+            if any(edge.is_pole for _, edge in held) or any(
+                _is_on_pole(*pole, ranges) for pole in self._poles_of_roots
+            ):
                 return None
             rows = {index for atom, _ in held for index in self._rows_of.get(atom, ())}
             if any(self._is_out_of_reach(index, ranges) for index in rows):
@@ -93,23 +95,27 @@ class SteepEdges:
         moved = np.where(is_held, np.clip(x, *box), x)
         return x if np.array_equal(moved, x) else moved
 
-    def _held_by(self, box: Box) -> list[tuple[Atom, Edge]]:
+    def _held_by(self, box: Box) -> list[tuple[Atom, Boundary]]:
         """The edges that all of the box lies at, or beyond."""
         forms, ranges = self._forms, Ranges.over(*box)
         ends = forms.values * box[0][forms.columns], forms.values * box[1][forms.columns]
         least, most = (forms.row_sums(pick(*ends)) + self._offsets for pick in (np.minimum, np.maximum))
         reach = np.where(self._insides, np.where(self._insides > 0, most, -least), np.maximum(most, -least))
         candidates = (self._edges[k] for k in np.flatnonzero(reach <= self._nearness).tolist())
-        return [(atom, edge) for atom, edge in candidates if _is_at(atom, edge, ranges)]
+        return [
+            (atom, edge)
+            for atom, edge in candidates
+            if (_is_on_pole(atom, edge, ranges) if edge.is_pole else edge.clearance(ranges.of)[1] <= 0)
+        ]
 
 
-def _through_parallel_rows(problem: Problem, edges: list[tuple[Atom, Edge]]) -> list[tuple[Atom, Edge]]:
+def _through_parallel_rows(problem: Problem, edges: list[tuple[Atom, Boundary]]) -> list[tuple[Atom, Boundary]]:
     """With x - y ≤ z, the pole of log(x - y) is one of z too. No bound on x or y would show that."""
 
     def support(form: Sum) -> frozenset[int]:
         return frozenset(j for j in form.linear if not problem.is_discrete[j])
 
-    poles: dict[frozenset[int], list[tuple[Atom, Edge]]] = {}
+    poles: dict[frozenset[int], list[tuple[Atom, Boundary]]] = {}
     for atom, edge in edges:
         if edge.is_pole and edge.inside and len(key := support(edge.argument)) > 1:
             poles.setdefault(key, []).append((atom, edge))
@@ -131,7 +137,7 @@ def _may_vanish(atom: Atom, ranges: Ranges) -> bool:
     return any(low <= _NEAR and high >= -_NEAR for low, high in spans)
 
 
-def _is_steep(atom: Atom, edge: Edge, ranges: Ranges) -> bool:
+def _is_steep(atom: Atom, edge: Boundary, ranges: Ranges) -> bool:
     """x·log(x) has a limit at zero, and so may a quotient. Those are approached within the tolerance."""
     if not atom.powers:
         return edge.is_pole or atom.op != "rel_entr"
@@ -140,7 +146,7 @@ def _is_steep(atom: Atom, edge: Edge, ranges: Ranges) -> bool:
     return min(atom.powers) > 0 and atom.powers[atom.args.index(edge.argument)] < 1
 
 
-def _is_within_reach(edge: Edge, ranges: Ranges) -> bool:
+def _is_within_reach(edge: Boundary, ranges: Ranges) -> bool:
     low, high = ranges.of(edge.argument)
     return low <= edge.at <= high
 
@@ -151,14 +157,12 @@ def _has_only_roots(argument: Sum) -> bool:
     return bool(atoms) and not argument.constant and all(min(atom.powers, default=0) > 0 for atom in atoms)
 
 
-def _is_at(atom: Atom, edge: Edge, ranges: Ranges) -> bool:
-    if atom.op == "rel_entr" and ranges.of(atom.args[0])[0] <= 0:
-        return False
-    low, high = ranges.of(edge.argument)
-    return (high <= edge.at or edge.inside < 0) and (low >= edge.at or edge.inside > 0)
+def _is_on_pole(atom: Atom, pole: Boundary, ranges: Ranges) -> bool:
+    """Return whether the pole leaves the atom undefined. The ranges of the arguments that are kept here are exact."""
+    return definedness_at(atom, pole, ranges.of, lambda _: True) is UNDEFINED
 
 
-def _steep_edges(functions: Sequence[Sum], ranges: Ranges) -> list[tuple[Atom, Edge]]:
+def _steep_edges(functions: Sequence[Sum], ranges: Ranges) -> list[tuple[Atom, Boundary]]:
     """Of the atoms that are always evaluated, but for the poles under a product, whose other factors could vanish."""
     pending = list({(atom, False): None for function in functions for atom in function.atoms})
     seen, edges = set(pending), []
@@ -166,7 +170,9 @@ def _steep_edges(functions: Sequence[Sum], ranges: Ranges) -> list[tuple[Atom, E
         atom, is_damped = pending.pop()
         if atom.op in (*JUMPS, "pow"):
             continue
-        edges += [(atom, e) for e in edges_of(atom) if _is_steep(atom, e, ranges) and not (is_damped and e.is_pole)]
+        edges += [
+            (atom, e) for e in boundaries_of(atom) if _is_steep(atom, e, ranges) and not (is_damped and e.is_pole)
+        ]
         is_damped |= atom.op == "product" and max(atom.powers) > 0
         children = ((child, is_damped) for argument in atom.args for child in argument.atoms)
         new = {child: None for child in children if child not in seen}

@@ -10,16 +10,16 @@ from typing import TYPE_CHECKING, Protocol
 import numpy as np
 
 from muriqui_cli.bounds.ranges import Ranges
+from muriqui_cli.expressions.domains import Boundary, boundaries_of
 from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, variables_of
-from muriqui_cli.expressions.functions import Edge, edges_of
 from muriqui_cli.expressions.jumps import JUMPS
 from muriqui_cli.numerics.precision import HEFTY
 from muriqui_cli.numerics.sparse import Box, Mask, Sparse, Vector
+from muriqui_cli.numerics.tolerances import BOUNDARY_ROUNDING
 
 if TYPE_CHECKING:
     from muriqui_cli.exact.arithmetic import Outcome
 
-_NEAR = 1e-9  # of an argument's terms, which is far more than their rounding
 _NEAR_POLE = 1e-3  # likewise, where integers and decimals cancel beside a pole, which magnifies what they lose
 _SMALL = 50  # terms below an atom; a look at each of a long chain would take quadratic time
 
@@ -48,7 +48,7 @@ class Watch:
         self._atoms = atoms_below(atom for roots in self._roots.values() for atom in roots)
         kept = set(atoms_below(atom for function in functions for atom in function.atoms))
         ranges = Ranges(lambda j: (float(box[0][j]), float(box[1][j])))
-        edges = [(atom, edge) for atom in self._atoms for edge in edges_of(atom)]
+        edges = [(atom, edge) for atom in self._atoms for edge in boundaries_of(atom)]
         edges = [(a, e) for a, e in edges if self._magnifies(e) or self._needs_watching(e, ranges, a in kept)]
         curved = {atom for atom, edge in edges if not edge.argument.is_affine}
         coarse = self._with_far_integers(box, ranges)
@@ -58,9 +58,9 @@ class Watch:
         self._forms = Sparse.from_rows([edge.argument.linear for _, edge in edges])
         self._offsets = np.array([edge.argument.constant - edge.at for _, edge in edges])
         self._insides = np.array([edge.inside for _, edge in edges])
-        self._nearness = np.array([_NEAR_POLE if self._magnifies(edge) else _NEAR for _, edge in edges])
+        self._nearness = np.array([_NEAR_POLE if self._magnifies(edge) else BOUNDARY_ROUNDING for _, edge in edges])
 
-    def _magnifies(self, edge: Edge) -> bool:
+    def _magnifies(self, edge: Boundary) -> bool:
         form = edge.argument
         if not (edge.is_pole and form.is_affine and all(self.is_discrete[j] for j in form.linear)):
             return False
@@ -84,11 +84,10 @@ class Watch:
 
         return [atom for atom in self._atoms if any(map(is_far, atom.args))] if least else []
 
-    def _needs_watching(self, edge: Edge, ranges: Ranges, is_kept: bool) -> bool:
-        low, high = (end - edge.at for end in ranges.of(edge.argument))
-        distance = (max(low, -high), low, -high)[edge.inside]
-        if distance > _NEAR or edge.is_pole:
-            return distance <= _NEAR
+    def _needs_watching(self, edge: Boundary, ranges: Ranges, is_kept: bool) -> bool:
+        distance = edge.clearance(ranges.of)[0]
+        if distance > BOUNDARY_ROUNDING or edge.is_pole:
+            return distance <= BOUNDARY_ROUNDING
         # Past a closed edge floating point gives a NaN, unless the term has cancelled. At an integer it may give noise.
         may_tie = edge.argument.term_count > 1 or edge.argument.constant != edge.at
         is_discrete = bool(self.is_discrete[list(variables_of(edge.argument))].all())

@@ -14,6 +14,8 @@ from functools import lru_cache
 from itertools import chain
 from typing import TYPE_CHECKING
 
+from muriqui_cli.numerics.tolerances import HARMLESS_ERROR
+
 if TYPE_CHECKING:
     from fractions import Fraction
 
@@ -22,8 +24,6 @@ EPSILON = sys.float_info.epsilon
 ROUNDING = 4 * EPSILON
 # An error below this, in a row or variable of size one, is a hundredth of what an LP solver tolerates.
 NEGLIGIBLE = 1e-9
-# The most that a row gives way, in its smallest coefficient, because its side was rounded beside a big-M.
-BIG_M_ROUNDING = 1e-7
 DRIFT = 8 * EPSILON  # relative: how far a few operations take a number from the one that it stands for
 NOISE = 4.0  # times its error: a result that is no larger may well be zero
 CANCELLATION = 8.0  # a sum this many times smaller than its terms has drifted further than that
@@ -175,7 +175,7 @@ def plus(first: float, second: float) -> float:
 def enclosure(products: Iterable[Product], unit: float) -> tuple[float, float]:
     """Holds the sum. Noise is zero, unless it could hide a term of the size `unit`."""
     value, error = exact_sum(products)
-    if abs(value) <= NOISE * error and error <= BIG_M_ROUNDING * unit:
+    if abs(value) <= NOISE * error and error <= HARMLESS_ERROR * unit:
         return 0.0, 0.0
     return value - error, value + error
 

@@ -12,14 +12,13 @@ from itertools import chain
 import numpy as np
 
 from muriqui_cli.expressions.algebra import rebuild, substitute
+from muriqui_cli.expressions.domains import boundaries_of
 from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, nonlinear_variables, variable
-from muriqui_cli.expressions.functions import edges_of
 from muriqui_cli.expressions.jumps import JUMPS
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.precision import CANCELLATION, NOISE, Product, exact_sum, remembered
+from muriqui_cli.numerics.tolerances import HARMLESS_ERROR
 from muriqui_cli.reformulate.step import Step
-
-_HARMLESS = 1e-7  # an error; absolute in a sum, since a row's side may cancel what is left of it
 
 
 def apply(problem: Problem) -> Step | None:
@@ -50,12 +49,12 @@ class _Folder:
         self._functions, self._values = functions, values
         self._point = Point(lambda j: of_variable(literal(values[j]), False) if j in values else NoValue.UNKNOWN)
         atoms = atoms_below(atom for function in functions for atom in function.atoms)
-        self._last_bit_decides = set(atoms_below(atom for atom in atoms if atom.op in JUMPS or edges_of(atom)))
+        self._last_bit_decides = set(atoms_below(atom for atom in atoms if atom.op in JUMPS or boundaries_of(atom)))
         self._images: dict[Atom, Sum] = {}
 
     def images(self) -> list[Sum]:
         images = substitute(self._functions, self._replacement, self._operation)
-        return [new if self._error_of(old) <= _HARMLESS else old for old, new in zip(self._functions, images)]
+        return [new if self._error_of(old) <= HARMLESS_ERROR else old for old, new in zip(self._functions, images)]
 
     def _replacement(self, j: int) -> Sum:
         return Sum(self._values[j]) if j in self._values else variable(j)
@@ -70,10 +69,10 @@ class _Folder:
         is_constant = all(argument.is_constant for argument in arguments)
         if is_constant and nonlinear_variables([atom.as_sum()]) <= self._values.keys():
             value = self._point.of(atom.as_sum())
-            if not isinstance(value, Value) or value.error > _HARMLESS * (1 + value.size):
+            if not isinstance(value, Value) or value.error > HARMLESS_ERROR * (1 + value.size):
                 return None
             return Sum(remembered(value.number, not value.error) if value.size > NOISE * value.error else 0.0)
-        if max(map(self._error_of, atom.args)) > (0.0 if atom in self._last_bit_decides else _HARMLESS):
+        if max(map(self._error_of, atom.args)) > (0.0 if atom in self._last_bit_decides else HARMLESS_ERROR):
             return None
         try:
             return rebuild(atom, arguments)

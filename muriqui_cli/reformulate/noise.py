@@ -12,8 +12,8 @@ from typing import Any
 import numpy as np
 
 from muriqui_cli.bounds.ranges import Ranges
+from muriqui_cli.expressions.domains import DEFINED, definedness
 from muriqui_cli.expressions.expression import Sum
-from muriqui_cli.expressions.functions import is_total
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.precision import NEGLIGIBLE, is_short_decimal
 from muriqui_cli.numerics.sparse import Box
@@ -41,7 +41,7 @@ def apply(problem: Problem) -> Step | None:
             continue
         if _has_tiny_data(kept, lower[index], upper[index]):
             continue
-        if is_total(noise):
+        if definedness([noise]) is DEFINED:
             rows[index] = kept
         elif kept.is_constant and lower[index] <= kept.constant <= upper[index]:
             lower[index], upper[index] = -np.inf, np.inf  # the row stays, to confine its variables to its domain

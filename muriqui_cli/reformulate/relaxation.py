@@ -13,9 +13,9 @@ from muriqui_cli.convexity.curvature import Curvature
 from muriqui_cli.convexity.patterns import as_univariate
 from muriqui_cli.exact.tables import values_at
 from muriqui_cli.expressions import algebra
+from muriqui_cli.expressions.domains import DEFINED, definedness
 from muriqui_cli.expressions.expression import Sum, combine, variable
 from muriqui_cli.expressions.quadratic import split_blocks
-from muriqui_cli.model.edges import is_defined
 from muriqui_cli.model.problem import NewRow, Problem
 from muriqui_cli.numerics.sparse import Box
 
@@ -78,7 +78,7 @@ def _planes(term: Sum, ranges: Ranges) -> Sum | None:
 
 def _chord(term: Sum, curvature: Curvature) -> Sum | None:
     """Under a concave function of one affine form."""
-    is_concave = curvature.holds(term, -1) and is_defined(term, curvature.ranges)
+    is_concave = curvature.holds(term, -1) and definedness([term], curvature.ranges.of) is DEFINED
     univariate = as_univariate(term) if is_concave else None
     if univariate is None:
         return None

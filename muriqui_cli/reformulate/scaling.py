@@ -13,13 +13,13 @@ from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.precision import power_of_two, side_less
 from muriqui_cli.numerics.sparse import Indices, Vector
+from muriqui_cli.numerics.tolerances import HARMLESS_ERROR
 from muriqui_cli.reformulate.step import Step
 from muriqui_cli.reformulate.units import LARGE, SMALL, TINIEST
 
 _LARGEST_SIDE = 1e6  # of a nonlinear row; beyond it, the row's functions are that large too
 _LARGEST_M = 1e9  # that scaling a row up may bring about
 _LARGEST_COST = 1e5
-_ROUNDED_DATA = 1e-7  # the most by which a row of size one may be missed because its data have too few digits
 
 
 def apply(problem: Problem, reference: Vector | None, original: Problem, origins: Indices) -> Step | None:
@@ -34,7 +34,7 @@ def apply(problem: Problem, reference: Vector | None, original: Problem, origins
             factors[index] = largest
             # The subsolvers scale rows too, so a row that is nothing but rounding must go.
             least, most = _own_ranges(problem).of(rows[index])
-            if largest * max(lower[index] - least, most - upper[index]) < _ROUNDED_DATA:
+            if largest * max(lower[index] - least, most - upper[index]) < HARMLESS_ERROR:
                 lower[index], upper[index] = -np.inf, np.inf
     for index in np.flatnonzero((factors > 1) & (problem.functions.constants[:-1] != 0)).tolist():
         row = rows[index]  # what its constant and its side leave of each other must not be scaled up as noise

@@ -4,8 +4,9 @@ from __future__ import annotations
 
 from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.expressions import algebra
+from muriqui_cli.expressions.domains import DEFINED, definedness
 from muriqui_cli.expressions.expression import Atom, Sum
-from muriqui_cli.expressions.functions import KINKS, is_total
+from muriqui_cli.expressions.functions import KINKS
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.reformulate.step import Step
 
@@ -43,4 +44,8 @@ def _branch(atom: Atom, ranges: Ranges) -> tuple[int, float] | None:
     best = max(range(len(signed)), key=lambda k: ranges.of(signed[k]))
     # Dropping a branch that is not defined everywhere would widen the domain.
     others = signed[:best] + signed[best + 1 :]
-    return (best, 1.0) if all(ranges.of(signed[best] - other)[0] >= 0 and is_total(other) for other in others) else None
+    return (
+        (best, 1.0)
+        if all(ranges.of(signed[best] - other)[0] >= 0 and definedness([other]) is DEFINED for other in others)
+        else None
+    )

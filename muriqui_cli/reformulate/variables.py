@@ -14,10 +14,9 @@ from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.precision import EPSILON, LARGEST_WHOLE, ROUNDING, exact_sum, meant, power_of_two, side_less
 from muriqui_cli.numerics.sparse import Vector, sum_by
+from muriqui_cli.numerics.tolerances import HARMLESS_ERROR
 from muriqui_cli.reformulate.step import Step
 from muriqui_cli.reformulate.units import LARGE, SMALL, Frame
-
-_LARGEST_NUDGE = 1e-7  # of an argument's constant, as a share of its smallest coefficient, so that it hides no term
 
 
 def apply(problem: Problem, frame: Frame, reference: Vector | None) -> Step | None:
@@ -125,7 +124,7 @@ class _Mover:
         if self._integer[list(old.linear)].all() and all(meant(c)[1] for c in (old.constant, *old.coefficients)):
             return new  # its shift was exact
         rounding = ROUNDING * (abs(old.constant) + sum(abs(a * self._centre[j]) for j, a in old.linear.items()))
-        rounding = min(rounding, _LARGEST_NUDGE * new.smallest_coefficient)
+        rounding = min(rounding, HARMLESS_ERROR * new.smallest_coefficient)
         for end in (new.constant, *self._ranges.of(new)):
             if abs(end) <= rounding:
                 return new.shifted(-end)

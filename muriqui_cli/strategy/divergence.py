@@ -9,8 +9,9 @@ import numpy as np
 
 from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.expressions import algebra
+from muriqui_cli.expressions.domains import DEFINED, definedness
 from muriqui_cli.expressions.expression import Sum
-from muriqui_cli.model.edges import cancelled_domains, is_defined
+from muriqui_cli.model.edges import cancelled_domains
 from muriqui_cli.model.problem import Indicator
 from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.runtime.events import Note
@@ -37,7 +38,7 @@ def settle_divergence(solve: Solve, divergence: Divergence) -> Restart | None:
     if state.termination.is_cut_short:
         return None
     ranges = Ranges.over(*model.original.box)
-    if not all(is_defined(atom.as_sum(), ranges) for atom in cancelled_domains(model.original)):
+    if not all(definedness([atom.as_sum()], ranges.of) is DEFINED for atom in cancelled_domains(model.original)):
         start = None  # a ray is followed on the terms that are left
     solve.diverges, is_convex = True, bool(solve.analysis and solve.analysis.is_convex)
     if start is not None and is_unbounded(

@@ -7,6 +7,7 @@ from dataclasses import replace
 import numpy as np
 
 from muriqui_cli.numerics.precision import LARGEST_WHOLE
+from muriqui_cli.numerics.tolerances import OBJECTIVE_LIMIT_SLACK
 from muriqui_cli.reformulate.exclusion import Region, whole_region
 from muriqui_cli.reformulate.rewriting.draft import TooLarge
 from muriqui_cli.result import gap_unit
@@ -14,8 +15,6 @@ from muriqui_cli.runtime.events import Note
 from muriqui_cli.runtime.record import record
 from muriqui_cli.search.shared.incumbent import Solution
 from muriqui_cli.strategy.solve import Solve
-
-_ROOM = 1e-6  # relative: a solution at the very edge of pool_gap is wanted too
 
 
 @record
@@ -56,7 +55,7 @@ class Pool:
             return incumbent.objective_limit
         best = incumbent.value if self._first_value is None else self._first_value
         edge = best + env.options.pool_gap * gap_unit(best)
-        return min(edge + _ROOM * env.size_of(edge), incumbent.objective_limit)
+        return min(edge + OBJECTIVE_LIMIT_SLACK * env.size_of(edge), incumbent.objective_limit)
 
     def _key(self, solution: Solution) -> bytes:
         return bytes((np.rint(solution.original_point[self._problem.integer]) + 0.0).tobytes())
@@ -106,7 +105,7 @@ class Pool:
         state, members = self._state, self.members
         below = self._ceiling
         if len(members) == self._size:  # the last of them may lie in the region, and must then be found again
-            below = min(below, members[-1].value + _ROOM * state.env.size_of(members[-1].value))
+            below = min(below, members[-1].value + OBJECTIVE_LIMIT_SLACK * state.env.size_of(members[-1].value))
         if bound >= below:
             return []
         problem, extend = region.restricted(self._problem)

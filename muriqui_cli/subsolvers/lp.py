@@ -13,6 +13,7 @@ import numpy as np
 from muriqui_cli.bounds.safe_bounds import DualBound, dual_bound, infeasibility_proof
 from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.numerics.sparse import Indices, LinearRows, Vector
+from muriqui_cli.numerics.tolerances import CONFIRMED_GAP
 from muriqui_cli.options import Options
 from muriqui_cli.runtime.clock import Clock
 from muriqui_cli.subsolvers.highs import Status, add_rows, load
@@ -36,7 +37,6 @@ _NO_LIMIT = 2**31 - 1
 _DEVEX, _CHOOSE = 1, -1
 _USUAL = 2  # simplex iterations for each row
 _LARGE = 4000  # rows and columns
-_CONFIRMED = 1e-7  # duals whose bound is this near HiGHS's objective, relatively, are not worth another try
 _TIGHTEST = 1e-10  # HiGHS takes no smaller tolerance
 LP_FEASIBILITY = 1e-7  # a tenth of the default feas_tol, so that an LP's point passes the check
 
@@ -172,7 +172,7 @@ class LinearProgram:
             highs.clearSolver()
             solution = self._checked_with(retry)
         scale = max(abs(solution.objective), self._model.objective_unit)
-        if solution.status == "optimal" and solution.bound < min(solution.objective - _CONFIRMED * scale, cutoff):
+        if solution.status == "optimal" and solution.bound < min(solution.objective - CONFIRMED_GAP * scale, cutoff):
             first = solution.proof
             self.restore(self.basis())  # which makes HiGHS factor it afresh
             solution = self._checked_with({"dual_feasibility_tolerance": _TIGHTEST})

@@ -6,21 +6,24 @@ import numpy as np
 import pytest
 from helpers import INF
 
-from muriqui_cli.kernel import codes
+from muriqui_cli.kernel import codes, functions
 from muriqui_cli.master.model import NonconvexTerms
 from muriqui_cli.search.spatial.planes import Planes
 from muriqui_cli.subsolvers.meter import Meter
 
 CURVES = {
-    **{f"x^{p}": (codes.POWER, p, lambda x, p=p: x**p) for p in (2, 3, 4, 5, -1, -2, -3, 0.5, 0.6, 1.5, -0.7, 1.001)},
-    "exp": (codes.EXP, 0, np.exp),
-    "log": (codes.LOG, 0, np.log),
-    "entropy": (codes.ENTROPY, 0, lambda x: x * np.log(x)),
-    "abs": (codes.ABS, 0, np.abs),
-    "sin": (codes.SIN, 0, np.sin),
-    "cos": (codes.COS, 0, np.cos),
-    "tanh": (codes.TANH, 0, np.tanh),
-    "atan": (codes.ATAN, 0, np.arctan),
+    **{
+        f"x^{p}": (functions.POWER, p, lambda x, p=p: x**p)
+        for p in (2, 3, 4, 5, -1, -2, -3, 0.5, 0.6, 1.5, -0.7, 1.001)
+    },
+    "exp": (functions.EXP, 0, np.exp),
+    "log": (functions.LOG, 0, np.log),
+    "entropy": (functions.ENTROPY, 0, lambda x: x * np.log(x)),
+    "abs": (functions.ABS, 0, np.abs),
+    "sin": (functions.SIN, 0, np.sin),
+    "cos": (functions.COS, 0, np.cos),
+    "tanh": (functions.TANH, 0, np.tanh),
+    "atan": (functions.ATAN, 0, np.arctan),
 }
 TERMS = {name: (code, p, lambda x, _, f=f: f(x)) for name, (code, p, f) in CURVES.items()}
 TERMS["product"] = codes.PRODUCT, 0, np.multiply

@@ -5,8 +5,8 @@ from __future__ import annotations
 import math
 
 from muriqui_cli.bounds.ranges import Ranges
+from muriqui_cli.expressions.domains import DEFINED, definedness
 from muriqui_cli.expressions.expression import Sum, isolated
-from muriqui_cli.expressions.functions import is_total
 from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.precision import side_less
 from muriqui_cli.reformulate.presolve.safeguards import whole_bounds
@@ -58,7 +58,7 @@ def _remove_slack(model: Workspace, column: int, row: Function) -> None:
     # A range is no simpler than an equality, and no longer defines a variable. A row without sides may still confine
     # its variables to a domain.
     side_count = math.isfinite(lower) + math.isfinite(upper)
-    if side_count == 2 or (side_count == 0 and not is_total(row.body)):
+    if side_count == 2 or (side_count == 0 and definedness([row.body]) is not DEFINED):
         return
     target = row.upper if row.upper < math.inf else row.lower
     model.remove_column(column, isolated(row.body, target, column))

@@ -18,9 +18,9 @@ from muriqui_cli.convexity.squares import as_squares
 from muriqui_cli.expressions.expression import Sum, isolated
 from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.intervals import Interval
+from muriqui_cli.numerics.tolerances import DERIVED_BOUND_ROUNDING
 from muriqui_cli.reformulate.presolve.workspace import Function, Workspace
 
-_ROUNDING = 1e-12  # relative: of a bound that the modeller derived from the function's range
 _LARGEST_MULTIPLIER = 1e4  # of a linear row; along a chain of rows, the multipliers could grow without limit
 
 
@@ -32,7 +32,7 @@ def stays_within(value: Sum, ranges: Ranges, bounds: Interval) -> bool:
     low, high = ranges.of(value)
     if low < lower <= 0 and not value.is_affine and as_squares(value) is not None:
         low = 0.0
-    return low >= lower - _ROUNDING * abs(lower) and high <= upper + _ROUNDING * abs(upper)
+    return low >= lower - DERIVED_BOUND_ROUNDING * abs(lower) and high <= upper + DERIVED_BOUND_ROUNDING * abs(upper)
 
 
 class Epigraphs:

@@ -17,8 +17,8 @@ import numpy as np
 
 from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.convexity.rotated import legs_of_norm
+from muriqui_cli.expressions.domains import boundaries_of
 from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, nonlinear_variables
-from muriqui_cli.expressions.functions import edges_of
 from muriqui_cli.expressions.jumps import JUMPS
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.intervals import Interval
@@ -92,7 +92,7 @@ def _is_far_from_zero(problem: Problem) -> Mask:
 def _may_reach_an_edge(atom: Atom, ranges: Ranges) -> bool:
     if atom.op in ("tan", "atan2"):
         return True
-    for edge in edges_of(atom):
+    for edge in boundaries_of(atom):
         if atom.powers == (0.5,) and legs_of_norm(atom) is not None:
             return False
         low, high = ranges.of(edge.argument)

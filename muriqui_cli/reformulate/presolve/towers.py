@@ -13,9 +13,8 @@ from collections import defaultdict
 from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.expressions import algebra
 from muriqui_cli.expressions.expression import Sum
+from muriqui_cli.numerics.tolerances import DERIVED_BOUND_ROUNDING
 from muriqui_cli.reformulate.presolve.means import Mean, shares_of
-
-_ROUNDING = 1e-12  # relative: of a bound that was derived from the mean's range
 
 
 class Towers:
@@ -59,7 +58,7 @@ class Towers:
             return False
         lower, upper = (end * mean.z.linear[column] for end in ranges.of_variable(column))
         low, high = ranges.of(mean.value) if lower > 0 or upper < math.inf else (0.0, math.inf)
-        return lower <= max(low, 0.0) * (1 + _ROUNDING) and high <= upper * (1 + _ROUNDING)
+        return lower <= max(low, 0.0) * (1 + DERIVED_BOUND_ROUNDING) and high <= upper * (1 + DERIVED_BOUND_ROUNDING)
 
     def _merge(self, column: int, number: int) -> None:
         if not (users := sorted((self._users[column] & self.means.keys()) - {number})):

@@ -25,10 +25,9 @@ from muriqui_cli.model.problem import INFINITE, Indicator, OrderedSet, Problem
 from muriqui_cli.numerics.intervals import Interval
 from muriqui_cli.numerics.precision import is_whole, loosened, plus, side_less, total, weighted
 from muriqui_cli.numerics.sparse import Indices, LinearRows, Sparse
+from muriqui_cli.numerics.tolerances import DEFAULT_FEASIBILITY
 from muriqui_cli.reformulate import fixed_variables
 from muriqui_cli.reformulate.presolve.safeguards import MAGNIFICATION, Safeguards, whole_bounds
-
-_FEASIBILITY_TOLERANCE = 1e-6
 
 
 class Contradiction(Exception):
@@ -150,7 +149,7 @@ class Workspace:
         lower, upper = np.array([row.sides for row in rows]).reshape(-1, 2).T
         linear_rows = LinearRows(Sparse.from_rows([row.linear for row in rows]), lower, upper)
         own = np.array(self.lower), np.array(self.upper)
-        box = Propagator(linear_rows, self._problem.integer, _FEASIBILITY_TOLERANCE).tighten(*own)
+        box = Propagator(linear_rows, self._problem.integer, DEFAULT_FEASIBILITY).tighten(*own)
         return Ranges.over(*(box or own))
 
     # Rows

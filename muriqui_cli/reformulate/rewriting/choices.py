@@ -8,9 +8,9 @@ import numpy as np
 
 from muriqui_cli.exact.tables import values_at
 from muriqui_cli.expressions import algebra
+from muriqui_cli.expressions.domains import DEFINED, definedness
 from muriqui_cli.expressions.expression import Atom, Sum, combine, isolated, variable, variables_of
 from muriqui_cli.expressions.jumps import has_jumps
-from muriqui_cli.model.edges import is_defined
 from muriqui_cli.numerics.precision import HEFTY, plus, tidy
 from muriqui_cli.reformulate.rewriting.draft import Draft
 
@@ -48,7 +48,7 @@ class Choices:
             len(groups) != 1
             or (members := groups.pop()) is None
             or has_jumps([term])
-            or not is_defined(term, draft.ranges)
+            or definedness([term], draft.ranges.of) is not DEFINED
         ):
             return None
         columns = {

@@ -10,9 +10,9 @@ import numpy as np
 from muriqui_cli.exact import arithmetic
 from muriqui_cli.exact.lattice import in_steps
 from muriqui_cli.expressions import jumps
+from muriqui_cli.expressions.domains import DEFINED, definedness
 from muriqui_cli.expressions.expression import Atom, Sum, combine, variables_of
 from muriqui_cli.expressions.jumps import TIE, TRUE, as_truth, negation
-from muriqui_cli.model.edges import is_defined
 from muriqui_cli.numerics.precision import LARGEST_WHOLE, agree, power_of_two
 from muriqui_cli.reformulate.rewriting.draft import Draft, Lower
 from muriqui_cli.reformulate.rewriting.integers import Integers
@@ -52,7 +52,7 @@ class Conditions:
         """One that takes no rows of its own."""
         truth, integers = atom.as_sum(), self._integers
         low, high = self._draft.ranges.of_atom(atom)
-        if low == high and is_defined(truth, self._draft.ranges):
+        if low == high and definedness([truth], self._draft.ranges.of) is DEFINED:
             return Sum(low)
         variables = variables_of(truth)
         if len(variables) != 1:

@@ -15,11 +15,11 @@ from muriqui_cli.convexity.curvature import Curvature
 from muriqui_cli.convexity.patterns import as_univariate
 from muriqui_cli.exact.tables import values_at
 from muriqui_cli.expressions import algebra
+from muriqui_cli.expressions.domains import DEFINED, definedness
 from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, combine, intern
 from muriqui_cli.expressions.functions import KINKS
 from muriqui_cli.expressions.jumps import JUMPS
 from muriqui_cli.expressions.shapes import compile_shapes
-from muriqui_cli.model.edges import is_defined
 from muriqui_cli.numerics.intervals import Interval
 from muriqui_cli.reformulate.rewriting.draft import FAR, Draft
 
@@ -101,7 +101,7 @@ def _settled(shape: Sum, atom: Atom, at: float) -> Sum:
 def _is_convex(shape: Sum, pieces: list[Piece]) -> bool:
     for span, piece in pieces:
         ranges = Ranges([span].__getitem__)
-        if not (is_defined(piece, ranges) and Curvature(ranges).holds(piece)):
+        if not (definedness([piece], ranges.of) is DEFINED and Curvature(ranges).holds(piece)):
             return False
     ends = np.array([end for span, _ in pieces for end in span])
     values, slopes = compile_shapes([intern(piece) for _, piece in pieces for _ in range(2)], 1)(ends)

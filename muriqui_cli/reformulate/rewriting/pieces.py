@@ -3,10 +3,10 @@
 from __future__ import annotations
 
 from muriqui_cli.bounds.ranges import Ranges
+from muriqui_cli.expressions.domains import DEFINED, UNDEFINED, definedness
 from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, combine
 from muriqui_cli.expressions.functions import KINKS
 from muriqui_cli.expressions.jumps import JUMPS, TRUE, as_truth, at_most_zero, connective, half_to_even, negation
-from muriqui_cli.model.edges import is_defined, is_nowhere_defined
 from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.intervals import INF, Interval
 from muriqui_cli.numerics.precision import loosened, side_less
@@ -101,7 +101,7 @@ class Pieces:
         draft = self._draft
         is_smooth = not any(atom.op in (*JUMPS, *KINKS) for atom in atoms_below(branch.atoms))
         may_gain = bool(limits and wish and is_smooth and branch.atoms) and not draft.curvature.holds(branch, wish)
-        return is_defined(branch, draft.ranges) and not may_gain
+        return definedness([branch], draft.ranges.of) is DEFINED and not may_gain
 
     def _branch(self, literal: Sum, branch: Sum, limits: dict[int, Interval], is_plain: bool, wish: int) -> Sum:
         draft = self._draft
@@ -110,7 +110,7 @@ class Pieces:
         if switched := switched_function(draft, literal, branch, limits):
             return self._lower(switched, wish)
         within = Ranges(lambda j: iv.clip(draft.spans[j], limits.get(j, iv.EVERYTHING)))
-        if is_nowhere_defined(branch, within):
+        if definedness([branch], within.of) is UNDEFINED:
             draft.row(literal)
             return Sum()
         low, high = span = draft.ranges.of(branch)

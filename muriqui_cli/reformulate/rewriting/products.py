@@ -8,10 +8,10 @@ from typing import NamedTuple
 
 from muriqui_cli.expressions import algebra
 from muriqui_cli.expressions.algebra import Factor
+from muriqui_cli.expressions.domains import DEFINED, definedness, strict_atoms
 from muriqui_cli.expressions.expression import Sum, combine, intern, variables_of
-from muriqui_cli.expressions.functions import is_total, operands
-from muriqui_cli.expressions.jumps import choice, has_jumps, strict_atoms, truth
-from muriqui_cli.model.edges import is_defined
+from muriqui_cli.expressions.functions import operands
+from muriqui_cli.expressions.jumps import choice, has_jumps, truth
 from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.intervals import Interval
 from muriqui_cli.reformulate.rewriting.draft import LARGEST_M, Draft, Lower, wish_of
@@ -155,7 +155,10 @@ class Products:
         """Zero times an undefined value is undefined, and switching the function off must not hide that."""
         for atom in strict_atoms([function]):
             term = atom.as_sum()
-            if self._integers.count(*variables_of(term)) <= MOST_VALUES and not is_defined(term, self._draft.ranges):
+            if (
+                self._integers.count(*variables_of(term)) <= MOST_VALUES
+                and definedness([term], self._draft.ranges.of) is not DEFINED
+            ):
                 self._integers.entries(term)  # which rules out the values at a pole
             for outer, argument in operands(atom):
                 if outer and not argument.is_affine:
@@ -217,8 +220,8 @@ def _by_cases(factors: list[Factor]) -> Sum | None:
     if lone is None or all(branch.is_constant for branch in lone[1].args[1:]):
         return None
     (base, exponent), others = factors[choices[0]], factors[: choices[0]] + factors[choices[0] + 1 :]
-    if exponent != 1 or not is_total(algebra.product(others)):
+    if exponent != 1 or definedness([algebra.product(others)]) is not DEFINED:
         return None
     branches = (branch.scaled(lone[0]).shifted(base.constant) for branch in lone[1].args[1:])
     cases = [algebra.product([(branch, 1.0), *others]) for branch in branches]
-    return choice(lone[1].args[0], *cases) if all(map(is_total, lone[1].args[1:])) else None
+    return choice(lone[1].args[0], *cases) if definedness(lone[1].args[1:]) is DEFINED else None

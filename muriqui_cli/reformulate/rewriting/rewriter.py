@@ -6,11 +6,11 @@ import numpy as np
 
 from muriqui_cli.convexity.analysis import convex_form
 from muriqui_cli.expressions import algebra
+from muriqui_cli.expressions.domains import DEFINED, UNDEFINED, boundaries_of, definedness
 from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, combine, intern, variables_of
-from muriqui_cli.expressions.functions import KINKS, edges_of, unary_of
+from muriqui_cli.expressions.functions import KINKS, unary_of
 from muriqui_cli.expressions.jumps import JUMPS, TRUTHS, as_truth, has_jumps
 from muriqui_cli.expressions.least_squares import affine_factors, expand_quadratics
-from muriqui_cli.model.edges import is_defined, is_nowhere_defined
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.sparse import Vector
@@ -39,7 +39,7 @@ def apply(problem: Problem, callbacks: Callbacks, may_give_up: bool) -> Step | N
             callbacks.checkpoint()
             is_row = index < len(problem.rows)
             draft.owner = problem.row_names[index] if is_row else problem.objective_name
-            if is_nowhere_defined(functions[index], draft.ranges):
+            if definedness([functions[index]], draft.ranges.of) is UNDEFINED:
                 draft.counts["function(s) that no point defines"] += 1
                 draft.row(Sum(1.0))
                 functions[index] = Sum()
@@ -83,7 +83,11 @@ class _Rewriter:
         sides = [(wish, float(end)) for wish, end in ((1, upper[index]), (-1, lower[index])) if np.isfinite(end)]
         images = [self._side(body, wish, end) for wish, end in sides]
         if not images:
-            return self.lower(body, 0) if has_jumps([body]) and not is_defined(body, draft.ranges) else _smooth(body)
+            return (
+                self.lower(body, 0)
+                if has_jumps([body]) and definedness([body], draft.ranges.of) is not DEFINED
+                else _smooth(body)
+            )
         if intern(images[0]) is not intern(images[-1]):
             draft.row(images[1], sides[1][1], np.inf)
             lower[index] = -np.inf
@@ -108,7 +112,7 @@ class _Rewriter:
         if has_jumps([body]):
             return self.lower(body, wish)
         is_idle = draft.ranges.of(function)[1] <= 0
-        if convex_form(function, draft.curvature) or (is_idle and is_defined(body, draft.ranges)):
+        if convex_form(function, draft.curvature) or (is_idle and definedness([body], draft.ranges.of) is DEFINED):
             return body
         return (self._integers.table(body) or body) if is_idle else self.lower(body, wish)
 
@@ -155,12 +159,18 @@ class _Rewriter:
         is_piece, variables = atom.op in (*JUMPS, *KINKS), variables_of(term)
         if atom.op == "if" and wish and (joined := convex_join(self.draft, term.scaled(wish))):
             return joined.scaled(wish)
-        is_partial = self._integers.count(*variables) <= MOST_VALUES and not is_defined(term, self.draft.ranges)
+        is_partial = (
+            self._integers.count(*variables) <= MOST_VALUES and definedness([term], self.draft.ranges.of) is not DEFINED
+        )
         if len(variables) == 1 or is_partial:
             is_cheap = is_partial or not is_piece or self._integers.has_choice(*variables)
             if table := self._integers.table(term, MOST_VALUES if is_cheap or atom.tie_rule else _FEW_VALUES):
                 return table
-            if is_partial and not has_jumps([term]) and any(e.is_pole and e.argument.atoms for e in edges_of(atom)):
+            if (
+                is_partial
+                and not has_jumps([term])
+                and any(e.is_pole and e.argument.atoms for e in boundaries_of(atom))
+            ):
                 return term  # a table of its argument alone could be rounded onto the pole
         if is_piece:
             pieces = self._pieces
@@ -185,7 +195,7 @@ class _Rewriter:
         assert function
         reach = draft.exact_span(argument) if wish else draft.ranges.of(argument)
         span = iv.clip(reach, function.domain)
-        if wish and iv.scale(wish, function.bend(span))[0] >= 0:
+        if wish and iv.scale(wish, function.second_derivative(span))[0] >= 0:
             if argument.is_affine:
                 draft.counts["argument(s) with the range that the rows give"] += 1
                 return algebra.rebuild(atom, [draft.named(argument, reach)])

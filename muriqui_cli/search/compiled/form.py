@@ -103,6 +103,7 @@ class KernelForm:
         curved = len(columns) + len(self.allocations.switches) + self.nonconvex.columns.size
         entries = len(self.rows.matrix.values) + curved
         self.is_dense = width <= _SMALL or (width <= _LARGEST_DENSE and entries > _DENSE * width)
+        self.debug_point: Vector | None = None  # a feasible point, which the checked build must not cut off
         self.curved_entries = len(columns)
         self.has_dense_terms = len(columns) > max(_DENSE * width, 10_000)
         # Of a basis: every row at once, several tangents of each term, and as many cuts as may be long.
@@ -203,6 +204,12 @@ class KernelForm:
     def expanded(self, point: Vector) -> Vector:
         """As a point of the master."""
         return self._reduced.expanded(point * self.scales)
+
+    def reduced(self, columns: Vector, cost: Vector) -> Vector:
+        """Return a point of the master, whose objective has this cost vector, in the kernel's columns."""
+        totals = [cost[allocation.columns] @ columns[allocation.columns] for allocation in self._reduced.allocations]
+        point: Vector = np.append(columns, totals)[self.kept] / self.scales
+        return point
 
     def objective_at(self, point: Vector) -> float:
         return float((self.objective.matrix @ point)[0]) * self.unit + self._constant

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
     from muriqui_cli.kernel.tree import Tree as NativeTree
 
 # The processor's features that each build needs, by numpy's names, the fastest build first.
-_BUILDS = {"avx2": ("AVX2",), "plain": ()}
+_BUILDS = {"avx2": ("AVX2",), "plain": (), "checked": ()}
 
 
 class Build(NamedTuple):
@@ -40,4 +40,6 @@ def load_build(choice: str) -> Build | None:
 def why_missing(choice: str) -> str:
     if not all(map(_has, _BUILDS.get(choice, ()))):
         return f"this processor cannot run kernel={choice}"
+    if choice == "checked":
+        return "the checked kernel is compiled only by an install with MURIQUI_CHECKED_KERNEL=1"
     return "the kernel was not compiled when this was installed"

@@ -83,6 +83,10 @@ def compiled_parts(state: State, known: Linearizations, slices: Slices, other_tr
     if not 0 < len(form.kept) <= _MOST_COLUMNS:
         return None
     state.env.emit(Note(f"compiled tree ({build.name}): {len(form.kept)} columns, {len(form.own_rows)} rows"))
+    if build.name == "checked":
+        from muriqui_cli.search.compiled.debugging import load_debug_solution
+
+        load_debug_solution(state, known.model, form)
     return CompiledParts(state, build, form, known, slices, other_tree)
 
 

@@ -8,13 +8,14 @@ from typing import NamedTuple
 import numpy as np
 
 from muriqui_cli.expressions.expression import Atom, Sum, atoms_below
+from muriqui_cli.expressions.functions import UNARY
+from muriqui_cli.expressions.jumps import JUMPS
 from muriqui_cli.expressions.log_sum_exp import as_log_sum_exp
-from muriqui_cli.kernel import codes
+from muriqui_cli.kernel import codes, functions
 from muriqui_cli.numerics.sparse import Indices, Vector, offsets
 
-_LARGEST_SHAPE = 200
+_LARGEST_SHAPE = 200  # terms, with a shared subexpression counted each time, as a program repeats it
 _POWERS = {2.0: codes.SQUARE, -1.0: codes.RECIPROCAL, 0.5: codes.ROOT}
-_FUNCTIONS = {"exp": codes.EXP, "log": codes.LOG}
 Operation = tuple[int, int, int, float, float]  # code, a, b, c, d
 
 
@@ -25,9 +26,9 @@ class Programs(NamedTuple):
 
 
 def can_run(shape: Sum) -> bool:
-    return sum(atom.size for atom in shape.atoms) <= _LARGEST_SHAPE and all(
-        atom.op in ("power", "product", *_FUNCTIONS) for atom in atoms_below(shape.atoms)
-    )
+    """Return whether the kernel can evaluate this function of one variable: it has no jump, and is not very long."""
+    is_short = sum(atom.size for atom in shape.atoms) <= _LARGEST_SHAPE
+    return is_short and not any(atom.op in JUMPS for atom in atoms_below(shape.atoms))
 
 
 def programs_of(shapes: list[Sum]) -> Programs:
@@ -61,12 +62,27 @@ class _Writer:
     def _atom(self, atom: Atom) -> int:
         if exponents := as_log_sum_exp(atom):
             return self._fold(codes.LOG_SUM_EXP, [self._sum(exponent) for exponent in exponents])
-        if atom.op in _FUNCTIONS:
-            return self._emit(_FUNCTIONS[atom.op], self._sum(atom.args[0]))
-        return self._fold(codes.PRODUCT, [self._power(self._sum(base), p) for base, p in zip(atom.args, atom.powers)])
+        if atom.powers:
+            factors = [self._power(self._sum(base), p) for base, p in zip(atom.args, atom.powers)]
+            return self._fold(codes.PRODUCT, factors)
+        if atom.op == "min":
+            negated = self._fold(codes.MAXIMUM, [self._sum(argument.scaled(-1.0)) for argument in atom.args])
+            return self._emit(codes.AFFINE, negated, c=-1.0)
+        arguments = [self._sum(argument) for argument in atom.args]
+        if atom.op == "max":
+            return self._fold(codes.MAXIMUM, arguments)
+        if atom.op == "pow":
+            base, exponent = arguments
+            return self._emit(functions.EXP, self._emit(codes.PRODUCT, exponent, self._emit(functions.LOG, base)))
+        if atom.op == "rel_entr":
+            mass, reference = arguments
+            ratio = self._emit(codes.PRODUCT, mass, self._power(reference, -1.0))
+            return self._emit(codes.PRODUCT, mass, self._emit(functions.LOG, ratio))
+        code = UNARY[atom.op].kernel_code
+        return arguments[0] if code is None else self._emit(code, arguments[0])
 
     def _power(self, base: int, exponent: float) -> int:
-        return base if exponent == 1 else self._emit(_POWERS.get(exponent, codes.POWER), base, 0, exponent)
+        return base if exponent == 1 else self._emit(_POWERS.get(exponent, functions.POWER), base, 0, exponent)
 
     def _fold(self, code: int, results: list[int]) -> int:
         return reduce(lambda a, b: self._emit(code, a, b), results)

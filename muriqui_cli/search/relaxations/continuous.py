@@ -11,8 +11,9 @@ import numpy as np
 
 from muriqui_cli.bounds.propagation import Propagator
 from muriqui_cli.bounds.ranges import Ranges
+from muriqui_cli.expressions.domains import UNDEFINED
 from muriqui_cli.expressions.expression import Atom, Sum, nonlinear_variables
-from muriqui_cli.model.edges import forced_box, is_outside_domain
+from muriqui_cli.model.edges import definedness_over, forced_box
 from muriqui_cli.model.problem import INFINITE, NewVariable, Problem
 from muriqui_cli.numerics.sparse import Box, Indices, Mask, Sparse, Vector
 from muriqui_cli.reformulate.step import Step
@@ -238,7 +239,7 @@ class ContinuousSolver:
             low, high = ranges.of(problem.rows[index])
             if low > problem.row_upper[index] + INFINITE or high < problem.row_lower[index] - INFINITE:
                 return True
-        return is_outside_domain(problem, (lower, upper))
+        return definedness_over(problem, (lower, upper)) is UNDEFINED
 
     @cached_property
     def _feasibility(self) -> ContinuousSolver:

@@ -11,6 +11,7 @@ from muriqui_cli.master.model import MasterModel
 from muriqui_cli.master.seeds import spread_ratios
 from muriqui_cli.master.terms import NO_LINES, Lines
 from muriqui_cli.numerics.sparse import NO_ROWS, LinearRows, Vector
+from muriqui_cli.numerics.tolerances import SAFE_BOUND_LOSS
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.relaxations.linearizations import SLACK, VIOLATION, Linearizations, ratios_at
 from muriqui_cli.search.relaxations.lp import LpRelaxation
@@ -26,7 +27,6 @@ _SLOW_LP = 20_000  # nonzeros
 _FAR_OUT = 1e7
 _HULL_GAIN = 0.08
 _OUT_OF_SCALE = 1e6
-_AGREEMENT = 1e-5  # between the LP's objective and the bound from its duals, relatively
 
 
 def has_slow_lp(model: MasterModel) -> bool:
@@ -178,7 +178,7 @@ class Root:
             if solution.status != "optimal" or self._termination.is_cut_short:
                 return solution.status != "unbounded"
             is_bounded |= solution.bound > -math.inf
-            self.is_confirmed = solution.objective - solution.bound <= _AGREEMENT * self._env.size_of(
+            self.is_confirmed = solution.objective - solution.bound <= SAFE_BOUND_LOSS * self._env.size_of(
                 solution.objective
             )
             columns = solution.columns

@@ -9,9 +9,11 @@ from typing import Protocol
 
 import numpy as np
 
-from muriqui_cli.model.edges import is_outside_domain
+from muriqui_cli.expressions.domains import UNDEFINED
+from muriqui_cli.model.edges import definedness_over
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.sparse import Box, Vector
+from muriqui_cli.numerics.tolerances import CONFIRMED_GAP
 from muriqui_cli.runtime.events import Note
 from muriqui_cli.runtime.record import record
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver, Outcome
@@ -25,7 +27,6 @@ _SLOW = 0.02  # work of a slice
 _WORTH_A_SECOND_TRY = 0.1  # work; after a slower first try, the second waits until its bound is needed
 _MEMORY = 0.3  # how fast the typical work follows the last slice's
 _USUAL_ITERATIONS = 15
-_NLP_PRECISION = 1e-7  # a slice whose certified bound is this near its solution, relatively, is solved
 
 
 @record
@@ -139,7 +140,7 @@ class Slices:
         first = self._offer(outcome, found_by)
         if first.bound == math.inf or self._solutions.proposal:
             return first
-        if first.value is None and not outcome.converged and is_outside_domain(solver.problem, box):
+        if first.value is None and not outcome.converged and definedness_over(solver.problem, box) is UNDEFINED:
             return Slice(math.inf)
         if first.value is not None:
             settled = first.bound >= min(first.value - self._env.tolerance(first.value) / 2, self._incumbent.cutoff)
@@ -181,7 +182,7 @@ class Slices:
         return Slice(value if solved and value is not None else outcome.bound, value, outcome.solution.x)
 
     def _is_solved(self, value: float, bound: float) -> bool:
-        return value - bound <= _NLP_PRECISION * self._env.size_of(value)
+        return value - bound <= CONFIRMED_GAP * self._env.size_of(value)
 
 
 def _guessed_work(problem: Problem) -> float:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+from muriqui_cli.numerics.tolerances import OBJECTIVE_LIMIT_SLACK
 from muriqui_cli.reformulate.chain import Reformulated
 from muriqui_cli.search.shared.bound import ProvedBound
 from muriqui_cli.search.shared.counts import Doubts, NodeCount, OaCalls
@@ -12,8 +13,6 @@ from muriqui_cli.search.shared.restarts import Rescalings
 from muriqui_cli.search.shared.solutions import Solutions
 from muriqui_cli.search.shared.termination import Termination
 
-_CUTOFF_ROOM = 1e-6  # relative: a solution that equals the option `cutoff` is wanted too
-
 
 class State:
     def __init__(
@@ -23,7 +22,7 @@ class State:
         self.env, sense = env, model.original.sense
         env.objective_unit = model.problem.objective_unit
         if (cutoff := env.options.cutoff) is not None:
-            below = sense * cutoff + _CUTOFF_ROOM * env.size_of(cutoff)
+            below = sense * cutoff + OBJECTIVE_LIMIT_SLACK * env.size_of(cutoff)
         self.incumbent = incumbent = Incumbent(env) if below is None else Incumbent(env, below)
         self.bound = bound = ProvedBound(env, incumbent)
         self.nodes, self.oa_calls, self.doubts = NodeCount(env.options.node_limit), OaCalls(), Doubts()

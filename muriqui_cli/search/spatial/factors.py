@@ -17,21 +17,12 @@ from muriqui_cli.expressions.expression import (
     variable,
     variables_of,
 )
+from muriqui_cli.expressions.functions import UNARY
 from muriqui_cli.expressions.quadratic import split_blocks
-from muriqui_cli.kernel import codes
+from muriqui_cli.kernel import codes, functions
 from muriqui_cli.numerics.intervals import EVERYTHING, Interval
 from muriqui_cli.numerics.precision import loosened
 
-_FUNCTIONS = {
-    "exp": codes.EXP, "log": codes.LOG, "abs": codes.ABS, "sin": codes.SIN, "cos": codes.COS, "tanh": codes.TANH,
-    "atan": codes.ATAN,
-}  # fmt: skip
-_QUARTER_TURN = 1.5707963267948968  # rounded up
-_ARCS = {
-    "asin": (codes.SIN, (-_QUARTER_TURN, _QUARTER_TURN)),
-    "acos": (codes.COS, (0.0, 2 * _QUARTER_TURN)),
-    "atanh": (codes.TANH, EVERYTHING),
-}
 _MOST_DECADES = 6  # of a weight that is taken out of a power
 _FAR_CENTRE = 1e3  # a factor with a larger offset is not multiplied out, as its terms would cancel
 
@@ -71,7 +62,7 @@ class Factors:
 
     def product_column(self, x: int, y: int) -> int:
         if x == y:
-            return self._curve(codes.POWER, x, 2.0)
+            return self._curve(functions.POWER, x, 2.0)
         key = codes.PRODUCT, min(x, y), max(x, y)
         if key not in self._columns:
             self._columns[key] = self._new_column((x, y))
@@ -80,7 +71,7 @@ class Factors:
 
     def _curve(self, code: int, x: int, exponent: float = 0.0) -> int:
         is_binary = x < self._width and self._is_integer[x] and self._ranges.of_variable(x) == (0, 1)
-        if code == codes.POWER and (exponent == 1 or (exponent > 0 and is_binary)):
+        if code == functions.POWER and (exponent == 1 or (exponent > 0 and is_binary)):
             return x
         if (key := (code, exponent, x)) not in self._columns:
             self._columns[key] = self._new_column((x,))
@@ -136,29 +127,34 @@ class Factors:
             return *self._multiple(form), 0.0
         return *self._multiple(Sum(0.0, form.linear)), form.constant
 
-    def _over(self, above: Sum, below: Sum) -> Sum:
-        if above.is_constant:
-            return self._power(below, -1.0).scaled(above.constant)
-        (a, x), (b, y) = self._multiple(above), self._multiple(below)
+    def quotient(self, numerator: Sum, denominator: Sum) -> Sum:
+        if numerator.is_constant:
+            return self.power(denominator, -1.0).scaled(numerator.constant)
+        (a, x), (b, y) = self._multiple(numerator), self._multiple(denominator)
         if x == y:
             return Sum(a / b)
-        quotient = self.product_column(x, self._curve(codes.POWER, y, -1.0))
+        quotient = self.product_column(x, self._curve(functions.POWER, y, -1.0))
         if (key := ("over", x, y)) not in self._columns:  # each of the two forms is the tighter one somewhere
             self._columns[key] = quotient
             self._columns.setdefault((codes.PRODUCT, min(quotient, y), max(quotient, y)), x)
             self.definitions.append(Definition(codes.PRODUCT, 0.0, x, quotient, y))
         return Sum(0.0, {quotient: a / b})
 
-    def _power(self, base: Sum, exponent: float) -> Sum:
+    def power(self, base: Sum, exponent: float) -> Sum:
         if exponent == 1:
             return base
         weight, x = self._multiple(base) if exponent % 1 == 0 or min(base.coefficients, default=1) > 0 else (0.0, 0)
         if not weight or abs(exponent * math.log10(abs(weight))) >= _MOST_DECADES:
             weight, x = 1.0, self._column(base)
-        return Sum(0.0, {self._curve(codes.POWER, x, exponent): math.pow(weight, exponent)})
+        return Sum(0.0, {self._curve(functions.POWER, x, exponent): math.pow(weight, exponent)})
 
-    def _function(self, op: str, argument: Sum) -> Sum:
-        return variable(self._curve(_FUNCTIONS[op], self._column(argument)))
+    def function(self, code: int, argument: Sum) -> Sum:
+        return variable(self._curve(code, self._column(argument)))
+
+    def inverse_function(self, code: int, argument: Sum, branch: Interval) -> Sum:
+        inverse = self._new_column(argument.linear, branch)
+        self.definitions.append(Definition(code, 0.0, self._column(argument), inverse, inverse))
+        return variable(inverse)
 
     def _product(self, atom: Atom, bases: list[Sum]) -> Sum:
         factors = list(zip(atom.args, bases, atom.powers))
@@ -168,9 +164,9 @@ class Factors:
         factors.sort(key=lambda factor: (self._is_whole(factor[0]), sorted(factor[1].linear)))
         image = Sum(1.0)
         for _, base, exponent in factors:
-            image = image if exponent == -1 else self._times(image, self._power(base, exponent))
+            image = image if exponent == -1 else self._times(image, self.power(base, exponent))
         for _, base, exponent in factors:
-            image = self._over(image, base) if exponent == -1 else image
+            image = self.quotient(image, base) if exponent == -1 else image
         return image
 
     def _is_whole(self, form: Sum) -> bool:
@@ -180,7 +176,7 @@ class Factors:
         for k in (0, 1) if atom.powers == (1.0, 1.0) else ():
             lone = atom.args[k].lone_atom()
             if lone and lone[1].op == "log" and lone[1].args[0] is atom.args[1 - k]:
-                entropy = variable(self._curve(codes.ENTROPY, self._column(bases[1 - k])))
+                entropy = variable(self._curve(functions.ENTROPY, self._column(bases[1 - k])))
                 return combine([(lone[0], entropy), (atom.args[k].constant, bases[1 - k])])
         return None
 
@@ -188,29 +184,16 @@ class Factors:
         op, first = atom.op, arguments[0]
         if op == "identity":
             return variable(self._column(first))
-        if op in _FUNCTIONS:
-            return self._function(op, first)
+        if op in UNARY and (envelope := UNARY[op].envelope):
+            return envelope(self, first)
         if atom.powers:
             return self._product(atom, arguments)
         if op in ("max", "min"):
             for other in arguments[1:]:
-                distance = self._function("abs", first - other)
+                distance = self.function(functions.ABS, first - other)
                 first = combine([(0.5, first), (0.5, other), (0.5 if op == "max" else -0.5, distance)])
             return first
-        if op in ("sinh", "cosh"):
-            rising, falling = self._function("exp", first), self._function("exp", first.scaled(-1.0))
-            return combine([(0.5, rising), (0.5 if op == "cosh" else -0.5, falling)])
-        if op in ("asinh", "acosh"):
-            radicand = self._power(first, 2.0).shifted(1.0 if op == "asinh" else -1.0)
-            return self._function("log", first + self._power(radicand, 0.5))
-        if op == "tan":
-            return self._over(self._function("sin", first), self._function("cos", first))
-        if op in _ARCS:
-            code, span = _ARCS[op]
-            arc = self._new_column(first.linear, span)
-            self.definitions.append(Definition(code, 0.0, self._column(first), arc, arc))
-            return variable(arc)
         if op == "pow" and self._ranges.of(atom.args[0])[0] > 0:
-            return self._function("exp", self._times(arguments[1], self._function("log", first)))
+            return self.function(functions.EXP, self._times(arguments[1], self.function(functions.LOG, first)))
         self.opaque.append(atom)
         return variable(self._new_column(variables_of(atom.as_sum()), loosened(*self._ranges.of_atom(atom))))

@@ -13,11 +13,11 @@ from muriqui_cli.kernel.spatial_candidates import SpatialCandidates
 from muriqui_cli.kernel.work import WorkCounter
 from muriqui_cli.master.model import NonconvexTerms
 from muriqui_cli.numerics.sparse import Box, Indices, LinearRows, Mask, Sparse, Vector
+from muriqui_cli.numerics.tolerances import LARGEST_DERIVED_BOUND
 from muriqui_cli.search.relaxations.interface import Split
 from muriqui_cli.subsolvers.meter import Meter
 
 _WORK = 1e-7  # in the meter's units, for each of the kernel's
-_HUGE = 1e10  # a derived bound beyond this is of no use
 Plane = tuple[int, float, float]  # its number and its slopes
 
 
@@ -44,10 +44,13 @@ class Planes:
         for term in terms.tolist():
             envelopes.tighten_bounds(term)
             for k, j in enumerate(self._columns[term]):
-                low, high = min(envelopes.term_bounds[2 * k], _HUGE), max(envelopes.term_bounds[2 * k + 1], -_HUGE)
                 low, high = (
-                    max(lower[j], low if low > -_HUGE else -np.inf),
-                    min(upper[j], high if high < _HUGE else np.inf),
+                    min(envelopes.term_bounds[2 * k], LARGEST_DERIVED_BOUND),
+                    max(envelopes.term_bounds[2 * k + 1], -LARGEST_DERIVED_BOUND),
+                )
+                low, high = (
+                    max(lower[j], low if low > -LARGEST_DERIVED_BOUND else -np.inf),
+                    min(upper[j], high if high < LARGEST_DERIVED_BOUND else np.inf),
                 )
                 if low <= high:
                     lower[j], upper[j], self._box[2 * j], self._box[2 * j + 1] = low, high, low, -high

@@ -6,7 +6,8 @@ import math
 from collections import Counter, defaultdict
 
 from muriqui_cli.expressions.expression import Sum, combine, variable
-from muriqui_cli.kernel.codes import POWER, PRODUCT
+from muriqui_cli.kernel.codes import PRODUCT
+from muriqui_cli.kernel.functions import POWER
 from muriqui_cli.model.problem import NewRow
 from muriqui_cli.numerics.precision import HEFTY
 from muriqui_cli.numerics.sparse import Box

@@ -8,11 +8,11 @@ from muriqui_cli.bounds.propagation import at_most
 from muriqui_cli.master.model import MasterModel
 from muriqui_cli.numerics.precision import ROUNDING
 from muriqui_cli.numerics.sparse import Box, Indices, LinearRows, Sparse, Vector
+from muriqui_cli.numerics.tolerances import INTEGER_BOUND_SLACK
 from muriqui_cli.search.shared import Environment, Incumbent
 
 _WORTHWHILE = 0.9  # a continuous range must shrink to this share to count
 _WIDEST = 1e6
-_STEP_ROUNDING = 1e-6  # a count of steps this near a whole number may be that number
 _LONG_ROW = 30  # entries; a longer row that defines one of the master's own columns costs much and implies little
 
 
@@ -79,7 +79,7 @@ class NodePropagator:
 def fixed_by_reduced_cost(box: Box, integers: Indices, slopes: Vector, slack: float) -> Box:
     """An integer cannot move further from its bound than its reduced cost and the slack allow."""
     costs, lower, upper = slopes[integers], box[0][integers], box[1][integers]
-    steps = np.floor(slack / np.abs(costs) + _STEP_ROUNDING)
+    steps = np.floor(slack / np.abs(costs) + INTEGER_BOUND_SLACK)
     # An infinite bound is nothing to count steps from.
     is_hit = (steps < np.minimum(upper - lower, _WIDEST)) & np.isfinite(np.where(costs > 0, lower, upper))
     if not is_hit.any():
