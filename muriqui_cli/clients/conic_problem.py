@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 from collections.abc import Callable, Mapping
-from dataclasses import replace
 from itertools import islice
 from typing import Any
 
@@ -51,7 +50,7 @@ def conic_problem(
         rows += [NewRow(f"cone[{k}]", body, -np.inf, 0.0) for body in cone.rows(locks)]
     empty, names = np.zeros(0), _names(data["param_prob"])
     bare = Problem(*box, integer, start, [], empty, empty, objective, 1.0, names, [], "objective")
-    postsolve = Postsolve(replace(bare, lower=own_box[0], upper=own_box[1]), np.arange(bare.width), storeys)
+    postsolve = Postsolve(bare, own_box, np.arange(bare.width), storeys)
     return bare.extended([], rows), postsolve.restore
 
 

@@ -15,7 +15,7 @@ import numpy as np
 
 from muriqui_cli.expressions.expression import Sum, intern
 from muriqui_cli.expressions.rows import Rows
-from muriqui_cli.expressions.shapes import compile_shapes
+from muriqui_cli.expressions.shapes import compile_cancellation_test, compile_shapes
 from muriqui_cli.master.conditioning import allowance, without_noise
 from muriqui_cli.numerics.intervals import Interval
 from muriqui_cli.numerics.precision import NEGLIGIBLE, ROUNDING
@@ -94,6 +94,7 @@ class Terms:
         self._function: Callable[[Vector], Sequence[Vector]] | None = None
         if terms:
             self._function = compile_shapes([term.shape for term in terms], 1)
+        self._cancellation_test = compile_cancellation_test([term.shape for term in terms])
         self._edges: dict[int, tuple[Vector, Vector]] = {}
 
     def restricted(self, own: Indices, place: Indices, values: Vector) -> Terms:
@@ -191,15 +192,15 @@ class Terms:
         return np.where(reached, end, np.clip(np.sinh(near) * tiny, np.minimum(start, end), np.maximum(start, end)))
 
     def edges(self, level: int) -> tuple[Vector, Vector]:
-        """The part of each span where tangents are no steeper than the level allows."""
+        """Return the part of each span where tangents are accurate, and no steeper than the level allows."""
         if level not in self._edges:
             limit = _STEEPNESS[level] * np.maximum(
                 np.abs(self.evaluate(self.anchor)[1]), np.clip(self.weight, 0.01, 10)
             )
 
-            def gentle(_: Vector, values: Vector, slopes: Vector) -> Mask:
+            def gentle(ratios: Vector, values: Vector, slopes: Vector) -> Mask:
                 holds: Mask = np.isfinite(values) & (np.abs(slopes) <= limit)
-                return holds
+                return holds & (self._cancellation_test(ratios)[0] == 0) if self._cancellation_test else holds
 
             self._edges[level] = self.reach(self.anchor, self.low, gentle), self.reach(self.anchor, self.high, gentle)
         return self._edges[level]

@@ -16,15 +16,15 @@ import numpy as np
 
 from muriqui_cli.expressions.expression import Sum, nonlinear_variables
 from muriqui_cli.model.problem import NewRow, Problem
-from muriqui_cli.numerics.sparse import Indices, Sparse, Vector
+from muriqui_cli.numerics.sparse import Box, Indices, Sparse, Vector
 
 
 class _AffineStage:
-    def __init__(self, definitions: dict[int, Sum], problem: Problem) -> None:
+    def __init__(self, definitions: dict[int, Sum], box: Box) -> None:
         self.places = np.array(list(definitions), dtype=np.int64)
         self._matrix = Sparse.from_rows([value.linear for value in definitions.values()])
         self._constants = np.array([value.constant for value in definitions.values()])
-        self._bounds = problem.lower[self.places], problem.upper[self.places]
+        self._bounds = box[0][self.places], box[1][self.places]
 
     def values(self, x: Vector) -> Vector:
         values: Vector = np.clip(self._matrix @ x + self._constants, *self._bounds)
@@ -44,9 +44,12 @@ class _NonlinearStage:
 
 
 class Postsolve:
-    def __init__(self, problem: Problem, kept: Indices, definitions: list[tuple[int, Sum]]) -> None:
-        """Each definition is in the kept variables, and in those that were removed after it."""
-        self._problem, self._kept, self._definitions = problem, kept, definitions
+    def __init__(self, problem: Problem, box: Box, kept: Indices, definitions: list[tuple[int, Sum]]) -> None:
+        """Each definition is in the kept variables, and in those that were removed after it.
+
+        Its value is clipped to the box, which has the bounds that the presolve has derived.
+        """
+        self._problem, self._box, self._kept, self._definitions = problem, box, kept, definitions
         self._nonlinear_count = sum(not value.is_affine for _, value in definitions)
 
     def restore(self, x: Vector) -> Vector:
@@ -71,6 +74,6 @@ class Postsolve:
             depth[column] = 1 + max((depth[j] for j in value.linear), default=0)
             stages[depth[column], True][column] = value
         return [
-            (_AffineStage if is_affine else _NonlinearStage)(stages[level, is_affine], self._problem)
-            for level, is_affine in sorted(stages)
+            _AffineStage(stage, self._box) if is_affine else _NonlinearStage(stage, self._problem)
+            for (_, is_affine), stage in sorted(stages.items())
         ]

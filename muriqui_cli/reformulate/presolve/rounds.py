@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from collections.abc import Callable
 
+import numpy as np
+
 from muriqui_cli.expressions.expression import Sum
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.reformulate.presolve import composites
@@ -33,7 +35,7 @@ def apply(problem: Problem, original: Problem, checkpoint: Callable[[], None]) -
     reduced, columns, rows = model.reduced()
     removed = f"{max(len(problem.rows) - len(rows), 0)} row(s) and {problem.width - len(columns)} variable(s) removed"
     note = ", ".join([f"presolve: {removed}", *(f"{count} {what}" for what, count in model.counts.items() if count)])
-    restore = Postsolve(problem, columns, model.definitions).restore
+    restore = Postsolve(problem, (np.array(model.lower), np.array(model.upper)), columns, model.definitions).restore
     return Step(reduced, note, restore, advance=lambda x: x[columns], keeps_duals=False, origins=Origins(columns, rows))
 
 

@@ -11,6 +11,7 @@ import numpy as np
 
 from muriqui_cli.bounds.propagation import Propagator
 from muriqui_cli.bounds.ranges import Ranges
+from muriqui_cli.convexity.curvature import Curvature
 from muriqui_cli.expressions.domains import UNDEFINED
 from muriqui_cli.expressions.expression import Atom, Sum, nonlinear_variables
 from muriqui_cli.model.edges import definedness_over, forced_box
@@ -132,11 +133,19 @@ class ContinuousSolver:
 
     @cached_property
     def _smooth(self) -> tuple[list[Atom], Step, ContinuousSolver] | None:
-        """The norms, and the problem with a variable for each, which has derivatives at their apexes too."""
+        """The norms, and the problem with a variable for each, which has derivatives at their apexes too.
+
+        It is None if a function is convex only together with its norms, as √(x² + 25) - x²/50 is near zero.
+        """
         from muriqui_cli.reformulate import norms
 
         if (step := norms.apply(self.problem)) is None:
             return None
+        curvature = Curvature(Ranges.over(*(self.presolve(*self.problem.box) or self.problem.box)))
+        before, after = [*self.problem.rows, self.problem.objective], step.problem.rows[: len(self.problem.rows)]
+        for old, new, wish in zip(before, [*after, step.problem.objective], self.problem.wishes):
+            if new is not old and not curvature.holds(new.nonlinear_part(), wish):
+                return None
         return (norms.pushed_down(self.problem), step, ContinuousSolver(self._env, step.problem, True))
 
     def _solve_with_norms(self, box: Box, start: Vector, style: str, warm: NlpSolution | None) -> Outcome:

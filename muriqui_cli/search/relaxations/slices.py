@@ -156,13 +156,14 @@ class Slices:
             return Slice(first.bound, first.value, x if first.value is None else first.point, is_final=False)
         # Presolve may have fixed a variable on the edge of a domain, which Ipopt can otherwise approach.
         second = self._offer(solver.solve(solver.with_indicators(*fixed) or box, x, "careful"), found_by)
+        is_final = not (solver.ipopt.is_budgeted and self._env.meter.work > before + _WORTH_A_SECOND_TRY)
         best = min(first, second, key=lambda result: math.inf if result.value is None else result.value)
         if best.value is None:
             value = self._solutions.offer(x, found_by)
             if value is None and outcome.converged:
                 self._env.emit(Note("Ipopt solved a subproblem, but its point could not be made feasible", True))
-            return Slice(max(first.bound, second.bound), value, x)
-        return Slice(max(first.bound, second.bound), best.value, best.point)
+            return Slice(max(first.bound, second.bound), value, x, is_final)
+        return Slice(max(first.bound, second.bound), best.value, best.point, is_final)
 
     def _offer(self, outcome: Outcome, found_by: str) -> Slice:
         if outcome.solution is None:
