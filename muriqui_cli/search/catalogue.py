@@ -1,29 +1,46 @@
-"""Builds the heuristics of a convex search. A new one is listed in `Catalogue._dives` or `Catalogue._improvers`."""
+"""Is the one catalogue of heuristics. Each entry builds those that suit what the search at hand can offer.
+
+A convex search offers its engines. A spatial one offers a local solver and, where the kernel runs, a lifted master.
+"""
 
 from __future__ import annotations
 
-from functools import cached_property
+from collections.abc import Callable
+from typing import TYPE_CHECKING, NamedTuple
 
-from muriqui_cli.numerics.sparse import LinearRows
+import numpy as np
+
+from muriqui_cli.master.model import MasterModel
+from muriqui_cli.numerics.sparse import Box, LinearRows, Sparse
 from muriqui_cli.runtime.record import record
-from muriqui_cli.search.compiled.heuristics import HeuristicKernel, KernelDiver
+from muriqui_cli.search.compiled.heuristics import KernelDiver
+from muriqui_cli.search.compiled.parts import CompiledParts
 from muriqui_cli.search.engines import Engines
-from muriqui_cli.search.heuristics.diving import Diver
 from muriqui_cli.search.heuristics.interface import Heuristic, Hint
 from muriqui_cli.search.heuristics.large_neighbourhood import Choice, Subsolver, search, searches
 from muriqui_cli.search.heuristics.neighbourhoods import Neighbourhoods
 from muriqui_cli.search.heuristics.swaps import Swaps
 from muriqui_cli.search.heuristics.tabu import tabu_search
-from muriqui_cli.search.relaxations.qp import QpRelaxation
 from muriqui_cli.search.relaxations.slices import Slices
 from muriqui_cli.search.shared import State
 from muriqui_cli.search.subproblems.solvers import Subproblems
 from muriqui_cli.search.subproblems.subtree import SubtreeOa
 from muriqui_cli.search.tree.interface import SearchTree
-from muriqui_cli.search.tree.tree import Tree
+
+if TYPE_CHECKING:
+    from muriqui_cli.search.local.heuristics import LocalHeuristics
 
 _FEW = 12  # integers, whose whole tree is no larger than a neighbourhood's
 _SLOWER = 0.3  # the appeal of OA on a neighbourhood, whose calls take several times as long as the kernel's
+
+
+class NonconvexMeans(NamedTuple):
+    """Holds what a spatial search offers to its heuristics."""
+
+    local: LocalHeuristics
+    master: MasterModel
+    compiled: CompiledParts | None
+    hint_from: Callable[[SearchTree | None], Hint]
 
 
 @record
@@ -40,75 +57,101 @@ class _ContinuousResolve:
 
 
 class Catalogue:
-    def __init__(self, state: State, engines: Engines, *, dives_only: bool = False) -> None:
-        self._state, self._engines, self._dives_only = state, engines, dives_only
-        self._hints = 0
-        self._subtree_oa = SubtreeOa(state, engines)
+    """Lists the heuristics of one search. A new one gets a method here, and a line in `heuristics`."""
 
-    @cached_property
-    def _kernel(self) -> HeuristicKernel | None:
-        """The kernel that the heuristics share, where it has shown that it can solve this model's relaxation."""
-        engines = self._engines
-        return engines.compiled.heuristic_kernel if engines.is_kernel_quick and engines.compiled else None
+    def __init__(
+        self, state: State, engines: Engines | None = None, *, dives_only: bool = False,
+        nonconvex: NonconvexMeans | None = None,
+    ) -> None:  # fmt: skip
+        """Give either the engines of a convex search, or the means of a nonconvex one."""
+        self._state, self._engines, self._nonconvex, self._dives_only = state, engines, nonconvex, dives_only
+        self._subtree_oa = engines and SubtreeOa(state, engines)
 
     def heuristics(self) -> list[Heuristic]:
-        return self._dives() if self._dives_only else [*self._dives(), *self._improvers()]
+        """Build the heuristics. Their order only breaks ties between them."""
+        found: list[Heuristic] = []
+        if nonconvex := self._nonconvex:
+            found += self._local_searches(nonconvex.local)
+            found += self._on_lifted_master(nonconvex)
+        if engines := self._engines:
+            found += self._dives(engines)
+            found += [] if self._dives_only else self._improvers(engines)
+        return found
 
     def hint_from(self, tree: SearchTree | None) -> Hint:
-        """The tree's latest node, or else the root."""
-        engines, root = self._engines, self._engines.root
-        self._subtree_oa.tree = tree
-        self._hints += 1  # a node deep in a dive has drifted far from the root, which is often the better guide
-        if self._kernel:
-            latest = tree.latest if tree and self._hints % 2 == 0 else None
-            return Hint(*(latest or (root.box, root.point)), lambda: root.lp)
-        relaxation = tree.relaxation if isinstance(tree, Tree) else engines.relaxation(engines.python_kinds[0])
-        if tree and tree.latest:
-            return Hint(*tree.latest, lambda: relaxation)
-        exact = relaxation.solve(root.box, None).x if isinstance(relaxation, QpRelaxation) else None
-        return Hint(root.box, root.point if exact is None else exact, lambda: relaxation)
+        if self._subtree_oa:
+            self._subtree_oa.tree = tree
+        search = self._engines or self._nonconvex
+        assert search
+        return search.hint_from(tree)
 
-    def _dives(self) -> list[Heuristic]:
-        state, engines = self._state, self._engines
-        if self._kernel:
-            return [KernelDiver(state.incumbent, self._kernel)]
-        return [engines.rounding, Diver(state.env, state.incumbent, engines.slices, engines.propagator, True)]
+    def _dives(self, engines: Engines) -> list[Heuristic]:
+        kernel = engines.heuristic_kernel
+        return [KernelDiver(self._state.incumbent, kernel)] if kernel else [engines.rounding, engines.diver]
 
-    def _improvers(self) -> list[Heuristic]:
-        state, engines, master = self._state, self._engines, self._engines.master
+    def _improvers(self, engines: Engines) -> list[Heuristic]:
+        """Return the heuristics that improve the incumbent of a convex model, unless it has only few integers."""
+        state, master = self._state, engines.master
         cuts = master.line_cuts(master.terms.lines_at(master.terms.anchor + 1)), master.gradient_cuts(master.inside)
-        graph, columns = LinearRows.stack([master.linear.rows, *cuts]), len(master.linear.cost)
-        parts = Neighbourhoods(engines.root.box, state.model.problem.integer, graph, columns, state.env.meter)
+        parts = self._neighbourhoods(engines.root.box, [master.linear.rows, *cuts], len(master.linear.cost))
         if len(parts) <= _FEW:
             return []
-        subproblems = Subproblems(state, engines, self._kernel)
+        subproblems = Subproblems(state, engines, engines.heuristic_kernel)
         by_tree = subproblems.by_kernel if subproblems.has_kernel else subproblems.by_tree
         solvers: list[tuple[Subsolver, float]] = [(by_tree, 1.0)]
         found = [*tabu_search(state.env, state.incumbent, state.solutions), _ContinuousResolve(engines.slices)]
-        if state.env.options.oa_subproblems:
+        if state.env.options.oa_subproblems and self._subtree_oa:
             solvers.append((subproblems.by_oa, _SLOWER))
             found.append(self._subtree_oa)
+        swaps = Swaps(state.model.problem, master, engines.slices, engines.root.box)
+        choices: list[tuple[str, Choice]] = [("swaps", swaps.around)] if swaps.rows else []
+        if (
+            structure := subproblems.is_large and parts.structure
+        ):  # only a restricted master can fix continuous variables
+            choices.append(("blocks", parts.in_blocks))
+            choices += [("stages", parts.in_stages)] * (structure.stages is not None)
         for solve, appeal in solvers:
             found += searches(state.incumbent, parts, solve, (2 * appeal, appeal, appeal), appeal)
-            found += [
-                search(state.incumbent, name, choose, (0.0, 2 * appeal), solve, len(parts))
-                for name, choose in self._structured_choices(parts, subproblems.is_large)
-            ]
-        if subproblems.is_large and parts.structure:
+            found += [search(state.incumbent, *choice, (0.0, 2 * appeal), solve, len(parts)) for choice in choices]
+        if structure:
             from muriqui_cli.search.subproblems.relax_and_fix import RelaxAndFix
 
-            blocks, stages = parts.structure
+            blocks, stages = structure
             found.append(RelaxAndFix(state.env, state.incumbent, engines, blocks if stages is None else stages))
         return found
 
-    def _structured_choices(self, parts: Neighbourhoods, is_large: bool) -> list[tuple[str, Choice]]:
-        choices: list[tuple[str, Choice]] = [("swaps", self._swaps.around)] if self._swaps.rows else []
-        if is_large and parts.structure:  # only a restricted master can fix continuous variables
-            choices.append(("blocks", parts.in_blocks))
-            choices += [("stages", parts.in_stages)] * (parts.structure.stages is not None)
-        return choices
+    def _local_searches(self, local: LocalHeuristics) -> list[Heuristic]:
+        """Return the heuristics that need nothing but local optima and the linear rows."""
+        from muriqui_cli.search.local.restarts import Restarter
 
-    @cached_property
-    def _swaps(self) -> Swaps:
-        engines = self._engines
-        return Swaps(self._state.model.problem, engines.master, engines.slices, engines.root.box)
+        state, problem = self._state, local.solver.problem
+        found: list[Heuristic] = [local.search, local.diver, local.pump, Restarter(state, local.search)]
+        pattern = problem.functions.jacobian(np.zeros(problem.width)).take(np.arange(len(problem.rows)))
+        parts = self._neighbourhoods(
+            local.box, [LinearRows(pattern, problem.row_lower, problem.row_upper)], problem.width
+        )
+        if parts.are_worth_searching:
+            found += searches(state.incumbent, parts, local.search.solve_part, (0.5, 0.0, 0.0), 0.0)
+        return found
+
+    def _on_lifted_master(self, means: NonconvexMeans) -> list[Heuristic]:
+        """Return the heuristics that run the kernel on the spatial relaxation."""
+        from muriqui_cli.search.compiled.undercover import Undercover
+
+        if not means.compiled:
+            return []
+        incumbent, master, kernel = self._state.incumbent, means.master, means.compiled.heuristic_kernel
+        found: list[Heuristic] = [KernelDiver(incumbent, kernel), Undercover(incumbent, master, kernel)]
+        terms = Sparse.from_rows([dict.fromkeys(columns, 1.0) for columns in master.nonconvex.columns.tolist()])
+        sides, width = np.full(len(terms), np.inf), self._state.model.problem.width
+        box = master.linear.lower[:width], master.linear.upper[:width]
+        parts = self._neighbourhoods(
+            box, [master.linear.rows, LinearRows(terms, -sides, sides)], len(master.linear.cost)
+        )
+        if parts.are_worth_searching:
+            found += searches(incumbent, parts, kernel.solve, (1.0, 0.5, 0.5), 1.0)
+        return found
+
+    def _neighbourhoods(self, box: Box, rows: list[LinearRows], columns: int) -> Neighbourhoods:
+        state = self._state
+        return Neighbourhoods(box, state.model.problem.integer, LinearRows.stack(rows), columns, state.env.meter)

@@ -6,6 +6,7 @@ from functools import cached_property
 
 from muriqui_cli.numerics.sparse import Box, Indices, Vector
 from muriqui_cli.runtime.events import Note, listed
+from muriqui_cli.search.compiled.heuristics import HeuristicKernel
 from muriqui_cli.search.compiled.parts import CompiledParts, compiled_parts, form_work, may_compile
 from muriqui_cli.search.compiled.tree import CompiledTree
 from muriqui_cli.search.heuristics.diving import Diver
@@ -30,6 +31,7 @@ from muriqui_cli.subsolvers.highs import loosened_tolerance
 _LP_FIRST = 8000  # columns after presolve, from which HiGHS's simplex is the quicker way to a first point
 _ROOT_FORMS = 3.0  # the kernel's trial on the root grows with the master, by this many times the work of its set-up
 _NEARLY_LINEAR = 0.2  # with fewer of its variables curved, a QP is an LP solved with dense matrices
+_DIVE_ROUNDS = 6  # of propagation, at each step of a dive
 _DENSE_FOR_QP = 3000  # entries of the terms; tangents to so many take longer to converge than an active set
 
 
@@ -41,6 +43,7 @@ class Engines:
         self.master = root.linearizations.model
         slices.on_point, slices.is_budgeted = root.linearizations.add_point, bool(self.master.linear.integer.any())
         self._solver.ipopt.is_budgeted = slices.is_budgeted
+        self._hints = 0
         self.is_kernel_quick = False  # whether it has solved the root within its trial
 
     def solve_root(self) -> Divergence | None:
@@ -71,7 +74,37 @@ class Engines:
 
     @cached_property
     def rounding(self) -> Diver:
-        return Diver(self._env, self._incumbent, self.slices, self.propagator, False)
+        return Diver(self._env, self._incumbent, self.slices, self._propagate_in_dive, None)
+
+    @cached_property
+    def diver(self) -> Diver:
+        def resolve(hint: Hint, box: Box, _: Vector) -> Vector | None:
+            relaxed = hint.relaxation().solve(box, None)
+            return relaxed.x if relaxed.bound < self._incumbent.cutoff else None
+
+        return Diver(self._env, self._incumbent, self.slices, self._propagate_in_dive, resolve)
+
+    def _propagate_in_dive(self, box: Box) -> Box | None:
+        tight = self.propagator.tighten(box, _DIVE_ROUNDS)
+        return tight and self._solver.with_indicators(*tight)
+
+    @cached_property
+    def heuristic_kernel(self) -> HeuristicKernel | None:
+        """The kernel that the heuristics share, where it has shown that it can solve this model's relaxation."""
+        return self.compiled.heuristic_kernel if self.is_kernel_quick and self.compiled else None
+
+    def hint_from(self, tree: SearchTree | None) -> Hint:
+        """Return the tree's latest node as a start for a heuristic, or else the root."""
+        root = self.root
+        self._hints += 1  # a node deep in a dive has drifted far from the root, which is often the better guide
+        if self.heuristic_kernel:
+            latest = tree.latest if tree and self._hints % 2 == 0 else None
+            return Hint(*(latest or (root.box, root.point)), lambda: root.lp)
+        relaxation = tree.relaxation if isinstance(tree, Tree) else self.relaxation(self.python_kinds[0])
+        if tree and tree.latest:
+            return Hint(*tree.latest, lambda: relaxation)
+        exact = relaxation.solve(root.box, None).x if isinstance(relaxation, QpRelaxation) else None
+        return Hint(root.box, root.point if exact is None else exact, lambda: relaxation)
 
     @cached_property
     def kinds(self) -> list[str]:

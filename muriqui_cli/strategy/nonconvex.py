@@ -21,7 +21,7 @@ from muriqui_cli.strategy.forms import form_of, rewritten
 from muriqui_cli.strategy.solve import Solve
 
 if TYPE_CHECKING:
-    from muriqui_cli.search.local.catalogue import LocalHeuristics
+    from muriqui_cli.search.local.heuristics import LocalHeuristics
 
 _MANY_VARIABLES, _MANY_TERMS = 100, 1000
 _MANY_EQUALITIES = 20  # nonlinear ones, which seldom all go away
@@ -60,10 +60,10 @@ def point_before_rewriting(solve: Solve) -> None:
 
 def _point_by_rounding(solve: Solve) -> None:
     """Ipopt would take seconds on so dense a Hessian. With the integers fixed, most of it folds away."""
-    from muriqui_cli.search.local.rounding import rounded
+    from muriqui_cli.search.heuristics.diving import round_for_linear_rows
 
     original = solve.state.model.original
-    if original.integer.any() and (box := rounded(solve.state.env, original)):
+    if original.integer.any() and (box := round_for_linear_rows(solve.state.env, original)):
         fixed = replace(
             original,
             lower=np.where(original.integer, box[0], original.lower),
@@ -74,7 +74,7 @@ def _point_by_rounding(solve: Solve) -> None:
 
 def _on_exact_model(state: State) -> LocalHeuristics | None:
     """A point that breaks a relaxed equality would end the search. None if the linear rows allow no point."""
-    from muriqui_cli.search.local.catalogue import LocalHeuristics
+    from muriqui_cli.search.local.heuristics import LocalHeuristics
 
     model = state.model
     with suppress(TooLarge):

@@ -21,7 +21,7 @@ from muriqui_cli.subsolvers.meter import Meter
 
 if TYPE_CHECKING:
     from muriqui_cli.reformulate.chain import Reformulated
-    from muriqui_cli.search.local.catalogue import LocalHeuristics
+    from muriqui_cli.search.local.heuristics import LocalHeuristics
 
 
 @record

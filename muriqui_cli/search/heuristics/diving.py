@@ -1,116 +1,106 @@
-"""Rounds a fractional point a batch of variables at a time, and propagates each batch.
+"""Dives: rounds a fractional point a batch of variables at a time, and propagates each batch.
 
-A dive solves the relaxation again after each. Fix-and-propagate does not, and is the quick way to a first point.
+With a relaxation, the dive solves that again after each batch. It may be an LP, a QP or a local NLP solve. Without one,
+the dive is fix-and-propagate, the quick way to a first point. The compiled tree has a dive of its own.
 """
 
 from __future__ import annotations
 
 import math
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
+from typing import NamedTuple
 
 import numpy as np
 
-from muriqui_cli.bounds.propagation import at_most
+from muriqui_cli.bounds.propagation import Propagator, at_most
+from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.sparse import Box, Indices, Mask, Vector, sum_by
 from muriqui_cli.search.heuristics.interface import Hint
 from muriqui_cli.search.relaxations.slices import Slices
+from muriqui_cli.search.relaxations.start import starting_point
 from muriqui_cli.search.shared import Environment, Incumbent
-from muriqui_cli.search.tree.propagation import NodePropagator
 
-_FAILURES = 30
-_ROUNDS = 6
+_MOST_FAILURES = 30
+_CHEAP_FAILURE = 0.2  # what a failure counts for in a dive that solves no relaxations
 _SHRINK = 4  # a batch that fails is tried again this many times smaller
 _FEWEST_STEPS = 6
+_PAUSED_APPEAL = 3.0
+_MOST_ROUNDING_STEPS = 200
+
+Propagate = Callable[[Box], Box | None]  # returns None for a box without a better point
+Resolve = Callable[[Box, Vector], Vector | None]  # from the parent's solution; None if the node is pruned
+RoundingRule = Callable[[Box, Indices, Vector], Mask]  # tells which of the variables, with these values, go up
 
 
-class Diver:
+class Node(NamedTuple):
+    box: Box
+    x: Vector
+
+
+class Dive:
+    """Searches depth first for an integral point, with a limited number of backtracks."""
+
     def __init__(
-        self, env: Environment, incumbent: Incumbent, slices: Slices, propagator: NodePropagator, resolves: bool
-    ) -> None:
-        self._env, self._incumbent = env, incumbent
-        self._solver = solver = slices.solver
-        self._slices = slices
-        self._propagator = propagator
-        self._resolves = resolves
-        self._name = "diving" if resolves else "rounding"
-        self._integers = np.flatnonzero(solver.problem.integer)
-        matrix = at_most(solver.problem.linear_rows)[0]
-        # The rows that may break when a variable rises, less those when it falls.
-        self._locks = sum_by(matrix.columns, np.sign(matrix.values), solver.problem.width)
-        self._random = np.random.default_rng(0)
-        self._runs = 0
-        self._step_work = 0.0
+        self, env: Environment, integers: Indices, propagate: Propagate, resolve: Resolve | None,
+        goes_up: RoundingRule, random: np.random.Generator, start: Node, steps: float,
+    ) -> None:  # fmt: skip
+        """Prepare a dive whose batches are sized to reach an integral point in about this many steps."""
+        self._env, self._integers = env, integers
+        self._propagate, self._resolve = propagate, resolve
+        self._goes_up, self._random, self._steps = goes_up, random, steps
+        self._children_left = [self._children(*start, steps)]  # for each level
+        self.failures = 0.0
 
     @property
-    def entry_cost(self) -> float:
-        return _FEWEST_STEPS * (self._step_work or self._env.meter.typical_lp_work) * self._resolves
+    def is_over(self) -> bool:
+        return not self._children_left or self.failures > _MOST_FAILURES
 
-    def appeal(self) -> float:
-        if self._resolves:
-            return 0.5 if self._incumbent.best else 1.0
-        return 0.0 if self._incumbent.best else 1.5 / (1 + self._runs)
+    def step(self) -> Node | None:
+        """Process the next node, and return it if its point is integral."""
+        self._env.clock.checkpoint()
+        if (child := next(self._children_left[-1], None)) is None:
+            self._children_left.pop()
+            return None
+        box, x = self._propagate(child.box), None
+        if box:
+            x = self._resolve(box, child.x) if self._resolve else np.clip(child.x[: len(box[0])], *box)
+        if box is None or x is None:
+            self.failures += 1 if self._resolve else _CHEAP_FAILURE
+        elif len(self._undecided(box, x)):
+            steps = max(self._steps - len(self._children_left), 2 if self._resolve else 1)
+            self._children_left.append(self._children(box, x, steps))
+        else:
+            return Node(box, x)
+        return None
 
-    def run(self, hint: Hint, work: float) -> None:
-        """Depth first, with a few backtracks."""
-        meter = self._env.meter
-        self._runs += 1
-        self._step_work = self._step_work or meter.typical_lp_work
-        steps = max(work / max(self._step_work, 1e-5), _FEWEST_STEPS) if self._resolves else 1
-        limit = meter.work + (2 * work if self._incumbent.best else 4 * work) + 1.5 * self.entry_cost
-        pending, failures = [self._children(hint.box, hint.x, steps)], 0.0
-        while pending and failures <= _FAILURES and meter.work < limit:
-            self._env.clock.checkpoint()
-            if (found := next(pending[-1], None)) is None:
-                pending.pop()
-                continue
-            box, x = self._propagator.tighten(found[0], _ROUNDS), found[1]
-            box = box and self._solver.with_indicators(*box)
-            point = self._point(hint, box, x) if box else None
-            if box is None or point is None:
-                failures += 1 if self._resolves else 0.2
-            elif len(self._open(box, point)):
-                pending.append(self._children(box, point, max(steps - len(pending), 2 if self._resolves else 1)))
-            else:
-                result = self._slices.solve(point, self._name)
-                if result.value is not None or not self._resolves:
-                    return
-                failures += _FAILURES / 4
-                if result.point is not None and hint.relaxation().learn(result.point):
-                    pending.append(iter([(box, point)]))
+    def retry(self, node: Node) -> None:
+        """Make this node the next one again, after its relaxation has been strengthened."""
+        self._children_left.append(iter([node]))
 
-    def _point(self, hint: Hint, box: Box, x: Vector) -> Vector | None:
-        if not self._resolves:
-            return np.clip(x[: len(box[0])], *box)
-        meter = self._env.meter
-        before = meter.work
-        relaxed = hint.relaxation().solve(box, None)
-        self._step_work += 0.2 * (meter.work - before - self._step_work)
-        return relaxed.x if relaxed.bound < self._incumbent.cutoff else None
-
-    def _open(self, box: Box, x: Vector) -> Indices:
-        """What is still to be decided. Without a new solve, even a whole value may conflict with the roundings."""
+    def _undecided(self, box: Box, x: Vector) -> Indices:
+        """Return the variables left to round. Without a new solve, even an integral value may conflict with a batch."""
         integers = self._integers
-        return self._env.fractional(x, integers) if self._resolves else integers[box[0][integers] < box[1][integers]]
+        return self._env.fractional(x, integers) if self._resolve else integers[box[0][integers] < box[1][integers]]
 
-    def _children(self, box: Box, x: Vector, steps: float) -> Iterator[tuple[Box, Vector]]:
-        """Ever smaller batches of the surest roundings, and then the surest one the other way."""
-        variables = self._open(box, x)
+    def _children(self, box: Box, x: Vector, steps: float) -> Iterator[Node]:
+        """Yield ever smaller batches of the surest roundings, and last the surest one in the other direction."""
+        variables = self._undecided(box, x)
         if not len(variables):
             return
         values = x[variables]
-        is_whole = np.abs(values - np.rint(values)) <= self._env.options.int_tol
-        targets = np.where(is_whole, np.rint(values), np.floor(values) + self._goes_up(box, variables, values))
-        # Whole values wait for what the fractional ones imply.
-        doubt = np.abs(targets - values) + 2 * is_whole + 0.05 * self._random.random(len(values))
+        is_integral = np.abs(values - np.rint(values)) <= self._env.options.int_tol
+        targets = np.where(is_integral, np.rint(values), np.floor(values) + self._goes_up(box, variables, values))
+        # Integral values wait for what the fractional ones imply.
+        doubt = np.abs(targets - values) + 2 * is_integral + 0.05 * self._random.random(len(values))
         order = np.argsort(doubt, kind="stable")
         variables, targets, values = variables[order], targets[order], values[order]
-        count = math.ceil((int((~is_whole).sum()) or len(variables)) / steps)
+        count, fixes = math.ceil((int((~is_integral).sum()) or len(variables)) / steps), self._resolve is None
         while True:
             lower, upper = box[0].copy(), box[1].copy()
             chosen, target = variables[:count], targets[:count]
-            lower[chosen] = np.where((target > values[:count]) | (not self._resolves), target, lower[chosen])
-            upper[chosen] = np.where((target < values[:count]) | (not self._resolves), target, upper[chosen])
-            yield (lower, upper), x
+            lower[chosen] = np.where((target > values[:count]) | fixes, target, lower[chosen])
+            upper[chosen] = np.where((target < values[:count]) | fixes, target, upper[chosen])
+            yield Node((lower, upper), x)
             if count == 1:
                 break
             count = math.ceil(count / _SHRINK)
@@ -119,14 +109,79 @@ class Diver:
             upper[j] = targets[0] - 1
         else:
             lower[j] = targets[0] + 1
-        yield (lower, upper), x
+        yield Node((lower, upper), x)
+
+
+class Diver:
+    """Runs dives as a heuristic, each with another rounding rule, and solves the fixed NLP of their integral points."""
+
+    def __init__(
+        self, env: Environment, incumbent: Incumbent, slices: Slices, propagate: Propagate,
+        resolve: Callable[[Hint, Box, Vector], Vector | None] | None, *, may_pause: bool = False,
+    ) -> None:  # fmt: skip
+        """With `may_pause`, a dive that runs out of work goes on in the next run. That suits slow relaxations."""
+        self._env, self._incumbent, self._slices = env, incumbent, slices
+        self._propagate, self._resolve, self._may_pause = propagate, resolve, may_pause
+        self._name = "diving" if resolve else "rounding"
+        problem = slices.solver.problem
+        self._integers = np.flatnonzero(problem.integer)
+        matrix = at_most(problem.linear_rows)[0]
+        self._net_locks = sum_by(matrix.columns, np.sign(matrix.values), problem.width)  # up-locks less down-locks
+        self._random = np.random.default_rng(0)
+        self._runs = 0
+        self._paused: Dive | None = None
+        self._step_work = 0.0  # a running mean of the work of one relaxation
+
+    @property
+    def entry_cost(self) -> float:
+        if not self._resolve or self._may_pause:
+            return 0.0
+        return _FEWEST_STEPS * (self._step_work or self._env.meter.typical_lp_work)
+
+    def appeal(self) -> float:
+        if not len(self._integers):
+            return 0.0
+        if self._resolve:
+            return _PAUSED_APPEAL if self._paused else 0.5 if self._incumbent.best else 1.0
+        return 0.0 if self._incumbent.best else 1.5 / (1 + self._runs)
+
+    def run(self, hint: Hint, work: float) -> None:
+        meter = self._env.meter
+        dive, self._paused = self._paused or self._new_dive(hint, work), None
+        limit = meter.work + (2 * work if self._incumbent.best else 4 * work) + 1.5 * self.entry_cost
+        while not dive.is_over:
+            if meter.work >= limit:
+                self._paused = dive if self._may_pause else None
+                return
+            if leaf := dive.step():
+                result = self._slices.solve(leaf.x, self._name)
+                if result.value is not None or not self._resolve:
+                    return
+                dive.failures += _MOST_FAILURES / 4
+                if result.point is not None and hint.relaxation().learn(result.point):
+                    dive.retry(leaf)
+
+    def _new_dive(self, hint: Hint, work: float) -> Dive:
+        meter, resolve = self._env.meter, self._resolve
+        self._runs += 1
+        self._step_work = self._step_work or meter.typical_lp_work
+
+        def metered(box: Box, x: Vector) -> Vector | None:
+            assert resolve
+            before, solution = meter.work, resolve(hint, box, x)
+            self._step_work += 0.2 * (meter.work - before - self._step_work)
+            return solution
+
+        steps = max(work / max(self._step_work, 1e-5), _FEWEST_STEPS) if resolve else 1
+        methods = self._propagate, metered if resolve else None, self._goes_up
+        return Dive(self._env, self._integers, *methods, self._random, Node(hint.box, hint.x), steps)
 
     def _goes_up(self, box: Box, variables: Indices, values: Vector) -> Mask:
-        """The rule changes from run to run."""
-        nearest: Mask = values % 1 > 0.5
+        """Tell which variables round up. Runs take turns at binaries up, the incumbent's side, chance, and locks."""
+        nearest = _nearest(box, variables, values)
         incumbent, rule = self._incumbent.best, (self._runs + 1) % 4
         if rule == 1:
-            nearest[self._locks[variables] < 0], nearest[self._locks[variables] > 0] = True, False
+            nearest[self._net_locks[variables] < 0], nearest[self._net_locks[variables] > 0] = True, False
         if rule == 2:  # setting a binary decides more than clearing it
             nearest |= (box[1][variables] - box[0][variables] == 1) & (values > 0) & (values < 1)
         if rule == 3 and incumbent:
@@ -134,3 +189,25 @@ class Diver:
         if rule == 0:
             nearest = values % 1 > self._random.uniform(0.1, 0.9, len(values))
         return nearest
+
+
+def _nearest(box: Box, variables: Indices, values: Vector) -> Mask:
+    """Tell which variables round up, by rounding to the nearest integer."""
+    goes_up: Mask = values % 1 > 0.5
+    return goes_up
+
+
+def round_for_linear_rows(env: Environment, problem: Problem) -> Box | None:
+    """Return a box that fixes the integers near the starting point and suits the linear rows, or None on failure."""
+    propagator, integers = (
+        Propagator(problem.linear_rows, problem.integer, env.options.feas_tol),
+        np.flatnonzero(problem.integer),
+    )
+    if (problem.lower == problem.upper)[integers].all():
+        return problem.box
+    start, random = Node(problem.box, starting_point(problem, problem.box)), np.random.default_rng(0)
+    dive = Dive(env, integers, lambda box: propagator.tighten(*box), None, _nearest, random, start, 1)
+    for _ in range(_MOST_ROUNDING_STEPS):
+        if not dive.is_over and (leaf := dive.step()):
+            return leaf.box
+    return None

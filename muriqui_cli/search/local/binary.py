@@ -10,8 +10,8 @@ from muriqui_cli.expressions.expression import Sum, isolated, nonlinear_variable
 from muriqui_cli.expressions.least_squares import expand_quadratics
 from muriqui_cli.expressions.rows import Rows
 from muriqui_cli.model.problem import Problem
+from muriqui_cli.search.heuristics.diving import round_for_linear_rows
 from muriqui_cli.search.heuristics.tabu import TabuWalk, can_walk
-from muriqui_cli.search.local.rounding import rounded
 from muriqui_cli.search.shared import State
 
 _WORK, _MOST_WORK = 1e-4, 0.4  # for each pair of binaries, and in all
@@ -26,7 +26,7 @@ def search_binaries(state: State) -> None:
         atom.powers and set(atom.powers) == {1.0} and all(factor.is_affine for factor in atom.args)
         for atom in objective.atoms
     )
-    if is_polynomial and (box := rounded(state.env, problem)):
+    if is_polynomial and (box := round_for_linear_rows(state.env, problem)):
         state.reporter.enter("heuristics")
         walk = TabuWalk(state.env, problem, objective)
         walk.start_at(box[0])

@@ -5,14 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
+import numpy as np
+
 from muriqui_cli.numerics.sparse import Box
 from muriqui_cli.runtime.events import Note, listed
 from muriqui_cli.search.allocation.allocator import Allocator
 from muriqui_cli.search.allocation.forecast import Standing
 from muriqui_cli.search.allocation.heuristics import HeuristicAccounts
-from muriqui_cli.search.local.catalogue import LocalHeuristics
+from muriqui_cli.search.catalogue import Catalogue, NonconvexMeans
+from muriqui_cli.search.heuristics.interface import Hint
+from muriqui_cli.search.local.heuristics import LocalHeuristics
 from muriqui_cli.search.shared import State
-from muriqui_cli.search.spatial.catalogue import SpatialCatalogue
 from muriqui_cli.search.spatial.lifting import lift
 from muriqui_cli.search.spatial.narrowing import Narrower
 from muriqui_cli.search.spatial.root import SpatialRoot
@@ -42,6 +45,7 @@ class SpatialSearch:
         self._cutoff = state.model.plan.cutoff  # the box holds every point below it
         self._smaller_box: Box | None = None  # on which to start again
         self._root: SpatialRoot
+        self._random = np.random.default_rng(0)
         with state.env.clock.doing("set-up"):
             self._lifted = lift(state.model.problem, local.box, state.env.clock.checkpoint)
 
@@ -68,13 +72,23 @@ class SpatialSearch:
     def _turns_on(self, box: Box) -> Iterator[Standing]:
         state = self._state
         root = self._root = SpatialRoot(state, self._lifted, box, self._local.search.slices)
-        heuristics = HeuristicAccounts(state, SpatialCatalogue(state, root, self._local), _HEURISTICS_SCALE)
+        means = NonconvexMeans(self._local, root.master, root.compiled, self._hint_from)
+        heuristics = HeuristicAccounts(state, Catalogue(state, nonconvex=means), _HEURISTICS_SCALE)
         yield from Allocator(state, [self], heuristics).turns()
         if not self._smaller_box:
             state.bound.raise_to(self.bound)
             self._note_state(root)
             state.doubts.is_only_proof_left &= state.termination.is_due
         root.release()
+
+    def _hint_from(self, tree: SearchTree | None) -> Hint:
+        """Return a start for a heuristic: the tree's latest solution or the latest local optimum, at random."""
+        root, width = self._root, self._state.model.problem.width
+        latest = tree.latest if tree else None
+        x, local = latest[1][:width] if latest else self._local.point, self._local.search.relaxation.latest
+        # The LP's solution has the better integers, and a local one meets the nonconvex rows.
+        x = local if local is not None and self._random.random() < 0.5 else x
+        return Hint((root.box[0][:width], root.box[1][:width]), x, lambda: root.lp)
 
     @property
     def tree(self) -> SearchTree:

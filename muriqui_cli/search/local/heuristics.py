@@ -1,23 +1,21 @@
-"""The heuristics that need nothing but local optima and the linear rows."""
+"""Holds the local solver of a nonconvex model, and looks for a first point before any relaxation is built."""
 
 from __future__ import annotations
-
-from functools import cached_property
 
 import numpy as np
 
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.numerics.sparse import Box, LinearRows, Vector
-from muriqui_cli.search.heuristics.interface import Heuristic, Hint
-from muriqui_cli.search.heuristics.large_neighbourhood import searches
-from muriqui_cli.search.heuristics.neighbourhoods import Neighbourhoods
-from muriqui_cli.search.local.dives import LocalDiver, Restarter
+from muriqui_cli.numerics.sparse import Box, Vector
+from muriqui_cli.search.heuristics.diving import Diver
+from muriqui_cli.search.heuristics.interface import Hint
 from muriqui_cli.search.local.pump import Pump
 from muriqui_cli.search.local.tree import LocalSearch
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.relaxations.recession import Divergence
 from muriqui_cli.search.relaxations.start import starting_point, try_initial_values
 from muriqui_cli.search.shared import State
+
+_PROPAGATION_WORK, _PROPAGATION_ROUNDS = 3e-4, 3
 
 
 def _starts_at_zero(problem: Problem) -> bool:
@@ -30,7 +28,8 @@ class LocalHeuristics:
         self._state, self.model, self.box = state, state.model, box
         self.solver = ContinuousSolver(state.env, state.model.problem, certifies=False)
         self.search = LocalSearch(state, self.solver, box, starting_point(state.model.problem, box))
-        self._diver, self._pump = LocalDiver(state, self.search), Pump(state, self.search)
+        self.diver = _LocalDiver(state, self.search)
+        self.pump = Pump(state, self.search)
 
     @property
     def point(self) -> Vector:
@@ -51,20 +50,31 @@ class LocalHeuristics:
         with state.termination.within(work):
             if not self.search.is_root_solved:
                 self.search.solve_root()
-            for heuristic in (self._diver, self._pump) if self.search.is_root_solved else ():
+            for heuristic in (self.diver, self.pump) if self.search.is_root_solved else ():
                 if not (had_point or self.divergence or state.termination.is_due) and heuristic.appeal():
                     heuristic.run(Hint(self.box, self.point, lambda: self.search.relaxation), work / 2)
 
-    def heuristics(self) -> list[Heuristic]:
-        return list(self._all)
 
-    @cached_property
-    def _all(self) -> list[Heuristic]:
-        state, problem = self._state, self.solver.problem
-        found: list[Heuristic] = [self.search, self._diver, self._pump, Restarter(state, self.search)]
-        pattern = problem.functions.jacobian(np.zeros(problem.width)).take(np.arange(len(problem.rows)))
-        graph = LinearRows(pattern, problem.row_lower, problem.row_upper)
-        parts = Neighbourhoods(self.box, problem.integer, graph, problem.width, state.env.meter)
-        if parts.are_worth_searching:
-            found += searches(state.incumbent, parts, self.search.solve_part, (0.5, 0.0, 0.0), 0.0)
-        return found
+class _LocalDiver(Diver):
+    """Dives on local optima. It starts from the continuous relaxation's solution where the hint is integral."""
+
+    def __init__(self, state: State, search: LocalSearch) -> None:
+        super().__init__(state.env, state.incumbent, search.slices, self._tighten, self._solve, may_pause=True)
+        self._search = search
+
+    def appeal(self) -> float:
+        return 0.0 if self._search.relaxation.latest is None else super().appeal()
+
+    def run(self, hint: Hint, work: float) -> None:
+        search = self._search
+        self._step_work = self._step_work or search.step_work
+        x = hint.x if len(self._env.fractional(hint.x, self._integers)) else search.point
+        super().run(Hint(search.box, x, lambda: search.relaxation), work)
+
+    def _tighten(self, box: Box) -> Box | None:
+        self._env.meter.work += _PROPAGATION_WORK
+        return self._search.solver.presolve(*box, _PROPAGATION_ROUNDS)
+
+    def _solve(self, hint: Hint, box: Box, x: Vector) -> Vector | None:
+        relaxed = self._search.relaxation.solve_from(box, x)
+        return relaxed.x if relaxed.bound < self._incumbent.cutoff else None

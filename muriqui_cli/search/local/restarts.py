@@ -1,0 +1,27 @@
+"""Solves the incumbent's fixed NLP again from random starts, to find a better local optimum."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from muriqui_cli.search.heuristics.interface import Hint
+from muriqui_cli.search.local.tree import LocalSearch, random_point
+from muriqui_cli.search.shared import State
+
+
+class Restarter:
+    """Solves the incumbent's slice, or the relaxation's rounding, with some variables drawn afresh."""
+
+    def __init__(self, state: State, search: LocalSearch) -> None:
+        self._incumbent, self._search = state.incumbent, search
+        self._integer = search.solver.problem.integer
+        self._random = np.random.default_rng(0)
+
+    def appeal(self) -> float:
+        return 0.0 if self._integer.all() else 0.3
+
+    def run(self, hint: Hint, work: float) -> None:
+        best, random = self._incumbent.best, self._random
+        x = best.point if best else hint.x
+        is_drawn = ~self._integer & (random.random(len(x)) < random.choice([0.1, 0.4, 1.0]))
+        self._search.slices.solve(np.where(is_drawn, random_point(hint.box, random), x), "restart")
