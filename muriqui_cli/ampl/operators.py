@@ -16,7 +16,7 @@ from muriqui_cli.expressions import algebra, jumps
 from muriqui_cli.expressions.expression import Atom, Quadratic, Sum, combine, without_zeros
 from muriqui_cli.expressions.functions import UNARY
 from muriqui_cli.numerics import precision
-from muriqui_cli.numerics.precision import FAR_OFF, Remembered, meant, plus, times, weighted
+from muriqui_cli.numerics.precision import HUGE_MAGNITUDE, Remembered, meant, plus, times, weighted
 
 # A pending value is a float; a monomial (coefficient, i, j) with j = -1 if linear; a Sum; a Scaled; a list of
 # pending values to add; or a Product.
@@ -86,18 +86,18 @@ def _scale(factor: float, value: Pending) -> Pending:
     if kind is Product:
         value.factors.append((Sum(factor), 1.0))
         return value
-    is_plain = kind is float and (abs(value) < FAR_OFF if abs(factor) == 1 else _is_short(factor * value))
+    is_plain = kind is float and (abs(value) < HUGE_MAGNITUDE if abs(factor) == 1 else _is_short(factor * value))
     return factor * value if is_plain else Scaled(factor, value)
 
 
 def _is_short(constant: float) -> bool:
     """Any other product or quotient of constants stays pending, so that it keeps its digits."""
-    return abs(constant) < FAR_OFF and meant(constant)[1]
+    return abs(constant) < HUGE_MAGNITUDE and meant(constant)[1]
 
 
 def _add(*terms: Pending) -> Pending:
     """A large constant stays pending here too."""
-    if all(type(term) is float for term in terms) and abs(sum(terms)) < FAR_OFF / 2:
+    if all(type(term) is float for term in terms) and abs(sum(terms)) < HUGE_MAGNITUDE / 2:
         return float(precision.total([(1.0, term) for term in terms]))
     return list(terms)
 

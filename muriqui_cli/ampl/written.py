@@ -17,7 +17,7 @@ Tape = Sequence[tuple[Any, Any]]
 NUMBER_LIST = -1  # counts the slopes and breakpoints that lie under the argument of a piecewise-linear term
 _SUM, _TIMES, _DIVISION, _PIECEWISE_LINEAR = 54, 2, 3, 64
 NEGATED, IS_TRUE = ((1, 16),), (("n", 0.0), (2, 30))
-_EXACT_ON_WHOLE_NUMBERS = {0, 1, _TIMES, 6, 11, 12, 13, 14, 15, 16, _SUM, 77}
+_EXACT_ON_INTEGERS = {0, 1, _TIMES, 6, 11, 12, 13, 14, 15, 16, _SUM, 77}
 
 
 def with_linear_part(tape: Tape, linear: Mapping[int, float]) -> Tape:
@@ -108,7 +108,7 @@ class TieRule(NamedTuple):
                 is_exact = value not in self.definitions.tapes
             else:
                 is_halving = value == _DIVISION and before[0] == "n" and abs(math.frexp(before[1])[0]) == 0.5
-                is_exact = is_halving or value in _EXACT_ON_WHOLE_NUMBERS
+                is_exact = is_halving or value in _EXACT_ON_INTEGERS
             if not is_exact:
                 return False
         return not self.places

@@ -25,12 +25,12 @@ def narrowed(box: Box, integer: Mask, rows: list[tuple[Sum, Interval]], checkpoi
     for body, sides in rows:
         checkpoint()
         narrower.start(body, sides)
-    lower, upper = np.array(narrower.spans).reshape(-1, 2).T
+    lower, upper = np.array(narrower.intervals).reshape(-1, 2).T
     return lower, upper
 
 
-def _widened(span: Interval) -> Interval:
-    low, high = span
+def _widened(interval: Interval) -> Interval:
+    low, high = interval
     return low - DERIVED_BOUND_ROUNDING * abs(low) if low < INF else _HUGE, high + DERIVED_BOUND_ROUNDING * abs(
         high
     ) if high > -INF else -_HUGE
@@ -58,23 +58,23 @@ def _root(image: Interval, exponent: float, reach: Interval) -> Interval:
 
 class _Narrower:
     def __init__(self, box: Box, integer: Mask) -> None:
-        self.spans: list[Interval] = list(zip(box[0].tolist(), box[1].tolist()))
+        self.intervals: list[Interval] = list(zip(box[0].tolist(), box[1].tolist()))
         self._integer = integer
-        self._ranges = Ranges(self.spans.__getitem__)
+        self._ranges = Ranges(self.intervals.__getitem__)
         self._visits = 0
 
     def start(self, body: Sum, sides: Interval) -> None:
-        self._ranges, self._visits = Ranges(self.spans.__getitem__), 0
+        self._ranges, self._visits = Ranges(self.intervals.__getitem__), 0
         self._sum(body, sides, 0)
 
-    def _variable(self, j: int, span: Interval) -> None:
-        low, high = _widened(span)
+    def _variable(self, j: int, interval: Interval) -> None:
+        low, high = _widened(interval)
         low, high = low if abs(low) < _HUGE else -INF, high if abs(high) < _HUGE else INF
         if self._integer[j]:
             low, high = float(np.ceil(low - INTEGER_BOUND_SLACK)), float(np.floor(high + INTEGER_BOUND_SLACK))
-        low, high = max(low, self.spans[j][0]), min(high, self.spans[j][1])
+        low, high = max(low, self.intervals[j][0]), min(high, self.intervals[j][1])
         if low <= high:
-            self.spans[j] = low, high
+            self.intervals[j] = low, high
 
     def _sum(self, node: Sum, allowed: Interval, depth: int) -> None:
         self._visits += 1
@@ -86,17 +86,17 @@ class _Narrower:
             *node.quadratic.items(),
             *node.atoms.items(),
         ]
-        spans = [iv.scale(weight, self._span_of(key)) for key, weight in terms]
-        before, after = _running_sums(spans), _running_sums(spans[::-1])[::-1]
+        intervals = [iv.scale(weight, self._interval_of(key)) for key, weight in terms]
+        before, after = _running_sums(intervals), _running_sums(intervals[::-1])[::-1]
         for number, (key, weight) in enumerate(terms):
             others = iv.add(before[number], after[number + 1], _widened(iv.point(node.constant)))
             own = iv.add(allowed, iv.scale(-1.0, others))
-            if own[0] > spans[number][0] or own[1] < spans[number][1]:
-                self._term(key, iv.scale(1 / weight, iv.clip(own, spans[number])), depth + 1)
+            if own[0] > intervals[number][0] or own[1] < intervals[number][1]:
+                self._term(key, iv.scale(1 / weight, iv.clip(own, intervals[number])), depth + 1)
 
-    def _span_of(self, key: int | tuple[int, int] | Atom) -> Interval:
+    def _interval_of(self, key: int | tuple[int, int] | Atom) -> Interval:
         if isinstance(key, int):
-            return self.spans[key]
+            return self.intervals[key]
         return self._ranges.of_atom(key) if isinstance(key, Atom) else self._ranges.of(Sum(quadratic={key: 1.0}))
 
     def _term(self, key: int | tuple[int, int] | Atom, allowed: Interval, depth: int) -> None:
@@ -139,8 +139,8 @@ class _Narrower:
             self._sum(argument, inner, depth)
 
 
-def _running_sums(spans: list[Interval]) -> list[Interval]:
+def _running_sums(intervals: list[Interval]) -> list[Interval]:
     sums = [iv.point(0.0)]
-    for span in spans:
-        sums.append(iv.add(sums[-1], _widened(span)))
+    for interval in intervals:
+        sums.append(iv.add(sums[-1], _widened(interval)))
     return sums

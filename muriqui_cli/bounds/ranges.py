@@ -16,12 +16,12 @@ from muriqui_cli.numerics.precision import (
     CANCELLATION,
     DRIFT,
     EPSILON,
-    HEFTY,
-    LARGEST_WHOLE,
+    LARGE_MAGNITUDE,
+    LARGEST_EXACT_INTEGER,
     ROUNDING,
     Product,
     enclosure,
-    is_whole,
+    is_integral,
     without_noise,
 )
 from muriqui_cli.numerics.sparse import Vector
@@ -41,34 +41,38 @@ class Ranges:
 
     def of(self, expression: Sum) -> Interval:
         box = self.of_variable
-        spans = [box(j) for j in expression.linear]
-        spans += [iv.power(box(i), 2) if i == j else iv.multiply(box(i), box(j)) for i, j in expression.quadratic]
-        spans += map(self.of_atom, expression.atoms)
-        return self._add(expression, spans)
+        intervals = [box(j) for j in expression.linear]
+        intervals += [iv.power(box(i), 2) if i == j else iv.multiply(box(i), box(j)) for i, j in expression.quadratic]
+        intervals += map(self.of_atom, expression.atoms)
+        return self._add(expression, intervals)
 
-    def _add(self, expression: Sum, spans: list[Interval]) -> Interval:
+    def _add(self, expression: Sum, intervals: list[Interval]) -> Interval:
         low = high = expression.constant
         low_size = high_size = abs(low)
-        for weight, (first, last) in zip(expression.coefficients, spans):
+        for weight, (first, last) in zip(expression.coefficients, intervals):
             least, most = (weight * first, weight * last) if weight > 0 else (weight * last, weight * first)
             low, low_size = low + least, low_size + abs(least)
             high, high_size = high + most, high_size + abs(most)
-        if (CANCELLATION * abs(low) < low_size or low_size > HEFTY) and low_size < iv.INF:
-            low = self._end(expression, spans, 0, low, low_size)
-        if (CANCELLATION * abs(high) < high_size or high_size > HEFTY) and high_size < iv.INF:
-            high = self._end(expression, spans, 1, high, high_size)
+        if (CANCELLATION * abs(low) < low_size or low_size > LARGE_MAGNITUDE) and low_size < iv.INF:
+            low = self._end(expression, intervals, 0, low, low_size)
+        if (CANCELLATION * abs(high) < high_size or high_size > LARGE_MAGNITUDE) and high_size < iv.INF:
+            high = self._end(expression, intervals, 1, high, high_size)
         return iv.add((low, high))
 
-    def _end(self, expression: Sum, spans: list[Interval], side: int, end: float, size: float) -> float:
+    def _end(self, expression: Sum, intervals: list[Interval], side: int, end: float, size: float) -> float:
         """One whose rounding could matter."""
         weights = expression.coefficients
-        products: list[Product] = [(w, span[side ^ (w < 0)]) for w, span in zip(weights, spans)]
+        products: list[Product] = [(w, interval[side ^ (w < 0)]) for w, interval in zip(weights, intervals)]
         is_copy = weights in ([1.0], [-1.0]) and not (expression.constant or expression.quadratic or expression.atoms)
         numbers = (number for factors in products for number in factors)
-        if is_copy or not spans or (size < LARGEST_WHOLE and all(map(is_whole, (expression.constant, *numbers)))):
+        if (
+            is_copy
+            or not intervals
+            or (size < LARGEST_EXACT_INTEGER and all(map(is_integral, (expression.constant, *numbers))))
+        ):
             return end
-        if CANCELLATION * abs(end) >= size or len(spans) > _LONGEST_EXACT_SUM:
-            return end + (2 * side - 1) * (DRIFT + len(spans) * EPSILON) * size
+        if CANCELLATION * abs(end) >= size or len(intervals) > _LONGEST_EXACT_SUM:
+            return end + (2 * side - 1) * (DRIFT + len(intervals) * EPSILON) * size
         return enclosure([(expression.constant,), *products], expression.smallest_coefficient)[side]
 
     def _image(self, atom: Atom, arguments: list[Interval]) -> Interval:
@@ -78,9 +82,9 @@ class Ranges:
         if atom.op in PERIODIC:
             return self._at_zeros((low, high), iv.absolute(arguments[0])[1])
         is_beyond_floats = low > _HUGE or high < -_HUGE
-        if is_beyond_floats and any(node.atoms and 0 in span for node, span in zip(atom.args, arguments)):
+        if is_beyond_floats and any(node.atoms and 0 in interval for node, interval in zip(atom.args, arguments)):
             return iv.EVERYTHING  # an argument may only have been rounded onto the pole, as 1 - 1/(1 + exp(-800)) is
-        if atom.op in ("exp", "pow") and high > HEFTY:  # which magnify the rounding of an exponent
+        if atom.op in ("exp", "pow") and high > LARGE_MAGNITUDE:  # which magnify the rounding of an exponent
             share = DRIFT * math.log(min(high, _HUGE))
             return low * (1 - math.copysign(share, low)), high * (1 + share)
         return low, high
@@ -91,9 +95,9 @@ class Ranges:
         return min(low, without_noise(low, angle)), max(high, without_noise(high, angle))
 
     def _floor(self, argument: Sum, low: float, high: float) -> Interval:
-        if abs(low) < LARGEST_WHOLE:
+        if abs(low) < LARGEST_EXACT_INTEGER:
             low = round(low) - float(self.of(argument.shifted(-round(low)))[0] < 0)
-        return low, float(math.floor(high + TIE + DRIFT * abs(high))) if abs(high) < LARGEST_WHOLE else high
+        return low, float(math.floor(high + TIE + DRIFT * abs(high))) if abs(high) < LARGEST_EXACT_INTEGER else high
 
     def of_atom(self, atom: Atom) -> Interval:
         if atom not in self._known:
@@ -105,8 +109,8 @@ class Ranges:
 class OutwardRanges(Ranges):
     """Enclosures that take no number for what it stands for, and so hold whatever the data's rounding did."""
 
-    def _add(self, expression: Sum, spans: list[Interval]) -> Interval:
-        terms = [iv.point(expression.constant), *map(iv.scale, expression.coefficients, spans)]
+    def _add(self, expression: Sum, intervals: list[Interval]) -> Interval:
+        terms = [iv.point(expression.constant), *map(iv.scale, expression.coefficients, intervals)]
         error = (ROUNDING + len(terms) * EPSILON) * sum(iv.absolute(term)[1] for term in terms)
         return iv.add(*terms, (-error, error))
 

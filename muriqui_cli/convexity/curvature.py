@@ -150,15 +150,17 @@ class Curvature:
 
     def composition_holds(self, function: Unary, argument: Sum, sign: float) -> bool:
         reach = self.ranges.of(argument)
-        span = iv.clip(reach, function.domain)
-        if iv.scale(sign, function.second_derivative(span))[0] < 0:
+        interval = iv.clip(reach, function.domain)
+        if iv.scale(sign, function.second_derivative(interval))[0] < 0:
             return False
         if argument.is_affine:
             return True
         # Where the domain cuts into the argument's range, what remains must be a convex set.
-        if (span[0] > reach[0] and not self.holds(argument, -1)) or (span[1] < reach[1] and not self.holds(argument)):
+        if (interval[0] > reach[0] and not self.holds(argument, -1)) or (
+            interval[1] < reach[1] and not self.holds(argument)
+        ):
             return False
-        low, high = iv.scale(sign, function.slope(span))
+        low, high = iv.scale(sign, function.slope(interval))
         if (low >= 0 and self.holds(argument)) or (high <= 0 and self.holds(argument, -1)):
             return True
         return self.holds(argument) and self.holds(argument, -1)
@@ -196,8 +198,8 @@ class Curvature:
         inner = next(term for argument in atom.args for term in argument.atoms).args[0]
         index, coefficient = next(iter(inner.linear.items()))
         slope = second_derivative.linear[index] / coefficient
-        span = iv.clip(self.ranges.of(inner), (0.0, math.inf))
-        values = iv.add(iv.scale(slope, span), iv.point(second_derivative.constant - slope * inner.constant))
+        interval = iv.clip(self.ranges.of(inner), (0.0, math.inf))
+        values = iv.add(iv.scale(slope, interval), iv.point(second_derivative.constant - slope * inner.constant))
         return iv.scale(sign, values)[0] >= 0
 
     def _monomial_holds(self, atom: Atom, sign: float) -> bool:

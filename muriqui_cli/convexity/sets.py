@@ -45,10 +45,10 @@ def _peeled(function: Sum, ranges: Ranges) -> Sum | None:
         return None
     weight, atom = lone
     inner, level = atom.args[0], -function.constant / weight
-    span = ranges.of(inner)
-    if atom.op == "power" and span[0] < 0 and as_squares(inner) is not None:
-        span = 0.0, span[1]
-    if span[0] < (0.0 if atom.op == "power" else outer.domain[0]) or (atom.op == "power" and level < 0):
+    interval = ranges.of(inner)
+    if atom.op == "power" and interval[0] < 0 and as_squares(inner) is not None:
+        interval = 0.0, interval[1]
+    if interval[0] < (0.0 if atom.op == "power" else outer.domain[0]) or (atom.op == "power" and level < 0):
         return None
     try:
         limit = outer.inverse(level)

@@ -25,10 +25,10 @@ _UNKNOWN = _Jet(EVERYTHING, EVERYTHING, EVERYTHING)
 
 
 @lru_cache(maxsize=256)
-def is_convex_on(shape: Sum, span: Interval) -> bool:
-    """Whether `shape`, written in variable 0, is convex on the part of `span` where it is defined."""
+def is_convex_on(shape: Sum, interval: Interval) -> bool:
+    """Whether `shape`, written in variable 0, is convex on the part of `interval` where it is defined."""
     atoms = atoms_below(shape.atoms)
-    pending = [within_domain(shape, span)]
+    pending = [within_domain(shape, interval)]
     for number in range(min(400, _MAX_WORK // (len(atoms) + 1))):
         if not pending:
             break
@@ -43,8 +43,8 @@ def is_convex_on(shape: Sum, span: Interval) -> bool:
     return not pending
 
 
-def _middle(span: Interval) -> float:
-    low, high = span
+def _middle(interval: Interval) -> float:
+    low, high = interval
     if low < 0 < high:
         return 0.0
     if math.isinf(high):
@@ -52,14 +52,14 @@ def _middle(span: Interval) -> float:
     return 4 * high - 1 if math.isinf(low) else (low + high) / 2
 
 
-def within_domain(shape: Sum, span: Interval) -> Interval:
+def within_domain(shape: Sum, interval: Interval) -> Interval:
     """The span, less what the shape's functions of an affine argument rule out."""
     for atom in atoms_below(shape.atoms):
         for function, argument in operands(atom):
             if function and argument.is_affine and argument.linear:
                 allowed = iv.scale(1 / argument.linear[0], iv.add(function.domain, iv.point(-argument.constant)))
-                span = iv.clip(span, allowed)
-    return span
+                interval = iv.clip(interval, allowed)
+    return interval
 
 
 def _jet(shape: Sum, atoms: list[Atom], x: Interval) -> _Jet:

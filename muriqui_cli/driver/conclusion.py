@@ -7,7 +7,7 @@ from dataclasses import replace
 from typing import TYPE_CHECKING
 
 from muriqui_cli.convexity.analysis import Analysis
-from muriqui_cli.model.edges import poles_in_doubt
+from muriqui_cli.model.boundaries import poles_in_doubt
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.scale import extremes
 from muriqui_cli.numerics.sparse import Vector

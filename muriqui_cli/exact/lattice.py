@@ -7,7 +7,7 @@ from collections.abc import Iterable
 from fractions import Fraction
 
 from muriqui_cli.expressions.expression import Sum
-from muriqui_cli.numerics.precision import LARGEST_WHOLE, meant
+from muriqui_cli.numerics.precision import LARGEST_EXACT_INTEGER, meant
 
 
 def common_step(numbers: Iterable[float]) -> Fraction:
@@ -18,7 +18,7 @@ def common_step(numbers: Iterable[float]) -> Fraction:
     below = math.lcm(*(number.denominator for number, _ in exact))
     multiples = [int(number * below) for number, _ in exact]
     above = math.gcd(*multiples)
-    return Fraction(above, below) if max(map(abs, multiples)) < above * LARGEST_WHOLE else Fraction(0)
+    return Fraction(above, below) if max(map(abs, multiples)) < above * LARGEST_EXACT_INTEGER else Fraction(0)
 
 
 def in_steps(expression: Sum, step: Fraction) -> Sum:

@@ -15,7 +15,7 @@ from muriqui_cli.expressions.functions import PERIODIC
 from muriqui_cli.expressions.graph import apply_operation
 from muriqui_cli.expressions.jumps import JUMPS, TIE
 from muriqui_cli.expressions.log_sum_exp import without_overflow
-from muriqui_cli.numerics.precision import LARGEST_WHOLE, NOISE
+from muriqui_cli.numerics.precision import LARGEST_EXACT_INTEGER, NOISE
 from muriqui_cli.numerics.sparse import Mask, Vector
 
 _CANCELLED = 1e-3  # of a sum's terms
@@ -65,11 +65,11 @@ class _Quick:
             for argument, edge, _, _ in boundaries_of(atom):
                 self.is_suspect |= np.abs(arguments[argument][0] - edge) <= _NEAR
             if atom.op == "pow":  # a negative base needs a whole exponent
-                (bases, _), (exponents, is_whole) = (arguments[argument] for argument in atom.args)
-                self.is_suspect |= (bases <= _NEAR) & ~is_whole & _is_near_a_jump("floor", exponents)
+                (bases, _), (exponents, is_integral) = (arguments[argument] for argument in atom.args)
+                self.is_suspect |= (bases <= _NEAR) & ~is_integral & _is_near_a_jump("floor", exponents)
             if atom.op in JUMPS:
-                for values, is_whole in arguments.values():
-                    self.is_suspect |= ~is_whole & _is_near_a_jump(atom.op, values)
+                for values, is_integral in arguments.values():
+                    self.is_suspect |= ~is_integral & _is_near_a_jump(atom.op, values)
         return self._sum(expression)[0]
 
     def _sum(self, node: Sum) -> tuple[Vector, Mask]:
@@ -80,9 +80,11 @@ class _Quick:
         terms += [weight * self._known[atom] for atom, weight in node.atoms.items()]
         values, sizes = np.sum(terms, axis=0), np.abs(terms).sum(axis=0)
         weights = [*node.linear.values(), *node.quadratic.values(), *node.atoms.values()]
-        is_whole = (np.mod(terms, 1) == 0).all(axis=0) & (sizes < LARGEST_WHOLE) & all(w % 1 == 0 for w in weights)
-        self.is_suspect |= ~is_whole & (np.abs(values) < _CANCELLED * sizes)
-        return values, is_whole
+        is_integral = (
+            (np.mod(terms, 1) == 0).all(axis=0) & (sizes < LARGEST_EXACT_INTEGER) & all(w % 1 == 0 for w in weights)
+        )
+        self.is_suspect |= ~is_integral & (np.abs(values) < _CANCELLED * sizes)
+        return values, is_integral
 
 
 def _is_near_a_jump(op: str, values: Vector) -> Mask:

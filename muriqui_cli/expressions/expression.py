@@ -11,7 +11,7 @@ from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import Any, Protocol
 from weakref import WeakValueDictionary
 
-from muriqui_cli.numerics.precision import HEFTY, LARGEST_WHOLE, Product, meant, plus, total, weighted
+from muriqui_cli.numerics.precision import LARGE_MAGNITUDE, LARGEST_EXACT_INTEGER, Product, meant, plus, total, weighted
 
 Quadratic = dict[tuple[int, int], float]
 
@@ -129,7 +129,9 @@ def intern(expression: Sum) -> Sum:
         return expression
     linear = tuple(sorted(expression.linear.items()))
     quadratic = tuple(sorted(expression.quadratic.items()))
-    is_huge = LARGEST_WHOLE < abs(expression.constant) < math.inf  # so that equal floats may differ by whole numbers
+    is_huge = (
+        LARGEST_EXACT_INTEGER < abs(expression.constant) < math.inf
+    )  # so that equal floats may differ by whole numbers
     constant = meant(expression.constant)[0] if is_huge else expression.constant
     key = (constant, linear, quadratic, tuple([(id(a), c) for a, c in expression.atoms.items()]))
     known = _sums.get(key)
@@ -159,7 +161,7 @@ def without_zeros(terms: dict[Any, float]) -> dict[Any, float]:
 def _add_terms(terms: dict[Any, float], weight: float, others: dict[Any, float]) -> None:
     for key, coefficient in others.items():
         value = weight * coefficient
-        if abs(value) > HEFTY:
+        if abs(value) > LARGE_MAGNITUDE:
             value = weighted(weight, coefficient)
         terms[key] = plus(terms[key], value) if key in terms else value
 

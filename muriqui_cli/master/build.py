@@ -48,19 +48,21 @@ def build_master(
         LinearRows.stack([problem.linear_rows, linear_rows(columns.rows)]),
         problem.objective_unit,
     )
-    whole = Rows([function for function, _ in columns.whole], problem.width)
-    tops = Rows([top for _, top in columns.whole], len(cost))
-    own_tops = np.array([columns.own_tops.get(number, -1) for number in range(len(terms))], dtype=np.int64)
+    unsplit = Rows([function for function, _ in columns.unsplit], problem.width)
+    epigraphs = Rows([epigraph for _, epigraph in columns.unsplit], len(cost))
+    epigraph_columns = np.array(
+        [columns.epigraph_columns.get(number, -1) for number in range(len(terms))], dtype=np.int64
+    )
     declared_sets = [Rows([function], problem.width) for function in analysis.declared_sets]
     model = MasterModel(
         linear,
         problem.width,
         Terms(terms, problem.width),
-        whole,
-        tops,
+        unsplit,
+        epigraphs,
         *box,
         columns.column_values,
-        own_tops,
+        epigraph_columns,
         declared_sets,
     )
     for many in (terms, columns.terms):  # freed in one go, they would keep the watch on the time limit waiting

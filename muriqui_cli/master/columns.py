@@ -32,7 +32,7 @@ class Pieces:
 
     affine: list[Sum] = field(default_factory=list)
     terms: list[Term] = field(default_factory=list)
-    whole: list[Sum] = field(default_factory=list)
+    unsplit: list[Sum] = field(default_factory=list)
 
 
 class Columns:
@@ -43,15 +43,18 @@ class Columns:
         self._images: dict[tuple[Sum, Interval], Interval] = {}
         self.column_ranges: list[Interval] = []
         self.column_values: list[Sum] = []  # at a point of the problem's variables; zero for a term's top
-        self.own_tops: dict[int, int] = {}  # the column of each term that has one
+        self.epigraph_columns: dict[int, int] = {}  # the column of each term that has one
         self.rows: list[tuple[Sum, Interval]] = []
         self.terms: list[Term] = []
-        self.whole: list[tuple[Sum, Sum]] = []  # a function, and the affine expression above it
+        self.unsplit: list[tuple[Sum, Sum]] = []  # a function, and the affine expression above it
 
-    def new_column(self, span: Interval, value: Sum) -> Sum:
+    def new_column(self, interval: Interval, value: Sum) -> Sum:
         self.column_values.append(value)
         self.column_ranges.append(
-            (min(span[0], 1e9) if span[0] > -1e9 else -INF, max(span[1], -1e9) if span[1] < 1e9 else INF)
+            (
+                min(interval[0], 1e9) if interval[0] > -1e9 else -INF,
+                max(interval[1], -1e9) if interval[1] < 1e9 else INF,
+            )
         )
         return variable(self._problem.width + len(self.column_ranges) - 1)
 
@@ -68,10 +71,10 @@ class Columns:
     def close(self, pieces: Pieces) -> Sum:
         parts = [(1.0, part) for part in pieces.affine]
         parts += [(1.0, self._above_term(term)) for term in pieces.terms]
-        for function in pieces.whole:
-            top = self.new_column(self._ranges.of(function), function)
-            self.whole.append((function, top))
-            parts.append((1.0, top))
+        for function in pieces.unsplit:
+            epigraph = self.new_column(self._ranges.of(function), function)
+            self.unsplit.append((function, epigraph))
+            parts.append((1.0, epigraph))
         return combine(parts)
 
     def _above_term(self, term: Term) -> Sum:
@@ -84,23 +87,23 @@ class Columns:
         elif term.scale is UNIT:
             key, weight, centre = (term.shape, argument.constant, *argument.linear.items()), term.weight, 0.0
         if key in self._shared:
-            top, first_weight, first_centre = self._shared[key]
+            epigraph, first_weight, first_centre = self._shared[key]
             if 1 / _SHARING < weight / first_weight < _SHARING and abs(centre - first_centre) < _SHARING:
                 rest = Sum(centre + first_centre, dict.fromkeys(argument.linear, 2.0))
-                return combine([(weight / first_weight, top), (weight * (centre - first_centre), rest)])
+                return combine([(weight / first_weight, epigraph), (weight * (centre - first_centre), rest)])
         own_weight = min(term.weight, _HEAVIEST)
-        top = self.new_column(iv.scale(own_weight, self._range_of_term(term)), Sum())
-        self.own_tops[len(self.terms)] = next(iter(top.linear))
-        self.terms.append(replace(term, weight=own_weight, top=top))
-        top = top.scaled(term.weight / own_weight)
+        epigraph = self.new_column(iv.scale(own_weight, self._range_of_term(term)), Sum())
+        self.epigraph_columns[len(self.terms)] = next(iter(epigraph.linear))
+        self.terms.append(replace(term, weight=own_weight, epigraph=epigraph))
+        epigraph = epigraph.scaled(term.weight / own_weight)
         if key:
-            self._shared.setdefault(key, (top, weight, centre))
-        return top
+            self._shared.setdefault(key, (epigraph, weight, centre))
+        return epigraph
 
     def _range_of_term(self, term: Term) -> Interval:
-        values = self._images.get((term.shape, term.span))
+        values = self._images.get((term.shape, term.interval))
         if values is None:
-            values = self._images[term.shape, term.span] = Ranges(lambda _: term.span).of(term.shape)
+            values = self._images[term.shape, term.interval] = Ranges(lambda _: term.interval).of(term.shape)
         if term.scale is UNIT:
             return values
         return iv.multiply(values, iv.clip(self._ranges.of(term.exact_scale), (0.0, INF)))
@@ -118,8 +121,8 @@ class Columns:
         """Adds rows that keep the argument inside the function's domain."""
         if not term.shape.atoms:
             return term
-        span = within_domain(term.shape, term.span)
-        for end, reach, allowed in zip(span, term.span, ((0.0, INF), (-INF, 0.0))):
+        interval = within_domain(term.shape, term.interval)
+        for end, reach, allowed in zip(interval, term.interval, ((0.0, INF), (-INF, 0.0))):
             if end != reach and math.isfinite(end):
                 self.rows.append((term.argument - term.scale.scaled(end), allowed))
-        return term if span == term.span else replace(term, span=span)
+        return term if interval == term.interval else replace(term, interval=interval)

@@ -53,13 +53,13 @@ class Decompositions:
     def _below(self, function: Sum) -> Sum:
         return self._above(intern(function.scaled(-1.0))).scaled(-1.0)
 
-    def _scaled_term(self, shape: Sum, weight: float, argument: Sum, scale: Sum, span: Interval) -> Term:
+    def _scaled_term(self, shape: Sum, weight: float, argument: Sum, scale: Sum, interval: Interval) -> Term:
         """weight·scale·shape(argument/scale), where the term falls as a non-affine argument or scale rises."""
         lifted_scale = self._columns.short(self._below(scale), scale)
         if self._ranges.of(scale)[0] < 0:
             self._columns.rows.append((lifted_scale, (0.0, INF)))
         term = Term(
-            shape, weight, self._columns.short(self._below(argument), argument), argument, span, lifted_scale, scale
+            shape, weight, self._columns.short(self._below(argument), argument), argument, interval, lifted_scale, scale
         )
         return self._columns.in_domain(term)
 
@@ -69,8 +69,8 @@ class Decompositions:
             ratio = mass.scaled(1 / reference.constant)
             return self._columns.term(_ENTROPY, weight * reference.constant, ratio, self._ranges.of(ratio))
         masses, references = (iv.clip(self._ranges.of(part), (0.0, INF)) for part in (mass, reference))
-        span = iv.multiply(references, iv.power(masses, -1)) if masses[0] > 0 else (0.0, INF)
-        return self._scaled_term(shape_of("log", -1.0), weight, reference, mass, span)
+        interval = iv.multiply(references, iv.power(masses, -1)) if masses[0] > 0 else (0.0, INF)
+        return self._scaled_term(shape_of("log", -1.0), weight, reference, mass, interval)
 
     def _leaves_domain(self, atom: Atom) -> bool:
         for node in atoms_below([atom]) if patterns.is_small(atom) else ():
@@ -107,15 +107,15 @@ class Decompositions:
         if not squares:
             return False
         norm = algebra.power(atom.args[0], 0.5)
-        span = self._ranges.of(norm)
-        height = self._columns.new_column(span, norm)
+        interval = self._ranges.of(norm)
+        height = self._columns.new_column(interval, norm)
         forms = [form.scaled(math.sqrt(share)) for share, form in squares]
         cone = [Term(SQUARE, 1.0, self._columns.short(form), form, (-1.0, 1.0), height, norm) for form in forms]
         self._columns.rows.append((self._columns.close(Pieces([height.scaled(-1.0)], cone)), (-INF, 0.0)))
         if atom.powers[0] == 0.5:
             pieces.affine.append(height.scaled(weight))
         else:
-            pieces.terms.append(Term(shape_of("power", 1.0, (2 * atom.powers[0],)), weight, height, norm, span))
+            pieces.terms.append(Term(shape_of("power", 1.0, (2 * atom.powers[0],)), weight, height, norm, interval))
         return True
 
     def _log_sum_exp(self, weight: float, atom: Atom, pieces: Pieces) -> bool:
@@ -185,8 +185,10 @@ class Decompositions:
             return False
         if len(factors) == 2 and total == 1:
             (first, power), (second, _) = factors.items()
-            span = iv.multiply(self._ranges.of(first), iv.power(iv.clip(self._ranges.of(second), (0.0, INF)), -1))
-            pieces.terms.append(self._scaled_term(shape_of("power", -1.0, (power,)), -coefficient, first, second, span))
+            interval = iv.multiply(self._ranges.of(first), iv.power(iv.clip(self._ranges.of(second), (0.0, INF)), -1))
+            pieces.terms.append(
+                self._scaled_term(shape_of("power", -1.0, (power,)), -coefficient, first, second, interval)
+            )
             return True
         # g ≤ Π b^p, with Σ p = 1, is Σ -p·g·log(b/g) ≤ 0.
         mean = atom.as_sum(weight / coefficient)

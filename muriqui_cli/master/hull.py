@@ -128,7 +128,7 @@ def _disjunction(group: tuple[int, ...], rows: list[_Row], box: list[Interval]) 
             if low > least or high < most:
                 binding.append((dict(key), (low if low > least else -INF, high if high < most else INF)))
         alternatives.append(_Alternative(on, own_box, binding))
-    ends = (abs(end) for alternative in alternatives for span in alternative.box.values() for end in span)
+    ends = (abs(end) for alternative in alternatives for interval in alternative.box.values() for end in interval)
     # Without finite bounds a copy is not forced to zero, and the original rows must stay.
     return _Disjunction(alternatives, [row.number for row in rows] if max(ends) < _LARGE else [])
 
@@ -139,7 +139,7 @@ def _meet(first: Interval, second: Interval) -> Interval:
 
 def _extended(model: MasterModel, disjunctions: list[_Disjunction]) -> MasterModel:
     linear = model.linear
-    spans: list[Interval] = []
+    intervals: list[Interval] = []
     values: list[Sum] = []
     rows: list[tuple[Sum, Interval]] = []
 
@@ -161,8 +161,8 @@ def _extended(model: MasterModel, disjunctions: list[_Disjunction]) -> MasterMod
                 if k not in free:
                     copies[k][j] = alternative.on.scaled(low)
                 elif len(free) > 1:
-                    copies[k][j] = variable(len(linear.cost) + len(spans))
-                    spans.append((min(low, 0.0), max(high, 0.0)))
+                    copies[k][j] = variable(len(linear.cost) + len(intervals))
+                    intervals.append((min(low, 0.0), max(high, 0.0)))
                     values.append(expand_product(variable(j), alternative.on))
             rest = combine([(1.0, variable(j)), *((-1.0, copy[j]) for copy in copies if j in copy)])
             if len(free) == 1:
@@ -179,13 +179,13 @@ def _extended(model: MasterModel, disjunctions: list[_Disjunction]) -> MasterMod
 
     kept = np.ones(len(linear.rows), dtype=bool)
     kept[[number for disjunction in disjunctions for number in disjunction.replaced]] = False
-    lower, upper = np.array(spans).reshape(-1, 2).T
+    lower, upper = np.array(intervals).reshape(-1, 2).T
     linear = replace(
         linear,
-        cost=np.append(linear.cost, np.zeros(len(spans))),
+        cost=np.append(linear.cost, np.zeros(len(intervals))),
         lower=np.append(linear.lower, lower),
         upper=np.append(linear.upper, upper),
-        integer=np.append(linear.integer, np.zeros(len(spans), dtype=bool)),
+        integer=np.append(linear.integer, np.zeros(len(intervals), dtype=bool)),
         rows=LinearRows.stack([linear.rows.take(np.flatnonzero(kept)), linear_rows(rows)]),
     )
     return replace(model, linear=linear, auxiliary_values=model.auxiliary_values + values)

@@ -38,10 +38,10 @@ class Lifter:
         """Requires function ≤ 0."""
         pieces = self._rotated_cone(function) or self._pieces(function)
         rest = combine((-1.0, part) for part in pieces.affine)
-        if len(pieces.terms) == 1 and not pieces.whole and len(rest.linear) <= SHORT:
-            self.columns.terms.append(replace(pieces.terms[0], top=rest))
-        elif len(pieces.whole) == 1 and not pieces.terms:
-            self.columns.whole.append((pieces.whole[0], rest))
+        if len(pieces.terms) == 1 and not pieces.unsplit and len(rest.linear) <= SHORT:
+            self.columns.terms.append(replace(pieces.terms[0], epigraph=rest))
+        elif len(pieces.unsplit) == 1 and not pieces.terms:
+            self.columns.unsplit.append((pieces.unsplit[0], rest))
         else:
             self.columns.rows.append((self.columns.close(pieces), (-INF, 0.0)))
 
@@ -77,7 +77,7 @@ class Lifter:
         rules = Decompositions(self.columns, self._curvature, self.above)
         for part in split.parts:
             if not rules.add_part(part, pieces):
-                pieces.whole.append(part)
+                pieces.unsplit.append(part)
         self._depth -= 1
         return pieces
 

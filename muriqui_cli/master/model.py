@@ -37,12 +37,12 @@ class MasterModel:
     linear: LinearModel
     width: int
     terms: Terms
-    whole: Rows  # convex functions of the problem's variables that did not split into terms
-    whole_tops: Rows  # the affine expressions that lie above them
+    unsplit: Rows  # convex functions of the problem's variables that did not split into terms
+    unsplit_epigraphs: Rows  # the affine expressions that lie above them
     proof_lower: Vector  # the box on which all of these are convex
     proof_upper: Vector
     auxiliary_values: list[Sum]
-    own_tops: Indices  # each term's own column, or -1
+    epigraph_columns: Indices  # each term's own column, or -1
     declared_sets: list[Rows]  # one function each, which need not be convex, though the set where it is ≤ 0 is
     nonconvex: NonconvexTerms = NonconvexTerms()
 
@@ -51,18 +51,18 @@ class MasterModel:
         return bool(len(self.nonconvex.codes))
 
     @property
-    def has_whole_functions(self) -> bool:
-        return bool(len(self.whole) or self.declared_sets)
+    def has_unsplit_functions(self) -> bool:
+        return bool(len(self.unsplit) or self.declared_sets)
 
     def columns_in_cuts(self, terms: Mask) -> Mask:
         """Of these terms and of the whole functions, and in the nonconvex terms."""
         found = np.zeros(len(self.linear.cost), dtype=bool)
         found[self.nonconvex.columns] = True
         found[self.terms.pattern.take(np.flatnonzero(terms)).columns] = True
-        if self.has_whole_functions:
-            for functions in (self.whole, *self.declared_sets):
+        if self.has_unsplit_functions:
+            for functions in (self.unsplit, *self.declared_sets):
                 found[functions.jacobian(self.inside).columns] = True
-            found[self.whole_tops.linear.columns] = True
+            found[self.unsplit_epigraphs.linear.columns] = True
         return found
 
     @cached_property
@@ -71,20 +71,20 @@ class MasterModel:
 
     def lift(self, x: Vector) -> Vector:
         """A feasible point of the problem as a point of every master, with the same objective."""
-        return self.terms.lifted(np.append(x, self._auxiliary.values(x)), x, self.own_tops)
+        return self.terms.lifted(np.append(x, self._auxiliary.values(x)), x, self.epigraph_columns)
 
     def line_cuts(self, lines: Lines) -> LinearRows:
         return self._sound(self.terms.rows(lines))
 
     def gradient_cuts(self, x: Vector, columns: Vector | None = None, tolerance: float = 0.0) -> LinearRows:
         """Tangents to the whole functions at x; only those that cut off `columns`, if given."""
-        if not self.has_whole_functions:
+        if not self.has_unsplit_functions:
             return NO_ROWS
         x = np.clip(x[: self.width], self.proof_lower, self.proof_upper)
-        wanted = np.ones(len(self.whole), dtype=bool)
+        wanted = np.ones(len(self.unsplit), dtype=bool)
         found = [self._boundary_cuts(x)]
         # Where a function is undefined or too steep, a point further inside serves instead.
-        for share in (0.0, 1e-6, 1e-4, 1e-2, 0.1, 0.5, 0.9, 1.0) if len(self.whole) else ():
+        for share in (0.0, 1e-6, 1e-4, 1e-2, 0.1, 0.5, 0.9, 1.0) if len(self.unsplit) else ():
             cuts = self._tangents(x + share * (self.inside - x))
             steepness = cuts.matrix.row_sums(np.abs(cuts.matrix.values))
             usable = wanted & np.isfinite(cuts.upper) & (steepness < _STEEPEST)
@@ -107,13 +107,16 @@ class MasterModel:
         return inside
 
     def _tangents(self, x: Vector) -> LinearRows:
-        gradients, tops = self.whole.jacobian(x), self.whole_tops.linear
-        upper = gradients @ x - self.whole.values(x) + self.whole_tops.constants
+        gradients, epigraphs = self.unsplit.jacobian(x), self.unsplit_epigraphs.linear
+        upper = gradients @ x - self.unsplit.values(x) + self.unsplit_epigraphs.constants
         rounding = ROUNDING * (
-            gradients.row_sums(np.abs(gradients.values * x[gradients.columns])) + self.whole.magnitudes(x)
+            gradients.row_sums(np.abs(gradients.values * x[gradients.columns])) + self.unsplit.magnitudes(x)
         )
-        places = np.concatenate([gradients.rows, tops.rows]), np.concatenate([gradients.columns, tops.columns])
-        values, shape = np.concatenate([gradients.values, -tops.values]), (len(tops), len(self.linear.cost))
+        places = (
+            np.concatenate([gradients.rows, epigraphs.rows]),
+            np.concatenate([gradients.columns, epigraphs.columns]),
+        )
+        values, shape = np.concatenate([gradients.values, -epigraphs.values]), (len(epigraphs), len(self.linear.cost))
         matrix = Sparse.from_triplets(*places, values, shape)
         if len(matrix.values) < len(values):
             sizes = Sparse.from_triplets(*places, np.abs(values), shape)

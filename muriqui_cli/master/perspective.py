@@ -50,28 +50,28 @@ class Switches:
         return j in self._pinned
 
     def _when_off(self, form: Sum, setting: Setting) -> Interval:
-        def span(j: int) -> Interval:
+        def interval(j: int) -> Interval:
             if j == setting[0]:
                 return iv.point(setting[1])
             value = self._pinned.get(j, {}).get(setting)
             return iv.point(value) if value is not None else self._box(j) if j < self._width else iv.EVERYTHING
 
-        return Ranges(span).of(form)
+        return Ranges(interval).of(form)
 
     def strengthen(self, term: Term) -> Term:
         argument = term.exact_argument
-        if term.scale is not UNIT or not argument.is_affine or term.span[1] - term.span[0] <= term.step:
+        if term.scale is not UNIT or not argument.is_affine or term.interval[1] - term.interval[0] <= term.step:
             return term
         if len(argument.linear) > _MOST_VARIABLES:
             return term
-        candidates = {s: None for j in [*argument.linear, *term.top.linear] for s in self._pinned.get(j, ())}
+        candidates = {s: None for j in [*argument.linear, *term.epigraph.linear] for s in self._pinned.get(j, ())}
         for setting in list(candidates)[:8]:
             low, high = self._when_off(argument, setting)
             rest = low if low == high else _highest_end(term)
-            if rest is None or not term.span[0] <= rest <= term.span[1]:
+            if rest is None or not term.interval[0] <= rest <= term.interval[1]:
                 continue
             height = term.weight * Ranges([iv.point(rest)].__getitem__).of(term.shape)[0]
-            floor = self._when_off(term.top, setting)[0]
+            floor = self._when_off(term.epigraph, setting)[0]
             if abs(height) < 1e9 and (low == high or floor >= height):
                 on = variable(setting[0]) if setting[1] == 0 else UNIT - variable(setting[0])
                 off = UNIT - on
@@ -81,7 +81,7 @@ class Switches:
                     exact_argument=combine([(1.0, argument), (-rest, off)]),
                     scale=on,
                     exact_scale=on,
-                    top=combine([(1.0, term.top), (-max(height, floor), off)]),
+                    epigraph=combine([(1.0, term.epigraph), (-max(height, floor), off)]),
                 )
         return term
 
@@ -92,6 +92,6 @@ def _highest_end(term: Term) -> float | None:
     function = unary_of(lone[1]) if lone else None
     if lone is None or function is None or lone[1].args[0] is not _IDENTITY:
         return None
-    low, high = iv.scale(lone[0], function.slope(term.span))
-    end = term.span[0] if high <= 0 else term.span[1] if low >= 0 else iv.INF
+    low, high = iv.scale(lone[0], function.slope(term.interval))
+    end = term.interval[0] if high <= 0 else term.interval[1] if low >= 0 else iv.INF
     return end if abs(end) < 1e9 else None

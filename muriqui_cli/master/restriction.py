@@ -22,40 +22,42 @@ _IMPLIED = 1e-7  # a side that the bounds meet to within this is left out
 class Restriction:
     """`master` has the free columns alone. Its terms still take points of the whole problem."""
 
-    def __init__(self, whole: MasterModel, box: Box) -> None:
+    def __init__(self, full: MasterModel, box: Box) -> None:
         """The box has bounds for all columns of the whole master."""
         lower, upper = box
         is_free = upper - lower > _FIXED
         self._values = np.where(is_free, 0.0, (lower + upper) / 2)
-        terms = whole.terms
+        terms = full.terms
         # A term whose other columns are all fixed has a known value, and its own column needs no more than that.
-        is_own = terms.pattern.columns == whole.own_tops[terms.pattern.rows]
-        is_settled = (terms.pattern.row_sums(is_free[terms.pattern.columns] & ~is_own) == 0) & (whole.own_tops >= 0)
-        tops = whole.own_tops[is_settled]
-        self._values[tops], is_free[tops] = 0.0, False
-        self._values[tops] = np.maximum(terms.least_tops(self._values)[is_settled], lower[tops])
+        is_own = terms.pattern.columns == full.epigraph_columns[terms.pattern.rows]
+        is_settled = (terms.pattern.row_sums(is_free[terms.pattern.columns] & ~is_own) == 0) & (
+            full.epigraph_columns >= 0
+        )
+        epigraphs = full.epigraph_columns[is_settled]
+        self._values[epigraphs], is_free[epigraphs] = 0.0, False
+        self._values[epigraphs] = np.maximum(terms.least_epigraph_values(self._values)[is_settled], lower[epigraphs])
         self.kept = np.flatnonzero(is_free)
         self._place = np.where(is_free, is_free.cumsum() - 1, -1)
         own = np.flatnonzero(terms.pattern.row_sums(is_free[terms.pattern.columns]) > 0)
         self.master = replace(
-            whole,
-            linear=self._linear(whole.linear, box),
+            full,
+            linear=self._linear(full.linear, box),
             terms=terms.restricted(own, self._place, self._values),
-            own_tops=np.append(self._place, -1)[whole.own_tops[own]],
+            epigraph_columns=np.append(self._place, -1)[full.epigraph_columns[own]],
         )
 
-    def _linear(self, whole: LinearModel, box: Box) -> LinearModel:
+    def _linear(self, full: LinearModel, box: Box) -> LinearModel:
         lower, upper = (end[self.kept] for end in box)
-        constants = whole.rows.matrix @ self._values
-        matrix = whole.rows.matrix.renumbered(self._place)
+        constants = full.rows.matrix @ self._values
+        matrix = full.rows.matrix.renumbered(self._place)
         ends = matrix.values * lower[matrix.columns], matrix.values * upper[matrix.columns]
-        low, high = whole.rows.lower - constants, whole.rows.upper - constants
+        low, high = full.rows.lower - constants, full.rows.upper - constants
         is_needed = matrix.row_sums(np.minimum(*ends)) < low - _IMPLIED
         is_needed |= matrix.row_sums(np.maximum(*ends)) > high + _IMPLIED
         rows = LinearRows(matrix, low, high).take(np.flatnonzero(is_needed & (matrix.counts > 0)))
-        offset = whole.offset + float(whole.cost @ self._values)
-        integer = whole.integer[self.kept]
-        return LinearModel(whole.cost[self.kept], offset, lower, upper, integer, rows, whole.objective_unit)
+        offset = full.offset + float(full.cost @ self._values)
+        integer = full.integer[self.kept]
+        return LinearModel(full.cost[self.kept], offset, lower, upper, integer, rows, full.objective_unit)
 
     @property
     def is_defined(self) -> bool:

@@ -41,10 +41,10 @@ class Term:
     weight: float
     argument: Sum  # U
     exact_argument: Sum  # U's value at a point of the problem's own variables
-    span: Interval  # holds U/S at every feasible point; φ is convex on it
+    interval: Interval  # holds U/S at every feasible point; φ is convex on it
     scale: Sum = UNIT  # S
     exact_scale: Sum = UNIT
-    top: Sum = UNIT  # T, assigned last
+    epigraph: Sum = UNIT  # T, assigned last
     step: float = 0.0  # where positive, U/S only takes the values origin + k·step
     origin: float = 0.0
 
@@ -69,7 +69,7 @@ class Terms:
     def __init__(self, terms: list[Term], problem_width: int) -> None:
         self.count = len(terms)
         self.weight = np.array([term.weight for term in terms])
-        self.low, self.high = np.array([term.span for term in terms]).reshape(-1, 2).T
+        self.low, self.high = np.array([term.interval for term in terms]).reshape(-1, 2).T
         self.step = np.array([term.step for term in terms])
         self.origin = np.array([term.origin for term in terms])
         self._on_lattice = self.step > 0
@@ -80,10 +80,10 @@ class Terms:
         self._all = np.arange(self.count)
         exact = Rows([t.exact_argument for t in terms] + [t.exact_scale for t in terms], problem_width)
         self._exact: Callable[[Vector], Vector] = exact.values
-        parts = [[t.argument for t in terms], [t.scale for t in terms], [t.top for t in terms]]
+        parts = [[t.argument for t in terms], [t.scale for t in terms], [t.epigraph for t in terms]]
         self.affine_parts = Sparse.from_rows([part.linear for group in parts for part in group])
         self.constants = np.array([part.constant for group in parts for part in group]).reshape(3, self.count)
-        supports = [{**t.argument.linear, **t.scale.linear, **t.top.linear} for t in terms]
+        supports = [{**t.argument.linear, **t.scale.linear, **t.epigraph.linear} for t in terms]
         self.pattern = Sparse.from_rows(supports)
         self._coefficients = np.array(
             [[part.linear.get(j, 0.0) for part, support in zip(group, supports) for j in support] for group in parts]
@@ -95,17 +95,17 @@ class Terms:
         if terms:
             self._function = compile_shapes([term.shape for term in terms], 1)
         self._cancellation_test = compile_cancellation_test([term.shape for term in terms])
-        self._edges: dict[int, tuple[Vector, Vector]] = {}
+        self._ratio_limits: dict[int, tuple[Vector, Vector]] = {}
 
     def restricted(self, own: Indices, place: Indices, values: Vector) -> Terms:
         """Return these terms alone, with column j at place[j], or at the constant values[j] where that is negative."""
-        other, whole_function, anchor = copy.copy(self), self._function, self.anchor
+        other, unsplit_function, anchor = copy.copy(self), self._function, self.anchor
         in_threes = (own + self.count * np.arange(3)[:, None]).ravel()
 
         def function(ratios: Vector) -> list[Vector]:
             everywhere = anchor.copy()
             everywhere[own] = ratios
-            return [part[own] for part in whole_function(everywhere)] if whole_function else [ratios, ratios]
+            return [part[own] for part in unsplit_function(everywhere)] if unsplit_function else [ratios, ratios]
 
         other.count, other._all, other._function = len(own), np.arange(len(own)), function
         other._exact = lambda x: self._exact(x)[in_threes[: 2 * len(own)]]
@@ -122,8 +122,9 @@ class Terms:
             "is_cone",
         ):
             setattr(other, name, getattr(self, name)[own])
-        other._edges = {
-            level: (self.edges(level)[0][own], self.edges(level)[1][own]) for level in range(len(_STEEPNESS))
+        other._ratio_limits = {
+            level: (self.ratio_limits(level)[0][own], self.ratio_limits(level)[1][own])
+            for level in range(len(_STEEPNESS))
         }
         other.constants = self.parts(values)[:, own]
         other.affine_parts = self.affine_parts.take(in_threes).renumbered(place)
@@ -155,24 +156,26 @@ class Terms:
         flat: Mask = (self.anchor == 0) & (self.evaluate(self.anchor)[1] == 0) & (self.high - self.low > 1e-3)
         return flat
 
-    def lifted(self, columns: Vector, x: Vector, tops: Indices) -> Vector:
+    def lifted(self, columns: Vector, x: Vector, epigraphs: Indices) -> Vector:
         """The columns with each term's own top (-1 for none) raised from zero to the term's value at x."""
         values = self._values_at(*self.exact_parts(x))
-        own = tops >= 0
+        own = epigraphs >= 0
         columns = columns.copy()
-        columns[tops[own]] = (values - self.parts(columns)[2])[own]
+        columns[epigraphs[own]] = (values - self.parts(columns)[2])[own]
         return columns
 
-    def least_tops(self, columns: Vector) -> Vector:
+    def least_epigraph_values(self, columns: Vector) -> Vector:
         """Return by how much each T lies below its term's value at a point of the master."""
-        argument, scale, top = self.parts(columns)
-        shortfall: Vector = self._values_at(argument, scale) - top
+        argument, scale, epigraph = self.parts(columns)
+        shortfall: Vector = self._values_at(argument, scale) - epigraph
         return shortfall
 
     def _values_at(self, argument: Vector, scale: Vector) -> Vector:
         """Return S·φ(U/S), or where that has no value, the value nearby."""
         ratios = argument / np.maximum(scale, _LEAST_SCALE)
-        exact, nearby = (self.evaluate(np.clip(ratios, *ends))[0] for ends in ((self.low, self.high), self.edges(2)))
+        exact, nearby = (
+            self.evaluate(np.clip(ratios, *ends))[0] for ends in ((self.low, self.high), self.ratio_limits(2))
+        )
         values: Vector = scale * np.where(np.isfinite(exact), exact, nearby)
         return values
 
@@ -191,9 +194,9 @@ class Terms:
             near, far = np.where(good, middle, near), np.where(good, far, middle)
         return np.where(reached, end, np.clip(np.sinh(near) * tiny, np.minimum(start, end), np.maximum(start, end)))
 
-    def edges(self, level: int) -> tuple[Vector, Vector]:
+    def ratio_limits(self, level: int) -> tuple[Vector, Vector]:
         """Return the part of each span where tangents are accurate, and no steeper than the level allows."""
-        if level not in self._edges:
+        if level not in self._ratio_limits:
             limit = _STEEPNESS[level] * np.maximum(
                 np.abs(self.evaluate(self.anchor)[1]), np.clip(self.weight, 0.01, 10)
             )
@@ -202,12 +205,15 @@ class Terms:
                 holds: Mask = np.isfinite(values) & (np.abs(slopes) <= limit)
                 return holds & (self._cancellation_test(ratios)[0] == 0) if self._cancellation_test else holds
 
-            self._edges[level] = self.reach(self.anchor, self.low, gentle), self.reach(self.anchor, self.high, gentle)
-        return self._edges[level]
+            self._ratio_limits[level] = (
+                self.reach(self.anchor, self.low, gentle),
+                self.reach(self.anchor, self.high, gentle),
+            )
+        return self._ratio_limits[level]
 
     def lines_at(self, ratios: Vector, level: int = len(_STEEPNESS) - 1) -> Lines:
         """A line under each φ that touches it at the ratio: the tangent, or the secant between lattice points."""
-        low, high = self.edges(level)
+        low, high = self.ratio_limits(level)
         ratios = np.where(
             self.flat_at_zero & (np.abs(ratios) < _NEARLY_FLAT), 0.0, np.minimum(np.maximum(ratios, low), high)
         )
@@ -242,20 +248,20 @@ class Terms:
 
     def separate(self, columns: Vector, tolerance: float) -> tuple[Lines, Vector]:
         """The lines that cut off a point of the master, and by how much."""
-        argument, scale, top = self.parts(columns)
+        argument, scale, epigraph = self.parts(columns)
         ratios = argument / np.maximum(scale, _LEAST_SCALE)
         if self.is_cone.any():
-            ratios = np.where(self.is_cone, _ratios_of_nearest_points(argument, scale, top / self.weight), ratios)
-        needed = tolerance + CUT_NOISE * np.abs(top)
+            ratios = np.where(self.is_cone, _ratios_of_nearest_points(argument, scale, epigraph / self.weight), ratios)
+        needed = tolerance + CUT_NOISE * np.abs(epigraph)
         found, violations = [], []
         wanted = np.ones(self.count, dtype=bool)
         for level in range(len(_STEEPNESS)):
             lines = self.lines_at(ratios, level)
-            violation = lines.slopes * argument + lines.intercepts * scale - top
+            violation = lines.slopes * argument + lines.intercepts * scale - epigraph
             violated = wanted & (violation > needed)
             found.append(lines.pick(violated))
             violations.append(violation[violated])
-            low, high = self.edges(level)
+            low, high = self.ratio_limits(level)
             wanted &= ~violated & (np.abs(argument) + scale > NEGLIGIBLE)
             wanted &= ((ratios < low) & (low > self.low)) | ((ratios > high) & (high < self.high))
             if not wanted.any():
@@ -266,14 +272,14 @@ class Terms:
         """a·U + b·S - T ≤ 0 for each line."""
         starts, entries = self.pattern.entries_of(lines.terms)
         counts = self.pattern.counts[lines.terms]
-        argument, scale, top = self._coefficients[:, entries]
+        argument, scale, epigraph = self._coefficients[:, entries]
         argument, scale = lines.slopes.repeat(counts) * argument, lines.intercepts.repeat(counts) * scale
-        sizes = np.abs(argument) + np.abs(scale) + np.abs(top)
-        values = without_noise(argument + scale - top, sizes)
-        argument, scale, top = self.constants[:, lines.terms]
-        upper = top - lines.slopes * argument - lines.intercepts * scale
+        sizes = np.abs(argument) + np.abs(scale) + np.abs(epigraph)
+        values = without_noise(argument + scale - epigraph, sizes)
+        argument, scale, epigraph = self.constants[:, lines.terms]
+        upper = epigraph - lines.slopes * argument - lines.intercepts * scale
         matrix = Sparse(starts, self.pattern.columns[entries], values)
-        rounding = ROUNDING * (np.abs(top) + np.abs(lines.slopes * argument) + np.abs(lines.intercepts * scale))
+        rounding = ROUNDING * (np.abs(epigraph) + np.abs(lines.slopes * argument) + np.abs(lines.intercepts * scale))
         steepness = matrix.row_sums(np.abs(values))
         if (is_secant := self._on_lattice[lines.terms]).any():
             is_flat = is_secant & (steepness < _CANCELLED * matrix.row_sums(sizes))

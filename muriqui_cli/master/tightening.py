@@ -22,7 +22,7 @@ def term_windows(model: MasterModel) -> tuple[Vector, Vector]:
     at_lower, at_upper = parts.values * linear.lower[parts.columns], parts.values * linear.upper[parts.columns]
     least = parts.row_sums(np.minimum(at_lower, at_upper)).reshape(3, -1) + terms.constants
     most = parts.row_sums(np.maximum(at_lower, at_upper)).reshape(3, -1) + terms.constants
-    low, high = terms.edges(0)
+    low, high = terms.ratio_limits(0)
     is_switch = (least[1] < 0.01) & (most[1] == 1) | (least[1] == most[1])
     highest = np.where(is_switch, most[2] / most[1], np.inf)
     start = np.where(terms.evaluate(high)[0] < terms.evaluate(terms.anchor)[0], high, terms.anchor)

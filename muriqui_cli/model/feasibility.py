@@ -9,7 +9,7 @@ import numpy as np
 
 from muriqui_cli.expressions.expression import Sum, products_at
 from muriqui_cli.expressions.rows import Rows
-from muriqui_cli.model.watch import Watch
+from muriqui_cli.model.exact_evaluation import ExactEvaluator
 from muriqui_cli.numerics.precision import NEGLIGIBLE, NOISE, ROUNDING, exact_sum
 from muriqui_cli.numerics.sparse import Mask, Vector
 from muriqui_cli.numerics.tolerances import HARMLESS_ERROR
@@ -33,9 +33,9 @@ class Reading(NamedTuple):
 class Feasibility:
     def __init__(
         self, functions: list[Sum], compiled: Rows, sides: tuple[Vector, Vector], box: tuple[Vector, Vector],
-        watch: Watch,
+        exact_evaluator: ExactEvaluator,
     ) -> None:  # fmt: skip
-        self._functions, self._compiled, self._watch = functions, compiled, watch
+        self._functions, self._compiled, self._exact_evaluator = functions, compiled, exact_evaluator
         self._row_lower, self._row_upper = sides
         self._lower, self._upper = box
         self.exact_count = 0  # of the functions that `read` has taken in exact arithmetic
@@ -46,7 +46,7 @@ class Feasibility:
 
     def read(self, x: Vector) -> Reading:
         values, rounding = self._compiled.values(x).copy(), self._rounding(x)
-        suspects, undecided = self._watch.suspects(x, values), []
+        suspects, undecided = self._exact_evaluator.suspects(x, values), []
         violations = self.excess(values) - rounding[:-1]
         is_coarse = (rounding[:-1] > HARMLESS_ERROR) & np.isfinite(rounding[:-1])
         for index in np.flatnonzero(is_coarse & (violations >= -2 * rounding[:-1])).tolist():
@@ -59,7 +59,7 @@ class Feasibility:
         if suspects:
             from muriqui_cli.exact.arithmetic import NoValue
 
-            value_of = self._watch.exactly_at(x)
+            value_of = self._exact_evaluator.exactly_at(x)
             self.exact_count += len(suspects)
             for index in suspects:
                 outcome = value_of(index)
@@ -83,7 +83,7 @@ class Feasibility:
 
     def _beside_large_integers(self, index: int, x: Vector, value: float, rounding: float) -> float:
         """A row's violation. A term of integers is exact, so it excuses only the doubt about its coefficient."""
-        row, is_discrete = self._functions[index], self._watch.is_discrete
+        row, is_discrete = self._functions[index], self._exact_evaluator.is_discrete
         is_above = value - self._row_upper[index] >= self._row_lower[index] - value
         side = float((self._row_upper if is_above else self._row_lower)[index])
         whole = Sum(
@@ -122,7 +122,7 @@ class Feasibility:
             return False
         from muriqui_cli.exact.arithmetic import NoValue
 
-        value_of = self._watch.exactly_at(partial)
+        value_of = self._exact_evaluator.exactly_at(partial)
         for index in doubtful:
             outcome = value_of(index)
             if outcome is NoValue.UNDEFINED or (outcome is NoValue.TOO_LARGE and index in missed and is_clear[index]):

@@ -26,7 +26,7 @@ def linear_rows(rows: list[tuple[Sum, Interval]]) -> LinearRows:
     """From affine bodies and the intervals that they must lie in."""
     matrix, sides = (
         Sparse.from_rows([body.linear for body, _ in rows]),
-        np.array([span for _, span in rows], dtype=float),
+        np.array([interval for _, interval in rows], dtype=float),
     )
     constants = np.array([body.constant for body, _ in rows], dtype=float)
     return without_constants(LinearRows(matrix, *sides.reshape(-1, 2).T), constants)

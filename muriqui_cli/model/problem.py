@@ -15,9 +15,9 @@ from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, variable
 from muriqui_cli.expressions.jumps import has_jumps
 from muriqui_cli.expressions.rows import Rows
 from muriqui_cli.expressions.text import describe
+from muriqui_cli.model.exact_evaluation import ExactEvaluator, Written
 from muriqui_cli.model.feasibility import Feasibility
 from muriqui_cli.model.linear import LinearModel, without_constants
-from muriqui_cli.model.watch import Watch, Written
 from muriqui_cli.numerics.sparse import Box, LinearRows, Mask, Vector
 from muriqui_cli.numerics.tolerances import DEFAULT_FEASIBILITY, HARMLESS_ERROR
 from muriqui_cli.runtime.record import record
@@ -108,7 +108,7 @@ class Problem:
         return self.objective.is_affine and bool(self.is_linear_row.all())
 
     @cached_property
-    def wishes(self) -> list[int]:
+    def polarities(self) -> list[int]:
         """For each row and then the objective: 1 if the model wants it small, -1 if large, and 0 if both or neither."""
         return [*(np.isfinite(self.row_upper) * 1 - np.isfinite(self.row_lower)).tolist(), 1]
 
@@ -200,8 +200,8 @@ class Problem:
     @cached_property
     def feasibility(self) -> Feasibility:
         functions, box = [*self.rows, self.objective], (self.lower, self.upper)
-        watch = Watch(functions, self.written or {}, box, self.is_discrete)
-        return Feasibility(functions, self.functions, (self.row_lower, self.row_upper), box, watch)
+        exact_evaluator = ExactEvaluator(functions, self.written or {}, box, self.is_discrete)
+        return Feasibility(functions, self.functions, (self.row_lower, self.row_upper), box, exact_evaluator)
 
     def check(self, x: Vector) -> tuple[float, float]:
         """The objective at x, and x's largest violation of a bound, row, integrality, ordered set or complement.

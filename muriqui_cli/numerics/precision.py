@@ -27,9 +27,9 @@ NEGLIGIBLE = 1e-9
 DRIFT = 8 * EPSILON  # relative: how far a few operations take a number from the one that it stands for
 NOISE = 4.0  # times its error: a result that is no larger may well be zero
 CANCELLATION = 8.0  # a sum this many times smaller than its terms has drifted further than that
-LARGEST_WHOLE = 2.0**53  # up to which floats hold every integer
-HEFTY = 1e5  # from this size on, drift is no longer negligible
-FAR_OFF = 1e7  # and from this one on, nor is the last digit
+LARGEST_EXACT_INTEGER = 2.0**53  # up to which floats hold every integer
+LARGE_MAGNITUDE = 1e5  # from this size on, drift is no longer negligible
+HUGE_MAGNITUDE = 1e7  # and from this one on, nor is the last digit
 _DIGITS, _SIMPLE = 12, 1e12  # of a decimal, and numerator times denominator; a longer one fits many floats by chance
 _HIGHEST_POWER = 16  # that is worth keeping exact
 _BITS = 30  # of a short binary fraction
@@ -50,8 +50,8 @@ def power_of_two(size: float) -> float:
     return math.ldexp(1.0, min(round(math.log2(size)), sys.float_info.max_exp - 1))
 
 
-def is_whole(number: float) -> bool:
-    return number % 1 == 0 and abs(number) <= LARGEST_WHOLE
+def is_integral(number: float) -> bool:
+    return number % 1 == 0 and abs(number) <= LARGEST_EXACT_INTEGER
 
 
 def agree(first: float, second: float) -> bool:
@@ -69,7 +69,7 @@ def meant(number: float) -> tuple[Fraction | int, bool]:
 
 @lru_cache(maxsize=1 << 14)
 def _guessed(number: float) -> tuple[Fraction | int, bool]:
-    if is_whole(number):
+    if is_integral(number):
         return int(number), True
     from fractions import Fraction
 
@@ -122,10 +122,12 @@ def total(products: Sequence[tuple[float, float]]) -> float:
     for weight, number in products:
         value += weight * number
         size += abs(weight * number)
-    if FAR_OFF < abs(value) < math.inf and not (size < LARGEST_WHOLE and all(map(_is_plainly_whole, chain(*products)))):
+    if HUGE_MAGNITUDE < abs(value) < math.inf and not (
+        size < LARGEST_EXACT_INTEGER and all(map(_is_plainly_integral, chain(*products)))
+    ):
         exact, error = _fraction_sum(products)
         return remembered(exact, not error)
-    if not CANCELLATION * abs(value) < size < math.inf or (not value and len(products) == 2 and size < FAR_OFF):
+    if not CANCELLATION * abs(value) < size < math.inf or (not value and len(products) == 2 and size < HUGE_MAGNITUDE):
         return value
     value, error = exact_sum(products)
     return value if abs(value) > NOISE * error else 0.0
@@ -150,9 +152,9 @@ def times(weight: float, number: float, exponent: float = 1.0) -> float:
 def weighted(weight: float, coefficient: float) -> float:
     """Their product. A hefty one keeps its digits, as a like term may yet cancel it."""
     value = weight * coefficient
-    if not abs(value) > HEFTY:
+    if not abs(value) > LARGE_MAGNITUDE:
         return value
-    is_exact = abs(value) < LARGEST_WHOLE and _is_plainly_whole(weight) and _is_plainly_whole(coefficient)
+    is_exact = abs(value) < LARGEST_EXACT_INTEGER and _is_plainly_integral(weight) and _is_plainly_integral(coefficient)
     return value if is_exact else times(weight, coefficient)
 
 
@@ -162,13 +164,13 @@ def remembered(exact: Fraction | int, is_sure: bool) -> float:
     return number
 
 
-def _is_plainly_whole(number: float) -> bool:
+def _is_plainly_integral(number: float) -> bool:
     return number % 1 == 0 and type(number) is not Remembered
 
 
 def plus(first: float, second: float) -> float:
     value = first + second
-    is_plain = abs(first) <= CANCELLATION * abs(value) and not abs(value) > FAR_OFF
+    is_plain = abs(first) <= CANCELLATION * abs(value) and not abs(value) > HUGE_MAGNITUDE
     return value if is_plain else total([(1.0, first), (1.0, second)])
 
 

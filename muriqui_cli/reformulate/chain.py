@@ -9,9 +9,9 @@ from typing import Any, NamedTuple
 import numpy as np
 
 from muriqui_cli.convexity.analysis import Analysis
-from muriqui_cli.model.edges import has_edge_in_doubt
+from muriqui_cli.model.boundaries import has_boundary_in_doubt
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.model.steep_edges import SteepEdges
+from muriqui_cli.model.steep_boundaries import SteepBoundaries
 from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.reformulate import (
     big_m,
@@ -20,6 +20,7 @@ from muriqui_cli.reformulate import (
     domains,
     fixed_variables,
     implied_bounds,
+    integral_arguments,
     logarithms,
     noise,
     nonsmooth,
@@ -28,7 +29,6 @@ from muriqui_cli.reformulate import (
     scaling,
     settled_kinks,
     variables,
-    whole_arguments,
 )
 from muriqui_cli.reformulate.callbacks import Callbacks
 from muriqui_cli.reformulate.presolve import rounds
@@ -86,7 +86,7 @@ class Reformulated:
             for step in cones.steps(self.problem, plan.callbacks):
                 self.is_rewritten |= self._take(step)
             self.is_rewritten |= self._take(rewriter.apply(self.problem, plan.callbacks, may_give_up))
-        self._take(whole_arguments.apply(self.problem))
+        self._take(integral_arguments.apply(self.problem))
         self._take(nonsmooth.apply(self.problem))
         self._take(ordered_sets.apply(self.problem))
         self.frame = find_frame(self.problem, self._reference())
@@ -141,16 +141,20 @@ class Reformulated:
         return all(step.keeps_duals for step in self.steps)
 
     @cached_property
-    def edges(self) -> SteepEdges:
-        return SteepEdges(self.problem, is_in_doubt=self._has_edge_in_doubt)
+    def steep_boundaries(self) -> SteepBoundaries:
+        return SteepBoundaries(self.problem, is_in_doubt=self._has_boundary_in_doubt)
 
     @cached_property
-    def original_edges(self) -> SteepEdges:
-        return SteepEdges(self.original, is_in_doubt=self._has_edge_in_doubt) if self.steps else self.edges
+    def original_steep_boundaries(self) -> SteepBoundaries:
+        return (
+            SteepBoundaries(self.original, is_in_doubt=self._has_boundary_in_doubt)
+            if self.steps
+            else self.steep_boundaries
+        )
 
     @cached_property
-    def _has_edge_in_doubt(self) -> bool:
-        return has_edge_in_doubt(self.original)
+    def _has_boundary_in_doubt(self) -> bool:
+        return has_boundary_in_doubt(self.original)
 
     def replanned(self, **changes: Any) -> Reformulated:
         return Reformulated(self.original, self.plan._replace(**changes), sibling=self)

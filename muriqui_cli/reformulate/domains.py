@@ -7,7 +7,7 @@ import numpy as np
 from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.expressions.domains import strict_atoms
 from muriqui_cli.expressions.functions import operands
-from muriqui_cli.model.edges import cancelled_domains
+from muriqui_cli.model.boundaries import cancelled_domains
 from muriqui_cli.model.problem import NewRow, Problem
 from muriqui_cli.numerics.intervals import EVERYTHING
 from muriqui_cli.numerics.precision import NEGLIGIBLE

@@ -23,8 +23,10 @@ def apply(problem: Problem) -> Step | None:
     functions = [*problem.rows, problem.objective]
     curvature = Curvature(Ranges.over(*problem.box))
     count = 0
-    for index, (image, wish) in enumerate(zip(algebra.transform(functions, operation=_unguarded), problem.wishes)):
-        if wish and image.atoms != functions[index].atoms and curvature.holds(image, wish):
+    for index, (image, polarity) in enumerate(
+        zip(algebra.transform(functions, operation=_unguarded), problem.polarities)
+    ):
+        if polarity and image.atoms != functions[index].atoms and curvature.holds(image, polarity):
             functions[index], count = image, count + 1
     note = f"{count} function(s) with a log-sum-exp that was guarded against overflow"
     return Step(problem.with_functions(functions), note, is_rewriting=True) if count else None

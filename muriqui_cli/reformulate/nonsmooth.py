@@ -25,8 +25,11 @@ def apply(problem: Problem) -> Step | None:
     if not kinked:
         return None
     lifter = _Lifter(problem, kinked)
-    wishes, names = problem.wishes, [*problem.row_names, problem.objective_name]
-    smooth = [lifter.smooth(f, wish, name, 0) if wish else f for f, wish, name in zip(functions, wishes, names)]
+    polarities, names = problem.polarities, [*problem.row_names, problem.objective_name]
+    smooth = [
+        lifter.smooth(f, polarity, name, 0) if polarity else f
+        for f, polarity, name in zip(functions, polarities, names)
+    ]
     while lifter.pending:
         name, body = lifter.pending.pop()
         lifter.rows.append(NewRow(name, lifter.smooth(body, 1.0, name, 0), -np.inf, 0.0))
@@ -49,37 +52,37 @@ class _Lifter:
         self.rows: list[NewRow] = []
         self.pending: list[tuple[str, Sum]] = []  # rows body ≤ 0 that may have kinks of their own
 
-    def smooth(self, expression: Sum, wish: float, name: str, depth: int) -> Sum:
-        """`wish` is positive where the model wants the expression small, and negative where large."""
+    def smooth(self, expression: Sum, polarity: float, name: str, depth: int) -> Sum:
+        """`polarity` is positive where the model wants the expression small, and negative where large."""
         if not any(atom in self._kinked for atom in expression.atoms):
             return expression
         parts = [(1.0, Sum(expression.constant, expression.linear, expression.quadratic))]
         for atom, weight in expression.atoms.items():
-            key = atom, wish * weight > 0
+            key = atom, polarity * weight > 0
             if key not in self._images:
                 self._images[key] = self._image(atom, 1.0 if key[1] else -1.0, name, depth)
             parts.append((weight, self._images[key]))
         return combine(parts)
 
-    def _image(self, atom: Atom, wish: float, name: str, depth: int) -> Sum:
+    def _image(self, atom: Atom, polarity: float, name: str, depth: int) -> Sum:
         if atom not in self._kinked or depth > _MAX_DEPTH:
             return atom.as_sum()
-        if atom.op in KINKS and (wish > 0) == (atom.op != "min"):
+        if atom.op in KINKS and (polarity > 0) == (atom.op != "min"):
             envelope = variable(self._width + len(self.variables))
             low, high = self._ranges.of_atom(atom)
             # A range such as (inf, inf) comes from an argument that is undefined or overflows, and is no bound.
-            span = low if abs(low) < INFINITE else -np.inf, high if abs(high) < INFINITE else np.inf
-            self.variables.append(NewVariable(f"{atom.op} in {name}", *span))
+            interval = low if abs(low) < INFINITE else -np.inf, high if abs(high) < INFINITE else np.inf
+            self.variables.append(NewVariable(f"{atom.op} in {name}", *interval))
             self.values.append(atom.as_sum())
             branches = [atom.args[0], atom.args[0].scaled(-1.0)] if atom.op == "abs" else atom.args
-            self.pending += [(name, (branch - envelope).scaled(wish)) for branch in branches]
+            self.pending += [(name, (branch - envelope).scaled(polarity)) for branch in branches]
             return envelope
         if function := unary_of(atom):
             reach = self._ranges.of(atom.args[0])
-            span = iv.clip(reach, function.domain)
-            low, high = iv.scale(wish, function.slope(span))
-            inner_wish = 1.0 if low >= 0 else -1.0 if high <= 0 else 0.0
+            interval = iv.clip(reach, function.domain)
+            low, high = iv.scale(polarity, function.slope(interval))
+            inner_polarity = 1.0 if low >= 0 else -1.0 if high <= 0 else 0.0
             # Moving the argument against the wish must not bring it into the domain from outside.
-            if inner_wish and iv.scale(inner_wish, span)[0] == iv.scale(inner_wish, reach)[0]:
-                return algebra.rebuild(atom, [self.smooth(atom.args[0], inner_wish, name, depth + 1)])
+            if inner_polarity and iv.scale(inner_polarity, interval)[0] == iv.scale(inner_polarity, reach)[0]:
+                return algebra.rebuild(atom, [self.smooth(atom.args[0], inner_polarity, name, depth + 1)])
         return atom.as_sum()

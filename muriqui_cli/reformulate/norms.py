@@ -19,7 +19,11 @@ from muriqui_cli.reformulate.step import Step
 
 def pushed_down(problem: Problem) -> list[Atom]:
     """Return the norms that are terms of a function, where the model wants them small."""
-    terms = (term for function, wish in zip(_functions(problem), problem.wishes) for term in _wanted(function, wish))
+    terms = (
+        term
+        for function, polarity in zip(_functions(problem), problem.polarities)
+        for term in _wanted(function, polarity)
+    )
     return [atom for atom in dict.fromkeys(atom for atom, _ in terms) if _is_norm(atom)]
 
 
@@ -27,9 +31,9 @@ def _functions(problem: Problem) -> list[Sum]:
     return [*problem.rows, problem.objective]
 
 
-def _wanted(function: Sum, wish: int) -> list[tuple[Atom, float]]:
+def _wanted(function: Sum, polarity: int) -> list[tuple[Atom, float]]:
     """Return the atoms that the model wants small, with their weights."""
-    return [(atom, weight) for atom, weight in function.atoms.items() if wish * weight > 0]
+    return [(atom, weight) for atom, weight in function.atoms.items() if polarity * weight > 0]
 
 
 def apply(problem: Problem) -> Step | None:
@@ -37,8 +41,8 @@ def apply(problem: Problem) -> Step | None:
     if not heights:
         return None
     functions = []
-    for function, wish in zip(_functions(problem), problem.wishes):
-        changes = [(w, heights[atom] - atom.as_sum()) for atom, w in _wanted(function, wish) if atom in heights]
+    for function, polarity in zip(_functions(problem), problem.polarities):
+        changes = [(w, heights[atom] - atom.as_sum()) for atom, w in _wanted(function, polarity) if atom in heights]
         functions.append(combine([(1.0, function), *changes]) if changes else function)
     variables = [NewVariable("a norm", 0.0, np.inf) for _ in heights]
     rows = [

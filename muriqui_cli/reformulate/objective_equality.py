@@ -63,7 +63,7 @@ def _binding_bounds(problem: Problem, row: int, j: int) -> tuple[bool, bool]:
     return bool(low < problem.lower[j]), bool(high > problem.upper[j])
 
 
-def _wish_of_bounds(problem: Problem, row: int, j: int) -> float:
+def _polarity_of_bounds(problem: Problem, row: int, j: int) -> float:
     """For a variable that nothing else reads: 0 if its row is only there to report it."""
     below, above = _binding_bounds(problem, row, j)
     return 1.0 if above else -1.0 if below else 0.0
@@ -89,20 +89,22 @@ def _find_definitions(problem: Problem, lower: Vector, upper: Vector) -> tuple[l
             if len(equalities) != 1:
                 continue
             # 1 where something wants the variable small, -1 where something wants it large.
-            wishes = {np.sign(problem.objective.linear[j])} if j in problem.objective.linear else set()
+            polarities = {np.sign(problem.objective.linear[j])} if j in problem.objective.linear else set()
             for row in rows.keys() - equalities:
-                wishes.update(np.sign(s * rows[row]) for s, end in ((1, upper), (-1, lower)) if np.isfinite(end[row]))
-            if not wishes and not problem.is_linear_row[equalities[0]]:
-                wishes = {_wish_of_bounds(problem, equalities[0], j)}
-            if len(wishes) == 1 and (equalities[0] not in found or np.isinf(problem.lower[j])):
-                found[equalities[0]] = j, wishes.pop()
+                polarities.update(
+                    np.sign(s * rows[row]) for s, end in ((1, upper), (-1, lower)) if np.isfinite(end[row])
+                )
+            if not polarities and not problem.is_linear_row[equalities[0]]:
+                polarities = {_polarity_of_bounds(problem, equalities[0], j)}
+            if len(polarities) == 1 and (equalities[0] not in found or np.isinf(problem.lower[j])):
+                found[equalities[0]] = j, polarities.pop()
         if not found:
             break
-        for row, (j, wish) in found.items():
-            can_be_blocked |= bool(wish) and _binding_bounds(problem, row, j)[int(wish < 0)]
-            if uses[j][row] * wish >= 0:
+        for row, (j, polarity) in found.items():
+            can_be_blocked |= bool(polarity) and _binding_bounds(problem, row, j)[int(polarity < 0)]
+            if uses[j][row] * polarity >= 0:
                 upper[row] = np.inf
-            if uses[j][row] * wish <= 0:
+            if uses[j][row] * polarity <= 0:
                 lower[row] = -np.inf
         levels.append({row: j for row, (j, _) in found.items()})
     return levels, can_be_blocked

@@ -82,9 +82,9 @@ def _chord(term: Sum, curvature: Curvature) -> Sum | None:
     univariate = as_univariate(term) if is_concave else None
     if univariate is None:
         return None
-    low, high = span = curvature.ranges.of(univariate.argument)
-    values = values_at(univariate.shape, {0: np.array(span)})
-    if not (low < high and np.abs([*span, *values]).max() < _FAR):
+    low, high = interval = curvature.ranges.of(univariate.argument)
+    values = values_at(univariate.shape, {0: np.array(interval)})
+    if not (low < high and np.abs([*interval, *values]).max() < _FAR):
         return None
     slope = float(values[1] - values[0]) / (high - low)
     rounding = _ROOM * (float(np.abs(values).max()) + abs(slope * low))

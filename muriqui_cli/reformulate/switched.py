@@ -11,7 +11,7 @@ import numpy as np
 from muriqui_cli.expressions import algebra
 from muriqui_cli.expressions.expression import Sum, variable
 from muriqui_cli.model.problem import NewRow, Problem
-from muriqui_cli.numerics.precision import HEFTY
+from muriqui_cli.numerics.precision import LARGE_MAGNITUDE
 from muriqui_cli.numerics.sparse import Indices, Vector
 from muriqui_cli.reformulate.step import Step
 
@@ -30,7 +30,7 @@ def apply(problem: Problem) -> Step | None:
         return Sum(node.constant, linear, quadratic)
 
     own, binaries = np.array(list(switches.items())).T
-    span = problem.lower[own], problem.upper[own]
+    interval = problem.lower[own], problem.upper[own]
 
     def advance(x: Vector) -> Vector:
         return _with(x, own, x[own] * x[binaries])
@@ -43,13 +43,13 @@ def apply(problem: Problem) -> Step | None:
     ]
     switched = replace(
         problem.with_functions(algebra.transform([*problem.rows, problem.objective], polynomial)),
-        lower=_with(problem.lower, own, np.minimum(span[0], 0.0)),
-        upper=_with(problem.upper, own, np.maximum(span[1], 0.0)),
+        lower=_with(problem.lower, own, np.minimum(interval[0], 0.0)),
+        upper=_with(problem.upper, own, np.maximum(interval[1], 0.0)),
         start=advance(problem.start),
     )
     return Step(
         switched.extended([], rows), f"{len(own)} variable(s) as their product with a binary",
-        lambda x: _with(x, own, np.clip(x[own], *span)), advance=advance, keeps_duals=False, is_rewriting=True,
+        lambda x: _with(x, own, np.clip(x[own], *interval)), advance=advance, keeps_duals=False, is_rewriting=True,
     )  # fmt: skip
 
 
@@ -70,7 +70,7 @@ def _switches(problem: Problem) -> dict[int, int]:
     elsewhere = {j for node in nodes for j in node.linear}
     elsewhere.update(j for indicator in problem.indicators for j in indicator)
     elsewhere.update(j for ordered_set in problem.ordered_sets for j in ordered_set.members)
-    is_bounded = np.maximum(np.abs(problem.lower), np.abs(problem.upper)) < HEFTY
+    is_bounded = np.maximum(np.abs(problem.lower), np.abs(problem.upper)) < LARGE_MAGNITUDE
     is_fit = is_bounded & ~problem.integer & (problem.lower < problem.upper)
     return {
         j: min(others)

@@ -12,7 +12,15 @@ from muriqui_cli.expressions import algebra
 from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, products_at, without_zeros
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics import intervals as iv
-from muriqui_cli.numerics.precision import EPSILON, LARGEST_WHOLE, ROUNDING, exact_sum, meant, power_of_two, side_less
+from muriqui_cli.numerics.precision import (
+    EPSILON,
+    LARGEST_EXACT_INTEGER,
+    ROUNDING,
+    exact_sum,
+    meant,
+    power_of_two,
+    side_less,
+)
 from muriqui_cli.numerics.sparse import Vector, sum_by
 from muriqui_cli.numerics.tolerances import HARMLESS_ERROR
 from muriqui_cli.reformulate.step import Step
@@ -62,12 +70,12 @@ def _with_room_for_rounding(shifted: Problem, problem: Problem, centre: Vector) 
     offsets = linear.values * centre[linear.columns]
     sides = np.nan_to_num([problem.row_lower, problem.row_upper], posinf=0.0, neginf=0.0)
     is_exact = np.append((sides % 1 == 0).all(axis=0), True) & (problem.functions.constants % 1 == 0)
-    is_whole = problem.integer[linear.columns] & (offsets % 1 == 0) & is_exact[linear.rows]
-    is_whole &= np.abs(offsets) < LARGEST_WHOLE
-    room = 2 * EPSILON * linear.row_sums(np.where(is_whole, 0.0, np.abs(offsets)))[:-1]
+    is_integral = problem.integer[linear.columns] & (offsets % 1 == 0) & is_exact[linear.rows]
+    is_integral &= np.abs(offsets) < LARGEST_EXACT_INTEGER
+    room = 2 * EPSILON * linear.row_sums(np.where(is_integral, 0.0, np.abs(offsets)))[:-1]
     products = np.abs(functions.pair_weights * centre[functions.first] * centre[functions.second])
-    is_whole = (functions.pair_weights % 1 == 0) & (products % 1 == 0) & (products < LARGEST_WHOLE)
-    room += 2 * EPSILON * sum_by(functions.pair_rows, np.where(is_whole, 0.0, products), len(functions))[:-1]
+    is_integral = (functions.pair_weights % 1 == 0) & (products % 1 == 0) & (products < LARGEST_EXACT_INTEGER)
+    room += 2 * EPSILON * sum_by(functions.pair_rows, np.where(is_integral, 0.0, products), len(functions))[:-1]
     constants, no_unit = shifted.functions.constants[:-1], np.full(len(room), np.inf)
     lower, upper = (
         np.where(room > 0, sides - constants + outward * room, _less(sides, constants, outward, no_unit))

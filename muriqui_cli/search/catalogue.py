@@ -21,7 +21,7 @@ from muriqui_cli.search.heuristics.large_neighbourhood import Choice, Subsolver,
 from muriqui_cli.search.heuristics.neighbourhoods import Neighbourhoods
 from muriqui_cli.search.heuristics.swaps import Swaps
 from muriqui_cli.search.heuristics.tabu import tabu_search
-from muriqui_cli.search.relaxations.slices import Slices
+from muriqui_cli.search.relaxations.fixed_nlps import FixedNlps
 from muriqui_cli.search.shared import State
 from muriqui_cli.search.subproblems.solvers import Subproblems
 from muriqui_cli.search.subproblems.subtree import SubtreeOa
@@ -47,13 +47,13 @@ class NonconvexMeans(NamedTuple):
 class _ContinuousResolve:
     """Solves the slice of an incumbent that a heuristic has handed in as it stood."""
 
-    _slices: Slices
+    _fixed_nlps: FixedNlps
 
-    def appeal(self) -> float:
-        return 0.0 if self._slices.is_incumbent_solved else 0.5
+    def prior_weight(self) -> float:
+        return 0.0 if self._fixed_nlps.is_incumbent_solved else 0.5
 
     def run(self, hint: Hint, work: float) -> None:
-        self._slices.solve_incumbent()
+        self._fixed_nlps.solve_incumbent()
 
 
 class Catalogue:
@@ -99,20 +99,24 @@ class Catalogue:
         subproblems = Subproblems(state, engines, engines.heuristic_kernel)
         by_tree = subproblems.by_kernel if subproblems.has_kernel else subproblems.by_tree
         solvers: list[tuple[Subsolver, float]] = [(by_tree, 1.0)]
-        found = [*tabu_search(state.env, state.incumbent, state.solutions), _ContinuousResolve(engines.slices)]
+        found = [*tabu_search(state.env, state.incumbent, state.solutions), _ContinuousResolve(engines.fixed_nlps)]
         if state.env.options.oa_subproblems and self._subtree_oa:
             solvers.append((subproblems.by_oa, _SLOWER))
             found.append(self._subtree_oa)
-        swaps = Swaps(state.model.problem, master, engines.slices, engines.root.box)
+        swaps = Swaps(state.model.problem, master, engines.fixed_nlps, engines.root.box)
         choices: list[tuple[str, Choice]] = [("swaps", swaps.around)] if swaps.rows else []
         if (
             structure := subproblems.is_large and parts.structure
         ):  # only a restricted master can fix continuous variables
             choices.append(("blocks", parts.in_blocks))
             choices += [("stages", parts.in_stages)] * (structure.stages is not None)
-        for solve, appeal in solvers:
-            found += searches(state.incumbent, parts, solve, (2 * appeal, appeal, appeal), appeal)
-            found += [search(state.incumbent, *choice, (0.0, 2 * appeal), solve, len(parts)) for choice in choices]
+        for solve, prior_weight in solvers:
+            found += searches(
+                state.incumbent, parts, solve, (2 * prior_weight, prior_weight, prior_weight), prior_weight
+            )
+            found += [
+                search(state.incumbent, *choice, (0.0, 2 * prior_weight), solve, len(parts)) for choice in choices
+            ]
         if structure:
             from muriqui_cli.search.subproblems.relax_and_fix import RelaxAndFix
 

@@ -14,13 +14,13 @@ from muriqui_cli.search.heuristics.interface import Hint
 from muriqui_cli.search.oa.algorithm import OuterApproximation
 from muriqui_cli.search.oa.master import Role
 from muriqui_cli.search.relaxations.dense_objective import DenseObjective, Epigraph, dense_objective
+from muriqui_cli.search.relaxations.fixed_nlps import FixedNlps
 from muriqui_cli.search.relaxations.interface import Relaxation
 from muriqui_cli.search.relaxations.linearizations import Linearizations
 from muriqui_cli.search.relaxations.nlp import NlpRelaxation
 from muriqui_cli.search.relaxations.qp import QpRelaxation
 from muriqui_cli.search.relaxations.recession import Divergence
 from muriqui_cli.search.relaxations.root import Root, has_slow_lp
-from muriqui_cli.search.relaxations.slices import Slices
 from muriqui_cli.search.shared import NodeCount, State
 from muriqui_cli.search.tree.branching import Brancher
 from muriqui_cli.search.tree.interface import SearchTree
@@ -36,13 +36,16 @@ _DENSE_FOR_QP = 3000  # entries of the terms; tangents to so many take longer to
 
 
 class Engines:
-    def __init__(self, state: State, root: Root, slices: Slices) -> None:
+    def __init__(self, state: State, root: Root, fixed_nlps: FixedNlps) -> None:
         self._state, self._env, self._incumbent = state, state.env, state.incumbent
-        self.root, self.slices, self._solver = root, slices, slices.solver
+        self.root, self.fixed_nlps, self._solver = root, fixed_nlps, fixed_nlps.solver
         self._branchers: dict[int, Brancher] = {}  # trees over one relaxation share its pseudocosts
         self.master = root.linearizations.model
-        slices.on_point, slices.is_budgeted = root.linearizations.add_point, bool(self.master.linear.integer.any())
-        self._solver.ipopt.is_budgeted = slices.is_budgeted
+        fixed_nlps.on_point, fixed_nlps.is_budgeted = (
+            root.linearizations.add_point,
+            bool(self.master.linear.integer.any()),
+        )
+        self._solver.ipopt.is_budgeted = fixed_nlps.is_budgeted
         self._hints = 0
         self.is_kernel_quick = False  # whether it has solved the root within its trial
 
@@ -74,7 +77,7 @@ class Engines:
 
     @cached_property
     def rounding(self) -> Diver:
-        return Diver(self._env, self._incumbent, self.slices, self._propagate_in_dive, None)
+        return Diver(self._env, self._incumbent, self.fixed_nlps, self._propagate_in_dive, None)
 
     @cached_property
     def diver(self) -> Diver:
@@ -82,7 +85,7 @@ class Engines:
             relaxed = hint.relaxation().solve(box, None)
             return relaxed.x if relaxed.bound < self._incumbent.cutoff else None
 
-        return Diver(self._env, self._incumbent, self.slices, self._propagate_in_dive, resolve)
+        return Diver(self._env, self._incumbent, self.fixed_nlps, self._propagate_in_dive, resolve)
 
     def _propagate_in_dive(self, box: Box) -> Box | None:
         tight = self.propagator.tighten(box, _DIVE_ROUNDS)
@@ -126,7 +129,7 @@ class Engines:
 
         if not self._may_compile:
             return None
-        return compiled_parts(self._state, self.root.linearizations, self.slices, other_tree)
+        return compiled_parts(self._state, self.root.linearizations, self.fixed_nlps, other_tree)
 
     @cached_property
     def _may_compile(self) -> bool:
@@ -152,7 +155,7 @@ class Engines:
                 return ["qp"]
             return ["qp", "lp"] if objective.is_dense else ["lp", "qp"] if objective.is_quadratic else ["lp"]
         # Tangents converge slowly on a function of many variables that did not split.
-        whole = self.master.whole
+        whole = self.master.unsplit
         return ["nlp", "lp"] if len(whole) and whole.jacobian(self.root.point).counts.max() > 8 else ["lp"]
 
     @cached_property
@@ -194,12 +197,12 @@ class Engines:
         second_opinion = None if relaxation is self._nlp_relaxation else self._nlp_relaxation
         brancher = self._branchers.setdefault(id(relaxation), Brancher(self._solver.problem, self._env.meter))
         parts = second_opinion, self.propagator, brancher
-        return Tree(self._env, self._incumbent, count, self.slices, box, relaxation, *parts)
+        return Tree(self._env, self._incumbent, count, self.fixed_nlps, box, relaxation, *parts)
 
     def oa(self, cuts: Linearizations, box: Box, role: Role) -> OuterApproximation:
         state = self._state
         return OuterApproximation(
-            state.env, state.incumbent, state.bound, state.termination, self.slices, cuts, box, role
+            state.env, state.incumbent, state.bound, state.termination, self.fixed_nlps, cuts, box, role
         )
 
     def oa_on_problem(self) -> OuterApproximation:

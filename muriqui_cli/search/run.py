@@ -16,9 +16,9 @@ from muriqui_cli.search.allocation.forecast import Standing
 from muriqui_cli.search.engines import Engines
 from muriqui_cli.search.fixed_schedule import FixedSchedule
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
+from muriqui_cli.search.relaxations.fixed_nlps import FixedNlps
 from muriqui_cli.search.relaxations.recession import Divergence
 from muriqui_cli.search.relaxations.root import Root, hull_pays
-from muriqui_cli.search.relaxations.slices import Slices
 from muriqui_cli.search.relaxations.start import starting_point, try_initial_values
 from muriqui_cli.search.shared import State
 from muriqui_cli.search.shared.restarts import Restart
@@ -44,16 +44,16 @@ def convex_search(state: State, analysis: Analysis, box: Box) -> Search:
         starting_point(state.model.problem, box),
     )
     state.reporter.enter("root")
-    slices = first_slices(state, box, start, certifies)
+    fixed_nlps = solve_first_fixed_nlps(state, box, start, certifies)
     if not (state.termination.is_cut_short or (state.model.problem.integer & (box[0] < box[1])).any()):
-        result = slices.solve(start, "root")
+        result = fixed_nlps.solve(start, "root")
         state.bound.raise_to(result.bound)
         start = start if result.point is None else result.point
     if state.termination.is_due:
         return None
     engines = None
     try:
-        engines = engines_for(state, analysis, slices, box, start)
+        engines = engines_for(state, analysis, fixed_nlps, box, start)
         return (yield from _search_with(state, engines))
     except HighsFailure as failure:
         from muriqui_cli.search.local.tree import LocalSearch
@@ -61,7 +61,7 @@ def convex_search(state: State, analysis: Analysis, box: Box) -> Search:
         if restart := state.rescalings.at(state.model, start):
             return restart
         state.env.emit(Note(f"{failure}; going on with Ipopt alone", True))
-        return LocalSearch(state, slices.solver, box, start).run_to_end()
+        return LocalSearch(state, fixed_nlps.solver, box, start).run_to_end()
     finally:
         while state.env.thread_enders:
             state.env.thread_enders.pop()()
@@ -69,25 +69,25 @@ def convex_search(state: State, analysis: Analysis, box: Box) -> Search:
             engines.release()
 
 
-def first_slices(state: State, box: Box, start: Vector, certifies: bool) -> Slices:
+def solve_first_fixed_nlps(state: State, box: Box, start: Vector, certifies: bool) -> FixedNlps:
     """After a try at the file's initial values."""
     solver = ContinuousSolver(state.env, state.model.problem, certifies)
-    slices = Slices(state.env, state.incumbent, state.solutions, solver, box)
-    try_initial_values(state, slices, start)
-    return slices
+    fixed_nlps = FixedNlps(state.env, state.incumbent, state.solutions, solver, box)
+    try_initial_values(state, fixed_nlps, start)
+    return fixed_nlps
 
 
-def engines_for(state: State, analysis: Analysis, slices: Slices, box: Box, start: Vector) -> Engines:
+def engines_for(state: State, analysis: Analysis, fixed_nlps: FixedNlps, box: Box, start: Vector) -> Engines:
     env, problem = state.env, state.model.problem
     with env.clock.doing("set-up"):
         model = build_master(problem, analysis, box, env.options, env.clock.checkpoint)
         if env.options.hull:
             model = with_hulls(model, partial(hull_pays, env))
     if not problem.is_linear:
-        functions = f"{model.terms.count} convex term(s), {len(model.whole)} whole function(s)"
+        functions = f"{model.terms.count} convex term(s), {len(model.unsplit)} whole function(s)"
         env.emit(Note(f"master: {len(model.linear.cost)} columns, {len(model.linear.rows)} rows, {functions}"))
-    root = Root(env, state.incumbent, state.bound, state.termination, state.reporter, model, slices.solver, start)
-    return Engines(state, root, slices)
+    root = Root(env, state.incumbent, state.bound, state.termination, state.reporter, model, fixed_nlps.solver, start)
+    return Engines(state, root, fixed_nlps)
 
 
 def _search_with(state: State, engines: Engines) -> Search:

@@ -11,7 +11,7 @@ from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.expressions import algebra
 from muriqui_cli.expressions.domains import DEFINED, definedness
 from muriqui_cli.expressions.expression import Sum
-from muriqui_cli.model.edges import cancelled_domains
+from muriqui_cli.model.boundaries import cancelled_domains
 from muriqui_cli.model.problem import Indicator
 from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.runtime.events import Note

@@ -50,7 +50,7 @@ def _stationary_points(env: Environment, problem: Problem, x: Vector) -> Iterato
     for form, start in [(smooth.problem, smooth.advance(x)), (problem, x)] if smooth else [(problem, x)]:
         # Tightened bounds would take the multipliers that belong to the rows, so this is the problem as stated.
         solver = ContinuousSolver(env, form, certifies=False)
-        if (box := solver.slice_through(start)) is None:
+        if (box := solver.box_with_fixed_integers(start)) is None:
             return
         for style in ("cold", "careful"):
             if found := solver.solve(box, start, style, every_row=True).solution:

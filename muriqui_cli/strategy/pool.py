@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from muriqui_cli.numerics.precision import LARGEST_WHOLE
+from muriqui_cli.numerics.precision import LARGEST_EXACT_INTEGER
 from muriqui_cli.numerics.tolerances import OBJECTIVE_LIMIT_SLACK
 from muriqui_cli.reformulate.exclusion import Region, whole_region
 from muriqui_cli.reformulate.rewriting.draft import TooLarge
@@ -89,7 +89,7 @@ class Pool:
             if not waiting:
                 break
             waiting.remove(taken := min(waiting, key=lambda searched: searched.best.value))
-            if np.abs(taken.best.original_point[whole.integers]).max(initial=0.0) >= LARGEST_WHOLE:
+            if np.abs(taken.best.original_point[whole.integers]).max(initial=0.0) >= LARGEST_EXACT_INTEGER:
                 return  # its neighbours are no floats
             for region in taken.region.without(taken.best.original_point):
                 waiting += self._search(region, taken.bound)

@@ -30,7 +30,7 @@ def is_unbounded(env: Environment, problem: Problem, x: Vector, directions: list
     if any(is_ray(problem, x, direction, tolerance) for direction in directions):
         return True
     solver = ContinuousSolver(env, problem, certifies=False)
-    box, floor = solver.slice_through(x), _floor(problem, x)
+    box, floor = solver.box_with_fixed_integers(x), _floor(problem, x)
     for _ in range(_PUSHES):
         # Raising the large coordinates to a power follows curves such as y = x² much further than Ipopt can.
         for power in (2, 4, 8, 16, 32):

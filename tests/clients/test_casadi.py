@@ -33,11 +33,11 @@ def model(kind=ca.SX):
 def test_the_outputs_are_ipopts_on_the_best_slice(kind, discrete, lbg, ubg):
     arguments = {"p": [1.5, 1], "lbg": lbg, "ubg": ubg, "lbx": [-3, 0.2, -4], "ubx": [1.2, 3, 4]}
     solver, peer = nlpsol("s", model(kind), {"discrete": discrete}), ca.nlpsol("peer", "ipopt", model(kind), QUIET)
-    slices = []
+    fixed_nlps = []
     for low, high in [(n, n) for n in range(-4, 5)] if discrete else [(-4, 4)]:
         found = peer(**{**arguments, "lbx": [-3, 0.2, low], "ubx": [1.2, 3, high]})
-        slices += [found] * peer.stats()["success"]
-    ours, expected = solver(**arguments), min(slices, key=lambda found: float(found["f"]))
+        fixed_nlps += [found] * peer.stats()["success"]
+    ours, expected = solver(**arguments), min(fixed_nlps, key=lambda found: float(found["f"]))
     assert (solver.stats()["success"], solver.stats()["return_status"]) == (True, "optimal")
     assert ours.keys() == expected.keys()
     for key, value in expected.items():

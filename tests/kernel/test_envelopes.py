@@ -8,7 +8,7 @@ from helpers import INF
 
 from muriqui_cli.kernel import codes, functions
 from muriqui_cli.master.model import NonconvexTerms
-from muriqui_cli.search.spatial.planes import Planes
+from muriqui_cli.search.spatial.estimators import Estimators
 from muriqui_cli.subsolvers.meter import Meter
 
 CURVES = {
@@ -36,11 +36,11 @@ def quiet_numpy():
         yield
 
 
-def planes_of(name):
+def estimators_of(name):
     code, exponent, _ = TERMS[name]
     columns = np.array([[0, 1, 2 if code == codes.PRODUCT else 1]])
     terms = NonconvexTerms(np.array([code]), np.array([float(exponent)]), columns, np.ones((1, 2), dtype=bool))
-    return Planes(terms, (np.full(3, -INF), np.full(3, INF)), np.zeros(3, dtype=bool), Meter())
+    return Estimators(terms, (np.full(3, -INF), np.full(3, INF)), np.zeros(3, dtype=bool), Meter())
 
 
 def random_box(draw, may_be_open=True):
@@ -63,14 +63,14 @@ def graph_of(name, box):
 
 @EVERY_TERM
 def test_a_plane_holds_in_whichever_box_it_is_written_for(name):
-    draw, planes, checked = np.random.default_rng(0), planes_of(name), 0
+    draw, estimators, checked = np.random.default_rng(0), estimators_of(name), 0
     for _ in range(60):
         first, second = random_box(draw), random_box(draw)
-        planes.move_to(first)
-        chosen = planes.around(np.clip(draw.normal(0, 2, 3), *first))
+        estimators.move_to(first)
+        chosen = estimators.around(np.clip(draw.normal(0, 2, 3), *first))
         for box in (first, second):
-            planes.move_to(box)
-            rows, points = planes.rows(chosen), graph_of(name, box)
+            estimators.move_to(box)
+            rows, points = estimators.rows(chosen), graph_of(name, box)
             matrix = rows.matrix.dense(3)
             assert (points @ matrix.T <= rows.upper + 1e-14 * (np.abs(points) @ np.abs(matrix.T))).all(), box
             checked += len(points) * np.isfinite(rows.upper).sum()
@@ -79,7 +79,7 @@ def test_a_plane_holds_in_whichever_box_it_is_written_for(name):
 
 @pytest.mark.parametrize("name", CURVES)
 def test_a_curves_line_reaches_its_convex_envelope(name):
-    draw, planes, checked = np.random.default_rng(1), planes_of(name), 0
+    draw, estimators, checked = np.random.default_rng(1), estimators_of(name), 0
     for _ in range(60):
         box = random_box(draw, may_be_open=False)
         w, x, _ = graph_of(name, box)[:2001].T
@@ -89,23 +89,23 @@ def test_a_curves_line_reaches_its_convex_envelope(name):
             left, right = slice(0, k), slice(k + 1, None)
             share = (x[k] - x[left, None]) / (x[None, right] - x[left, None])
             envelope = min(w[k], (w[left, None] * (1 - share) + w[None, right] * share).min())
-            planes.move_to(box)
-            under = planes.around(np.array([0.0, x[k], 0.0]))[0]
-            assert under[1] * x[k] - planes.rows([under]).upper[0] == pytest.approx(envelope, abs=2e-3 * np.ptp(w))
+            estimators.move_to(box)
+            under = estimators.around(np.array([0.0, x[k], 0.0]))[0]
+            assert under[1] * x[k] - estimators.rows([under]).upper[0] == pytest.approx(envelope, abs=2e-3 * np.ptp(w))
             checked += 1
     assert checked >= 3
 
 
 @EVERY_TERM
 def test_narrowing_keeps_every_point_of_the_term(name):
-    draw, planes, narrowed = np.random.default_rng(2), planes_of(name), 0
+    draw, estimators, narrowed = np.random.default_rng(2), estimators_of(name), 0
     for _ in range(100):
         box = random_box(draw)
         if not len(points := graph_of(name, box)):
             continue
         box[0][0], box[1][0] = np.sort(draw.choice(points[:, 0], 2))
         points = points[(box[0][0] <= points[:, 0]) & (points[:, 0] <= box[1][0])]
-        lower, upper = planes.narrowed(box, np.array([0]), 0.0)
+        lower, upper = estimators.narrowed(box, np.array([0]), 0.0)
         assert ((lower <= points) & (points <= upper)).all(), box
         narrowed += bool((lower > box[0]).any() or (upper < box[1]).any())
     assert narrowed or name in ("sin", "cos", "tanh", "atan", "entropy")
@@ -124,5 +124,5 @@ def test_narrowing_keeps_every_point_of_the_term(name):
 )
 def test_narrowing_is_tight(name, given, expected):
     box = np.array([*given, (0, 0)][:3], dtype=float).T
-    tight = np.array(planes_of(name).narrowed((box[0], box[1]), np.array([0]), 0.0)).T[: len(given)]
+    tight = np.array(estimators_of(name).narrowed((box[0], box[1]), np.array([0]), 0.0)).T[: len(given)]
     assert tight == pytest.approx(np.array(expected, dtype=float), abs=1e-9)

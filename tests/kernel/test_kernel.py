@@ -35,8 +35,10 @@ def linear_model(cost, lower, upper, integer, matrix, low, high):
 
 def form_of(linear, terms=(), is_dense=True, priority=None):
     width = len(linear.cost)
-    none, tops = Rows([], width), np.full(len(terms), -1)
-    master = MasterModel(linear, width, Terms(list(terms), width), none, none, linear.lower, linear.upper, [], tops, [])
+    none, epigraphs = Rows([], width), np.full(len(terms), -1)
+    master = MasterModel(
+        linear, width, Terms(list(terms), width), none, none, linear.lower, linear.upper, [], epigraphs, []
+    )
     with np.errstate(all="ignore"):
         form = KernelForm(master, Options(), priority)
     form.is_dense = is_dense
@@ -118,8 +120,10 @@ def random_integer_model(draw):
     for k in range(count):
         (shape, function), slopes, step = shapes[draw.integers(len(shapes))], draw.integers(-2, 3, n), draw.integers(2)
         argument = Sum(0.3, {j: float(slope) for j, slope in enumerate(slopes) if slope})
-        span, top = (-20.0, 21.0), variable(n + k)
-        terms.append(Term(intern(shape), 0.7, argument, argument, span, top=top, step=float(step), origin=0.3))
+        span, epigraph = (-20.0, 21.0), variable(n + k)
+        terms.append(
+            Term(intern(shape), 0.7, argument, argument, span, epigraph=epigraph, step=float(step), origin=0.3)
+        )
         values = values + 0.7 * function(grid @ slopes + 0.3)
     is_feasible = ((low <= grid @ matrix.T) & (grid @ matrix.T <= high)).all(axis=1)
     matrix = np.hstack([matrix / 10, np.zeros((m, count))])
@@ -283,7 +287,7 @@ def test_gomory_cuts_remove_the_root_and_no_feasible_point():
         high = matrix[:, :4] @ draw.integers(-1, 3, 4) + draw.integers(0, 6, 4)
         low = np.where(draw.random(4) < 0.4, high - draw.integers(0, 2, 4) * 7, -INF)
         argument = Sum(0.3, {0: 0.7, 4: -1.0})
-        terms = [Term(square, 0.4, argument, argument, (-9.0, 9.0), top=variable(5))]
+        terms = [Term(square, 0.4, argument, argument, (-9.0, 9.0), epigraph=variable(5))]
         bounds = [-1] * 5 + [0], [2] * 5 + [40]
         form = form_of(linear_model([*cost, 1], *bounds, [1] * 4 + [0] * 2, matrix / 10, low / 10, high / 10), terms)
         grid = np.array(list(itertools.product(*[range(-1, 3)] * 4, range(-20, 41))))

@@ -53,7 +53,7 @@ class Improver:
     def __init__(self, state, share):
         self.state, self.share, self.work = state, share, 0.0
 
-    def appeal(self):
+    def prior_weight(self):
         return 1.0
 
     def run(self, hint, work):
@@ -145,7 +145,7 @@ def test_the_option_turns_oa_on_subproblems_off(write, is_on):
     with at_the_root(write(hard_model()), oa_subproblems=is_on) as (state, engines):
         catalogue = Catalogue(state, engines)
         for heuristic in catalogue.heuristics():
-            if heuristic.appeal():
+            if heuristic.prior_weight():
                 heuristic.run(catalogue.hint_from(None), 0.02)
     assert (state.oa_calls.on_subproblems > 0) == is_on
 

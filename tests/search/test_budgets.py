@@ -54,7 +54,7 @@ def test_an_optimum_at_the_apex_of_a_norm_is_certified(write, monkeypatch, itera
 
     monkeypatch.setattr(continuous, "_STALLING", iterations)
     with at_the_root(write(pyomo_model([(-9, 9), (-9, 9), (0, 1)], cost, integers=[2]))) as (state, engines):
-        result = engines.slices.solve(np.zeros(state.model.problem.width), "the test")
+        result = engines.fixed_nlps.solve(np.zeros(state.model.problem.width), "the test")
     assert result.value == near(cost(1.3, 2.1, 0), 1e-6)
     assert result.bound <= cost(1.3, 2.1, 0) + 1e-6
     assert result.bound == near(result.value)

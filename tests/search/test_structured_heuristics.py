@@ -38,7 +38,7 @@ def lot_sizing():
 
 
 def with_every_setup(state, engines):
-    engines.slices.solve(state.model.problem.upper, "the test")
+    engines.fixed_nlps.solve(state.model.problem.upper, "the test")
     return state.incumbent.value
 
 
@@ -100,7 +100,7 @@ def test_relax_and_fix_finds_a_good_first_point(write):
             state.env, state.incumbent, engines, find_structure(rows.rows.matrix, rows.integer).stages
         )
         assert not state.incumbent.best
-        while heuristic.appeal():
+        while heuristic.prior_weight():
             heuristic.run(None, 1.0)
     assert state.incumbent.value < 1.05 * solve(path, algorithm="oa", rel_gap=0.01).objective
 
@@ -113,7 +113,7 @@ def test_swaps_lead_from_a_poor_choice_to_the_best(write):
         assert (len(members), limit) == (30, 5)
         for first in range(25):
             if not state.incumbent.best:
-                engines.slices.solve(
+                engines.fixed_nlps.solve(
                     np.isin(np.arange(state.model.problem.width), members[first : first + 5]), "the test"
                 )
         poor, catalogue = state.incumbent.value, Catalogue(state, engines)

@@ -9,7 +9,7 @@ from muriqui_cli.expressions.domains import DEFINED, definedness
 from muriqui_cli.expressions.expression import Sum, isolated
 from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.precision import side_less
-from muriqui_cli.reformulate.presolve.safeguards import whole_bounds
+from muriqui_cli.reformulate.presolve.safeguards import integral_bounds
 from muriqui_cli.reformulate.presolve.workspace import Function, Workspace
 
 
@@ -27,7 +27,7 @@ def reduce_column(model: Workspace, column: int) -> None:
 
 def _best_value(model: Workspace, column: int) -> float | None:
     """Return the value of a fixed variable, or a finite bound that neither a row nor the objective objects to."""
-    bounds = whole_bounds(*model.bounds(column)) if model.is_integer[column] else model.bounds(column)
+    bounds = integral_bounds(*model.bounds(column)) if model.is_integer[column] else model.bounds(column)
     if bounds is None or bounds[0] > bounds[1]:
         return None
     lower, upper = bounds

@@ -167,7 +167,7 @@ class ConeRows:
         for body in bodies[1:]:
             model.add_row(body, -math.inf, 0.0, row.name)
         if bodies[0].atoms:
-            model.safeguards.note_edges(atoms_below(bodies[0].atoms), Ranges(model.bounds))
+            model.safeguards.note_boundaries(atoms_below(bodies[0].atoms), Ranges(model.bounds))
         model.counts["cone(s) rewritten"] += 1
 
 

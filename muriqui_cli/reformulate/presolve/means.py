@@ -9,7 +9,7 @@ from typing import NamedTuple
 
 from muriqui_cli.expressions import algebra
 from muriqui_cli.expressions.expression import Sum, intern
-from muriqui_cli.numerics.precision import is_whole
+from muriqui_cli.numerics.precision import is_integral
 from muriqui_cli.reformulate.presolve.locks import Locks, both_ways, negated
 
 Shares = dict[Sum, Fraction]  # interned forms, and exponents that add up to one
@@ -64,7 +64,7 @@ class Mean(NamedTuple):
             return algebra.power(algebra.unary("abs", size) if needs_sign else size, degree)
         ((base, power),) = ((form, power) for form, power in powers.items() if not form.is_constant)
         # A whole power has values at a negative base too, so a bound must be able to state the base's sign exactly.
-        is_plain = power % 1 or (len(base.linear) == 1 and is_whole(base.constant / base.smallest_coefficient))
+        is_plain = power % 1 or (len(base.linear) == 1 and is_integral(base.constant / base.smallest_coefficient))
         term = (
             algebra.power(base, power) if is_plain else algebra.unary("exp", algebra.unary("log", base).scaled(power))
         )

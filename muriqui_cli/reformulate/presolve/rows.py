@@ -9,7 +9,7 @@ from typing import Any
 from muriqui_cli.expressions.expression import PROPORTIONAL, Sum, isolated
 from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.intervals import Interval
-from muriqui_cli.numerics.precision import NEGLIGIBLE, ROUNDING, agree, is_whole, side_less, tidy
+from muriqui_cli.numerics.precision import NEGLIGIBLE, ROUNDING, agree, is_integral, side_less, tidy
 from muriqui_cli.reformulate.presolve.safeguards import MAGNIFICATION
 from muriqui_cli.reformulate.presolve.screening import Fingerprint, fingerprint
 from muriqui_cli.reformulate.presolve.workspace import Contradiction, Function, Workspace
@@ -71,7 +71,7 @@ class RowReductions:
     def _may_replace(self, column: int, other: int, factor: float, constant: float) -> bool:
         """Tell whether constant + factor·other can stand for the column, with no loss of integrality or of digits."""
         model = self._model
-        if model.is_integer[column] and not (model.is_integer[other] and is_whole(factor) and is_whole(constant)):
+        if model.is_integer[column] and not (model.is_integer[other] and is_integral(factor) and is_integral(constant)):
             return False
         least, largest = iv.scale(abs(factor), self._factors.get(column, (1.0, 1.0)))
         if least < 1 / MAGNIFICATION or largest > MAGNIFICATION or abs(constant) > MAGNIFICATION * min(abs(factor), 1):

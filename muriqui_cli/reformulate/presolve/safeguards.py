@@ -22,7 +22,7 @@ from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, nonlinear
 from muriqui_cli.expressions.jumps import JUMPS
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.intervals import Interval
-from muriqui_cli.numerics.precision import HEFTY, NEGLIGIBLE, is_whole
+from muriqui_cli.numerics.precision import LARGE_MAGNITUDE, NEGLIGIBLE, is_integral
 from muriqui_cli.numerics.sparse import Mask
 
 MAGNIFICATION = 1e3  # the largest ratio by which a reduction multiplies or divides an error
@@ -39,13 +39,13 @@ class Safeguards:
         self.protected.update(np.flatnonzero(_is_far_from_zero(problem)).tolist())
         self.sensitive = set(self.protected)
         self.protected.update(*problem.indicators, *(ordered_set.members for ordered_set in problem.ordered_sets))
-        self.note_edges(atoms, Ranges.over(problem.lower, problem.upper))
+        self.note_boundaries(atoms, Ranges.over(problem.lower, problem.upper))
 
-    def note_edges(self, atoms: list[Atom], ranges: Ranges) -> None:
+    def note_boundaries(self, atoms: list[Atom], ranges: Ranges) -> None:
         """Mark the variables of each atom that has an edge within reach below it. Arguments come first in the list."""
         unsafe: set[Atom] = set()
         for atom in atoms:
-            if _may_reach_an_edge(atom, ranges) or any(not unsafe.isdisjoint(part.atoms) for part in atom.args):
+            if _may_reach_a_boundary(atom, ranges) or any(not unsafe.isdisjoint(part.atoms) for part in atom.args):
                 unsafe.add(atom)
         self.sensitive |= _variables_under(unsafe)
 
@@ -55,7 +55,7 @@ class Safeguards:
     def allow_bounds(self, column: int, old: Interval, new: Interval) -> bool:
         if column not in self.sensitive or new == old:
             return True
-        return new[0] < new[1] and all(end == before or is_whole(end) for end, before in zip(new, old))
+        return new[0] < new[1] and all(end == before or is_integral(end) for end, before in zip(new, old))
 
     def allow_copy(self, column: int, other: int, factor: float, constant: float) -> bool:
         """Tell whether the column may be replaced by constant + factor·other."""
@@ -66,13 +66,13 @@ class Safeguards:
         return is_exact and column not in self.protected and other not in self.sensitive
 
 
-def whole_bounds(low: float, high: float) -> Interval | None:
+def integral_bounds(low: float, high: float) -> Interval | None:
     """Return computed bounds of an integer, rounded inward. Return None where the tolerance of a row could decide."""
     ends = []
     for end in (-low, high):
         if abs(end) < math.inf:
             whole = float(math.floor(end + NEGLIGIBLE))
-            if whole + 1 - end < _AMBIGUOUS or (abs(end) > HEFTY and end != whole):
+            if whole + 1 - end < _AMBIGUOUS or (abs(end) > LARGE_MAGNITUDE and end != whole):
                 return None
             end = whole
         ends.append(end)
@@ -85,18 +85,21 @@ def _variables_under(atoms: Iterable[Atom]) -> set[int]:
 
 def _is_far_from_zero(problem: Problem) -> Mask:
     distance = np.maximum(problem.lower, -problem.upper)
-    is_far: Mask = (distance > HEFTY) & (problem.lower < problem.upper)
+    is_far: Mask = (distance > LARGE_MAGNITUDE) & (problem.lower < problem.upper)
     return is_far
 
 
-def _may_reach_an_edge(atom: Atom, ranges: Ranges) -> bool:
+def _may_reach_a_boundary(atom: Atom, ranges: Ranges) -> bool:
     if atom.op in ("tan", "atan2"):
         return True
-    for edge in boundaries_of(atom):
+    for boundary in boundaries_of(atom):
         if atom.powers == (0.5,) and legs_of_norm(atom) is not None:
             return False
-        low, high = ranges.of(edge.argument)
-        clearance = _CLEARANCE * max(1.0, abs(edge.argument.constant))
-        if not ((edge.inside >= 0 and low > edge.at + clearance) or (edge.inside <= 0 and high < edge.at - clearance)):
+        low, high = ranges.of(boundary.argument)
+        clearance = _CLEARANCE * max(1.0, abs(boundary.argument.constant))
+        if not (
+            (boundary.inside >= 0 and low > boundary.at + clearance)
+            or (boundary.inside <= 0 and high < boundary.at - clearance)
+        ):
             return True
     return False

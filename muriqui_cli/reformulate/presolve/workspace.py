@@ -23,11 +23,11 @@ from muriqui_cli.expressions import algebra
 from muriqui_cli.expressions.expression import Atom, Sum, combine, make_atom, nonlinear_variables, variable
 from muriqui_cli.model.problem import INFINITE, Indicator, OrderedSet, Problem
 from muriqui_cli.numerics.intervals import Interval
-from muriqui_cli.numerics.precision import is_whole, loosened, plus, side_less, total, weighted
+from muriqui_cli.numerics.precision import is_integral, loosened, plus, side_less, total, weighted
 from muriqui_cli.numerics.sparse import Indices, LinearRows, Sparse
 from muriqui_cli.numerics.tolerances import DEFAULT_FEASIBILITY
 from muriqui_cli.reformulate import fixed_variables
-from muriqui_cli.reformulate.presolve.safeguards import MAGNIFICATION, Safeguards, whole_bounds
+from muriqui_cli.reformulate.presolve.safeguards import MAGNIFICATION, Safeguards, integral_bounds
 
 
 class Contradiction(Exception):
@@ -203,7 +203,7 @@ class Workspace:
 
     def bounds_within(self, column: int, low: float, high: float) -> Interval | None:
         """Return the variable's bounds, tightened to computed ones. Return None where that is not safe."""
-        computed = whole_bounds(low, high) if self.is_integer[column] else (low, high)
+        computed = integral_bounds(low, high) if self.is_integer[column] else (low, high)
         if computed is None or any(INFINITE <= abs(end) < math.inf for end in computed):
             return None
         low, high = computed if low == high else loosened(*computed)
@@ -227,7 +227,7 @@ class Workspace:
         if function is self.objective or abs(amount) <= MAGNIFICATION * function.smallest:
             return True
         sides = (side for side in (function.lower, function.upper) if math.isfinite(side))
-        return all(map(is_whole, (amount, function.constant, *sides)))
+        return all(map(is_integral, (amount, function.constant, *sides)))
 
     def may_solve(self, row: Function) -> bool:
         """Tell whether the row has a side to solve for, and no nonlinear part that waits for a substitution."""

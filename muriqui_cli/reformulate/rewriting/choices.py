@@ -11,7 +11,7 @@ from muriqui_cli.expressions import algebra
 from muriqui_cli.expressions.domains import DEFINED, definedness
 from muriqui_cli.expressions.expression import Atom, Sum, combine, isolated, variable, variables_of
 from muriqui_cli.expressions.jumps import has_jumps
-from muriqui_cli.numerics.precision import HEFTY, plus, tidy
+from muriqui_cli.numerics.precision import LARGE_MAGNITUDE, plus, tidy
 from muriqui_cli.reformulate.rewriting.draft import Draft
 
 _LARGEST_ENTRY = 1e9
@@ -61,7 +61,7 @@ class Choices:
         return combine(zip(values.tolist(), map(variable, members)))
 
     def _form_of(self, j: int) -> Sum:
-        low, high = map(tidy, self._draft.spans[j])
+        low, high = map(tidy, self._draft.intervals[j])
         return Sum(low) if low == high else self._definitions.get(j) or variable(j)
 
     def exponential(self, atom: Atom) -> Sum | None:
@@ -69,10 +69,10 @@ class Choices:
         draft, logarithms = self._draft, []
         for base, exponent in zip(atom.args, atom.powers):
             j = next(iter(base.linear), 0)
-            if not (base.is_affine and len(base.linear) == 1 and draft.is_whole[j] and draft.spans[j] == (0, 1)):
+            if not (base.is_affine and len(base.linear) == 1 and draft.is_integral[j] and draft.intervals[j] == (0, 1)):
                 return None
             off, on = base.constant, plus(base.constant, base.linear[j])
-            if not (off > 0 and 1 / HEFTY < on / off < HEFTY):
+            if not (off > 0 and 1 / LARGE_MAGNITUDE < on / off < LARGE_MAGNITUDE):
                 return None
             logarithms.append((exponent, Sum(math.log(off), {j: math.log1p(base.linear[j] / off)})))
         exponent_sum = combine(logarithms)

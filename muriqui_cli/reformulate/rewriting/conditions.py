@@ -13,7 +13,7 @@ from muriqui_cli.expressions import jumps
 from muriqui_cli.expressions.domains import DEFINED, definedness
 from muriqui_cli.expressions.expression import Atom, Sum, combine, variables_of
 from muriqui_cli.expressions.jumps import TIE, TRUE, as_truth, negation
-from muriqui_cli.numerics.precision import LARGEST_WHOLE, agree, power_of_two
+from muriqui_cli.numerics.precision import LARGEST_EXACT_INTEGER, agree, power_of_two
 from muriqui_cli.reformulate.rewriting.draft import Draft, Lower
 from muriqui_cli.reformulate.rewriting.integers import Integers
 
@@ -32,19 +32,19 @@ class Conditions:
         self._integers = integers
         self._lower = lower
 
-    def literal(self, truth: Sum, wish: int) -> Sum:
+    def literal(self, truth: Sum, polarity: int) -> Sum:
         """With a wish of -1 it is 1 only if the truth value is, and with 1 it is 0 only if that is."""
         found = as_truth(truth)
         if found is None:
-            return truth if truth.is_constant else self.literal(jumps.truth(truth), wish)
+            return truth if truth.is_constant else self.literal(jumps.truth(truth), polarity)
         atom, is_positive = found
         if not is_positive:
-            return negation(self.literal(atom.as_sum(), -wish))
+            return negation(self.literal(atom.as_sum(), -polarity))
         if (known := self._free_literal(atom)) is not None:
             return known
         draft = self._draft
         literal = draft.once(atom, lambda: draft.binary(truth))
-        for direction in draft.directions(atom, wish):
+        for direction in draft.directions(atom, polarity):
             self._require(atom, direction < 0, literal if direction < 0 else negation(literal))
         return literal
 
@@ -92,7 +92,7 @@ class Conditions:
         self._require_row(whole or difference.shifted(self._margin(difference)), when)
 
     def _require_row(self, body: Sum, when: Sum) -> None:
-        most = None if when.is_constant else self._draft.span(body)[1]
+        most = None if when.is_constant else self._draft.interval(body)[1]
         self._draft.require(self._lower(body, 1), when, most)
 
     def _on_its_lattice(self, difference: Sum, *, is_strict: bool) -> Sum | None:
@@ -100,7 +100,7 @@ class Conditions:
         if not (step := self._integers.exact_step(difference)):
             return None
         constant = arithmetic.computed(difference.constant)
-        if abs(last := round(-constant.number / step)) > LARGEST_WHOLE:
+        if abs(last := round(-constant.number / step)) > LARGEST_EXACT_INTEGER:
             return None
         side = arithmetic.sign(arithmetic.add(constant, arithmetic.Value(last * step)))
         last -= not isinstance(side, arithmetic.NoValue) and (side > 0 or (side == 0 and is_strict))
@@ -109,8 +109,8 @@ class Conditions:
 
     def is_discrete(self, expression: Sum) -> bool:
         """A fixed variable has no tolerance either."""
-        is_whole, spans = self._draft.is_whole, self._draft.spans
-        are_exact = all(is_whole[j] or spans[j][0] == spans[j][1] for j in variables_of(expression))
+        is_integral, intervals = self._draft.is_integral, self._draft.intervals
+        are_exact = all(is_integral[j] or intervals[j][0] == intervals[j][1] for j in variables_of(expression))
         return are_exact or bool(self._integers.step(expression))
 
     def _margin(self, difference: Sum) -> float:

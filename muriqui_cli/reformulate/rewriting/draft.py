@@ -38,7 +38,7 @@ class StaysNonconvex(TooLarge):
     """Rewriting the other rows would be for nothing."""
 
 
-def wish_of(weight: float) -> int:
+def polarity_of(weight: float) -> int:
     return (weight > 0) - (weight < 0)
 
 
@@ -49,9 +49,9 @@ class Draft:
         self.problem = problem
         self._callbacks = callbacks
         self._least = callbacks.least_over(problem)
-        self.spans: list[Interval] = list(zip(*(end.tolist() for end in problem.box)))
-        self.is_whole: list[bool] = (problem.integer | _implied_integers(problem)).tolist()
-        self.ranges = Ranges(self.spans.__getitem__)
+        self.intervals: list[Interval] = list(zip(*(end.tolist() for end in problem.box)))
+        self.is_integral: list[bool] = (problem.integer | _implied_integers(problem)).tolist()
+        self.ranges = Ranges(self.intervals.__getitem__)
         self.curvature = Curvature(self.ranges)
         self.owner = ""  # the row that is being rewritten
         self.counts: Counter[str] = Counter()
@@ -63,17 +63,17 @@ class Draft:
         self._known: dict[Hashable, Sum] = {}
         self._done: set[tuple[Hashable, int]] = set()
 
-    def new(self, value: Sum, span: Interval, *, integer: bool = False, whole: bool = False) -> Sum:
-        """A variable that has this value in an exact image. `whole` is an integer that needs no branching."""
+    def new(self, value: Sum, interval: Interval, *, integer: bool = False, integral: bool = False) -> Sum:
+        """A variable that has this value in an exact image. `integral` is an integer that needs no branching."""
         self._callbacks.checkpoint()
         if len(self._variables) >= MOST_VARIABLES:
             raise TooLarge(f"it would take over {MOST_VARIABLES:,} new variables")
-        span = span[0] if abs(span[0]) < FAR else -INF, span[1] if abs(span[1]) < FAR else INF
-        self._variables.append(NewVariable(f"a term of {self.owner}", *span, integer))
+        interval = interval[0] if abs(interval[0]) < FAR else -INF, interval[1] if abs(interval[1]) < FAR else INF
+        self._variables.append(NewVariable(f"a term of {self.owner}", *interval, integer))
         self._values.append(value)
-        self.spans.append(span)
-        self.is_whole.append(integer or whole)
-        return variable(len(self.spans) - 1)
+        self.intervals.append(interval)
+        self.is_integral.append(integer or integral)
+        return variable(len(self.intervals) - 1)
 
     def binary(self, value: Sum) -> Sum:
         return self.new(value, (0.0, 1.0), integer=True)
@@ -83,9 +83,9 @@ class Draft:
             self._known[key] = make()
         return self._known[key]
 
-    def directions(self, key: Hashable, wish: int) -> Iterator[int]:
+    def directions(self, key: Hashable, polarity: int) -> Iterator[int]:
         """Those that the wish needs, and that no earlier call for this key has given."""
-        for direction in (wish,) if wish else (1, -1):
+        for direction in (polarity,) if polarity else (1, -1):
             if (key, direction) not in self._done:
                 self._done.add((key, direction))
                 yield direction
@@ -98,7 +98,7 @@ class Draft:
     def leave_last_row_open(self) -> None:
         self._open_rows.append(len(self.problem.rows) + len(self._rows) - 1)
 
-    def span(self, expression: Sum) -> Interval:
+    def interval(self, expression: Sum) -> Interval:
         """By intervals, and by an LP where those are too wide for a big-M."""
         low, high = self.ranges.of(expression)
         return (
@@ -106,7 +106,7 @@ class Draft:
             high if high < LARGEST_M else min(high, -self._by_lp(expression.scaled(-1.0))),
         )
 
-    def exact_span(self, form: Sum) -> Interval:
+    def exact_interval(self, form: Sum) -> Interval:
         low, high = self.ranges.of(form)
         return max(low, self._by_lp(form)), min(high, -self._by_lp(form.scaled(-1.0)))
 
@@ -114,15 +114,15 @@ class Draft:
         is_own = form.is_affine and len(form.linear) > 1 and max(form.linear) < self.problem.width
         return self._least(form) if is_own else -INF
 
-    def named(self, form: Sum, span: Interval, *, whole: bool = False) -> Sum:
+    def named(self, form: Sum, interval: Interval, *, integral: bool = False) -> Sum:
         """One variable for the form, which keeps a range that the form's own terms do not show."""
 
         def make() -> Sum:
-            name = self.new(form, span, whole=whole)
+            name = self.new(form, interval, integral=integral)
             self.row(name - form, 0.0, 0.0)
             return name
 
-        return self.once(("name", intern(form), span, whole), make)
+        return self.once(("name", intern(form), interval, integral), make)
 
     def require(self, body: Sum, when: Sum, most: float | None = None) -> None:
         """body ≤ 0 where the literal is 1. Elsewhere it may be up to `most`, which by default is all of its range."""
@@ -130,7 +130,7 @@ class Draft:
             if when.constant:
                 self.row(body)
             return
-        most = self.span(body)[1] if most is None else most
+        most = self.interval(body)[1] if most is None else most
         if most <= LARGEST_M:
             self.row(combine([(1.0, body), (-max(most, 0.0), negation(when))]))
             return
@@ -148,20 +148,22 @@ class Draft:
         return self.once(("switch", intern(literal)), make)
 
     def switched(
-        self, literal: Sum, form: Sum, wish: int, span: Interval, rest: float = 0.0, *, whole: bool = False,
+        self, literal: Sum, form: Sum, polarity: int, interval: Interval, rest: float = 0.0, *, integral: bool = False,
         when_on: Interval | None = None,
     ) -> Sum:  # fmt: skip
-        """The affine form where the literal is 1, and `rest` elsewhere. `span` holds the form's exact value."""
+        """The affine form where the literal is 1, and `rest` elsewhere. `interval` holds the form's exact value."""
         if literal.is_constant:
             return form if literal.constant else Sum(rest)
         if form.is_constant:
             return literal.scaled(form.constant - rest).shifted(rest)
-        low, high = when_on or span
-        key = "switched", intern(literal), intern(form), rest, span, when_on
+        low, high = when_on or interval
+        key = "switched", intern(literal), intern(form), rest, interval, when_on
         value = choice(truth(literal), form, Sum(rest))
-        image = self.once(key, lambda: self.new(value, (min(low, rest), max(high, rest)), whole=whole and not wish))
-        for direction in self.directions(key, wish):
-            self.require((form - image).scaled(direction), literal, iv.scale(direction, _less(span, rest))[1])
+        image = self.once(
+            key, lambda: self.new(value, (min(low, rest), max(high, rest)), integral=integral and not polarity)
+        )
+        for direction in self.directions(key, polarity):
+            self.require((form - image).scaled(direction), literal, iv.scale(direction, _less(interval, rest))[1])
             most = iv.scale(-direction, _less((low, high), rest))[1]
             if most > 0:
                 self.require(image.shifted(-rest).scaled(-direction), negation(literal), most)
@@ -189,12 +191,12 @@ class Draft:
         x = np.append(x, np.zeros(len(self._values)))
         for group, values in self._levels:
             found = np.nan_to_num(values.values(x), posinf=0.0, neginf=0.0)
-            x[group] = np.clip(found, *np.array([self.spans[j] for j in group]).T)
+            x[group] = np.clip(found, *np.array([self.intervals[j] for j in group]).T)
         return x
 
 
-def _less(span: Interval, amount: float) -> Interval:
-    return side_less(span[0], amount, -1), side_less(span[1], amount, 1)
+def _less(interval: Interval, amount: float) -> Interval:
+    return side_less(interval[0], amount, -1), side_less(interval[1], amount, 1)
 
 
 def _index(single: Sum) -> int:
@@ -207,11 +209,11 @@ def _positive_part(body: Sum) -> Sum:
 
 def _implied_integers(problem: Problem) -> Mask:
     """Continuous variables that their bounds, or a linear equality of whole multiples of integers, make whole."""
-    whole: Mask = problem.integer | ((problem.lower == problem.upper) & (problem.lower % 1 == 0))
+    integral: Mask = problem.integer | ((problem.lower == problem.upper) & (problem.lower % 1 == 0))
     for index in np.flatnonzero(problem.is_linear_row & (problem.row_lower == problem.row_upper)).tolist():
         body = problem.rows[index]
-        others = [j for j in body.linear if not whole[j]]
+        others = [j for j in body.linear if not integral[j]]
         if len(others) == 1:
             numbers = [*body.linear.values(), float(problem.row_upper[index]) - body.constant]
-            whole[others[0]] = all(math.fmod(number, body.linear[others[0]]) == 0 for number in numbers)
-    return whole
+            integral[others[0]] = all(math.fmod(number, body.linear[others[0]]) == 0 for number in numbers)
+    return integral

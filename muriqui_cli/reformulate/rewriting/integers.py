@@ -27,15 +27,15 @@ class Integers:
         self._draft = draft
         self._choices: dict[tuple[int, ...], tuple[Vector, list[Sum]]] = {}
         self._bits: dict[int, list[Sum]] = {}
-        self._whole_atoms: dict[Atom, bool] = {}
+        self._integral_atoms: dict[Atom, bool] = {}
 
     def values(self, j: int) -> range:
-        return whole_numbers(*self._draft.spans[j])
+        return whole_numbers(*self._draft.intervals[j])
 
     def count(self, *variables: int) -> float:
         """Of their joint values. Infinite unless all are bounded integers."""
         draft = self._draft
-        if not all(draft.is_whole[j] and draft.spans[j][1] - draft.spans[j][0] < 1e15 for j in variables):
+        if not all(draft.is_integral[j] and draft.intervals[j][1] - draft.intervals[j][0] < 1e15 for j in variables):
             return math.inf
         return math.prod(float(len(self.values(j))) for j in variables) or math.inf
 
@@ -107,26 +107,26 @@ class Integers:
 
     def exact_step(self, expression: Sum) -> Fraction:
         """A number whose multiples hold every value of the expression less its constant; zero if none is known."""
-        for atom in atoms_below(expression.atoms, skip=self._whole_atoms):
-            self._whole_atoms[atom] = self._is_whole_atom(atom)
-        weights = self._whole_terms(expression)
+        for atom in atoms_below(expression.atoms, skip=self._integral_atoms):
+            self._integral_atoms[atom] = self._is_integral_atom(atom)
+        weights = self._integral_terms(expression)
         return common_step(weights or ())
 
-    def _whole_terms(self, node: Sum) -> list[float] | None:
+    def _integral_terms(self, node: Sum) -> list[float] | None:
         """The weights, if each term is an integer times its weight."""
-        is_whole = all(self._draft.is_whole[j] for j in set(node.linear).union(*node.quadratic))
-        if not (is_whole and all(self._whole_atoms[atom] for atom in node.atoms)):
+        is_integral = all(self._draft.is_integral[j] for j in set(node.linear).union(*node.quadratic))
+        if not (is_integral and all(self._integral_atoms[atom] for atom in node.atoms)):
             return None
         return node.coefficients
 
-    def _is_whole_atom(self, atom: Atom) -> bool:
+    def _is_integral_atom(self, atom: Atom) -> bool:
         if atom.op in (*jumps.TRUTHS, "floor", "round"):
             return True
         keeps_integers = atom.op in (*KINKS, "if") or (
             bool(atom.powers) and all(p > 0 and p % 1 == 0 for p in atom.powers)
         )
         return keeps_integers and all(
-            (weights := self._whole_terms(argument)) is not None
+            (weights := self._integral_terms(argument)) is not None
             and all(number % 1 == 0 for number in [argument.constant, *weights])
             for argument in atom.args
         )

@@ -38,22 +38,22 @@ def convex_join(draft: Draft, expression: Sum) -> Sum | None:
         return None
     if not (univariate and pieces and _is_convex(univariate.shape, pieces)):
         return None
-    argument, cuts = univariate.argument, [span[0] for span, _ in pieces[1:]]
+    argument, cuts = univariate.argument, [interval[0] for interval, _ in pieces[1:]]
     if any(abs(cut) >= FAR for cut in cuts):
         return None
     draft.counts["convex function(s) in pieces"] += 1
     if not cuts:
         return algebra.substitute([pieces[0][1]], lambda _: argument)[0]
-    parts = [draft.new(argument, span) for span, _ in pieces]
+    parts = [draft.new(argument, interval) for interval, _ in pieces]
     draft.row(combine((1.0, part) for part in parts) - argument, math.fsum(cuts), math.fsum(cuts))
     images = [algebra.substitute([shape], [part].__getitem__)[0] for (_, shape), part in zip(pieces, parts)]
     overlap = float(values_at(univariate.shape, {0: np.array(cuts)}).sum())
     return combine((1.0, image) for image in images).shifted(-overlap)
 
 
-def _pieces(shape: Sum, span: Interval) -> list[Piece] | None:
+def _pieces(shape: Sum, interval: Interval) -> list[Piece] | None:
     """Smooth functions on consecutive intervals, each equal to the shape inside its interval."""
-    pending: list[Piece] = [(span, shape)]
+    pending: list[Piece] = [(interval, shape)]
     done: list[Piece] = []
     for _ in range(10 * _MOST_PIECES):
         if not pending:
@@ -77,8 +77,8 @@ def _roots(polynomial: Sum) -> list[float]:
     return [float(root.real) for root in roots]
 
 
-def _inside(span: Interval) -> float:
-    low, high = span
+def _inside(interval: Interval) -> float:
+    low, high = interval
     if math.isfinite(high - low):
         return (low + high) / 2
     return low + 1 + abs(low) if math.isfinite(low) else high - 1 - abs(high) if math.isfinite(high) else 0.0
@@ -99,11 +99,11 @@ def _settled(shape: Sum, atom: Atom, at: float) -> Sum:
 
 
 def _is_convex(shape: Sum, pieces: list[Piece]) -> bool:
-    for span, piece in pieces:
-        ranges = Ranges([span].__getitem__)
+    for interval, piece in pieces:
+        ranges = Ranges([interval].__getitem__)
         if not (definedness([piece], ranges.of) is DEFINED and Curvature(ranges).holds(piece)):
             return False
-    ends = np.array([end for span, _ in pieces for end in span])
+    ends = np.array([end for interval, _ in pieces for end in interval])
     values, slopes = compile_shapes([intern(piece) for _, piece in pieces for _ in range(2)], 1)(ends)
     is_finite = np.isfinite(ends)
     meets = np.abs(values - values_at(shape, {0: ends})) <= _AGREEMENT * (1 + np.abs(values))

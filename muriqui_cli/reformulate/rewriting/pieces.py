@@ -23,10 +23,10 @@ class Pieces:
         self._products = products
         self._lower = lower
 
-    def floor(self, atom: Atom, wish: int) -> Sum:
+    def floor(self, atom: Atom, polarity: int) -> Sum:
         draft, argument = self._draft, atom.args[0]
         whole = draft.once(atom, lambda: draft.new(atom.as_sum(), draft.ranges.of_atom(atom), integer=True))
-        for direction in draft.directions(atom, wish):
+        for direction in draft.directions(atom, polarity):
             draft.counts["rounding(s)"] += 1
             if direction > 0:
                 self._conditions.require_below_zero((argument - whole).shifted(-1.0), TRUE)
@@ -34,39 +34,41 @@ class Pieces:
                 self._conditions.require_at_most_zero(whole - argument, TRUE)
         return whole
 
-    def nearest(self, atom: Atom, wish: int) -> Sum:
+    def nearest(self, atom: Atom, polarity: int) -> Sum:
         """At a tie the rows allow both neighbours, and the check on the model as read decides."""
         draft, argument = self._draft, atom.args[0]
         is_discrete = self._conditions.is_discrete(argument)
         if not is_discrete and atom.tie_rule and not atom.tie_rule.places:
-            return self._lower(half_to_even(argument), wish)
+            return self._lower(half_to_even(argument), polarity)
         whole = draft.once(atom, lambda: draft.new(atom.as_sum(), draft.ranges.of_atom(atom), integer=True))
-        for direction in draft.directions(atom, wish):
+        for direction in draft.directions(atom, polarity):
             draft.counts["rounding(s)"] += 1
             self._conditions.require_at_most_zero((argument - whole).scaled(direction).shifted(-0.5), TRUE)
             if not is_discrete:
                 draft.leave_last_row_open()
         return whole
 
-    def extremum(self, atom: Atom, wish: int) -> Sum:
+    def extremum(self, atom: Atom, polarity: int) -> Sum:
         """As a maximum: it is at least each branch, and at most the one that a literal picks."""
         draft, sign = self._draft, -1 if atom.op == "min" else 1
         branches = (
             [atom.args[0], atom.args[0].scaled(-1.0)] if atom.op == "abs" else [a.scaled(sign) for a in atom.args]
         )
-        spans = [draft.span(branch) for branch in branches]
-        span = max(low for low, _ in spans), max(high for _, high in spans)
-        span = (max(span[0], 0.0), span[1]) if atom.op == "abs" else span
-        top = draft.once(atom, lambda: draft.new(atom.as_sum(sign), span))
-        for direction in draft.directions(atom, wish * sign):
+        intervals = [draft.interval(branch) for branch in branches]
+        interval = max(low for low, _ in intervals), max(high for _, high in intervals)
+        interval = (max(interval[0], 0.0), interval[1]) if atom.op == "abs" else interval
+        top = draft.once(atom, lambda: draft.new(atom.as_sum(sign), interval))
+        for direction in draft.directions(atom, polarity * sign):
             draft.counts["abs, min or max term(s)"] += 1
             if direction > 0:
                 for branch in branches:
                     draft.row(self._lower(branch, 1) - top)
                 continue
             for branch, literal in zip(branches, self._picks(branches, top)):
-                lead = max((draft.span(other - branch)[1] for other in branches[:30] if other is not branch), default=0)
-                most = min(lead if len(branches) <= 30 else INF, side_less(span[1], draft.span(branch)[0], 1))
+                lead = max(
+                    (draft.interval(other - branch)[1] for other in branches[:30] if other is not branch), default=0
+                )
+                most = min(lead if len(branches) <= 30 else INF, side_less(interval[1], draft.interval(branch)[0], 1))
                 draft.require(top - self._lower(branch, -1), literal, most)
         return top.scaled(sign)
 
@@ -81,43 +83,45 @@ class Pieces:
             self._draft.row(last, 0.0, INF)
         return [*picks, last]
 
-    def choice(self, atom: Atom, wish: int) -> Sum:
+    def choice(self, atom: Atom, polarity: int) -> Sum:
         draft, (condition, then, otherwise) = self._draft, atom.args
         draft.counts["if-then-else term(s)"] += 1
         sides = [(then, _limits(condition, True)), (otherwise, _limits(condition, False))]
-        are_plain = [self._is_plain(*side, wish) for side in sides]
+        are_plain = [self._is_plain(*side, polarity) for side in sides]
         low, high = draft.ranges.of(then - otherwise) if all(are_plain) else iv.EVERYTHING
         # Where one branch is always the better, only that one needs its condition.
-        literal = self._conditions.literal(condition, wish * ((low >= 0) - (high <= 0)) if low < high or low else 0)
+        literal = self._conditions.literal(condition, polarity * ((low >= 0) - (high <= 0)) if low < high or low else 0)
         if literal.is_constant:
-            return self._lower(then if literal.constant else otherwise, wish)
+            return self._lower(then if literal.constant else otherwise, polarity)
         if then.is_affine and otherwise.is_affine:
-            return otherwise + draft.switched(literal, then - otherwise, wish, draft.span(then - otherwise))
+            return otherwise + draft.switched(literal, then - otherwise, polarity, draft.interval(then - otherwise))
         parts = zip((literal, negation(literal)), sides, are_plain)
-        return combine((1.0, self._branch(own, *side, is_plain, wish)) for own, side, is_plain in parts)
+        return combine((1.0, self._branch(own, *side, is_plain, polarity)) for own, side, is_plain in parts)
 
-    def _is_plain(self, branch: Sum, limits: dict[int, Interval], wish: int) -> bool:
+    def _is_plain(self, branch: Sum, limits: dict[int, Interval], polarity: int) -> bool:
         """Whether it can be rewritten regardless of its condition, which may guard a domain or a curvature."""
         draft = self._draft
         is_smooth = not any(atom.op in (*JUMPS, *KINKS) for atom in atoms_below(branch.atoms))
-        may_gain = bool(limits and wish and is_smooth and branch.atoms) and not draft.curvature.holds(branch, wish)
+        may_gain = bool(limits and polarity and is_smooth and branch.atoms) and not draft.curvature.holds(
+            branch, polarity
+        )
         return definedness([branch], draft.ranges.of) is DEFINED and not may_gain
 
-    def _branch(self, literal: Sum, branch: Sum, limits: dict[int, Interval], is_plain: bool, wish: int) -> Sum:
+    def _branch(self, literal: Sum, branch: Sum, limits: dict[int, Interval], is_plain: bool, polarity: int) -> Sum:
         draft = self._draft
-        if is_plain and (image := self._products.switch(literal, branch, wish, limits)):
+        if is_plain and (image := self._products.switch(literal, branch, polarity, limits)):
             return image
         if switched := switched_function(draft, literal, branch, limits):
-            return self._lower(switched, wish)
-        within = Ranges(lambda j: iv.clip(draft.spans[j], limits.get(j, iv.EVERYTHING)))
+            return self._lower(switched, polarity)
+        within = Ranges(lambda j: iv.clip(draft.intervals[j], limits.get(j, iv.EVERYTHING)))
         if definedness([branch], within.of) is UNDEFINED:
             draft.row(literal)
             return Sum()
-        low, high = span = draft.ranges.of(branch)
+        low, high = interval = draft.ranges.of(branch)
         if not -FAR < low <= high < FAR:
             raise TooLarge("no point was found at which a branch of its if-then-else is defined")
         # Any value in its range will do for a bound, and the check on the model as read decides the rest.
-        return draft.switched(literal, draft.new(branch, span), wish, span)
+        return draft.switched(literal, draft.new(branch, interval), polarity, interval)
 
 
 def _limits(truth: Sum, holds: bool) -> dict[int, Interval]:
@@ -129,7 +133,7 @@ def _limits(truth: Sum, holds: bool) -> dict[int, Interval]:
     limits: dict[int, Interval] = {}
     if atom.op == ("and" if holds else "or"):
         for part in atom.args:
-            limits |= {j: iv.clip(span, limits.get(j, span)) for j, span in _limits(part, holds).items()}
+            limits |= {j: iv.clip(interval, limits.get(j, interval)) for j, interval in _limits(part, holds).items()}
     elif atom.op == "le" and atom.args[0].is_affine and len(atom.args[0].linear) == 1:
         ((j, weight),) = atom.args[0].linear.items()
         end = -atom.args[0].constant / weight

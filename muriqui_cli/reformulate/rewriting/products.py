@@ -14,7 +14,7 @@ from muriqui_cli.expressions.functions import operands
 from muriqui_cli.expressions.jumps import choice, has_jumps, truth
 from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.intervals import Interval
-from muriqui_cli.reformulate.rewriting.draft import LARGEST_M, Draft, Lower, wish_of
+from muriqui_cli.reformulate.rewriting.draft import LARGEST_M, Draft, Lower, polarity_of
 from muriqui_cli.reformulate.rewriting.integers import MOST_BITS, MOST_VALUES, Integers
 from muriqui_cli.reformulate.rewriting.switching import switched_function
 
@@ -37,10 +37,10 @@ class Products:
         self._lower = lower
         self._parts: dict[tuple[object, ...], list[Sum]] = {}
 
-    def image(self, factors: list[Factor], wish: int) -> Sum | None:
+    def image(self, factors: list[Factor], polarity: int) -> Sum | None:
         """None if no factor is discrete."""
         if by_cases := _by_cases(factors):
-            return self._lower(by_cases, wish)
+            return self._lower(by_cases, polarity)
         factors = self._flattened(factors)
         whole = algebra.product(factors)
         if not any(variables_of(base) for base, _ in factors):
@@ -61,7 +61,7 @@ class Products:
         if expansion is None:
             return None
         self._draft.counts["product(s) with an integer"] += 1
-        return self._times(expansion, algebra.product(rest), wish)
+        return self._times(expansion, algebra.product(rest), polarity)
 
     def _flattened(self, factors: list[Factor]) -> list[Factor]:
         """With jumps replaced by their integers, and whole powers of products taken apart."""
@@ -86,10 +86,10 @@ class Products:
         if not (step and image.is_affine):
             return None
         steps = image.shifted(-factor.constant).scaled(1 / step)
-        span = iv.scale(1 / step, self._draft.ranges.of(factor.shifted(-factor.constant)))
-        if span[1] - span[0] > 2**MOST_BITS:
+        interval = iv.scale(1 / step, self._draft.ranges.of(factor.shifted(-factor.constant)))
+        if interval[1] - interval[0] > 2**MOST_BITS:
             return None
-        return self._draft.named(steps, span, whole=True).scaled(step).shifted(factor.constant)
+        return self._draft.named(steps, interval, integral=True).scaled(step).shifted(factor.constant)
 
     def _cost(self, base: Sum, exponent: float) -> float:
         """About how many literals the factor takes."""
@@ -129,24 +129,24 @@ class Products:
             literals += bits
         return _Expansion(constant, weights, literals)
 
-    def _times(self, expansion: _Expansion, rest: Sum, wish: int) -> Sum | None:
+    def _times(self, expansion: _Expansion, rest: Sum, polarity: int) -> Sum | None:
         constant, weights, literals, is_choice = expansion
         if rest.is_constant:
             return combine(zip(weights, literals)).shifted(constant).scaled(rest.constant)
         self._keep_domain(rest)
-        signs = {wish_of(weight) for weight in weights if weight}
-        if is_choice and all(weights) and (image := self._lower(rest, wish * sum(signs))).is_affine:
-            span = self._draft.span(rest)
+        signs = {polarity_of(weight) for weight in weights if weight}
+        if is_choice and all(weights) and (image := self._lower(rest, polarity * sum(signs))).is_affine:
+            interval = self._draft.interval(rest)
             if len(literals) == 2:
                 step = weights[1] - weights[0]
-                switched = self._draft.switched(literals[1], image, wish * wish_of(step), span)
+                switched = self._draft.switched(literals[1], image, polarity * polarity_of(step), interval)
                 return combine([(weights[0], image), (step, switched)])
-            if parts := self.shares(literals, image, span):
+            if parts := self.shares(literals, image, interval):
                 return combine(zip(weights, parts))
-        images = [(constant, self._lower(rest, wish * wish_of(constant)))] if constant else []
+        images = [(constant, self._lower(rest, polarity * polarity_of(constant)))] if constant else []
         for weight, literal in zip(weights, literals):
             if weight:
-                if (part := self.switch(literal, rest, wish * wish_of(weight), {})) is None:
+                if (part := self.switch(literal, rest, polarity * polarity_of(weight), {})) is None:
                     return None
                 images.append((weight, part))
         return combine(images)
@@ -167,29 +167,29 @@ class Products:
                         if sign * end > sign * limit:
                             self._draft.row(self._lower(argument.shifted(-limit).scaled(sign), 1))
 
-    def switch(self, literal: Sum, function: Sum, wish: int, limits: Mapping[int, Interval]) -> Sum | None:
+    def switch(self, literal: Sum, function: Sum, polarity: int, limits: Mapping[int, Interval]) -> Sum | None:
         """literal·function, for a function that is defined wherever the literal is 0."""
         draft = self._draft
-        image = self._lower(function, wish)
-        span = draft.span(function if image.is_affine else image.affine_part())
+        image = self._lower(function, polarity)
+        interval = draft.interval(function if image.is_affine else image.affine_part())
         if image.is_affine:
             whole = function.constant % 1 == 0 and (self._integers.step(function) or 0.5) % 1 == 0
-            return draft.switched(literal, image, wish, span, whole=whole)
+            return draft.switched(literal, image, polarity, interval, integral=whole)
         curved = switched_function(draft, literal, image.nonlinear_part(), limits)
-        return curved and curved + draft.switched(literal, image.affine_part(), wish, span)
+        return curved and curved + draft.switched(literal, image.affine_part(), polarity, interval)
 
-    def shares(self, literals: list[Sum], form: Sum, span: Interval) -> list[Sum] | None:
+    def shares(self, literals: list[Sum], form: Sum, interval: Interval) -> list[Sum] | None:
         """Each literal of a choice times the form. They add up to the form, which makes this the convex hull."""
-        if max(map(abs, span)) > LARGEST_M:
+        if max(map(abs, interval)) > LARGEST_M:
             return None
-        draft, key = self._draft, (*map(intern, literals), intern(form), span)
+        draft, key = self._draft, (*map(intern, literals), intern(form), interval)
         if key not in self._parts:
-            parts = self._parts[key] = [self._share(literal, form, span) for literal in literals]
+            parts = self._parts[key] = [self._share(literal, form, interval) for literal in literals]
             draft.row(combine((1.0, part) for part in parts) - form, 0.0, 0.0)
         return self._parts[key]
 
-    def _share(self, literal: Sum, form: Sum, span: Interval) -> Sum:
-        draft, (low, high) = self._draft, span
+    def _share(self, literal: Sum, form: Sum, interval: Interval) -> Sum:
+        draft, (low, high) = self._draft, interval
         key = "share", frozenset((intern(literal), intern(form)))
         value = choice(truth(literal), form, Sum())
         share = draft.once(key, lambda: draft.new(value, (min(low, 0.0), max(high, 0.0))))
@@ -203,10 +203,10 @@ class Products:
         for number, (base, exponent) in enumerate(factors):
             if exponent == -1 and base.is_affine and self._cost(base, 1.0) < math.inf:
                 draft, above = self._draft, algebra.product(factors[:number] + factors[number + 1 :])
-                low, high = draft.exact_span(base)
+                low, high = draft.exact_interval(base)
                 if (low > 0 or high < 0) and (image := self._lower(above, 0)).is_affine:
-                    span = iv.multiply(draft.span(above), iv.power((low, high), -1))
-                    quotient = draft.new(algebra.product(factors), span)
+                    interval = iv.multiply(draft.interval(above), iv.power((low, high), -1))
+                    quotient = draft.new(algebra.product(factors), interval)
                     if product := self._times(self._by_bits(base), quotient, 0):
                         draft.row(product - image, 0.0, 0.0)
                         return quotient

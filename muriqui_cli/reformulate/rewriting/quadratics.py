@@ -9,7 +9,7 @@ import numpy as np
 from muriqui_cli.expressions.expression import Quadratic, Sum, combine, variable
 from muriqui_cli.expressions.quadratic import DENSE_LIMIT, Block, split_blocks
 from muriqui_cli.reformulate.rewriting.choices import Choices
-from muriqui_cli.reformulate.rewriting.draft import Draft, wish_of
+from muriqui_cli.reformulate.rewriting.draft import Draft, polarity_of
 from muriqui_cli.reformulate.rewriting.integers import MOST_VALUES, Integers
 from muriqui_cli.reformulate.rewriting.products import Products
 
@@ -26,23 +26,25 @@ class Quadratics:
         self._choice_of = choices.of
         self._known: dict[tuple[int, int, int], Sum | None] = {}
 
-    def image(self, quadratic: Quadratic, wish: int) -> Sum:
-        lone, blocks = split_blocks(Sum(quadratic=quadratic).scaled(wish or 1.0).quadratic)
-        parts = [self._square(j, weight, abs(wish)) for j, weight in lone.items()]
+    def image(self, quadratic: Quadratic, polarity: int) -> Sum:
+        lone, blocks = split_blocks(Sum(quadratic=quadratic).scaled(polarity or 1.0).quadratic)
+        parts = [self._square(j, weight, abs(polarity)) for j, weight in lone.items()]
         for block in blocks:
-            if wish and block.is_semidefinite:
+            if polarity and block.is_semidefinite:
                 parts.append(block.as_sum())
-            elif wish and self._prefers_shift(block):
+            elif polarity and self._prefers_shift(block):
                 parts.append(self._shifted(block))
             else:
-                parts.append(self._linearized(block.as_sum().quadratic, abs(wish)))
-        return combine((wish or 1.0, part) for part in parts)
+                parts.append(self._linearized(block.as_sum().quadratic, abs(polarity)))
+        return combine((polarity or 1.0, part) for part in parts)
 
-    def _square(self, j: int, weight: float, wish: int) -> Sum:
+    def _square(self, j: int, weight: float, polarity: int) -> Sum:
         square = Sum(quadratic={(j, j): 1.0})
-        if wish * weight > 0 and self._integers.count(j) > 2:
+        if polarity * weight > 0 and self._integers.count(j) > 2:
             return square.scaled(weight)
-        image = self._integers.table(square) or self._products.image([(variable(j), 2.0)], wish * wish_of(weight))
+        image = self._integers.table(square) or self._products.image(
+            [(variable(j), 2.0)], polarity * polarity_of(weight)
+        )
         return (image or square).scaled(weight)
 
     def _prefers_shift(self, block: Block) -> bool:
@@ -64,24 +66,24 @@ class Quadratics:
         changes = ((shift, square - (self._integers.table(square) or square)) for square in squares)
         return combine([(1.0, block.as_sum()), *changes])
 
-    def _linearized(self, quadratic: Quadratic, wish: int) -> Sum:
+    def _linearized(self, quadratic: Quadratic, polarity: int) -> Sum:
         uses = Counter((self._choice_of.get(i), j) for pair in quadratic for i, j in (pair, pair[::-1]))
         parts = []
         for (i, j), weight in quadratic.items():
             if i == j:
-                parts.append((1.0, self._square(i, weight, wish)))
+                parts.append((1.0, self._square(i, weight, polarity)))
                 continue
             if j in self._choice_of.get(i, ()):
                 continue
             shares = [self._share(own, other, uses) for own, other in ((i, j), (j, i))]
-            image = shares[0] or shares[1] or self._product(i, j, wish * wish_of(weight))
+            image = shares[0] or shares[1] or self._product(i, j, polarity * polarity_of(weight))
             parts.append((weight, image or Sum(quadratic={(i, j): 1.0})))
         return combine(parts)
 
-    def _product(self, i: int, j: int, wish: int) -> Sum | None:
-        if (i, j, wish) not in self._known:
-            self._known[i, j, wish] = self._products.image([(variable(i), 1.0), (variable(j), 1.0)], wish)
-        return self._known[i, j, wish]
+    def _product(self, i: int, j: int, polarity: int) -> Sum | None:
+        if (i, j, polarity) not in self._known:
+            self._known[i, j, polarity] = self._products.image([(variable(i), 1.0), (variable(j), 1.0)], polarity)
+        return self._known[i, j, polarity]
 
     def _share(self, own: int, other: int, uses: Counter[tuple[tuple[int, ...] | None, int]]) -> Sum | None:
         """A choice row times the other variable, where the quadratic has a good part of those products anyway."""
@@ -89,6 +91,6 @@ class Quadratics:
         if members is None or other in members or uses[members, other] < max(len(members) / 3, 2):
             return None
         literals = [variable(j) for j in members]
-        parts = self._products.shares(literals, variable(other), self._draft.spans[other])
+        parts = self._products.shares(literals, variable(other), self._draft.intervals[other])
         self._draft.counts["product(s) with a choice"] += parts is not None
         return parts[members.index(own)] if parts else None

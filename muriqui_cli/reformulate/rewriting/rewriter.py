@@ -17,7 +17,7 @@ from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.reformulate.callbacks import Callbacks
 from muriqui_cli.reformulate.rewriting.choices import Choices
 from muriqui_cli.reformulate.rewriting.conditions import Conditions
-from muriqui_cli.reformulate.rewriting.draft import Draft, StaysNonconvex, TooLarge, wish_of
+from muriqui_cli.reformulate.rewriting.draft import Draft, StaysNonconvex, TooLarge, polarity_of
 from muriqui_cli.reformulate.rewriting.integers import MOST_VALUES, Integers
 from muriqui_cli.reformulate.rewriting.joins import convex_join
 from muriqui_cli.reformulate.rewriting.pieces import Pieces
@@ -80,8 +80,10 @@ class _Rewriter:
             lower[index] = -np.inf
             self._conditions.require(body)
             return Sum()
-        sides = [(wish, float(end)) for wish, end in ((1, upper[index]), (-1, lower[index])) if np.isfinite(end)]
-        images = [self._side(body, wish, end) for wish, end in sides]
+        sides = [
+            (polarity, float(end)) for polarity, end in ((1, upper[index]), (-1, lower[index])) if np.isfinite(end)
+        ]
+        images = [self._side(body, polarity, end) for polarity, end in sides]
         if not images:
             return (
                 self.lower(body, 0)
@@ -101,64 +103,64 @@ class _Rewriter:
         if index == len(lower):
             return not draft.curvature.holds(image)
         sides = [
-            image.shifted(-float(end)).scaled(wish)
-            for wish, end in ((1, upper[index]), (-1, lower[index]))
+            image.shifted(-float(end)).scaled(polarity)
+            for polarity, end in ((1, upper[index]), (-1, lower[index]))
             if np.isfinite(end)
         ]
         return any(draft.ranges.of(side)[1] > 0 and not convex_form(side, draft.curvature) for side in sides)
 
-    def _side(self, body: Sum, wish: int, end: float) -> Sum:
-        function, draft = body.shifted(-end).scaled(wish), self.draft
+    def _side(self, body: Sum, polarity: int, end: float) -> Sum:
+        function, draft = body.shifted(-end).scaled(polarity), self.draft
         if has_jumps([body]):
-            return self.lower(body, wish)
+            return self.lower(body, polarity)
         is_idle = draft.ranges.of(function)[1] <= 0
         if convex_form(function, draft.curvature) or (is_idle and definedness([body], draft.ranges.of) is DEFINED):
             return body
-        return (self._integers.table(body) or body) if is_idle else self.lower(body, wish)
+        return (self._integers.table(body) or body) if is_idle else self.lower(body, polarity)
 
-    def _is_fine(self, expression: Sum, wish: int) -> bool:
-        return bool(wish) and not has_jumps([expression]) and self.draft.curvature.holds(expression, wish)
+    def _is_fine(self, expression: Sum, polarity: int) -> bool:
+        return bool(polarity) and not has_jumps([expression]) and self.draft.curvature.holds(expression, polarity)
 
-    def lower(self, expression: Sum, wish: int) -> Sum:
-        if expression.is_affine or self._is_fine(expression, wish):
+    def lower(self, expression: Sum, polarity: int) -> Sum:
+        if expression.is_affine or self._is_fine(expression, polarity):
             return expression
         if self._depth > _DEEPEST:
             raise TooLarge(f"it is nested over {_DEEPEST} deep")
         self._depth += 1
-        expression = self._multiplied_out(expression, wish)
-        parts = [(1.0, expression.affine_part()), (1.0, self._quadratics.image(expression.quadratic, wish))]
+        expression = self._multiplied_out(expression, polarity)
+        parts = [(1.0, expression.affine_part()), (1.0, self._quadratics.image(expression.quadratic, polarity))]
         for atom, weight in expression.atoms.items():
-            key = atom, wish * wish_of(weight)
+            key = atom, polarity * polarity_of(weight)
             if key not in self._images:
                 self._images[key] = self._atom(*key)
             parts.append((weight, self._images[key]))
         self._depth -= 1
         return combine(parts)
 
-    def _multiplied_out(self, expression: Sum, wish: int) -> Sum:
+    def _multiplied_out(self, expression: Sum, polarity: int) -> Sum:
         """Squares and products of sums of binaries, so that they are seen as one quadratic."""
         chosen = {
             atom: weight
             for atom, weight in expression.atoms.items()
             if affine_factors(atom)
             and all(self._integers.count(j) <= 2 for argument in atom.args for j in argument.linear)
-            and not self._is_fine(atom.as_sum(weight), wish)
+            and not self._is_fine(atom.as_sum(weight), polarity)
         }
         return expression - Sum(atoms=chosen) + expand_quadratics(Sum(atoms=chosen)) if chosen else expression
 
-    def _atom(self, atom: Atom, wish: int) -> Sum:
+    def _atom(self, atom: Atom, polarity: int) -> Sum:
         term = atom.as_sum()
-        if self._is_fine(term, wish):
+        if self._is_fine(term, polarity):
             return term
         if atom.op in TRUTHS:
-            return self._conditions.literal(term, wish)
+            return self._conditions.literal(term, polarity)
         if table := self._choices.table(term):
             return table
-        if atom.op == "product" and wish > 0 and (exponential := self._choices.exponential(atom)):
+        if atom.op == "product" and polarity > 0 and (exponential := self._choices.exponential(atom)):
             return exponential
         is_piece, variables = atom.op in (*JUMPS, *KINKS), variables_of(term)
-        if atom.op == "if" and wish and (joined := convex_join(self.draft, term.scaled(wish))):
-            return joined.scaled(wish)
+        if atom.op == "if" and polarity and (joined := convex_join(self.draft, term.scaled(polarity))):
+            return joined.scaled(polarity)
         is_partial = (
             self._integers.count(*variables) <= MOST_VALUES and definedness([term], self.draft.ranges.of) is not DEFINED
         )
@@ -175,11 +177,11 @@ class _Rewriter:
         if is_piece:
             pieces = self._pieces
             rules = {"if": pieces.choice, "floor": pieces.floor, "round": pieces.nearest}
-            return rules.get(atom.op, pieces.extremum)(atom, wish)
-        if atom.op == "product" and (image := self._products.image(list(zip(atom.args, atom.powers)), wish)):
+            return rules.get(atom.op, pieces.extremum)(atom, polarity)
+        if atom.op == "product" and (image := self._products.image(list(zip(atom.args, atom.powers)), polarity)):
             return image
         if unary_of(atom):
-            return self._composition(atom, wish)
+            return self._composition(atom, polarity)
         return self._integers.table(term) or algebra.rebuild(atom, [self._exact(argument) for argument in atom.args])
 
     def _exact(self, argument: Sum) -> Sum:
@@ -187,39 +189,39 @@ class _Rewriter:
 
     def _with_range(self, image: Sum, argument: Sum) -> Sum:
         """An image's terms may suggest a wider range than the argument has, and so hide a curvature."""
-        span, seen = self.draft.ranges.of(argument), self.draft.ranges.of(image)
-        return self.draft.named(image, span) if image.is_affine and iv.clip(seen, span) != seen else image
+        interval, seen = self.draft.ranges.of(argument), self.draft.ranges.of(image)
+        return self.draft.named(image, interval) if image.is_affine and iv.clip(seen, interval) != seen else image
 
-    def _composition(self, atom: Atom, wish: int) -> Sum:
+    def _composition(self, atom: Atom, polarity: int) -> Sum:
         draft, function, argument = self.draft, unary_of(atom), atom.args[0]
         assert function
-        reach = draft.exact_span(argument) if wish else draft.ranges.of(argument)
-        span = iv.clip(reach, function.domain)
-        if wish and iv.scale(wish, function.second_derivative(span))[0] >= 0:
+        reach = draft.exact_interval(argument) if polarity else draft.ranges.of(argument)
+        interval = iv.clip(reach, function.domain)
+        if polarity and iv.scale(polarity, function.second_derivative(interval))[0] >= 0:
             if argument.is_affine:
                 draft.counts["argument(s) with the range that the rows give"] += 1
                 return algebra.rebuild(atom, [draft.named(argument, reach)])
-            low, high = iv.scale(wish, function.slope(span))
+            low, high = iv.scale(polarity, function.slope(interval))
             inner = 1 if low >= 0 else -1 if high <= 0 else 0
             # Moving the argument against the wish must not bring it into the domain from outside.
-            inner *= iv.scale(inner, span)[0] == iv.scale(inner, reach)[0]
+            inner *= iv.scale(inner, interval)[0] == iv.scale(inner, reach)[0]
             image = algebra.rebuild(atom, [self._with_range(self.lower(argument, inner), argument)])
-            return image if self._is_fine(image, wish) else self._integers.table(atom.as_sum()) or image
-        return self._of_integers(atom, wish) or algebra.rebuild(atom, [self._exact(argument)])
+            return image if self._is_fine(image, polarity) else self._integers.table(atom.as_sum()) or image
+        return self._of_integers(atom, polarity) or algebra.rebuild(atom, [self._exact(argument)])
 
-    def _of_integers(self, atom: Atom, wish: int) -> Sum | None:
+    def _of_integers(self, atom: Atom, polarity: int) -> Sum | None:
         """A function with the wrong curvature, of an argument that takes few values."""
         argument, draft = atom.args[0], self.draft
         if step := self._integers.step(argument):
-            low, high = iv.scale(1 / step, draft.span(argument.shifted(-argument.constant)))
+            low, high = iv.scale(1 / step, draft.interval(argument.shifted(-argument.constant)))
             if high - low < MOST_VALUES and (image := self.lower(argument, 0)).is_affine:
-                steps = draft.named(image.shifted(-argument.constant).scaled(1 / step), (low, high), whole=True)
+                steps = draft.named(image.shifted(-argument.constant).scaled(1 / step), (low, high), integral=True)
                 outer = algebra.rebuild(atom, [steps.scaled(step).shifted(argument.constant)])
                 if table := self._integers.table(outer):
                     return table
         is_power = atom.op == "power" and atom.powers[0] % 1 == 0
         return self._integers.table(atom.as_sum()) or (
-            self._products.image([(argument, atom.powers[0])], wish) if is_power else None
+            self._products.image([(argument, atom.powers[0])], polarity) if is_power else None
         )
 
 

@@ -34,25 +34,25 @@ def switched_function(draft: Draft, literal: Sum, function: Sum, limits: Mapping
     if len(forms) > 1 and limits.keys().isdisjoint(forms) and (univariate := as_univariate(function)):
         function, forms = univariate.shape, {0: univariate.argument}
         limits = {}
-    spans = {j: draft.span(form) for j, form in forms.items()}
-    when_on = {j: iv.clip(span, limits.get(j, span)) for j, span in spans.items()}
+    intervals = {j: draft.interval(form) for j, form in forms.items()}
+    when_on = {j: iv.clip(interval, limits.get(j, interval)) for j, interval in intervals.items()}
     rest = _resting_point(function, when_on)
     if rest is None:
         return None
     images = {}
     for j, form in forms.items():
-        whole = rest[j] % 1 == 0 and form.constant % 1 == 0
-        whole = whole and all(draft.is_whole[k] and weight % 1 == 0 for k, weight in form.linear.items())
-        images[j] = draft.switched(literal, form, 0, spans[j], rest[j], whole=whole, when_on=when_on[j])
+        integral = rest[j] % 1 == 0 and form.constant % 1 == 0
+        integral = integral and all(draft.is_integral[k] and weight % 1 == 0 for k, weight in form.linear.items())
+        images[j] = draft.switched(literal, form, 0, intervals[j], rest[j], integral=integral, when_on=when_on[j])
     at_rest = float(values_at(function, {j: np.array([value]) for j, value in rest.items()})[0])
     return combine([(1.0, algebra.substitute([function], images.__getitem__)[0]), (-at_rest, negation(literal))])
 
 
-def _resting_point(function: Sum, spans: dict[int, Interval]) -> dict[int, float] | None:
+def _resting_point(function: Sum, intervals: dict[int, Interval]) -> dict[int, float] | None:
     """On the lower bounds if it can be, where the master sees that the literal pins the variables."""
     random = np.random.default_rng(0)
     columns = {}
-    for j, (low, high) in spans.items():
+    for j, (low, high) in intervals.items():
         near = [low if abs(low) < math.inf else 0.0, high if abs(high) < math.inf else 0.0, 0.0, 1.0]
         start = min(max(-10.0, low), high - 20) if high - low > 20 else low
         drawn = max(start, low) + random.random(_RANDOM_RESTS) * min(high - low, 20)

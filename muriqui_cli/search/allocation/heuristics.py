@@ -104,7 +104,7 @@ class HeuristicAccounts:
 
     def _weight(self, account: _Account, best_rate: float) -> float:
         record = account.rate / best_rate if best_rate else 0.0
-        return account.heuristic.appeal() * (1 + _FAVOUR * record * min(account.gain / _ANY_SUCCESS, 1.0))
+        return account.heuristic.prior_weight() * (1 + _FAVOUR * record * min(account.gain / _ANY_SUCCESS, 1.0))
 
     def _run(self, account: _Account, tree: SearchTree | None) -> None:
         meter, incumbent = self._meter, self._incumbent

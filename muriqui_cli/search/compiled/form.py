@@ -45,8 +45,8 @@ class KernelTerms(NamedTuple):
     parts: Vector
     constants: Vector
     weight: Vector
-    span: Vector
-    edges: Vector
+    interval: Vector
+    ratio_limits: Vector
     step: Vector
     origin: Vector
     is_flat_at_zero: Mask
@@ -72,7 +72,7 @@ class KernelForm:
     def __init__(self, master: MasterModel, options: Options, priority: Vector | None) -> None:
         terms = master.terms
         self.is_native = np.array([can_run(shape) for shape in terms.shapes], dtype=bool)[terms.shape_numbers]
-        self.needs_cuts = master.has_whole_functions or not self.is_native.all()
+        self.needs_cuts = master.has_unsplit_functions or not self.is_native.all()
         self.precision = Precision(min(LP_FEASIBILITY, options.feas_tol), options.int_tol)
         reduced = self._reduced = Reduction(master, self.is_native, not self.needs_cuts)
         self.kept, self.integer, self.own_terms = reduced.kept, reduced.integer, reduced.own_terms
@@ -137,21 +137,23 @@ class KernelForm:
             self._reduced.part_constants,
             terms.weight[own],
             np.column_stack([terms.low, terms.high])[own],
-            np.column_stack([end for level in range(3) for end in terms.edges(level)])[own]
+            np.column_stack([end for level in range(3) for end in terms.ratio_limits(level)])[own]
             if len(own)
             else np.zeros(0),
             terms.step[own],
             terms.origin[own],
             terms.flat_at_zero[own],
             terms.is_cone[own],
-            self._costs_of_tops(Sparse(starts, columns, parts[:, 2])),
+            self._costs_of_epigraphs(Sparse(starts, columns, parts[:, 2])),
         )
 
-    def _costs_of_tops(self, tops: Sparse) -> Vector:
+    def _costs_of_epigraphs(self, epigraphs: Sparse) -> Vector:
         """Return the cost of raising each T that is a single column, and zero for any other."""
-        tops = tops.keep_entries(tops.values != 0)
+        epigraphs = epigraphs.keep_entries(epigraphs.values != 0)
         costs = self.objective.matrix.dense(len(self.kept))[0]
-        return np.where(tops.counts == 1, np.maximum(tops.row_sums(costs[tops.columns] / tops.values), 0.0), 0.0)
+        return np.where(
+            epigraphs.counts == 1, np.maximum(epigraphs.row_sums(costs[epigraphs.columns] / epigraphs.values), 0.0), 0.0
+        )
 
     def _kernel_allocations(self) -> KernelAllocations:
         allocations = self._reduced.allocations
@@ -275,7 +277,7 @@ def _side_by_side(parts: Sparse, width: int) -> tuple[Indices, Indices, Vector]:
 def _typical_factors(master: MasterModel) -> Vector:
     """Of U, S and T in each term's tangents."""
     terms = master.terms
-    low, high = terms.edges(0)
+    low, high = terms.ratio_limits(0)
     ratios = np.clip(np.where(high - low < 1e4, (low + high) / 2 + 0.1 * (high - low), terms.anchor + 1), low, high)
     slopes = np.clip(np.nan_to_num(np.abs(terms.evaluate(ratios)[1])), 1e-6, 1e9)
     return np.column_stack([slopes, slopes * np.abs(ratios), np.ones(terms.count)])

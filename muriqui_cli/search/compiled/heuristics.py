@@ -86,7 +86,7 @@ class KernelDiver:
         self._random = np.random.default_rng(0)
         self._runs = 0
 
-    def appeal(self) -> float:
+    def prior_weight(self) -> float:
         return 0.3 if self._incumbent.best else 3.0
 
     def run(self, hint: Hint, work: float) -> None:

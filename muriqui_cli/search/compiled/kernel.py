@@ -15,8 +15,8 @@ from muriqui_cli.runtime.memory_cap import MEGABYTE, has_room
 from muriqui_cli.search.compiled.cuts import Cuts
 from muriqui_cli.search.compiled.form import KernelForm
 from muriqui_cli.search.compiled.loading import Build
+from muriqui_cli.search.relaxations.fixed_nlps import Visitor
 from muriqui_cli.search.relaxations.linearizations import Linearizations
-from muriqui_cli.search.relaxations.slices import Visitor
 from muriqui_cli.search.shared import Environment, Incumbent
 
 WORK_UNIT = 1e-9  # the kernel's, in the meter's
@@ -52,12 +52,12 @@ class Kernel:
         build: Build,
         form: KernelForm,
         known: Linearizations,
-        slices: Visitor,
+        fixed_nlps: Visitor,
         optimistic: bool,
         most_nodes: int = _MOST_NODES,
     ) -> None:
         self._env, self._incumbent = env, incumbent
-        self._slices = slices
+        self._fixed_nlps = fixed_nlps
         self.form = form
         self.native = build.tree(form, most_nodes if has_room(_AMPLE_ROOM) else min(most_nodes, _FEWEST_NODES))
         self.cuts = Cuts(known.model, form, self.native)
@@ -136,7 +136,7 @@ class Kernel:
         x = self.form.expanded(point)
         before = self._env.meter.work
         claimed = self.form.objective_at(point)
-        result = self._slices.visit(x, found_by, claimed + _AGREEMENT * self._env.tolerance(claimed))
+        result = self._fixed_nlps.visit(x, found_by, claimed + _AGREEMENT * self._env.tolerance(claimed))
         self.judging_work = self._env.meter.work - before
         self.take_incumbent()
         return result.point

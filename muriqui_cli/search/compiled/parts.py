@@ -13,8 +13,8 @@ from muriqui_cli.search.compiled.heuristics import HeuristicKernel
 from muriqui_cli.search.compiled.kernel import Kernel
 from muriqui_cli.search.compiled.loading import Build, load_build, why_missing
 from muriqui_cli.search.compiled.tree import CompiledTree
+from muriqui_cli.search.relaxations.fixed_nlps import FixedNlps
 from muriqui_cli.search.relaxations.linearizations import Linearizations
-from muriqui_cli.search.relaxations.slices import Slices
 from muriqui_cli.search.shared import NodeCount, State
 from muriqui_cli.search.tree.tree import Tree
 
@@ -27,10 +27,16 @@ OtherTree = Callable[[NodeCount, Box], Tree]
 
 class CompiledParts:
     def __init__(
-        self, state: State, build: Build, form: KernelForm, known: Linearizations, slices: Slices, other_tree: OtherTree
+        self,
+        state: State,
+        build: Build,
+        form: KernelForm,
+        known: Linearizations,
+        fixed_nlps: FixedNlps,
+        other_tree: OtherTree,
     ) -> None:
         self._env, self._incumbent, self._nodes = state.env, state.incumbent, state.nodes
-        self._build, self._known, self._slices = build, known, slices
+        self._build, self._known, self._fixed_nlps = build, known, fixed_nlps
         self._other_tree = other_tree
         linear, width = known.model.linear, known.model.width
         self._box = linear.lower[:width], linear.upper[:width]
@@ -41,7 +47,7 @@ class CompiledParts:
         vars(self).clear()
 
     def _kernel(self, optimistic: bool, form: KernelForm) -> Kernel:
-        return Kernel(self._env, self._incumbent, self._build, form, self._known, self._slices, optimistic)
+        return Kernel(self._env, self._incumbent, self._build, form, self._known, self._fixed_nlps, optimistic)
 
     @cached_property
     def tree(self) -> CompiledTree:
@@ -73,7 +79,9 @@ def may_compile(state: State, master: MasterModel) -> bool:
     return True
 
 
-def compiled_parts(state: State, known: Linearizations, slices: Slices, other_tree: OtherTree) -> CompiledParts | None:
+def compiled_parts(
+    state: State, known: Linearizations, fixed_nlps: FixedNlps, other_tree: OtherTree
+) -> CompiledParts | None:
     """Return the kernel's parts for a master that `may_compile` has passed, or None if it is too large after all."""
     options, problem, build = state.env.options, state.model.problem, load_build(state.env.options.kernel)
     assert build
@@ -87,7 +95,7 @@ def compiled_parts(state: State, known: Linearizations, slices: Slices, other_tr
         from muriqui_cli.search.compiled.debugging import load_debug_solution
 
         load_debug_solution(state, known.model, form)
-    return CompiledParts(state, build, form, known, slices, other_tree)
+    return CompiledParts(state, build, form, known, fixed_nlps, other_tree)
 
 
 def form_work(master: MasterModel) -> float:

@@ -135,8 +135,8 @@ class Presolve:
         ((j, value),) = self.forms[row].items()
         low, high = sorted(side / value for side in self.sides[row])
         low, high = max(low, self.box[j][0]), min(high, self.box[j][1])
-        is_whole = all(math.isinf(end) or end.is_integer() for end in (low, high))
-        if _is_power_of_two(value) and low <= high and (is_whole or not self._integer[j]):
+        is_integral = all(math.isinf(end) or end.is_integer() for end in (low, high))
+        if _is_power_of_two(value) and low <= high and (is_integral or not self._integer[j]):
             self.box[j], self.sides[row] = (low, high), (-math.inf, math.inf)
 
     def expansions(self) -> list[Form]:

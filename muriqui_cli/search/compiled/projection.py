@@ -104,7 +104,7 @@ class _Finder:
         self._cost, self._weights = linear.cost.tolist(), terms.weight.tolist()
         self._is_binary = (linear.integer & (linear.lower >= 0) & (linear.upper <= 1)).tolist()
         self._is_square = np.array([_is_square(shape) for shape in terms.shapes], bool)[terms.shape_numbers].tolist()
-        self._own_tops = master.own_tops.tolist()
+        self._epigraph_columns = master.epigraph_columns.tolist()
         self._rows_of, self._terms_of = (
             _by_column(matrix, len(self._cost)) for matrix in (linear.rows.matrix, terms.pattern)
         )
@@ -134,7 +134,7 @@ class _Finder:
         found.members.append(Member(switch, curvature, centre, self._cost[j], fixed, self._rows[row][j], low, high))
         if constant:
             found.members.append(Member(ONE, 0.0, 0.0, 0.0, constant, 1.0, 0.0, 0.0))
-        found.columns.extend([j, *(self._own_tops[term] for term in terms)])
+        found.columns.extend([j, *(self._epigraph_columns[term] for term in terms)])
         found.rows.extend(links)
         found.terms.extend(terms)
         return True
@@ -152,14 +152,19 @@ class _Finder:
 
     def _square(self, term: int, j: int, switch: int) -> tuple[float, float, float, float] | None:
         """The curvature, centre, fixed cost and constant of a term whose top stands only in the objective."""
-        top, (argument, scale, above) = self._own_tops[term], self._parts[3 * term : 3 * term + 3]
-        if top < 0 or not (self._is_square[term] and self._is_free[top] and self._cost[top] > 0):
+        epigraph, (argument, scale, above) = self._epigraph_columns[term], self._parts[3 * term : 3 * term + 3]
+        if epigraph < 0 or not (self._is_square[term] and self._is_free[epigraph] and self._cost[epigraph] > 0):
             return None
-        if self._rows_of[top] or self._terms_of[top] != [term] or scale != {switch: 1.0} or above.get(top) != 1:
+        if (
+            self._rows_of[epigraph]
+            or self._terms_of[epigraph] != [term]
+            or scale != {switch: 1.0}
+            or above.get(epigraph) != 1
+        ):
             return None
-        if not (argument.get(j) and argument.keys() <= {j, switch} and above.keys() <= {top, switch, ONE}):
+        if not (argument.get(j) and argument.keys() <= {j, switch} and above.keys() <= {epigraph, switch, ONE}):
             return None
-        price, slope = self._cost[top], argument[j]
+        price, slope = self._cost[epigraph], argument[j]
         fixed = 0.0 if switch == ONE else -price * above.get(switch, 0.0)
         return (
             price * self._weights[term] * slope**2,

@@ -13,7 +13,7 @@ from muriqui_cli.search.compiled.form import KernelForm
 from muriqui_cli.search.compiled.kernel import Kernel, KernelMaker, Subtree
 from muriqui_cli.search.compiled.strengthening import worthwhile_cuts
 from muriqui_cli.search.compiled.workers import Workers
-from muriqui_cli.search.relaxations.interface import Relaxed
+from muriqui_cli.search.relaxations.interface import NodeSolution
 from muriqui_cli.search.shared import Environment, Incumbent, NodeCount
 from muriqui_cli.search.tree.interface import SolvedNode
 from muriqui_cli.search.tree.nodes import Node
@@ -102,7 +102,7 @@ class CompiledTree:
             self._lend(True)
             return None
         bound, box = self._described(Subtree(*best))
-        return SolvedNode(Node(bound), box, Relaxed(bound), False)
+        return SolvedNode(Node(bound), box, NodeSolution(bound), False)
 
     def branch(self, solved: SolvedNode) -> None:
         """The kernel has kept the node that was shown, and only needs to hear of a better bound."""

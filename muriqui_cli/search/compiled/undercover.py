@@ -23,7 +23,7 @@ class Undercover:
         self._random = np.random.default_rng(0)
         self._runs = 0
 
-    def appeal(self) -> float:
+    def prior_weight(self) -> float:
         return 0.7 if len(self._pairs) else 0.0
 
     def run(self, hint: Hint, work: float) -> None:

@@ -16,7 +16,7 @@ from muriqui_cli.bounds.propagation import Propagator, at_most
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.sparse import Box, Indices, Mask, Vector, sum_by
 from muriqui_cli.search.heuristics.interface import Hint
-from muriqui_cli.search.relaxations.slices import Slices
+from muriqui_cli.search.relaxations.fixed_nlps import FixedNlps
 from muriqui_cli.search.relaxations.start import starting_point
 from muriqui_cli.search.shared import Environment, Incumbent
 
@@ -24,7 +24,7 @@ _MOST_FAILURES = 30
 _CHEAP_FAILURE = 0.2  # what a failure counts for in a dive that solves no relaxations
 _SHRINK = 4  # a batch that fails is tried again this many times smaller
 _FEWEST_STEPS = 6
-_PAUSED_APPEAL = 3.0
+_PAUSED_PRIOR_WEIGHT = 3.0
 _MOST_ROUNDING_STEPS = 200
 
 Propagate = Callable[[Box], Box | None]  # returns None for a box without a better point
@@ -116,14 +116,14 @@ class Diver:
     """Runs dives as a heuristic, each with another rounding rule, and solves the fixed NLP of their integral points."""
 
     def __init__(
-        self, env: Environment, incumbent: Incumbent, slices: Slices, propagate: Propagate,
+        self, env: Environment, incumbent: Incumbent, fixed_nlps: FixedNlps, propagate: Propagate,
         resolve: Callable[[Hint, Box, Vector], Vector | None] | None, *, may_pause: bool = False,
     ) -> None:  # fmt: skip
         """With `may_pause`, a dive that runs out of work goes on in the next run. That suits slow relaxations."""
-        self._env, self._incumbent, self._slices = env, incumbent, slices
+        self._env, self._incumbent, self._fixed_nlps = env, incumbent, fixed_nlps
         self._propagate, self._resolve, self._may_pause = propagate, resolve, may_pause
         self._name = "diving" if resolve else "rounding"
-        problem = slices.solver.problem
+        problem = fixed_nlps.solver.problem
         self._integers = np.flatnonzero(problem.integer)
         matrix = at_most(problem.linear_rows)[0]
         self._net_locks = sum_by(matrix.columns, np.sign(matrix.values), problem.width)  # up-locks less down-locks
@@ -138,11 +138,11 @@ class Diver:
             return 0.0
         return _FEWEST_STEPS * (self._step_work or self._env.meter.typical_lp_work)
 
-    def appeal(self) -> float:
+    def prior_weight(self) -> float:
         if not len(self._integers):
             return 0.0
         if self._resolve:
-            return _PAUSED_APPEAL if self._paused else 0.5 if self._incumbent.best else 1.0
+            return _PAUSED_PRIOR_WEIGHT if self._paused else 0.5 if self._incumbent.best else 1.0
         return 0.0 if self._incumbent.best else 1.5 / (1 + self._runs)
 
     def run(self, hint: Hint, work: float) -> None:
@@ -154,7 +154,7 @@ class Diver:
                 self._paused = dive if self._may_pause else None
                 return
             if leaf := dive.step():
-                result = self._slices.solve(leaf.x, self._name)
+                result = self._fixed_nlps.solve(leaf.x, self._name)
                 if result.value is not None or not self._resolve:
                     return
                 dive.failures += _MOST_FAILURES / 4

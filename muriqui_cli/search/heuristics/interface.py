@@ -21,7 +21,7 @@ class Hint(NamedTuple):
 class Heuristic(Protocol):
     """It may also have an `entry_cost`: the work that its next run takes at least, where that is much."""
 
-    def appeal(self) -> float:
+    def prior_weight(self) -> float:
         """How promising it is before its record counts: 1 is ordinary, and 0 is for where it does not apply now."""
 
     def run(self, hint: Hint, work: float) -> float | None:

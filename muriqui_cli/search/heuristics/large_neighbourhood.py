@@ -25,13 +25,13 @@ class LargeNeighbourhood:
     _incumbent: Incumbent
     _name: str
     _choose: Callable[[float, Vector, Vector], Box]
-    _appeals: tuple[float, float]  # without an incumbent, and with one
+    _prior_weights: tuple[float, float]  # without an incumbent, and with one
     _solve: Subsolver
     _size: float
     _least_size: float
 
-    def appeal(self) -> float:
-        return self._appeals[self._incumbent.best is not None]
+    def prior_weight(self) -> float:
+        return self._prior_weights[self._incumbent.best is not None]
 
     def run(self, hint: Hint, work: float) -> None:
         incumbent = self._incumbent.best
@@ -47,20 +47,24 @@ Choice = Callable[[float, Vector, Vector], Box]  # from a size, a relaxation's s
 
 
 def search(
-    incumbent: Incumbent, name: str, choose: Choice, appeals: tuple[float, float], solve: Subsolver, integers: int
+    incumbent: Incumbent, name: str, choose: Choice, prior_weights: tuple[float, float], solve: Subsolver, integers: int
 ) -> LargeNeighbourhood:
     """Return the search in one kind of neighbourhood, with its appeal without an incumbent and with one."""
     size = min(_FIRST_SIZE, _FIRST_COUNT / integers)
-    return LargeNeighbourhood(incumbent, name, choose, appeals, solve, size, min(_LEAST_COUNT / integers, size))
+    return LargeNeighbourhood(incumbent, name, choose, prior_weights, solve, size, min(_LEAST_COUNT / integers, size))
 
 
 def searches(
-    incumbent: Incumbent, parts: Neighbourhoods, solve: Subsolver, appeals: tuple[float, float, float], at_first: float
+    incumbent: Incumbent,
+    parts: Neighbourhoods,
+    solve: Subsolver,
+    prior_weights: tuple[float, float, float],
+    at_first: float,
 ) -> list[Heuristic]:
     """The appeals of the row graph, RINS and RENS beside an incumbent, and that of RENS without one."""
     kinds = ("row graph", parts.in_the_row_graph), ("RINS", parts.where_they_differ), ("RENS", parts.around_rounding)
     return [
-        search(incumbent, name, choose, (at_first * (name == "RENS"), appeal), solve, len(parts))
-        for (name, choose), appeal in zip(kinds, appeals)
-        if appeal
+        search(incumbent, name, choose, (at_first * (name == "RENS"), prior_weight), solve, len(parts))
+        for (name, choose), prior_weight in zip(kinds, prior_weights)
+        if prior_weight
     ]

@@ -11,7 +11,7 @@ import numpy as np
 from muriqui_cli.master.model import MasterModel
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.sparse import Box, Indices, Sparse, Vector, sum_by
-from muriqui_cli.search.relaxations.slices import Slices
+from muriqui_cli.search.relaxations.fixed_nlps import FixedNlps
 
 _FEWEST_MEMBERS = 12
 _STEP = 1e-4  # over which a term's curvature is measured
@@ -34,8 +34,8 @@ def cardinality_rows(problem: Problem) -> list[tuple[Indices, float]]:
 
 
 class Swaps:
-    def __init__(self, problem: Problem, master: MasterModel, slices: Slices, box: Box) -> None:
-        self._problem, self._slices, self._box = problem, slices, box
+    def __init__(self, problem: Problem, master: MasterModel, fixed_nlps: FixedNlps, box: Box) -> None:
+        self._problem, self._fixed_nlps, self._box = problem, fixed_nlps, box
         self.rows = cardinality_rows(problem)
         self._master = master
         self._random = np.random.default_rng(0)
@@ -56,7 +56,7 @@ class Swaps:
 
     def _gains(self, best: Vector) -> Vector:
         """Return what setting each binary would gain, by a quadratic model in each variable that it switches on."""
-        problem, multipliers = self._problem, self._slices.incumbents_multipliers()
+        problem, multipliers = self._problem, self._fixed_nlps.incumbents_multipliers()
         if multipliers is None:
             return np.zeros(problem.width)
         jacobian, switches, switched = problem.functions.jacobian(best), *self._switching()

@@ -14,7 +14,7 @@ from muriqui_cli.search.heuristics.interface import Heuristic, Hint
 from muriqui_cli.search.shared import Environment, Incumbent, Solutions
 
 _MOST_VARIABLES, _MOST_ENTRIES = 1000, 1_000_000  # the objective and the rows are dense matrices
-_APPEAL = 2.0
+_PRIOR_WEIGHT = 2.0
 _LONGEST_TENURE = 0.12  # moves for which a variable keeps its new value, as a share of those that have it
 _TRIES = 10  # each rules out the moves that violate one inequality
 _MOVE_WORK, _PAIR_WORK = 4e-5, 4e-9
@@ -121,8 +121,8 @@ class TabuSearch:
     _walk: TabuWalk
     _origin: object = None  # the incumbent that the walk started from or found
 
-    def appeal(self) -> float:
-        return _APPEAL if self._incumbent.best else 0.0
+    def prior_weight(self) -> float:
+        return _PRIOR_WEIGHT if self._incumbent.best else 0.0
 
     def run(self, hint: Hint, work: float) -> None:
         if self._incumbent.best and self._incumbent.best is not self._origin:

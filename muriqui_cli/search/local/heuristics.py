@@ -45,13 +45,15 @@ class LocalHeuristics:
         state.reporter.enter("heuristics")
         self.solver.ipopt.most_work = work / 2
         if not self.search.has_begun:
-            try_initial_values(state, None if _starts_at_zero(state.model.original) else self.search.slices, self.point)
+            try_initial_values(
+                state, None if _starts_at_zero(state.model.original) else self.search.fixed_nlps, self.point
+            )
         had_point = state.incumbent.best is not None  # one from rounding alone is seldom good, and does not count
         with state.termination.within(work):
             if not self.search.is_root_solved:
                 self.search.solve_root()
             for heuristic in (self.diver, self.pump) if self.search.is_root_solved else ():
-                if not (had_point or self.divergence or state.termination.is_due) and heuristic.appeal():
+                if not (had_point or self.divergence or state.termination.is_due) and heuristic.prior_weight():
                     heuristic.run(Hint(self.box, self.point, lambda: self.search.relaxation), work / 2)
 
 
@@ -59,11 +61,11 @@ class _LocalDiver(Diver):
     """Dives on local optima. It starts from the continuous relaxation's solution where the hint is integral."""
 
     def __init__(self, state: State, search: LocalSearch) -> None:
-        super().__init__(state.env, state.incumbent, search.slices, self._tighten, self._solve, may_pause=True)
+        super().__init__(state.env, state.incumbent, search.fixed_nlps, self._tighten, self._solve, may_pause=True)
         self._search = search
 
-    def appeal(self) -> float:
-        return 0.0 if self._search.relaxation.latest is None else super().appeal()
+    def prior_weight(self) -> float:
+        return 0.0 if self._search.relaxation.latest is None else super().prior_weight()
 
     def run(self, hint: Hint, work: float) -> None:
         search = self._search

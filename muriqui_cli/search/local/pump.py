@@ -17,7 +17,7 @@ from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.shared import State
 
 _FEWEST_ROUNDS = 3
-_NEARLY_WHOLE = 1e-3
+_NEARLY_INTEGRAL = 1e-3
 _BEND = 1.0  # of a general integer's distance from its target
 
 
@@ -32,7 +32,7 @@ class Pump:
         self._random = np.random.default_rng(0)
         self._x: Vector | None = None
 
-    def appeal(self) -> float:
+    def prior_weight(self) -> float:
         return 1.0 if len(self._integers) and not self._incumbent.best else 0.0
 
     @cached_property
@@ -66,10 +66,10 @@ class Pump:
             if solution is None:
                 break
             x = solution.x[: len(x)]
-            is_missed = np.abs(x[integers] - targets) > _NEARLY_WHOLE
+            is_missed = np.abs(x[integers] - targets) > _NEARLY_INTEGRAL
             self._weights[goes_up, places] *= np.where(is_missed, self._random.uniform(1.5, 4, len(places)), 1.0)
             if np.abs(x[integers] - np.rint(x[integers])).max() < 0.1 or not solution.converged:
-                self._search.slices.visit(x, "pump")
+                self._search.fixed_nlps.visit(x, "pump")
                 self._x = None
                 self._weights = self._random.uniform(0.3, 1.0, self._weights.shape)
                 return

@@ -17,11 +17,11 @@ class Restarter:
         self._integer = search.solver.problem.integer
         self._random = np.random.default_rng(0)
 
-    def appeal(self) -> float:
+    def prior_weight(self) -> float:
         return 0.0 if self._integer.all() else 0.3
 
     def run(self, hint: Hint, work: float) -> None:
         best, random = self._incumbent.best, self._random
         x = best.point if best else hint.x
         is_drawn = ~self._integer & (random.random(len(x)) < random.choice([0.1, 0.4, 1.0]))
-        self._search.slices.solve(np.where(is_drawn, random_point(hint.box, random), x), "restart")
+        self._search.fixed_nlps.solve(np.where(is_drawn, random_point(hint.box, random), x), "restart")

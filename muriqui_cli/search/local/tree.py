@@ -12,12 +12,12 @@ from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.runtime.record import record
 from muriqui_cli.search.heuristics.interface import Hint
 from muriqui_cli.search.local.descent import Descent
+from muriqui_cli.search.local.fixed_nlps import LocalFixedNlps
 from muriqui_cli.search.local.simple_rounding import simply_rounded
-from muriqui_cli.search.local.slices import LocalSlices
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
-from muriqui_cli.search.relaxations.interface import Relaxed
+from muriqui_cli.search.relaxations.fixed_nlps import FixedNlps
+from muriqui_cli.search.relaxations.interface import NodeSolution
 from muriqui_cli.search.relaxations.recession import DIVERGED, Divergence, recession_directions
-from muriqui_cli.search.relaxations.slices import Slices
 from muriqui_cli.search.shared import Environment, NodeCount, Solutions, State
 from muriqui_cli.search.tree.tree import Tree
 from muriqui_cli.subsolvers.ipopt import NlpSolution
@@ -49,14 +49,14 @@ class LocalRelaxation:
     probes = 0
     reliability = 0
 
-    def solve(self, box: Box, warm: NlpSolution | None) -> Relaxed:
+    def solve(self, box: Box, warm: NlpSolution | None) -> NodeSolution:
         return self.solve_from(box, warm.x if warm else self.start, self.styles)
 
     def solve_from(
         self, box: Box, start: Vector, styles: tuple[str, ...] = ("local",), *, insists: bool = False
-    ) -> Relaxed:
+    ) -> NodeSolution:
         if (presolved := self._solver.presolve(*box)) is None:
-            return Relaxed(math.inf)
+            return NodeSolution(math.inf)
         for style in styles:
             solve = partial(self._descent.solve, insists=insists) if style == "local" else self._solver.solve
             outcome = solve(presolved, start, style)
@@ -71,13 +71,13 @@ class LocalRelaxation:
             if solution.converged:
                 self.latest = solution.x
                 self._on_feasible(solution.x)
-                return Relaxed(solution.objective, solution.x, solution)
+                return NodeSolution(solution.objective, solution.x, solution)
             self._env.meter.work += _REPAIR_WORK
             self._solutions.offer(solution.x, "tree")
             start = random_point(presolved, self._random)
-        return Relaxed(math.inf)
+        return NodeSolution(math.inf)
 
-    def probe(self, boxes: list[Box], parent: Relaxed) -> list[tuple[float, bool]]:
+    def probe(self, boxes: list[Box], parent: NodeSolution) -> list[tuple[float, bool]]:
         return [(parent.bound, False) for _ in boxes]
 
     def learn(self, point: Vector) -> bool:
@@ -100,15 +100,15 @@ def _centre(box: Box) -> Vector:
 class _Rounder:
     """Solves the slice of a simple rounding that beats the incumbent."""
 
-    def __init__(self, state: State, slices: Slices) -> None:
-        self._env, self._incumbent, self._slices = state.env, state.incumbent, slices
-        self._integers = np.flatnonzero(slices.solver.problem.integer)
+    def __init__(self, state: State, fixed_nlps: FixedNlps) -> None:
+        self._env, self._incumbent, self._fixed_nlps = state.env, state.incumbent, fixed_nlps
+        self._integers = np.flatnonzero(fixed_nlps.solver.problem.integer)
 
     def __call__(self, x: Vector) -> None:
         if len(fractional := self._env.fractional(x, self._integers)):
-            found = simply_rounded(self._slices.solver.problem, x, fractional, self._env.options.feas_tol)
+            found = simply_rounded(self._fixed_nlps.solver.problem, x, fractional, self._env.options.feas_tol)
             if found and found[1] < self._incumbent.cutoff:
-                self._slices.visit(found[0], "rounding")
+                self._fixed_nlps.visit(found[0], "rounding")
 
 
 class LocalSearch:
@@ -116,8 +116,8 @@ class LocalSearch:
 
     def __init__(self, state: State, solver: ContinuousSolver, box: Box, start: Vector) -> None:
         self._state, self.solver, self.box = state, solver, box
-        self.new_slices = partial(Slices, state.env, state.incumbent, state.solutions, solver, box)
-        self.slices = LocalSlices(state.env, state.incumbent, state.solutions, solver, box)
+        self.new_fixed_nlps = partial(FixedNlps, state.env, state.incumbent, state.solutions, solver, box)
+        self.fixed_nlps = LocalFixedNlps(state.env, state.incumbent, state.solutions, solver, box)
         self._random = np.random.default_rng(0)
         self.relaxation = LocalRelaxation(
             state.env,
@@ -126,7 +126,7 @@ class LocalSearch:
             Descent(state.env, solver),
             start,
             self._random,
-            _Rounder(state, self.slices),
+            _Rounder(state, self.fixed_nlps),
         )
         self.point = start  # the continuous relaxation's, once solved
         self.step_work, self.has_begun, self.is_root_solved = 0.01, False, False
@@ -163,7 +163,7 @@ class LocalSearch:
 
     def try_integers_of(self, point: Vector) -> None:
         for start in (point, np.where(self.solver.problem.integer, point, self.relaxation.start)):
-            self.new_slices().solve(start, "relaxation")
+            self.new_fixed_nlps().solve(start, "relaxation")
 
     def run_to_end(self) -> Divergence | None:
         self._state.reporter.enter("tree")
@@ -173,7 +173,7 @@ class LocalSearch:
             self._state.reporter.report_if_due()
         return self.divergence
 
-    def appeal(self) -> float:
+    def prior_weight(self) -> float:
         return 0.2 if self.has_ended else 1.0
 
     def run(self, hint: Hint, work: float) -> None:
@@ -199,8 +199,8 @@ class LocalSearch:
             self._change_start()
 
     def _tree_on(self, box: Box) -> Tree:
-        slices = self.slices if self.relaxation.styles == ("local",) else self.new_slices()
-        return Tree(self._state.env, self._state.incumbent, NodeCount(), slices, box, self.relaxation)
+        fixed_nlps = self.fixed_nlps if self.relaxation.styles == ("local",) else self.new_fixed_nlps()
+        return Tree(self._state.env, self._state.incumbent, NodeCount(), fixed_nlps, box, self.relaxation)
 
     def solve_part(self, box: Box, work: float, name: str, hint: Hint) -> bool:
         """A neighbourhood of the incumbent, from that. Returns whether it was exhausted."""

@@ -7,8 +7,8 @@ import math
 from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.search.oa.master import Budget, Master, Role
 from muriqui_cli.search.oa.stalling import StallTest, Standing
+from muriqui_cli.search.relaxations.fixed_nlps import Visitor
 from muriqui_cli.search.relaxations.linearizations import Linearizations
-from muriqui_cli.search.relaxations.slices import Visitor
 from muriqui_cli.search.shared import Environment, Incumbent, ProvedBound, Termination
 from muriqui_cli.subsolvers.highs import HighsFailure
 from muriqui_cli.subsolvers.milp_work import loading_work
@@ -24,11 +24,11 @@ class OuterApproximation:
     """
 
     def __init__(
-        self, env: Environment, incumbent: Incumbent, proved: ProvedBound, termination: Termination, slices: Visitor,
-        cuts: Linearizations, box: Box, role: Role,
+        self, env: Environment, incumbent: Incumbent, proved: ProvedBound, termination: Termination,
+        fixed_nlps: Visitor, cuts: Linearizations, box: Box, role: Role,
     ) -> None:  # fmt: skip
         self._env, self._incumbent, self._proved, self._termination = env, incumbent, proved, termination
-        self._slices, self.cuts, self._box, self.role = slices, cuts, box, role
+        self._fixed_nlps, self.cuts, self._box, self.role = fixed_nlps, cuts, box, role
         self._master: Master | None = None
         self._stall = StallTest()
         self._visit_work = 0.0  # the master runs a few times this between visits, which bounds their share
@@ -84,7 +84,7 @@ class OuterApproximation:
         before, work = (len(cuts), incumbent.cutoff), meter.work
         if float(solutions[-1] @ cuts.model.linear.cost) + cuts.model.linear.offset >= incumbent.cutoff:
             return False
-        result = self._slices.visit(solutions[-1], self.role.name, self.role.good_enough)
+        result = self._fixed_nlps.visit(solutions[-1], self.role.name, self.role.good_enough)
         if result.point is not None and not self.role.is_whole_problem:
             cuts.add_point(result.point)
         # The cut at the master's own point is the way out when an assignment comes back.
@@ -101,7 +101,7 @@ class OuterApproximation:
 
     @property
     def _standing(self) -> Standing:
-        return Standing(self._incumbent.cutoff, self._claimed, len(self._slices))
+        return Standing(self._incumbent.cutoff, self._claimed, len(self._fixed_nlps))
 
     def _start(self) -> Master | None:
         env, stall = self._env, self._stall

@@ -15,7 +15,7 @@ _NOTICEABLE = 0.1  # of the gap's tolerance
 class Standing(NamedTuple):
     cutoff: float = math.inf
     bound: float = -math.inf
-    slices: int = 0
+    fixed_nlps: int = 0
 
 
 @record
@@ -30,7 +30,7 @@ class StallTest:
     def judge(self, master: Master, now: Standing, tolerance: float) -> None:
         milp = master.milp
         has_moved = self.start.cutoff != now.cutoff or now.bound - self.start.bound > _NOTICEABLE * tolerance
-        self._idle_masters = 0 if has_moved or self.start.slices != now.slices else self._idle_masters + 1
+        self._idle_masters = 0 if has_moved or self.start.fixed_nlps != now.fixed_nlps else self._idle_masters + 1
         has_helped = master.has_taught or has_moved or now.bound >= now.cutoff
         # HiGHS counts its gap from its own best, which may lie just below the incumbent and so teach nothing.
         if milp.status == "finished" and milp.best >= now.cutoff and master.cutoff_row > now.cutoff:

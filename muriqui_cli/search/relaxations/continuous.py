@@ -14,7 +14,7 @@ from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.convexity.curvature import Curvature
 from muriqui_cli.expressions.domains import UNDEFINED
 from muriqui_cli.expressions.expression import Atom, Sum, nonlinear_variables
-from muriqui_cli.model.edges import definedness_over, forced_box
+from muriqui_cli.model.boundaries import definedness_over, forced_box
 from muriqui_cli.model.problem import INFINITE, NewVariable, Problem
 from muriqui_cli.numerics.sparse import Box, Indices, Mask, Sparse, Vector
 from muriqui_cli.reformulate.step import Step
@@ -82,7 +82,7 @@ class ContinuousSolver:
         lower[zeroed] = upper[zeroed] = 0.0
         return lower, upper
 
-    def slice_through(self, x: Vector) -> Box | None:
+    def box_with_fixed_integers(self, x: Vector) -> Box | None:
         """The problem's own bounds, with the integers fixed as in x."""
         problem = self.problem
         return self.with_indicators(
@@ -143,8 +143,8 @@ class ContinuousSolver:
             return None
         curvature = Curvature(Ranges.over(*(self.presolve(*self.problem.box) or self.problem.box)))
         before, after = [*self.problem.rows, self.problem.objective], step.problem.rows[: len(self.problem.rows)]
-        for old, new, wish in zip(before, [*after, step.problem.objective], self.problem.wishes):
-            if new is not old and not curvature.holds(new.nonlinear_part(), wish):
+        for old, new, polarity in zip(before, [*after, step.problem.objective], self.problem.polarities):
+            if new is not old and not curvature.holds(new.nonlinear_part(), polarity):
                 return None
         return (norms.pushed_down(self.problem), step, ContinuousSolver(self._env, step.problem, True))
 

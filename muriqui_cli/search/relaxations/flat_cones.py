@@ -21,7 +21,7 @@ class FlatCones:
         rows, sides, legs = [], [], []
         ranges = Ranges.over(problem.lower, problem.upper)
         for index in np.flatnonzero(~problem.is_linear_row).tolist():
-            if sign := problem.wishes[index]:
+            if sign := problem.polarities[index]:
                 side = float((problem.row_upper if sign > 0 else problem.row_lower)[index])
                 cone = rotated.from_row(problem.rows[index].shifted(-side).scaled(sign), ranges)
                 if cone and all(len(leg.linear) == 1 and not leg.constant for _, leg in cone.squares):

@@ -21,7 +21,7 @@ class Split(NamedTuple):
 
 
 @record
-class Relaxed:
+class NodeSolution:
     """`bound` is valid for the node: infinite if it is infeasible, and minus infinite if nothing is known."""
 
     bound: float
@@ -36,9 +36,9 @@ class Relaxation(Protocol):
     probes: int  # how many candidates strong branching may try at a node
     reliability: int  # how many observations make a pseudocost trusted
 
-    def solve(self, box: Box, warm: Any) -> Relaxed: ...
+    def solve(self, box: Box, warm: Any) -> NodeSolution: ...
 
-    def probe(self, boxes: list[Box], parent: Relaxed) -> list[tuple[float, bool]]:
+    def probe(self, boxes: list[Box], parent: NodeSolution) -> list[tuple[float, bool]]:
         """For each box, an estimate of its bound and whether that is proved."""
 
     def learn(self, point: Vector) -> bool:

@@ -47,7 +47,7 @@ class Linearizations:
         """Adds the line at each ratio that is not NaN, unless the lines already there come as near."""
         terms = self.model.terms
         lines = terms.lines_at(np.where(np.isnan(ratios), terms.anchor, ratios))
-        at = np.clip(ratios, *terms.edges(2))
+        at = np.clip(ratios, *terms.ratio_limits(2))
         envelope = np.full(terms.count, -np.inf)
         np.fmax.at(envelope, self.lines.terms, self.lines.slopes * at[self.lines.terms] + self.lines.intercepts)
         values = lines.slopes * at + lines.intercepts

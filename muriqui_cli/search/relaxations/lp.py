@@ -11,7 +11,7 @@ import numpy as np
 
 from muriqui_cli.numerics.sparse import Box, LinearRows, Mask, Vector
 from muriqui_cli.search.relaxations.backoff import Backoff
-from muriqui_cli.search.relaxations.interface import Relaxed
+from muriqui_cli.search.relaxations.interface import NodeSolution
 from muriqui_cli.search.relaxations.linearizations import SLACK, VIOLATION, Linearizations, lines_touching
 from muriqui_cli.search.shared import Environment, Incumbent
 from muriqui_cli.subsolvers.lp import LpSolution
@@ -62,11 +62,11 @@ class LpRelaxation:
         cuts = model.line_cuts(lines)
         return (
             LinearRows.stack([cuts, model.gradient_cuts(columns, columns, VIOLATION)])
-            if model.has_whole_functions
+            if model.has_unsplit_functions
             else cuts
         )
 
-    def solve(self, box: Box, warm: object, rounds: int | None = None) -> Relaxed:
+    def solve(self, box: Box, warm: object, rounds: int | None = None) -> NodeSolution:
         """Cuts for `rounds` at a fractional point, and at an integral one for as long as that raises the bound."""
         program = self.program
         program.set_bounds(*box)
@@ -82,7 +82,7 @@ class LpRelaxation:
             if objective >= self._incumbent.cutoff:
                 solution = program.settle(solution, self._incumbent.cutoff)
                 if solution.bound >= self._incumbent.cutoff or solution.status != "optimal":
-                    return Relaxed(solution.bound)
+                    return NodeSolution(solution.bound)
                 objective = solution.objective
             fractional = self._env.fractional(solution.columns, self._integers)
             stalls += objective - previous < _STALL * self._env.tolerance(objective)
@@ -97,8 +97,8 @@ class LpRelaxation:
             previous = objective
         settled = program.settle(solution, self._incumbent.cutoff)
         if settled.status != "optimal":
-            return Relaxed(settled.bound)
-        relaxed = Relaxed(
+            return NodeSolution(settled.bound)
+        relaxed = NodeSolution(
             settled.bound, settled.columns, None, settled.proof, fractional if settled is solution else None
         )
         self._age(settled)
@@ -125,7 +125,7 @@ class LpRelaxation:
         self.program.delete_rows(self._permanent + np.flatnonzero(cuts))
         self._limits, self._ages = self._limits[~cuts], self._ages[~cuts]
 
-    def probe(self, boxes: list[Box], parent: Relaxed) -> list[tuple[float, bool]]:
+    def probe(self, boxes: list[Box], parent: NodeSolution) -> list[tuple[float, bool]]:
         program, cutoff = self.program, self._incumbent.cutoff
         basis = program.basis()
         estimates = []

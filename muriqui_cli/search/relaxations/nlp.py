@@ -8,7 +8,7 @@ from collections.abc import Callable
 from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.runtime.record import record
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
-from muriqui_cli.search.relaxations.interface import Relaxed
+from muriqui_cli.search.relaxations.interface import NodeSolution
 from muriqui_cli.search.relaxations.lp import LpRelaxation
 from muriqui_cli.search.shared import Environment, Incumbent
 from muriqui_cli.subsolvers.ipopt import NlpSolution
@@ -26,23 +26,23 @@ class NlpRelaxation:
     probes = 2
     reliability = 1
 
-    def solve(self, box: Box, warm: NlpSolution | None) -> Relaxed:
+    def solve(self, box: Box, warm: NlpSolution | None) -> NodeSolution:
         presolved = self._solver.presolve(*box)
         if presolved is None:
-            return Relaxed(math.inf)
+            return NodeSolution(math.inf)
         outcome = self._solver.solve(presolved, warm.x if warm else self._start, "warm" if warm else "cold", warm)
         solution = outcome.solution
         if outcome.bound >= self._incumbent.cutoff or solution is None:
-            return Relaxed(outcome.bound)
+            return NodeSolution(outcome.bound)
         if solution.converged and solution.objective - outcome.bound <= self._env.tolerance(solution.objective) / 2:
-            return Relaxed(outcome.bound, solution.x, solution)
+            return NodeSolution(outcome.bound, solution.x, solution)
         lp = self._lp()
         lp.learn(solution.x)
         linear = lp.solve(box, None, rounds=10)
         bound = max(outcome.bound, linear.bound)
-        return Relaxed(bound, solution.x, solution) if solution.converged else Relaxed(bound, linear.x, warm)
+        return NodeSolution(bound, solution.x, solution) if solution.converged else NodeSolution(bound, linear.x, warm)
 
-    def probe(self, boxes: list[Box], parent: Relaxed) -> list[tuple[float, bool]]:
+    def probe(self, boxes: list[Box], parent: NodeSolution) -> list[tuple[float, bool]]:
         return [(self.solve(box, parent.warm).bound, True) for box in boxes]
 
     def learn(self, point: Vector) -> bool:

@@ -16,7 +16,7 @@ from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.precision import ROUNDING
 from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.search.relaxations.dense_objective import DenseObjective, Epigraph
-from muriqui_cli.search.relaxations.interface import Relaxation, Relaxed
+from muriqui_cli.search.relaxations.interface import NodeSolution, Relaxation
 from muriqui_cli.search.shared import Environment, Incumbent
 from muriqui_cli.subsolvers.qp import QuadraticProgram
 
@@ -70,7 +70,7 @@ class QpRelaxation:
         rows = 3 * ROUNDING * (self._matrix_sizes @ reach + np.abs(self._sides).max(axis=0))
         return (own, rows) if own < _TIGHT * self._env.tolerance(self._objective.at(self._start)[0]) else None
 
-    def solve(self, box: Box, warm: Vector | None) -> Relaxed:
+    def solve(self, box: Box, warm: Vector | None) -> NodeSolution:
         relaxed = self._newton(box, self._start if warm is None else warm, _STEPS)
         if relaxed is None:
             return self._fallback().solve(box, None)
@@ -79,7 +79,7 @@ class QpRelaxation:
             relaxed.x[self._epigraph.variable] = self._carried.values(relaxed.x)[0]
         return relaxed
 
-    def _newton(self, box: Box, x: Vector, steps: int) -> Relaxed | None:
+    def _newton(self, box: Box, x: Vector, steps: int) -> NodeSolution | None:
         objective, scale, (lower, upper) = self._objective, self._scale, box
         self._env.clock.checkpoint()
         if self._epigraph:
@@ -109,7 +109,7 @@ class QpRelaxation:
                 break
             if slack <= _LOOSENESS * min(self._incumbent.cutoff - value, 0.1 * abs(value)):
                 break
-        return Relaxed(best.value, x, x, best) if best.slopes is not None else None
+        return NodeSolution(best.value, x, x, best) if best.slopes is not None else None
 
     def _bound(
         self, x: Vector, value: float, gradient: Vector, multipliers: Vector, lower: Vector, upper: Vector
@@ -129,7 +129,7 @@ class QpRelaxation:
         rounding = 3 * ROUNDING * (float(sizes @ np.abs(x)) + abs(value) + abs(self._objective.constant))
         return DualBound(-math.inf) if falls.any() else DualBound(value + descent - rounding, slopes)
 
-    def probe(self, boxes: list[Box], parent: Relaxed) -> list[tuple[float, bool]]:
+    def probe(self, boxes: list[Box], parent: NodeSolution) -> list[tuple[float, bool]]:
         start = self._start if parent.warm is None else parent.warm
         found = [self._newton(box, start, 3) for box in boxes]
         return [(relaxed.bound, True) if relaxed else (self._incumbent.cutoff, False) for relaxed in found]

@@ -121,7 +121,7 @@ class Root:
         self._round_work = _ROUND_WORK if kinds[0] != "qp" else _ROUND_WORK / 50  # QP nodes need no cuts
         self._first_cuts()
         skips_lp = kinds[0] == "qp" and has_slow_lp(model)
-        if model.has_whole_functions or kinds[0] == "nlp" or skips_lp:
+        if model.has_unsplit_functions or kinds[0] == "nlp" or skips_lp:
             self._solve_nlp()
         is_bounded = self._termination.is_due or (skips_lp and self._certified) or self._cut_rounds()
         if not is_bounded and (divergence := self._bound_the_master()):
@@ -156,7 +156,7 @@ class Root:
         outcome = self._solver.solve(self.box, self.point)
         if outcome.solution is not None:
             self.point = outcome.solution.x
-            if np.isfinite(self._model.whole.values(self.point)).all():
+            if np.isfinite(self._model.unsplit.values(self.point)).all():
                 self._model.inside[:] = 0.9 * self.point + 0.1 * self._model.inside
             if np.abs(self.point).max() < DIVERGED:
                 self.linearizations.add_point(self.point)
@@ -211,7 +211,7 @@ class Root:
         """The relaxation's solution, if it is far from the scale that the model was given."""
         model = self._model
         argument, scale = model.terms.exact_parts(self.point)
-        heights = np.concatenate([scale * model.terms.evaluate(argument / scale)[0], model.whole.values(self.point)])
+        heights = np.concatenate([scale * model.terms.evaluate(argument / scale)[0], model.unsplit.values(self.point)])
         value = self._solver.problem.functions.values(self.point)[-1] - self._solver.problem.objective.constant
         sizes = np.nan_to_num(np.concatenate([self.point, heights, [value / model.linear.objective_unit / 100]]))
         if (self.is_confirmed or self.deferred_work) and np.abs(sizes).max() < _OUT_OF_SCALE:

@@ -6,7 +6,7 @@ import numpy as np
 
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.sparse import Box, Vector
-from muriqui_cli.search.relaxations.slices import Slices
+from muriqui_cli.search.relaxations.fixed_nlps import FixedNlps
 from muriqui_cli.search.shared import State
 
 
@@ -17,9 +17,9 @@ def starting_point(problem: Problem, box: Box) -> Vector:
     return np.clip(np.where(np.isnan(problem.start), default, problem.start), *box)
 
 
-def try_initial_values(state: State, slices: Slices | None, start: Vector) -> None:
+def try_initial_values(state: State, fixed_nlps: FixedNlps | None, start: Vector) -> None:
     model, given = state.model, ~np.isnan(state.model.original.start)
     if given.any():
         state.solutions.offer(model.advance(np.where(given, model.original.start, 0.0)), "start")
-        if slices is not None and model.original.integer.any() and given[model.original.integer].all():
-            slices.solve(start, "start")
+        if fixed_nlps is not None and model.original.integer.any() and given[model.original.integer].all():
+            fixed_nlps.solve(start, "start")

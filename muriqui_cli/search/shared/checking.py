@@ -9,8 +9,8 @@ import numpy as np
 
 from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.model.steep_edges import SteepEdges
-from muriqui_cli.numerics.precision import HEFTY
+from muriqui_cli.model.steep_boundaries import SteepBoundaries
+from muriqui_cli.numerics.precision import LARGE_MAGNITUDE
 from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.reformulate.chain import Reformulated
 from muriqui_cli.search.shared.environment import Environment
@@ -63,20 +63,20 @@ class Checker:
         return self._or_inside_open_rows(x, found) if problem.open_rows else found
 
     def _on_edges(self, found: Solution) -> Solution | None:
-        x = self._held(self._model.problem, self._model.edges, found.point)
+        x = self._held(self._model.problem, self._model.steep_boundaries, found.point)
         moved = found if x is found.point else None if x is None else self._as_it_is(x, self._tolerance)
-        return moved and self.on_original_edges(moved)
+        return moved and self.move_to_original_boundaries(moved)
 
-    def on_original_edges(self, found: Solution) -> Solution | None:
+    def move_to_original_boundaries(self, found: Solution) -> Solution | None:
         original = self._model.original
-        point = self._held(original, self._model.original_edges, found.original_point)
+        point = self._held(original, self._model.original_steep_boundaries, found.original_point)
         if point is found.original_point:
             return found
         return None if point is None else Solution(found.point, point, *original.check(point))
 
-    def _held(self, problem: Problem, edges: SteepEdges, x: Vector) -> Vector | None:
+    def _held(self, problem: Problem, steep_boundaries: SteepBoundaries, x: Vector) -> Vector | None:
         """A feasible point on the edges that the rows hold x at. It is x itself if that is there."""
-        if (moved := edges.settled(x)) is None or moved is x:
+        if (moved := steep_boundaries.settled(x)) is None or moved is x:
             return moved
         point = moved
         if not math.isfinite(problem.check(point)[1]):
@@ -120,7 +120,7 @@ class Checker:
         found = Solution(x, original_point, *model.original.check(original_point))
         if model.original.has_jumps:
             # The caller's own arithmetic has no tie, so 11.999999999999998 had better be 12.
-            short = np.round(np.clip(original_point, -HEFTY, HEFTY), 7)
+            short = np.round(np.clip(original_point, -LARGE_MAGNITUDE, LARGE_MAGNITUDE), 7)
             tidy = np.where(np.abs(original_point - short) < _STRAY, short, original_point)
             tidy = np.clip(tidy, model.original.lower, model.original.upper) + 0.0
             other = Solution(x, tidy, *model.original.check(tidy))

@@ -45,7 +45,7 @@ class Solutions:
         value, violation = self.model.original.check(point)
         if violation <= self._env.options.feas_tol and self._incumbent.is_improved_by(value):
             given = Solution(self.model.advance(point), point, value, violation)
-            if found := Checker(self._env, self.model).on_original_edges(given):
+            if found := Checker(self._env, self.model).move_to_original_boundaries(given):
                 self._accept(found, found_by)
 
     def _accept(self, solution: Solution, found_by: str) -> bool:

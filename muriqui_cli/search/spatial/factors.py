@@ -42,7 +42,7 @@ class Factors:
 
     def __init__(self, ranges: Ranges, is_integer: list[bool]) -> None:
         self._ranges, self._is_integer, self._width = ranges, is_integer, len(is_integer)
-        self.spans: list[Interval] = []  # of the new columns, as far as the definitions do not imply them
+        self.intervals: list[Interval] = []  # of the new columns, as far as the definitions do not imply them
         self.inputs: list[Iterable[int]] = []  # likewise
         self.definitions: list[Definition] = []
         self.links: list[Sum] = []  # affine, and zero
@@ -55,10 +55,10 @@ class Factors:
             self.images[atom] = self._image(atom, [self._sum(argument) for argument in atom.args])
         return self._sum(expression)
 
-    def _new_column(self, inputs: Iterable[int], span: Interval = EVERYTHING) -> int:
+    def _new_column(self, inputs: Iterable[int], interval: Interval = EVERYTHING) -> int:
         self.inputs.append(inputs)
-        self.spans.append(span)
-        return self._width + len(self.spans) - 1
+        self.intervals.append(interval)
+        return self._width + len(self.intervals) - 1
 
     def product_column(self, x: int, y: int) -> int:
         if x == y:
@@ -161,7 +161,7 @@ class Factors:
         if len(factors) == 2 and (entropy := self._entropy(atom, bases)):
             return entropy
         # A product with an integer is exact once that is fixed, so integers come last.
-        factors.sort(key=lambda factor: (self._is_whole(factor[0]), sorted(factor[1].linear)))
+        factors.sort(key=lambda factor: (self._is_integral(factor[0]), sorted(factor[1].linear)))
         image = Sum(1.0)
         for _, base, exponent in factors:
             image = image if exponent == -1 else self._times(image, self.power(base, exponent))
@@ -169,7 +169,7 @@ class Factors:
             image = self.quotient(image, base) if exponent == -1 else image
         return image
 
-    def _is_whole(self, form: Sum) -> bool:
+    def _is_integral(self, form: Sum) -> bool:
         return form.is_affine and all(self._is_integer[j] for j in form.linear)
 
     def _entropy(self, atom: Atom, bases: list[Sum]) -> Sum | None:

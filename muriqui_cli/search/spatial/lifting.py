@@ -71,7 +71,7 @@ def lift(problem: Problem, box: Box, checkpoint: Callable[[], None]) -> Lifted:
         objective=objective, indicators=(), written=None, open_rows=(),
     )  # fmt: skip
     convex = bare.extended(
-        [NewVariable("term", *span) for span in factors.spans], rows + products + splitter.inner_rows()
+        [NewVariable("term", *interval) for interval in factors.intervals], rows + products + splitter.inner_rows()
     )
     table = np.array(factors.definitions).reshape(-1, 5)
     columns = table[:, 2:].astype(np.int64)
@@ -138,7 +138,7 @@ class _Splitter:
         """Whether the master splits it into terms that the kernel can run. Others are slower than their factors."""
         lifter = Lifter(self._problem, self._curvature, True, lambda _: False)
         lifter.above(function)
-        return not lifter.columns.whole and all(can_run(term.shape) for term in lifter.columns.terms)
+        return not lifter.columns.unsplit and all(can_run(term.shape) for term in lifter.columns.terms)
 
 
 def _is_plain(atom: Atom) -> bool:

@@ -8,11 +8,11 @@ import numpy as np
 
 from muriqui_cli.master.model import MasterModel
 from muriqui_cli.numerics.sparse import Box, LinearRows, Vector, sum_by
-from muriqui_cli.search.relaxations.interface import Relaxed
+from muriqui_cli.search.relaxations.interface import NodeSolution
 from muriqui_cli.search.relaxations.linearizations import SLACK, VIOLATION
 from muriqui_cli.search.shared import Environment, Incumbent
-from muriqui_cli.search.spatial.narrowing import Narrower
-from muriqui_cli.search.spatial.planes import Plane, Planes
+from muriqui_cli.search.spatial.estimators import Estimator, Estimators
+from muriqui_cli.search.spatial.propagation import NonconvexPropagator
 from muriqui_cli.subsolvers.lp import LpSolution
 
 _MOST_ROUNDS, _ROUGH_ROUNDS = 30, 4
@@ -34,11 +34,11 @@ class SpatialLp:
         linear = master.linear
         self._root = self._box = linear.lower, linear.upper
         self._integers = np.flatnonzero(linear.integer)
-        self._planes = Planes(master.nonconvex, self._root, linear.integer, env.meter)
-        self._narrower = Narrower(env, linear.rows, master.nonconvex, self._root, linear.integer)
+        self._estimators = Estimators(master.nonconvex, self._root, linear.integer, env.meter)
+        self._propagator = NonconvexPropagator(env, linear.rows, master.nonconvex, self._root, linear.integer)
         self.program = env.load(linear)
         self._permanent = len(linear.rows)
-        self._cuts: list[Plane | None] = []  # None for one that holds in every box
+        self._cuts: list[Estimator | None] = []  # None for one that holds in every box
         self._sides = np.zeros(0)
         self._prices = np.ones(2 * len(master.nonconvex.codes))
         self.move_to(self._root)
@@ -46,37 +46,39 @@ class SpatialLp:
         self._add(master.line_cuts(master.terms.lines_at(master.terms.anchor)))
         self._add(master.gradient_cuts(master.inside))
         for point in (np.clip(middle, *self._root), np.maximum(linear.lower, -_FAR), np.minimum(linear.upper, _FAR)):
-            self._add_planes(self._planes.around(point))
+            self._add_estimators(self._estimators.around(point))
 
     def move_to(self, box: Box) -> None:
         """Of all columns. Each plane gets the height that this box gives it."""
         self._box = box
-        self._planes.move_to(box)
+        self._estimators.move_to(box)
         self.program.set_bounds(*box)
         places = np.array([k for k, cut in enumerate(self._cuts) if cut], dtype=np.int64)
-        sides = self._planes.rows([cut for cut in self._cuts if cut]).upper
+        sides = self._estimators.rows([cut for cut in self._cuts if cut]).upper
         sides = np.where(sides < _LARGEST_SIDE, np.maximum(sides, -_LARGEST_SIDE), np.inf)
         has_changed = sides != self._sides[places]
         self._sides[places] = sides
         self.program.set_upper_sides(self._permanent + places[has_changed], sides[has_changed])
 
-    def _add(self, rows: LinearRows, planes: list[Plane] | None = None) -> None:
+    def _add(self, rows: LinearRows, estimators: list[Estimator] | None = None) -> None:
         self.program.add_rows(rows)
-        self._cuts += planes or [None] * len(rows)
+        self._cuts += estimators or [None] * len(rows)
         self._sides = np.append(self._sides, rows.upper)
 
-    def _add_planes(self, planes: list[Plane]) -> int:
-        planes = [(plane, _unless_tiny(along_x), _unless_tiny(along_y)) for plane, along_x, along_y in planes]
-        rows = self._planes.rows(planes)
+    def _add_estimators(self, estimators: list[Estimator]) -> int:
+        estimators = [
+            (estimator, _unless_tiny(along_x), _unless_tiny(along_y)) for estimator, along_x, along_y in estimators
+        ]
+        rows = self._estimators.rows(estimators)
         is_fit = (np.abs(rows.upper) < _LARGEST_SIDE) & (rows.matrix.row_maxima(np.abs(rows.matrix.values)) < _STEEPEST)
-        self._add(rows.take(np.flatnonzero(is_fit)), [plane for plane, fits in zip(planes, is_fit) if fits])
+        self._add(rows.take(np.flatnonzero(is_fit)), [estimator for estimator, fits in zip(estimators, is_fit) if fits])
         return int(is_fit.sum())
 
     def cut_off(self, columns: Vector) -> bool:
         master, count = self._master, len(self._cuts)
         self._add(master.line_cuts(master.terms.separate(columns, VIOLATION)[0]))
         self._add(master.gradient_cuts(columns, columns, VIOLATION))
-        self._add_planes(self._planes.violated_at(columns, VIOLATION))
+        self._add_estimators(self._estimators.violated_at(columns, VIOLATION))
         return len(self._cuts) > count
 
     def drop_slack_cuts(self, solution: LpSolution) -> None:
@@ -87,20 +89,22 @@ class SpatialLp:
             self._cuts = [cut for cut, goes in zip(self._cuts, is_slack) if not goes]
             self._sides = self._sides[~is_slack]
 
-    def solve(self, box: Box, warm: object) -> Relaxed:
+    def solve(self, box: Box, warm: object) -> NodeSolution:
         width = len(box[0])
         whole = tuple(np.append(own, root[width:]) for own, root in zip(box, self._root))
-        if (tight := self._narrower.narrowed((whole[0], whole[1]), _NARROWING_ROUNDS, self._root)) is None:
-            return Relaxed(math.inf)
+        if (tight := self._propagator.narrowed((whole[0], whole[1]), _NARROWING_ROUNDS, self._root)) is None:
+            return NodeSolution(math.inf)
         self.move_to(tight)
-        bound, relaxed = -math.inf, Relaxed(-math.inf)
+        bound, relaxed = -math.inf, NodeSolution(-math.inf)
         for number in range(_MOST_ROUNDS):
             self._env.meter.work += _ROUND_WORK
             solution = self.program.solve(self._incumbent.cutoff)
             has_stalled = solution.bound - bound < self._env.tolerance(solution.bound) / 100
             bound = max(bound, solution.bound)
             if solution.status != "optimal" or bound >= self._incumbent.cutoff:
-                return Relaxed(bound, splits=self._planes.widest_splits() if bound < self._incumbent.cutoff else [])
+                return NodeSolution(
+                    bound, splits=self._estimators.widest_splits() if bound < self._incumbent.cutoff else []
+                )
             relaxed = self._with_candidates(solution, bound)
             is_rough = relaxed.splits or len(relaxed.fractional if relaxed.fractional is not None else ())
             is_enough = number == _MOST_ROUNDS - 1 or (is_rough and (has_stalled or number >= _ROUGH_ROUNDS))
@@ -109,18 +113,18 @@ class SpatialLp:
                 break
         return relaxed
 
-    def _with_candidates(self, solution: LpSolution, bound: float) -> Relaxed:
+    def _with_candidates(self, solution: LpSolution, bound: float) -> NodeSolution:
         x = solution.columns
         if len(fractional := self._env.fractional(x, self._integers)):
-            return Relaxed(bound, x, fractional=fractional)
+            return NodeSolution(bound, x, fractional=fractional)
         places = [k for k, cut in enumerate(self._cuts) if cut]
-        planes = np.array([cut[0] for cut in self._cuts if cut], dtype=np.int64)
-        multipliers = sum_by(planes, np.abs(solution.duals[self._permanent :][places]), len(self._prices))
+        estimators = np.array([cut[0] for cut in self._cuts if cut], dtype=np.int64)
+        multipliers = sum_by(estimators, np.abs(solution.duals[self._permanent :][places]), len(self._prices))
         self._prices = np.where(multipliers > 0, multipliers, 0.99 * self._prices)
-        splits = self._planes.splits_at(x, self._prices, self._incumbent.cutoff - solution.objective)
-        return Relaxed(bound, x, fractional=fractional, splits=splits)
+        splits = self._estimators.splits_at(x, self._prices, self._incumbent.cutoff - solution.objective)
+        return NodeSolution(bound, x, fractional=fractional, splits=splits)
 
-    def probe(self, boxes: list[Box], parent: Relaxed) -> list[tuple[float, bool]]:
+    def probe(self, boxes: list[Box], parent: NodeSolution) -> list[tuple[float, bool]]:
         return [(parent.bound, False) for _ in boxes]
 
     def learn(self, point: Vector) -> bool:

@@ -8,8 +8,8 @@ import numpy as np
 
 from muriqui_cli.numerics.sparse import Box
 from muriqui_cli.search.compiled.parts import compiled_parts, may_compile
+from muriqui_cli.search.relaxations.fixed_nlps import FixedNlps
 from muriqui_cli.search.relaxations.linearizations import Linearizations
-from muriqui_cli.search.relaxations.slices import Slices
 from muriqui_cli.search.shared import NodeCount, State
 from muriqui_cli.search.spatial.lifting import Lifted
 from muriqui_cli.search.spatial.lp import SpatialLp
@@ -24,17 +24,17 @@ _ANOTHER_ROUND = 0.95  # the spans must have shrunk to this share
 class SpatialRoot:
     """A master over a box, and a tree on it. `tight_box` holds the points of that box below the incumbent's cutoff."""
 
-    def __init__(self, state: State, lifted: Lifted, box: Box, slices: Slices) -> None:
-        self._state, self._slices = state, slices
+    def __init__(self, state: State, lifted: Lifted, box: Box, fixed_nlps: FixedNlps) -> None:
+        self._state, self._fixed_nlps = state, fixed_nlps
         state.env.meter.work += 2e-3 + 3e-5 * (len(lifted.problem.rows) + lifted.problem.width)
         with state.env.clock.doing("set-up"):
             self.master = master = lifted.master(state.env, box)
         self.box = self.tight_box = master.linear.lower[: master.width], master.linear.upper[: master.width]
         self._arguments = np.unique(lifted.terms.columns[:, 1:])
-        self._brancher = Brancher(slices.solver.problem, state.env.meter, master.width)
+        self._brancher = Brancher(fixed_nlps.solver.problem, state.env.meter, master.width)
         self.compiled = None
         if may_compile(state, master):
-            self.compiled = compiled_parts(state, Linearizations(master), slices, self._python_tree)
+            self.compiled = compiled_parts(state, Linearizations(master), fixed_nlps, self._python_tree)
         self.tree: SearchTree = self.compiled.tree if self.compiled else self._python_tree(state.nodes, self.box)
 
     def release(self) -> None:
@@ -49,9 +49,9 @@ class SpatialRoot:
 
     def _python_tree(self, count: NodeCount, box: Box) -> Tree:
         state = self._state
-        return Tree(state.env, state.incumbent, count, self._slices, box, self.lp, brancher=self._brancher)
+        return Tree(state.env, state.incumbent, count, self._fixed_nlps, box, self.lp, brancher=self._brancher)
 
-    def optimize_bounds(self, work: float) -> None:
+    def run_obbt(self, work: float) -> None:
         """In rounds, for as long as they pay."""
         if not self.compiled:
             return

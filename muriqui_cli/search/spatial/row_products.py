@@ -9,7 +9,7 @@ from muriqui_cli.expressions.expression import Sum, combine, variable
 from muriqui_cli.kernel.codes import PRODUCT
 from muriqui_cli.kernel.functions import POWER
 from muriqui_cli.model.problem import NewRow
-from muriqui_cli.numerics.precision import HEFTY
+from muriqui_cli.numerics.precision import LARGE_MAGNITUDE
 from muriqui_cli.numerics.sparse import Box
 from muriqui_cli.search.spatial.factors import Factors
 
@@ -44,7 +44,7 @@ def _with_bounds(row: NewRow, y: int, times_y: Sum, low: float, high: float) -> 
     found = []
     for side_sign, side in ((1.0, row.lower), (-1.0, row.upper)):
         for bound_sign, bound in ((1.0, low), (-1.0, high)):
-            if max(abs(side), abs(bound), abs(side * bound)) < HEFTY:
+            if max(abs(side), abs(bound), abs(side * bound)) < LARGE_MAGNITUDE:
                 slack = row.body.shifted(-side)
                 product = combine([(1.0, times_y), (slack.constant, variable(y)), (-bound, slack)])
                 found.append(NewRow(row.name, product.scaled(side_sign * bound_sign), 0.0, math.inf))

@@ -17,7 +17,7 @@ from muriqui_cli.search.heuristics.interface import Hint
 from muriqui_cli.search.local.heuristics import LocalHeuristics
 from muriqui_cli.search.shared import State
 from muriqui_cli.search.spatial.lifting import lift
-from muriqui_cli.search.spatial.narrowing import Narrower
+from muriqui_cli.search.spatial.propagation import NonconvexPropagator
 from muriqui_cli.search.spatial.root import SpatialRoot
 from muriqui_cli.search.tree.interface import SearchTree
 from muriqui_cli.subsolvers.highs import HighsFailure
@@ -59,7 +59,9 @@ class SpatialSearch:
         self._env.emit(Note(f"not known to be convex: spatial branching on {len(terms.codes)} term(s)"))
         state.reporter.enter("root")
         self._note_state(None)
-        narrower = Narrower(self._env, problem.linear_rows, terms, (problem.lower, problem.upper), problem.integer)
+        narrower = NonconvexPropagator(
+            self._env, problem.linear_rows, terms, (problem.lower, problem.upper), problem.integer
+        )
         if (box := narrower.narrowed((problem.lower, problem.upper), _NARROWING_ROUNDS)) is None:
             state.bound.raise_to(self._cutoff)
         try:
@@ -71,7 +73,7 @@ class SpatialSearch:
 
     def _turns_on(self, box: Box) -> Iterator[Standing]:
         state = self._state
-        root = self._root = SpatialRoot(state, self._lifted, box, self._local.search.slices)
+        root = self._root = SpatialRoot(state, self._lifted, box, self._local.search.fixed_nlps)
         means = NonconvexMeans(self._local, root.master, root.compiled, self._hint_from)
         heuristics = HeuristicAccounts(state, Catalogue(state, nonconvex=means), _HEURISTICS_SCALE)
         yield from Allocator(state, [self], heuristics).turns()
@@ -110,7 +112,7 @@ class SpatialSearch:
     def run(self, work: float) -> None:
         state, root, limit = self._state, self._root, self._env.meter.work + work
         if self._spent >= self._tightening_due and self.closed_share < _NEARLY_DONE:
-            root.optimize_bounds(max(_FIRST_TIGHTENING, _TIGHTENING_SHARE * self._spent))
+            root.run_obbt(max(_FIRST_TIGHTENING, _TIGHTENING_SHARE * self._spent))
             self._tightening_due = _GROWTH * max(self._spent, _FIRST_TIGHTENING / 2)
             if root.share_of(root.box) < _WORTH_A_RESTART and self.tree.bound < state.incumbent.cutoff:
                 self._cutoff, self._smaller_box = min(self._cutoff, state.incumbent.cutoff), root.tight_box

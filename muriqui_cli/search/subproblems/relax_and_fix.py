@@ -33,7 +33,7 @@ class RelaxAndFix:
         rows = self._engines.master.linear.rows
         return self._engines.root.deferred_work + self._env.meter.milp_start(len(rows.matrix.values))
 
-    def appeal(self) -> float:
+    def prior_weight(self) -> float:
         if self._group >= self._count:
             return 0.0
         return (0.15 if self._incumbent.best else 1.0) * (2.0 if self._group else 1.0)
@@ -46,7 +46,7 @@ class RelaxAndFix:
         decided = self._engines.master.linear.integer & (self._positions < self._group)
         self._lower[decided] = self._upper[decided] = np.rint(point[decided])
         if self._group == self._count:
-            self._engines.slices.visit(point, "relax-and-fix")
+            self._engines.fixed_nlps.visit(point, "relax-and-fix")
 
     def _solve_group(self, work: float) -> Vector | None:
         """Return the best solution of the group's master, or None if it has none that could beat the incumbent."""

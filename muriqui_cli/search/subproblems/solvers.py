@@ -20,8 +20,8 @@ from muriqui_cli.search.engines import Engines
 from muriqui_cli.search.heuristics.interface import Hint
 from muriqui_cli.search.oa.algorithm import OuterApproximation
 from muriqui_cli.search.oa.master import Budget, Role
+from muriqui_cli.search.relaxations.fixed_nlps import FixedNlpResult, FixedNlps
 from muriqui_cli.search.relaxations.linearizations import Linearizations
-from muriqui_cli.search.relaxations.slices import Slice, Slices
 from muriqui_cli.search.shared import NodeCount, State
 
 if TYPE_CHECKING:
@@ -36,19 +36,19 @@ _SET_UP_WORK, _COLUMN_WORK = 4e-3, 1.5e-5  # of a kernel or of seeds, on a restr
 _NO_BOX: Box = np.zeros(0), np.zeros(0)
 
 
-class _RestrictedSlices:
+class _RestrictedFixedNlps:
     """Takes the points of a restricted master."""
 
-    def __init__(self, slices: Slices, restriction: Restriction) -> None:
-        self._slices, self._restriction = slices, restriction
+    def __init__(self, fixed_nlps: FixedNlps, restriction: Restriction) -> None:
+        self._fixed_nlps, self._restriction = fixed_nlps, restriction
         self._visits = 0
 
     def __len__(self) -> int:
         return self._visits
 
-    def visit(self, x: Vector, found_by: str, good_enough: float = -math.inf) -> Slice:
+    def visit(self, x: Vector, found_by: str, good_enough: float = -math.inf) -> FixedNlpResult:
         self._visits += 1
-        return self._slices.visit(self._restriction.expanded(x), found_by, math.inf)
+        return self._fixed_nlps.visit(self._restriction.expanded(x), found_by, math.inf)
 
 
 class Subproblems:
@@ -58,7 +58,7 @@ class Subproblems:
         self._state, self._env, self._engines = state, state.env, engines
         self._shared_kernel = shared_kernel
         master, self._build = engines.master, load_build(state.env.options.kernel)
-        self._may_restrict = not (master.has_whole_functions or state.model.problem.indicators)
+        self._may_restrict = not (master.has_unsplit_functions or state.model.problem.indicators)
         self.is_large = len(master.linear.cost) > _WORTH_RESTRICTING
 
     @property
@@ -87,12 +87,12 @@ class Subproblems:
             return True
         if shared and len(restriction.kept) > _MUCH_SMALLER * len(self._engines.master.linear.cost):
             return shared.solve(box, work, name, hint)
-        master, slices = restriction.master, _RestrictedSlices(self._engines.slices, restriction)
+        master, fixed_nlps = restriction.master, _RestrictedFixedNlps(self._engines.fixed_nlps, restriction)
         self._env.meter.work += _SET_UP_WORK + _COLUMN_WORK * len(restriction.kept)
         form = KernelForm(master, self._env.options, None)
         if not (self._build and len(form.kept)):
             return True
-        kernel = Kernel(self._env, incumbent, self._build, form, Linearizations(master), slices, True, _MOST_NODES)
+        kernel = Kernel(self._env, incumbent, self._build, form, Linearizations(master), fixed_nlps, True, _MOST_NODES)
         guide = self._in_columns(restriction, incumbent.best.point) if incumbent.best else None
         return search_box(self._env.meter, incumbent, kernel, None, Plan(name, guide, 4 * LEAVES), work)
 
@@ -128,7 +128,7 @@ class Subproblems:
             cuts.add_seeds(best.point if best else hint.x, _SEEDS)
             cuts.add_lines_at(hint.x)
         lift = (lambda x: self._in_columns(restriction, x)) if holds_best else None
-        slices, role = _RestrictedSlices(engines.slices, restriction), Role(name, "quick", lift=lift)
+        fixed_nlps, role = _RestrictedFixedNlps(engines.fixed_nlps, restriction), Role(name, "quick", lift=lift)
         return OuterApproximation(
-            state.env, state.incumbent, state.bound, state.termination, slices, cuts, _NO_BOX, role
+            state.env, state.incumbent, state.bound, state.termination, fixed_nlps, cuts, _NO_BOX, role
         )

@@ -11,7 +11,7 @@ from muriqui_cli.search.shared import State
 from muriqui_cli.search.tasks import finish_node, oa_on_node, take_bound
 from muriqui_cli.search.tree.interface import SearchTree
 
-_APPEAL = 0.3
+_PRIOR_WEIGHT = 0.3
 _BOUND_WORTH = 0.25  # beside a better point's, since the tree would have raised that bound too in its own time
 
 
@@ -27,8 +27,8 @@ class SubtreeOa:
         nonzeros = len(self._engines.master.linear.rows.matrix.values)
         return self._engines.root.deferred_work + self._state.env.meter.milp_start(nonzeros)
 
-    def appeal(self) -> float:
-        return _APPEAL if self.tree and self._state.incumbent.best else 0.0
+    def prior_weight(self) -> float:
+        return _PRIOR_WEIGHT if self.tree and self._state.incumbent.best else 0.0
 
     def run(self, hint: Hint, work: float) -> float:
         state, tree = self._state, self.tree

@@ -10,7 +10,7 @@ import numpy as np
 
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.sparse import Box, Indices, Vector
-from muriqui_cli.search.relaxations.interface import Relaxation, Relaxed, Split
+from muriqui_cli.search.relaxations.interface import NodeSolution, Relaxation, Split
 from muriqui_cli.subsolvers.meter import Meter
 
 _FIRST_CREDIT, _PROBING_SHARE = 0.15, 2.0
@@ -60,7 +60,13 @@ class Brancher:
             self._total_count += 1
 
     def choose(
-        self, box: Box, relaxed: Relaxed, x: Vector, candidates: Indices, relaxation: Relaxation | None, cutoff: float
+        self,
+        box: Box,
+        relaxed: NodeSolution,
+        x: Vector,
+        candidates: Indices,
+        relaxation: Relaxation | None,
+        cutoff: float,
     ) -> Branching:
         """With a relaxation, it probes the candidates whose pseudocosts are not yet trusted."""
         if self._priority is not None:
@@ -102,7 +108,7 @@ class Brancher:
         return Branching(j, below, (weight, weight), up_first=up_first, step=above - below)
 
     def _probe(
-        self, box: Box, j: int, value: float, relaxed: Relaxed, relaxation: Relaxation, cutoff: float
+        self, box: Box, j: int, value: float, relaxed: NodeSolution, relaxation: Relaxation, cutoff: float
     ) -> tuple[list[float], tuple[float, float]]:
         """Both children's gains, and what is proved of their bounds."""
         before, floor = self._meter.work, math.floor(value)

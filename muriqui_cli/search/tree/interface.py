@@ -6,7 +6,7 @@ from typing import Protocol
 
 from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.runtime.record import record
-from muriqui_cli.search.relaxations.interface import Relaxed
+from muriqui_cli.search.relaxations.interface import NodeSolution
 from muriqui_cli.search.tree.nodes import Node
 
 
@@ -16,7 +16,7 @@ class SolvedNode:
 
     node: Node
     box: Box
-    relaxed: Relaxed
+    relaxed: NodeSolution
     is_tightened: bool  # whether the box is smaller than the node's changes say
 
 

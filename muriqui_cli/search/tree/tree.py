@@ -8,8 +8,8 @@ import numpy as np
 
 from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.search.relaxations.backoff import Backoff
-from muriqui_cli.search.relaxations.interface import Relaxation, Relaxed
-from muriqui_cli.search.relaxations.slices import Slices
+from muriqui_cli.search.relaxations.fixed_nlps import FixedNlps
+from muriqui_cli.search.relaxations.interface import NodeSolution, Relaxation
 from muriqui_cli.search.shared import Environment, Incumbent, NodeCount
 from muriqui_cli.search.tree.branching import Brancher, Branching, child_box
 from muriqui_cli.search.tree.interface import SolvedNode
@@ -27,7 +27,7 @@ class Tree:
         env: Environment,
         incumbent: Incumbent,
         count: NodeCount,
-        slices: Slices,
+        fixed_nlps: FixedNlps,
         box: Box,
         relaxation: Relaxation,
         second_opinion: Relaxation | None = None,
@@ -35,8 +35,8 @@ class Tree:
         brancher: Brancher | None = None,
     ) -> None:
         self._env, self._incumbent, self.count = env, incumbent, count
-        self._slices = slices
-        self._solver = solver = slices.solver
+        self._fixed_nlps = fixed_nlps
+        self._solver = solver = fixed_nlps.solver
         self.relaxation = relaxation
         self._second_opinion = second_opinion
         self._propagator = propagator
@@ -96,7 +96,7 @@ class Tree:
             self.close(self._incumbent.cutoff)
         return self._solver.with_indicators(*tight) if tight and self._solver.problem.indicators else tight
 
-    def _relax(self, node: Node, box: Box) -> Relaxed:
+    def _relax(self, node: Node, box: Box) -> NodeSolution:
         relaxed = self.relaxation.solve(box, node.warm)
         if node.origin:
             variable, up, distance, parent_bound = node.origin
@@ -117,10 +117,10 @@ class Tree:
             if second.x is not None and node.bound < self._incumbent.cutoff:
                 if not self._is_fractional(second):
                     self._try_integral(second.x, second.bound)
-                return Relaxed(second.bound, second.x, fractional=second.fractional)
+                return NodeSolution(second.bound, second.x, fractional=second.fractional)
         return relaxed
 
-    def _is_fractional(self, relaxed: Relaxed) -> bool:
+    def _is_fractional(self, relaxed: NodeSolution) -> bool:
         if relaxed.x is None:
             return False
         if relaxed.fractional is None:
@@ -129,9 +129,9 @@ class Tree:
 
     def _try_integral(self, x: Vector, bound: float) -> bool:
         """Solves the slice of an integral point. True if the relaxation has learnt from it."""
-        if self._slices.is_optimal(x, bound, self.found_by):
+        if self._fixed_nlps.is_optimal(x, bound, self.found_by):
             return False
-        result = self._slices.visit(x, self.found_by)
+        result = self._fixed_nlps.visit(x, self.found_by)
         return result.point is not None and bound < self._incumbent.cutoff and self.relaxation.learn(result.point)
 
     def branch(self, solved: SolvedNode) -> None:
@@ -151,7 +151,7 @@ class Tree:
         else:
             x = np.clip(0.0 if x is None else x[: len(box[0])], *box)
             if (forced := self._forced_branching(box, x, relaxed.x is not None)) is None:
-                self.close(max(node.bound, self._slices.solve(x, self.found_by, insists=True).bound))
+                self.close(max(node.bound, self._fixed_nlps.solve(x, self.found_by, insists=True).bound))
                 return
             branching = forced
         above = nodes.change_to(box, node.change, box is solved.box and not solved.is_tightened)
@@ -182,7 +182,7 @@ class Tree:
             value = np.floor((low + high) / 2)
         return Branching(j, float(min(value, high - 1)), up_first=bool(value == high))
 
-    def _fixed_by_reduced_cost(self, box: Box, relaxed: Relaxed) -> Box:
+    def _fixed_by_reduced_cost(self, box: Box, relaxed: NodeSolution) -> Box:
         cutoff, proof = self._incumbent.cutoff, relaxed.proof
         if proof is None or proof.slopes is None or cutoff == math.inf or not self._cost_fixing.is_due():
             return box

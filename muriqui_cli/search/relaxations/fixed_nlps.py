@@ -10,7 +10,7 @@ from typing import Protocol
 import numpy as np
 
 from muriqui_cli.expressions.domains import UNDEFINED
-from muriqui_cli.model.edges import definedness_over
+from muriqui_cli.model.boundaries import definedness_over
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.numerics.tolerances import CONFIRMED_GAP
@@ -30,7 +30,7 @@ _USUAL_ITERATIONS = 15
 
 
 @record
-class Slice:
+class FixedNlpResult:
     """`bound` is proved for the assignment. `point` is where to linearize, and is given only the first time."""
 
     bound: float
@@ -44,10 +44,10 @@ class Visitor(Protocol):
 
     def __len__(self) -> int: ...
 
-    def visit(self, x: Vector, found_by: str, good_enough: float = -math.inf) -> Slice: ...
+    def visit(self, x: Vector, found_by: str, good_enough: float = -math.inf) -> FixedNlpResult: ...
 
 
-class Slices:
+class FixedNlps:
     def __init__(
         self, env: Environment, incumbent: Incumbent, solutions: Solutions, solver: ContinuousSolver, box: Box
     ) -> None:
@@ -55,7 +55,7 @@ class Slices:
         self.solver = solver
         self._box = box
         self._integer = solver.problem.integer
-        self._known: dict[bytes, Slice] = {}
+        self._known: dict[bytes, FixedNlpResult] = {}
         self.on_point: Callable[[Vector], object] = lambda point: None
         self.is_budgeted = False  # whether a slow solve is cut short, as the search has other ways to go on
         self.typical_work = _guessed_work(solver.problem)
@@ -64,7 +64,7 @@ class Slices:
     def __len__(self) -> int:
         return len(self._known)
 
-    def solve(self, x: Vector, found_by: str, *, insists: bool = False) -> Slice:
+    def solve(self, x: Vector, found_by: str, *, insists: bool = False) -> FixedNlpResult:
         """Solve the slice that x rounds to, and offer its solution. Only a caller that insists waits for a slow one."""
         lower, upper = self._box
         x = np.clip(x[: len(lower)], lower, upper)
@@ -77,7 +77,7 @@ class Slices:
         self.solver.ipopt.is_budgeted = self.is_budgeted
         self.typical_work += _MEMORY * (self._env.meter.work - before - self.typical_work)
         result = self._judged_on_the_original(x, result, found_by)
-        self._known[key] = Slice(result.bound, result.value, None, result.is_final)
+        self._known[key] = FixedNlpResult(result.bound, result.value, None, result.is_final)
         if result.point is not None:
             self.on_point(result.point)
         return result
@@ -101,7 +101,7 @@ class Slices:
     def _key(self, x: Vector) -> bytes:
         return zlib.compress(x[self._integer].tobytes(), 1)
 
-    def visit(self, x: Vector, found_by: str, good_enough: float = -math.inf) -> Slice:
+    def visit(self, x: Vector, found_by: str, good_enough: float = -math.inf) -> FixedNlpResult:
         """Take a relaxation's integral solution, which may itself be better than what Ipopt finds on its slice.
 
         Where slices are slow, none is solved for a feasible x whose objective is good enough.
@@ -109,7 +109,7 @@ class Slices:
         if self.typical_work > _SLOW and good_enough > -math.inf:
             value = self._solutions.offer(x, found_by)
             if value is not None and value <= good_enough:
-                return Slice(-math.inf, value, x[: len(self._integer)], is_final=False)
+                return FixedNlpResult(-math.inf, value, x[: len(self._integer)], is_final=False)
         result = self.solve(x, found_by)
         if result.bound < self._incumbent.cutoff:
             self._solutions.offer(x, found_by)
@@ -121,27 +121,27 @@ class Slices:
             self.on_point(x)
         return is_optimal
 
-    def _judged_on_the_original(self, x: Vector, result: Slice, found_by: str) -> Slice:
+    def _judged_on_the_original(self, x: Vector, result: FixedNlpResult, found_by: str) -> FixedNlpResult:
         if result.bound >= self._incumbent.cutoff or (result.value is not None and result.bound >= result.value):
             return result
         x = x if result.point is None else result.point
         least = self._solutions.settle_on_original(x, result.value is not None, found_by)
-        return result if least is None else Slice(least, least if least < math.inf else None, result.point)
+        return result if least is None else FixedNlpResult(least, least if least < math.inf else None, result.point)
 
-    def _solve(self, x: Vector, fixed: Box, found_by: str) -> Slice:
+    def _solve(self, x: Vector, fixed: Box, found_by: str) -> FixedNlpResult:
         solver = self.solver
         box, model = solver.presolve(*fixed), self._solutions.model
         if box and solver.problem is model.problem:
-            box = model.edges.pinned(box)
+            box = model.steep_boundaries.pinned(box)
         if box is None:
-            return Slice(math.inf)
+            return FixedNlpResult(math.inf)
         before = self._env.meter.work
         outcome = solver.solve(box, x)
         first = self._offer(outcome, found_by)
         if first.bound == math.inf or self._solutions.proposal:
             return first
         if first.value is None and not outcome.converged and definedness_over(solver.problem, box) is UNDEFINED:
-            return Slice(math.inf)
+            return FixedNlpResult(math.inf)
         if first.value is not None:
             settled = first.bound >= min(first.value - self._env.tolerance(first.value) / 2, self._incumbent.cutoff)
             # With no bound at all, a variable is unbounded, and only the LP can give one.
@@ -151,9 +151,9 @@ class Slices:
             nearest = solver.least_violation(box, x)
             x = nearest.x
             if nearest.proves_infeasible or nearest.looks_infeasible:
-                return Slice(math.inf if nearest.proves_infeasible else first.bound, None, x)
+                return FixedNlpResult(math.inf if nearest.proves_infeasible else first.bound, None, x)
         if solver.ipopt.is_budgeted and self._env.meter.work > before + _WORTH_A_SECOND_TRY:
-            return Slice(first.bound, first.value, x if first.value is None else first.point, is_final=False)
+            return FixedNlpResult(first.bound, first.value, x if first.value is None else first.point, is_final=False)
         # Presolve may have fixed a variable on the edge of a domain, which Ipopt can otherwise approach.
         second = self._offer(solver.solve(solver.with_indicators(*fixed) or box, x, "careful"), found_by)
         is_final = not (solver.ipopt.is_budgeted and self._env.meter.work > before + _WORTH_A_SECOND_TRY)
@@ -162,12 +162,12 @@ class Slices:
             value = self._solutions.offer(x, found_by)
             if value is None and outcome.converged:
                 self._env.emit(Note("Ipopt solved a subproblem, but its point could not be made feasible", True))
-            return Slice(max(first.bound, second.bound), value, x, is_final)
-        return Slice(max(first.bound, second.bound), best.value, best.point, is_final)
+            return FixedNlpResult(max(first.bound, second.bound), value, x, is_final)
+        return FixedNlpResult(max(first.bound, second.bound), best.value, best.point, is_final)
 
-    def _offer(self, outcome: Outcome, found_by: str) -> Slice:
+    def _offer(self, outcome: Outcome, found_by: str) -> FixedNlpResult:
         if outcome.solution is None:
-            return Slice(outcome.bound)
+            return FixedNlpResult(outcome.bound)
         value = self._solutions.offer(outcome.solution.x, found_by) if outcome.bound < math.inf else None
         if value is not None and value <= self._incumbent.value + self._env.tolerance(value):
             self._multipliers = self._key(outcome.solution.x), outcome.solution.multipliers
@@ -178,9 +178,9 @@ class Slices:
             better = self._solutions.offer(snapped, found_by, self._env.options.feas_tol / 10)
             value = value if better is None else min(value, better)
         if value is not None and outcome.bound > value + OVERSHOOT * (1 + abs(value)):
-            return Slice(-math.inf, value, outcome.solution.x)
+            return FixedNlpResult(-math.inf, value, outcome.solution.x)
         solved = value is not None and self._is_solved(value, outcome.bound)
-        return Slice(value if solved and value is not None else outcome.bound, value, outcome.solution.x)
+        return FixedNlpResult(value if solved and value is not None else outcome.bound, value, outcome.solution.x)
 
     def _is_solved(self, value: float, bound: float) -> bool:
         return value - bound <= CONFIRMED_GAP * self._env.size_of(value)

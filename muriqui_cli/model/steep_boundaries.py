@@ -15,7 +15,7 @@ from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.expressions.domains import UNDEFINED, Boundary, boundaries_of, definedness_at
 from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, combine
 from muriqui_cli.expressions.jumps import JUMPS
-from muriqui_cli.model.edges import forced_box
+from muriqui_cli.model.boundaries import forced_box
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.sparse import Box, Sparse, Vector
 from muriqui_cli.numerics.tolerances import DEFAULT_FEASIBILITY
@@ -24,18 +24,18 @@ _NEAR = 1e-4  # of an argument's coefficients: more than the rows' tolerance let
 _LONGEST_CHAIN, _MOST_NESTED = 1000, 8  # of linear rows, and of roots
 
 
-class SteepEdges:
+class SteepBoundaries:
     def __init__(self, problem: Problem, *, is_in_doubt: bool) -> None:
         """With the original's edges in doubt, none is judged."""
         self._problem = problem
         ranges = Ranges(lambda j: (float(problem.lower[j]), float(problem.upper[j])))
-        edges = [] if is_in_doubt else _steep_edges([*problem.rows, problem.objective], ranges)
-        self._edges = [(a, e) for a, e in edges if e.argument.is_affine and _is_within_reach(e, ranges)]
-        self._edges += _through_parallel_rows(problem, self._edges)
-        self._poles_of_roots = [(a, e) for a, e in edges if e.is_pole and _has_only_roots(e.argument)]
-        self._forms = Sparse.from_rows([edge.argument.linear for _, edge in self._edges])
-        self._offsets = np.array([edge.argument.constant - edge.at for _, edge in self._edges])
-        self._insides = np.array([edge.inside for _, edge in self._edges])
+        boundaries = [] if is_in_doubt else _steep_boundaries([*problem.rows, problem.objective], ranges)
+        self._boundaries = [(a, e) for a, e in boundaries if e.argument.is_affine and _is_within_reach(e, ranges)]
+        self._boundaries += _through_parallel_rows(problem, self._boundaries)
+        self._poles_of_roots = [(a, e) for a, e in boundaries if e.is_pole and _has_only_roots(e.argument)]
+        self._forms = Sparse.from_rows([boundary.argument.linear for _, boundary in self._boundaries])
+        self._offsets = np.array([boundary.argument.constant - boundary.at for _, boundary in self._boundaries])
+        self._insides = np.array([boundary.inside for _, boundary in self._boundaries])
         self._nearness = _NEAR * np.maximum(self._forms.row_sums(np.abs(self._forms.values)), 1.0)
 
     @cached_property
@@ -52,12 +52,12 @@ class SteepEdges:
 
     def pinned(self, box: Box) -> Box | None:
         """The box with what follows from the roots that it holds at zero. None if it has no point, as at a pole."""
-        for _ in range(_MOST_NESTED if self._edges else 0):
+        for _ in range(_MOST_NESTED if self._boundaries else 0):
             box = self._propagator.tighten(*box, _LONGEST_CHAIN) or box
             if not (held := self._held_by(box)):
                 break
             ranges = Ranges.over(*box)
-            if any(edge.is_pole for _, edge in held) or any(
+            if any(boundary.is_pole for _, boundary in held) or any(
                 _is_on_pole(*pole, ranges) for pole in self._poles_of_roots
             ):
                 return None
@@ -78,7 +78,7 @@ class SteepEdges:
 
     def settled(self, x: Vector) -> Vector | None:
         """The point on the edges that its integers hold it at, or x itself if it is there. None if they have none."""
-        if not self._edges:
+        if not self._boundaries:
             return x
         distances, problem = np.abs(self._forms @ x + self._offsets), self._problem
         if not ((distances > 0) & (distances <= self._nearness)).any():
@@ -88,7 +88,7 @@ class SteepEdges:
         lower[zeroed] = upper[zeroed] = 0.0
         if (box := self.pinned((lower, upper))) is None:
             return None
-        if not (columns := [j for _, edge in self._held_by(box) for j in edge.argument.linear]):
+        if not (columns := [j for _, boundary in self._held_by(box) for j in boundary.argument.linear]):
             return x
         is_held = box[0] == box[1]
         is_held[columns] = True
@@ -101,54 +101,54 @@ class SteepEdges:
         ends = forms.values * box[0][forms.columns], forms.values * box[1][forms.columns]
         least, most = (forms.row_sums(pick(*ends)) + self._offsets for pick in (np.minimum, np.maximum))
         reach = np.where(self._insides, np.where(self._insides > 0, most, -least), np.maximum(most, -least))
-        candidates = (self._edges[k] for k in np.flatnonzero(reach <= self._nearness).tolist())
+        candidates = (self._boundaries[k] for k in np.flatnonzero(reach <= self._nearness).tolist())
         return [
-            (atom, edge)
-            for atom, edge in candidates
-            if (_is_on_pole(atom, edge, ranges) if edge.is_pole else edge.clearance(ranges.of)[1] <= 0)
+            (atom, boundary)
+            for atom, boundary in candidates
+            if (_is_on_pole(atom, boundary, ranges) if boundary.is_pole else boundary.clearance(ranges.of)[1] <= 0)
         ]
 
 
-def _through_parallel_rows(problem: Problem, edges: list[tuple[Atom, Boundary]]) -> list[tuple[Atom, Boundary]]:
+def _through_parallel_rows(problem: Problem, boundaries: list[tuple[Atom, Boundary]]) -> list[tuple[Atom, Boundary]]:
     """With x - y ≤ z, the pole of log(x - y) is one of z too. No bound on x or y would show that."""
 
     def support(form: Sum) -> frozenset[int]:
         return frozenset(j for j in form.linear if not problem.is_discrete[j])
 
     poles: dict[frozenset[int], list[tuple[Atom, Boundary]]] = {}
-    for atom, edge in edges:
-        if edge.is_pole and edge.inside and len(key := support(edge.argument)) > 1:
-            poles.setdefault(key, []).append((atom, edge))
+    for atom, boundary in boundaries:
+        if boundary.is_pole and boundary.inside and len(key := support(boundary.argument)) > 1:
+            poles.setdefault(key, []).append((atom, boundary))
     found = []
     for index in np.flatnonzero(problem.is_linear_row).tolist() if poles else ():
         row = problem.rows[index]
-        for atom, edge in poles.get(key := support(row), ()):
-            ratio = edge.argument.linear[min(key)] / row.linear[min(key)]
-            side = float((problem.row_upper if ratio * edge.inside > 0 else problem.row_lower)[index])
+        for atom, boundary in poles.get(key := support(row), ()):
+            ratio = boundary.argument.linear[min(key)] / row.linear[min(key)]
+            side = float((problem.row_upper if ratio * boundary.inside > 0 else problem.row_lower)[index])
             if abs(side) < np.inf:
-                limit = combine([(1.0, edge.argument), (-ratio, row), (ratio, Sum(side))])
-                found += [(atom, edge._replace(argument=limit))] * (not support(limit))
+                limit = combine([(1.0, boundary.argument), (-ratio, row), (ratio, Sum(side))])
+                found += [(atom, boundary._replace(argument=limit))] * (not support(limit))
     return found
 
 
 def _may_vanish(atom: Atom, ranges: Ranges) -> bool:
     """Whether a factor that is not a divisor can be zero."""
-    spans = (ranges.of(base) for base, power in zip(atom.args, atom.powers) if power > 0)
-    return any(low <= _NEAR and high >= -_NEAR for low, high in spans)
+    intervals = (ranges.of(base) for base, power in zip(atom.args, atom.powers) if power > 0)
+    return any(low <= _NEAR and high >= -_NEAR for low, high in intervals)
 
 
-def _is_steep(atom: Atom, edge: Boundary, ranges: Ranges) -> bool:
+def _is_steep(atom: Atom, boundary: Boundary, ranges: Ranges) -> bool:
     """x·log(x) has a limit at zero, and so may a quotient. Those are approached within the tolerance."""
     if not atom.powers:
-        return edge.is_pole or atom.op != "rel_entr"
-    if edge.is_pole:
+        return boundary.is_pole or atom.op != "rel_entr"
+    if boundary.is_pole:
         return not _may_vanish(atom, ranges)
-    return min(atom.powers) > 0 and atom.powers[atom.args.index(edge.argument)] < 1
+    return min(atom.powers) > 0 and atom.powers[atom.args.index(boundary.argument)] < 1
 
 
-def _is_within_reach(edge: Boundary, ranges: Ranges) -> bool:
-    low, high = ranges.of(edge.argument)
-    return low <= edge.at <= high
+def _is_within_reach(boundary: Boundary, ranges: Ranges) -> bool:
+    low, high = ranges.of(boundary.argument)
+    return low <= boundary.at <= high
 
 
 def _has_only_roots(argument: Sum) -> bool:
@@ -162,15 +162,15 @@ def _is_on_pole(atom: Atom, pole: Boundary, ranges: Ranges) -> bool:
     return definedness_at(atom, pole, ranges.of, lambda _: True) is UNDEFINED
 
 
-def _steep_edges(functions: Sequence[Sum], ranges: Ranges) -> list[tuple[Atom, Boundary]]:
+def _steep_boundaries(functions: Sequence[Sum], ranges: Ranges) -> list[tuple[Atom, Boundary]]:
     """Of the atoms that are always evaluated, but for the poles under a product, whose other factors could vanish."""
     pending = list({(atom, False): None for function in functions for atom in function.atoms})
-    seen, edges = set(pending), []
+    seen, boundaries = set(pending), []
     while pending:
         atom, is_damped = pending.pop()
         if atom.op in (*JUMPS, "pow"):
             continue
-        edges += [
+        boundaries += [
             (atom, e) for e in boundaries_of(atom) if _is_steep(atom, e, ranges) and not (is_damped and e.is_pole)
         ]
         is_damped |= atom.op == "product" and max(atom.powers) > 0
@@ -178,4 +178,4 @@ def _steep_edges(functions: Sequence[Sum], ranges: Ranges) -> list[tuple[Atom, B
         new = {child: None for child in children if child not in seen}
         seen.update(new)
         pending += new
-    return edges
+    return boundaries

@@ -9,16 +9,16 @@ from muriqui_cli.master.model import NonconvexTerms
 from muriqui_cli.numerics.precision import NEGLIGIBLE
 from muriqui_cli.numerics.sparse import Box, LinearRows, Mask, Vector
 from muriqui_cli.search.shared import Environment
-from muriqui_cli.search.spatial.planes import Planes
+from muriqui_cli.search.spatial.estimators import Estimators
 
 _WORTHWHILE = 0.98  # a span must shrink to this share for its terms to be visited again
 
 
-class Narrower:
+class NonconvexPropagator:
     def __init__(self, env: Environment, rows: LinearRows, terms: NonconvexTerms, root: Box, integer: Mask) -> None:
         self._env, self._columns, self._integer = env, terms.columns, integer
         self._propagator = Propagator(rows, integer, env.options.feas_tol)
-        self._planes = Planes(terms, root, integer, env.meter)
+        self._estimators = Estimators(terms, root, integer, env.meter)
 
     def narrowed(self, box: Box, rounds: int, before: Box | None = None) -> Box | None:
         """None if it holds no point. `before` is a larger box that has been narrowed."""
@@ -32,7 +32,7 @@ class Narrower:
             has_moved = np.ones(len(box[0]), dtype=bool) if before is None else _has_shrunk(before, tight)
             if not len(terms := np.flatnonzero(has_moved[self._columns].any(axis=1))):
                 break
-            before, tight = tight, self._planes.narrowed(tight, terms, self._env.options.feas_tol)
+            before, tight = tight, self._estimators.narrowed(tight, terms, self._env.options.feas_tol)
             tight = tight and round_inward(*tight, self._integer)
         return tight if tight and (tight[0] <= tight[1]).all() else None
 

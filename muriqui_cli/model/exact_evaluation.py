@@ -13,7 +13,7 @@ from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.expressions.domains import Boundary, boundaries_of
 from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, variables_of
 from muriqui_cli.expressions.jumps import JUMPS
-from muriqui_cli.numerics.precision import HEFTY
+from muriqui_cli.numerics.precision import LARGE_MAGNITUDE
 from muriqui_cli.numerics.sparse import Box, Mask, Sparse, Vector
 from muriqui_cli.numerics.tolerances import BOUNDARY_ROUNDING
 
@@ -37,7 +37,7 @@ class Written(Protocol):
     def at(self, of_variable: Callable[[int], Outcome]) -> Outcome: ...
 
 
-class Watch:
+class ExactEvaluator:
     def __init__(self, functions: Sequence[Sum], written: Mapping[Sum, Written], box: Box, is_discrete: Mask) -> None:
         self._functions, self._written, self.is_discrete = functions, written, is_discrete
         self._roots = {
@@ -48,23 +48,25 @@ class Watch:
         self._atoms = atoms_below(atom for roots in self._roots.values() for atom in roots)
         kept = set(atoms_below(atom for function in functions for atom in function.atoms))
         ranges = Ranges(lambda j: (float(box[0][j]), float(box[1][j])))
-        edges = [(atom, edge) for atom in self._atoms for edge in boundaries_of(atom)]
-        edges = [(a, e) for a, e in edges if self._magnifies(e) or self._needs_watching(e, ranges, a in kept)]
-        curved = {atom for atom, edge in edges if not edge.argument.is_affine}
+        boundaries = [(atom, boundary) for atom in self._atoms for boundary in boundaries_of(atom)]
+        boundaries = [(a, e) for a, e in boundaries if self._magnifies(e) or self._needs_watching(e, ranges, a in kept)]
+        curved = {atom for atom, boundary in boundaries if not boundary.argument.is_affine}
         coarse = self._with_far_integers(box, ranges)
         self._always = self._above(curved.union(coarse, (atom for atom in self._atoms if atom.op in JUMPS)))
-        edges = [(atom, edge) for atom, edge in edges if atom not in curved]
-        self._watched = [atom for atom, _ in edges]
-        self._forms = Sparse.from_rows([edge.argument.linear for _, edge in edges])
-        self._offsets = np.array([edge.argument.constant - edge.at for _, edge in edges])
-        self._insides = np.array([edge.inside for _, edge in edges])
-        self._nearness = np.array([_NEAR_POLE if self._magnifies(edge) else BOUNDARY_ROUNDING for _, edge in edges])
+        boundaries = [(atom, boundary) for atom, boundary in boundaries if atom not in curved]
+        self._watched = [atom for atom, _ in boundaries]
+        self._forms = Sparse.from_rows([boundary.argument.linear for _, boundary in boundaries])
+        self._offsets = np.array([boundary.argument.constant - boundary.at for _, boundary in boundaries])
+        self._insides = np.array([boundary.inside for _, boundary in boundaries])
+        self._nearness = np.array(
+            [_NEAR_POLE if self._magnifies(boundary) else BOUNDARY_ROUNDING for _, boundary in boundaries]
+        )
 
-    def _magnifies(self, edge: Boundary) -> bool:
-        form = edge.argument
-        if not (edge.is_pole and form.is_affine and all(self.is_discrete[j] for j in form.linear)):
+    def _magnifies(self, boundary: Boundary) -> bool:
+        form = boundary.argument
+        if not (boundary.is_pole and form.is_affine and all(self.is_discrete[j] for j in form.linear)):
             return False
-        return form.term_count > 1 or form.constant != edge.at
+        return form.term_count > 1 or form.constant != boundary.at
 
     def _with_far_integers(self, box: Box, ranges: Ranges) -> list[Atom]:
         """An argument such as 0.1·n - 1e11 has few correct digits. Fixed variables count as integers."""
@@ -79,18 +81,20 @@ class Watch:
                 if not least.keys().isdisjoint(factors)
             ]
             terms = (atom.as_sum(weight) for atom, weight in argument.atoms.items() if atom.size < _SMALL)
-            spans = (ranges.of(term) for term in terms if not least.keys().isdisjoint(variables_of(term)))
-            return max(sizes, default=0.0) > HEFTY or any(max(low, -high) > HEFTY for low, high in spans)
+            intervals = (ranges.of(term) for term in terms if not least.keys().isdisjoint(variables_of(term)))
+            return max(sizes, default=0.0) > LARGE_MAGNITUDE or any(
+                max(low, -high) > LARGE_MAGNITUDE for low, high in intervals
+            )
 
         return [atom for atom in self._atoms if any(map(is_far, atom.args))] if least else []
 
-    def _needs_watching(self, edge: Boundary, ranges: Ranges, is_kept: bool) -> bool:
-        distance = edge.clearance(ranges.of)[0]
-        if distance > BOUNDARY_ROUNDING or edge.is_pole:
+    def _needs_watching(self, boundary: Boundary, ranges: Ranges, is_kept: bool) -> bool:
+        distance = boundary.clearance(ranges.of)[0]
+        if distance > BOUNDARY_ROUNDING or boundary.is_pole:
             return distance <= BOUNDARY_ROUNDING
         # Past a closed edge floating point gives a NaN, unless the term has cancelled. At an integer it may give noise.
-        may_tie = edge.argument.term_count > 1 or edge.argument.constant != edge.at
-        is_discrete = bool(self.is_discrete[list(variables_of(edge.argument))].all())
+        may_tie = boundary.argument.term_count > 1 or boundary.argument.constant != boundary.at
+        is_discrete = bool(self.is_discrete[list(variables_of(boundary.argument))].all())
         return (distance < 0 and not is_kept) or (may_tie and is_discrete)
 
     def _above(self, atoms: set[Atom]) -> set[int]:

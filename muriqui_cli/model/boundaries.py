@@ -12,8 +12,8 @@ from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.expressions.domains import Boundary, Definedness, boundaries_of, definedness
 from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, sums_below, variables_of
 from muriqui_cli.expressions.jumps import JUMPS
+from muriqui_cli.model.exact_evaluation import Written
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.model.watch import Written
 from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.precision import ROUNDING, tidy
 from muriqui_cli.numerics.sparse import Box
@@ -49,44 +49,44 @@ def poles_in_doubt(problem: Problem) -> list[str]:
     names = [*problem.row_names, problem.objective_name]
     ranges = Ranges(lambda j: (float(problem.lower[j]), float(problem.upper[j])))
 
-    def is_in_doubt(edge: Boundary, written: Written) -> bool:
-        argument = edge.argument.shifted(-edge.at)
-        if not (edge.is_pole and problem.is_discrete[list(variables_of(argument))].all()):
+    def is_in_doubt(boundary: Boundary, written: Written) -> bool:
+        argument = boundary.argument.shifted(-boundary.at)
+        if not (boundary.is_pole and problem.is_discrete[list(variables_of(argument))].all()):
             return False
         low, high = ranges.of(argument)
         numbers = (number for node in sums_below(argument) for number in (node.constant, *node.coefficients))
         has_drift = _has_drift(numbers) and _has_drift(written.numbers())
-        return low <= 0 <= high and (has_drift or _loses_a_term(edge, written))
+        return low <= 0 <= high and (has_drift or _loses_a_term(boundary, written))
 
     return [
         name
         for name, function in zip(names, [*problem.rows, problem.objective])
         if (written := (problem.written or {}).get(function))
-        and any(is_in_doubt(edge, written) for edge in _edges_as_written(written))
+        and any(is_in_doubt(boundary, written) for boundary in _boundaries_as_written(written))
     ]
 
 
-def has_edge_in_doubt(problem: Problem) -> bool:
+def has_boundary_in_doubt(problem: Problem) -> bool:
     """Whether an edge of any kind may be missed by digits that the normal form has lost."""
     return any(
-        _has_drift([edge.argument.constant]) or _loses_a_term(edge, written)
+        _has_drift([boundary.argument.constant]) or _loses_a_term(boundary, written)
         for written in (problem.written or {}).values()
-        for edge in _edges_as_written(written)
-        if edge.argument.is_affine and edge.argument.constant
+        for boundary in _boundaries_as_written(written)
+        if boundary.argument.is_affine and boundary.argument.constant
     )
 
 
-def _edges_as_written(written: Written) -> list[Boundary]:
-    return [edge for atom in atoms_below(written.guards) for edge in boundaries_of(atom)]
+def _boundaries_as_written(written: Written) -> list[Boundary]:
+    return [boundary for atom in atoms_below(written.guards) for boundary in boundaries_of(atom)]
 
 
 def _has_drift(numbers: Iterable[float]) -> bool:
     return any(tidy(number) != number for number in numbers)
 
 
-def _loses_a_term(edge: Boundary, written: Written) -> bool:
+def _loses_a_term(boundary: Boundary, written: Written) -> bool:
     """As log(1 - x + 1e-15) does."""
-    return written.smallest_number < _LOST * abs(edge.argument.constant)
+    return written.smallest_number < _LOST * abs(boundary.argument.constant)
 
 
 def cancelled_domains(problem: Problem) -> list[Atom]:
@@ -95,11 +95,13 @@ def cancelled_domains(problem: Problem) -> list[Atom]:
     guards = [atoms_below(written[function].guards) for function in functions if function in written]
     strict = [atom for atoms in guards if not any(atom.op in JUMPS for atom in atoms) for atom in atoms]
     kept = (
-        {edge for atom in atoms_below(a for f in functions for a in f.atoms) for edge in boundaries_of(atom)}
+        {boundary for atom in atoms_below(a for f in functions for a in f.atoms) for boundary in boundaries_of(atom)}
         if strict
         else ()
     )
-    return [atom for atom in strict if any(edge.inside and edge not in kept for edge in boundaries_of(atom))]
+    return [
+        atom for atom in strict if any(boundary.inside and boundary not in kept for boundary in boundaries_of(atom))
+    ]
 
 
 def forced_box(problem: Problem, box: Box, rows: Iterable[int]) -> Box | None:

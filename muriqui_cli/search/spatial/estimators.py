@@ -18,10 +18,10 @@ from muriqui_cli.search.relaxations.interface import Split
 from muriqui_cli.subsolvers.meter import Meter
 
 _WORK = 1e-7  # in the meter's units, for each of the kernel's
-Plane = tuple[int, float, float]  # its number and its slopes
+Estimator = tuple[int, float, float]  # its number and its slopes
 
 
-class Planes:
+class Estimators:
     def __init__(self, terms: NonconvexTerms, root: Box, integer: Mask, meter: Meter) -> None:
         memory, width = Memory(), len(integer)
         self._memory, self._work, self._meter, self._columns = memory, WorkCounter(), meter, terms.columns.tolist()
@@ -58,23 +58,27 @@ class Planes:
                     return None
         return lower, upper
 
-    def violated_at(self, point: Vector, tolerance: float) -> list[Plane]:
-        return self._chosen(point, lambda plane: self._envelopes.separate(plane, self._point, tolerance) > 0)
+    def violated_at(self, point: Vector, tolerance: float) -> list[Estimator]:
+        return self._chosen(point, lambda estimator: self._envelopes.separate(estimator, self._point, tolerance) > 0)
 
-    def around(self, point: Vector) -> list[Plane]:
+    def around(self, point: Vector) -> list[Estimator]:
         """Under and over every term, at the point's arguments."""
-        return self._chosen(point, lambda plane: self._envelopes.choose_slopes(plane, self._point, -np.inf) > -np.inf)
+        return self._chosen(
+            point, lambda estimator: self._envelopes.choose_slopes(estimator, self._point, -np.inf) > -np.inf
+        )
 
-    def _chosen(self, point: Vector, is_chosen: Callable[[int], bool]) -> list[Plane]:
+    def _chosen(self, point: Vector, is_chosen: Callable[[int], bool]) -> list[Estimator]:
         copy_doubles(self._point, point)
         slopes = self._envelopes.slopes
-        return [(plane, slopes[0], slopes[1]) for plane in range(2 * self._envelopes.count) if is_chosen(plane)]
+        return [
+            (estimator, slopes[0], slopes[1]) for estimator in range(2 * self._envelopes.count) if is_chosen(estimator)
+        ]
 
-    def rows(self, planes: list[Plane]) -> LinearRows:
+    def rows(self, estimators: list[Estimator]) -> LinearRows:
         """As a·x ≤ b over the present box. A side may be infinite."""
         scratch, entries, sides = self._written, [], []
-        for plane in planes:
-            self._envelopes.write(*plane, scratch)
+        for estimator in estimators:
+            self._envelopes.write(*estimator, scratch)
             entries.append({scratch.column[k]: -scratch.value[k] for k in range(scratch.count) if scratch.value[k]})
             sides.append(-scratch.side)
         return LinearRows(Sparse.from_rows(entries), np.full(len(sides), -np.inf), np.array(sides))

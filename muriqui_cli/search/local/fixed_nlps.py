@@ -10,18 +10,18 @@ import numpy as np
 
 from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.search.local.descent import Descent
-from muriqui_cli.search.relaxations.slices import Slice, Slices
+from muriqui_cli.search.relaxations.fixed_nlps import FixedNlpResult, FixedNlps
 
 _PRESOLVE_WORK = 1e-3
 _DIGITS = 4  # to which two starts must agree to count as one
 
 
-class LocalSlices(Slices):
+class LocalFixedNlps(FixedNlps):
     @cached_property
     def _descent(self) -> Descent:
         return Descent(self._env, self.solver)
 
-    def visit(self, x: Vector, found_by: str, good_enough: float = -math.inf) -> Slice:
+    def visit(self, x: Vector, found_by: str, good_enough: float = -math.inf) -> FixedNlpResult:
         """No point is good enough as it stands, since a local solve often gains much on it."""
         return super().visit(self._inside(x), found_by)
 
@@ -40,10 +40,10 @@ class LocalSlices(Slices):
         fractions, exponents = np.frexp(x[~self._integer])
         return blake2b(super()._key(x) + np.ldexp(np.round(fractions, _DIGITS), exponents).tobytes()).digest()
 
-    def _solve(self, x: Vector, fixed: Box, found_by: str) -> Slice:
+    def _solve(self, x: Vector, fixed: Box, found_by: str) -> FixedNlpResult:
         self._env.meter.work += _PRESOLVE_WORK
         if (box := self.solver.presolve(*fixed)) is None:
-            return Slice(math.inf)
+            return FixedNlpResult(math.inf)
         count, solves = self._incumbent.count, self._env.meter.nlp_solves
         result = self._offer(self._descent.solve(box, x, "near"), found_by)
         is_unpolished = self._incumbent.count > count and self._env.meter.nlp_solves == solves
