@@ -49,7 +49,8 @@ class ExactEvaluator:
         kept = set(atoms_below(atom for function in functions for atom in function.atoms))
         ranges = Ranges(lambda j: (float(box[0][j]), float(box[1][j])))
         boundaries = [(atom, boundary) for atom in self._atoms for boundary in boundaries_of(atom)]
-        boundaries = [(a, e) for a, e in boundaries if self._magnifies(e) or self._needs_watching(e, ranges, a in kept)]
+        magnifying = {boundary for _, boundary in boundaries if self._magnifies(boundary)}
+        boundaries = [(a, e) for a, e in boundaries if e in magnifying or self._needs_watching(e, ranges, a in kept)]
         curved = {atom for atom, boundary in boundaries if not boundary.argument.is_affine}
         coarse = self._with_far_integers(box, ranges)
         self._always = self._above(curved.union(coarse, (atom for atom in self._atoms if atom.op in JUMPS)))
@@ -59,7 +60,7 @@ class ExactEvaluator:
         self._offsets = np.array([boundary.argument.constant - boundary.at for _, boundary in boundaries])
         self._insides = np.array([boundary.inside for _, boundary in boundaries])
         self._nearness = np.array(
-            [_NEAR_POLE if self._magnifies(boundary) else BOUNDARY_ROUNDING for _, boundary in boundaries]
+            [_NEAR_POLE if boundary in magnifying else BOUNDARY_ROUNDING for _, boundary in boundaries]
         )
 
     def _magnifies(self, boundary: Boundary) -> bool:

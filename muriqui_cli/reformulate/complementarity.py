@@ -14,9 +14,7 @@ from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.reformulate.step import Step
 
 
-def apply(problem: Problem) -> Step | None:
-    if not problem.complements:
-        return None
+def apply(problem: Problem) -> Step:
     variables: list[NewVariable] = []
     values: list[Sum] = []
     rows: list[NewRow] = []
@@ -38,8 +36,12 @@ def apply(problem: Problem) -> Step | None:
                 sets.append(OrderedSet(1, (away, problem.width + len(variables) - 1)))
         if pushes:
             # With one push, the row's own side does the rest, so a convex row needs no equality.
-            one_side = (-math.inf, 0.0) if low > -math.inf else (0.0, math.inf)
-            sides = (0.0, 0.0) if len(pushes) == 2 or body.is_affine else one_side
+            if len(pushes) == 2 or body.is_affine:
+                sides = 0.0, 0.0
+            elif low > -math.inf:
+                sides = -math.inf, 0.0
+            else:
+                sides = 0.0, math.inf
             rows.append(NewRow(name, combine([(1.0, body), *pushes]), *sides))
     computed = Rows(values, problem.width)
 

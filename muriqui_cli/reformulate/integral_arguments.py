@@ -7,7 +7,7 @@ import math
 from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.expressions import algebra
 from muriqui_cli.expressions.domains import boundaries_of
-from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, variables_of
+from muriqui_cli.expressions.expression import Atom, Sum, variables_of
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.precision import power_of_two
 from muriqui_cli.reformulate.step import Step
@@ -17,7 +17,7 @@ def apply(problem: Problem) -> Step | None:
     functions = [*problem.rows, problem.objective]
     chosen = [
         (atom, argument)
-        for atom in atoms_below(atom for function in functions for atom in function.atoms)
+        for atom in problem.atoms
         for argument, *_ in (boundaries_of(atom) if atom.powers or atom.op == "log" else ())
         if _may_be_inexact(argument) and problem.integer[list(variables_of(argument))].all()
     ]

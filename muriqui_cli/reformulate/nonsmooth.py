@@ -6,7 +6,7 @@ import numpy as np
 
 from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.expressions import algebra
-from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, combine, variable
+from muriqui_cli.expressions.expression import Atom, Sum, combine, variable
 from muriqui_cli.expressions.functions import KINKS, unary_of
 from muriqui_cli.expressions.rows import Rows
 from muriqui_cli.model.problem import INFINITE, NewRow, NewVariable, Problem
@@ -19,7 +19,7 @@ _MAX_DEPTH = 50
 def apply(problem: Problem) -> Step | None:
     functions = [*problem.rows, problem.objective]
     kinked: set[Atom] = set()
-    for atom in atoms_below(atom for function in functions for atom in function.atoms):
+    for atom in problem.atoms:
         if atom.op in KINKS or any(child in kinked for argument in atom.args for child in argument.atoms):
             kinked.add(atom)
     if not kinked:

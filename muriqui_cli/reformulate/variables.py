@@ -9,7 +9,7 @@ import numpy as np
 
 from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.expressions import algebra
-from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, products_at, without_zeros
+from muriqui_cli.expressions.expression import Atom, Sum, products_at, without_zeros
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.precision import (
@@ -31,8 +31,7 @@ def apply(problem: Problem, frame: Frame, reference: Vector | None) -> Step | No
     centre, unit = frame
     mover = _Mover(problem, frame, reference)
     functions = [*problem.rows, problem.objective]
-    atoms = atoms_below(atom for function in functions for atom in function.atoms)
-    if not (mover.moved or any(mover.is_out_of_scale(atom) for atom in atoms)):
+    if not (mover.moved or any(mover.is_out_of_scale(atom) for atom in problem.atoms)):
         return None
     try:
         images = algebra.transform(functions, mover.polynomial, mover.operation)
