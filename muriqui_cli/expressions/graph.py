@@ -20,7 +20,7 @@ _CASADI_NAMES = {"max": "fmax", "min": "fmin", "pow": "power"}
 
 def casadi_name(op: str) -> str:
     """Return the name of CasADi's function for an atom's operation."""
-    return (UNARY[op].casadi_name or op) if op in UNARY else _CASADI_NAMES[op]
+    return (UNARY[op].casadi_name or op) if op in UNARY else _CASADI_NAMES.get(op, op)
 
 
 def casadi_matrix(rows: Indices, columns: Indices, values: Vector, shape: tuple[int, int]) -> Any:

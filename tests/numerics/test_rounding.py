@@ -319,7 +319,7 @@ def test_a_quotient_of_constants_is_the_nearest_float(write):
 def test_a_secant_that_cancels_cuts_nothing_off():
     weight, k = 0.7319250547113999, variable(0)
     shape, scale = intern(make_atom("abs", [k]).as_sum()), Sum(1.0, {1: -1.0})
-    terms = Terms([Term(shape, weight, k, k, (-1.0, 1100.0), scale, top=k.scaled(weight), step=1.0)], 2)
+    terms = Terms([Term(shape, weight, k, k, (-1.0, 1100.0), scale, epigraph=k.scaled(weight), step=1.0)], 2)
     for ratio in range(1000, 1100):
         cut = terms.rows(terms.lines_at(np.array([ratio + 0.5])))
         assert cut.upper[0] >= 0
