@@ -34,6 +34,7 @@ ALGORITHMS = ("hybrid", "oa", "bb", "lpnlp")
 INF = math.inf
 HAS_COMPILER = bool(shutil.which("cc"))
 needs_kernel = pytest.mark.skipif(load_build("auto") is None, reason="the kernel was not compiled")
+needs_checked_kernel = pytest.mark.skipif(load_build("checked") is None, reason="the checked kernel was not compiled")
 needs_shared = pytest.mark.skipif(not SHARED.is_dir(), reason="../shared is absent")
 
 

@@ -250,3 +250,37 @@ def truss(volume):
 def test_a_cone_whose_side_is_switched_off_holds_its_legs_at_zero(write, algorithm, kernel):
     result = solve(write(truss(2)), algorithm=algorithm, kernel=kernel)
     assert (result.status, result.objective) == ("optimal", near(2 * 0.625**2))
+
+
+def cancelling_cone(u, z):
+    """The row 2u² <= z, written so that two squares of z cancel. A tangent at a large z has no correct digits."""
+    return 4 * u**2 + (0.5 - z) ** 2 <= (0.5 + z) ** 2
+
+
+@pytest.mark.parametrize("presolve", [0, 1])
+@pytest.mark.parametrize("algorithm", ALGORITHMS)
+def test_squares_that_cancel_in_a_cone_give_no_false_claim(write, algorithm, presolve):
+    bounds = [(0.1, 4), POSITIVE, BINARY]
+    model = pyomo_model(bounds, lambda u, z, b: z + (b - 0.2) ** 2, lambda u, z, b: [cancelling_cone(u, z)], {2})
+    result = solve(write(model), algorithm=algorithm, presolve=presolve)
+    assert (result.status, result.objective) == ("optimal", near(0.06))
+
+    model = pyomo_model(bounds[:2], lambda u, z: 3 * z + 0.7 * (u - 2.2) ** 2, lambda *x: [cancelling_cone(*x)], {1})
+    result = solve(write(model), algorithm=algorithm, presolve=presolve)
+    assert (result.status, result.objective) == ("optimal", near(3 + 0.7 * (2.2 - math.sqrt(0.5)) ** 2))
+
+
+def test_a_removed_variable_keeps_the_bound_that_it_inherited(write):
+    def rows(x, n, s, w):
+        return [s >= x**2 + n, s == 2 * w]
+
+    bounds = [(0, 2), (0, 3), FREE, (5, None)]
+    result = solve(write(pyomo_model(bounds, lambda x, n, s, w: (x - 1) ** 2 + (n - 1.2) ** 2, rows, {1})))
+    assert (result.status, result.objective) == ("optimal", near(0.04))
+    assert result.solution["x[3]"] >= 5
+    assert result.solution["x[2]"] == near(2 * result.solution["x[3]"])
+
+
+def test_a_reciprocal_cone_has_no_points_beyond_its_pole(write):
+    model = pyomo_model([(-1, 4), (0, 10)], lambda y, z: y + z, lambda y, z: [norm_form(10, 0.7 * y + 0.1, z)], {0})
+    assert solve(write(model)).status == "infeasible"
