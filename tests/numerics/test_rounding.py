@@ -388,7 +388,7 @@ def test_a_pole_at_fixed_variables_leaves_no_point(write, objective, algorithm):
 )
 def test_what_floats_cannot_see_is_not_denied(write, text, optimum):
     result = solve(write(text), node_limit=50)
-    assert result.status in ("optimal", "unproven", "limit")
+    assert result.status in ("optimal", "unproven")
     assert result.bound is None or result.bound <= optimum + 1e-6
     assert result.objective is None or result.objective >= optimum - 1e-6
 

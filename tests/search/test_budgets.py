@@ -3,7 +3,7 @@
 import numpy as np
 import pyomo.environ as pyo
 import pytest
-from helpers import at_the_root, hard_model, near, pyomo_model
+from helpers import at_the_root, hard_model, near, pyomo_model, state_of
 
 from muriqui_cli import solve
 from muriqui_cli.search.relaxations import continuous
@@ -58,3 +58,13 @@ def test_an_optimum_at_the_apex_of_a_norm_is_certified(write, monkeypatch, itera
     assert result.value == near(cost(1.3, 2.1, 0), 1e-6)
     assert result.bound <= cost(1.3, 2.1, 0) + 1e-6
     assert result.bound == near(result.value)
+
+
+@pytest.mark.parametrize(("concave", "is_smoothed"), [(0.0, True), (0.019, False)])
+def test_norms_get_variables_only_if_the_rest_is_convex(write, concave, is_smoothed):
+    def cost(x, y, z):
+        return (x**2 + y**2) ** 0.5 + (x**2 + 25) ** 0.5 - concave * x**2 + z - 2 * x
+
+    state = state_of(write(pyomo_model([(-1, 1), (-1, 1), (0, 1)], cost, integers=[2])), presolve=0)
+    solver = continuous.ContinuousSolver(state.env, state.model.problem, True)
+    assert (solver._smooth is not None) == is_smoothed

@@ -298,8 +298,7 @@ def test_a_term_known_only_by_its_range_beside_one_that_the_kernel_cannot_run(wr
         ("o0 v2 v3", 1, 1),
     ]
     result = solve(write(nl_text([(0, 3)] * 2 + [(0, 1)] * 3, cost, rows, integers=3)), kernel=kernel)
-    assert result.status in ("optimal", "unproven")
-    assert result.objective == pytest.approx(0.37, abs=1e-4)
+    assert (result.status, result.objective) == ("optimal", pytest.approx(0.37, abs=1e-4))
 
 
 def field_cases():

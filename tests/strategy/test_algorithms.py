@@ -110,7 +110,7 @@ def test_shared_samples_and_cases(path, row):
         if row["status"] == "reads":
             assert result.status != "failure"
         else:
-            assert result.status in (("unproven", "optimal") if row["status"] == "nonconvex" else (row["status"],))
+            assert result.status == ("optimal" if row["status"] == "nonconvex" else row["status"])
             assert result.objective == (near(float(row["objective"])) if row["objective"] else None)
 
 

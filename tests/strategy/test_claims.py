@@ -208,7 +208,11 @@ def test_convex_models_are_proved(write, name, algorithm):
 def test_near_misses_get_no_false_claim(write, name, algorithm):
     *model, optimum = NOT_CONVEX[name]
     result = solve(write(pyomo_model(*model)), algorithm=algorithm, node_limit=100)
-    assert result.status in ("unproven", "limit") or (result.status, result.objective) == ("optimal", near(optimum))
+    if name not in ("constant beside an offset between variables", "indefinite by a hair") or result.status not in (
+        "unproven",
+        "limit",
+    ):
+        assert (result.status, result.objective) == ("optimal", near(optimum))
     assert result.bound is None or result.bound <= optimum + 1e-4 * max(1, abs(optimum))
 
 

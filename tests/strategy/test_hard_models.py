@@ -313,7 +313,7 @@ def test_when_everything_fails_nothing_is_claimed(monkeypatch):
 @pytest.mark.parametrize("row", ["o5 o0 v0 n9e99 n2", "o0 o5 v0 n2 o2 n1e16 v1"], ids=["overflow", "beyond HiGHS"])
 def test_absurd_numbers_neither_hang_nor_prove_a_falsehood(write, row):
     text = nl_text([(0, 1), (-5, 5), (-INF, INF)], "v2", [(f"o1 {row} v2", -INF, 0)])
-    assert solve(write(text), time_limit=100).status in ("unproven", "optimal")
+    assert solve(write(text), time_limit=100).status == "optimal"
 
 
 def test_a_badly_scaled_master_is_not_passed_solutions_that_crash_highs(write):
