@@ -94,11 +94,7 @@ def cancelled_domains(problem: Problem) -> list[Atom]:
     functions, written = [*problem.rows, problem.objective], problem.written or {}
     guards = [atoms_below(written[function].guards) for function in functions if function in written]
     strict = [atom for atoms in guards if not any(atom.op in JUMPS for atom in atoms) for atom in atoms]
-    kept = (
-        {boundary for atom in atoms_below(a for f in functions for a in f.atoms) for boundary in boundaries_of(atom)}
-        if strict
-        else ()
-    )
+    kept = {boundary for atom in problem.atoms for boundary in boundaries_of(atom)} if strict else ()
     return [
         atom for atom in strict if any(boundary.inside and boundary not in kept for boundary in boundaries_of(atom))
     ]
