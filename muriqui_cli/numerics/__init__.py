@@ -1,1 +1,1 @@
-"""Sparse matrices, interval arithmetic, and the rule on rounding."""
+"""This package holds sparse matrices, interval arithmetic, the shared tolerances and the rule on rounding."""
