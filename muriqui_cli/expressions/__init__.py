@@ -1,1 +1,1 @@
-"""Sums and their atoms, and the CasADi graphs that give values and derivatives."""
+"""This package holds expressions as Sums of atoms, and the CasADi graphs that give their values and derivatives."""

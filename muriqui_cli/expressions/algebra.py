@@ -1,4 +1,4 @@
-"""Nonlinear operations on Sums. Each folds constants and keeps the function's domain as it was written.
+"""This module builds nonlinear operations on Sums. Each folds constants and keeps the domain as it was written.
 
 A constant outside a function's domain raises ArithmeticError or ValueError.
 """
@@ -23,10 +23,11 @@ from muriqui_cli.expressions.expression import (
 from muriqui_cli.expressions.functions import PERIODIC, UNARY
 from muriqui_cli.numerics.precision import plus, tidy, times, weighted, without_noise
 
-Factor = tuple[Sum, float]
+Factor = tuple[Sum, float]  # a base and its exponent
 
 
 def unary(op: str, argument: Sum) -> Sum:
+    """Return op(argument), where `op` names a function in UNARY."""
     if argument.is_constant:
         value = UNARY[op].value(tidy(argument.constant))
         return Sum(without_noise(value, argument.constant) if op in PERIODIC else value)
@@ -34,6 +35,7 @@ def unary(op: str, argument: Sum) -> Sum:
 
 
 def power(base: Sum, exponent: float) -> Sum:
+    """Return base^exponent, simplified where that leaves the domain as it is."""
     if base.is_constant:
         return Sum(times(1.0, base.constant, exponent))
     if exponent == 0:
@@ -48,7 +50,7 @@ def power(base: Sum, exponent: float) -> Sum:
 
 
 def _root_of_even_power(base: Sum, exponent: float) -> Sum | None:
-    """√(u²) as |u|, so that the kink is seen."""
+    """Return base^exponent as c·|u| if it has a form such as √(u²), so that the kink is seen, or else None."""
     weight, factors = factors_of(base)
     inner, degree = factors[0]
     if weight < 0 or len(factors) > 1 or degree % 2 or degree * exponent != 1:
@@ -57,8 +59,9 @@ def _root_of_even_power(base: Sum, exponent: float) -> Sum | None:
 
 
 def general_power(base: Sum, exponent: Sum) -> Sum:
+    """Return base^exponent, where the exponent may depend on variables too."""
     if exponent.is_constant:
-        neat = tidy(exponent.constant)  # only a whole exponent allows a negative base
+        neat = tidy(exponent.constant)  # only an integer exponent allows a negative base
         return power(base, neat if abs(neat) >= 1 else exponent.constant)
     if base.is_constant and base.constant > 0:
         return unary("exp", exponent.scaled(math.log(base.constant)))
@@ -66,13 +69,17 @@ def general_power(base: Sum, exponent: Sum) -> Sum:
 
 
 def arc_tangent(rise: Sum, run: Sum) -> Sum:
+    """Return atan2(rise, run)."""
     if rise.is_constant and run.is_constant:
         return Sum(math.atan2(rise.constant, run.constant))
     return make_atom("atan2", [rise, run]).as_sum()
 
 
 def relative_entropy(mass: Sum, reference: Sum) -> Sum:
-    """mass·log(mass/reference), where neither is negative. It is zero wherever the mass is, as in a closed cone."""
+    """Return mass·log(mass/reference), which is defined where neither is negative.
+
+    It is zero wherever the mass is, as in a closed cone.
+    """
     if mass.is_constant and mass.constant:
         return (unary("log", mass) - unary("log", reference)).scaled(mass.constant)
     if mass.is_constant and reference.is_constant and reference.constant >= 0:
@@ -81,14 +88,14 @@ def relative_entropy(mass: Sum, reference: Sum) -> Sum:
 
 
 def extremum(op: str, arguments: Sequence[Sum]) -> Sum:
-    """`op` is "max" or "min"."""
+    """Return the maximum or the minimum of the arguments, as `op` is "max" or "min"."""
     if all(argument.is_constant for argument in arguments):
         return Sum((max if op == "max" else min)(argument.constant for argument in arguments))
     return arguments[0] if len(arguments) == 1 else make_atom(op, arguments).as_sum()
 
 
 def expand_product(first: Sum, second: Sum) -> Sum:
-    """The product of two affine Sums, multiplied out."""
+    """Return the product of two affine Sums, multiplied out."""
     quadratic: Quadratic = {}
     for i, a in first.linear.items():
         for j, b in second.linear.items():
@@ -99,7 +106,7 @@ def expand_product(first: Sum, second: Sum) -> Sum:
 
 
 def factors_of(term: Sum) -> tuple[float, list[Factor]]:
-    """`term` as a coefficient and factors, looking one level deep."""
+    """Return c and the pairs (base, exponent) for which term = c·Π base^exponent, looking one level deep."""
     if term.constant or term.term_count != 1:
         return 1.0, [(term, 1.0)]
     for index, coefficient in term.linear.items():
@@ -113,7 +120,7 @@ def factors_of(term: Sum) -> tuple[float, list[Factor]]:
 
 
 def product(factors: Iterable[Factor]) -> Sum:
-    """Π base^exponent."""
+    """Return Π base^exponent, with like bases merged where that leaves the domain as it is."""
     coefficient = 1.0
     merged: dict[tuple[Sum, bool, bool], float] = {}
     for base, exponent in factors:
@@ -123,9 +130,9 @@ def product(factors: Iterable[Factor]) -> Sum:
         scale, inner = factors_of(base) if exponent == 1 else (1.0, [(base, exponent)])
         coefficient = times(scale, coefficient)
         for inner_base, inner_exponent in inner:
-            # x·x⁻¹ and √x·√x have smaller domains than 1 and x, so only whole powers of one sign merge.
-            whole = float(inner_exponent).is_integer()
-            key = (intern(inner_base) if whole else inner_base.shifted(0.0), inner_exponent > 0, whole)
+            # x·x⁻¹ and √x·√x have smaller domains than 1 and x, so only integer powers of one sign merge.
+            is_integral = float(inner_exponent).is_integer()
+            key = (intern(inner_base) if is_integral else inner_base.shifted(0.0), inner_exponent > 0, is_integral)
             merged[key] = merged.get(key, 0.0) + inner_exponent
     bases = [key[0] for key in merged]
     exponents = tuple(merged.values())
@@ -139,13 +146,16 @@ def product(factors: Iterable[Factor]) -> Sum:
 
 
 def _expands_harmlessly(first: Sum, second: Sum) -> bool:
-    """With a constant in a factor, multiplying out would hide the factors' signs and lose digits to the offsets."""
+    """Return whether both factors are linear and one is short, so that they may be multiplied out.
+
+    With a constant in a factor, multiplying out would hide the factors' signs and lose digits to the offsets.
+    """
     is_linear = all(factor.is_affine and not factor.constant for factor in (first, second))
     return is_linear and min(len(first.linear), len(second.linear)) <= 2
 
 
 def rebuild(atom: Atom, arguments: Sequence[Sum]) -> Sum:
-    """The atom's operation on other arguments."""
+    """Return the atom's operation applied to other arguments, with constants folded."""
     if atom.op == "power":
         return power(arguments[0], atom.powers[0])
     if atom.op == "product":
@@ -168,13 +178,14 @@ def transform(
     polynomial: Callable[[Sum], Sum] = lambda node: node,
     operation: Callable[[Atom, list[Sum]], Sum] = rebuild,
 ) -> list[Sum]:
-    """The expressions with `polynomial` applied to the atom-free part of every Sum in them, from the leaves up.
+    """Return the expressions with `polynomial` applied to the atom-free part of each Sum, from the leaves up.
 
     `operation` gives an atom's image from the images of its arguments.
     """
     images: dict[Atom, Sum] = {}
 
     def image(node: Sum) -> Sum:
+        """Return the transformed Sum. The images of its atoms must be known already."""
         own = polynomial(Sum(node.constant, node.linear, node.quadratic))
         return combine([(1.0, own), *((weight, images[atom]) for atom, weight in node.atoms.items())])
 
@@ -186,9 +197,10 @@ def transform(
 def substitute(
     expressions: Sequence[Sum], replacement: Callable[[int], Sum], operation: Callable[[Atom, list[Sum]], Sum] = rebuild
 ) -> list[Sum]:
-    """The expressions with each variable j replaced by the affine replacement(j)."""
+    """Return the expressions with each variable j replaced by the affine replacement(j)."""
 
     def polynomial(node: Sum) -> Sum:
+        """Return an atom-free Sum with its variables replaced, multiplied out."""
         parts = [(node.constant, Sum(1.0))]
         parts += [(weight, replacement(j)) for j, weight in node.linear.items()]
         parts += [(weight, expand_product(replacement(i), replacement(j))) for (i, j), weight in node.quadratic.items()]

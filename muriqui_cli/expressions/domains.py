@@ -1,8 +1,8 @@
-"""Answers the one question "is this defined here?", with DEFINED, UNDEFINED or UNKNOWN.
+"""This module tells whether expressions are defined over a box, with DEFINED, UNDEFINED or UNKNOWN.
 
 A function is defined except beyond its boundaries, which come from the registry in functions.py. The clearance of a
-boundary is the signed distance of the argument from it, positive inside the domain. An enclosure of the clearance over
-a box decides the question, or leaves it unknown.
+boundary is the signed distance of the argument from it, positive inside the domain. An enclosure of the clearance
+over a box decides the question, or leaves it unknown.
 """
 
 from __future__ import annotations
@@ -30,7 +30,7 @@ DEFINED, UNDEFINED, UNKNOWN = Definedness
 
 
 class Boundary(NamedTuple):
-    """Says where an argument leaves its function's domain."""
+    """A Boundary is a value at which an argument leaves its function's domain."""
 
     argument: Sum
     at: float
@@ -88,7 +88,7 @@ def definedness(
     range_of: RangeOf = lambda _: EVERYTHING,
     is_exact: Callable[[Boundary], bool] = _has_exact_range,
 ) -> Definedness:
-    """Tell whether all the expressions are defined over a box, which by default is the whole space."""
+    """Tell whether all the expressions are defined over a box, which by default is the entire space."""
     answer, always_evaluated = DEFINED, None
     for atom in atoms_below(atom for expression in expressions for atom in expression.atoms):
         for boundary in boundaries_of(atom):

@@ -1,4 +1,4 @@
-"""Expressions in a normal form: a Sum of linear, quadratic and nonlinear terms, whose Atoms take Sums as arguments.
+"""This module defines the normal form: a Sum of linear, quadratic and nonlinear terms, whose Atoms take Sums.
 
 Nodes are never changed once built. Atoms and their arguments are interned, so equal ones are the same object.
 Nothing here recurses, because expressions can be arbitrarily deep.
@@ -19,16 +19,21 @@ PROPORTIONAL = 1e-15  # relative: ratios that differ by no more than their own r
 
 
 class TieRule(Protocol):
-    """Gives a rounding's value, in units of its last place, from those of its variables."""
+    """A TieRule decides which way a "round" atom goes near a tie, from the values of its variables."""
 
     @property
-    def places(self) -> int: ...
+    def places(self) -> int:
+        """Return the number of decimal places that the rounding keeps."""
 
-    def __call__(self, values: Sequence[float]) -> int | None: ...
+    def __call__(self, values: Sequence[float]) -> int | None:
+        """Return the rounded value in units of its last place, or None if the argument has no value."""
 
 
 class Sum:
-    """constant + Σ linear[j]·x_j + Σ quadratic[i, j]·x_i·x_j (i ≤ j) + Σ atoms[a]·a, with no zero coefficient."""
+    """A Sum is constant + Σ linear[j]·x_j + Σ quadratic[i, j]·x_i·x_j + Σ atoms[a]·a.
+
+    Its pairs have i ≤ j, and none of its coefficients is zero.
+    """
 
     __slots__ = ("__weakref__", "atoms", "constant", "interned", "linear", "quadratic")
 
@@ -55,14 +60,17 @@ class Sum:
 
     @property
     def term_count(self) -> int:
+        """Return the number of terms, not counting the constant."""
         return len(self.linear) + len(self.quadratic) + len(self.atoms)
 
     @property
     def coefficients(self) -> list[float]:
+        """Return the coefficients of the linear terms, the quadratic terms and the atoms, in that order."""
         return [*self.linear.values(), *self.quadratic.values(), *self.atoms.values()]
 
     @property
     def smallest_coefficient(self) -> float:
+        """Return the smallest absolute value of a coefficient, or 1 for a constant Sum."""
         return min(map(abs, self.coefficients), default=1.0)
 
     def affine_part(self) -> Sum:
@@ -72,13 +80,14 @@ class Sum:
         return Sum(0.0, None, self.quadratic, self.atoms)
 
     def shifted(self, amount: float) -> Sum:
+        """Return a new Sum with `amount` added to the constant."""
         return Sum(plus(self.constant, amount), self.linear, self.quadratic, self.atoms)
 
     def scaled(self, factor: float) -> Sum:
         return self if factor == 1 else combine([(factor, self)])
 
     def lone_atom(self) -> tuple[float, Atom] | None:
-        """(c, a) where this sum is c·a + constant."""
+        """Return (c, a) if this Sum is c·a + constant for one atom a, or else None."""
         if len(self.atoms) != 1 or self.linear or self.quadratic:
             return None
         ((atom, coefficient),) = self.atoms.items()
@@ -92,11 +101,12 @@ class Sum:
 
 
 class Atom:
-    """A nonlinear operation.
+    """An Atom is one nonlinear operation on Sums.
 
     `op` is a name in functions.UNARY, or one of: "power" (args[0]^powers[0]), "product" (Π args[k]^powers[k]),
     "pow" (args[0]^args[1]), "atan2", "max", "min", "rel_entr" (see algebra.py), and those in jumps.py.
-    `size` counts the terms below it as if none were shared. Only "round" has a `tie_rule`.
+    `size` counts the terms below it as if none were shared, and `depth` the levels of atoms down from it, itself
+    included. Only "round" has a `tie_rule`.
     """
 
     __slots__ = ("__weakref__", "args", "depth", "op", "powers", "size", "tie_rule")
@@ -125,13 +135,13 @@ _atoms: WeakValueDictionary[Any, Atom] = WeakValueDictionary()
 
 
 def intern(expression: Sum) -> Sum:
+    """Return the one shared Sum that equals this one, and register it if there is none yet."""
     if expression.interned:
         return expression
     linear = tuple(sorted(expression.linear.items()))
     quadratic = tuple(sorted(expression.quadratic.items()))
-    is_huge = (
-        LARGEST_EXACT_INTEGER < abs(expression.constant) < math.inf
-    )  # so that equal floats may differ by whole numbers
+    # Huge constants that are equal as floats may stand for different integers.
+    is_huge = LARGEST_EXACT_INTEGER < abs(expression.constant) < math.inf
     constant = meant(expression.constant)[0] if is_huge else expression.constant
     key = (constant, linear, quadratic, tuple([(id(a), c) for a, c in expression.atoms.items()]))
     known = _sums.get(key)
@@ -142,6 +152,7 @@ def intern(expression: Sum) -> Sum:
 
 
 def make_atom(op: str, args: Iterable[Sum], powers: tuple[float, ...] = (), tie_rule: TieRule | None = None) -> Atom:
+    """Return the one shared Atom with this operation and these arguments, without any simplification."""
     arguments = tuple([intern(argument) for argument in args])
     key = (op, powers, tie_rule, *map(id, arguments))
     known = _atoms.get(key)
@@ -151,14 +162,17 @@ def make_atom(op: str, args: Iterable[Sum], powers: tuple[float, ...] = (), tie_
 
 
 def variable(index: int) -> Sum:
+    """Return x_index as a Sum."""
     return Sum(0.0, {index: 1.0})
 
 
 def without_zeros(terms: dict[Any, float]) -> dict[Any, float]:
+    """Return the terms whose coefficients are not zero, as the same dict if that is all of them."""
     return {key: value for key, value in terms.items() if value} if 0.0 in terms.values() else terms
 
 
 def _add_terms(terms: dict[Any, float], weight: float, others: dict[Any, float]) -> None:
+    """Add weight·others to `terms` in place, keeping the digits of large or cancelling coefficients."""
     for key, coefficient in others.items():
         value = weight * coefficient
         if abs(value) > LARGE_MAGNITUDE:
@@ -167,7 +181,7 @@ def _add_terms(terms: dict[Any, float], weight: float, others: dict[Any, float])
 
 
 def combine(parts: Iterable[tuple[float, Sum]]) -> Sum:
-    """Σ weight·expression."""
+    """Return Σ weight·expression over the (weight, expression) pairs."""
     constants = []
     linear: dict[int, float] = {}
     quadratic: Quadratic = {}
@@ -186,12 +200,12 @@ def combine(parts: Iterable[tuple[float, Sum]]) -> Sum:
 
 
 def isolated(body: Sum, side: float, j: int) -> Sum:
-    """The variable j where body = side. It appears in the linear part alone."""
+    """Solve body = side for variable j, which must appear only in the linear part, and return the solution."""
     return (body - Sum(side, {j: body.linear[j]})).scaled(-1 / body.linear[j])
 
 
 def products_at(expression: Sum, x: Any) -> list[Product]:
-    """The terms outside its atoms at a point, each as its factors."""
+    """Return the constant, linear and quadratic terms at the point x, each as a tuple of its factors."""
     products: list[Product] = [(expression.constant,)]
     products += [(weight, float(x[j])) for j, weight in expression.linear.items() if x[j]]
     quadratic = expression.quadratic.items()
@@ -199,14 +213,17 @@ def products_at(expression: Sum, x: Any) -> list[Product]:
 
 
 def binary_polynomial(expression: Sum, x: Any) -> float:
-    """Those terms, added up as the very floats that they are, and rounded only once."""
+    """Return the expression without its atoms at x, summed exactly in binary and rounded only once.
+
+    Each float counts as the very number that it is, and not as the decimal that it stands for.
+    """
     from fractions import Fraction
 
     return float(sum(math.prod(map(Fraction, factors)) for factors in products_at(expression, x)))
 
 
 def atoms_below(roots: Iterable[Atom], skip: Container[Atom] = ()) -> list[Atom]:
-    """The roots and every atom under them, each once, arguments first. Does not enter atoms in `skip`."""
+    """Return the roots and every atom under them, each once, arguments first. Atoms in `skip` are not entered."""
     found = {atom: None for atom in roots if atom not in skip}
     pending = list(found)
     while pending:
@@ -219,13 +236,14 @@ def atoms_below(roots: Iterable[Atom], skip: Container[Atom] = ()) -> list[Atom]
 
 
 def sums_below(expression: Sum) -> Iterator[Sum]:
+    """Yield the expression, and then the arguments of all its atoms at any depth."""
     yield expression
     for atom in atoms_below(expression.atoms):
         yield from atom.args
 
 
 def nonlinear_variables(expressions: Iterable[Sum]) -> set[int]:
-    """The variables that appear in a quadratic term or under an atom."""
+    """Return the variables that appear in a quadratic term or under an atom."""
     found: set[int] = set()
     roots: list[Atom] = []
     for expression in expressions:
@@ -238,11 +256,12 @@ def nonlinear_variables(expressions: Iterable[Sum]) -> set[int]:
 
 
 def variables_of(expression: Sum) -> set[int]:
+    """Return all variables that appear in the expression, at any depth."""
     return nonlinear_variables([expression]).union(expression.linear)
 
 
 def proportion(first: Sum, second: Sum) -> float | None:
-    """k where first's linear part is k times second's."""
+    """Return k such that first's linear part is k times second's, or None if there is no such k or no such part."""
     if not second.linear or first.linear.keys() != second.linear.keys():
         return None
     ratios = [value / second.linear[index] for index, value in first.linear.items()]

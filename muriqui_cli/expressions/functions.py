@@ -1,7 +1,7 @@
-"""Is the registry of the functions of one variable: everything that the solver knows of each is in `UNARY`.
+"""This module is the registry of the functions of one variable: all that the solver knows of each is in `UNARY`.
 
-The reader, the exact arithmetic, the convexity rules, the cuts and the spatial relaxation all take what they need from
-there. Only a function's compiled value and slope are elsewhere, in kernel/functions.py.
+The reader, the exact arithmetic, the convexity rules, the cuts and the spatial relaxation all take what they need
+from there. Only a function's compiled value and slope are elsewhere, in kernel/functions.py.
 """
 
 from __future__ import annotations
@@ -23,7 +23,7 @@ _QUARTER_TURN = 1.5707963267948968  # π/2, rounded up
 
 
 class NonconvexLifting(Protocol):
-    """Adds the nonconvex terms of a spatial relaxation. Arguments and results are affine in its columns."""
+    """A NonconvexLifting adds the terms of a spatial relaxation. Arguments and results are affine in its columns."""
 
     def function(self, code: int, argument: Sum) -> Sum:
         """Return a column that equals the kernel's function of the argument, and is relaxed by its envelope."""
@@ -31,19 +31,21 @@ class NonconvexLifting(Protocol):
     def inverse_function(self, code: int, argument: Sum, branch: Interval) -> Sum:
         """Return a column within `branch` at which the kernel's function equals the argument."""
 
-    def power(self, base: Sum, exponent: float) -> Sum: ...
+    def power(self, base: Sum, exponent: float) -> Sum:
+        """Return an affine expression in the columns that equals base^exponent."""
 
-    def quotient(self, numerator: Sum, denominator: Sum) -> Sum: ...
+    def quotient(self, numerator: Sum, denominator: Sum) -> Sum:
+        """Return an affine expression in the columns that equals numerator/denominator."""
 
 
 Envelope = Callable[[NonconvexLifting, Sum], Sum]
 
 
 class Unary(NamedTuple):
-    """Describes one function of one variable.
+    """A Unary describes one function of one variable.
 
     Its curvature is read from the sign of `second_derivative`. Across a pole, both derivatives must be enclosed by the
-    whole line, so that no sign is concluded.
+    entire line, so that no sign is concluded.
     """
 
     value: Callable[[float], float]  # raises ValueError outside the domain and at a pole
@@ -82,6 +84,7 @@ def _as_logarithm(constant: float, lifting: NonconvexLifting, x: Sum) -> Sum:
 
 
 def _as_sine_over_cosine(lifting: NonconvexLifting, x: Sum) -> Sum:
+    """Return tan(x), lifted as sin(x)/cos(x)."""
     return lifting.quotient(lifting.function(kernel.SIN, x), lifting.function(kernel.COS, x))
 
 
@@ -99,29 +102,34 @@ def _arc_derivatives(constant: float, sign: float, exponent: float) -> tuple[Enc
 
 
 def _negated(enclosure: Enclosure) -> Enclosure:
+    """Return the enclosure of -f, given that of f."""
     return lambda x: iv.scale(-1.0, enclosure(x))
 
 
 def _exp_derivative(x: Interval) -> Interval:
-    """Enclose it by an interval that is not just zero where it underflows, or exp would pass for a constant there."""
+    """Enclose exp(x), but not by zero alone where it underflows, or exp would pass for a constant there."""
     low, high = iv.exp(x)
     return low, max(high, _NEAR_UNDERFLOW)
 
 
 def _cosh(x: Interval) -> Interval:
+    """Enclose cosh(x)."""
     return iv.increasing(math.cosh, iv.absolute(x))
 
 
 def _tan_slope(x: Interval) -> Interval:
+    """Enclose 1 + tan²(x), by the entire line if x holds a pole."""
     image = iv.tan(x)
     return EVERYTHING if image == EVERYTHING else _quadric(1, 1, 1, image)
 
 
 def _tanh_slope(x: Interval) -> Interval:
+    """Enclose 1 - tanh²(x)."""
     return _quadric(1, -1, 1, _tanh(x))
 
 
 def _sign(x: Interval) -> Interval:
+    """Enclose the slope of the absolute value over x. At an end of zero, the slope from within x counts."""
     return (1.0 if x[0] >= 0 else -1.0), (-1.0 if x[1] <= 0 and x[0] < 0 else 1.0)
 
 
@@ -201,7 +209,10 @@ PERIODIC = tuple(name for name, function in UNARY.items() if function.is_periodi
 
 @lru_cache(maxsize=256)
 def power_function(exponent: float) -> Unary:
+    """Return the description of x^exponent, like those in UNARY."""
+
     def derivative(factor: float, order: int, x: Interval) -> Interval:
+        """Enclose factor·x^(exponent - order), by the entire line across a pole."""
         if exponent < 0 and x[0] < 0 < x[1]:
             return EVERYTHING
         return iv.scale(factor, iv.power(x, exponent - order))
@@ -219,13 +230,14 @@ def power_function(exponent: float) -> Unary:
 
 
 def unary_of(atom: Atom) -> Unary | None:
+    """Return the function of one variable that the atom applies, or None if it is another kind of operation."""
     return power_function(atom.powers[0]) if atom.op == "power" else UNARY.get(atom.op)
 
 
 def operands(atom: Atom) -> list[tuple[Unary | None, Sum]]:
-    """The atom as a product of functions of one argument; None for an atom that is not one.
+    """Return the pairs (f, u) for which the atom is Π f(u), with f = None if the atom is no such product.
 
-    Those of a relative entropy only stand for its domain.
+    The pairs of a relative entropy only stand for its domain.
     """
     if atom.op == "rel_entr":
         return [(power_function(0.5), argument) for argument in atom.args]

@@ -1,4 +1,4 @@
-"""Atoms as a CasADi graph, and cheap calls into CasADi functions."""
+"""This module turns atoms into a CasADi graph, and makes calls into CasADi functions cheap."""
 
 from __future__ import annotations
 
@@ -24,7 +24,7 @@ def casadi_name(op: str) -> str:
 
 
 def casadi_matrix(rows: Indices, columns: Indices, values: Vector, shape: tuple[int, int]) -> Any:
-    """A sparse DM from triplets. Repeated entries add up."""
+    """Return a sparse CasADi DM with values[k] at (rows[k], columns[k]). Repeated entries add up."""
     by_column = Sparse.from_triplets(columns, rows, values, (shape[1], shape[0]))
     pattern = ca.Sparsity(shape[0], shape[1], by_column.starts.tolist(), by_column.columns.tolist())
     return ca.DM(pattern, by_column.values.tolist()) if len(values) else ca.DM(pattern)
@@ -35,7 +35,10 @@ def to_casadi(matrix: Sparse, width: int) -> Any:
 
 
 def apply_operation(op: str, powers: Sequence[float], arguments: Sequence[Any]) -> Any:
-    """An atom's operation, element by element on CasADi vectors. It decides nothing at a tie or a pole."""
+    """Apply an atom's operation element by element to CasADi vectors, with NaN outside its domain.
+
+    This is plain floating point, so the result is not to be trusted at a tie or a pole.
+    """
     if op in ("power", "product"):
         above = [base if p == 1 else _power(base, p) for base, p in zip(arguments, powers) if p != -1]
         below = [base for base, p in zip(arguments, powers) if p == -1]
@@ -54,10 +57,12 @@ def apply_operation(op: str, powers: Sequence[float], arguments: Sequence[Any]) 
 
 
 def _are_defined(arguments: Sequence[Any]) -> Any:
+    """Return a CasADi expression that is 1 where no argument is NaN, and 0 elsewhere."""
     return reduce(ca.times, [argument <= np.inf for argument in arguments])
 
 
 def _jump(op: str, arguments: Sequence[Any]) -> Any:
+    """Return the CasADi expression of an operation in JUMPS, without regard to undefined arguments."""
     first = arguments[0]
     if op == "if":
         return ca.if_else(first > 0.5, arguments[1], arguments[2])
@@ -71,30 +76,36 @@ def _jump(op: str, arguments: Sequence[Any]) -> Any:
 
 
 def _relative_entropy(mass: Any, reference: Any) -> Any:
-    """The root gives it its true slope at zero mass, where there is no tangent."""
+    """Return the CasADi expression of mass·log(mass/reference), which is zero at zero mass.
+
+    A square root that vanishes there gives it its true, infinite slope, since it has no tangent at zero mass.
+    """
     is_zero = mass == 0
     value = mass * ca.log((mass + is_zero) / (reference + is_zero)) - is_zero * ca.sqrt(mass)
     return value + _nan_unless(reference >= 0)
 
 
 def _power(base: Any, exponent: float) -> Any:
+    """Return the CasADi expression of base^exponent, in a form whose domain CasADi cannot simplify away."""
     # CasADi would simplify a bare sqrt(x)² to x and lose the domain, and sqrt(x²) to |x| with a slope at its kink.
     return ca.sqrt(base + _nan_unless(base >= 0)) if exponent == 0.5 else ca.power(base, exponent)
 
 
 def _nan_unless(condition: Any) -> Any:
-    """Zero where the condition holds."""
+    """Return a CasADi expression that is zero where the condition holds, and NaN elsewhere."""
     return ca.sqrt(condition - 1)
 
 
 def atom_graph(atoms: Sequence[Atom], x: Any, stand_ins: dict[Sum, int]) -> Any:
-    """The SX vector of the atoms' values. Like atoms of one depth are built together, since each call is slow.
+    """Return the SX vector of the atoms' values at the symbol x.
 
-    An argument in `stand_ins` has that entry of x in place of its linear part.
+    An argument in `stand_ins` has that entry of x in place of its linear part. Like atoms of one depth are built
+    together, since each call into CasADi is slow.
     """
     built: dict[Any, Any] = {}
 
     def polynomials(sums: list[Sum]) -> Any:
+        """Return the SX vector of these Sums, whose atoms must be built already."""
         leaves: dict[Any, int] = {}
         rows = []
         for node in sums:
@@ -125,7 +136,7 @@ def atom_graph(atoms: Sequence[Atom], x: Any, stand_ins: dict[Sum, int]) -> Any:
 
 
 class Buffered:
-    """Calls a CasADi function on numpy arrays in microseconds. Outputs are copies of the nonzeros."""
+    """A Buffered calls a CasADi function on NumPy arrays in microseconds, through preallocated buffers."""
 
     def __init__(self, function: Any) -> None:
         self._function = function
@@ -138,10 +149,12 @@ class Buffered:
             self._buffer.set_res(k, array.data)
 
     def __call__(self, *inputs: Vector) -> list[Vector]:
+        """Evaluate the function, and return a copy of each output's nonzeros."""
         for target, source in zip(self._inputs, inputs):
             target[:] = source
         self._evaluate()
         return [output.copy() for output in self._outputs]
 
     def stats(self) -> dict[str, Any]:
+        """Return CasADi's statistics of the last call."""
         return dict(self._buffer.stats())

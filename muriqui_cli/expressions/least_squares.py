@@ -1,4 +1,4 @@
-"""Sums of products of affine forms, multiplied out."""
+"""This module multiplies out sums of squares and products of affine forms."""
 
 from __future__ import annotations
 
@@ -11,26 +11,29 @@ from muriqui_cli.expressions.expression import Atom, Sum, combine, nonlinear_var
 from muriqui_cli.numerics.sparse import Sparse
 
 _MAX_EXPANSION = 3_000_000  # quadratic terms
-_LARGEST_OFFSET = 1e7  # of a product that is multiplied out, which then loses 1e-9 of its coefficient at most
+_LARGEST_OFFSET = 1e7  # the largest offset ratio to multiply out, which loses at most 1e-9 of a coefficient
 _DENSE = 2000  # products of coefficients, from which one matrix product is faster than a loop
 
 Factors = dict[Atom, tuple[Sum, Sum]]
 
 
 def affine_factors(atom: Atom) -> tuple[Sum, Sum] | None:
-    """The two factors of an atom that is a quadratic polynomial."""
+    """Return the two factors of an atom that is a square or a product of two affine forms, or else None."""
     if atom.op in ("power", "product") and atom.powers in ((2.0,), (1.0, 1.0)) and all(a.is_affine for a in atom.args):
         return atom.args[0], atom.args[-1]
     return None
 
 
 def _offset_ratio(first: Sum, second: Sum) -> float:
-    """The constant of the product, over its largest quadratic coefficient."""
+    """Return the size of the product's constant, divided by that of its largest quadratic coefficient."""
     return math.prod(abs(form.constant) / max(map(abs, form.linear.values())) for form in (first, second))
 
 
 def expand_quadratics(expression: Sum) -> Sum:
-    """With squares and products of affine forms multiplied out, unless that is too large or too inexact."""
+    """Return the expression with its squares and products of affine forms multiplied out.
+
+    Those that would be too large or too inexact stay as they are. If all do, the result is the same object.
+    """
     pairs = {atom: pair for atom in expression.atoms if (pair := affine_factors(atom))}
     factors = {atom: pair for atom, pair in pairs.items() if _offset_ratio(*pair) <= _LARGEST_OFFSET}
     if not factors:
@@ -47,6 +50,7 @@ def expand_quadratics(expression: Sum) -> Sum:
 
 
 def _matrix_product(factors: Factors, weights: dict[Atom, float], names: list[int]) -> Sum:
+    """Return Σ weight·first·second, multiplied out by one dense matrix product over the variables `names`."""
     sides = []
     for side in zip(*factors.values()):
         entries, forms = Sparse.from_rows([form.linear for form in side]), np.zeros((len(side), len(names) + 1))
@@ -62,7 +66,7 @@ def _matrix_product(factors: Factors, weights: dict[Atom, float], names: list[in
 
 
 def compacted(function: Sum) -> Sum:
-    """Multiplied out, where there are more squares of affine forms than variables in them."""
+    """Return the function, multiplied out if it has more squares of affine forms than there are variables in them."""
     squares = {atom: 1.0 for atom in function.atoms if affine_factors(atom) and len(atom.args[0].linear) > 1}
     if len(squares) > len(nonlinear_variables([Sum(atoms=squares)])):
         return expand_quadratics(function)

@@ -1,4 +1,4 @@
-"""log Σ exp: recognizing it, and evaluating it without overflow."""
+"""This module recognizes log Σ exp, and rewrites it for evaluation without overflow."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, combine, 
 
 
 def as_log_sum_exp(atom: Atom) -> list[Sum] | None:
-    """The exponents h_k where the atom is log Σ exp(h_k)."""
+    """Return the exponents h_k if the atom is log Σ exp(h_k), or else None."""
     inner = atom.args[0]
     if atom.op != "log" or inner.linear or inner.quadratic or inner.constant < 0:
         return None
@@ -21,12 +21,16 @@ def as_log_sum_exp(atom: Atom) -> list[Sum] | None:
 
 
 def without_overflow(expressions: Sequence[Sum]) -> Sequence[Sum]:
-    """With the largest exponent taken out of each. Its kinks cancel, so this serves derivatives, but no proof."""
+    """Return the expressions with each log Σ exp(h) written as m + log Σ exp(h - m), where m = max h.
+
+    The kinks of the maximum cancel, so the result serves for values and derivatives, but for no proof.
+    """
     atoms = atoms_below(atom for expression in expressions for atom in expression.atoms)
     if not any(atom.op == "log" and as_log_sum_exp(atom) for atom in atoms):
         return expressions
 
     def operation(atom: Atom, arguments: list[Sum]) -> Sum:
+        """Return the atom on the new arguments, with its largest exponent taken out if it is a log Σ exp."""
         image = make_atom(atom.op, arguments, atom.powers, atom.tie_rule)
         if (exponents := as_log_sum_exp(image)) is None:
             return image.as_sum()

@@ -1,4 +1,8 @@
-"""Quadratic forms as matrices: independent blocks, definiteness, and factors."""
+"""This module splits a quadratic form into independent blocks, tests them for definiteness and factors them.
+
+Tests and factorizations work on a block scaled to a unit diagonal, so their tolerances do not depend on the
+variables' units. A block of more than DENSE_LIMIT variables gets a sparse LDLᵀ factorization instead.
+"""
 
 from __future__ import annotations
 
@@ -26,7 +30,10 @@ Square = tuple[float, Sum]  # weight·(affine)²
 
 @record
 class Block:
-    """xᵀQx over `variables`, with Q's upper triangle as triplets in local numbering."""
+    """A Block is a connected quadratic form xᵀQx = Σ weights[k]·x[first[k]]·x[second[k]].
+
+    `first` and `second` are positions in `variables`, with first ≤ second.
+    """
 
     variables: Indices
     first: Indices
@@ -37,28 +44,31 @@ class Block:
         return len(self.variables)
 
     def dense(self) -> Vector:
+        """Return the symmetric matrix Q."""
         matrix = np.zeros((len(self), len(self)))
         matrix[self.first, self.second] = self.weights / 2
         return matrix + matrix.T
 
     @cached_property
     def diagonal(self) -> Vector:
+        """Return the diagonal of Q."""
         diagonal = np.zeros(len(self))
         on_diagonal = self.first == self.second
         diagonal[self.first[on_diagonal]] = self.weights[on_diagonal]
         return diagonal
 
     def as_sum(self) -> Sum:
+        """Return the quadratic form in the problem's own numbering of the variables."""
         pairs = zip(self.variables[self.first].tolist(), self.variables[self.second].tolist())
         return Sum(quadratic=dict(zip(pairs, self.weights.tolist())))
 
     @property
     def rounding(self) -> float:
-        """How far the rounding of the data and of LAPACK can move an eigenvalue, with entries scaled to about one."""
+        """Return how far the rounding of the data and of LAPACK can move an eigenvalue of the scaled Q."""
         return 2 * ROUNDING * len(self)
 
     def square(self, weight: float, factor: Vector, scale: Vector) -> Square:
-        """weight·(Σ factor_j·scale_j·x_j)², with a largest coefficient of one."""
+        """Return weight·(Σ factor_j·scale_j·x_j)² as a Square whose form has a largest coefficient of one."""
         kept = np.abs(factor) > _NOISE * np.abs(factor).max()
         coefficients = (factor * scale)[kept]
         peak = float(np.abs(coefficients).max())
@@ -66,6 +76,7 @@ class Block:
 
     @cached_property
     def is_semidefinite(self) -> bool:
+        """Return whether Q is positive semidefinite, up to rounding."""
         if not (self.diagonal > 0).all():
             return False
         if len(self) > DENSE_LIMIT:
@@ -78,7 +89,7 @@ class Block:
         return True
 
     def squares(self, removed_diagonal: Vector | None = None) -> list[Square]:
-        """A semidefinite block, less a diagonal that leaves it so, as a sum of squares."""
+        """Return a semidefinite block as a sum of squares, less a diagonal whose removal leaves it semidefinite."""
         if len(self) > DENSE_LIMIT:
             return self._sparse_squares or []
         scale = np.sqrt(self.diagonal)
@@ -94,6 +105,7 @@ class Block:
 
     @cached_property
     def _sparse_squares(self) -> list[Square] | None:
+        """Return the block as squares by a sparse LDLᵀ factorization, or None if a pivot is not positive."""
         off_diagonal = self.first != self.second
         values = np.where(off_diagonal, self.weights / 2, self.weights * (1 + min(self.rounding, _SMALL_EIGENVALUE)))
         matrix = casadi_matrix(
@@ -115,7 +127,10 @@ class Block:
 
 
 def _sparse_cholesky(matrix: Vector) -> Vector:
-    """Rows r with Σ r·rᵀ = matrix, which is semidefinite with a diagonal of at most 1. Pivots for least fill."""
+    """Return rows r with Σ r·rᵀ = matrix, choosing the pivots for least fill.
+
+    The matrix must be semidefinite, with a diagonal of at most 1.
+    """
     matrix = matrix.copy()
     degrees = np.count_nonzero(matrix, axis=1)
     rows = []
@@ -135,7 +150,7 @@ def _sparse_cholesky(matrix: Vector) -> Vector:
 
 
 def split_blocks(quadratic: Quadratic) -> tuple[dict[int, float], list[Block]]:
-    """The squares of variables that meet no other, and the connected blocks of the rest."""
+    """Return the weights of the squares whose variables are in no cross term, and the blocks of the rest."""
     if all(i == j for i, j in quadratic):
         return {i: weight for (i, _), weight in quadratic.items()}, []
     names, ends = np.unique(np.fromiter(chain.from_iterable(quadratic), np.int64), return_inverse=True)
@@ -153,7 +168,7 @@ def split_blocks(quadratic: Quadratic) -> tuple[dict[int, float], list[Block]]:
 
 
 def _components(first: Indices, second: Indices, count: int) -> Indices:
-    """A label for each vertex, equal along the edges."""
+    """Return a label for each vertex that names its connected component, for the edges (first[k], second[k])."""
     labels = np.arange(count)
     while (labels[first] != labels[second]).any():
         a, b = labels[first], labels[second]
@@ -164,5 +179,6 @@ def _components(first: Indices, second: Indices, count: int) -> Indices:
 
 
 def _groups(labels: Indices) -> Iterator[Indices]:
+    """Yield, for each distinct label, the positions that have it."""
     order = np.argsort(labels, kind="stable")
     yield from np.split(order, np.flatnonzero(np.diff(labels[order])) + 1)

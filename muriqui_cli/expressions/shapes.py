@@ -1,4 +1,4 @@
-"""Many functions of one variable, evaluated together."""
+"""This module compiles many functions of one variable, called shapes, so that they are evaluated together."""
 
 from __future__ import annotations
 
@@ -38,6 +38,7 @@ def compile_cancellation_test(shapes: list[Sum]) -> Buffered | None:
         return None
 
     def failures(shape: Sum, own: Any) -> Any:
+        """Return the graph that counts the shape's sums that cancel too much at the arguments `own`."""
         count = ca.SX.zeros(own.shape)
         for node, terms in _sums_of_several_terms(shape):
             value = _elementwise(node, {0: own})
@@ -71,11 +72,13 @@ def _for_each_shape(shapes: list[Sum], arguments: Any, build: Callable[[Sum, Any
 
 
 def _elementwise(expression: Sum, variables: Mapping[int, Any]) -> Any:
+    """Return the CasADi graph of the expression, element by element on a vector for each variable."""
     (expression,) = without_overflow([expression])
     built: dict[Atom, Any] = {}
     zeros = ca.DM.zeros(next(iter(variables.values())).shape)
 
     def of_sum(node: Sum) -> Any:
+        """Return the graph of a Sum whose atoms are built already."""
         terms = [weight * variables[j] for j, weight in node.linear.items()]
         terms += [weight * variables[i] * variables[j] for (i, j), weight in node.quadratic.items()]
         terms += [weight * built[atom] for atom, weight in node.atoms.items()]

@@ -1,4 +1,4 @@
-"""Writes an expression as a short formula, for a message."""
+"""This module writes an expression as a short formula, for a message."""
 
 from __future__ import annotations
 
@@ -31,6 +31,7 @@ def _signed(weight: float, term: str) -> str:
 
 
 def _atom(atom: Atom, names: list[str], depth: int) -> str:
+    """Return the formula of an atom, as a function call or as a product of powers."""
     arguments = atom.args[:_MOST_ARGUMENTS]
     texts = [describe(argument, names, depth + 1) if depth < _DEEPEST else "..." for argument in arguments]
     rest = ["..."] if len(atom.args) > _MOST_ARGUMENTS else []
