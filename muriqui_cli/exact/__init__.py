@@ -1,1 +1,1 @@
-"""Expressions at a point in exact fractions, for where the last bit matters."""
+"""This package evaluates expressions at a point in exact fractions, for where the last bit matters."""

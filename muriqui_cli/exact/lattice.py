@@ -1,4 +1,4 @@
-"""Sums of integers with decimal weights take their values on a lattice, where arithmetic can be exact."""
+"""This module finds the lattice on which a sum of integers with decimal weights takes its values."""
 
 from __future__ import annotations
 
@@ -11,7 +11,7 @@ from muriqui_cli.numerics.precision import LARGEST_EXACT_INTEGER, meant
 
 
 def common_step(numbers: Iterable[float]) -> Fraction:
-    """The largest number of which all are whole multiples; zero if none is known."""
+    """Return the largest number of which all the numbers are integer multiples, or zero if none is known."""
     exact = [meant(number) for number in numbers]
     if not exact or not all(is_sure for _, is_sure in exact):
         return Fraction(0)
@@ -22,7 +22,7 @@ def common_step(numbers: Iterable[float]) -> Fraction:
 
 
 def in_steps(expression: Sum, step: Fraction) -> Sum:
-    """Divided by the step of its coefficients, which makes them whole."""
+    """Return the expression divided exactly by the common step of its coefficients, which makes them integers."""
     linear, quadratic, atoms = expression.linear, expression.quadratic, expression.atoms
     return Sum(
         float(meant(expression.constant)[0] / step),

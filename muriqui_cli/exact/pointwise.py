@@ -1,4 +1,4 @@
-"""An expression in normal form at one point, in exact arithmetic."""
+"""This module evaluates expressions in normal form at one point, in exact arithmetic."""
 
 from __future__ import annotations
 
@@ -9,20 +9,24 @@ from muriqui_cli.exact import arithmetic
 from muriqui_cli.exact.arithmetic import NoValue, Outcome, Value, computed, multiply
 from muriqui_cli.expressions.expression import Atom, Sum, atoms_below
 
-_NEAR_A_TIE = 0.499  # from the nearest integer
+_NEAR_A_TIE = 0.499  # the distance from the nearest integer at which the tie rule takes over
 
 
 class Point:
+    """A Point evaluates expressions at given values of the variables, and caches the values of their atoms."""
+
     def __init__(self, of_variable: Callable[[int], Outcome]) -> None:
         self._of_variable = of_variable
         self._known: dict[Atom, Outcome] = {}
 
     def of(self, expression: Sum) -> Outcome:
+        """Return the expression's exact Value at this point, or the reason why it has none."""
         for atom in atoms_below(expression.atoms, skip=self._known):
             self._known[atom] = _operation(atom, [self._sum(argument) for argument in atom.args])
         return self._sum(expression)
 
     def _sum(self, node: Sum) -> Outcome:
+        """Return the outcome of a Sum whose atoms are evaluated already."""
         at = self._of_variable
         terms = [(weight, at(j)) for j, weight in node.linear.items()]
         terms += [(weight, multiply(at(i), at(j))) for (i, j), weight in node.quadratic.items()]
@@ -32,6 +36,7 @@ class Point:
 
 
 def _operation(atom: Atom, arguments: list[Outcome]) -> Outcome:
+    """Apply the atom's operation to the outcomes of its arguments."""
     op, first = atom.op, arguments[0]
     if atom.powers:
         factors = (base if p == 1 else arithmetic.power(base, computed(p)) for base, p in zip(arguments, atom.powers))
@@ -47,6 +52,7 @@ def _operation(atom: Atom, arguments: list[Outcome]) -> Outcome:
 
 @arithmetic.strict
 def _nearest(atom: Atom, value: Value, *variables: Value) -> Outcome:
+    """Return the integer nearest to the value. Near a tie, the atom's tie rule decides, or else it is UNKNOWN."""
     nearest = round(value.number)
     if value.distance_from(nearest) + value.error < _NEAR_A_TIE:
         return arithmetic.whole(nearest)

@@ -1,4 +1,7 @@
-"""One function at many points, for steps that exclude points by the result."""
+"""This module evaluates one function at many points, reliably enough for steps that exclude points by the result.
+
+Floating point goes first, and exact arithmetic repeats the points at which it may be wrong.
+"""
 
 from __future__ import annotations
 
@@ -18,21 +21,22 @@ from muriqui_cli.expressions.log_sum_exp import without_overflow
 from muriqui_cli.numerics.precision import LARGEST_EXACT_INTEGER, NOISE
 from muriqui_cli.numerics.sparse import Mask, Vector
 
-_CANCELLED = 1e-3  # of a sum's terms
-_NEAR = 1e-6  # to an edge, a jump or a zero
+_CANCELLED_SHARE = 1e-3  # a sum below this share of its terms' sizes is suspect
+_NEAR = 1e-6  # and so is an argument this near to a boundary, a jump or a zero
 _ZEROS_OFF_THE_ORIGIN = (*PERIODIC, "log")  # near which a value may be nothing but the rounding of its argument
 
 
 def values_at(expression: Sum, columns: Mapping[int, Vector], *, are_exact: bool = False) -> Vector:
-    """At points given as a column for each variable: NaN where it is undefined, and infinite where that is not known.
+    """Return the expression's values at points that are given as one column for each variable.
 
-    Unless the columns are exact, as integers are, comparisons have their tie.
+    A value is NaN where it is undefined, and infinite where it is not known. Unless the columns are exact, as integers
+    are, comparisons allow the tolerance TIE.
     """
     (expression,) = without_overflow([expression])
-    quick = _Quick(columns)
+    evaluator = _FloatEvaluator(columns)
     with np.errstate(all="ignore"):
-        values = quick.of(expression)
-    for place in np.flatnonzero(quick.is_suspect & np.isfinite(list(columns.values())).all(axis=0)).tolist():
+        values = evaluator.of(expression)
+    for place in np.flatnonzero(evaluator.is_suspect & np.isfinite(list(columns.values())).all(axis=0)).tolist():
         at = {j: of_variable(computed(float(x[place])), not are_exact) for j, x in columns.items()}
         outcome = Point(at.__getitem__).of(expression)
         if isinstance(outcome, Value):
@@ -45,8 +49,8 @@ def values_at(expression: Sum, columns: Mapping[int, Vector], *, are_exact: bool
     return values
 
 
-class _Quick:
-    """Floating point, which marks the points where it may be wrong."""
+class _FloatEvaluator:
+    """A _FloatEvaluator evaluates in floating point, and marks in `is_suspect` the points where that may be wrong."""
 
     def __init__(self, columns: Mapping[int, Vector]) -> None:
         self._columns = columns
@@ -54,6 +58,7 @@ class _Quick:
         self.is_suspect: Mask = np.zeros(len(next(iter(columns.values()))), dtype=bool)
 
     def of(self, expression: Sum) -> Vector:
+        """Return the expression's values, and mark the points near a boundary, a jump, a zero or an overflow."""
         for atom in atoms_below(expression.atoms):
             arguments = {argument: self._sum(argument) for argument in atom.args}
             image = apply_operation(atom.op, atom.powers, [ca.DM(arguments[argument][0]) for argument in atom.args])
@@ -62,9 +67,9 @@ class _Quick:
             if atom.op in _ZEROS_OFF_THE_ORIGIN:
                 argument_size = np.abs(arguments[atom.args[0]][0])
                 self.is_suspect |= np.abs(self._known[atom]) < _NEAR * argument_size
-            for argument, edge, _, _ in boundaries_of(atom):
-                self.is_suspect |= np.abs(arguments[argument][0] - edge) <= _NEAR
-            if atom.op == "pow":  # a negative base needs a whole exponent
+            for argument, boundary, _, _ in boundaries_of(atom):
+                self.is_suspect |= np.abs(arguments[argument][0] - boundary) <= _NEAR
+            if atom.op == "pow":  # a negative base needs an integer exponent
                 (bases, _), (exponents, is_integral) = (arguments[argument] for argument in atom.args)
                 self.is_suspect |= (bases <= _NEAR) & ~is_integral & _is_near_a_jump("floor", exponents)
             if atom.op in JUMPS:
@@ -73,7 +78,7 @@ class _Quick:
         return self._sum(expression)[0]
 
     def _sum(self, node: Sum) -> tuple[Vector, Mask]:
-        """Also where all of its terms are whole, so that it is exact."""
+        """Return a Sum's values, and where its terms are all integers, so that it is exact. Mark where they cancel."""
         x, count = self._columns, len(self.is_suspect)
         terms = [np.full(count, float(node.constant)), *(weight * x[j] for j, weight in node.linear.items())]
         terms += [weight * x[i] * x[j] for (i, j), weight in node.quadratic.items()]
@@ -83,11 +88,12 @@ class _Quick:
         is_integral = (
             (np.mod(terms, 1) == 0).all(axis=0) & (sizes < LARGEST_EXACT_INTEGER) & all(w % 1 == 0 for w in weights)
         )
-        self.is_suspect |= ~is_integral & (np.abs(values) < _CANCELLED * sizes)
+        self.is_suspect |= ~is_integral & (np.abs(values) < _CANCELLED_SHARE * sizes)
         return values, is_integral
 
 
 def _is_near_a_jump(op: str, values: Vector) -> Mask:
+    """Return which values of an argument are so near a jump of the operation that rounding could decide it."""
     if op in ("floor", "round"):
         shifted = values + 0.5 * (op == "round")
         is_near: Mask = np.abs(shifted - np.rint(shifted)) <= _NEAR * (1 + _NEAR * np.abs(values))
