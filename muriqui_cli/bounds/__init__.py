@@ -1,1 +1,1 @@
-"""Enclosures of expressions, propagation through rows, and bounds from multipliers."""
+"""This package encloses expressions, propagates bounds through rows, and derives safe bounds from multipliers."""

@@ -1,4 +1,8 @@
-"""Bound tightening through linear rows."""
+"""This module tightens bounds through linear rows.
+
+Each side is written as a·x ≤ b. A row's slack is b less its least activity over the box, and no term a_j·x_j can
+exceed its own least value by more than that. Bounds move outward where the rounding of the row's sum could matter.
+"""
 
 from __future__ import annotations
 
@@ -10,26 +14,29 @@ from muriqui_cli.numerics.precision import CANCELLATION, DRIFT
 from muriqui_cli.numerics.sparse import Box, LinearRows, Mask, Sparse, Vector
 from muriqui_cli.numerics.tolerances import INTEGER_BOUND_SLACK, LARGEST_DERIVED_BOUND
 
-_ROUNDING = 1e-14  # of a row's sum, as a share of its terms' sizes
-_DECIMALS = 9
-_MOST_DRIFT = 0.25
+_ROUNDING = 1e-14  # the error of a row's sum, as a share of its terms' sizes
+_DECIMALS = 9  # a bound within rounding of a decimal with this many places keeps that decimal
+_MOST_DRIFT = 0.25  # the most that an integer's bound is allowed for its own rounding
 _LOPSIDED = 1e3  # a row this large, or this many times a coefficient, magnifies its rounding enough to matter
 
 
 def round_inward(lower: Vector, upper: Vector, integer: Mask, tolerance: float = INTEGER_BOUND_SLACK) -> Box:
-    """A bound that misses an integer by the tolerance, or by its own drift, keeps it."""
+    """Return the bounds with those of the integer variables rounded inward.
+
+    A bound that misses an integer by no more than the tolerance and its own drift keeps that integer.
+    """
     low, high = (tolerance + np.minimum(DRIFT * np.abs(end), _MOST_DRIFT) for end in (lower, upper))
     return np.where(integer, np.ceil(lower - low), lower), np.where(integer, np.floor(upper + high), upper)
 
 
 def whole_numbers(low: float, high: float) -> range:
-    """Between finite bounds, by the same rule."""
+    """Return the integers between two finite bounds, which are rounded as in `round_inward`."""
     below, above = (INTEGER_BOUND_SLACK + min(DRIFT * abs(end), _MOST_DRIFT) for end in (low, high))
     return range(math.ceil(low - below), math.floor(high + above) + 1)
 
 
 def at_most(rows: LinearRows) -> tuple[Sparse, Vector]:
-    """Every finite side as matrix·x ≤ limit, the upper ones first."""
+    """Return the matrix and the limits that write every finite side as matrix·x ≤ limit, the upper sides first."""
     above, below = np.flatnonzero(rows.upper < np.inf), np.flatnonzero(rows.lower > -np.inf)
     mirrored = rows.matrix.take(below)
     matrix = Sparse.stack([rows.matrix.take(above), mirrored.with_values(-mirrored.values)])
@@ -37,6 +44,8 @@ def at_most(rows: LinearRows) -> tuple[Sparse, Vector]:
 
 
 class Propagator:
+    """A Propagator tightens boxes through fixed linear rows, each of which may be violated by `tolerance`."""
+
     def __init__(self, rows: LinearRows, integer: Mask, tolerance: float) -> None:
         self.matrix, self.limit = at_most(rows)
         self._positive = self.matrix.values > 0
@@ -44,7 +53,10 @@ class Propagator:
         self._tolerance = tolerance
 
     def room(self, lower: Vector, upper: Vector) -> tuple[Vector, Vector, Vector]:
-        """For each entry a·x_j, its least value and the most its row allows it; and each row's slack at its least."""
+        """Return each entry's least value a·x_j, the most that its row allows it, and each row's slack.
+
+        The slack is the row's limit less its least activity over the box.
+        """
         matrix = self.matrix
         least = matrix.values * np.where(self._positive, lower[matrix.columns], upper[matrix.columns])
         unbounded = np.isinf(least)
@@ -56,14 +68,14 @@ class Propagator:
         most = np.where(unbounded_count[matrix.rows] > unbounded, np.inf, slack[matrix.rows] + finite)
         magnitude = magnitude[matrix.rows]
         most += np.where(magnitude > _LOPSIDED * np.abs(matrix.values), _ROUNDING * magnitude, 0.0)
-        # A bound a hair inside of zero or of a decimal would keep a function off the edge of its domain.
+        # A bound just inside zero or a decimal would keep a function off the boundary of its domain.
         tidy, error = np.round(most / matrix.values, _DECIMALS) * matrix.values, _ROUNDING * magnitude
         outward = most + error * (CANCELLATION * np.abs(most) < magnitude)
         most = np.where((most - 2 * error < tidy) & (tidy < most + error), np.maximum(most, tidy), outward)
         return least, most, np.where(unbounded_count > 0, np.inf, slack)
 
     def tighten(self, lower: Vector, upper: Vector, rounds: int = 8) -> Box | None:
-        """Bounds that hold for every point of the box that meets the rows; None if there is no such point."""
+        """Return bounds that hold for every point of the box that meets the rows, or None if there is no such point."""
         matrix, positive = self.matrix, self._positive
         for _ in range(rounds):
             _, most, slack = self.room(lower, upper)
@@ -71,7 +83,7 @@ class Propagator:
                 return None
             implied = most / matrix.values
             usable = np.abs(implied) < LARGEST_DERIVED_BOUND
-            # A row may be violated within the tolerance, which must not cost an integer a whole step.
+            # A row may be violated within the tolerance, which must not cost an integer an entire step.
             implied = np.where(self._integer[matrix.columns], (most + self._tolerance) / matrix.values, implied)
             new_lower, new_upper = lower.copy(), upper.copy()
             np.minimum.at(new_upper, matrix.columns[usable & positive], implied[usable & positive])

@@ -1,4 +1,4 @@
-"""Enclosures of expressions over a box. An end is exact where its terms cancel, or else errs outward."""
+"""This module encloses expressions over a box. An end is exact where its terms cancel, or else errs outward."""
 
 from __future__ import annotations
 
@@ -26,20 +26,24 @@ from muriqui_cli.numerics.precision import (
 )
 from muriqui_cli.numerics.sparse import Vector
 
-_LONGEST_EXACT_SUM = 200
+_LONGEST_EXACT_SUM = 200  # terms
 _HUGE = 1e300
 
 
 class Ranges:
+    """Ranges enclose expressions over the box that `of_variable` gives, and cache the enclosure of each atom."""
+
     def __init__(self, of_variable: Callable[[int], Interval]) -> None:
         self.of_variable = of_variable
         self._known: dict[Atom, Interval] = {}
 
     @classmethod
     def over(cls, lower: Vector, upper: Vector) -> Ranges:
+        """Return the Ranges of the box with these bounds."""
         return cls(list(zip(lower.tolist(), upper.tolist())).__getitem__)
 
     def of(self, expression: Sum) -> Interval:
+        """Return an interval that holds the expression's values wherever it is defined in the box."""
         box = self.of_variable
         intervals = [box(j) for j in expression.linear]
         intervals += [iv.power(box(i), 2) if i == j else iv.multiply(box(i), box(j)) for i, j in expression.quadratic]
@@ -47,6 +51,7 @@ class Ranges:
         return self._add(expression, intervals)
 
     def _add(self, expression: Sum, intervals: list[Interval]) -> Interval:
+        """Enclose the Sum, given an interval for each of its terms without the coefficient."""
         low = high = expression.constant
         low_size = high_size = abs(low)
         for weight, (first, last) in zip(expression.coefficients, intervals):
@@ -54,13 +59,18 @@ class Ranges:
             low, low_size = low + least, low_size + abs(least)
             high, high_size = high + most, high_size + abs(most)
         if (CANCELLATION * abs(low) < low_size or low_size > LARGE_MAGNITUDE) and low_size < iv.INF:
-            low = self._end(expression, intervals, 0, low, low_size)
+            low = self._safe_end(expression, intervals, 0, low, low_size)
         if (CANCELLATION * abs(high) < high_size or high_size > LARGE_MAGNITUDE) and high_size < iv.INF:
-            high = self._end(expression, intervals, 1, high, high_size)
+            high = self._safe_end(expression, intervals, 1, high, high_size)
         return iv.add((low, high))
 
-    def _end(self, expression: Sum, intervals: list[Interval], side: int, end: float, size: float) -> float:
-        """One whose rounding could matter."""
+    def _safe_end(self, expression: Sum, intervals: list[Interval], side: int, end: float, size: float) -> float:
+        """Return the lower (side 0) or upper (side 1) end of a Sum's range, made safe against rounding.
+
+        `end` is its floating-point value, and `size` the sum of its absolute terms. It is summed again exactly, or
+        moved
+        outward, unless it is exact as it is.
+        """
         weights = expression.coefficients
         products: list[Product] = [(w, interval[side ^ (w < 0)]) for w, interval in zip(weights, intervals)]
         is_copy = weights in ([1.0], [-1.0]) and not (expression.constant or expression.quadratic or expression.atoms)
@@ -76,6 +86,7 @@ class Ranges:
         return enclosure([(expression.constant,), *products], expression.smallest_coefficient)[side]
 
     def _image(self, atom: Atom, arguments: list[Interval]) -> Interval:
+        """Enclose the atom, given the intervals of its arguments, and allow for rounding that it magnifies."""
         if atom.op == "floor":
             return self._floor(atom.args[0], *arguments[0])
         low, high = _image(atom, arguments)
@@ -95,11 +106,13 @@ class Ranges:
         return min(low, without_noise(low, angle)), max(high, without_noise(high, angle))
 
     def _floor(self, argument: Sum, low: float, high: float) -> Interval:
+        """Enclose floor(argument) for an argument in [low, high], allowing for rounding near an integer."""
         if abs(low) < LARGEST_EXACT_INTEGER:
             low = round(low) - float(self.of(argument.shifted(-round(low)))[0] < 0)
         return low, float(math.floor(high + TIE + DRIFT * abs(high))) if abs(high) < LARGEST_EXACT_INTEGER else high
 
     def of_atom(self, atom: Atom) -> Interval:
+        """Return an interval that holds the atom's values wherever it is defined in the box."""
         if atom not in self._known:
             for node in atoms_below([atom], skip=self._known):
                 self._known[node] = self._image(node, [self.of(argument) for argument in node.args])
@@ -107,19 +120,25 @@ class Ranges:
 
 
 class OutwardRanges(Ranges):
-    """Enclosures that take no number for what it stands for, and so hold whatever the data's rounding did."""
+    """OutwardRanges widen every operation by its rounding, and take no float for a decimal that it stands for.
+
+    They therefore hold whatever the data's rounding did.
+    """
 
     def _add(self, expression: Sum, intervals: list[Interval]) -> Interval:
+        """Enclose the Sum from the intervals of its terms, widened by the largest possible rounding."""
         terms = [iv.point(expression.constant), *map(iv.scale, expression.coefficients, intervals)]
         error = (ROUNDING + len(terms) * EPSILON) * sum(iv.absolute(term)[1] for term in terms)
         return iv.add(*terms, (-error, error))
 
     def _image(self, atom: Atom, arguments: list[Interval]) -> Interval:
+        """Enclose the atom from the intervals of its arguments, widened by its relative rounding."""
         share = ROUNDING * len(arguments)
         return iv.multiply(super()._image(atom, arguments), (1 - share, 1 + share))
 
 
 def _image(atom: Atom, arguments: list[Interval]) -> Interval:
+    """Enclose the atom by plain interval arithmetic on the intervals of its arguments."""
     function = unary_of(atom)
     if function:
         return function.image(iv.clip(arguments[0], function.domain))
@@ -142,6 +161,7 @@ def _image(atom: Atom, arguments: list[Interval]) -> Interval:
 
 
 def _jump_image(op: str, arguments: list[Interval]) -> Interval:
+    """Enclose a comparison, a logical operation, an `if` or a "round", given the intervals of its arguments."""
     low, high = arguments[0]
     if op == "if":
         branches = [arguments[1]] * (high > 0.5) + [arguments[2]] * (low <= 0.5)
