@@ -1,1 +1,1 @@
-"""The problem, and the check of a point against it."""
+"""This package holds the problem, and checks points against it."""

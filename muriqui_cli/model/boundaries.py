@@ -1,4 +1,4 @@
-"""What interval arithmetic can tell about a box where a solver meets the edge of a domain or of a row."""
+"""This module finds what interval arithmetic can tell about a box that meets the boundary of a domain or of a row."""
 
 from __future__ import annotations
 
@@ -18,9 +18,9 @@ from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.precision import ROUNDING, tidy
 from muriqui_cli.numerics.sparse import Box
 
-_LOST = 5e-15  # of a constant: a term that is added to it counts as its drift
+_LOST_SHARE = 5e-15  # a term below this share of a constant is taken for that constant's drift
 _SMALL_ROW = 1e3  # the rounding of a larger row could hide room for a variable to move
-_TELLING_WEIGHT = 1e-4  # and so could that of any row, for a variable with less weight
+_LEAST_WEIGHT = 1e-4  # and so could that of any row, for a variable with less weight
 
 
 def definedness_over(problem: Problem, box: Box) -> Definedness:
@@ -33,23 +33,27 @@ def definedness_over(problem: Problem, box: Box) -> Definedness:
 
     @cache
     def is_refuted_exactly() -> bool:
+        """Return whether the fixed variables alone leave a function undefined in exact arithmetic."""
         return problem.refutes(np.clip(0.0, *box), is_fixed, math.inf)
 
     def is_exact(boundary: Boundary) -> bool:
+        """Return whether the boundary's variables are all fixed, and exact arithmetic refutes the box."""
         return all(is_fixed[j] for j in variables_of(boundary.argument)) and is_refuted_exactly()
 
     return definedness([*problem.rows, problem.objective], Ranges.over(*box).of, is_exact)
 
 
 def poles_in_doubt(problem: Problem) -> list[str]:
-    """The functions with a pole at an integer if 0.30000000000000004 means 0.3, and none if it does not.
+    """Return the names of the functions in which the last digits decide whether an integer point is a pole.
 
-    Or with one that a term too small to keep was meant to avoid.
+    Such a function has the pole if 0.30000000000000004 means 0.3, and not otherwise, or the file avoids the pole by a
+    term that is too small to keep.
     """
     names = [*problem.row_names, problem.objective_name]
     ranges = Ranges(lambda j: (float(problem.lower[j]), float(problem.upper[j])))
 
     def is_in_doubt(boundary: Boundary, written: Written) -> bool:
+        """Return whether this is a pole that integers may reach, depending on drift or on a lost term."""
         argument = boundary.argument.shifted(-boundary.at)
         if not (boundary.is_pole and problem.is_discrete[list(variables_of(argument))].all()):
             return False
@@ -67,7 +71,7 @@ def poles_in_doubt(problem: Problem) -> list[str]:
 
 
 def has_boundary_in_doubt(problem: Problem) -> bool:
-    """Whether an edge of any kind may be missed by digits that the normal form has lost."""
+    """Return whether a boundary of any kind may be missed by digits that the normal form has lost."""
     return any(
         _has_drift([boundary.argument.constant]) or _loses_a_term(boundary, written)
         for written in (problem.written or {}).values()
@@ -77,20 +81,22 @@ def has_boundary_in_doubt(problem: Problem) -> bool:
 
 
 def _boundaries_as_written(written: Written) -> list[Boundary]:
+    """Return the boundaries in the file's form of a function, with those of terms that have cancelled."""
     return [boundary for atom in atoms_below(written.guards) for boundary in boundaries_of(atom)]
 
 
 def _has_drift(numbers: Iterable[float]) -> bool:
+    """Return whether any number differs in its last digits from the one that it seems to stand for."""
     return any(tidy(number) != number for number in numbers)
 
 
 def _loses_a_term(boundary: Boundary, written: Written) -> bool:
-    """As log(1 - x + 1e-15) does."""
-    return written.smallest_number < _LOST * abs(boundary.argument.constant)
+    """Return whether a written number is lost beside the argument's constant, as in log(1 - x + 1e-15)."""
+    return written.smallest_number < _LOST_SHARE * abs(boundary.argument.constant)
 
 
 def cancelled_domains(problem: Problem) -> list[Atom]:
-    """The file's terms that confine a variable although they have cancelled, as in 0·√x."""
+    """Return the file's atoms that confine a variable although they have cancelled, as in 0·√x."""
     functions, written = [*problem.rows, problem.objective], problem.written or {}
     guards = [atoms_below(written[function].guards) for function in functions if function in written]
     strict = [atom for atoms in guards if not any(atom.op in JUMPS for atom in atoms) for atom in atoms]
@@ -101,9 +107,10 @@ def cancelled_domains(problem: Problem) -> list[Atom]:
 
 
 def forced_box(problem: Problem, box: Box, rows: Iterable[int]) -> Box | None:
-    """The box with variables fixed by rows that hold only where each of their terms is least, as x² + y² ≤ 0 does.
+    """Return the box with the variables fixed that forcing rows fix, or None if nothing changes.
 
-    Such a row has no multiplier, and a point that violates it by ε can gain √ε. None if nothing is fixed.
+    A forcing row holds only where each of its terms is least, as x² + y² ≤ 0 does. Such a row has no multiplier, and a
+    point that violates it by ε can gain √ε.
     """
     ranges = Ranges.over(*box)
     lower, upper = box[0].copy(), box[1].copy()
@@ -119,13 +126,17 @@ def forced_box(problem: Problem, box: Box, rows: Iterable[int]) -> Box | None:
 
 
 def _minimizers(function: Sum, ranges: Ranges) -> Iterable[tuple[int, float]]:
-    yield from ((j, -weight * iv.INF) for j, weight in function.linear.items() if abs(weight) > _TELLING_WEIGHT)
-    yield from ((i, 0.0) for (i, j), weight in function.quadratic.items() if i == j and weight > _TELLING_WEIGHT)
+    """Yield (variable, value) for each linear term or square of one free variable, where that term is least.
+
+    The value is infinite for a linear term, and is to be clipped to the box. Terms of very small weight are left out.
+    """
+    yield from ((j, -weight * iv.INF) for j, weight in function.linear.items() if abs(weight) > _LEAST_WEIGHT)
+    yield from ((i, 0.0) for (i, j), weight in function.quadratic.items() if i == j and weight > _LEAST_WEIGHT)
     for atom, weight in function.atoms.items():
         base = atom.args[0]
         if weight > 0 and atom.op == "power" and atom.powers == (2.0,) and base.is_affine:
             free = [j for j in base.linear if ranges.of_variable(j)[0] < ranges.of_variable(j)[1]]
             if len(free) == 1:
                 slope = base.linear[free[0]]
-                if weight * slope**2 > _TELLING_WEIGHT:
+                if weight * slope**2 > _LEAST_WEIGHT:
                     yield free[0], -ranges.of(base - Sum(0.0, {free[0]: slope}))[0] / slope

@@ -1,4 +1,4 @@
-"""The duals of a problem's rows and bounds."""
+"""This module holds the duals of a problem's rows and bounds."""
 
 from __future__ import annotations
 

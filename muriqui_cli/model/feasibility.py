@@ -1,4 +1,4 @@
-"""Whether a point meets a problem's rows. Where floating point could be wrong about it, exact arithmetic decides."""
+"""This module checks a point against a problem's rows, in exact arithmetic where floating point may be wrong."""
 
 from __future__ import annotations
 
@@ -18,19 +18,21 @@ if TYPE_CHECKING:
     from muriqui_cli.exact.arithmetic import Value
 
 _STRAYED = 1e11  # a free variable earns no more rounding by going further, or far points would all be feasible
-_CLEARLY = 100.0  # times a row's rounding
+_CLEARLY = 100.0  # a violation of this many times a row's rounding is beyond doubt
 
 
-class Reading(NamedTuple):
-    """The functions at a point. The last is the objective."""
+class Evaluation(NamedTuple):
+    """An Evaluation holds the values of the rows and then the objective at a point, and the rows' violations."""
 
     values: Vector  # NaN where a function is undefined, or where the last bit decides
     violations: Vector  # of the rows, beyond their rounding
-    suspects: list[int]  # those that took exact arithmetic
-    undecided: list[int]
+    suspects: list[int]  # the functions that took exact arithmetic
+    undecided: list[int]  # those of them that it could not decide
 
 
 class Feasibility:
+    """A Feasibility evaluates a problem's rows and objective at points, and allows for their rounding."""
+
     def __init__(
         self, functions: list[Sum], compiled: Rows, sides: tuple[Vector, Vector], box: tuple[Vector, Vector],
         exact_evaluator: ExactEvaluator,
@@ -38,20 +40,22 @@ class Feasibility:
         self._functions, self._compiled, self._exact_evaluator = functions, compiled, exact_evaluator
         self._row_lower, self._row_upper = sides
         self._lower, self._upper = box
-        self.exact_count = 0  # of the functions that `read` has taken in exact arithmetic
+        self.exact_count = 0  # how many function values `read` has computed in exact arithmetic
 
     def excess(self, values: Vector) -> Vector:
+        """Return how far each row is beyond its sides, or a negative number within them, from the functions' values."""
         excess: Vector = np.maximum(self._row_lower - values[:-1], values[:-1] - self._row_upper)
         return excess
 
-    def read(self, x: Vector) -> Reading:
+    def read(self, x: Vector) -> Evaluation:
+        """Evaluate the rows and the objective at x, in exact arithmetic where floating point may be wrong."""
         values, rounding = self._compiled.values(x).copy(), self._rounding(x)
         suspects, undecided = self._exact_evaluator.suspects(x, values), []
         violations = self.excess(values) - rounding[:-1]
         is_coarse = (rounding[:-1] > HARMLESS_ERROR) & np.isfinite(rounding[:-1])
         for index in np.flatnonzero(is_coarse & (violations >= -2 * rounding[:-1])).tolist():
             if index not in suspects and violations[index] <= _CLEARLY * rounding[index]:
-                violations[index] = self._beside_large_integers(index, x, values[index], rounding[index])
+                violations[index] = self._exact_violation(index, x, values[index], rounding[index])
         if rounding[-1] > NEGLIGIBLE * max(1.0, abs(values[-1])) and len(violations) not in suspects:
             values[-1] = exact_sum(products_at(self._functions[-1], x))[0] + self._compiled.atom_sums(x)[-1]
             if len(self._functions[-1].atoms) > 1:
@@ -66,13 +70,16 @@ class Feasibility:
                 if not isinstance(outcome, NoValue):
                     values[index] = _as_float(outcome)
                     if index < len(violations):
-                        violations[index] = self._miss(index, outcome) - np.fmin(outcome.error, rounding[index])
+                        violations[index] = self._excess_of_exact(index, outcome) - np.fmin(
+                            outcome.error, rounding[index]
+                        )
                 elif outcome != NoValue.TOO_LARGE:
                     values[index] = np.nan
                     undecided += [index] * (outcome == NoValue.UNKNOWN)
-        return Reading(values, violations, suspects, undecided)
+        return Evaluation(values, violations, suspects, undecided)
 
     def _rounding(self, x: Vector) -> Vector:
+        """Return the rounding error that each function is allowed at x."""
         rounding: Vector = ROUNDING * self._compiled.magnitudes(x)
         strays = np.isinf(np.where(x > 0, self._upper, self._lower)) & (np.abs(x) > _STRAYED)
         if strays.any():
@@ -81,25 +88,31 @@ class Feasibility:
             rounding[:-1] = np.fmin(rounding[:-1], ROUNDING * (nearer[:-1] + sides))
         return rounding
 
-    def _beside_large_integers(self, index: int, x: Vector, value: float, rounding: float) -> float:
-        """A row's violation. A term of integers is exact, so it excuses only the doubt about its coefficient."""
+    def _exact_violation(self, index: int, x: Vector, value: float, rounding: float) -> float:
+        """Return the violation of a row with large terms, from an exact sum and less the rounding that remains.
+
+        A term of integers is exact, so it excuses only the doubt about its coefficient.
+        """
         row, is_discrete = self._functions[index], self._exact_evaluator.is_discrete
         is_above = value - self._row_upper[index] >= self._row_lower[index] - value
         side = float((self._row_upper if is_above else self._row_lower)[index])
-        whole = Sum(
+        integer_part = Sum(
             row.constant,
             {j: weight for j, weight in row.linear.items() if is_discrete[j]},
             {pair: weight for pair, weight in row.quadratic.items() if is_discrete[list(pair)].all()},
         )
-        terms = products_at(whole, x)
+        terms = products_at(integer_part, x)
         spared = ROUNDING * sum(abs(math.prod(factors)) for factors in terms)
         doubt = exact_sum([*terms, (-side,)])[1]
-        if all(abs(x[j]) <= 1 for j in whole.linear) and not whole.quadratic:  # or a big-M would excuse anything
+        if (
+            all(abs(x[j]) <= 1 for j in integer_part.linear) and not integer_part.quadratic
+        ):  # or a big-M would excuse anything
             doubt = min(doubt, HARMLESS_ERROR * row.smallest_coefficient)
         miss = exact_sum([*products_at(row, x), (-side,)])[0] + float(self._compiled.atom_sums(x)[index])
         return (miss if is_above else -miss) - max(rounding - spared, 0.0) - min(doubt, spared)
 
-    def _miss(self, index: int, value: Value) -> float:
+    def _excess_of_exact(self, index: int, value: Value) -> float:
+        """Return how far an exact value is beyond the row's sides, less their error. It is negative within them."""
         from muriqui_cli.exact.arithmetic import literal
 
         sides = (-1, float(self._row_lower[index])), (1, float(self._row_upper[index]))
@@ -108,7 +121,7 @@ class Feasibility:
         return max(misses, default=-math.inf)
 
     def refutes(self, x: Vector, is_known: Mask, tolerance: float) -> bool:
-        """Whether, beyond any rounding, no point with these values of the known variables is feasible."""
+        """Return whether, beyond any rounding, no point with x's values of the known variables is feasible."""
         reading, partial = self.read(x), np.where(is_known, x, np.nan)
         is_settled = np.isfinite(self._compiled.values(partial))
         is_settled[reading.suspects] = False
@@ -129,12 +142,13 @@ class Feasibility:
                 return True
             if isinstance(outcome, NoValue) or index == len(reading.violations):
                 continue
-            if self._miss(index, outcome) > tolerance + NOISE * outcome.error:
+            if self._excess_of_exact(index, outcome) > tolerance + NOISE * outcome.error:
                 return True
         return False
 
 
 def _as_float(value: Value) -> float:
+    """Return the Value's number as a float, which is infinite if it overflows."""
     try:
         return float(value.number)
     except OverflowError:

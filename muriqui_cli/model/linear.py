@@ -1,4 +1,4 @@
-"""A linear model, as HiGHS takes it."""
+"""This module holds a linear model in the form that HiGHS takes."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from muriqui_cli.runtime.record import record
 
 
 def without_constants(rows: LinearRows, constants: Vector) -> LinearRows:
-    """The rows, whose bodies also have these constants, with those moved into the sides."""
+    """Return the rows lower ≤ matrix·x + constants ≤ upper with the constants moved safely into the sides."""
     sides = [rows.lower - constants, rows.upper - constants]
     for moved, given, outward in zip(sides, (rows.lower, rows.upper), (-1, 1)):
         cancelled = np.flatnonzero((CANCELLATION * np.abs(moved) < np.abs(constants)) & (moved != 0))
@@ -23,7 +23,7 @@ def without_constants(rows: LinearRows, constants: Vector) -> LinearRows:
 
 
 def linear_rows(rows: list[tuple[Sum, Interval]]) -> LinearRows:
-    """From affine bodies and the intervals that they must lie in."""
+    """Build LinearRows from affine bodies and the intervals that they must lie in."""
     matrix, sides = (
         Sparse.from_rows([body.linear for body, _ in rows]),
         np.array([interval for _, interval in rows], dtype=float),
@@ -34,7 +34,10 @@ def linear_rows(rows: list[tuple[Sum, Interval]]) -> LinearRows:
 
 @record
 class LinearModel:
-    """Minimize cost·x + offset. HiGHS is given the objective in multiples of `objective_unit`."""
+    """A LinearModel is an LP or MILP that minimizes cost·x + offset.
+
+    HiGHS is given the objective in multiples of `objective_unit`.
+    """
 
     cost: Vector
     offset: float

@@ -1,4 +1,4 @@
-"""Some of a problem's rows and bounds, and the problem that they make by themselves."""
+"""This module selects some of a problem's rows and bounds, and builds the problem that they make by themselves."""
 
 from __future__ import annotations
 
@@ -13,11 +13,14 @@ from muriqui_cli.result import Conflict
 
 
 class Members(NamedTuple):
+    """Members are the rows and bounds that belong to a subsystem, such as an infeasible one."""
+
     rows: list[int]
     bounds: dict[int, tuple[bool, bool]]  # whether a variable's lower bound is among them, and its upper one
     is_irreducible: bool = False
 
     def by_name(self, problem: Problem) -> Conflict:
+        """Return the members as a Conflict, with the names of their rows and variables."""
         rows = [problem.row_names[k] for k in sorted(self.rows)]
         return Conflict(
             rows=rows, bounds=[problem.variable_names[j] for j in sorted(self.bounds)], irreducible=self.is_irreducible
@@ -25,7 +28,10 @@ class Members(NamedTuple):
 
 
 def variables_in(problem: Problem, rows: list[int]) -> list[int]:
-    """Ordered sets always count, as integrality does."""
+    """Return the variables of these rows and of their complements, and those of all ordered sets.
+
+    Ordered sets always count, as integrality does.
+    """
     bodies = [problem.rows[k] for k in rows]
     sets = (ordered_set.members for ordered_set in problem.ordered_sets)
     partners = [complement.variable for complement in problem.complements if complement.row in rows]
@@ -33,14 +39,14 @@ def variables_in(problem: Problem, rows: list[int]) -> list[int]:
 
 
 def with_bounds(problem: Problem, rows: list[int]) -> Members:
-    """The rows, and every bound of their variables."""
+    """Return the Members made of these rows and every finite bound of their variables."""
     sides = zip(np.isfinite(problem.lower).tolist(), np.isfinite(problem.upper).tolist())
     wanted = set(variables_in(problem, rows))
     return Members(rows, {j: pair for j, pair in enumerate(sides) if j in wanted and any(pair)})
 
 
 def subproblem(problem: Problem, members: Members) -> tuple[Problem, list[int]]:
-    """Without an objective, and over only the variables that it needs, which are listed."""
+    """Return the problem of the members alone, without an objective, and the original indices of its variables."""
     kept = sorted({*variables_in(problem, members.rows), *members.bounds}) or [0][: problem.width]
     place = {j: number for number, j in enumerate(kept)}
     sides = np.array([members.bounds.get(j, (False, False)) for j in kept], dtype=bool).reshape(-1, 2)

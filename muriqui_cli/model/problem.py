@@ -1,4 +1,4 @@
-"""The optimization problem, and the check of a point against it."""
+"""This module defines the optimization problem, and checks a point against it."""
 
 from __future__ import annotations
 
@@ -26,14 +26,14 @@ INFINITE = 1e20  # bounds from here on are no bounds, as in AMPL, Ipopt and HiGH
 
 
 class OrderedSet(NamedTuple):
-    """A special ordered set: at most `kind` members are nonzero, and those are neighbours."""
+    """In a special ordered set, at most `kind` members are nonzero, and those are neighbours."""
 
     kind: int
     members: tuple[int, ...]
 
 
 class Indicator(NamedTuple):
-    """The variable is zero wherever the binary switch is."""
+    """An Indicator forces the variable to zero wherever the binary switch is zero."""
 
     switch: int
     variable: int
@@ -49,6 +49,8 @@ class Complement(NamedTuple):
 
 
 class NewVariable(NamedTuple):
+    """A NewVariable is a variable for `Problem.extended` to append."""
+
     name: str
     lower: float
     upper: float
@@ -56,6 +58,8 @@ class NewVariable(NamedTuple):
 
 
 class NewRow(NamedTuple):
+    """A NewRow is a row lower ≤ body ≤ upper for `Problem.extended` to append."""
+
     name: str
     body: Sum
     lower: float
@@ -64,7 +68,7 @@ class NewRow(NamedTuple):
 
 @record
 class Problem:
-    """Minimize `objective` subject to row_lower ≤ rows(x) ≤ row_upper. The paper's P.
+    """A Problem minimizes `objective` subject to row_lower ≤ rows(x) ≤ row_upper. It is the paper's P.
 
     A maximization is stored negated, with sense -1. `start` is NaN where no initial value was given.
     """
@@ -86,17 +90,18 @@ class Problem:
     complements: tuple[Complement, ...] = ()
     priority: Vector | None = None  # for branching, highest first, of as many variables as the file has
     objective_unit: float = 1.0  # the subsolvers are given the objective in multiples of this
-    written: Mapping[Sum, Written] | None = None  # the file's own form of those functions that have an edge or a jump
-    open_rows: tuple[int, ...] = ()  # whose upper side the original may or may not reach
+    written: Mapping[Sum, Written] | None = None  # the file's own form of the functions with a boundary or a jump
+    open_rows: tuple[int, ...] = ()  # the rows whose upper side the original may or may not reach
     frame: tuple[Vector, Vector] | None = None  # if variables were moved: the user's x is centre + unit·x
 
     @property
     def width(self) -> int:
+        """Return the number of variables."""
         return len(self.lower)
 
     @cached_property
     def functions(self) -> Rows:
-        """The rows, followed by the objective."""
+        """Return the rows, followed by the objective, compiled for evaluation."""
         return Rows([*self.rows, self.objective], self.width)
 
     @cached_property
@@ -109,20 +114,25 @@ class Problem:
 
     @cached_property
     def polarities(self) -> list[int]:
-        """For each row and then the objective: 1 if the model wants it small, -1 if large, and 0 if both or neither."""
+        """Return the polarity of each row, and then of the objective.
+
+        It is 1 if the model wants the function small, -1 if large, and 0 if both or neither.
+        """
         return [*(np.isfinite(self.row_upper) * 1 - np.isfinite(self.row_lower)).tolist(), 1]
 
     @cached_property
     def atoms(self) -> list[Atom]:
-        """All of them at any depth, each once, arguments first."""
+        """Return the atoms of the rows and the objective at any depth, each once, arguments first."""
         return atoms_below(atom for function in [*self.rows, self.objective] for atom in function.atoms)
 
     @cached_property
     def has_jumps(self) -> bool:
+        """Return whether any function has a comparison, logic, an `if` or a rounding."""
         return has_jumps([*self.rows, self.objective])
 
     @cached_property
     def linear_rows(self) -> LinearRows:
+        """Return the affine rows alone, with their constants moved into the sides."""
         chosen = np.flatnonzero(self.is_linear_row)
         constants = self.functions.constants[chosen]
         matrix = self.functions.linear.take(chosen)
@@ -130,7 +140,7 @@ class Problem:
 
     @cached_property
     def is_equality(self) -> Mask:
-        """Also where the sides differ only by room for rounding."""
+        """Return which rows are equalities, counting those whose sides differ only by room for rounding."""
         sizes = self.functions.coefficients
         is_equality: Mask = self.row_upper - self.row_lower < HARMLESS_ERROR * sizes.row_minima(sizes.values)[:-1]
         return is_equality
@@ -142,17 +152,21 @@ class Problem:
 
     @cached_property
     def is_discrete(self) -> Mask:
-        """Integer or fixed, so that an assignment of the integers leaves no tolerance in it."""
+        """Return which variables are integer or fixed, so that an assignment of the integers gives them exactly."""
         is_discrete: Mask = self.integer | (self.lower == self.upper)
         return is_discrete
 
     @cached_property
     def box(self) -> Box:
-        """Holds every feasible point: the bounds, tightened through the linear rows unless those allow no point."""
+        """Return a box that holds every feasible point.
+
+        It is the bounds, tightened through the linear rows unless those allow no point.
+        """
         own = self.lower, self.upper
         return Propagator(self.linear_rows, self.integer, DEFAULT_FEASIBILITY).tighten(*own) or own
 
     def by_name(self, x: Vector) -> dict[str, float]:
+        """Return the point as a map from each variable's name to its value."""
         return dict(zip(self.variable_names, x.tolist()))
 
     def describe(self, expression: Sum) -> str:
@@ -161,17 +175,21 @@ class Problem:
             centre, unit = self.frame
 
             def unmoved(j: int) -> Sum:
+                """Return variable j in terms of the user's variable, from before it was centred and scaled."""
                 return Sum(-centre[j], {j: 1.0}).scaled(1 / unit[j]) if j < len(unit) else variable(j)
 
             (expression,) = substitute([expression], unmoved)
         return describe(expression, self.variable_names)
 
     def polyhedron(self, box: Box) -> LinearModel:
-        """The linear rows alone, without an objective."""
+        """Return the linear rows and the integrality over this box, as a model without an objective."""
         return LinearModel(np.zeros(self.width), 0.0, *box, self.integer, self.linear_rows)
 
     def linear_parts(self, lower: Vector, upper: Vector, constants: Vector) -> LinearModel:
-        """With the nonlinear part of each row, and then of the objective, replaced by a constant."""
+        """Return the linear model in which `constants` replace each function's constant and nonlinear part.
+
+        The last entry is the objective's.
+        """
         cost = np.zeros(self.width)
         cost[list(self.objective.linear)] = list(self.objective.linear.values())
         matrix = self.functions.linear.take(np.arange(len(self.rows)))
@@ -179,11 +197,11 @@ class Problem:
         return LinearModel(cost, float(constants[-1]), lower, upper, self.integer, rows, self.objective_unit)
 
     def with_functions(self, functions: list[Sum]) -> Problem:
-        """With other rows, followed by another objective."""
+        """Return a copy whose rows are these functions, except for the last, which is its objective."""
         return replace(self, rows=functions[:-1], objective=functions[-1])
 
     def extended(self, variables: list[NewVariable], rows: list[NewRow]) -> Problem:
-        """This problem with variables and rows appended."""
+        """Return a copy with variables and rows appended."""
         return replace(
             self,
             lower=np.append(self.lower, [v.lower for v in variables]),
@@ -199,15 +217,17 @@ class Problem:
 
     @cached_property
     def feasibility(self) -> Feasibility:
+        """Return the evaluator that checks points against this problem's rows."""
         functions, box = [*self.rows, self.objective], (self.lower, self.upper)
         exact_evaluator = ExactEvaluator(functions, self.written or {}, box, self.is_discrete)
         return Feasibility(functions, self.functions, (self.row_lower, self.row_upper), box, exact_evaluator)
 
     def check(self, x: Vector) -> tuple[float, float]:
-        """The objective at x, and x's largest violation of a bound, row, integrality, ordered set or complement.
+        """Return the objective at x, and the largest violation of any kind of constraint.
 
-        A row's violation leaves out the rounding error of its own terms. Outside a domain it is infinite, and also
-        where the last bit decides that.
+        Those are bounds, rows, integrality, indicators, ordered sets and complements. A row's violation leaves out the
+        rounding error of its own terms. Both results are infinite outside a domain, and where the last bit decides
+        that.
         """
         if not (np.isfinite(x).all() and np.isfinite((reading := self.feasibility.read(x)).values).all()):
             return np.inf, np.inf
@@ -217,7 +237,7 @@ class Problem:
         return float(reading.values[-1]), float(max(violations))
 
     def _violation_of_domains(self, x: Vector) -> float:
-        """The variables' own: bounds, integrality, indicators and ordered sets."""
+        """Return x's largest violation of a bound, integrality, an indicator or an ordered set."""
         violations = [
             np.maximum(self.lower - x, x - self.upper).max(initial=0.0),
             np.abs(x - np.rint(x))[self.integer].max(initial=0.0),
@@ -227,28 +247,29 @@ class Problem:
         return float(max(violations))
 
     def refutes(self, x: Vector, is_known: Mask, tolerance: float) -> bool:
-        """Whether, beyond any rounding, no point with these values of the known variables is feasible."""
+        """Return whether, beyond any rounding, no point with x's values of the known variables is feasible."""
         if is_known.all() and self._violation_of_domains(x) > tolerance:
             return True
         return self.feasibility.refutes(x, is_known, tolerance)
 
     def functions_in_doubt(self, x: Vector) -> list[str]:
-        """The names of those that the last bit may decide at x."""
+        """Return the names of the functions whose value at x the last bit may decide."""
         reading, functions = self.feasibility.read(x), [*self.rows, self.objective]
         rounded = (k for k in reading.suspects if any(atom.tie_rule for atom in atoms_below(functions[k].atoms)))
         return [[*self.row_names, self.objective_name][k] for k in reading.undecided or rounded]
 
     def excess(self, values: Vector) -> Vector:
-        """How far each row is beyond its sides, from the values of `functions`."""
+        """Return how far each row is beyond its sides, from the values of `functions`."""
         return self.feasibility.excess(values)
 
 
 def open_ended(lower: Vector, upper: Vector) -> Box:
+    """Return the bounds, with those at or beyond ±INFINITE made infinite."""
     return np.where(lower <= -INFINITE, -np.inf, lower), np.where(upper >= INFINITE, np.inf, upper)
 
 
 def _set_violation(ordered_set: OrderedSet, x: Vector) -> float:
-    """The largest member outside the best window of neighbours."""
+    """Return the size of the set's largest member outside the best window of `kind` neighbours."""
     sizes = np.abs(x[list(ordered_set.members)])
     if len(sizes) <= ordered_set.kind:
         return 0.0

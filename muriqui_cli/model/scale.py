@@ -1,4 +1,4 @@
-"""The sizes of a problem's numbers, and the rows and variables where they are extreme."""
+"""This module measures the sizes of a problem's numbers, and finds the rows and variables where they are extreme."""
 
 from __future__ import annotations
 
@@ -13,17 +13,19 @@ _WIDEST_ROW = 1e7  # between its largest and smallest linear coefficient
 
 
 def _sizes(*ends: Vector) -> Vector:
-    """One row for each argument, with zero for an infinite entry."""
+    """Return the absolute values of the vectors as the rows of a matrix, with zero for an infinite entry."""
     sizes: Vector = np.nan_to_num(np.abs(np.array(ends)), posinf=0.0)
     return sizes
 
 
 def _sides(problem: Problem) -> Vector:
+    """Return the sizes of the rows' lower and upper sides, net of their constants, with zero for an infinite side."""
     constants = problem.functions.constants[:-1]
     return _sizes(problem.row_lower - constants, problem.row_upper - constants)
 
 
 def number_ranges(problem: Problem) -> dict[str, tuple[float, float]]:
+    """Return the least and the largest nonzero size of the coefficients, costs, bounds and right-hand sides."""
     coefficients = problem.functions.coefficients
     in_rows = coefficients.rows < len(problem.rows)
     groups = {
@@ -36,7 +38,7 @@ def number_ranges(problem: Problem) -> dict[str, tuple[float, float]]:
 
 
 def extremes(problem: Problem) -> dict[str, list[str]]:
-    """The names of the rows or variables with each kind of extreme number."""
+    """Return, for each kind of extreme number that occurs, the names of the rows or variables that have one."""
     coefficients = problem.functions.coefficients
     largest, least = coefficients.row_maxima(coefficients.values), coefficients.row_minima(coefficients.values)
     # A square's coefficient is in other units than a variable's, and costs that differ widely do no harm.
@@ -53,6 +55,7 @@ def extremes(problem: Problem) -> dict[str, list[str]]:
 
 
 def scale_warnings(problem: Problem) -> list[str]:
+    """Return a message for each kind of extreme number in the problem."""
     return [
         f"extreme {kind} in {listed(names)} may slow or prevent a proof" for kind, names in extremes(problem).items()
     ]

@@ -1,4 +1,4 @@
-"""The counts that describe a problem in the log."""
+"""This module computes the counts that describe a problem in the log."""
 
 from __future__ import annotations
 
@@ -7,6 +7,7 @@ from muriqui_cli.model.problem import Problem
 
 
 def statistics(problem: Problem) -> dict[str, int]:
+    """Count the problem's variables, rows and terms, by kind."""
     binary = int((problem.integer & (problem.lower >= 0) & (problem.upper <= 1)).sum())
     functions = [*problem.rows, problem.objective]
     return {

@@ -1,6 +1,7 @@
-"""Poles and roots whose argument the rows hold at the edge, as x ≤ z does for log(x) or x^0.1 at z = 0.
+"""This module handles poles and roots whose argument the rows hold at the boundary of its domain.
 
-Within the rows' tolerance, the first would be finite and the second would reach 0.25.
+For example, x ≤ z does so for log(x) or x^0.1 at z = 0. Within the rows' tolerance, the first would be finite and the
+second would reach 0.25. So the box is propagated, and an argument that it holds there is taken to be exactly there.
 """
 
 from __future__ import annotations
@@ -20,23 +21,27 @@ from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.sparse import Box, Sparse, Vector
 from muriqui_cli.numerics.tolerances import DEFAULT_FEASIBILITY
 
-_NEAR = 1e-4  # of an argument's coefficients: more than the rows' tolerance lets it stray
-_LONGEST_CHAIN, _MOST_NESTED = 1000, 8  # of linear rows, and of roots
+# A distance, relative to an argument's coefficients or a row's side, that the rows' tolerance cannot account for.
+_NEAR_BOUNDARY = 1e-4
+_LONGEST_CHAIN = 1000  # rounds of propagation through the linear rows
+_MOST_NESTED = 8  # rounds in which one root at zero may force another
 
 
 class SteepBoundaries:
+    """SteepBoundaries keep the rows' tolerance from being exploited at a problem's poles and roots."""
+
     def __init__(self, problem: Problem, *, is_in_doubt: bool) -> None:
-        """With the original's edges in doubt, none is judged."""
+        """Collect the steep boundaries within the bounds, or none if the original's boundaries are in doubt."""
         self._problem = problem
         ranges = Ranges(lambda j: (float(problem.lower[j]), float(problem.upper[j])))
         boundaries = [] if is_in_doubt else _steep_boundaries([*problem.rows, problem.objective], ranges)
-        self._boundaries = [(a, e) for a, e in boundaries if e.argument.is_affine and _is_within_reach(e, ranges)]
+        self._boundaries = [(a, b) for a, b in boundaries if b.argument.is_affine and _is_within_reach(b, ranges)]
         self._boundaries += _through_parallel_rows(problem, self._boundaries)
-        self._poles_of_roots = [(a, e) for a, e in boundaries if e.is_pole and _has_only_roots(e.argument)]
+        self._poles_of_roots = [(a, b) for a, b in boundaries if b.is_pole and _has_only_roots(b.argument)]
         self._forms = Sparse.from_rows([boundary.argument.linear for _, boundary in self._boundaries])
         self._offsets = np.array([boundary.argument.constant - boundary.at for _, boundary in self._boundaries])
         self._insides = np.array([boundary.inside for _, boundary in self._boundaries])
-        self._nearness = _NEAR * np.maximum(self._forms.row_sums(np.abs(self._forms.values)), 1.0)
+        self._nearness = _NEAR_BOUNDARY * np.maximum(self._forms.row_sums(np.abs(self._forms.values)), 1.0)
 
     @cached_property
     def _propagator(self) -> Propagator:
@@ -44,6 +49,7 @@ class SteepBoundaries:
 
     @cached_property
     def _rows_of(self) -> dict[Atom, list[int]]:
+        """Return for each atom the indices of the rows that have it as a term."""
         rows: dict[Atom, list[int]] = {}
         for index in np.flatnonzero(~self._problem.is_linear_row).tolist():
             for atom in self._problem.rows[index].atoms:
@@ -51,7 +57,10 @@ class SteepBoundaries:
         return rows
 
     def pinned(self, box: Box) -> Box | None:
-        """The box with what follows from the roots that it holds at zero. None if it has no point, as at a pole."""
+        """Return the box, tightened by the linear rows and by what follows from the roots that it holds at zero.
+
+        Return None if that leaves no point, as at a pole.
+        """
         for _ in range(_MOST_NESTED if self._boundaries else 0):
             box = self._propagator.tighten(*box, _LONGEST_CHAIN) or box
             if not (held := self._held_by(box)):
@@ -70,14 +79,20 @@ class SteepBoundaries:
         return box
 
     def _is_out_of_reach(self, index: int, ranges: Ranges) -> bool:
-        """As for 1 ≤ √(x·t) at x = 0, which has no tangent to prove it."""
+        """Return whether the row's range clearly misses its sides.
+
+        This catches 1 ≤ √(x·t) at x = 0, which has no tangent to prove it.
+        """
         problem, row = self._problem, self._problem.rows[index]
         (low, high), lower, upper = ranges.of(row), float(problem.row_lower[index]), float(problem.row_upper[index])
         misses = (upper, low - upper), (lower, lower - high)
-        return any(miss > _NEAR * (abs(side) + abs(row.constant) or 1.0) for side, miss in misses)
+        return any(miss > _NEAR_BOUNDARY * (abs(side) + abs(row.constant) or 1.0) for side, miss in misses)
 
     def settled(self, x: Vector) -> Vector | None:
-        """The point on the edges that its integers hold it at, or x itself if it is there. None if they have none."""
+        """Return x moved onto the boundaries at which its integers hold it, or x itself if it need not move.
+
+        Return None if those integers allow no point.
+        """
         if not self._boundaries:
             return x
         distances, problem = np.abs(self._forms @ x + self._offsets), self._problem
@@ -96,7 +111,7 @@ class SteepBoundaries:
         return x if np.array_equal(moved, x) else moved
 
     def _held_by(self, box: Box) -> list[tuple[Atom, Boundary]]:
-        """The edges that all of the box lies at, or beyond."""
+        """Return the boundaries, with their atoms, that all of the box lies at or beyond."""
         forms, ranges = self._forms, Ranges.over(*box)
         ends = forms.values * box[0][forms.columns], forms.values * box[1][forms.columns]
         least, most = (forms.row_sums(pick(*ends)) + self._offsets for pick in (np.minimum, np.maximum))
@@ -110,9 +125,13 @@ class SteepBoundaries:
 
 
 def _through_parallel_rows(problem: Problem, boundaries: list[tuple[Atom, Boundary]]) -> list[tuple[Atom, Boundary]]:
-    """With x - y ≤ z, the pole of log(x - y) is one of z too. No bound on x or y would show that."""
+    """Return the poles restated in discrete variables alone, through rows parallel to their arguments.
+
+    With x - y ≤ z, the pole of log(x - y) is one of z too. No bound on x or y would show that.
+    """
 
     def support(form: Sum) -> frozenset[int]:
+        """Return the continuous, unfixed variables in the form's linear part."""
         return frozenset(j for j in form.linear if not problem.is_discrete[j])
 
     poles: dict[frozenset[int], list[tuple[Atom, Boundary]]] = {}
@@ -132,13 +151,16 @@ def _through_parallel_rows(problem: Problem, boundaries: list[tuple[Atom, Bounda
 
 
 def _may_vanish(atom: Atom, ranges: Ranges) -> bool:
-    """Whether a factor that is not a divisor can be zero."""
+    """Return whether a factor of the atom that is not a divisor can be zero, or nearly so."""
     intervals = (ranges.of(base) for base, power in zip(atom.args, atom.powers) if power > 0)
-    return any(low <= _NEAR and high >= -_NEAR for low, high in intervals)
+    return any(low <= _NEAR_BOUNDARY and high >= -_NEAR_BOUNDARY for low, high in intervals)
 
 
 def _is_steep(atom: Atom, boundary: Boundary, ranges: Ranges) -> bool:
-    """x·log(x) has a limit at zero, and so may a quotient. Those are approached within the tolerance."""
+    """Return whether the atom is infinite at the boundary, or rises from it as a root does.
+
+    x·log(x) has a limit at zero, and so may a quotient. Those do not count, and are approached within the tolerance.
+    """
     if not atom.powers:
         return boundary.is_pole or atom.op != "rel_entr"
     if boundary.is_pole:
@@ -147,12 +169,16 @@ def _is_steep(atom: Atom, boundary: Boundary, ranges: Ranges) -> bool:
 
 
 def _is_within_reach(boundary: Boundary, ranges: Ranges) -> bool:
+    """Return whether the range of the boundary's argument contains the boundary."""
     low, high = ranges.of(boundary.argument)
     return low <= boundary.at <= high
 
 
 def _has_only_roots(argument: Sum) -> bool:
-    """The range of any other function may have drifted onto a pole, or underflowed."""
+    """Return whether the argument has no constant, and has atoms that are all products of positive powers.
+
+    The range of any other function may have drifted onto a pole, or underflowed.
+    """
     atoms = atoms_below(argument.atoms)
     return bool(atoms) and not argument.constant and all(min(atom.powers, default=0) > 0 for atom in atoms)
 
@@ -163,7 +189,10 @@ def _is_on_pole(atom: Atom, pole: Boundary, ranges: Ranges) -> bool:
 
 
 def _steep_boundaries(functions: Sequence[Sum], ranges: Ranges) -> list[tuple[Atom, Boundary]]:
-    """Of the atoms that are always evaluated, but for the poles under a product, whose other factors could vanish."""
+    """Return the steep boundaries, with their atoms, of the atoms that are always evaluated.
+
+    Poles under a product are left out, since its other factors could vanish.
+    """
     pending = list({(atom, False): None for function in functions for atom in function.atoms})
     seen, boundaries = set(pending), []
     while pending:
@@ -171,7 +200,7 @@ def _steep_boundaries(functions: Sequence[Sum], ranges: Ranges) -> list[tuple[At
         if atom.op in (*JUMPS, "pow"):
             continue
         boundaries += [
-            (atom, e) for e in boundaries_of(atom) if _is_steep(atom, e, ranges) and not (is_damped and e.is_pole)
+            (atom, b) for b in boundaries_of(atom) if _is_steep(atom, b, ranges) and not (is_damped and b.is_pole)
         ]
         is_damped |= atom.op == "product" and max(atom.powers) > 0
         children = ((child, is_damped) for argument in atom.args for child in argument.atoms)
