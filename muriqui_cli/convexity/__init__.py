@@ -1,1 +1,1 @@
-"""Proofs of convexity from structure, and refutation by sampling."""
+"""This package proves convexity from structure, and refutes it by sampling."""

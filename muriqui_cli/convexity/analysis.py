@@ -1,4 +1,4 @@
-"""The verdict on a whole problem, and a convex function for each of its nonlinear rows."""
+"""This module decides whether an entire problem is convex, and finds a convex function for each nonlinear row."""
 
 from __future__ import annotations
 
@@ -21,30 +21,35 @@ from muriqui_cli.runtime.record import record
 
 
 class Fault(NamedTuple):
+    """A Fault is a row or an objective that is not proved convex."""
+
     name: str
     refuted: bool
     reason: str
-    term: str = ""  # the first that has the wrong curvature
+    term: str = ""  # the first term that has the wrong curvature
 
     @property
     def description(self) -> str:
+        """Return the text that tells the user what is wrong, and at which term."""
         return f"{self.reason}; {'refuted by sampling' if self.refuted else 'not proved'}, at the term {self.term}"
 
 
 @record
 class Analysis:
+    """An Analysis is the verdict on a problem's convexity, with the convex constraints that were found."""
+
     verdict: Convexity
     faults: list[Fault]
     constraints: list[Sum]  # convex functions g with g(x) ≤ 0 on every feasible point
     convex_as_written: bool  # whether the rows themselves are convex functions, so that Ipopt's multipliers give bounds
     curvature: Curvature
-    declared_sets: tuple[
-        Sum, ...
-    ] = ()  # functions g that need not be convex, though the set g(x) ≤ 0 is declared to be
+    # These functions g need not be convex, though the set g(x) ≤ 0 is declared to be.
+    declared_sets: tuple[Sum, ...] = ()
     is_objective_at_fault: bool = False
 
     @property
     def is_convex(self) -> bool:
+        """Return whether convexity was proved, or declared by the user and not refuted."""
         return self.verdict in ("proved", "declared")
 
 
@@ -58,9 +63,9 @@ def analyze(
     names_faults: bool = True,
     checkpoint: Callable[[], None] = lambda: None,
 ) -> Analysis:
-    """Convexity over the box from lower to upper, which holds every feasible point.
+    """Analyze the problem's convexity over the box from lower to upper, which must hold every feasible point.
 
-    Unless it is to name the faults, it ends "unknown" at the first.
+    Without `names_faults`, it stops at the first fault with the verdict "unknown", and tries no refutation.
     """
     curvature = Curvature(Ranges.over(lower, upper))
     constraints: list[Sum] = []
@@ -96,7 +101,7 @@ def analyze(
     faults: dict[str, Fault] = {}
     for (name, reason, function), is_refuted in zip(doubts, findings):
         if is_refuted or name not in faults:
-            faults[name] = Fault(name, is_refuted, reason, problem.describe(_culprit(function, curvature)))
+            faults[name] = Fault(name, is_refuted, reason, problem.describe(_first_nonconvex_term(function, curvature)))
     listed = sorted(faults.values(), key=lambda fault: not fault.refuted)
     if listed[0].refuted or not assume_convex:
         verdict: Convexity = "refuted" if listed[0].refuted else "unknown"
@@ -108,8 +113,11 @@ def analyze(
     )
 
 
-def _culprit(function: Sum, curvature: Curvature) -> Sum:
-    """Without its sign, which would be that of the minimization."""
+def _first_nonconvex_term(function: Sum, curvature: Curvature) -> Sum:
+    """Return the first term that is not proved convex, for a message, or else the entire nonlinear part.
+
+    The term comes without its coefficient, whose sign would be that of the minimization.
+    """
     lone, blocks = split_blocks(function.quadratic)
     terms = chain(
         (Sum(quadratic={(j, j): 1.0}) for j, weight in lone.items() if weight < 0),
@@ -126,17 +134,24 @@ def _culprit(function: Sum, curvature: Curvature) -> Sum:
 
 
 def _is_epigraph(function: Sum, lower: Vector, upper: Vector) -> bool:
-    """With a free variable that is only added to it, a function is convex exactly if its set is."""
+    """Return whether the function has a free variable that appears only linearly.
+
+    Such a function is convex exactly if the set where it is at most zero is.
+    """
     added = function.linear.keys() - nonlinear_variables([function])
     return any(lower[j] == -np.inf and upper[j] == np.inf for j in added)
 
 
 def convex_form(function: Sum, curvature: Curvature) -> Sum | None:
-    """A convex function that is at most zero exactly where this one is."""
+    """Return a convex function that is at most zero exactly where this one is, or None if none is found."""
     return _convex_form(function, curvature.holds(function), False, curvature)
 
 
 def _convex_form(function: Sum, holds: bool, prefer_separable: bool, curvature: Curvature) -> Sum | None:
+    """Return a convex function with the same set function ≤ 0, or None if none is found.
+
+    `holds` says whether the function itself is proved convex. If so, only `prefer_separable` makes it look further.
+    """
     if holds and not prefer_separable:
         return function
     separable = sets.separable_forms(function, curvature.ranges)

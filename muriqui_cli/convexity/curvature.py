@@ -1,7 +1,7 @@
-"""Proves expressions convex over a box: composition rules with sign and monotonicity, plus known patterns.
+"""This module proves expressions convex over a box, by composition rules on sign and monotonicity and known patterns.
 
 "Convex" always means convex on a convex domain: the part of the box where the expression is defined.
-Questions take a sign, and ask whether sign·expression is convex.
+Questions take a sign, and ask whether sign·expression is convex. False means only that no proof was found.
 """
 
 from __future__ import annotations
@@ -22,12 +22,12 @@ from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.runtime.record import record
 
 EXPONENT_ROUNDING = 1e-14  # exponents such as 1/3 add up to one only this nearly
-_SHALLOW = 12
+_SHALLOW = 12  # the depth of atoms up to which a proof may recurse
 
 
 @record
 class Split:
-    """A convex function as a sum of parts that are each convex."""
+    """A Split is a convex function as a sum of parts that are each convex."""
 
     affine: Sum
     squares: dict[int, float]  # weight·x_j²
@@ -36,6 +36,8 @@ class Split:
 
 
 class Curvature:
+    """A Curvature proves convexity over the box of its `ranges`, and caches the answers."""
+
     def __init__(self, ranges: Ranges) -> None:
         self.ranges = ranges
         self._signs: dict[tuple[Atom, bool], bool] = {}
@@ -45,12 +47,13 @@ class Curvature:
         self._perspectives: dict[Atom, tuple[patterns.Perspective, Curvature] | None] = {}
 
     def holds(self, expression: Sum, sign: float = 1.0) -> bool:
+        """Return whether sign·expression is proved convex."""
         if not expression.quadratic and all(self._atom_holds(a, sign * w) for a, w in expression.atoms.items()):
             return True
         return self.split(expression.scaled(sign)) is not None
 
     def split(self, expression: Sum) -> Split | None:
-        """None if the expression is not proved convex."""
+        """Return the expression as convex parts, multiplied out if need be, or None if it is not proved convex."""
         if expression not in self._splits:
             split = self._split(expression)
             for rewrite in (
@@ -64,6 +67,7 @@ class Curvature:
         return self._splits[expression]
 
     def _split(self, expression: Sum) -> Split | None:
+        """Return the expression as a sum of convex parts without rewriting it, or None if that fails."""
         squares, blocks = split_blocks(expression.quadratic)
         if not all(block.is_semidefinite for block in blocks):
             return None
@@ -77,9 +81,13 @@ class Curvature:
     def _split_by_variable(
         self, affine: Sum, squares: dict[int, float], blocks: list[Block], parts: list[Sum], doubtful: list[Sum]
     ) -> Split | None:
-        """Terms of one variable may be convex together, as in x² + sin(x)."""
+        """Merge each doubtful term with the others in its one variable, and return the Split if all are convex.
+
+        Terms of one variable may be convex together, as in x² + sin(x). Return None if that is not proved.
+        """
 
         def only_variable(part: Sum) -> int | None:
+            """Return the part's variable, or None if it has several or is too large to search."""
             used = nonlinear_variables([part]) if all(map(patterns.is_small, part.atoms)) else set()
             return used.pop() if len(used) == 1 else None
 
@@ -107,6 +115,7 @@ class Curvature:
         return Split(affine, {j: w for j, w in squares.items() if j not in groups}, blocks, kept + merged)
 
     def _atom_holds(self, atom: Atom, sign: float) -> bool:
+        """Return whether sign·atom is proved convex, from the cache if possible."""
         key = atom, sign > 0
         if key not in self._signs:
             # Deep atoms are settled from the bottom up, so that the questions below never recurse far.
@@ -119,6 +128,7 @@ class Curvature:
         return self._signs[key]
 
     def _prove(self, atom: Atom, sign: float) -> bool:
+        """Return whether any rule or pattern proves sign·atom convex."""
         if function := unary_of(atom):
             if self.composition_holds(function, atom.args[0], sign):
                 return True
@@ -132,7 +142,9 @@ class Curvature:
             return True
         if fraction := patterns.as_linear_fraction(atom):
             return self.holds(fraction, sign)
-        if (second_derivative := patterns.entropy_bend(atom)) and self._entropy_holds(atom, second_derivative, sign):
+        if (second_derivative := patterns.entropy_curvature(atom)) and self._entropy_holds(
+            atom, second_derivative, sign
+        ):
             return True
         if (perspective := self.perspective(atom)) and perspective[1].holds(perspective[0].inner, sign):
             return True
@@ -141,6 +153,7 @@ class Curvature:
         return self._univariate_holds(atom.as_sum(sign))
 
     def perspective(self, atom: Atom) -> tuple[patterns.Perspective, Curvature] | None:
+        """Return the atom as the perspective of a smaller function, and a Curvature for that one, or else None."""
         if atom not in self._perspectives:
             found = patterns.as_perspective(atom, self.ranges)
             if found and sum(term.size for term in found.inner.atoms) >= atom.size:
@@ -149,6 +162,7 @@ class Curvature:
         return self._perspectives[atom]
 
     def composition_holds(self, function: Unary, argument: Sum, sign: float) -> bool:
+        """Return whether the composition rules prove sign·function(argument) convex."""
         reach = self.ranges.of(argument)
         interval = iv.clip(reach, function.domain)
         if iv.scale(sign, function.second_derivative(interval))[0] < 0:
@@ -166,7 +180,7 @@ class Curvature:
         return self.holds(argument) and self.holds(argument, -1)
 
     def _is_norm_like(self, atom: Atom) -> bool:
-        """Norms and their powers, log-sum-exp, and sums of squares over a concave base."""
+        """Return whether the atom is a convex power of a norm, log-sum-exp, or sum of squares over a concave base."""
         if (exponents := as_log_sum_exp(atom)) is not None:
             return all(self.holds(exponent) for exponent in exponents)
         if atom.op == "power" and atom.powers[0] > 0:
@@ -178,7 +192,10 @@ class Curvature:
         return False
 
     def _is_power_of_p_norm(self, inner: Sum, outer: float) -> bool:
-        """(c + Σ w·|h|^p)^outer, where outer·p ≥ 1 for each term, so that |h|^(outer·p) is convex."""
+        """Return whether inner^outer is (c + Σ w·|h|^p)^outer with each |h|^(outer·p) convex, and so is convex.
+
+        That takes outer·p ≥ 1 for each term.
+        """
         if inner.linear or inner.constant < 0 or outer > 1:
             return False
         if inner.quadratic and (outer < 0.5 or as_squares(Sum(quadratic=inner.quadratic)) is None):
@@ -194,7 +211,10 @@ class Curvature:
         return True
 
     def _entropy_holds(self, atom: Atom, second_derivative: Sum, sign: float) -> bool:
-        """`second_derivative` is affine in the logarithm's argument, whose domain may end before its range does."""
+        """Return whether sign·atom is convex, for an atom (k·b + c)·log(b) with b affine.
+
+        `second_derivative` has the sign of the atom's. It is affine in b, whose domain may end before its range does.
+        """
         inner = next(term for argument in atom.args for term in argument.atoms).args[0]
         index, coefficient = next(iter(inner.linear.items()))
         slope = second_derivative.linear[index] / coefficient
@@ -203,6 +223,11 @@ class Curvature:
         return iv.scale(sign, values)[0] >= 0
 
     def _monomial_holds(self, atom: Atom, sign: float) -> bool:
+        """Return whether sign·atom is a convex monomial Π base^p.
+
+        It may be a negated geometric mean, a log-convex product, or a high enough power of one convex base over concave
+        ones.
+        """
         monomial = patterns.as_monomial(atom.as_sum(sign), self.ranges)
         if monomial is None:
             return False
@@ -214,12 +239,13 @@ class Curvature:
         rising = [base for base, exponent in factors.items() if exponent >= 0]
         if len(rising) != 1 or total < 1 - EXPONENT_ROUNDING:
             return False
-        top = rising[0]
-        if not (self.holds(top) and (top.is_affine or self.ranges.of(top)[0] >= 0)):
+        numerator = rising[0]
+        if not (self.holds(numerator) and (numerator.is_affine or self.ranges.of(numerator)[0] >= 0)):
             return False
-        return all(self.holds(base, -1) for base in factors if base is not top)
+        return all(self.holds(base, -1) for base in factors if base is not numerator)
 
     def _univariate_holds(self, expression: Sum) -> bool:
+        """Return whether the expression is a function of one affine form, with a second derivative proved ≥ 0."""
         try:
             univariate = patterns.as_univariate(expression)
         except (ArithmeticError, ValueError):
@@ -233,6 +259,7 @@ class Curvature:
 
 
 def logarithm(base: Sum) -> Sum:
+    """Return log(base), simplified to h + log(c) where the base is c·exp(h)."""
     lone = base.lone_atom()
     if lone and lone[1].op == "exp" and lone[0] > 0 and not base.constant:
         return lone[1].args[0].shifted(math.log(lone[0]))

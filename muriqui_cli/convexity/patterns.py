@@ -1,4 +1,4 @@
-"""Recognizes shapes that composition rules cannot see, for both the proof and the master's formulation."""
+"""This module recognizes forms that composition rules cannot see, for both the proof and the master's formulation."""
 
 from __future__ import annotations
 
@@ -30,12 +30,15 @@ _MAX_PATTERN_DEPTH = 12
 
 
 def is_small(atom: Atom) -> bool:
-    """Whether a pattern may walk the whole atom. Trying every node of a large one would take quadratic time."""
+    """Return whether a pattern may walk the entire atom. Trying every node of a large one would take quadratic time."""
     return atom.size <= _MAX_PATTERN_SIZE and atom.depth <= _MAX_PATTERN_DEPTH
 
 
 def distribute(expression: Sum) -> Sum:
-    """With each a·(b + h), for affine a and linear b, as a·b + a·h. Some hull reformulations are written that way."""
+    """Return the expression with each a·(b + h), for affine a and linear b, as a·b + a·h.
+
+    Some hull reformulations are written that way. If there is no such product, the result is the same object.
+    """
     parts = [(1.0, Sum(expression.constant, expression.linear, expression.quadratic))]
     for atom, weight in expression.atoms.items():
         term = atom.as_sum()
@@ -49,7 +52,7 @@ def distribute(expression: Sum) -> Sum:
 
 
 def as_quadratic_over_base(atom: Atom) -> tuple[list[Square], Sum] | None:
-    """(squares, base) where the atom is Σ squares / base."""
+    """Return (squares, base) if the atom is Σ squares / base, or else None."""
     if atom.op != "product" or -1.0 not in atom.powers or len(atom.args) > 3:
         return None
     factors = list(zip(atom.args, atom.powers))
@@ -59,7 +62,7 @@ def as_quadratic_over_base(atom: Atom) -> tuple[list[Square], Sum] | None:
 
 
 def as_linear_fraction(atom: Atom) -> Sum | None:
-    """(k·b + c)/b, for an affine b, as k + c/b."""
+    """Return the atom as k + c/b if it is (k·b + c)/b for an affine b, or else None."""
     if atom.op != "product" or sorted(atom.powers) != [-1.0, 1.0] or not all(a.is_affine for a in atom.args):
         return None
     above, below = atom.args if atom.powers[0] > 0 else atom.args[::-1]
@@ -69,8 +72,11 @@ def as_linear_fraction(atom: Atom) -> Sum | None:
     return algebra.power(below, -1).scaled(above.constant - ratio * below.constant).shifted(ratio)
 
 
-def entropy_bend(atom: Atom) -> Sum | None:
-    """For (k·b + c)·log(b), with b affine: k·b - c, which has the sign of the second derivative."""
+def entropy_curvature(atom: Atom) -> Sum | None:
+    """Return k·b - c if the atom is (k·b + c)·log(b) with b affine, or else None.
+
+    The result has the sign of the atom's second derivative.
+    """
     if atom.op != "product" or atom.powers != (1.0, 1.0):
         return None
     for factor, other in (atom.args, atom.args[::-1]):
@@ -83,13 +89,17 @@ def entropy_bend(atom: Atom) -> Sum | None:
 
 
 class Monomial(NamedTuple):
-    """coefficient·Π base^exponent, with every base non-negative wherever the monomial is defined."""
+    """A Monomial is coefficient·Π base^exponent, with every base non-negative wherever it is defined."""
 
     coefficient: float
     factors: dict[Sum, float]
 
 
 def as_monomial(term: Sum, ranges: Ranges) -> Monomial | None:
+    """Return the term as a Monomial, with nested products flattened.
+
+    Return None if a base may change its sign, or if the coefficient is zero or overflows.
+    """
     coefficient, outer = algebra.factors_of(term)
     factors: dict[Sum, float] = {}
     pending = [(base, exponent, 0) for base, exponent in outer]
@@ -111,14 +121,14 @@ def as_monomial(term: Sum, ranges: Ranges) -> Monomial | None:
 
 
 class Univariate(NamedTuple):
-    """shape(argument), where shape is written in variable 0."""
+    """A Univariate is shape(argument), for an affine argument and a shape that is written in variable 0."""
 
     shape: Sum
     argument: Sum
 
 
 def as_univariate(expression: Sum) -> Univariate | None:
-    """An expression that depends on the variables only through one affine form."""
+    """Return the expression as a function of one affine form, or None if it is not seen to be one."""
     if (lone := expression.lone_atom()) and unary_of(lone[1]) and lone[1].args[0].is_affine:
         weight, atom = lone
         shape = make_atom(atom.op, [variable(0)], atom.powers).as_sum(weight)
@@ -136,13 +146,17 @@ def as_univariate(expression: Sum) -> Univariate | None:
         return None
 
     def along(node: Sum) -> Sum:
+        """Return an affine Sum as a function of variable 0, which stands for the common direction."""
         return variable(0).scaled(proportion(node, direction) or 0.0).shifted(node.constant)
 
     return Univariate(algebra.transform([expression], along)[0], direction)
 
 
 class Perspective(NamedTuple):
-    """scale·inner(x/scale), for an affine scale ≥ 0. In `inner`, variable j is x_j/scale and ONE is 1/scale."""
+    """A Perspective is scale·inner(x/scale), for an affine scale ≥ 0.
+
+    In `inner`, variable j stands for x_j/scale, and variable ONE for 1/scale.
+    """
 
     inner: Sum
     scale: Sum
@@ -150,7 +164,10 @@ class Perspective(NamedTuple):
 
 
 def as_perspective(atom: Atom, ranges: Ranges) -> Perspective | None:
-    """An atom that is positively homogeneous of degree one in its affine forms, one of which it divides by."""
+    """Return the atom as a Perspective, or None if it is not seen to be one.
+
+    It must be positively homogeneous of degree one in its affine forms, and divide by one of them.
+    """
     if atom.op != "product" or not is_small(atom):
         return None
     atoms = atoms_below([atom])
@@ -161,6 +178,7 @@ def as_perspective(atom: Atom, ranges: Ranges) -> Perspective | None:
             inverse = iv.power(scale_range, -1)
 
             def ratio_range(j: int, inverse: iv.Interval = inverse) -> iv.Interval:
+                """Enclose x_j/scale, or 1/scale for the variable ONE."""
                 return inverse if j == ONE else iv.multiply(ranges.of_variable(j), inverse)
 
             return Perspective(inner, scale, Ranges(ratio_range))
@@ -168,10 +186,14 @@ def as_perspective(atom: Atom, ranges: Ranges) -> Perspective | None:
 
 
 def _at_unit_scale(atoms: list[Atom], scale: Sum) -> Sum | None:
-    """The last atom with scale set to 1, if its degree is 1."""
+    """Return the last atom with `scale` set to 1, or None unless it is homogeneous of degree one.
+
+    `atoms` holds that atom and all below it, arguments first.
+    """
     images: dict[Atom, tuple[Sum, float]] = {}
 
     def image(node: Sum) -> tuple[Sum, float] | None:
+        """Return the Sum with the scale set to 1 and its degree of homogeneity, or None if it mixes degrees."""
         if (
             node.is_affine
             and (k := proportion(node, scale))

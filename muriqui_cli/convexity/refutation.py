@@ -1,4 +1,4 @@
-"""Looks for two points whose midpoint disproves convexity. Finding none proves nothing.
+"""This module looks for two points whose midpoint disproves convexity. Finding none proves nothing.
 
 Floating point only nominates a counterexample. It counts once enclosures that allow for rounding confirm it.
 """
@@ -23,29 +23,35 @@ _SEGMENTS = 240
 _EIGEN_DIRECTIONS = 20
 _WITNESSES = 8  # kept for each function
 _SETS_TRIED = 12
-_BOUNDARY_POINTS, _FEW_POINTS = 32, 6  # of a set; the second once the verdict is known
-_NOISE = 1e-9  # of a function's terms; a smaller violation is not worth confirming
+_BOUNDARY_POINTS, _FEW_POINTS = 32, 6  # tried for each set; the second applies once the verdict is known
+_NOISE = 1e-9  # a violation below this share of a function's terms is not worth confirming
 
 Segment = tuple[Vector, Vector]
 
 
 def refute(functions: list[Sum], objective: Sum, box: Box, checkpoint: Callable[[], None]) -> list[bool]:
-    """For the objective, whether it is not convex. For any other function, whether the set where it is ≤ 0 is not."""
+    """Return for each function whether a counterexample to convexity was confirmed.
+
+    For the objective, that is one to the function's own convexity. For any other, it is one to that of the set where
+    the
+    function is ≤ 0.
+    """
     findings, sets_tried = [], 0
-    for function, witnesses in zip(functions, _nominees(functions, box, checkpoint)):
+    for function, witnesses in zip(functions, _candidate_segments(functions, box, checkpoint)):
         checkpoint()
         if function is objective:
-            findings.append(any(_bends(function, *segment) for segment in witnesses))
+            findings.append(any(_is_above_chord(function, *segment) for segment in witnesses))
         else:
             sets_tried += bool(witnesses)
             count = _FEW_POINTS if any(findings) else _BOUNDARY_POINTS
             findings.append(
-                bool(witnesses) and sets_tried <= _SETS_TRIED and _has_dent(function, witnesses, box, count)
+                bool(witnesses) and sets_tried <= _SETS_TRIED and _is_set_nonconvex(function, witnesses, box, count)
             )
     return findings
 
 
-def _nominees(functions: list[Sum], box: Box, checkpoint: Callable[[], None]) -> list[list[Segment]]:
+def _candidate_segments(functions: list[Sum], box: Box, checkpoint: Callable[[], None]) -> list[list[Segment]]:
+    """Return for each function a few segments at whose midpoint floating point puts it above its chord."""
     rows = Rows(functions, len(box[0]))
     found: list[list[Segment]] = [[] for _ in functions]
     counts = np.zeros(len(functions))
@@ -62,10 +68,11 @@ def _nominees(functions: list[Sum], box: Box, checkpoint: Callable[[], None]) ->
     return found
 
 
-def _enclosure(function: Sum, first: Vector, second: Vector) -> Interval:
-    """Of the function halfway between two points."""
+def _midpoint_enclosure(function: Sum, first: Vector, second: Vector) -> Interval:
+    """Enclose the function's value halfway between two points, allowing for all rounding."""
 
     def halfway(j: int) -> Interval:
+        """Enclose coordinate j of the midpoint."""
         middle = float(first[j] + second[j]) / 2
         error = EPSILON * abs(middle) * bool(first[j] != second[j])
         return middle - error, middle + error
@@ -73,24 +80,29 @@ def _enclosure(function: Sum, first: Vector, second: Vector) -> Interval:
     return OutwardRanges(halfway).of(function)
 
 
-def _bends(function: Sum, first: Vector, second: Vector) -> bool:
-    chord = (_enclosure(function, first, first)[1] + _enclosure(function, second, second)[1]) / 2
-    return _enclosure(function, first, second)[0] > chord
+def _is_above_chord(function: Sum, first: Vector, second: Vector) -> bool:
+    """Return whether the function is above its chord at the midpoint of two points, beyond any rounding."""
+    chord = (_midpoint_enclosure(function, first, first)[1] + _midpoint_enclosure(function, second, second)[1]) / 2
+    return _midpoint_enclosure(function, first, second)[0] > chord
 
 
-def _has_dent(function: Sum, witnesses: list[Segment], box: Box, count: int) -> bool:
-    """Whether two points with function ≤ 0 have a midpoint without. Points just inside the boundary show it best."""
+def _is_set_nonconvex(function: Sum, witnesses: list[Segment], box: Box, count: int) -> bool:
+    """Return whether two points with function ≤ 0 are found whose midpoint has function > 0.
+
+    Points just inside the boundary show that best, so `count` starting points are moved there.
+    """
     row = Rows([function], len(box[0]))
     starts = [x for segment in [*witnesses, *islice(_segments([], *box), _BOUNDARY_POINTS)] for x in segment]
     starts += [np.where(np.isfinite(end), end, starts[0]) for end in box]
     moved = (onto_boundary(row, x, box, _NOISE) for x in starts[:count])
     inside = [x for x in moved if x is not None] + [x for x in starts[::-1] if row.values(x)[0] <= 0][:8]
-    inside = [x for x in inside if _enclosure(function, x, x)[1] <= 0]
+    inside = [x for x in inside if _midpoint_enclosure(function, x, x)[1] <= 0]
     outside = (pair for pair in combinations(inside, 2) if row.values((pair[0] + pair[1]) / 2)[0] > 0)
-    return any(_enclosure(function, *pair)[0] > 0 for pair in islice(outside, _BOUNDARY_POINTS))
+    return any(_midpoint_enclosure(function, *pair)[0] > 0 for pair in islice(outside, _BOUNDARY_POINTS))
 
 
 def _segments(functions: list[Sum], lower: Vector, upper: Vector) -> Iterator[Segment]:
+    """Yield pairs of points in the box: random ones, and then some along the quadratics' negative curvature."""
     random = np.random.default_rng(0)
     anchor = np.clip(0.0, lower, upper)
     for number in range(_SEGMENTS):

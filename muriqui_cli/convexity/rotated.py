@@ -1,7 +1,7 @@
-"""Recognizes a rotated cone, Σ wᵢ·uᵢ² ≤ y·z with y, z ≥ 0, in the forms that modelling tools give it.
+"""This module recognizes a rotated cone, Σ wᵢ·uᵢ² ≤ y·z with y, z ≥ 0, in the forms that modelling tools give it.
 
 As a norm it reads ‖(2√w·u, y - z)‖ ≤ y + z. Any cone ‖(v, d)‖ ≤ h is ‖v‖² ≤ (h - d)·(h + d), so a norm counts as
-rotated only if a variable cancels in h - d or in h + d.
+rotated only if a variable cancels in h - d or in h + d. Each function returns None if its pattern does not match.
 """
 
 from __future__ import annotations
@@ -20,6 +20,8 @@ _MOST_CROSS_TERMS = 10  # a quadratic with more is not factored only to see what
 
 
 class RotatedCone(NamedTuple):
+    """A RotatedCone is the set Σ squares ≤ first·second, with both factors affine and not negative."""
+
     squares: list[Square]
     first: Sum
     second: Sum

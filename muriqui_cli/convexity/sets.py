@@ -1,4 +1,7 @@
-"""Other ways to write f(x) ≤ 0 that describe the same set within the box, and may be convex or separable."""
+"""This module rewrites f(x) ≤ 0 in ways that keep its set within the box, and may be convex or separable.
+
+Each form is a function g that stands for g(x) ≤ 0. The caller has yet to prove it convex.
+"""
 
 from __future__ import annotations
 
@@ -21,7 +24,10 @@ _NAPPE_MARGIN = 1e-10  # the error of a height from an eigenvector, as a share o
 
 
 def separable_forms(function: Sum, ranges: Ranges, most: int = _MAX_PEELS) -> list[Sum]:
-    """With monotone outer functions peeled off or logarithms taken, the most transformed first."""
+    """Return forms of function ≤ 0 with monotone outer functions inverted or logarithms taken.
+
+    The most transformed comes first, and there are at most `most`.
+    """
     forms: list[Sum] = []
     while len(forms) < most and (simpler := _logarithmic(function, ranges) or _peeled(function, ranges)):
         forms.insert(0, function := simpler)
@@ -29,7 +35,7 @@ def separable_forms(function: Sum, ranges: Ranges, most: int = _MAX_PEELS) -> li
 
 
 def other_forms(function: Sum, ranges: Ranges) -> Iterator[Sum]:
-    """Cones written as indefinite quadratics, and fractions with the denominator multiplied out."""
+    """Yield forms of function ≤ 0 with a denominator multiplied out, or an indefinite quadratic written as a cone."""
     if cleared := without_denominator(function, ranges):
         yield cleared
     if rotated := _rotated_cone(function, ranges):
@@ -38,7 +44,7 @@ def other_forms(function: Sum, ranges: Ranges) -> Iterator[Sum]:
 
 
 def _peeled(function: Sum, ranges: Ranges) -> Sum | None:
-    """w·φ(h) + c ≤ 0 as a bound on h."""
+    """Return w·φ(h) + c ≤ 0 as a bound on h, or None unless the function has that form with an invertible φ."""
     lone = function.lone_atom()
     outer = unary_of(lone[1]) if lone else None
     if lone is None or outer is None or outer.inverse is None:
@@ -59,7 +65,7 @@ def _peeled(function: Sum, ranges: Ranges) -> Sum | None:
 
 
 def _logarithmic(function: Sum, ranges: Ranges) -> Sum | None:
-    """w·Π b^p + c ≤ 0, where w and c differ in sign, as a sum of logarithms."""
+    """Return w·Π b^p + c ≤ 0 as a sum of logarithms, or None unless it has that form with w·c < 0."""
     if function.term_count != 1 or function.linear:
         return None
     monomial = patterns.as_monomial(function.nonlinear_part(), ranges)
@@ -71,6 +77,7 @@ def _logarithmic(function: Sum, ranges: Ranges) -> Sum | None:
 
 
 def without_denominator(function: Sum, ranges: Ranges) -> Sum | None:
+    """Return w·a/b + c ≤ 0 multiplied by |b|, or None unless it has that form and b keeps its sign."""
     lone = function.lone_atom()
     if lone is None or lone[1].op != "product" or -1.0 not in lone[1].powers:
         return None
@@ -83,7 +90,7 @@ def without_denominator(function: Sum, ranges: Ranges) -> Sum | None:
 
 
 def _rotated_cone(function: Sum, ranges: Ranges) -> Sum | None:
-    """Σ squares ≤ w·y·z with affine y, z ≥ 0, as Σ squares / y ≤ w·z."""
+    """Return Σ squares ≤ y·z, with affine y, z ≥ 0, as Σ squares / y - z, or None for any other function."""
     parts = split_product(function)
     if parts is None or min(ranges.of(factor)[0] for factor in parts[1:]) < 0 or not (squares := as_squares(parts[0])):
         return None
@@ -92,7 +99,7 @@ def _rotated_cone(function: Sum, ranges: Ranges) -> Sum | None:
 
 
 def _cone(squares: list[Square], ranges: Ranges) -> Sum | None:
-    """‖w‖² ≤ s² as ‖w‖ ≤ |s|, where the box decides the sign of s."""
+    """Return signed squares ‖w‖² - s² as ‖w‖ - |s|, or None unless they have that form and the box fixes s's sign."""
     negative = [(weight, form) for weight, form in squares if weight < 0]
     if len(negative) != 1:
         return None
@@ -103,7 +110,7 @@ def _cone(squares: list[Square], ranges: Ranges) -> Sum | None:
         ends = [weight * ranges.of_variable(j)[weight < 0] for j, weight in height.linear.items()]
         low = sum(ends) + height.constant
         doubt = _NAPPE_MARGIN * (sum(map(abs, ends)) + abs(height.constant) + floor)
-        # The other nappe has s ≤ -floor. With no floor it meets this one at the apex, so a hair of it does no harm.
+        # The other nappe has s ≤ -floor. With no floor it meets this one at the apex, so a tiny part does no harm.
         if (floor > 0 and low + floor > doubt) or low >= -min(doubt, NEGLIGIBLE) * (floor == 0):
             return algebra.power(sum_of_squares(positive), 0.5) - height
     return None

@@ -1,4 +1,8 @@
-"""Quadratic polynomials as sums of squares, without losing a constant beside a large offset."""
+"""This module writes quadratic polynomials as sums of squares, without losing a constant beside a large offset.
+
+It completes the square: xᵀQx + b·x + c is (x - m)ᵀQ(x - m) plus its value at the centre m, where 2Qm + b = 0. If that
+value comes from cancellation, it is computed again exactly.
+"""
 
 from __future__ import annotations
 
@@ -17,21 +21,28 @@ from muriqui_cli.numerics.sparse import Vector
 # A constant below this share of the lightest square is taken for the rounding of multiplied-out data.
 _ROUNDED_ZERO = 1e-11
 _IN_RANGE = 1e-13  # the share of the linear part that LAPACK's rounding may leave outside the squares
-_CANCELLED = 1e-6  # of the constant: what is left of it is computed again, exactly
+_CANCELLED = 1e-6  # if less than this share of the constant is left, that is computed again, exactly
 
 
 def sum_of_squares(squares: list[Square]) -> Sum:
+    """Return Σ weight·form² as an expression."""
     return combine((weight, algebra.power(form, 2)) for weight, form in squares)
 
 
 def as_squares(expression: Sum) -> list[Square] | None:
-    """The expression as Σ weight·(affine)² with positive weights. A constant is the square of a constant form."""
+    """Return the expression as Σ weight·(affine)² with positive weights, or None if it is not seen to be such a sum.
+
+    A constant is the square of a constant form.
+    """
     found = signed_squares(expression, convex_only=True)
     return next((squares for squares in found if all(weight > 0 for weight, _ in squares)), None)
 
 
 def signed_squares(expression: Sum, *, convex_only: bool = False) -> Iterator[list[Square]]:
-    """Ways to write the expression as Σ weight·(affine)²: with its squares as they stand, then multiplied out."""
+    """Yield ways to write the expression as Σ weight·(affine)²: with its squares as they stand, then multiplied out.
+
+    Weights may be negative. With `convex_only`, a block that is not semidefinite is not factored.
+    """
     if not all(affine_factors(atom) for atom in expression.atoms):
         return
     if expression.atoms and all(atom.op == "power" for atom in expression.atoms):
@@ -44,7 +55,10 @@ def signed_squares(expression: Sum, *, convex_only: bool = False) -> Iterator[li
 
 
 def _completed(polynomial: Sum, convex_only: bool) -> list[Square] | None:
-    """The squares about the polynomial's centre, and its value there. None if a linear part is left over."""
+    """Complete the square: return the squares about the polynomial's centre, and its value there as a last square.
+
+    Return None if a linear part is left over, or if a block is too large, or not semidefinite under `convex_only`.
+    """
     lone, blocks = split_blocks(polynomial.quadratic)
     linear = dict(polynomial.linear)
     centre = defaultdict(float, {j: -linear.pop(j) / (2 * weight) for j, weight in lone.items() if j in linear})
@@ -52,8 +66,8 @@ def _completed(polynomial: Sum, convex_only: bool) -> list[Square] | None:
     for block in blocks:
         if not block.is_semidefinite and (convex_only or len(block) > DENSE_LIMIT):
             return None
-        pull = np.array([linear.pop(j, 0.0) for j in block.variables.tolist()])
-        own_centre = _centre(block, pull) if pull.any() else pull
+        linear_part = np.array([linear.pop(j, 0.0) for j in block.variables.tolist()])
+        own_centre = _centre(block, linear_part) if linear_part.any() else linear_part
         if own_centre is None:
             return None
         centre.update(zip(block.variables.tolist(), own_centre.tolist()))
@@ -72,7 +86,7 @@ def _completed(polynomial: Sum, convex_only: bool) -> list[Square] | None:
 
 
 def _spectrum(block: Block) -> tuple[Vector, Vector, Vector]:
-    """The scale that brings the block's entries to about one, and then its nonzero eigenvalues and their vectors."""
+    """Return the scale that brings the block's entries to about one, and then its nonzero eigenvalues and vectors."""
     matrix = block.dense()
     scale = np.sqrt(np.abs(block.diagonal) if block.diagonal.all() else np.abs(matrix).max(axis=1))
     values, vectors = np.linalg.eigh(matrix / np.outer(scale, scale))
@@ -80,19 +94,20 @@ def _spectrum(block: Block) -> tuple[Vector, Vector, Vector]:
     return scale, values[kept], vectors[:, kept]
 
 
-def _centre(block: Block, pull: Vector) -> Vector | None:
-    """Where the slope of xᵀQx + pull·x vanishes, if it does anywhere."""
+def _centre(block: Block, linear_part: Vector) -> Vector | None:
+    """Return a stationary point of xᵀQx + linear_part·x, or None if there is none or the block is too large."""
     if len(block) > DENSE_LIMIT:
         return None
     scale, values, vectors = _spectrum(block)
-    pull = pull / scale
-    along = vectors.T @ pull
-    if np.abs(pull - vectors @ along).max() > _IN_RANGE * np.abs(pull).max():
+    linear_part = linear_part / scale
+    along = vectors.T @ linear_part
+    if np.abs(linear_part - vectors @ along).max() > _IN_RANGE * np.abs(linear_part).max():
         return None
     centre: Vector = -(vectors @ (along / values)) / (2 * scale)
     return centre
 
 
 def _indefinite_squares(block: Block) -> list[Square]:
+    """Return the block as squares with weights of either sign, one for each nonzero eigenvalue."""
     scale, values, vectors = _spectrum(block)
     return [block.square(value, vector, scale) for value, vector in zip(values.tolist(), vectors.T)]

@@ -1,4 +1,8 @@
-"""Convexity of a function of one variable, from enclosures of its second derivative."""
+"""This module proves a function of one variable convex, from enclosures of its second derivative.
+
+Interval automatic differentiation encloses the second derivative on a piece of the interval. A piece on which it may
+be negative is bisected, until all pass, one point fails, or the work runs out.
+"""
 
 from __future__ import annotations
 
@@ -16,6 +20,8 @@ _BROAD_LOOK = 30  # intervals taken widest first, which soon meets a place with 
 
 
 class _Jet(NamedTuple):
+    """A _Jet encloses a function's value and its first two derivatives over one interval."""
+
     value: Interval
     slope: Interval
     second_derivative: Interval
@@ -26,7 +32,7 @@ _UNKNOWN = _Jet(EVERYTHING, EVERYTHING, EVERYTHING)
 
 @lru_cache(maxsize=256)
 def is_convex_on(shape: Sum, interval: Interval) -> bool:
-    """Whether `shape`, written in variable 0, is convex on the part of `interval` where it is defined."""
+    """Return whether `shape`, written in variable 0, is proved convex on the part of `interval` where it is defined."""
     atoms = atoms_below(shape.atoms)
     pending = [within_domain(shape, interval)]
     for number in range(min(400, _MAX_WORK // (len(atoms) + 1))):
@@ -44,6 +50,7 @@ def is_convex_on(shape: Sum, interval: Interval) -> bool:
 
 
 def _middle(interval: Interval) -> float:
+    """Return where to bisect the interval: at zero if that is inside, and at a finite point if it is unbounded."""
     low, high = interval
     if low < 0 < high:
         return 0.0
@@ -53,7 +60,7 @@ def _middle(interval: Interval) -> float:
 
 
 def within_domain(shape: Sum, interval: Interval) -> Interval:
-    """The span, less what the shape's functions of an affine argument rule out."""
+    """Return the interval, less what the domains of the shape's functions of an affine argument rule out."""
     for atom in atoms_below(shape.atoms):
         for function, argument in operands(atom):
             if function and argument.is_affine and argument.linear:
@@ -63,10 +70,12 @@ def within_domain(shape: Sum, interval: Interval) -> Interval:
 
 
 def _jet(shape: Sum, atoms: list[Atom], x: Interval) -> _Jet:
+    """Enclose the shape and its first two derivatives over x, or return _UNKNOWN if it may not be smooth there."""
     jets: dict[Atom, _Jet] = {}
     square = iv.power(x, 2)
 
     def of_sum(node: Sum) -> _Jet:
+        """Return the jet of a Sum from the known jets of its atoms."""
         a, b = node.quadratic.get((0, 0), 0.0), node.linear.get(0, 0.0)
         value = iv.add(iv.scale(a, square), iv.scale(b, x), iv.point(node.constant))
         slope, second_derivative = iv.add(iv.scale(2 * a, x), iv.point(b)) if a else iv.point(b), iv.point(2 * a)
@@ -87,9 +96,11 @@ def _jet(shape: Sum, atoms: list[Atom], x: Interval) -> _Jet:
 
 
 def _compose(function: Unary | None, inner: _Jet, may_end_singular: bool, op: str) -> _Jet | None:
-    """None where a kink, a pole or a hole in the domain may lie in the piece: convex on both sides is not convex.
+    """Return the jet of function(inner) by the chain rule, or None if a kink, a pole or a gap may lie in the piece.
 
-    An affine argument can be singular at an end of a piece. Every end but the span's own is checked as a point.
+    Convex on both sides of such a point is not convex. With `may_end_singular`, which is for an affine argument, an end
+    of
+    the piece may be singular. Every end but those of the entire interval is checked as a point.
     """
     if function is None or op in ("abs", "rel_entr"):
         return None
@@ -109,6 +120,7 @@ def _compose(function: Unary | None, inner: _Jet, may_end_singular: bool, op: st
 
 
 def _multiply(f: _Jet, g: _Jet) -> _Jet:
+    """Return the jet of f·g by the product rule."""
     return _Jet(
         iv.multiply(f.value, g.value),
         iv.add(iv.multiply(f.slope, g.value), iv.multiply(f.value, g.slope)),
