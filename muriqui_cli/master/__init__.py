@@ -1,1 +1,1 @@
-"""The master: linear rows, and convex terms that are known through their cuts."""
+"""This package builds the master, which has linear rows and convex terms that are known through their cuts."""

@@ -1,4 +1,4 @@
-"""Builds the master's model from a convex problem."""
+"""This module builds the master's model from a convex problem."""
 
 from __future__ import annotations
 
@@ -22,6 +22,7 @@ from muriqui_cli.options import Options
 def build_master(
     problem: Problem, analysis: Analysis, box: Box, options: Options, checkpoint: Callable[[], None] = lambda: None
 ) -> MasterModel:
+    """Lift the objective and the convex constraints into terms, with the perspectives and tightening of the options."""
     switches = Switches(problem, *box) if options.perspective and not problem.is_linear else None
     lifter = Lifter(
         problem, analysis.curvature, options.extended, switches.is_switched if switches else lambda _: False
@@ -65,7 +66,7 @@ def build_master(
         epigraph_columns,
         declared_sets,
     )
-    for many in (terms, columns.terms):  # freed in one go, they would keep the watch on the time limit waiting
+    for many in (terms, columns.terms):  # freed in one go, they would block the thread that checks the time limit
         while many:
             many.pop()
     return tighten(model, options.feas_tol) if options.tighten else model

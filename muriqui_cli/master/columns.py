@@ -1,4 +1,4 @@
-"""The columns, rows and terms that an extended formulation adds to the problem's own."""
+"""This module collects the columns, rows and terms that an extended formulation adds to the problem's own."""
 
 from __future__ import annotations
 
@@ -20,6 +20,7 @@ _SHARING = 100.0  # terms further apart in weight or centre would lose precision
 
 
 def shape_of(op: str, sign: float, powers: tuple[float, ...] = ()) -> Sum:
+    """Return the interned shape ±op(r) in variable 0, with the sign of `sign`."""
     return intern(make_atom(op, [variable(0)], powers).as_sum(math.copysign(1.0, sign)))
 
 
@@ -28,7 +29,7 @@ _SECOND_POWER = shape_of("power", 1.0, (2.0,))
 
 @record
 class Pieces:
-    """A function as the sum of affine parts, terms, and whole functions."""
+    """Pieces are a function as the sum of affine parts, terms, and unsplit functions."""
 
     affine: list[Sum] = field(default_factory=list)
     terms: list[Term] = field(default_factory=list)
@@ -36,19 +37,25 @@ class Pieces:
 
 
 class Columns:
+    """Columns collect the auxiliary columns, rows and terms while a master is built."""
+
     def __init__(self, problem: Problem, ranges: Ranges) -> None:
         self._problem, self._ranges = problem, ranges
         self._columns: dict[Sum, Sum] = {}
         self._shared: dict[tuple[object, ...], tuple[Sum, float, float]] = {}
         self._images: dict[tuple[Sum, Interval], Interval] = {}
         self.column_ranges: list[Interval] = []
-        self.column_values: list[Sum] = []  # at a point of the problem's variables; zero for a term's top
+        self.column_values: list[Sum] = []  # at a point of the problem's variables; zero for a term's epigraph
         self.epigraph_columns: dict[int, int] = {}  # the column of each term that has one
         self.rows: list[tuple[Sum, Interval]] = []
         self.terms: list[Term] = []
         self.unsplit: list[tuple[Sum, Sum]] = []  # a function, and the affine expression above it
 
     def new_column(self, interval: Interval, value: Sum) -> Sum:
+        """Add a column that equals `value` at a point of the problem, and return it as a variable.
+
+        Its bounds are the interval, with huge ends relaxed.
+        """
         self.column_values.append(value)
         self.column_ranges.append(
             (
@@ -59,7 +66,10 @@ class Columns:
         return variable(self._problem.width + len(self.column_ranges) - 1)
 
     def short(self, form: Sum, exact: Sum | None = None) -> Sum:
-        """`exact` is the form's value in the problem's own variables, where it has auxiliary columns."""
+        """Return the affine form if it has few variables, or else a column, shared or new, that a row ties to it.
+
+        `exact` is the form's value in the problem's own variables, where it has auxiliary columns.
+        """
         if len(form.linear) <= SHORT:
             return form
         direction = intern(Sum(0.0, form.linear))
@@ -69,6 +79,7 @@ class Columns:
         return self._columns[direction].shifted(form.constant)
 
     def close(self, pieces: Pieces) -> Sum:
+        """Give each term and unsplit function an epigraph column, and return the affine sum above the pieces."""
         parts = [(1.0, part) for part in pieces.affine]
         parts += [(1.0, self._above_term(term)) for term in pieces.terms]
         for function in pieces.unsplit:
@@ -78,7 +89,10 @@ class Columns:
         return combine(parts)
 
     def _above_term(self, term: Term) -> Sum:
-        """Equal terms share one column, and so do all squares of one variable: they differ by an affine function."""
+        """Return an affine expression above the term, adding the term and its epigraph column if need be.
+
+        Equal terms share one column, and so do all squares of one variable, since they differ by an affine function.
+        """
         argument = term.argument
         key: tuple[object, ...] = ()
         if term.scale is UNIT and term.shape in (SQUARE, _SECOND_POWER) and len(argument.linear) == 1:
@@ -101,6 +115,7 @@ class Columns:
         return epigraph
 
     def _range_of_term(self, term: Term) -> Interval:
+        """Enclose S·shape(U/S), which is the term without its weight."""
         values = self._images.get((term.shape, term.interval))
         if values is None:
             values = self._images[term.shape, term.interval] = Ranges(lambda _: term.interval).of(term.shape)
@@ -109,7 +124,10 @@ class Columns:
         return iv.multiply(values, iv.clip(self._ranges.of(term.exact_scale), (0.0, INF)))
 
     def term(self, shape: Sum, weight: float, argument: Sum, reach: Interval) -> Term:
-        """weight·shape(argument), for an affine argument in the problem's variables."""
+        """Return the Term weight·shape(argument), for an affine argument in the problem's variables within `reach`.
+
+        This may add a column for a long argument, and rows for the domain. The Term itself is not added yet.
+        """
         step = 0.0
         if argument.linear and all(self._problem.integer[j] for j in argument.linear):
             step = min(map(abs, argument.linear.values()))
@@ -118,7 +136,7 @@ class Columns:
         return self.in_domain(term)
 
     def in_domain(self, term: Term) -> Term:
-        """Adds rows that keep the argument inside the function's domain."""
+        """Add rows that keep the term's argument in its domain, and return the term with its interval cut to that."""
         if not term.shape.atoms:
             return term
         interval = within_domain(term.shape, term.interval)

@@ -1,4 +1,4 @@
-"""Keeps cuts within the range that HiGHS can handle, and tests whether a master is fit for its MILP solver."""
+"""This module keeps cuts within the range that HiGHS can handle, and tests whether a master suits its MILP solver."""
 
 from __future__ import annotations
 
@@ -20,20 +20,25 @@ _PLAIN = 1e-2, 1e4  # a row with coefficients on both sides of these is left at 
 
 
 def allowance(rounding: Vector, steepness: Vector) -> Vector:
-    """What a cut's side gives way by. A flat cut will be scaled up, and its rounding with it."""
+    """Return how far to relax each cut's side: by its rounding error, or not at all where that is negligible.
+
+    `steepness` is the size of the cut's coefficients. A flat cut will be scaled up, and its rounding with it.
+    """
     rounding = np.maximum(rounding, _HIDDEN)
     return np.where(rounding > NEGLIGIBLE * np.minimum(steepness, 1.0), rounding, 0.0)
 
 
 def without_noise(coefficients: Vector, sizes: Vector) -> Vector:
-    """Zero where the terms of a cut's coefficient, of these sizes, tie."""
+    """Return a cut's coefficients, with zero for each that is only the drift of terms of these sizes."""
     return np.where(np.abs(coefficients) < DRIFT * sizes, 0.0, coefficients)
 
 
 def moderated(cuts: LinearRows, lower: Vector, upper: Vector, widest: float) -> LinearRows:
-    """Rows a·x ≤ b, weakened until their coefficients span at most `widest`. One that cannot be is left out.
+    """Return the cuts a·x ≤ b, weakened until the ratio of any two coefficients in one is at most `widest`.
 
-    A coefficient that is too small goes to zero or up to the smallest allowed, and b pays over the column's bounds.
+    A coefficient that is too small goes to zero or up to the smallest allowed, and b is relaxed to make up for that
+    over
+    the column's bounds. A cut that cannot be weakened so is left out.
     """
     matrix = cuts.matrix
     sizes = np.abs(matrix.values)
@@ -57,6 +62,7 @@ def moderated(cuts: LinearRows, lower: Vector, upper: Vector, widest: float) -> 
 
 
 def _rescaled(rows: LinearRows) -> LinearRows:
+    """Return the rows, each multiplied by a power of two that brings its coefficients to a moderate size."""
     matrix = rows.matrix
     sizes = np.abs(matrix.values)
     largest, least = matrix.row_maxima(sizes), matrix.row_minima(sizes)
@@ -65,8 +71,11 @@ def _rescaled(rows: LinearRows) -> LinearRows:
     return rows.scaled(2.0 ** -np.round(np.log2(size)))
 
 
-def _without_light_terms(model: LinearModel) -> LinearRows:
-    """The sides pay for them over their bounds. HiGHS would drop the tiniest without paying."""
+def _without_tiny_terms(model: LinearModel) -> LinearRows:
+    """Return the model's rows without tiny terms of little effect, and with the sides relaxed to make up for them.
+
+    HiGHS would drop the tiniest without relaxing the sides.
+    """
     rows, matrix = model.rows, model.rows.matrix
     sizes = np.abs(matrix.values)
     ends = matrix.values * model.lower[matrix.columns], matrix.values * model.upper[matrix.columns]
@@ -80,17 +89,17 @@ def _without_light_terms(model: LinearModel) -> LinearRows:
 
 
 def for_milp(model: LinearModel, cuts: LinearRows) -> LinearModel:
-    """A relaxation of the model with the cuts, as well conditioned as valid weakening can make it."""
+    """Return a relaxation of the model with the cuts, as well conditioned as valid weakening can make it."""
     lower = np.where(~model.integer & (model.lower < -LARGEST_WELL_SCALED), -np.inf, model.lower)
     upper = np.where(~model.integer & (model.upper > LARGEST_WELL_SCALED), np.inf, model.upper)
     cuts = moderated(cuts, model.lower, model.upper, MILP_RANGE)
     cuts = cuts.take(np.flatnonzero(cuts.upper < LARGEST_WELL_SCALED))
-    rows = LinearRows.stack([_without_light_terms(model), cuts])
+    rows = LinearRows.stack([_without_tiny_terms(model), cuts])
     return replace(model, lower=lower, upper=upper, rows=rows)
 
 
 def scale_faults(model: LinearModel) -> Indices:
-    """The columns that keep a MILP from being well conditioned. With none, HiGHS's verdict on it is accepted."""
+    """Return the columns that keep a MILP from being well conditioned. With none, HiGHS's verdict on it is accepted."""
     rows, matrix = model.rows, model.rows.matrix
     sizes = np.abs(matrix.values)
     largest, least = matrix.row_maxima(sizes), matrix.row_minima(sizes)
@@ -106,5 +115,6 @@ def scale_faults(model: LinearModel) -> Indices:
 
 
 def _is_huge(ends: Vector) -> Mask:
+    """Return which bounds or sides are finite, but too large for a well-scaled model."""
     is_huge: Mask = np.isfinite(ends) & (np.abs(ends) > LARGEST_WELL_SCALED)
     return is_huge

@@ -1,4 +1,9 @@
-"""Rules that write one nonlinear part of a convex function as terms. Each says whether it applied."""
+"""This module has the rules that write one nonlinear part of a convex function as terms T ≥ S·φ(U/S).
+
+A rule takes weight·atom. If it applies, it appends to `pieces`, adds any columns and rows that it needs, and returns
+True. Otherwise it returns False. An inner function that is not affine is lifted first: a convex one is replaced by an
+affine expression above it, and a concave one by an expression below it.
+"""
 
 from __future__ import annotations
 
@@ -23,11 +28,14 @@ _ENTROPY = intern(algebra.product([(variable(0), 1.0), (shape_of("log", 1.0), 1.
 
 
 class Decompositions:
+    """Decompositions turn the nonlinear parts of a convex function into terms, by the first rule that applies."""
+
     def __init__(self, columns: Columns, curvature: Curvature, above: Callable[[Sum], Sum]) -> None:
-        """`above` lifts an inner function."""
+        """Take in `above` the function that lifts a convex inner function to an affine expression above it."""
         self._columns, self._curvature, self._ranges, self._above = columns, curvature, curvature.ranges, above
 
     def add_part(self, part: Sum, pieces: Pieces) -> bool:
+        """Append a convex part to `pieces` as terms and affine parts. Return False if no rule applies."""
         if (lone := part.lone_atom()) and (fraction := patterns.as_linear_fraction(lone[1])):
             part = fraction.scaled(lone[0])
             pieces.affine.append(part.affine_part())
@@ -39,7 +47,7 @@ class Decompositions:
             pieces.terms.append(self._relative_entropy(lone[0], *lone[1].args))
             return True
         # One term could not tell where a domain ends inside a nonlinear argument. Rows between two terms can.
-        if lone and self._leaves_domain(lone[1]) and self._composition(*lone, pieces):
+        if lone and self._leaves_domain(lone[1]) and self._add_composition(*lone, pieces):
             return True
         if univariate := patterns.as_univariate(part):
             shape, weight = _normalized(univariate.shape)
@@ -47,14 +55,25 @@ class Decompositions:
                 self._columns.term(shape, weight, univariate.argument, self._ranges.of(univariate.argument))
             )
             return True
-        rules = (self._norm, self._log_sum_exp, self._composition, self._over_base, self._perspective, self._monomial)
+        rules = (
+            self._add_norm,
+            self._add_log_sum_exp,
+            self._add_composition,
+            self._add_squares_over_base,
+            self._add_perspective,
+            self._add_monomial,
+        )
         return lone is not None and any(rule(*lone, pieces) for rule in rules)
 
     def _below(self, function: Sum) -> Sum:
+        """Lift a concave function, and return an affine expression that the cuts keep at or below it."""
         return self._above(intern(function.scaled(-1.0))).scaled(-1.0)
 
     def _scaled_term(self, shape: Sum, weight: float, argument: Sum, scale: Sum, interval: Interval) -> Term:
-        """weight·scale·shape(argument/scale), where the term falls as a non-affine argument or scale rises."""
+        """Return the Term weight·scale·shape(argument/scale), adding the columns and rows that it needs.
+
+        An argument or scale that is not affine must be concave, and the term must fall as it rises.
+        """
         lifted_scale = self._columns.short(self._below(scale), scale)
         if self._ranges.of(scale)[0] < 0:
             self._columns.rows.append((lifted_scale, (0.0, INF)))
@@ -64,7 +83,10 @@ class Decompositions:
         return self._columns.in_domain(term)
 
     def _relative_entropy(self, weight: float, mass: Sum, reference: Sum) -> Term:
-        """The perspective of -log, or r·log(r), which a binary may yet switch. Their cuts hold at zero mass too."""
+        """Return weight·mass·log(mass/reference) as a Term, whose cuts hold at zero mass too.
+
+        It is the perspective of -log, or for a constant reference r·log(r), which a binary may yet switch.
+        """
         if reference.is_constant and reference.constant > 0:
             ratio = mass.scaled(1 / reference.constant)
             return self._columns.term(_ENTROPY, weight * reference.constant, ratio, self._ranges.of(ratio))
@@ -73,6 +95,7 @@ class Decompositions:
         return self._scaled_term(shape_of("log", -1.0), weight, reference, mass, interval)
 
     def _leaves_domain(self, atom: Atom) -> bool:
+        """Return whether a nonlinear argument within a small atom may leave its function's domain in the box."""
         for node in atoms_below([atom]) if patterns.is_small(atom) else ():
             for function, argument in operands(node):
                 if function and not argument.is_affine:
@@ -81,7 +104,8 @@ class Decompositions:
                         return True
         return False
 
-    def _composition(self, weight: float, atom: Atom, pieces: Pieces) -> bool:
+    def _add_composition(self, weight: float, atom: Atom, pieces: Pieces) -> bool:
+        """Append weight·φ(h) as a term of the lifted h, if φ is monotone in the right way. Return whether it is."""
         function, inner, sign = unary_of(atom), atom.args[0], math.copysign(1.0, weight)
         if function is None or not self._curvature.composition_holds(function, inner, sign):
             return False
@@ -99,8 +123,8 @@ class Decompositions:
         )
         return True
 
-    def _norm(self, weight: float, atom: Atom, pieces: Pieces) -> bool:
-        """‖w‖ ≤ s as Σ w_i²/s ≤ s."""
+    def _add_norm(self, weight: float, atom: Atom, pieces: Pieces) -> bool:
+        """Append a Euclidean norm, or a power of one, with ‖w‖ ≤ s as Σ w_i²/s ≤ s. Return whether the atom is one."""
         if weight < 0 or atom.op != "power" or not 0.5 <= atom.powers[0] < 1:
             return False
         squares = as_squares(compacted(atom.args[0])) or as_squares(atom.args[0])
@@ -118,8 +142,8 @@ class Decompositions:
             pieces.terms.append(Term(shape_of("power", 1.0, (2 * atom.powers[0],)), weight, height, norm, interval))
         return True
 
-    def _log_sum_exp(self, weight: float, atom: Atom, pieces: Pieces) -> bool:
-        """log Σ exp(h) ≤ t as Σ exp(h - t) ≤ 1."""
+    def _add_log_sum_exp(self, weight: float, atom: Atom, pieces: Pieces) -> bool:
+        """Append log Σ exp(h) as a new column t with Σ exp(h - t) ≤ 1. Return whether the atom has that form."""
         exponents = as_log_sum_exp(atom)
         if weight < 0 or exponents is None or not all(map(self._curvature.holds, exponents)):
             return False
@@ -129,7 +153,8 @@ class Decompositions:
         pieces.affine.append(level.scaled(weight))
         return True
 
-    def _over_base(self, weight: float, atom: Atom, pieces: Pieces) -> bool:
+    def _add_squares_over_base(self, weight: float, atom: Atom, pieces: Pieces) -> bool:
+        """Append Σ squares / base, for a concave base ≥ 0, as a term for each square. Return whether that applies."""
         fraction = patterns.as_quadratic_over_base(atom)
         if weight < 0 or fraction is None:
             return False
@@ -147,7 +172,8 @@ class Decompositions:
             for weight, form in squares
         ]
 
-    def _perspective(self, weight: float, atom: Atom, pieces: Pieces) -> bool:
+    def _add_perspective(self, weight: float, atom: Atom, pieces: Pieces) -> bool:
+        """Append a perspective as a scaled term for each part of its inner function. Return whether that applies."""
         found = self._curvature.perspective(atom)
         split = found[1].split(found[0].inner.scaled(weight)) if found else None
         if found is None or split is None:
@@ -161,6 +187,7 @@ class Decompositions:
             shaped.append((*_normalized(univariate.shape), univariate.argument))
 
         def times_scale(form: Sum) -> Sum:
+            """Return scale·form in the problem's variables, for a form that is affine in the ratios x/scale."""
             own = Sum(form.linear.get(patterns.ONE, 0.0), {j: c for j, c in form.linear.items() if j != patterns.ONE})
             return own + scale.scaled(form.constant)
 
@@ -169,7 +196,8 @@ class Decompositions:
             pieces.terms.append(self._scaled_term(shape, share, times_scale(form), scale, ratio_ranges.of(form)))
         return True
 
-    def _monomial(self, weight: float, atom: Atom, pieces: Pieces) -> bool:
+    def _add_monomial(self, weight: float, atom: Atom, pieces: Pieces) -> bool:
+        """Append a convex monomial, as exp(Σ p·log b) or as a negated geometric mean. Return whether that applies."""
         monomial = patterns.as_monomial(atom.as_sum(weight), self._ranges) if atom.powers else None
         if monomial is None or len(monomial.factors) < 2 or not all(monomial.factors.values()):
             return False
@@ -177,7 +205,7 @@ class Decompositions:
         if coefficient > 0:
             exponent = combine((power, logarithm(base)) for base, power in factors.items())
             atom = make_atom("exp", [exponent.shifted(math.log(coefficient))])
-            return self._composition(1.0, atom, pieces)
+            return self._add_composition(1.0, atom, pieces)
         total = sum(factors.values())
         if total > 1 + EXPONENT_ROUNDING or not all(
             p > 0 and self._curvature.holds(base, -1) for base, p in factors.items()
@@ -209,7 +237,7 @@ class Decompositions:
 
 
 def _normalized(shape: Sum) -> tuple[Sum, float]:
-    """The shape divided by a weight, so that terms which differ only in weight share one."""
+    """Return the interned shape divided by a positive weight, and that weight, so that multiples share one shape."""
     if (lone := shape.lone_atom()) and not shape.constant:
         return intern(lone[1].as_sum(math.copysign(1.0, lone[0]))), abs(lone[0])
     return intern(shape), 1.0

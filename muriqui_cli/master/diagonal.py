@@ -1,4 +1,7 @@
-"""Takes as large a diagonal as possible out of a convex quadratic, leaving the rest convex."""
+"""This module takes as large a diagonal as possible out of a convex quadratic, leaving the rest convex.
+
+That is a semidefinite program, which a few steps of a barrier method solve roughly on Q scaled to a unit diagonal.
+"""
 
 from __future__ import annotations
 
@@ -7,12 +10,15 @@ import numpy as np
 from muriqui_cli.expressions.quadratic import DENSE_LIMIT, Block
 from muriqui_cli.numerics.sparse import Mask, Vector
 
-_NEWTON_WORK = 1.5e9  # steps times size³
+_NEWTON_WORK = 1.5e9  # the limit on Newton steps times size³
 _DEFINITE = 1e-8  # the least eigenvalue of a scaled block from which a diagonal is taken
 
 
 def separable_diagonal(block: Block, wanted: Mask) -> Vector:
-    """d ≥ 0, zero outside `wanted`, with Q - diag(d) positive definite and Σ d_j/Q_jj near its maximum."""
+    """Return d ≥ 0, zero outside `wanted`, with Q - diag(d) positive definite and Σ d_j/Q_jj near its maximum.
+
+    It is all zero if the block is too large or nearly singular.
+    """
     none = np.zeros(len(block))
     if not wanted.any() or len(block) > DENSE_LIMIT:
         return none
@@ -32,7 +38,10 @@ def separable_diagonal(block: Block, wanted: Mask) -> Vector:
 
 
 def _barrier_ascent(matrix: Vector, steps: int) -> Vector:
-    """Newton's method on Σ d + μ·(log det(matrix - diag d) + Σ log d), with μ falling."""
+    """Return a d > 0 with a large sum that leaves matrix - diag(d) positive definite.
+
+    It takes at most `steps` Newton steps on Σ d + μ·(log det(matrix - diag d) + Σ log d), with μ falling.
+    """
     smallest = np.linalg.eigvalsh(matrix)[0]
     if steps < 4:
         return np.full(len(matrix), smallest * (1 - 1e-4))
@@ -54,6 +63,7 @@ def _barrier_ascent(matrix: Vector, steps: int) -> Vector:
 
 
 def _is_inside(matrix: Vector, share: Vector) -> bool:
+    """Return whether `share` is positive, and matrix - diag(share) is positive definite."""
     if share.min() <= 0:
         return False
     try:

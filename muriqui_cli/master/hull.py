@@ -1,4 +1,4 @@
-"""Recovers disjunctions from big-M rows, and gives the master their convex hulls.
+"""This module recovers disjunctions from big-M rows, and gives the master their convex hulls.
 
 A disjunction is a row Σ z_k = 1 of binaries, or one binary z as (z, 1 - z), with the short rows whose only integers
 are those. Each alternative k gets a copy x·z_k of each variable, and the rows as they read when z_k = 1. A variable
@@ -28,11 +28,13 @@ _MOST_ALTERNATIVES = 8
 _LONGEST_ROW = 6  # continuous variables
 _MOST_VARIABLES = 12
 _MOST_DISJUNCTIONS = 3000
-_LARGE = 1e6
+_LARGE = 1e6  # a bound of this size counts as infinite
 
 
 @record
 class _Row:
+    """A _Row is a row of the master, with its continuous and its binary entries apart."""
+
     number: int
     continuous: dict[int, float]
     binaries: dict[int, float]
@@ -41,6 +43,8 @@ class _Row:
 
 @record
 class _Alternative:
+    """An _Alternative holds the bounds and rows of the continuous variables where `on`, z or 1 - z, is 1."""
+
     on: Sum
     box: dict[int, Interval]
     rows: list[tuple[dict[int, float], Interval]]  # those that the box does not imply
@@ -48,21 +52,28 @@ class _Alternative:
 
 @record
 class _Disjunction:
+    """A _Disjunction has alternatives of which exactly one holds. `replaced` lists the rows that its hull implies."""
+
     alternatives: list[_Alternative]
     replaced: list[int] = field(default_factory=list)
 
     def free_in(self, j: int) -> list[int]:
+        """Return the indices of the alternatives that do not fix variable j."""
         return [k for k, alternative in enumerate(self.alternatives) if alternative.box[j][0] < alternative.box[j][1]]
 
     @property
-    def is_free(self) -> bool:
+    def needs_no_columns(self) -> bool:
+        """Return whether the hull needs no new column, as each variable is free in at most one alternative."""
         return all(len(self.free_in(j)) <= 1 for j in self.alternatives[0].box)
 
 
 def with_hulls(model: MasterModel, pays: Callable[[MasterModel, MasterModel], bool]) -> MasterModel:
-    """Hulls that need new columns are kept only if pays(without them, with them)."""
-    disjunctions = _find(model)
-    free = [disjunction for disjunction in disjunctions if disjunction.is_free]
+    """Return the master with the hulls of its disjunctions.
+
+    Hulls that need new columns are kept only if pays(the master without them, the master with them).
+    """
+    disjunctions = _find_disjunctions(model)
+    free = [disjunction for disjunction in disjunctions if disjunction.needs_no_columns]
     lean = _extended(model, free) if free else model
     if len(free) == len(disjunctions):
         return lean
@@ -70,7 +81,8 @@ def with_hulls(model: MasterModel, pays: Callable[[MasterModel, MasterModel], bo
     return full if pays(lean, full) else lean
 
 
-def _find(model: MasterModel) -> list[_Disjunction]:
+def _find_disjunctions(model: MasterModel) -> list[_Disjunction]:
+    """Return the disjunctions that the master's big-M rows express, except those that only switch bounds."""
     linear, matrix = model.linear, model.linear.rows.matrix
     is_binary = linear.integer & (linear.lower == 0) & (linear.upper == 1)
     is_continuous = ~linear.integer & (np.arange(len(linear.cost)) < model.width)
@@ -101,6 +113,10 @@ def _find(model: MasterModel) -> list[_Disjunction]:
 
 
 def _disjunction(group: tuple[int, ...], rows: list[_Row], box: list[Interval]) -> _Disjunction | None:
+    """Return the disjunction that a group of binaries makes of the rows.
+
+    Return None if it has too many variables, or an alternative with crossed bounds or sides.
+    """
     variables = list({j: None for row in rows for j in row.continuous})
     if len(variables) > _MOST_VARIABLES:
         return None
@@ -117,9 +133,9 @@ def _disjunction(group: tuple[int, ...], rows: list[_Row], box: list[Interval]) 
             sides = side_less(row.sides[0], weight, -1, unit), side_less(row.sides[1], weight, 1, unit)
             key = tuple(row.continuous.items())
             if len(key) == 1:
-                own_box[key[0][0]] = _meet(own_box[key[0][0]], iv.scale(1 / key[0][1], sides))
+                own_box[key[0][0]] = _intersection(own_box[key[0][0]], iv.scale(1 / key[0][1], sides))
             else:
-                merged[key] = _meet(merged.get(key, iv.EVERYTHING), sides)
+                merged[key] = _intersection(merged.get(key, iv.EVERYTHING), sides)
         if any(low > high for low, high in [*own_box.values(), *merged.values()]):
             return None
         binding = []
@@ -133,17 +149,20 @@ def _disjunction(group: tuple[int, ...], rows: list[_Row], box: list[Interval]) 
     return _Disjunction(alternatives, [row.number for row in rows] if max(ends) < _LARGE else [])
 
 
-def _meet(first: Interval, second: Interval) -> Interval:
+def _intersection(first: Interval, second: Interval) -> Interval:
+    """Return the intersection of two intervals, with low > high if it is empty."""
     return max(first[0], second[0]), min(first[1], second[1])
 
 
 def _extended(model: MasterModel, disjunctions: list[_Disjunction]) -> MasterModel:
+    """Return the master with the hulls' columns and rows, and without the big-M rows that they replace."""
     linear = model.linear
     intervals: list[Interval] = []
     values: list[Sum] = []
     rows: list[tuple[Sum, Interval]] = []
 
     def confine(body: Sum, sides: Interval, on: Sum, limit: float = INF) -> None:
+        """Add the rows low·on ≤ body ≤ high·on, but no inequality for a side of the size `limit` or more."""
         if sides[0] == sides[1]:
             rows.append((body - on.scaled(sides[0]), (0.0, 0.0)))
             return

@@ -1,4 +1,4 @@
-"""Extended formulations: a convex function as an affine expression in new columns, each above one small term.
+"""This module builds extended formulations: a convex function becomes affine in new columns, each above a small term.
 
 k tangents to each of n separate terms describe what would take kⁿ tangents to their sum.
 """
@@ -27,6 +27,11 @@ _MAX_DEPTH = 20
 
 
 class Lifter:
+    """A Lifter writes convex functions as terms, and collects what that adds in `columns`.
+
+    With `split` off, each function stays unsplit.
+    """
+
     def __init__(self, problem: Problem, curvature: Curvature, split: bool, is_switched: Callable[[int], bool]) -> None:
         self._problem, self._curvature, self._ranges = problem, curvature, curvature.ranges
         self._split, self._is_switched = split, is_switched
@@ -35,7 +40,7 @@ class Lifter:
         self._lifted: dict[Sum, Sum] = {}
 
     def constrain(self, function: Sum) -> None:
-        """Requires function ≤ 0."""
+        """Add the terms, columns and rows that require the convex function to be at most zero."""
         pieces = self._rotated_cone(function) or self._pieces(function)
         rest = combine((-1.0, part) for part in pieces.affine)
         if len(pieces.terms) == 1 and not pieces.unsplit and len(rest.linear) <= SHORT:
@@ -46,7 +51,10 @@ class Lifter:
             self.columns.rows.append((self.columns.close(pieces), (-INF, 0.0)))
 
     def _rotated_cone(self, function: Sum) -> Pieces | None:
-        """Return a rotated cone that is written as a norm as Σ u²/y - z, which has fewer terms and no new height."""
+        """Return a rotated cone that is written as a norm as Σ u²/y - z, or None for any other function.
+
+        That form has fewer terms than the norm's, and needs no column for its height.
+        """
         norm = rotated.as_norm_row(function) if self._split else None
         if not (cone := norm and rotated.from_norm(*norm)):
             return None
@@ -57,7 +65,7 @@ class Lifter:
         return Pieces([second.scaled(-1.0)], rules.squares_over(squares, first))
 
     def above(self, function: Sum) -> Sum:
-        """An affine expression that the cuts keep at or above the convex function."""
+        """Lift the convex function, and return an affine expression that the cuts keep at or above it."""
         if function.is_affine:
             return function
         if function not in self._lifted:
@@ -65,6 +73,7 @@ class Lifter:
         return self._lifted[function]
 
     def _pieces(self, function: Sum) -> Pieces:
+        """Split a convex function into affine parts, terms and what stays unsplit, adding any columns that takes."""
         split = None
         if self._split and self._depth < _MAX_DEPTH:
             split = self._curvature.split(compacted(function)) or self._curvature.split(function)
@@ -82,6 +91,7 @@ class Lifter:
         return pieces
 
     def _squares(self, split: Split) -> list[Square]:
+        """Return the split's quadratic part as squares, with a diagonal taken out of each block."""
         squares = [(weight, variable(j)) for j, weight in split.squares.items()]
         for block in split.blocks:
             diagonal = self._diagonal(block)
@@ -90,7 +100,10 @@ class Lifter:
         return squares
 
     def _diagonal(self, block: Block) -> Vector:
-        """The square of an integer or of a switched variable has cuts stronger than tangents."""
+        """Return the diagonal to take out of the block for its integer and switched variables.
+
+        The square of such a variable has cuts that are stronger than tangents.
+        """
         integer = self._problem.integer
         return separable_diagonal(
             block, np.array([integer[j] or self._is_switched(j) for j in block.variables.tolist()])

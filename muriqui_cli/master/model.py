@@ -1,4 +1,4 @@
-"""The problem as the master sees it: linear rows, and convex functions that are known only through their cuts."""
+"""This module holds the master's model: linear rows, and convex functions that are known only through their cuts."""
 
 from __future__ import annotations
 
@@ -18,21 +18,24 @@ from muriqui_cli.numerics.sparse import NO_ROWS, Indices, LinearRows, Mask, Spar
 from muriqui_cli.numerics.tolerances import CUT_NOISE
 from muriqui_cli.runtime.record import record
 
-_STEEPEST = 1e9
+_STEEPEST = 1e9  # the limit on the sum of a gradient cut's absolute coefficients
 
 
 class NonconvexTerms(NamedTuple):
-    """Columns that equal a product of two others, or a function of one. See kernel/envelopes.py."""
+    """NonconvexTerms are the columns that equal a product of two others, or a function of one.
+
+    See kernel/envelopes.py.
+    """
 
     codes: Indices = np.zeros(0, dtype=np.int64)
     exponents: Vector = np.zeros(0)
     columns: Indices = np.zeros((0, 3), dtype=np.int64)
-    is_needed: Mask = np.zeros((0, 2), dtype=bool)
+    is_needed: Mask = np.zeros((0, 2), dtype=bool)  # for each side of a term, whether crossing it could pay
 
 
 @record
 class MasterModel:
-    """The problem's own variables are the first `width` columns, and the rest are auxiliary."""
+    """A MasterModel is the problem in extended form. Its first `width` columns are the problem's own variables."""
 
     linear: LinearModel
     width: int
@@ -41,21 +44,23 @@ class MasterModel:
     unsplit_epigraphs: Rows  # the affine expressions that lie above them
     proof_lower: Vector  # the box on which all of these are convex
     proof_upper: Vector
-    auxiliary_values: list[Sum]
+    auxiliary_values: list[Sum]  # each auxiliary column in the problem's variables; zero for a term's epigraph
     epigraph_columns: Indices  # each term's own column, or -1
     declared_sets: list[Rows]  # one function each, which need not be convex, though the set where it is ≤ 0 is
     nonconvex: NonconvexTerms = NonconvexTerms()
 
     @property
     def is_spatial(self) -> bool:
+        """Return whether the master has nonconvex terms, which need spatial branching."""
         return bool(len(self.nonconvex.codes))
 
     @property
     def has_unsplit_functions(self) -> bool:
+        """Return whether any unsplit function or declared set needs gradient cuts."""
         return bool(len(self.unsplit) or self.declared_sets)
 
     def columns_in_cuts(self, terms: Mask) -> Mask:
-        """Of these terms and of the whole functions, and in the nonconvex terms."""
+        """Return a mask of the columns in the chosen terms, unsplit functions, declared sets and nonconvex terms."""
         found = np.zeros(len(self.linear.cost), dtype=bool)
         found[self.nonconvex.columns] = True
         found[self.terms.pattern.take(np.flatnonzero(terms)).columns] = True
@@ -67,17 +72,22 @@ class MasterModel:
 
     @cached_property
     def _auxiliary(self) -> Rows:
+        """Return the compiled values of the auxiliary columns, as functions of the problem's variables."""
         return Rows(self.auxiliary_values, self.width)
 
     def lift(self, x: Vector) -> Vector:
-        """A feasible point of the problem as a point of every master, with the same objective."""
+        """Extend a feasible point of the problem to one that meets every cut of the master, with the same objective."""
         return self.terms.lifted(np.append(x, self._auxiliary.values(x)), x, self.epigraph_columns)
 
     def line_cuts(self, lines: Lines) -> LinearRows:
-        return self._sound(self.terms.rows(lines))
+        """Return the cuts of these lines under the terms, conditioned for an LP."""
+        return self._conditioned(self.terms.rows(lines))
 
     def gradient_cuts(self, x: Vector, columns: Vector | None = None, tolerance: float = 0.0) -> LinearRows:
-        """Tangents to the whole functions at x; only those that cut off `columns`, if given."""
+        """Return tangents at or near x to the unsplit functions and the declared sets.
+
+        If `columns` is given, return only those that cut off that point of the master by more than the tolerance.
+        """
         if not self.has_unsplit_functions:
             return NO_ROWS
         x = np.clip(x[: self.width], self.proof_lower, self.proof_upper)
@@ -97,16 +107,17 @@ class MasterModel:
             cuts = cuts.take(
                 np.flatnonzero(cuts.matrix @ columns - cuts.upper > tolerance + CUT_NOISE * np.abs(cuts.upper))
             )
-        return self._sound(cuts)
+        return self._conditioned(cuts)
 
     @cached_property
     def inside(self) -> Vector:
-        """A point well inside the box. The search overwrites it with one that is inside the functions' domains."""
+        """Return a point well inside the box. The search overwrites it with one inside the functions' domains."""
         inset = np.minimum(1.0, (self.proof_upper - self.proof_lower) / 2)
         inside: Vector = np.clip(np.ones(self.width), self.proof_lower + inset, self.proof_upper - inset)
         return inside
 
     def _tangents(self, x: Vector) -> LinearRows:
+        """Return the gradient cut of each unsplit function at x, relaxed for rounding. It may not be finite."""
         gradients, epigraphs = self.unsplit.jacobian(x), self.unsplit_epigraphs.linear
         upper = gradients @ x - self.unsplit.values(x) + self.unsplit_epigraphs.constants
         rounding = ROUNDING * (
@@ -125,7 +136,10 @@ class MasterModel:
         return LinearRows(matrix, np.full(len(upper), -np.inf), upper)
 
     def _boundary_cuts(self, x: Vector) -> LinearRows:
-        """A convex set of a function that is not convex has valid tangents only on its boundary."""
+        """Return a tangent to each declared set at a boundary point near x, where one is found.
+
+        A convex set of a function that is not convex has valid tangents only on its boundary.
+        """
         found = [NO_ROWS]
         for function in self.declared_sets:
             starts = (x + share * (self.inside - x) for share in (0.0, 0.5, 1.0))
@@ -135,5 +149,6 @@ class MasterModel:
                 found.append(LinearRows(slope, np.array([-np.inf]), slope @ point - function.values(point)))
         return LinearRows.stack(found)
 
-    def _sound(self, cuts: LinearRows) -> LinearRows:
+    def _conditioned(self, cuts: LinearRows) -> LinearRows:
+        """Return the cuts, weakened or left out so that their coefficients are within an LP's range."""
         return moderated(cuts, self.linear.lower, self.linear.upper, LP_RANGE)

@@ -1,4 +1,4 @@
-"""Perspective strengthening: a term that a binary switches off is scaled by that binary.
+"""This module does perspective strengthening: a term that a binary switches off is scaled by that binary.
 
 With z = 0 forcing U = u and T ≥ t, the term T ≥ φ(U) becomes T - t·(1 - z) ≥ z·φ((U - u·(1 - z))/z). It says the
 same at z = 0 and z = 1, and is the convex hull in between.
@@ -27,7 +27,10 @@ Setting = tuple[int, int]  # a binary, and its value when it is off
 
 
 class Switches:
-    """Which variables a binary's value pins to one of their bounds, read from rows with one binary or two entries."""
+    """Switches record which variables a binary's value fixes at one of their bounds.
+
+    They are read from the linear rows that have one binary or two entries.
+    """
 
     def __init__(self, problem: Problem, lower: Vector, upper: Vector) -> None:
         self._width = problem.width
@@ -47,10 +50,14 @@ class Switches:
                     self._pinned.setdefault(j, {})[setting] = self._box(j)[coefficient < 0]
 
     def is_switched(self, j: int) -> bool:
+        """Return whether some value of a binary fixes variable j at a bound."""
         return j in self._pinned
 
     def _when_off(self, form: Sum, setting: Setting) -> Interval:
+        """Enclose the form where the binary has the setting's value, and has fixed its variables."""
+
         def interval(j: int) -> Interval:
+            """Return the bounds of column j under the setting. An auxiliary column has none."""
             if j == setting[0]:
                 return iv.point(setting[1])
             value = self._pinned.get(j, {}).get(setting)
@@ -59,6 +66,7 @@ class Switches:
         return Ranges(interval).of(form)
 
     def strengthen(self, term: Term) -> Term:
+        """Return the term's perspective by a binary that switches it off, or the term itself if none is found."""
         argument = term.exact_argument
         if term.scale is not UNIT or not argument.is_affine or term.interval[1] - term.interval[0] <= term.step:
             return term
@@ -87,7 +95,10 @@ class Switches:
 
 
 def _highest_end(term: Term) -> float | None:
-    """The end of the span where a monotone φ is largest. If T clears that when off, U need not be pinned."""
+    """Return the end of the term's interval where a monotone φ is largest, or None if there is no such finite end.
+
+    If T is at least φ there when the switch is off, U need not be fixed.
+    """
     lone = term.shape.lone_atom()
     function = unary_of(lone[1]) if lone else None
     if lone is None or function is None or lone[1].args[0] is not _IDENTITY:

@@ -1,6 +1,6 @@
-"""The master without the columns that a box fixes, so that a neighbourhood costs in proportion to its own size.
+"""This module removes the columns that a box fixes from a master, so that a neighbourhood costs only its own size.
 
-It only serves the search for points. Nothing here is careful about rounding, and no bound may be drawn from it.
+It only serves the search for solutions. Nothing here is careful about rounding, and no bound may be drawn from it.
 """
 
 from __future__ import annotations
@@ -20,10 +20,10 @@ _IMPLIED = 1e-7  # a side that the bounds meet to within this is left out
 
 
 class Restriction:
-    """`master` has the free columns alone. Its terms still take points of the whole problem."""
+    """A Restriction holds in `master` the free columns alone. Its terms still take points of the entire problem."""
 
     def __init__(self, full: MasterModel, box: Box) -> None:
-        """The box has bounds for all columns of the whole master."""
+        """Restrict the full master to the box, which has bounds for all of its columns."""
         lower, upper = box
         is_free = upper - lower > _FIXED
         self._values = np.where(is_free, 0.0, (lower + upper) / 2)
@@ -47,6 +47,7 @@ class Restriction:
         )
 
     def _linear(self, full: LinearModel, box: Box) -> LinearModel:
+        """Return the linear model in the free columns, without the rows that are empty or that the box implies."""
         lower, upper = (end[self.kept] for end in box)
         constants = full.rows.matrix @ self._values
         matrix = full.rows.matrix.renumbered(self._place)
@@ -61,22 +62,23 @@ class Restriction:
 
     @property
     def is_defined(self) -> bool:
+        """Return whether all fixed columns, including the epigraphs of fixed terms, have finite values."""
         return bool(np.isfinite(self._values).all())
 
     def expanded(self, point: Vector) -> Vector:
-        """Return a point of the restricted master as one of the whole master."""
+        """Return a point of the restricted master as one of the full master."""
         columns = self._values.copy()
         columns[self.kept] = point
         return columns
 
 
 class Restrictor:
-    """Restricts one master to many boxes. That master must have no functions but its convex terms."""
+    """A Restrictor restricts one master to many boxes. That master must have no functions but its convex terms."""
 
     def __init__(self, master: MasterModel, tolerance: float) -> None:
         self._master = master
         self._propagator = Propagator(master.linear.rows, master.linear.integer, tolerance)
-        self.work = 2e-3 + 1.2e-7 * (len(master.linear.rows.matrix.values) + 3 * len(master.linear.cost))
+        self.work = 2e-3 + 1.2e-7 * (len(master.linear.rows.matrix.values) + 3 * len(master.linear.cost))  # of one call
 
     def to(self, box: Box) -> Restriction | None:
         """Return the restriction to these bounds on the problem's own variables, or None if they leave no point."""

@@ -1,4 +1,7 @@
-"""Tangents placed before any point asks for them, so that the first master is nearly the problem itself."""
+"""This module chooses where to place the initial tangents, so that the first master is nearly the problem itself.
+
+A place is a ratio U/S of a term, and each vector in a result has one for every term.
+"""
 
 from __future__ import annotations
 
@@ -8,11 +11,11 @@ from muriqui_cli.master.model import MasterModel
 from muriqui_cli.master.tightening import term_windows
 from muriqui_cli.numerics.sparse import Vector
 
-_GRID = 32
+_GRID = 32  # cells in which each term's curvature is measured
 
 
 def spread_ratios(model: MasterModel, centre: Vector, count: int) -> list[Vector]:
-    """`count` ratios for each term, spaced so that the error between neighbouring tangents is about equal."""
+    """Return `count` ratios for each term, spaced so that the error between neighbouring tangents is about equal."""
     terms = model.terms
     low, high, _ = _range_around(model, centre)
     grid = np.linspace(low, high, _GRID + 1)

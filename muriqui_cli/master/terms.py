@@ -1,7 +1,9 @@
-"""Convex terms T ≥ S·φ(U/S), with T, S and U affine in the master's columns and φ a function of one variable.
+"""This module cuts convex terms T ≥ S·φ(U/S), with T, S and U affine in the columns and φ a function of one variable.
 
-S is 1 for an ordinary term, a binary for a perspective, and a height for one piece of a cone. Whatever S is, a line
-a·r + b under φ gives the cut T ≥ a·U + b·S, so all terms are cut together with array operations.
+U is the argument, S the scale, T the epigraph, and r = U/S the ratio. S is 1 for an ordinary term, a binary for a
+perspective, and a height for one piece of a cone. Whatever S is, a line a·r + b under φ gives the cut T ≥ a·U + b·S,
+so all terms are cut together with array operations. Where r takes only the values of a lattice, the line is the
+secant between two neighbours, which is stronger than a tangent.
 """
 
 from __future__ import annotations
@@ -28,8 +30,8 @@ SQUARE = intern(Sum(quadratic={(0, 0): 1.0}))
 # A tangent near a pole, or far up an exponential, wrecks the LP. Each level allows a slope this many times the
 # anchor's, and is used only where the one before cuts nothing off.
 _STEEPNESS = (1e3, 1e6, 1e9)
-_FAR = 1e12
-_CANCELLED = 1e-3  # of a cut's terms: what is left will be scaled up
+_FAR = 1e12  # the largest ratio at which a term is evaluated in a search
+_CANCELLED = 1e-3  # a cut below this share of its terms' sizes will be scaled up, and its error with it
 _MOST_STEPS = 1e6  # from zero; further out, rounding hides which lattice points a ratio lies between
 _LEAST_SCALE = 1e-12  # stands in for a switch that is off, so that U/S has a value
 _NEARLY_FLAT = 1e-6  # a tangent this near to a flat point would only bring tiny coefficients
@@ -37,28 +39,34 @@ _NEARLY_FLAT = 1e-6  # a tangent this near to a flat point would only bring tiny
 
 @record
 class Term:
+    """A Term is one convex constraint T ≥ S·φ(U/S), with φ = weight·shape."""
+
     shape: Sum  # φ/weight, in variable 0; interned
     weight: float
     argument: Sum  # U
     exact_argument: Sum  # U's value at a point of the problem's own variables
     interval: Interval  # holds U/S at every feasible point; φ is convex on it
     scale: Sum = UNIT  # S
-    exact_scale: Sum = UNIT
+    exact_scale: Sum = UNIT  # S's value at such a point
     epigraph: Sum = UNIT  # T, assigned last
     step: float = 0.0  # where positive, U/S only takes the values origin + k·step
     origin: float = 0.0
 
 
 class Lines(NamedTuple):
+    """Lines are underestimators slope·r + intercept, each of the φ of the term whose index is in `terms`."""
+
     terms: Indices
     slopes: Vector
     intercepts: Vector
 
     def pick(self, chosen: Mask | Indices) -> Lines:
+        """Return the chosen lines."""
         return Lines(self.terms[chosen], self.slopes[chosen], self.intercepts[chosen])
 
     @staticmethod
     def join(parts: list[Lines]) -> Lines:
+        """Return the lines of all parts, in order."""
         return Lines(*(np.concatenate(column) for column in zip(NO_LINES, *parts)))
 
 
@@ -66,6 +74,8 @@ NO_LINES = Lines(np.zeros(0, dtype=np.int64), np.zeros(0), np.zeros(0))
 
 
 class Terms:
+    """Terms hold all convex terms of a master as arrays, and evaluate and cut them together."""
+
     def __init__(self, terms: list[Term], problem_width: int) -> None:
         self.count = len(terms)
         self.weight = np.array([term.weight for term in terms])
@@ -81,10 +91,10 @@ class Terms:
         exact = Rows([t.exact_argument for t in terms] + [t.exact_scale for t in terms], problem_width)
         self._exact: Callable[[Vector], Vector] = exact.values
         parts = [[t.argument for t in terms], [t.scale for t in terms], [t.epigraph for t in terms]]
-        self.affine_parts = Sparse.from_rows([part.linear for group in parts for part in group])
+        self.affine_parts = Sparse.from_rows([part.linear for group in parts for part in group])  # all U, S, then T
         self.constants = np.array([part.constant for group in parts for part in group]).reshape(3, self.count)
         supports = [{**t.argument.linear, **t.scale.linear, **t.epigraph.linear} for t in terms]
-        self.pattern = Sparse.from_rows(supports)
+        self.pattern = Sparse.from_rows(supports)  # the columns in each term's cuts
         self._coefficients = np.array(
             [[part.linear.get(j, 0.0) for part, support in zip(group, supports) for j in support] for group in parts]
         )
@@ -98,14 +108,15 @@ class Terms:
         self._ratio_limits: dict[int, tuple[Vector, Vector]] = {}
 
     def restricted(self, own: Indices, place: Indices, values: Vector) -> Terms:
-        """Return these terms alone, with column j at place[j], or at the constant values[j] where that is negative."""
-        other, unsplit_function, anchor = copy.copy(self), self._function, self.anchor
+        """Return the terms `own`, with column j at place[j], or at the constant values[j] where that is negative."""
+        other, full_function, anchor = copy.copy(self), self._function, self.anchor
         in_threes = (own + self.count * np.arange(3)[:, None]).ravel()
 
         def function(ratios: Vector) -> list[Vector]:
+            """Return the values and slopes of the kept terms' shapes, by evaluating those of all terms."""
             everywhere = anchor.copy()
             everywhere[own] = ratios
-            return [part[own] for part in unsplit_function(everywhere)] if unsplit_function else [ratios, ratios]
+            return [part[own] for part in full_function(everywhere)] if full_function else [ratios, ratios]
 
         other.count, other._all, other._function = len(own), np.arange(len(own)), function
         other._exact = lambda x: self._exact(x)[in_threes[: 2 * len(own)]]
@@ -134,7 +145,7 @@ class Terms:
         return other
 
     def evaluate(self, ratios: Vector) -> tuple[Vector, Vector]:
-        """φ and φ' of every term."""
+        """Return φ and φ' of every term at its ratio."""
         if self._function is None:
             return ratios, ratios
         values, slopes = self._function(ratios)
@@ -142,7 +153,7 @@ class Terms:
 
     @cached_property
     def anchor(self) -> Vector:
-        """A point of each span where φ is defined and as flat as can be found cheaply."""
+        """Return a ratio in each term's interval where φ is defined, and as flat as can be found cheaply."""
         low, high = np.clip(self.low, -_FAR, _FAR), np.clip(self.high, -_FAR, _FAR)
         inset = np.minimum(1.0, (high - low) / 2)
         candidates = np.array([np.clip(guess, low, high) for guess in (0.0, 1.0, -1.0)] + [low + inset, high - inset])
@@ -153,11 +164,15 @@ class Terms:
 
     @cached_property
     def flat_at_zero(self) -> Mask:
+        """Return which terms have their anchor at zero with a slope of zero, in an interval that is not tiny."""
         flat: Mask = (self.anchor == 0) & (self.evaluate(self.anchor)[1] == 0) & (self.high - self.low > 1e-3)
         return flat
 
     def lifted(self, columns: Vector, x: Vector, epigraphs: Indices) -> Vector:
-        """The columns with each term's own top (-1 for none) raised from zero to the term's value at x."""
+        """Return the columns with each term's epigraph column raised from zero until T is the term's value at x.
+
+        `epigraphs` has that column for each term, or -1 for none.
+        """
         values = self._values_at(*self.exact_parts(x))
         own = epigraphs >= 0
         columns = columns.copy()
@@ -180,7 +195,10 @@ class Terms:
         return values
 
     def reach(self, start: Vector, end: Vector, holds: Callable[[Vector, Vector, Vector], Mask]) -> Vector:
-        """How far from start towards end `holds(r, φ, φ')` stays true, by bisection over orders of magnitude."""
+        """Return for each term the furthest ratio from `start` towards `end` at which `holds(r, φ, φ')` is still true.
+
+        It is found by bisection over orders of magnitude.
+        """
         end = np.clip(end, -_FAR, _FAR)
         reached = holds(end, *self.evaluate(end))
         if reached.all():
@@ -195,24 +213,28 @@ class Terms:
         return np.where(reached, end, np.clip(np.sinh(near) * tiny, np.minimum(start, end), np.maximum(start, end)))
 
     def ratio_limits(self, level: int) -> tuple[Vector, Vector]:
-        """Return the part of each span where tangents are accurate, and no steeper than the level allows."""
+        """Return the part of each interval where tangents are accurate, and no steeper than the level allows."""
         if level not in self._ratio_limits:
             limit = _STEEPNESS[level] * np.maximum(
                 np.abs(self.evaluate(self.anchor)[1]), np.clip(self.weight, 0.01, 10)
             )
 
-            def gentle(ratios: Vector, values: Vector, slopes: Vector) -> Mask:
+            def is_usable(ratios: Vector, values: Vector, slopes: Vector) -> Mask:
+                """Return where φ is finite, is within the limit on its slope, and does not suffer from cancellation."""
                 holds: Mask = np.isfinite(values) & (np.abs(slopes) <= limit)
                 return holds & (self._cancellation_test(ratios)[0] == 0) if self._cancellation_test else holds
 
             self._ratio_limits[level] = (
-                self.reach(self.anchor, self.low, gentle),
-                self.reach(self.anchor, self.high, gentle),
+                self.reach(self.anchor, self.low, is_usable),
+                self.reach(self.anchor, self.high, is_usable),
             )
         return self._ratio_limits[level]
 
     def lines_at(self, ratios: Vector, level: int = len(_STEEPNESS) - 1) -> Lines:
-        """A line under each φ that touches it at the ratio: the tangent, or the secant between lattice points."""
+        """Return a line under each φ at its ratio: the tangent, or the secant between lattice points.
+
+        Each ratio is first clipped to the limits of the steepness level.
+        """
         low, high = self.ratio_limits(level)
         ratios = np.where(
             self.flat_at_zero & (np.abs(ratios) < _NEARLY_FLAT), 0.0, np.minimum(np.maximum(ratios, low), high)
@@ -220,15 +242,15 @@ class Terms:
         values, slopes = self.evaluate(ratios)
         intercepts = values - slopes * ratios
         if self._on_lattice.any():
-            hair = NEGLIGIBLE * self.step
-            left = self.origin + np.floor((ratios + hair - self.origin) / self.step) * self.step
-            left = np.where(left + self.step > self.high + hair, left - self.step, left)
-            # A hair outside the span may be beyond a pole.
+            margin = NEGLIGIBLE * self.step
+            left = self.origin + np.floor((ratios + margin - self.origin) / self.step) * self.step
+            left = np.where(left + self.step > self.high + margin, left - self.step, left)
+            # A point just outside the interval may be beyond a pole.
             at_left, at_right = (
                 self.evaluate(np.clip(end, self.low, self.high))[0] for end in (left, left + self.step)
             )
             secants = (at_right - at_left) / self.step
-            usable = self._on_lattice & (left >= self.low - hair) & np.isfinite(secants)
+            usable = self._on_lattice & (left >= self.low - margin) & np.isfinite(secants)
             usable &= np.abs(left) + np.abs(self.origin) < _MOST_STEPS * self.step
             slopes = np.where(usable, secants, slopes)
             intercepts = np.where(usable, at_left - secants * left, intercepts)
@@ -237,17 +259,17 @@ class Terms:
         return Lines(self._all, slopes, intercepts - np.where(rounding > NEGLIGIBLE, rounding, 0.0))
 
     def exact_parts(self, x: Vector) -> tuple[Vector, Vector]:
-        """U and S at a point of the problem's own variables."""
+        """Return U and S of every term at a point of the problem's own variables."""
         values = self._exact(x)
         return values[: self.count], values[self.count :]
 
     def parts(self, columns: Vector) -> Vector:
-        """U, S and T at a point of the master."""
+        """Return U, S and T of every term at a point of the master, as three rows."""
         parts: Vector = (self.affine_parts @ columns).reshape(3, self.count) + self.constants
         return parts
 
     def separate(self, columns: Vector, tolerance: float) -> tuple[Lines, Vector]:
-        """The lines that cut off a point of the master, and by how much."""
+        """Return the lines that cut off a point of the master by more than the tolerance, and their violations."""
         argument, scale, epigraph = self.parts(columns)
         ratios = argument / np.maximum(scale, _LEAST_SCALE)
         if self.is_cone.any():
@@ -269,7 +291,7 @@ class Terms:
         return (found[0], violations[0]) if len(found) == 1 else (Lines.join(found), np.concatenate(violations))
 
     def rows(self, lines: Lines) -> LinearRows:
-        """a·U + b·S - T ≤ 0 for each line."""
+        """Return the cut a·U + b·S - T ≤ 0 of each line, relaxed for rounding."""
         starts, entries = self.pattern.entries_of(lines.terms)
         counts = self.pattern.counts[lines.terms]
         argument, scale, epigraph = self._coefficients[:, entries]
@@ -288,7 +310,10 @@ class Terms:
         return LinearRows(matrix, np.full(len(upper), -np.inf), upper)
 
     def _secant_errors(self, lines: Lines) -> Vector:
-        """A secant's slope is a difference, whose rounding grows with each step away from it."""
+        """Return a bound on the rounding error of each secant over its term's interval.
+
+        A secant's slope is a difference, whose rounding grows with each step away from it.
+        """
         step = self.step[lines.terms]
         reach = np.minimum(np.maximum(-self.low, self.high)[lines.terms], _MOST_STEPS * step)
         errors: Vector = ROUNDING * (np.abs(lines.slopes) * reach + np.abs(lines.intercepts)) * reach / step

@@ -1,4 +1,4 @@
-"""Tightens the master's bounds through its rows and its terms' tangents, then shrinks big-M coefficients."""
+"""This module tightens the master's bounds through its rows and its terms' tangents, and shrinks big-M coefficients."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _TINY = 1e-4  # HiGHS's MIP is unreliable with bounds near its tolerances
 
 
 def term_windows(model: MasterModel) -> tuple[Vector, Vector]:
-    """For each term, the ratios U/S that the bounds and the largest T allow when S is at its largest."""
+    """Return for each term the least and largest ratio U/S that the bounds on U and T allow at the largest S."""
     terms, linear = model.terms, model.linear
     parts = terms.affine_parts
     at_lower, at_upper = parts.values * linear.lower[parts.columns], parts.values * linear.upper[parts.columns]
@@ -29,6 +29,7 @@ def term_windows(model: MasterModel) -> tuple[Vector, Vector]:
     start = np.where(terms.evaluate(low)[0] < terms.evaluate(start)[0], low, start)
 
     def allowed(_: Vector, values: Vector, __: Vector) -> Mask:
+        """Return where φ is no larger than the upper bound on T allows."""
         return values <= highest
 
     low = np.where(is_switch, np.clip(least[0] / most[1], low, high), low)
@@ -38,6 +39,7 @@ def term_windows(model: MasterModel) -> tuple[Vector, Vector]:
 
 
 def tighten(model: MasterModel, tolerance: float) -> MasterModel:
+    """Return the master with tighter bounds and smaller big-M coefficients. It stops early if it finds no point."""
     for with_tangents in (False, True) if model.terms.count else (False,):
         linear = model.linear
         tangents = [model.line_cuts(model.terms.lines_at(end, 0)) for end in term_windows(model) if with_tangents]
@@ -57,7 +59,10 @@ def tighten(model: MasterModel, tolerance: float) -> MasterModel:
 
 
 def _smaller_big_m(model: LinearModel) -> LinearRows:
-    """In a·x ≤ b whose largest activity exceeds b by e, no binary needs a coefficient larger than e."""
+    """Return the rows with the coefficients of their binaries tightened.
+
+    In a·x ≤ b whose largest activity exceeds b by e, no binary needs a coefficient larger than e.
+    """
     rows, matrix = model.rows, model.rows.matrix
     sign = np.isfinite(rows.upper) * 1.0 - np.isfinite(rows.lower)
     values = matrix.values * sign[matrix.rows]
