@@ -1,1 +1,1 @@
-"""Outer approximation, the tree and their hybrid. Emits events and prints nothing."""
+"""This package holds outer approximation, the tree and their hybrid. It emits events and prints nothing."""

@@ -1,4 +1,4 @@
-"""Is the one catalogue of heuristics. Each entry builds those that suit what the search at hand can offer.
+"""This module is the one catalogue of heuristics. Each entry builds those that suit the search at hand.
 
 A convex search offers its engines. A spatial one offers a local solver and, where the kernel runs, a lifted master.
 """
@@ -30,12 +30,12 @@ from muriqui_cli.search.tree.interface import SearchTree
 if TYPE_CHECKING:
     from muriqui_cli.search.local.heuristics import LocalHeuristics
 
-_FEW = 12  # integers, whose whole tree is no larger than a neighbourhood's
-_SLOWER = 0.3  # the appeal of OA on a neighbourhood, whose calls take several times as long as the kernel's
+_FEW_INTEGERS = 12  # with no more than this, the entire tree is no larger than a neighbourhood's
+_OA_PRIOR_WEIGHT = 0.3  # of OA on a neighbourhood, whose calls take several times as long as the kernel's
 
 
 class NonconvexMeans(NamedTuple):
-    """Holds what a spatial search offers to its heuristics."""
+    """NonconvexMeans are the solvers and models that a spatial search offers to its heuristics."""
 
     local: LocalHeuristics
     master: MasterModel
@@ -45,25 +45,27 @@ class NonconvexMeans(NamedTuple):
 
 @record
 class _ContinuousResolve:
-    """Solves the slice of an incumbent that a heuristic has handed in as it stood."""
+    """This heuristic solves the fixed-integer NLP of an incumbent that was found without one."""
 
     _fixed_nlps: FixedNlps
 
     def prior_weight(self) -> float:
+        """Return a positive weight only while the incumbent's fixed-integer NLP is unsolved."""
         return 0.0 if self._fixed_nlps.is_incumbent_solved else 0.5
 
     def run(self, hint: Hint, work: float) -> None:
+        """Solve the incumbent's fixed-integer NLP, whatever the hint and the work."""
         self._fixed_nlps.solve_incumbent()
 
 
 class Catalogue:
-    """Lists the heuristics of one search. A new one gets a method here, and a line in `heuristics`."""
+    """A Catalogue lists the heuristics of one search. A new one gets a method here, and a line in `heuristics`."""
 
     def __init__(
         self, state: State, engines: Engines | None = None, *, dives_only: bool = False,
         nonconvex: NonconvexMeans | None = None,
     ) -> None:  # fmt: skip
-        """Give either the engines of a convex search, or the means of a nonconvex one."""
+        """Take either the engines of a convex search, or the means of a nonconvex one."""
         self._state, self._engines, self._nonconvex, self._dives_only = state, engines, nonconvex, dives_only
         self._subtree_oa = engines and SubtreeOa(state, engines)
 
@@ -79,6 +81,7 @@ class Catalogue:
         return found
 
     def hint_from(self, tree: SearchTree | None) -> Hint:
+        """Return the node from which the next heuristic starts, and point the subtree OA at this tree."""
         if self._subtree_oa:
             self._subtree_oa.tree = tree
         search = self._engines or self._nonconvex
@@ -86,6 +89,7 @@ class Catalogue:
         return search.hint_from(tree)
 
     def _dives(self, engines: Engines) -> list[Heuristic]:
+        """Return the kernel's diver if the heuristics have a kernel, and else Python's rounding and diving."""
         kernel = engines.heuristic_kernel
         return [KernelDiver(self._state.incumbent, kernel)] if kernel else [engines.rounding, engines.diver]
 
@@ -93,29 +97,30 @@ class Catalogue:
         """Return the heuristics that improve the incumbent of a convex model, unless it has only few integers."""
         state, master = self._state, engines.master
         cuts = master.line_cuts(master.terms.lines_at(master.terms.anchor + 1)), master.gradient_cuts(master.inside)
-        parts = self._neighbourhoods(engines.root.box, [master.linear.rows, *cuts], len(master.linear.cost))
-        if len(parts) <= _FEW:
+        neighbourhoods = self._neighbourhoods(engines.root.box, [master.linear.rows, *cuts], len(master.linear.cost))
+        if len(neighbourhoods) <= _FEW_INTEGERS:
             return []
         subproblems = Subproblems(state, engines, engines.heuristic_kernel)
         by_tree = subproblems.by_kernel if subproblems.has_kernel else subproblems.by_tree
         solvers: list[tuple[Subsolver, float]] = [(by_tree, 1.0)]
         found = [*tabu_search(state.env, state.incumbent, state.solutions), _ContinuousResolve(engines.fixed_nlps)]
         if state.env.options.oa_subproblems and self._subtree_oa:
-            solvers.append((subproblems.by_oa, _SLOWER))
+            solvers.append((subproblems.by_oa, _OA_PRIOR_WEIGHT))
             found.append(self._subtree_oa)
         swaps = Swaps(state.model.problem, master, engines.fixed_nlps, engines.root.box)
         choices: list[tuple[str, Choice]] = [("swaps", swaps.around)] if swaps.rows else []
         if (
-            structure := subproblems.is_large and parts.structure
+            structure := subproblems.is_large and neighbourhoods.structure
         ):  # only a restricted master can fix continuous variables
-            choices.append(("blocks", parts.in_blocks))
-            choices += [("stages", parts.in_stages)] * (structure.stages is not None)
+            choices.append(("blocks", neighbourhoods.in_blocks))
+            choices += [("stages", neighbourhoods.in_stages)] * (structure.stages is not None)
         for solve, prior_weight in solvers:
             found += searches(
-                state.incumbent, parts, solve, (2 * prior_weight, prior_weight, prior_weight), prior_weight
+                state.incumbent, neighbourhoods, solve, (2 * prior_weight, prior_weight, prior_weight), prior_weight
             )
             found += [
-                search(state.incumbent, *choice, (0.0, 2 * prior_weight), solve, len(parts)) for choice in choices
+                search(state.incumbent, *choice, (0.0, 2 * prior_weight), solve, len(neighbourhoods))
+                for choice in choices
             ]
         if structure:
             from muriqui_cli.search.subproblems.relax_and_fix import RelaxAndFix
@@ -131,11 +136,11 @@ class Catalogue:
         state, problem = self._state, local.solver.problem
         found: list[Heuristic] = [local.search, local.diver, local.pump, Restarter(state, local.search)]
         pattern = problem.functions.jacobian(np.zeros(problem.width)).take(np.arange(len(problem.rows)))
-        parts = self._neighbourhoods(
+        neighbourhoods = self._neighbourhoods(
             local.box, [LinearRows(pattern, problem.row_lower, problem.row_upper)], problem.width
         )
-        if parts.are_worth_searching:
-            found += searches(state.incumbent, parts, local.search.solve_part, (0.5, 0.0, 0.0), 0.0)
+        if neighbourhoods.are_worth_searching:
+            found += searches(state.incumbent, neighbourhoods, local.search.solve_part, (0.5, 0.0, 0.0), 0.0)
         return found
 
     def _on_lifted_master(self, means: NonconvexMeans) -> list[Heuristic]:
@@ -149,13 +154,14 @@ class Catalogue:
         terms = Sparse.from_rows([dict.fromkeys(columns, 1.0) for columns in master.nonconvex.columns.tolist()])
         sides, width = np.full(len(terms), np.inf), self._state.model.problem.width
         box = master.linear.lower[:width], master.linear.upper[:width]
-        parts = self._neighbourhoods(
+        neighbourhoods = self._neighbourhoods(
             box, [master.linear.rows, LinearRows(terms, -sides, sides)], len(master.linear.cost)
         )
-        if parts.are_worth_searching:
-            found += searches(incumbent, parts, kernel.solve, (1.0, 0.5, 0.5), 1.0)
+        if neighbourhoods.are_worth_searching:
+            found += searches(incumbent, neighbourhoods, kernel.solve, (1.0, 0.5, 0.5), 1.0)
         return found
 
     def _neighbourhoods(self, box: Box, rows: list[LinearRows], columns: int) -> Neighbourhoods:
+        """Build the neighbourhoods within the box, over the graph of these rows in this many columns."""
         state = self._state
         return Neighbourhoods(box, state.model.problem.integer, LinearRows.stack(rows), columns, state.env.meter)

@@ -1,4 +1,4 @@
-"""Builds the trees and the OA calls of a convex search from its root."""
+"""This module builds the trees and the OA calls of a convex search from its root."""
 
 from __future__ import annotations
 
@@ -28,15 +28,21 @@ from muriqui_cli.search.tree.propagation import NodePropagator
 from muriqui_cli.search.tree.tree import Tree
 from muriqui_cli.subsolvers.highs import loosened_tolerance
 
-_LP_FIRST = 8000  # columns after presolve, from which HiGHS's simplex is the quicker way to a first point
-_ROOT_FORMS = 3.0  # the kernel's trial on the root grows with the master, by this many times the work of its set-up
-_NEARLY_LINEAR = 0.2  # with fewer of its variables curved, a QP is an LP solved with dense matrices
+_MOST_KERNEL_ROOT_COLUMNS = 8000  # after presolve; beyond it, HiGHS's simplex is the quicker way to a first point
+_ROOT_TRIAL_FACTOR = 3.0  # the kernel's trial on the root gets this many times the work of its set-up, in addition
+_LEAST_CURVED_SHARE = 0.2  # with fewer of its variables curved, a QP is an LP solved with dense matrices
 _DIVE_ROUNDS = 6  # of propagation, at each step of a dive
-_DENSE_FOR_QP = 3000  # entries of the terms; tangents to so many take longer to converge than an active set
+_QP_FIRST_ENTRIES = 3000  # in the terms; tangents to so many take longer to converge than an active set
 
 
 class Engines:
+    """Engines is the factory of one convex search: it builds the trees, node relaxations and OA calls on demand.
+
+    A *kind* of node is "compiled", for the kernel's tree, or "lp", "qp" or "nlp", for the Python tree's relaxation.
+    """
+
     def __init__(self, state: State, root: Root, fixed_nlps: FixedNlps) -> None:
+        """Connect the fixed-integer NLPs to the root, so that their solutions become linearization points."""
         self._state, self._env, self._incumbent = state, state.env, state.incumbent
         self.root, self.fixed_nlps, self._solver = root, fixed_nlps, fixed_nlps.solver
         self._branchers: dict[int, Brancher] = {}  # trees over one relaxation share its pseudocosts
@@ -46,13 +52,16 @@ class Engines:
             bool(self.master.linear.integer.any()),
         )
         self._solver.ipopt.is_budgeted = fixed_nlps.is_budgeted
-        self._hints = 0
-        self.is_kernel_quick = False  # whether it has solved the root within its trial
+        self._hint_count = 0
+        self.is_kernel_quick = False  # whether the kernel solved the root within its trial, or was spared the trial
 
     def solve_root(self) -> Divergence | None:
-        """Solve the relaxation on the kernel where that does so within its trial, and else on HiGHS's LP."""
-        if self.kinds[0] == "compiled" and self.compiled and len(self.compiled.form.kept) <= _LP_FIRST:
-            self.is_kernel_quick = self.compiled.form.needs_cuts  # with which it cannot solve the root by itself
+        """Solve the root relaxation on the kernel if it does so within its trial, and else on HiGHS's LP.
+
+        Return a Divergence if the relaxation seems to have no minimum, and else None.
+        """
+        if self.kinds[0] == "compiled" and self.compiled and len(self.compiled.form.kept) <= _MOST_KERNEL_ROOT_COLUMNS:
+            self.is_kernel_quick = self.compiled.form.needs_cuts  # such a kernel cannot solve the root by itself
             if not self.is_kernel_quick and self._solve_root_on(self.compiled.tree):
                 self.is_kernel_quick = True
                 return None
@@ -64,44 +73,50 @@ class Engines:
         )
 
     def _solve_root_on(self, tree: CompiledTree) -> bool:
-        columns = tree.solve_root(self._env.meter.call_budget + _ROOT_FORMS * form_work(self.master))
+        """Give the kernel a limited trial at the root and take its bound. Return whether it solved the root."""
+        columns = tree.solve_root(self._env.meter.call_budget + _ROOT_TRIAL_FACTOR * form_work(self.master))
         self._state.bound.raise_to(tree.bound)
         if columns is not None:
             self.root.adopt(columns, tree.kernel.active_lines(), tree.kernel.work)
         return columns is not None
 
     def _round_early(self, x: Vector) -> None:
-        """Look for a first point in the midst of a slow root."""
+        """Round a rough solution of a slow root, if there is no incumbent yet."""
         if not self._incumbent.best and self.master.linear.integer.any():
             self.rounding.run(Hint(self.root.box, x, lambda: self.root.lp), self._env.meter.call_budget / 4)
 
     @cached_property
     def rounding(self) -> Diver:
+        """Return the fix-and-propagate heuristic, which solves no relaxations."""
         return Diver(self._env, self._incumbent, self.fixed_nlps, self._propagate_in_dive, None)
 
     @cached_property
     def diver(self) -> Diver:
+        """Return the diving heuristic, which solves the hint's relaxation after each batch of roundings."""
+
         def resolve(hint: Hint, box: Box, _: Vector) -> Vector | None:
+            """Return the relaxation's solution over the box, or None if it has none below the cutoff."""
             relaxed = hint.relaxation().solve(box, None)
             return relaxed.x if relaxed.bound < self._incumbent.cutoff else None
 
         return Diver(self._env, self._incumbent, self.fixed_nlps, self._propagate_in_dive, resolve)
 
     def _propagate_in_dive(self, box: Box) -> Box | None:
+        """Return the box tightened by the rows and indicators, or None if it holds no better point."""
         tight = self.propagator.tighten(box, _DIVE_ROUNDS)
         return tight and self._solver.with_indicators(*tight)
 
     @cached_property
     def heuristic_kernel(self) -> HeuristicKernel | None:
-        """The kernel that the heuristics share, where it has shown that it can solve this model's relaxation."""
+        """Return the kernel that the heuristics share, or None if the kernel is absent or slow on this model."""
         return self.compiled.heuristic_kernel if self.is_kernel_quick and self.compiled else None
 
     def hint_from(self, tree: SearchTree | None) -> Hint:
         """Return the tree's latest node as a start for a heuristic, or else the root."""
         root = self.root
-        self._hints += 1  # a node deep in a dive has drifted far from the root, which is often the better guide
+        self._hint_count += 1  # a node deep in a dive has drifted far from the root, which is often the better guide
         if self.heuristic_kernel:
-            latest = tree.latest if tree and self._hints % 2 == 0 else None
+            latest = tree.latest if tree and self._hint_count % 2 == 0 else None
             return Hint(*(latest or (root.box, root.point)), lambda: root.lp)
         relaxation = tree.relaxation if isinstance(tree, Tree) else self.relaxation(self.python_kinds[0])
         if tree and tree.latest:
@@ -111,20 +126,23 @@ class Engines:
 
     @cached_property
     def kinds(self) -> list[str]:
-        """The kinds of node that are worth a try, the most promising first."""
+        """Return the kinds of node that are worth a try, including "compiled", the most promising first."""
         kinds, options = self.python_kinds, self._env.options
         if options.algorithm == "oa" or options.fixed_schedule or not {"lp", "qp"} & set(kinds):
             return kinds
         if options.node_relaxation == "qp" or not self._may_compile:
             return kinds
         terms = self.master.terms
-        if kinds[0] == "nlp" or (kinds[0] == "qp" and len(terms.pattern.values) > _DENSE_FOR_QP):
+        if kinds[0] == "nlp" or (kinds[0] == "qp" and len(terms.pattern.values) > _QP_FIRST_ENTRIES):
             return [kinds[0], "compiled", *kinds[1:]]
         return ["compiled", *kinds]
 
     @cached_property
     def compiled(self) -> CompiledParts | None:
+        """Return the parts that run on the kernel, or None if the kernel does not suit this master."""
+
         def other_tree(count: NodeCount, box: Box) -> Tree:
+            """Build the Python tree with LP nodes for a box that the kernel could not settle."""
             return self.tree_on(box, self.root.lp, count)
 
         if not self._may_compile:
@@ -133,16 +151,22 @@ class Engines:
 
     @cached_property
     def _may_compile(self) -> bool:
+        """Return whether the kernel may suit the master, judged before its presolve."""
         return may_compile(self._state, self.master)
 
     def release(self) -> None:
-        """After the search, so that its memory does not wait for the collector."""
+        """Drop every attribute after the search. The object cannot be used afterwards.
+
+        The cached parts refer back to it through callbacks, so their arrays would otherwise stay in memory until a full
+        garbage collection.
+        """
         if parts := vars(self).get("compiled"):
             parts.release()
         vars(self).clear()
 
     @cached_property
     def python_kinds(self) -> list[str]:
+        """Return the relaxations that suit the Python tree under the options, the most promising first."""
         options = self._env.options
         if options.algorithm != "hybrid":
             return ["nlp" if options.algorithm == "bb" else "lp"]
@@ -150,33 +174,40 @@ class Engines:
             return [options.node_relaxation]
         if options.fixed_schedule:
             return ["nlp"]
-        if self._dense and (objective := self._dense[0]).curved_share > _NEARLY_LINEAR:
+        if self._dense and (objective := self._dense[0]).curved_share > _LEAST_CURVED_SHARE:
             if objective.is_dense and has_slow_lp(self.master):
                 return ["qp"]
             return ["qp", "lp"] if objective.is_dense else ["lp", "qp"] if objective.is_quadratic else ["lp"]
         # Tangents converge slowly on a function of many variables that did not split.
-        whole = self.master.unsplit
-        return ["nlp", "lp"] if len(whole) and whole.jacobian(self.root.point).counts.max() > 8 else ["lp"]
+        unsplit = self.master.unsplit
+        return ["nlp", "lp"] if len(unsplit) and unsplit.jacobian(self.root.point).counts.max() > 8 else ["lp"]
 
     @cached_property
     def _dense(self) -> tuple[DenseObjective, Epigraph | None] | None:
+        """Return the objective in dense form with its epigraph variable, or None if QP nodes do not apply."""
         return dense_objective(self._solver.problem) if self._solver.certifies else None
 
     @cached_property
     def propagator(self) -> NodePropagator:
+        """Return the bound propagator that the Python trees and the dives share."""
         return NodePropagator(self._env, self._incumbent, self.master)
 
     @cached_property
     def _nlp_relaxation(self) -> NlpRelaxation:
+        """Return the node relaxation that Ipopt solves."""
         return NlpRelaxation(self._env, self._incumbent, self._solver, self.root.point, lambda: self.root.lp)
 
     @cached_property
     def _qp_relaxation(self) -> QpRelaxation | None:
+        """Return the node relaxation that the QP solver solves, or None if there is no dense objective."""
         root, problem, dense = self.root, self._solver.problem, self._dense
         return dense and QpRelaxation(self._env, self._incumbent, problem, dense, root.box, root.point, lambda: root.lp)
 
     def relaxation(self, kind: str) -> Relaxation:
-        """The same object at each call, since its trees share pseudocosts."""
+        """Return the node relaxation of kind "lp", "qp" or "nlp". The NLP stands in for a QP that does not apply.
+
+        Each call returns the same object for a kind, because the trees over one relaxation share its pseudocosts.
+        """
         assert kind in ("lp", "qp", "nlp"), kind
         if kind == "lp":
             return self.root.lp
@@ -189,31 +220,34 @@ class Engines:
         return self.tree_on(self.root.box, self.relaxation(kind), self._state.nodes)
 
     def checking_tree(self) -> SearchTree:
-        """A new one with LP nodes, which owes nothing to a MILP's verdict."""
+        """Return a new tree with LP nodes and its own node count, which owes nothing to a MILP's verdict."""
         count = NodeCount()
         return self.compiled.new_tree(count) if self.compiled else self.tree_on(self.root.box, self.root.lp, count)
 
     def tree_on(self, box: Box, relaxation: Relaxation, count: NodeCount) -> Tree:
+        """Build a Python tree over the box that solves this relaxation and counts its nodes in `count`."""
         second_opinion = None if relaxation is self._nlp_relaxation else self._nlp_relaxation
         brancher = self._branchers.setdefault(id(relaxation), Brancher(self._solver.problem, self._env.meter))
         parts = second_opinion, self.propagator, brancher
         return Tree(self._env, self._incumbent, count, self.fixed_nlps, box, relaxation, *parts)
 
     def oa(self, cuts: Linearizations, box: Box, role: Role) -> OuterApproximation:
+        """Build an OA call over the box, which starts from these cuts and adds to them."""
         state = self._state
         return OuterApproximation(
             state.env, state.incumbent, state.bound, state.termination, self.fixed_nlps, cuts, box, role
         )
 
     def oa_on_problem(self) -> OuterApproximation:
+        """Build the OA call on the entire problem, which shares the root's cuts and raises the proved bound."""
         role = Role(
-            "OA", None, True, self.master.lift, prepare=self._prepare_master, on_bound=self._take_bound,
+            "OA", None, True, self.master.lift, prepare=self._prepare_master, on_bound=self._take_milp_bound,
             on_scale_faults=self._note_scale_faults,
         )  # fmt: skip
         return self.oa(self.root.linearizations, self.root.box, role)
 
     def oa_on_node(self, box: Box, x: Vector | None) -> OuterApproximation:
-        """Its Tˢ starts from the node's solution and, since they are valid everywhere, the problem's cuts."""
+        """Build an OA call on a node. Its Tˢ starts from the node's solution x and a copy of the root's cuts."""
         cuts, bound = self.root.copy_of_cuts(), self._state.bound
         if x is not None:
             cuts.add_point(x)
@@ -222,14 +256,17 @@ class Engines:
         )
 
     def _prepare_master(self) -> bool:
+        """Make the root's deferred cuts, and return whether a well-conditioned master's bound may be trusted."""
         self.root.complete()
         return self.root.is_confirmed and not loosened_tolerance(self._env.options)
 
-    def _take_bound(self, bound: float) -> None:
+    def _take_milp_bound(self, bound: float) -> None:
+        """Raise the proved bound to that of a master MILP, and report progress."""
         self._state.bound.rest_on_milp(bound)
         self._state.reporter.report_if_due()
 
     def _note_scale_faults(self, columns: Indices) -> None:
+        """Record and log the columns at which the master is badly scaled, the first time only."""
         doubts, names = self._state.doubts, self._solver.problem.variable_names
         if not doubts.badly_scaled:
             doubts.badly_scaled = [names[j] for j in columns.tolist() if j < len(names)] or ["the master's own columns"]

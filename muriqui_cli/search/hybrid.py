@@ -1,4 +1,4 @@
-"""Algorithm 2 of the paper, on its fixed schedule or under the allocator, and the algorithms that it is made of."""
+"""This module runs the paper's Algorithm 2, on its fixed schedule or under the allocator, and its parts alone."""
 
 from __future__ import annotations
 
@@ -11,15 +11,18 @@ from muriqui_cli.search.oa.master import Budget
 from muriqui_cli.search.shared import State
 from muriqui_cli.search.tasks import OaTask, TreeTask, finish_node, oa_on_node, oa_on_problem, take_bound
 
-_FEW_INTEGERS = 16
-_CONFIRMATION_WORK = 0.3
-_INFEASIBLE_WORK = 1.0
+_FEW_INTEGERS = 16  # with more, a MILP's proof of optimality is not confirmed
+_CONFIRMATION_WORK = 0.3  # the most for confirming optimality
+_INFEASIBLE_WORK = 1.0  # the least that confirming infeasibility is allowed
 _SIDE_BY_SIDE = 2500  # columns, from which a second core does more for OA's masters than for the compiled tree
-_DIVING_SCALE = 0.3  # of the heuristics' odds, beside a tree on its own
+_DIVING_ODDS_SCALE = 0.3  # multiplies the heuristics' odds where a tree runs on its own
 
 
 def hybrid_on_schedule(state: State, engines: Engines, schedule: FixedSchedule) -> None:
-    """The incumbent (zᵁ) and the linearization points (Tᴾ) are shared, so the tree and OA feed each other."""
+    """Run the tree, with OA calls on nodes and on the problem whenever the schedule says, until the search ends.
+
+    The incumbent (zᵁ) and the linearization points (Tᴾ) are shared, so the tree and OA feed each other.
+    """
     termination = state.termination
     oa_on_problem(state, schedule.oa, schedule.at_root())
     while not termination.is_due and (tree := schedule.tree()) and not termination.is_cut_short:
@@ -34,7 +37,7 @@ def hybrid_on_schedule(state: State, engines: Engines, schedule: FixedSchedule) 
 
 
 def hybrid(state: State, engines: Engines) -> Allocator:
-    """Return the allocator over the trees, OA and all the heuristics, which share the same things as on a schedule."""
+    """Return the allocator over the trees, OA and all the heuristics, which share the incumbent and the cuts."""
     kinds = [kind for kind in engines.kinds if not (kind == "lp" and engines.is_kernel_quick)]
     heuristics = HeuristicAccounts(state, Catalogue(state, engines))
     if state.env.options.cores > 1 and len(engines.master.linear.cost) > _SIDE_BY_SIDE:
@@ -48,19 +51,22 @@ def hybrid(state: State, engines: Engines) -> Allocator:
 
 
 def branch_and_bound(state: State, engines: Engines, kind: str) -> Allocator:
-    """Return the allocator over one tree and its dives. With NLP nodes, a dive would cost as much as the tree's own."""
-    dives = HeuristicAccounts(state, Catalogue(state, engines, dives_only=True), _DIVING_SCALE)
+    """Return the allocator over one tree and its dives. NLP nodes get no dives, which would cost too much."""
+    dives = HeuristicAccounts(state, Catalogue(state, engines, dives_only=True), _DIVING_ODDS_SCALE)
     return Allocator(state, [TreeTask(state, engines, kind)], None if kind == "nlp" else dives)
 
 
 def outer_approximation(state: State, engines: Engines) -> Allocator:
-    """Run OA, and return the tree that finishes the proof where the master is badly scaled or cannot get further."""
+    """Run OA to its end, and return the allocator of a tree that finishes the proof if OA could not.
+
+    That is needed where the master is badly scaled or has stalled.
+    """
     oa_on_problem(state, engines.oa_on_problem(), Budget())
     return branch_and_bound(state, engines, "lp")
 
 
 def confirm(state: State, engines: Engines) -> None:
-    """A MILP's verdict has no certificate, so where that is cheap the tree goes over it again with checked bounds.
+    """Search again with a tree and checked bounds, where that is cheap, since a MILP's verdict has no certificate.
 
     A solution that refutes the verdict makes the bound void.
     """

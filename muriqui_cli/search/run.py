@@ -1,4 +1,4 @@
-"""Chooses and runs the search for an analysed problem."""
+"""This module chooses and runs the search for an analysed problem."""
 
 from __future__ import annotations
 
@@ -39,6 +39,10 @@ def finished(search: Search) -> Outcome:
 
 
 def convex_search(state: State, analysis: Analysis, box: Box) -> Search:
+    """Search a convex model from its root to its end, yielding after each turn, and return the Outcome.
+
+    If HiGHS fails, it proposes a rescaling, or else goes on with Ipopt alone.
+    """
     certifies, start = (
         analysis.verdict == "proved" and analysis.convex_as_written,
         starting_point(state.model.problem, box),
@@ -70,7 +74,7 @@ def convex_search(state: State, analysis: Analysis, box: Box) -> Search:
 
 
 def solve_first_fixed_nlps(state: State, box: Box, start: Vector, certifies: bool) -> FixedNlps:
-    """After a try at the file's initial values."""
+    """Build the solver of fixed-integer NLPs, try the file's initial values with it, and return it."""
     solver = ContinuousSolver(state.env, state.model.problem, certifies)
     fixed_nlps = FixedNlps(state.env, state.incumbent, state.solutions, solver, box)
     try_initial_values(state, fixed_nlps, start)
@@ -78,6 +82,7 @@ def solve_first_fixed_nlps(state: State, box: Box, start: Vector, certifies: boo
 
 
 def engines_for(state: State, analysis: Analysis, fixed_nlps: FixedNlps, box: Box, start: Vector) -> Engines:
+    """Build the master and its unsolved root, and return the engines over them."""
     env, problem = state.env, state.model.problem
     with env.clock.doing("set-up"):
         model = build_master(problem, analysis, box, env.options, env.clock.checkpoint)
@@ -91,6 +96,7 @@ def engines_for(state: State, analysis: Analysis, fixed_nlps: FixedNlps, box: Bo
 
 
 def _search_with(state: State, engines: Engines) -> Search:
+    """Solve the root, run the chosen algorithm, and confirm a MILP's verdict. Yield after each turn."""
     algorithm, termination = state.env.options.algorithm, state.termination
     if divergence := engines.solve_root():
         return divergence
@@ -110,6 +116,7 @@ def _search_with(state: State, engines: Engines) -> Search:
 
 
 def _allocator(state: State, engines: Engines) -> Allocator:
+    """Return the allocator for the option `algorithm`. For "oa", this first runs OA to its end."""
     if state.env.options.algorithm == "hybrid":
         return hybrid.hybrid(state, engines)
     if state.env.options.algorithm == "oa":

@@ -1,1 +1,1 @@
-"""Ways to find a better point, and the portfolio that shares out work among them."""
+"""This package holds heuristics that look for better points. `search/allocation` shares out the work among them."""

@@ -1,4 +1,4 @@
-"""Dives: rounds a fractional point a batch of variables at a time, and propagates each batch.
+"""This module dives: it rounds a fractional point a batch of variables at a time, and propagates each batch.
 
 With a relaxation, the dive solves that again after each batch. It may be an LP, a QP or a local NLP solve. Without one,
 the dive is fix-and-propagate, the quick way to a first point. The compiled tree has a dive of its own.
@@ -21,8 +21,8 @@ from muriqui_cli.search.relaxations.start import starting_point
 from muriqui_cli.search.shared import Environment, Incumbent
 
 _MOST_FAILURES = 30
-_CHEAP_FAILURE = 0.2  # what a failure counts for in a dive that solves no relaxations
-_SHRINK = 4  # a batch that fails is tried again this many times smaller
+_CHEAP_FAILURE_WEIGHT = 0.2  # what a failure counts for in a dive that solves no relaxations
+_BATCH_DIVISOR = 4  # a batch that fails is tried again this many times smaller
 _FEWEST_STEPS = 6
 _PAUSED_PRIOR_WEIGHT = 3.0
 _MOST_ROUNDING_STEPS = 200
@@ -33,12 +33,14 @@ RoundingRule = Callable[[Box, Indices, Vector], Mask]  # tells which of the vari
 
 
 class Node(NamedTuple):
+    """A Node of a dive is a box, with the point that guides its rounding."""
+
     box: Box
     x: Vector
 
 
 class Dive:
-    """Searches depth first for an integral point, with a limited number of backtracks."""
+    """A Dive searches depth first for an integral point, with a limited number of backtracks."""
 
     def __init__(
         self, env: Environment, integers: Indices, propagate: Propagate, resolve: Resolve | None,
@@ -53,6 +55,7 @@ class Dive:
 
     @property
     def is_over(self) -> bool:
+        """Return whether the dive has no node left, or has failed too often."""
         return not self._children_left or self.failures > _MOST_FAILURES
 
     def step(self) -> Node | None:
@@ -65,7 +68,7 @@ class Dive:
         if box:
             x = self._resolve(box, child.x) if self._resolve else np.clip(child.x[: len(box[0])], *box)
         if box is None or x is None:
-            self.failures += 1 if self._resolve else _CHEAP_FAILURE
+            self.failures += 1 if self._resolve else _CHEAP_FAILURE_WEIGHT
         elif len(self._undecided(box, x)):
             steps = max(self._steps - len(self._children_left), 2 if self._resolve else 1)
             self._children_left.append(self._children(box, x, steps))
@@ -103,7 +106,7 @@ class Dive:
             yield Node((lower, upper), x)
             if count == 1:
                 break
-            count = math.ceil(count / _SHRINK)
+            count = math.ceil(count / _BATCH_DIVISOR)
         j, lower, upper = variables[0], box[0].copy(), box[1].copy()
         if targets[0] > values[0] or targets[0] == upper[j]:
             upper[j] = targets[0] - 1
@@ -113,13 +116,16 @@ class Dive:
 
 
 class Diver:
-    """Runs dives as a heuristic, each with another rounding rule, and solves the fixed NLP of their integral points."""
+    """A Diver runs dives, each with another rounding rule, and solves the fixed-integer NLP of their integral points."""
 
     def __init__(
         self, env: Environment, incumbent: Incumbent, fixed_nlps: FixedNlps, propagate: Propagate,
         resolve: Callable[[Hint, Box, Vector], Vector | None] | None, *, may_pause: bool = False,
     ) -> None:  # fmt: skip
-        """With `may_pause`, a dive that runs out of work goes on in the next run. That suits slow relaxations."""
+        """Set up diving or, if `resolve` is None, fix-and-propagate.
+
+        With `may_pause`, a dive that runs out of work goes on in the next run. That suits slow relaxations.
+        """
         self._env, self._incumbent, self._fixed_nlps = env, incumbent, fixed_nlps
         self._propagate, self._resolve, self._may_pause = propagate, resolve, may_pause
         self._name = "diving" if resolve else "rounding"
@@ -134,11 +140,13 @@ class Diver:
 
     @property
     def entry_cost(self) -> float:
+        """Return the work of the shortest dive, or zero if dives can pause or solve no relaxations."""
         if not self._resolve or self._may_pause:
             return 0.0
         return _FEWEST_STEPS * (self._step_work or self._env.meter.typical_lp_work)
 
     def prior_weight(self) -> float:
+        """Return the weight for scheduling: highest for a paused dive, and lower once there is an incumbent."""
         if not len(self._integers):
             return 0.0
         if self._resolve:
@@ -146,6 +154,7 @@ class Diver:
         return 0.0 if self._incumbent.best else 1.5 / (1 + self._runs)
 
     def run(self, hint: Hint, work: float) -> None:
+        """Resume a paused dive or start one at the hint, until it finds a point, ends, or takes a few times this work."""
         meter = self._env.meter
         dive, self._paused = self._paused or self._new_dive(hint, work), None
         limit = meter.work + (2 * work if self._incumbent.best else 4 * work) + 1.5 * self.entry_cost
@@ -162,11 +171,13 @@ class Diver:
                     dive.retry(leaf)
 
     def _new_dive(self, hint: Hint, work: float) -> Dive:
+        """Start a dive at the hint with the next rounding rule, in as many steps as this work pays for."""
         meter, resolve = self._env.meter, self._resolve
         self._runs += 1
         self._step_work = self._step_work or meter.typical_lp_work
 
         def metered(box: Box, x: Vector) -> Vector | None:
+            """Solve the relaxation over the box, and update the running mean of the work that this takes."""
             assert resolve
             before, solution = meter.work, resolve(hint, box, x)
             self._step_work += 0.2 * (meter.work - before - self._step_work)
@@ -177,8 +188,11 @@ class Diver:
         return Dive(self._env, self._integers, *methods, self._random, Node(hint.box, hint.x), steps)
 
     def _goes_up(self, box: Box, variables: Indices, values: Vector) -> Mask:
-        """Tell which variables round up. Runs take turns at binaries up, the incumbent's side, chance, and locks."""
-        nearest = _nearest(box, variables, values)
+        """Return which variables round up under this run's rule.
+
+        The rules take turns: binaries up, towards the incumbent, at random, and in the direction with fewer locks.
+        """
+        nearest = _nearest_is_up(box, variables, values)
         incumbent, rule = self._incumbent.best, (self._runs + 1) % 4
         if rule == 1:
             nearest[self._net_locks[variables] < 0], nearest[self._net_locks[variables] > 0] = True, False
@@ -191,8 +205,8 @@ class Diver:
         return nearest
 
 
-def _nearest(box: Box, variables: Indices, values: Vector) -> Mask:
-    """Tell which variables round up, by rounding to the nearest integer."""
+def _nearest_is_up(box: Box, variables: Indices, values: Vector) -> Mask:
+    """Return which variables go up when each is rounded to the nearest integer."""
     goes_up: Mask = values % 1 > 0.5
     return goes_up
 
@@ -206,7 +220,7 @@ def round_for_linear_rows(env: Environment, problem: Problem) -> Box | None:
     if (problem.lower == problem.upper)[integers].all():
         return problem.box
     start, random = Node(problem.box, starting_point(problem, problem.box)), np.random.default_rng(0)
-    dive = Dive(env, integers, lambda box: propagator.tighten(*box), None, _nearest, random, start, 1)
+    dive = Dive(env, integers, lambda box: propagator.tighten(*box), None, _nearest_is_up, random, start, 1)
     for _ in range(_MOST_ROUNDING_STEPS):
         if not dive.is_over and (leaf := dive.step()):
             return leaf.box

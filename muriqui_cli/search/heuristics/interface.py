@@ -1,4 +1,4 @@
-"""What the allocator needs from a heuristic."""
+"""This module defines what the allocator needs from a heuristic."""
 
 from __future__ import annotations
 
@@ -11,7 +11,9 @@ from muriqui_cli.search.tree.interface import SearchTree
 
 
 class Hint(NamedTuple):
-    """A recent node of the tree: its box, its fractional solution, and the relaxation to go on with."""
+    """A Hint is where a heuristic starts: a recent node's box, its fractional solution, and the relaxation to go on
+    with.
+    """
 
     box: Box
     x: Vector
@@ -19,22 +21,26 @@ class Hint(NamedTuple):
 
 
 class Heuristic(Protocol):
-    """It may also have an `entry_cost`: the work that its next run takes at least, where that is much."""
+    """A Heuristic looks for better points when the allocator gives it work.
+
+    It may also have an `entry_cost`: the work that its next run takes at least, where that is much.
+    """
 
     def prior_weight(self) -> float:
-        """How promising it is before its record counts: 1 is ordinary, and 0 is for where it does not apply now."""
+        """Return how promising it is before its record counts: 1 is ordinary, and 0 means it does not apply now."""
 
     def run(self, hint: Hint, work: float) -> float | None:
-        """Offer what it finds within about this much work. One that raises the bound returns its gain by that.
+        """Offer the points found within about this much work. Return the gain from raising the bound, if any.
 
         An offer may close the gap, reach a limit or propose a restart, so a long loop asks `Termination.is_due`.
         """
 
 
 class HeuristicSource(Protocol):
-    """The heuristics that suit one search."""
+    """A HeuristicSource supplies the heuristics that suit one search, and their starting nodes."""
 
     def heuristics(self) -> list[Heuristic]:
-        """Return them. This is called once, when the first of them is due."""
+        """Build the heuristics. This is called once, when the first of them is due."""
 
-    def hint_from(self, tree: SearchTree | None) -> Hint: ...
+    def hint_from(self, tree: SearchTree | None) -> Hint:
+        """Return the node from which the next heuristic starts: a recent one of this tree, or the root."""

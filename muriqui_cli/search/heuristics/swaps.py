@@ -1,4 +1,4 @@
-"""Neighbourhoods for a cardinality row: some chosen binaries may make way for the most promising others.
+"""This module builds neighbourhoods for a cardinality row, in which chosen binaries may make way for promising others.
 
 The relaxation of such a model spreads over far more variables than the row allows, and so says little about which to
 choose. The incumbent's multipliers do: they give each variable that is switched off the slope that it would start with.
@@ -14,7 +14,7 @@ from muriqui_cli.numerics.sparse import Box, Indices, Sparse, Vector, sum_by
 from muriqui_cli.search.relaxations.fixed_nlps import FixedNlps
 
 _FEWEST_MEMBERS = 12
-_STEP = 1e-4  # over which a term's curvature is measured
+_CURVATURE_STEP = 1e-4  # over which a term's curvature is measured
 _NOISE = 0.7  # of the logarithm of a gain, so that each call has other candidates
 
 
@@ -34,6 +34,8 @@ def cardinality_rows(problem: Problem) -> list[tuple[Indices, float]]:
 
 
 class Swaps:
+    """Swaps builds the neighbourhoods that exchange binaries within the model's cardinality rows."""
+
     def __init__(self, problem: Problem, master: MasterModel, fixed_nlps: FixedNlps, box: Box) -> None:
         self._problem, self._fixed_nlps, self._box = problem, fixed_nlps, box
         self.rows = cardinality_rows(problem)
@@ -59,7 +61,7 @@ class Swaps:
         problem, multipliers = self._problem, self._fixed_nlps.incumbents_multipliers()
         if multipliers is None:
             return np.zeros(problem.width)
-        jacobian, switches, switched = problem.functions.jacobian(best), *self._switching()
+        jacobian, switches, switched = problem.functions.jacobian(best), *self._switched_pairs()
         # The rows that switch the variables off must not take their slopes.
         weights = np.append(np.where(jacobian.counts[:-1] > 2, multipliers, 0.0), 1.0)
         slopes = np.nan_to_num(sum_by(jacobian.columns, jacobian.values * weights[jacobian.rows], problem.width))
@@ -70,7 +72,7 @@ class Swaps:
         shifted: Vector = total - min(float(total.min()), 0.0)
         return shifted
 
-    def _switching(self) -> tuple[Indices, Indices]:
+    def _switched_pairs(self) -> tuple[Indices, Indices]:
         """Return the binaries and the other variables that share a row of two, each pair once."""
         matrix, is_binary = self._problem.linear_rows.matrix, self._problem.is_binary
         pairs = matrix.take(np.flatnonzero((matrix.counts == 2) & (matrix.row_sums(is_binary[matrix.columns]) == 1)))
@@ -79,8 +81,11 @@ class Swaps:
         return switches, switched
 
     def _curvatures(self) -> Vector:
+        """Estimate, for each column of the master, the second derivative of the sum of the terms at their anchors."""
         terms = self._master.terms
-        bends = np.nan_to_num(terms.evaluate(terms.anchor + _STEP)[1] - terms.evaluate(terms.anchor)[1], posinf=0.0)
+        bends = np.nan_to_num(
+            terms.evaluate(terms.anchor + _CURVATURE_STEP)[1] - terms.evaluate(terms.anchor)[1], posinf=0.0
+        )
         arguments: Sparse = terms.affine_parts.take(np.arange(terms.count))
-        weights = np.maximum(bends, 0.0)[arguments.rows] / _STEP * arguments.values**2
+        weights = np.maximum(bends, 0.0)[arguments.rows] / _CURVATURE_STEP * arguments.values**2
         return sum_by(arguments.columns, weights, len(self._master.linear.cost))

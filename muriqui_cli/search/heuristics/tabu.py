@@ -1,4 +1,7 @@
-"""Tabu search by flips and swaps, for a quadratic objective of binaries under linear rows. A move needs no LP."""
+"""This module runs tabu search by flips and swaps, for a quadratic objective of binaries under linear rows.
+
+A move needs no LP: the slopes of the objective and the activities of the rows are updated from dense matrices.
+"""
 
 from __future__ import annotations
 
@@ -16,15 +19,18 @@ from muriqui_cli.search.shared import Environment, Incumbent, Solutions
 _MOST_VARIABLES, _MOST_ENTRIES = 1000, 1_000_000  # the objective and the rows are dense matrices
 _PRIOR_WEIGHT = 2.0
 _LONGEST_TENURE = 0.12  # moves for which a variable keeps its new value, as a share of those that have it
-_TRIES = 10  # each rules out the moves that violate one inequality
+_MOST_TRIES = 10  # each rules out the moves that violate one inequality
 _MOVE_WORK, _PAIR_WORK = 4e-5, 4e-9
 
 
 class TabuWalk:
-    """It walks among feasible points. A flip is a swap with a last, idle variable that stands in nothing."""
+    """A TabuWalk moves among feasible binary points. A flip is a swap with a last, dummy variable that is in no row."""
 
     def __init__(self, env: Environment, problem: Problem, objective: Sum) -> None:
-        """The objective's atoms are products of binaries. They count by their slopes, which is exact for a flip."""
+        """Build the dense matrices of the objective and the rows.
+
+        The objective's atoms must be products of binaries. They count by their slopes, which is exact for a flip.
+        """
         self._env = env
         self._products = Rows([Sum(atoms=objective.atoms)], problem.width) if objective.atoms else None
         quadratic = Rows([Sum(0.0, objective.linear, objective.quadratic)], problem.width)
@@ -38,6 +44,7 @@ class TabuWalk:
         matrix, is_equality = rows.matrix.dense(size), rows.lower == rows.upper
         # Two variables can swap only if they stand alike in every equality.
         kinds = np.unique(matrix[is_equality].T, axis=0, return_inverse=True)[1].ravel()
+        # A swap's quadratic cost, or inf if barred.
         self._barriers = np.where(kinds[:, None] == kinds, -self._couplings, np.inf)
         self._barriers[-1, -1] = np.inf
         self._columns = matrix[~is_equality].T.copy()
@@ -47,9 +54,11 @@ class TabuWalk:
         self._x = np.zeros(size)
 
     def start_at(self, point: Vector) -> None:
+        """Move the walk to this feasible point."""
         self._x = np.append(point, 0.0)
 
     def best_within(self, work: float) -> Vector:
+        """Walk on for this much work, or until no move is feasible, and return the best point of this stretch."""
         x, meter = self._x, self._env.meter
         limit = meter.work + work
         slopes, activity = self._linear + self._couplings @ x, x @ self._columns
@@ -78,18 +87,22 @@ class TabuWalk:
         return best[:-1]
 
     def _products_at(self, x: Vector) -> tuple[float, Vector | float]:
+        """Return the value and the gradient of the objective's higher products at x, or zeros if it has none."""
         if self._products is None:
             return 0.0, 0.0
         self._env.meter.work += 2 * _MOVE_WORK
         return float(self._products.values(x[:-1])[0]), self._products.jacobian(x[:-1]).dense(len(x))[0]
 
     def _best_move(self, slopes: Vector, activity: Vector, may_move: Mask) -> tuple[int, int] | None:
-        """The variable that goes down, and the one that goes up."""
+        """Return the best feasible swap as (variable to clear, variable to set), or None if there is none.
+
+        The index -1 is the dummy variable. If the best few swaps all violate rows, only flips are considered.
+        """
         is_one = self._x > 0.5
         downs, ups = np.append(np.flatnonzero(may_move & is_one), -1), np.flatnonzero(may_move & ~is_one)
         changes = self._barriers[downs][:, ups] + slopes[ups] - slopes[downs, None]
         lower, upper = self._sides
-        for _ in range(_TRIES):
+        for _ in range(_MOST_TRIES):
             self._env.meter.work += _MOVE_WORK + _PAIR_WORK * changes.size
             i, j = divmod(int(changes.argmin()), len(ups))
             if changes[i, j] == np.inf:
@@ -103,7 +116,10 @@ class TabuWalk:
         return self._best_flip(slopes, activity, may_move)
 
     def _best_flip(self, slopes: Vector, activity: Vector, may_move: Mask) -> tuple[int, int] | None:
-        """Among many tight rows, as an ordering has, few moves are allowed."""
+        """Return the best feasible flip as a swap with the dummy variable -1, or None if there is none.
+
+        This is for models with many tight rows, such as orderings, in which few moves are allowed.
+        """
         self._env.meter.work += _MOVE_WORK + _PAIR_WORK * self._columns.size
         ways = 1 - 2 * self._x
         moved = activity + ways[:, None] * self._columns
@@ -115,6 +131,8 @@ class TabuWalk:
 
 @record
 class TabuSearch:
+    """TabuSearch is the heuristic that runs a TabuWalk from the incumbent."""
+
     _env: Environment
     _incumbent: Incumbent
     _solutions: Solutions
@@ -122,9 +140,11 @@ class TabuSearch:
     _origin: object = None  # the incumbent that the walk started from or found
 
     def prior_weight(self) -> float:
+        """Return the weight for scheduling, which is zero until there is an incumbent to start from."""
         return _PRIOR_WEIGHT if self._incumbent.best else 0.0
 
     def run(self, hint: Hint, work: float) -> None:
+        """Continue the walk, from the incumbent if another heuristic has improved it, and offer the best point."""
         if self._incumbent.best and self._incumbent.best is not self._origin:
             self._walk.start_at(self._incumbent.best.point)
         self._solutions.offer(self._walk.best_within(work), "tabu search", self._env.options.feas_tol)
@@ -132,13 +152,14 @@ class TabuSearch:
 
 
 def can_walk(problem: Problem) -> bool:
+    """Return whether a TabuWalk applies: the problem is small, its free variables binary, and its rows linear."""
     is_small = problem.width <= _MOST_VARIABLES and problem.width * len(problem.rows) <= _MOST_ENTRIES
     is_binary = problem.is_binary | (problem.lower == problem.upper)
     return bool(is_small and is_binary.all() and problem.is_linear_row.all())
 
 
 def tabu_search(env: Environment, incumbent: Incumbent, solutions: Solutions) -> list[Heuristic]:
-    """Empty where it does not apply."""
+    """Return a list with the tabu search, or an empty one unless the problem is a small binary quadratic one."""
     problem = solutions.model.problem
     if not can_walk(problem) or (objective := expand_quadratics(problem.objective)).atoms or not objective.quadratic:
         return []

@@ -1,4 +1,4 @@
-"""What the engines share, as small objects with one job each. A part takes only those that it needs."""
+"""This package holds what the engines share, as small objects with one job each. A part takes only those it needs."""
 
 from muriqui_cli.search.shared.bound import ProvedBound
 from muriqui_cli.search.shared.counts import NodeCount

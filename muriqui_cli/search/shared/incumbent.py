@@ -1,4 +1,4 @@
-"""The best solution so far, and the cutoff that follows from it. Values are those of the minimization."""
+"""This module keeps the best solution so far, and the cutoff that follows. Values are those of the minimization."""
 
 from __future__ import annotations
 
@@ -10,20 +10,22 @@ from muriqui_cli.runtime.record import record
 from muriqui_cli.search.shared.environment import Environment
 
 _SMALLEST_GAIN = 1e-11  # relative: a solution that is better by less is the same one
-_LOOSE = 1e-3  # relative: more than the tolerances of the rows can be worth
+_LOOSE_CUTOFF_MARGIN = 1e-3  # relative: more than the tolerances of the rows can be worth
 
 
 @record
 class Solution:
-    """It has passed the check on the original model."""
+    """A Solution is a point that has passed the check on the original model, with its value and violation there."""
 
-    point: Vector
+    point: Vector  # in the variables of the reformulated problem
     original_point: Vector
     value: float
     violation: float
 
 
 class Incumbent:
+    """The Incumbent holds the best solution so far, its value, and the cutoff for pruning."""
+
     def __init__(self, env: Environment, objective_limit: float = math.inf) -> None:
         self._env = env
         self.objective_limit = objective_limit  # a solution must lie below it
@@ -35,17 +37,20 @@ class Incumbent:
 
     @property
     def loose_cutoff(self) -> float:
-        """One that the best solution lies clearly below."""
-        return self.value + _LOOSE * (1 + abs(self.value))
+        """Return an objective limit that the best solution lies clearly below."""
+        return self.value + _LOOSE_CUTOFF_MARGIN * (1 + abs(self.value))
 
     @property
     def is_last(self) -> bool:
+        """Return whether the user's limit on the number of solutions has been reached."""
         return self.count == self._env.options.solution_limit
 
     def is_improved_by(self, value: float) -> bool:
+        """Return whether a solution of this value would be accepted as the new incumbent."""
         return value < min(self.value - _SMALLEST_GAIN * abs(value), self.objective_limit) and not self.is_last
 
     def update(self, solution: Solution) -> None:
+        """Make this solution the incumbent without any test, set the cutoff, and call `on_update`."""
         self.best, self.value, self.count = solution, solution.value, self.count + 1
         self.cutoff = min(self.value - self._env.tolerance(self.value), self.objective_limit)
         self.on_update(solution)

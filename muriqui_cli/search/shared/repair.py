@@ -1,4 +1,8 @@
-"""Moves a nearly feasible point onto the rows that it misses, by Newton steps that are each as short as possible."""
+"""This module moves a nearly feasible point onto the rows that it misses, by Newton steps of least 1-norm.
+
+Each step is an LP over the linearized rows, with every variable measured in its own unit. Integers never move, nor do
+variables that an indicator, an ordered set or a complement holds in place.
+"""
 
 from __future__ import annotations
 
@@ -15,13 +19,13 @@ from muriqui_cli.subsolvers.lp import LinearProgram
 
 NEAR = 1e-5  # in the variables' units: a point further from a row is not nearly feasible
 _ROUNDS = 6
-_REACH = 1e4  # of a step, in distances to the furthest row
+_LONGEST_STEP = 1e4  # in multiples of the distance to the furthest row
 
 
 def repaired(
     problem: Problem, x: Vector, units: Vector, tolerance: float, load: Callable[[LinearModel], LinearProgram]
 ) -> Vector | None:
-    """A point within the tolerance, with the integers of x. None if x is not near one."""
+    """Return a point with the integers of x that is feasible within the tolerance, or None if none is found near x."""
     movable = ~problem.integer & (problem.lower < problem.upper)
     members = [j for _, j in problem.indicators] + [
         j for ordered_set in problem.ordered_sets for j in ordered_set.members
@@ -31,7 +35,7 @@ def repaired(
     for number in range(_ROUNDS):
         if not np.isfinite(problem.functions.values(x)).all():
             x = _off_the_bounds(problem, x, movable, 8.0**number)
-        elif (moved := _step(problem, x, units * movable, tolerance, load, coarse=number < 2)) is not None:
+        elif (moved := _newton_step(problem, x, units * movable, tolerance, load, coarse=number < 2)) is not None:
             x = moved
         elif number >= 2:
             return None
@@ -41,7 +45,7 @@ def repaired(
 
 
 def is_near(problem: Problem, x: Vector, tolerance: float) -> bool:
-    """Whether each row that x misses has its boundary within NEAR, to first order."""
+    """Return whether each row that x misses has its boundary within NEAR, to first order."""
     excess = problem.excess(problem.functions.values(x))
     if not np.isfinite(excess[np.isfinite(problem.row_lower) | np.isfinite(problem.row_upper)]).all():
         return False
@@ -53,12 +57,15 @@ def is_near(problem: Problem, x: Vector, tolerance: float) -> bool:
 
 
 def _off_the_bounds(problem: Problem, x: Vector, movable: Mask, steps: float) -> Vector:
-    """A bound that guards a domain may miss it by rounding."""
+    """Return x with its movable variables at least this many floating-point steps inside their bounds.
+
+    A bound that guards a domain may miss it by rounding.
+    """
     inset = np.minimum(steps * np.spacing(np.abs(x)), (problem.upper - problem.lower) / 2)
     return np.where(movable, np.clip(x, problem.lower + inset, problem.upper - inset), x)
 
 
-def _step(
+def _newton_step(
     problem: Problem,
     x: Vector,
     units: Vector,
@@ -66,7 +73,10 @@ def _step(
     load: Callable[[LinearModel], LinearProgram],
     coarse: bool,
 ) -> Vector | None:
-    """A variable with unit zero stays. So, unless `coarse`, does one whose last bit is too much for an equality."""
+    """Return x after one shortest step onto the linearized rows, or None if none is needed or possible.
+
+    A variable with unit zero stays. So, unless `coarse`, does one whose last bit is too much for an equality.
+    """
     functions, count = problem.functions, len(problem.rows)
     reading, jacobian = problem.feasibility.read(x), functions.jacobian(x).take(np.arange(count))
     values = np.where(np.isnan(reading.values), functions.values(x), reading.values)
@@ -88,19 +98,22 @@ def _step(
         low, high = below - room, above + room
         low, high = np.where(missed, low, np.minimum(low, 0.0)), np.where(missed, high, np.maximum(high, 0.0))
         distance = float((np.maximum(low, -high)[missed] / steepness[missed]).max())
-        reach = _REACH * distance * slopes.row_sums(np.abs(slopes.values))
+        reach = _LONGEST_STEP * distance * slopes.row_sums(np.abs(slopes.values))
         chosen = np.flatnonzero((steepness > 0) & (np.minimum(-low, high) < reach))
         rows = LinearRows(slopes, low / distance, high / distance).take(chosen).scaled(1 / steepness[chosen])
         limits = (
             np.where(units > 0, np.abs(end - x) / (units * distance), 0.0) for end in (problem.upper, problem.lower)
         )
-        if (step := _shortest(rows, np.minimum(np.concatenate(list(limits)), _REACH), load)) is not None:
+        if (step := _shortest_step(rows, np.minimum(np.concatenate(list(limits)), _LONGEST_STEP), load)) is not None:
             return np.clip(x + step * distance * units, problem.lower, problem.upper)
     return None
 
 
-def _shortest(rows: LinearRows, limits: Vector, load: Callable[[LinearModel], LinearProgram]) -> Vector | None:
-    """The least step in the 1-norm. `limits` are those upwards, and then those downwards."""
+def _shortest_step(rows: LinearRows, limits: Vector, load: Callable[[LinearModel], LinearProgram]) -> Vector | None:
+    """Return the step of least 1-norm that meets the rows, or None if the LP finds none.
+
+    `limits` holds each variable's longest move upwards, followed by each one's longest move downwards.
+    """
     matrix, width = rows.matrix, len(limits) // 2
     both_ways = Sparse.from_triplets(
         np.tile(matrix.rows, 2),

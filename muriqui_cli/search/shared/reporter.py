@@ -1,4 +1,4 @@
-"""Tells the listeners the phase, and how far the search has come."""
+"""This module tells the listeners the phase of the search, and how far it has come."""
 
 from __future__ import annotations
 
@@ -18,6 +18,8 @@ _REPORT_EVERY = 0.1  # seconds
 
 @record
 class Reporter:
+    """A Reporter emits the events for a change of phase and for progress."""
+
     _env: Environment
     _incumbent: Incumbent
     _bound: ProvedBound
@@ -27,16 +29,18 @@ class Reporter:
     _last_report: float = -math.inf
 
     def enter(self, phase: str) -> None:
+        """Announce this phase, unless it is already the current one."""
         if phase != self._phase:
             self._phase = phase
             self._env.emit(PhaseChanged(self._env.clock.elapsed(), phase))
 
     def own_sense(self) -> tuple[float | None, float | None]:
-        """The incumbent's objective and the bound, as the model states them."""
+        """Return the incumbent's objective and the bound in the model's own sense, each None if infinite."""
         best, sense = self._incumbent.value, self._original.sense
         return finite(sense * best), finite(sense * min(self._bound.value, best))
 
     def report(self, found_by: str | None = None) -> None:
+        """Emit a progress event now. With `found_by`, it names the finder of a new incumbent and holds its values."""
         self._last_report = self._env.clock.elapsed()
         objective, bound = self.own_sense()
         gap, best = relative_gap(objective, bound), self._incumbent.best
@@ -45,5 +49,6 @@ class Reporter:
         self._env.emit(Progress(*state, objective, bound, gap, found_by, solution))
 
     def report_if_due(self) -> None:
+        """Emit a progress event unless the last one was very recent."""
         if self._env.clock.elapsed() >= self._last_report + _REPORT_EVERY:
             self.report()

@@ -1,6 +1,6 @@
-"""The reasons to search again on another reformulation. What was found and proved still holds there.
+"""This module lists the reasons to search again on another reformulation. What was found and proved still holds there.
 
-These only propose one. The loop in strategy/loop.py alone restarts.
+These functions only propose a restart. The loop in strategy/loop.py alone carries one out.
 """
 
 from __future__ import annotations
@@ -17,26 +17,33 @@ _MOST_RESCALINGS = 2
 
 
 class Restart(NamedTuple):
+    """A Restart proposes a reformulation to search next, with the reason for the log."""
+
     model: Reformulated
     reason: str
 
 
 def without_milp_bounds(model: Reformulated) -> Restart:
+    """Propose searching the same model again, after a solution has contradicted a MILP's bound."""
     return Restart(model, "HiGHS gave a wrong bound on a master; solving again with the tree's bounds alone")
 
 
 def with_convex_rewriting(rewritten: Reformulated) -> Restart:
+    """Propose searching this rewritten model, which the bounds from an incumbent have made possible."""
     return Restart(rewritten, "the point gives bounds within which the model can be rewritten")
 
 
 def with_equalities(model: Reformulated) -> Restart | None:
-    """If one was relaxed that a bound may hold a variable off."""
+    """Propose a model that keeps its defining equalities, or return None if none of them was relaxed.
+
+    A bound may hold a variable off an equality that was relaxed.
+    """
     reason = "a bound holds a variable off its defining equality; solving again with the equality"
     return None if model.is_exact else Restart(model.replanned(relax_equalities=False), reason)
 
 
 def with_big_ms(model: Reformulated, cutoff: float) -> Restart | None:
-    """If the cutoff bounds variables that have an indicator for want of a big-M."""
+    """Propose a model with big-Ms from the bounds that the cutoff implies, or return None if no indicator would go."""
     if not (model.plan.rewrite and model.problem.indicators):
         return None
     try:
@@ -48,11 +55,16 @@ def with_big_ms(model: Reformulated, cutoff: float) -> Restart | None:
 
 
 class Rescalings:
+    """Rescalings proposes restarts with other scales for the variables, a limited number of times in a solve."""
+
     def __init__(self) -> None:
         self._count = 0
 
     def at(self, model: Reformulated, x: Vector) -> Restart | None:
-        """If the scales that suit this point differ from the present ones."""
+        """Propose the model rescaled to suit x, and count that.
+
+        Return None if the scales would stay alike, x is not finite, or the rescalings are used up.
+        """
         reference = model.restore(np.clip(x[: model.problem.width], model.problem.lower, model.problem.upper))
         if self._count == _MOST_RESCALINGS or not np.isfinite(reference).all():
             return None

@@ -1,4 +1,4 @@
-"""Where every point that an engine finds is handed in."""
+"""This module receives every point that an engine or a heuristic finds."""
 
 from __future__ import annotations
 
@@ -20,7 +20,9 @@ from muriqui_cli.search.shared.restarts import Restart, with_big_ms, with_equali
 
 @record
 class Solutions:
-    model: Reformulated  # whose points these are
+    """Solutions checks the offered points, updates the incumbent, and proposes a restart where a point calls for one."""
+
+    model: Reformulated  # the reformulation in whose variables points are offered
     _env: Environment
     _incumbent: Incumbent
     _bound: ProvedBound
@@ -29,9 +31,9 @@ class Solutions:
     proposal: Restart | None = None  # a reformulation that a point has shown to be better
 
     def offer(self, x: Vector, found_by: str, tolerance: float | None = None) -> float | None:
-        """The objective of x if it is feasible, else None. It becomes the incumbent if it is the best so far.
+        """Return the objective of x if it is feasible, else None. Make it the incumbent if it is the best so far.
 
-        Unless a tolerance is given, a nearly feasible x is repaired.
+        Unless a tolerance is given, a nearly feasible x is repaired. The offer may also set `proposal`.
         """
         checker, incumbent = Checker(self._env, self.model), self._incumbent
         found = checker.check(x, tolerance)
@@ -42,6 +44,7 @@ class Solutions:
         return found.value if found else None
 
     def offer_original(self, point: Vector, found_by: str) -> None:
+        """Make a point in the original's variables the incumbent, if it is feasible and better."""
         value, violation = self.model.original.check(point)
         if violation <= self._env.options.feas_tol and self._incumbent.is_improved_by(value):
             given = Solution(self.model.advance(point), point, value, violation)
@@ -49,6 +52,7 @@ class Solutions:
                 self._accept(found, found_by)
 
     def _accept(self, solution: Solution, found_by: str) -> bool:
+        """Make a checked solution the incumbent and report it, if it is better. Return whether it was."""
         if is_better := self._incumbent.is_improved_by(solution.value):
             self._incumbent.update(solution)
             self._bound.drop_if_beaten()
@@ -56,7 +60,11 @@ class Solutions:
         return is_better
 
     def settle_on_original(self, x: Vector, has_solution: bool, found_by: str) -> float | None:
-        """The least objective with the integers of x, where the original tells what the reformulation left open."""
+        """Decide the integer assignment of x on the original model, where the reformulation left it open.
+
+        Return infinity if the original refutes it, or its objective if it is a complete feasible point, which is then
+        offered. Otherwise return None, and note the functions in doubt.
+        """
         original, tolerance = self.model.original, self._env.options.feas_tol
         point = np.clip(self.model.restore(x), original.lower, original.upper)
         point = np.where(original.integer, np.rint(point), point)

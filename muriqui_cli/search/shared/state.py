@@ -1,4 +1,4 @@
-"""Builds the shared objects of one solve. Only code that builds or drives engines holds them all."""
+"""This module builds the shared objects of one solve."""
 
 from __future__ import annotations
 
@@ -15,10 +15,16 @@ from muriqui_cli.search.shared.termination import Termination
 
 
 class State:
+    """A State holds all shared objects of one solve. Only code that builds or drives engines is given it."""
+
     def __init__(
         self, model: Reformulated, env: Environment, below: float | None = None, outer: Termination | None = None
     ) -> None:
-        """`below` stands in for the option `cutoff`, and has no room."""
+        """Build the shared objects for this model.
+
+        `below` is an objective limit without slack, used if the option `cutoff` is not set. `outer` is the termination
+        test of the solve that this one serves.
+        """
         self.env, sense = env, model.original.sense
         env.objective_unit = model.problem.objective_unit
         if (cutoff := env.options.cutoff) is not None:
@@ -33,10 +39,11 @@ class State:
 
     @property
     def model(self) -> Reformulated:
+        """Return the reformulation that is being searched."""
         return self.solutions.model
 
     def switch_to(self, model: Reformulated) -> None:
-        """Another reformulation of the same original."""
+        """Change to another reformulation of the same original, carry the incumbent over, and clear any proposal."""
         self.solutions.model, self.solutions.proposal, self.bound.is_void = model, None, False
         self.env.objective_unit = model.problem.objective_unit
         if best := self.incumbent.best:

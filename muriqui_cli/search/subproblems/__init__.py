@@ -1,1 +1,1 @@
-"""The heuristics that run an engine on a part of the model."""
+"""This package holds the heuristics that run an engine on a part of the model."""

@@ -1,4 +1,4 @@
-"""Relax-and-fix: decides the integers one group of stages after another, while the later ones are continuous."""
+"""This module runs relax-and-fix: it decides the integers one group of stages at a time, with the later ones relaxed."""
 
 from __future__ import annotations
 
@@ -14,31 +14,36 @@ from muriqui_cli.search.shared import Environment, Incumbent
 from muriqui_cli.subsolvers.highs import HighsFailure
 from muriqui_cli.subsolvers.milp import MilpSolve
 
-_GROUP, _MOST_GROUPS = 60, 12  # integers in a group, unless that would take more masters than this
+_GROUP_SIZE, _MOST_GROUPS = 60, 12  # integers in a group, unless that would take more masters than this
 
 
 class RelaxAndFix:
-    """Each run decides one group by a master. The first part of the next group is integral too, as a look ahead."""
+    """RelaxAndFix decides one group in each run, by a master MILP. Half of the next group is integral too, to look
+    ahead.
+    """
 
     def __init__(self, env: Environment, incumbent: Incumbent, engines: Engines, stages: Indices) -> None:
         self._env, self._incumbent, self._engines = env, incumbent, engines
         linear = engines.master.linear
-        self._count = min(math.ceil(linear.integer.sum() / _GROUP), _MOST_GROUPS, int(stages.max()) + 1)
+        self._count = min(math.ceil(linear.integer.sum() / _GROUP_SIZE), _MOST_GROUPS, int(stages.max()) + 1)
         self._positions = np.maximum(stages, 0) * self._count / (stages.max() + 1)  # group k has those from k to k + 1
         self._lower, self._upper = linear.lower.copy(), linear.upper.copy()
         self._group = 0
 
     @property
     def entry_cost(self) -> float:
+        """Return the work of making the root's deferred cuts and starting a MILP."""
         rows = self._engines.master.linear.rows
         return self._engines.root.deferred_work + self._env.meter.milp_start(len(rows.matrix.values))
 
     def prior_weight(self) -> float:
+        """Return the weight for scheduling: higher once begun, lower with an incumbent, and zero when it has ended."""
         if self._group >= self._count:
             return 0.0
         return (0.15 if self._incumbent.best else 1.0) * (2.0 if self._group else 1.0)
 
     def run(self, hint: Hint, work: float) -> None:
+        """Fix the next group's integers, and after the last solve the fixed-integer NLP. A failure ends the heuristic."""
         if (point := self._solve_group(work)) is None:
             self._group = self._count
             return

@@ -1,4 +1,4 @@
-"""The three ways to search a neighbourhood: the kernel, the Python tree, and the paper's OA.
+"""This module has the three ways to search a neighbourhood: the kernel, the Python tree, and the paper's OA.
 
 On a large model, the kernel and OA get a master without the columns that the neighbourhood fixes.
 """
@@ -27,32 +27,34 @@ from muriqui_cli.search.shared import NodeCount, State
 if TYPE_CHECKING:
     from muriqui_cli.master.restriction import Restriction, Restrictor
 
-_ROUNDS = 5  # of propagation
+_PROPAGATION_ROUNDS = 5  # of propagation
 _WORTH_RESTRICTING = 500  # columns; on fewer, the shared kernel's warm start is worth more
-_MUCH_SMALLER = 0.4  # of the shared kernel's columns
+_OWN_KERNEL_SHARE = 0.4  # of the master's columns; a restriction that keeps more runs on the shared kernel
 _MOST_NODES = 20_000  # of a kernel that is built for one neighbourhood
-_SEEDS = 400  # lines in the master of a neighbourhood
+_SEED_LINES = 400  # lines in the master of a neighbourhood
 _SET_UP_WORK, _COLUMN_WORK = 4e-3, 1.5e-5  # of a kernel or of seeds, on a restricted master
 _NO_BOX: Box = np.zeros(0), np.zeros(0)
 
 
 class _RestrictedFixedNlps:
-    """Takes the points of a restricted master."""
+    """This `Visitor` expands the points of a restricted master, and passes them to the fixed-integer NLPs."""
 
     def __init__(self, fixed_nlps: FixedNlps, restriction: Restriction) -> None:
         self._fixed_nlps, self._restriction = fixed_nlps, restriction
         self._visits = 0
 
     def __len__(self) -> int:
+        """Return the number of visits so far."""
         return self._visits
 
     def visit(self, x: Vector, found_by: str, good_enough: float = -math.inf) -> FixedNlpResult:
+        """Visit x as a point of the full master. Any feasible value counts as good enough to skip a slow NLP."""
         self._visits += 1
         return self._fixed_nlps.visit(self._restriction.expanded(x), found_by, math.inf)
 
 
 class Subproblems:
-    """Each method searches a box within some work, and returns whether nothing better is left in it."""
+    """Subproblems searches neighbourhoods. Each `by_` method is a `Subsolver`, and logs its solutions under `name`."""
 
     def __init__(self, state: State, engines: Engines, shared_kernel: HeuristicKernel | None) -> None:
         self._state, self._env, self._engines = state, state.env, engines
@@ -63,29 +65,34 @@ class Subproblems:
 
     @property
     def has_kernel(self) -> bool:
+        """Return whether `by_kernel` can be used, on the shared kernel or on one built for each restriction."""
         return bool(self._shared_kernel or (self._build and self._may_restrict and self.is_large))
 
     @cached_property
     def _restrictor(self) -> Restrictor:
+        """Return the object that removes a neighbourhood's fixed columns from the master."""
         from muriqui_cli.master.restriction import Restrictor
 
         return Restrictor(self._engines.master, self._env.options.feas_tol)
 
-    def _restricted(self, box: Box) -> Restriction | None:
+    def _restrict(self, box: Box) -> Restriction | None:
+        """Return the master restricted to the box, or None if that is infeasible, and meter the work."""
         self._env.meter.work += self._restrictor.work
         return self._restrictor.to(box)
 
     def _in_columns(self, restriction: Restriction, x: Vector) -> Vector:
+        """Return a point of the problem in the columns of the restricted master."""
         columns: Vector = self._engines.master.lift(x)[restriction.kept]
         return columns
 
     def by_kernel(self, box: Box, work: float, name: str, hint: Hint) -> bool:
+        """Search the box with a compiled tree for about this much work. Return whether it is exhausted."""
         shared, incumbent = self._shared_kernel, self._state.incumbent
         if shared and not (self._may_restrict and self.is_large):
             return shared.solve(box, work, name, hint)
-        if (restriction := self._restricted(box)) is None or not restriction.master.linear.integer.any():
+        if (restriction := self._restrict(box)) is None or not restriction.master.linear.integer.any():
             return True
-        if shared and len(restriction.kept) > _MUCH_SMALLER * len(self._engines.master.linear.cost):
+        if shared and len(restriction.kept) > _OWN_KERNEL_SHARE * len(self._engines.master.linear.cost):
             return shared.solve(box, work, name, hint)
         master, fixed_nlps = restriction.master, _RestrictedFixedNlps(self._engines.fixed_nlps, restriction)
         self._env.meter.work += _SET_UP_WORK + _COLUMN_WORK * len(restriction.kept)
@@ -97,8 +104,11 @@ class Subproblems:
         return search_box(self._env.meter, incumbent, kernel, None, Plan(name, guide, 4 * LEAVES), work)
 
     def by_tree(self, neighbourhood: Box, work: float, name: str, hint: Hint) -> bool:
+        """Search the box with a Python tree on the hint's relaxation for this much work. Return whether it is
+        exhausted.
+        """
         meter = self._env.meter
-        if (box := self._engines.propagator.tighten(neighbourhood, _ROUNDS)) is None:
+        if (box := self._engines.propagator.tighten(neighbourhood, _PROPAGATION_ROUNDS)) is None:
             return True
         tree, limit = self._engines.tree_on(box, hint.relaxation(), NodeCount()), meter.work + work
         tree.found_by, tree.may_probe = name, False
@@ -107,6 +117,7 @@ class Subproblems:
         return not tree.has_nodes()
 
     def by_oa(self, box: Box, work: float, name: str, hint: Hint) -> bool:
+        """Search the box with OA for about twice this work. Return whether it is exhausted or OA has stalled."""
         if (call := self._oa_on(box, f"{name}, by OA", hint)) is None:
             return True
         self._state.oa_calls.on_subproblems += call.run(Budget(2 * work + call.entry_cost))
@@ -114,18 +125,21 @@ class Subproblems:
         return call.is_closed or call.is_stalled
 
     def _oa_on(self, box: Box, name: str, hint: Hint) -> OuterApproximation | None:
+        """Build an OA call on the box, with a restricted master if possible, or return None if nothing is left to
+        search.
+        """
         engines, state, best = self._engines, self._state, self._state.incumbent.best
         holds_best = best is not None and bool(((box[0] <= best.point) & (best.point <= box[1])).all())
         if not self._may_restrict:
-            tight = engines.propagator.tighten(box, _ROUNDS)
+            tight = engines.propagator.tighten(box, _PROPAGATION_ROUNDS)
             role = Role(name, "quick", lift=engines.master.lift if holds_best else None)
             return tight and engines.oa(engines.root.copy_of_cuts(), tight, role)
-        if (restriction := self._restricted(box)) is None or not restriction.master.linear.integer.any():
+        if (restriction := self._restrict(box)) is None or not restriction.master.linear.integer.any():
             return None
         self._env.meter.work += _SET_UP_WORK
         cuts = Linearizations(restriction.master)
         if restriction.master.terms.count:
-            cuts.add_seeds(best.point if best else hint.x, _SEEDS)
+            cuts.add_seeds(best.point if best else hint.x, _SEED_LINES)
             cuts.add_lines_at(hint.x)
         lift = (lambda x: self._in_columns(restriction, x)) if holds_best else None
         fixed_nlps, role = _RestrictedFixedNlps(engines.fixed_nlps, restriction), Role(name, "quick", lift=lift)

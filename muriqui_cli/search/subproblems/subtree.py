@@ -1,4 +1,4 @@
-"""The paper's OA on a subproblem: a call on the tree's open node with the least bound."""
+"""This module runs the paper's OA on a subproblem: an open node of the leading tree."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ _BOUND_WORTH = 0.25  # beside a better point's, since the tree would have raised
 
 
 class SubtreeOa:
-    """Brings HiGHS's presolve, cuts and heuristics to bear on one node. It is paid like a heuristic."""
+    """SubtreeOa brings HiGHS's presolve, cuts and heuristics to bear on one node. It is scheduled like a heuristic."""
 
     def __init__(self, state: State, engines: Engines) -> None:
         self._state, self._engines = state, engines
@@ -24,13 +24,18 @@ class SubtreeOa:
 
     @property
     def entry_cost(self) -> float:
+        """Return the work of making the root's deferred cuts and starting a MILP."""
         nonzeros = len(self._engines.master.linear.rows.matrix.values)
         return self._engines.root.deferred_work + self._state.env.meter.milp_start(nonzeros)
 
     def prior_weight(self) -> float:
+        """Return the weight for scheduling, which is zero until there are both a tree and an incumbent."""
         return _PRIOR_WEIGHT if self.tree and self._state.incumbent.best else 0.0
 
     def run(self, hint: Hint, work: float) -> float:
+        """Run OA on the tree's next node, then close it or branch. Return the discounted share of the gap that the
+        bound gained.
+        """
         state, tree = self._state, self.tree
         if not (tree and tree.has_nodes() and (solved := tree.solve_next())):
             return 0.0

@@ -1,1 +1,1 @@
-"""The branch-and-bound tree."""
+"""This package is the branch-and-bound tree that runs in Python."""

@@ -1,4 +1,4 @@
-"""Reliability branching: pseudocosts, with strong branching on variables whose pseudocosts are not yet trusted."""
+"""This module implements reliability branching: pseudocosts, with strong branching where those are not yet trusted."""
 
 from __future__ import annotations
 
@@ -13,49 +13,55 @@ from muriqui_cli.numerics.sparse import Box, Indices, Vector
 from muriqui_cli.search.relaxations.interface import NodeSolution, Relaxation, Split
 from muriqui_cli.subsolvers.meter import Meter
 
-_FIRST_CREDIT, _PROBING_SHARE = 0.15, 2.0
+_FIRST_CREDIT, _PROBING_SHARE = 0.15, 2.0  # strong branching's work: at first, and for each unit on nodes
 _LEAST_RATE, _MOST_RATE = 0.01, 10.0  # of a split's gain to its weight
 _LOOKAHEAD = 4  # probes in a row that find nothing better
 
 
 class Branching(NamedTuple):
-    """The children are variable ≤ floor and variable ≥ floor + step. Pairs are (down, up)."""
+    """A Branching splits a node into variable ≤ floor and variable ≥ floor + step. Its pairs are (down, up)."""
 
     variable: int
     floor: float
-    distances: tuple[float, float] = (0.0, 0.0)
-    bounds: tuple[float, float] = (-math.inf, -math.inf)
+    distances: tuple[float, float] = (0.0, 0.0)  # from the relaxation's value to each child
+    bounds: tuple[float, float] = (-math.inf, -math.inf)  # that strong branching has proved
     up_first: bool = True
     step: float = 1.0
 
 
 def child_box(box: Box, variable: int, floor: float, up: bool, step: float = 1.0) -> Box:
+    """Return the box with variable ≥ floor + step if `up`, and else with variable ≤ floor."""
     changed = box[not up].copy()
     changed[variable] = floor + up * step
     return (changed, box[1]) if up else (box[0], changed)
 
 
 class Brancher:
+    """A Brancher keeps the pseudocosts, and chooses the variable to branch on."""
+
     def __init__(self, problem: Problem, meter: Meter, width: int = 0) -> None:
-        """With a width, it also branches on that many columns of a master."""
+        """Start without pseudocosts, for the problem's variables or, given a width, for that many columns of a master."""
         self._meter, width = meter, width or problem.width
         self._priority = problem.priority if problem.priority is not None and problem.priority.any() else None
         self._rates = np.zeros((2, width))  # the mean gain for each unit of distance, down and up
         self._counts = np.zeros((2, width))
-        self._trust = np.zeros(width)  # the lesser count
+        self._least_counts = np.zeros(width)  # the lesser of each variable's two counts
         self._total_gain, self._total_count = 0.0, 0
         self._credit = _FIRST_CREDIT
 
     def earn(self, work: float) -> None:
-        """Strong branching may spend in proportion to the work on nodes, so that it cannot starve them."""
+        """Credit strong branching in proportion to this work on nodes, so that it cannot starve them."""
         self._credit += _PROBING_SHARE * work
 
     def observe(self, variable: int, up: bool, distance: float, gain: float) -> None:
+        """Update a variable's pseudocost in one direction, from a move of this distance that raised the bound by
+        `gain`.
+        """
         if distance > 1e-6 and math.isfinite(gain):
             rate, place = max(gain, 0.0) / distance, (int(up), variable)
             count = self._counts[place] = self._counts[place] + 1
             self._rates[place] += (rate - self._rates[place]) / count
-            self._trust[variable] = min(count, self._counts[1 - up, variable])
+            self._least_counts[variable] = min(count, self._counts[1 - up, variable])
             self._total_gain += rate
             self._total_count += 1
 
@@ -68,14 +74,18 @@ class Brancher:
         relaxation: Relaxation | None,
         cutoff: float,
     ) -> Branching:
-        """With a relaxation, it probes the candidates whose pseudocosts are not yet trusted."""
+        """Return the branching on the fractional candidate with the best product score, within the highest priority.
+
+        Given a relaxation, first strong-branch on the candidates whose pseudocosts are not yet trusted, while credit
+        lasts.
+        """
         if self._priority is not None:
             ranks = np.append(self._priority, np.zeros(len(x) - len(self._priority)))[candidates]
             candidates = candidates[ranks == ranks.max()]
         below = x[candidates] % 1
         average = self._total_gain / self._total_count if self._total_gain else 1.0
         least = 1e-6 * average
-        rates, trust = self._rates.take(candidates, axis=1), self._trust[candidates]
+        rates, trust = self._rates.take(candidates, axis=1), self._least_counts[candidates]
         least_trust = trust.min()
         if least_trust == 0:
             rates = np.where(self._counts.take(candidates, axis=1) > 0, rates, average)
@@ -101,7 +111,7 @@ class Brancher:
         return Branching(j, math.floor(x[j]), (distance, 1 - distance), proved, distance > 0.3)
 
     def choose_split(self, splits: Sequence[Split]) -> Branching:
-        """By pseudocosts for each unit of weight."""
+        """Return the branching for the spatial split with the best product of pseudocosts times its weight."""
         variables, weights = [split.variable for split in splits], np.array([split.weight for split in splits])
         rates = np.where(self._counts[:, variables] > 0, np.minimum(self._rates[:, variables], _MOST_RATE), 1.0)
         j, below, above, weight, up_first = splits[int(((rates + _LEAST_RATE) * weights).prod(axis=0).argmax())]
@@ -110,7 +120,10 @@ class Brancher:
     def _probe(
         self, box: Box, j: int, value: float, relaxed: NodeSolution, relaxation: Relaxation, cutoff: float
     ) -> tuple[list[float], tuple[float, float]]:
-        """Both children's gains, and what is proved of their bounds."""
+        """Strong-branch on variable j, and update its pseudocosts and the credit.
+
+        Return both children's gains, and their proved bounds, which are minus infinity where nothing was proved.
+        """
         before, floor = self._meter.work, math.floor(value)
         results = relaxation.probe([child_box(box, j, floor, up) for up in (False, True)], relaxed)
         self._credit -= self._meter.work - before

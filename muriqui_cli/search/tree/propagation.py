@@ -1,4 +1,4 @@
-"""Bound propagation at nodes. It trades the root's thoroughness for a few array operations a round."""
+"""This module propagates bounds at nodes. It trades the root's thoroughness for a few array operations a round."""
 
 from __future__ import annotations
 
@@ -11,13 +11,13 @@ from muriqui_cli.numerics.sparse import Box, Indices, LinearRows, Sparse, Vector
 from muriqui_cli.numerics.tolerances import INTEGER_BOUND_SLACK
 from muriqui_cli.search.shared import Environment, Incumbent
 
-_WORTHWHILE = 0.9  # a continuous range must shrink to this share to count
-_WIDEST = 1e6
+_WORTHWHILE_SHRINKAGE = 0.9  # a continuous range must shrink to this share to count
+_MOST_FIXING_STEPS = 1e6  # reduced-cost fixing sets no bound further than this from the other
 _LONG_ROW = 30  # entries; a longer row that defines one of the master's own columns costs much and implies little
 
 
 class NodePropagator:
-    """Over the master's linear rows, and a row that keeps the objective below the cutoff."""
+    """A NodePropagator tightens bounds by the master's linear rows, and by the objective's cutoff as one more row."""
 
     def __init__(self, env: Environment, incumbent: Incumbent, master: MasterModel) -> None:
         self._env, self._incumbent = env, incumbent
@@ -43,7 +43,10 @@ class NodePropagator:
         self._work = 3e-5 + 1.2e-8 * len(matrix.values)
 
     def tighten(self, box: Box, rounds: int) -> Box | None:
-        """With tighter bounds on the integers; the same box if there are none, and None if it holds nothing better."""
+        """Return the box with tighter bounds on the integers, after at most this many rounds.
+
+        Return the same object if no integer's bound moved, and None if the box holds no point below the cutoff.
+        """
         model, count = self._model, len(box[0])
         width, objective = len(model.cost), self._objective_row
         self._limit[objective] = (self._incumbent.cutoff - model.offset) / model.objective_unit + self._room[objective]
@@ -61,7 +64,7 @@ class NodePropagator:
             hit = (steps < widths).nonzero()[0]
             is_integer = self._is_integer[hit]
             steps = np.where(is_integer, np.floor(steps[hit]), steps[hit])
-            wanted = is_integer | (steps < _WORTHWHILE * widths[hit])
+            wanted = is_integer | (steps < _WORTHWHILE_SHRINKAGE * widths[hit])
             if not wanted.any():
                 break
             np.maximum.at(state, self._far[hit[wanted]], -(near[hit] + steps)[wanted])
@@ -77,11 +80,14 @@ class NodePropagator:
 
 
 def fixed_by_reduced_cost(box: Box, integers: Indices, slopes: Vector, slack: float) -> Box:
-    """An integer cannot move further from its bound than its reduced cost and the slack allow."""
+    """Return the box with the integers tightened by reduced-cost fixing, or the same object if none is.
+
+    `slopes` are the reduced costs, and `slack` is the distance from the node's bound to the cutoff.
+    """
     costs, lower, upper = slopes[integers], box[0][integers], box[1][integers]
     steps = np.floor(slack / np.abs(costs) + INTEGER_BOUND_SLACK)
     # An infinite bound is nothing to count steps from.
-    is_hit = (steps < np.minimum(upper - lower, _WIDEST)) & np.isfinite(np.where(costs > 0, lower, upper))
+    is_hit = (steps < np.minimum(upper - lower, _MOST_FIXING_STEPS)) & np.isfinite(np.where(costs > 0, lower, upper))
     if not is_hit.any():
         return box
     rises, falls, tight = is_hit & (costs > 0), is_hit & (costs < 0), (box[0].copy(), box[1].copy())

@@ -1,4 +1,4 @@
-"""Branch-and-bound. The node relaxation is passed in."""
+"""This module runs branch-and-bound in Python, over a node relaxation that is passed in."""
 
 from __future__ import annotations
 
@@ -22,6 +22,11 @@ _NODE_WORK = 6e-5
 
 
 class Tree:
+    """A Tree is the `SearchTree` that runs in Python, one node a step.
+
+    `second_opinion` is another relaxation, which is solved at a node that the first can neither close nor branch on.
+    """
+
     def __init__(
         self,
         env: Environment,
@@ -41,53 +46,64 @@ class Tree:
         self._second_opinion = second_opinion
         self._propagator = propagator
         self._propagation, self._cost_fixing = Backoff(20), Backoff(10)
-        self.found_by = "tree"
-        self.may_probe = True
+        self.found_by = "tree"  # the name under which its solutions are logged
+        self.may_probe = True  # whether strong branching is allowed
         self.latest: tuple[Box, Vector] | None = None
         self._integers = np.flatnonzero(solver.problem.integer)
         self._brancher = brancher or Brancher(solver.problem, self._env.meter)
         self._nodes = OpenNodes(box)
 
     def close(self, bound: float) -> None:
+        """Record the bound of a node, or a part of one, that is discarded."""
         self._nodes.close(bound)
 
     @property
     def bound(self) -> float:
+        """Return the least bound of all open and closed nodes. It is valid only while no node is in hand."""
         return self._nodes.bound
 
     @property
     def closed_bound(self) -> float:
+        """Return the least bound of the closed nodes."""
         return self._nodes.closed_bound
 
     @property
     def closed_share(self) -> float:
+        """Return an estimate of the share of the tree that is closed."""
         return self._nodes.closed_share
 
     def has_nodes(self) -> bool:
+        """Prune by the current cutoff, and return whether any node is still open."""
         self._nodes.prune(self._incumbent.cutoff)
         return bool(self._nodes)
 
     def step(self) -> None:
+        """Solve the next node, and branch on it unless it is pruned."""
         if solved := self.solve_next():
             self.branch(solved)
 
     def solve_next(self) -> SolvedNode | None:
+        """Take the next node, propagate it and solve its relaxation. Return it, or None if pruned or over the limit."""
         if not self.count.admit():
             return None
         self._env.meter.work += _NODE_WORK
         node, given = self._nodes.pop()
-        box = self._propagated(given)
+        box = self._propagate(given)
         if box is None:
             return None
         before = self._env.meter.work
-        relaxed = self._relax(node, box)
+        relaxed = self._solve_node(node, box)
         self._brancher.earn((self._env.meter.work - before) * self.may_probe)
         if node.bound >= self._incumbent.cutoff:
             self.close(node.bound)
             return None
         return SolvedNode(node, box, relaxed, box is not given)
 
-    def _propagated(self, box: Box) -> Box | None:
+    def _propagate(self, box: Box) -> Box | None:
+        """Return the box tightened by indicators and, when due, by the rows, or None if it holds no better point.
+
+        Whatever the rows cut away is closed at the cutoff.
+        """
         tight: Box | None = box
         if self._propagator and self._propagation.is_due():
             tight = self._propagator.tighten(box, _PROPAGATION_ROUNDS)
@@ -96,7 +112,11 @@ class Tree:
             self.close(self._incumbent.cutoff)
         return self._solver.with_indicators(*tight) if tight and self._solver.problem.indicators else tight
 
-    def _relax(self, node: Node, box: Box) -> NodeSolution:
+    def _solve_node(self, node: Node, box: Box) -> NodeSolution:
+        """Solve the node's relaxation, raise its bound, update the pseudocosts, and return the last solution.
+
+        An integral solution goes to its fixed-integer NLP, and the node is solved again for as long as that adds cuts.
+        """
         relaxed = self.relaxation.solve(box, node.warm)
         if node.origin:
             variable, up, distance, parent_bound = node.origin
@@ -121,6 +141,7 @@ class Tree:
         return relaxed
 
     def _is_fractional(self, relaxed: NodeSolution) -> bool:
+        """Return whether the solution has a fractional integer, caching their list in `relaxed.fractional`."""
         if relaxed.x is None:
             return False
         if relaxed.fractional is None:
@@ -128,16 +149,24 @@ class Tree:
         return len(relaxed.fractional) > 0
 
     def _try_integral(self, x: Vector, bound: float) -> bool:
-        """Solves the slice of an integral point. True if the relaxation has learnt from it."""
+        """Offer an integral point, and solve its fixed-integer NLP unless the point itself closes this bound.
+
+        Return whether the relaxation gained cuts, so that the node is worth solving again.
+        """
         if self._fixed_nlps.is_optimal(x, bound, self.found_by):
             return False
         result = self._fixed_nlps.visit(x, self.found_by)
         return result.point is not None and bound < self._incumbent.cutoff and self.relaxation.learn(result.point)
 
     def branch(self, solved: SolvedNode) -> None:
+        """Split a solved node, and queue the children that are below the cutoff.
+
+        If every integer is fixed and there is no spatial split, close it with the bound of its fixed-integer NLP
+        instead.
+        """
         nodes = self._nodes
         node, relaxed = solved.node, solved.relaxed
-        box = self._fixed_by_reduced_cost(solved.box, relaxed)
+        box = self._fix_by_reduced_cost(solved.box, relaxed)
         x, candidates = relaxed.x, relaxed.fractional
         if x is not None and candidates is not None:
             candidates = candidates[(box[0][candidates] < x[candidates]) & (x[candidates] < box[1][candidates])]
@@ -169,7 +198,7 @@ class Tree:
                 nodes.push(child, child_box(box, j, floor, up, branching.step) if dives else None)
 
     def _forced_branching(self, box: Box, x: Vector, has_point: bool) -> Branching | None:
-        """Splits a node that has no fractional variable, as after a failed solve. None if every integer is fixed."""
+        """Return a branching for a node with no fractional variable, as after a failed solve, or None if all are fixed."""
         free = self._integers[box[0][self._integers] < box[1][self._integers]]
         if not len(free):
             return None
@@ -182,7 +211,8 @@ class Tree:
             value = np.floor((low + high) / 2)
         return Branching(j, float(min(value, high - 1)), up_first=bool(value == high))
 
-    def _fixed_by_reduced_cost(self, box: Box, relaxed: NodeSolution) -> Box:
+    def _fix_by_reduced_cost(self, box: Box, relaxed: NodeSolution) -> Box:
+        """Return the box tightened by reduced costs when that is due, and close what it cuts away at the cutoff."""
         cutoff, proof = self._incumbent.cutoff, relaxed.proof
         if proof is None or proof.slopes is None or cutoff == math.inf or not self._cost_fixing.is_due():
             return box
