@@ -1,1 +1,1 @@
-"""The Python side of the compiled tree: the model that it gets, and the parts of the search that run on it."""
+"""This package is the Python side of the compiled tree: the model that it gets, and the searches that run on it."""

@@ -1,4 +1,4 @@
-"""The rows that a kernel gets from Python: integer cuts, and cuts of the functions that it cannot evaluate."""
+"""This module keeps the rows that a kernel gets from Python: integer cuts, and cuts of functions it cannot evaluate."""
 
 from __future__ import annotations
 
@@ -19,39 +19,49 @@ _FEWEST_KEPT = 100  # cuts; beyond this many, and twice the columns, the older h
 
 
 class Cuts:
+    """Cuts is the pool of rows that Python has added to one kernel's LP."""
+
     def __init__(self, master: MasterModel, form: KernelForm, native: NativeTree) -> None:
         self._master = master
         self._form = form
         self._native = native
         self.rows, self._units = NO_ROWS, np.zeros(0)
 
-    def _foreign(self, lines: Lines) -> Lines:
-        """Those of the terms that the kernel cannot evaluate."""
+    def _non_native(self, lines: Lines) -> Lines:
+        """Return those of the lines whose terms the kernel cannot evaluate."""
         return lines.pick(~self._form.is_native[lines.terms])
 
     def add_known(self, known: Linearizations) -> None:
-        lines = self._foreign(known.lines)
+        """Add the known linearizations of the functions that the kernel cannot evaluate."""
+        lines = self._non_native(known.lines)
         self.add(LinearRows.stack([self._master.line_cuts(lines), known.gradient_cuts]))
 
-    def touch(self, point: Vector) -> bool:
-        """At a slice's solution. That of a nonconvex model lacks the lifted columns, and gives no cut."""
+    def add_tangents_at(self, point: Vector) -> bool:
+        """Add the tangents at a fixed-integer NLP's solution, and return whether there were any.
+
+        The solution of a nonconvex model lacks the lifted columns, and gives no cut.
+        """
         master = self._master
         if len(point) < master.width:
             return False
-        lines = self._foreign(lines_touching(master, point))
+        lines = self._non_native(lines_touching(master, point))
         return self.add(LinearRows.stack([master.line_cuts(lines), master.gradient_cuts(point)]))
 
     def separate(self, columns: Vector) -> bool:
-        """Whether any cuts off this point of the master."""
+        """Add the cuts that this point of the master violates, and return whether there were any."""
         master = self._master
-        lines = self._foreign(master.terms.separate(columns, VIOLATION)[0])
+        lines = self._non_native(master.terms.separate(columns, VIOLATION)[0])
         return self.add(LinearRows.stack([master.line_cuts(lines), master.gradient_cuts(columns, columns, VIOLATION)]))
 
     def add(self, cuts: LinearRows) -> bool:
-        """In the master's columns."""
+        """Add cuts that are stated in the master's columns, and return whether there were any."""
         return self.add_scaled(*self._form.cuts(cuts))
 
     def add_scaled(self, new: LinearRows, units: Vector | None = None) -> bool:
+        """Add cuts that are stated in the kernel's columns, and return whether there were any.
+
+        `units` are the factors by which the rows were scaled. A large pool first loses its older inactive cuts.
+        """
         if not len(new):
             return False
         form, count = self._form, len(self.rows)

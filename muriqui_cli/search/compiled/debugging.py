@@ -1,4 +1,4 @@
-"""Gives the checked kernel a known solution, against which it tests every cut, conflict and pruning.
+"""This module gives the checked kernel a known solution, against which it tests every cut, conflict and pruning.
 
 The environment variable MURIQUI_DEBUG_SOLUTION names the JSON result of an earlier solve of the same model.
 """
@@ -60,6 +60,7 @@ def _with_nonconvex_terms(x: Vector, master: MasterModel) -> Vector:
 
 
 def _is_feasible(columns: Vector, master: MasterModel) -> bool:
+    """Return whether the point meets the master's linear rows and bounds, within a relative tolerance."""
     linear, rows = master.linear, master.linear.rows
     activities = rows.matrix @ columns
     sizes = 1 + rows.matrix.row_sums(np.abs(rows.matrix.values * columns[rows.matrix.columns]))

@@ -1,4 +1,9 @@
-"""The master as the kernel takes it: presolved, and scaled by powers of two. Neither step rounds."""
+"""This module converts the master to the kernel's form: presolved, and scaled by powers of two. Neither step rounds.
+
+The kernel's column j is the master's column `kept[j]` divided by `scales[j]`. Its objective is the master's, less a
+constant, in multiples of `unit`. Bounds travel as *literals*: literal 2j with value v says that column j ≥ v, and
+literal 2j + 1 that -column j ≥ v. The kernel reads the attributes by name.
+"""
 
 from __future__ import annotations
 
@@ -20,13 +25,15 @@ from muriqui_cli.search.compiled.reduction import Reduction
 from muriqui_cli.subsolvers.lp import LP_FEASIBILITY
 
 _LONG_ROW = 30  # entries; a longer row with several continuous columns costs much to propagate, and implies little
-# Columns up to which the inverse is kept whole: always, or where the model has so many entries in each.
-_SMALL, _LARGEST_DENSE, _DENSE = 220, 800, 25
-_BOUNDS_WEIGHT = 0.7  # a column is scaled by this power of its size, between no scaling and a span of one
+# Columns up to which the inverse is kept as a dense matrix: always, or where the model has so many entries in each.
+_SMALL, _MOST_DENSE_COLUMNS, _DENSE_COLUMN_ENTRIES = 220, 800, 25
+_BOUNDS_WEIGHT = 0.7  # a column is scaled by this power of its size, between no scaling and a range of one
 _LARGEST_SCALE = 16  # as a power of two
 
 
 class Precision(NamedTuple):
+    """Precision holds the tolerances and the rounding constants that the kernel works with."""
+
     feasibility: float
     integrality: float
     epsilon: float = EPSILON
@@ -36,7 +43,7 @@ class Precision(NamedTuple):
 
 
 class KernelTerms(NamedTuple):
-    """See kernel/nonlinear_cuts.py."""
+    """KernelTerms holds the convex terms T ≥ S·f(U/S) as the arrays that kernel/nonlinear_cuts.py reads."""
 
     programs: Programs
     program: Indices
@@ -55,7 +62,7 @@ class KernelTerms(NamedTuple):
 
 
 class KernelAllocations(NamedTuple):
-    """See kernel/allocations.py."""
+    """KernelAllocations holds the projected allocations as the arrays that kernel/allocations.py reads."""
 
     starts: Indices
     switches: Indices
@@ -67,7 +74,7 @@ class KernelAllocations(NamedTuple):
 
 
 class KernelForm:
-    """Its objective is the master's, less a constant, in multiples of `unit`."""
+    """A KernelForm is the model that a kernel is built from. It maps points and bounds to and from the master."""
 
     def __init__(self, master: MasterModel, options: Options, priority: Vector | None) -> None:
         terms = master.terms
@@ -81,14 +88,14 @@ class KernelForm:
             ranks[: len(priority)] = priority
         self.priority = ranks[self.kept]
         width = len(self.kept)
-        starts, columns, parts = _side_by_side(reduced.parts, width)
+        starts, columns, parts = _terms_by_column(reduced.parts, width)
         typical = np.abs(parts) * _typical_factors(master)[self.own_terms].repeat(np.diff(starts), axis=0)
         tangents = Sparse(starts, columns, typical.max(axis=1))
         self.scales = _column_scales(
             Sparse.stack([reduced.rows.matrix, tangents, _typical_cuts(reduced)]), self.integer
         )
         self.nonconvex = master.nonconvex._replace(columns=reduced.place[master.nonconvex.columns])
-        self.local = self.integer.copy()
+        self.local = self.integer.copy()  # the columns whose bounds vary between nodes
         self.local[self.nonconvex.columns] = True
         self.is_spatial = master.is_spatial
         if self.is_spatial:
@@ -102,15 +109,15 @@ class KernelForm:
         self.allocations = self._kernel_allocations()
         curved = len(columns) + len(self.allocations.switches) + self.nonconvex.columns.size
         entries = len(self.rows.matrix.values) + curved
-        self.is_dense = width <= _SMALL or (width <= _LARGEST_DENSE and entries > _DENSE * width)
+        self.is_dense = width <= _SMALL or (width <= _MOST_DENSE_COLUMNS and entries > _DENSE_COLUMN_ENTRIES * width)
         self.debug_point: Vector | None = None  # a feasible point, which the checked build must not cut off
         self.curved_entries = len(columns)
-        self.has_dense_terms = len(columns) > max(_DENSE * width, 10_000)
+        self.has_dense_terms = len(columns) > max(_DENSE_COLUMN_ENTRIES * width, 10_000)
         # Of a basis: every row at once, several tangents of each term, and as many cuts as may be long.
         self.most_entries = width + entries + 30 * curved + width * min(width, 500 if self.needs_cuts else 100)
 
     def _scale_by_bounds(self) -> None:
-        """A plane's slopes follow from the bounds, and not from the rows."""
+        """Rescale the bounded continuous columns by their bounds, from which an estimator's slopes follow."""
         reduced = self._reduced
         sizes = np.maximum(np.abs(reduced.lower), np.abs(reduced.upper))
         sizes = np.minimum(sizes, np.maximum(reduced.upper - reduced.lower, 1e-3 * sizes))
@@ -119,6 +126,7 @@ class KernelForm:
         self.scales = np.where(is_known, 2.0 ** np.clip(powers, -_LARGEST_SCALE, _LARGEST_SCALE), self.scales)
 
     def _set_objective(self, cost: Sparse) -> None:
+        """Choose the objective's `unit`, a power of two near its typical cost, and store the scaled objective row."""
         sizes = np.abs(cost.values)
         self.unit = power_of_two(max(2 ** np.log2(sizes).mean(), sizes.max() / 1e6)) if len(sizes) else 1.0
         self._constant = self._reduced.constant
@@ -126,6 +134,7 @@ class KernelForm:
         self.objective = LinearRows(cost.with_values(cost.values / self.unit), np.array([-np.inf]), np.array([np.inf]))
 
     def _kernel_terms(self, terms: Terms, starts: Indices, columns: Indices, parts: Vector) -> KernelTerms:
+        """Pack the terms that the kernel evaluates, given each one's columns and their coefficients in U, S and T."""
         own = self.own_terms
         shapes = sorted(set(terms.shape_numbers[own].tolist()))
         return KernelTerms(
@@ -156,6 +165,7 @@ class KernelForm:
         )
 
     def _kernel_allocations(self) -> KernelAllocations:
+        """Pack the allocations, whose cost columns are the last of the kernel's."""
         allocations = self._reduced.allocations
         table = np.array([member for allocation in allocations for member in allocation.members]).reshape(-1, 8)
         columns = np.arange(len(self.kept) - len(allocations), len(self.kept))
@@ -170,6 +180,7 @@ class KernelForm:
         )
 
     def _scaled(self, rows: LinearRows) -> tuple[LinearRows, Vector]:
+        """Return the rows in the scaled columns, each multiplied by a power of two, and those multipliers."""
         matrix = rows.matrix.with_values(rows.matrix.values * self.scales[rows.matrix.columns])
         sizes = np.abs(matrix.values)
         largest = matrix.row_maxima(sizes)
@@ -179,6 +190,10 @@ class KernelForm:
         return LinearRows(matrix, rows.lower, rows.upper).scaled(units), units
 
     def _inequalities(self, tolerance: float) -> tuple[Sparse, Vector]:
+        """Return the rows to propagate as A·x ≤ b, loosened by the tolerance, with the objective last.
+
+        Rows with many continuous columns are left out.
+        """
         rows, matrix = self.own_rows, self.own_rows.matrix
         give = tolerance * self.own_units
         is_weak = (matrix.counts > _LONG_ROW) & (matrix.row_sums(~self.integer[matrix.columns]) > _LONG_ROW)
@@ -186,7 +201,7 @@ class KernelForm:
         return Sparse.stack([matrix, self.objective.matrix]), np.append(sides, np.inf)
 
     def with_rows(self, rows: LinearRows) -> KernelForm:
-        """More for the LP, in the kernel's own columns. They are not propagated."""
+        """Return a copy whose LP also has these rows, given in the kernel's columns. They are not propagated."""
         other = copy.copy(self)
         other.own_rows, other.own_units = (
             LinearRows.stack([self.own_rows, rows]),
@@ -199,12 +214,15 @@ class KernelForm:
         return other
 
     def cuts(self, rows: LinearRows) -> tuple[LinearRows, Vector]:
-        """Cuts of the functions that the kernel cannot evaluate, whose columns presolve has kept, with their units."""
+        """Return cuts of the master in the kernel's columns and scale, with each row's multiplier.
+
+        Presolve must have kept their columns, as it does for the functions that the kernel cannot evaluate.
+        """
         matrix = Sparse(rows.matrix.starts, self._reduced.place[rows.matrix.columns], rows.matrix.values)
         return self._scaled(LinearRows(matrix, rows.lower, rows.upper))
 
     def expanded(self, point: Vector) -> Vector:
-        """As a point of the master."""
+        """Return a point of the kernel as a point of the master."""
         return self._reduced.expanded(point * self.scales)
 
     def reduced(self, columns: Vector, cost: Vector) -> Vector:
@@ -214,21 +232,24 @@ class KernelForm:
         return point
 
     def objective_at(self, point: Vector) -> float:
+        """Return the master's objective value at a point of the kernel."""
         return float((self.objective.matrix @ point)[0]) * self.unit + self._constant
 
     def cutoff_for(self, threshold: float) -> float:
-        """Whatever the kernel proves to reach this, reaches the threshold."""
+        """Convert a cutoff to the kernel's units, rounded up so that a node that reaches it also reaches the threshold."""
         return (threshold - self._constant + self._rounding(threshold)) / self.unit if threshold < np.inf else np.inf
 
     def bound_from(self, bound: float) -> float:
+        """Convert a lower bound from the kernel's units to the master's, rounded down."""
         value = bound * self.unit + self._constant
         return value - 0.4 * self._rounding(value) if np.isfinite(value) else value
 
     def bound_for(self, bound: float) -> float:
+        """Convert a lower bound from the master's units to the kernel's, rounded down."""
         return (bound - self._constant - self._rounding(bound)) / self.unit
 
     def guide_from(self, x: Vector | None) -> Vector:
-        """NaN where x has no value."""
+        """Return x in the kernel's columns, to guide its branching, with NaN where x has no value."""
         guide = np.full(len(self.kept), np.nan)
         if x is not None:
             guide[self.kept < len(x)] = x[self.kept[self.kept < len(x)]]
@@ -236,10 +257,11 @@ class KernelForm:
         return guide
 
     def _rounding(self, value: float) -> float:
+        """Return a bound on the rounding error of converting this objective value between units."""
         return 8 * EPSILON * (abs(value) + abs(self._constant))
 
     def literals_of(self, box: Box) -> tuple[Indices, Vector]:
-        """The box's bounds on the kept local columns, where they are tighter than the form's own."""
+        """Return the literals and values of the box's bounds on local columns, where they are tighter than the form's."""
         own = np.flatnonzero(self.local & (self.kept < len(box[0])))
         literals = np.column_stack([2 * own, 2 * own + 1]).ravel()
         values = np.column_stack([box[0][self.kept[own]], -box[1][self.kept[own]]]).ravel() / self.scales[literals // 2]
@@ -247,13 +269,14 @@ class KernelForm:
         return literals[is_tighter], values[is_tighter]
 
     def box_of(self, literals: Indices, values: Vector, root: Box) -> Box:
+        """Return the root box, in the master's columns, tightened by the kernel's literals with these values."""
         bounds = np.column_stack([root[0], -root[1]])
         np.maximum.at(bounds, (self.kept[literals // 2], literals % 2), values * self.scales[literals // 2])
         return bounds[:, 0].copy(), -bounds[:, 1] + 0.0
 
 
 def _typical_cuts(reduced: Reduction) -> Sparse:
-    """Of the allocations, for scaling."""
+    """Return a row of typical coefficients for each allocation's Benders cuts, for scaling the columns."""
     first = len(reduced.kept) - len(reduced.allocations)
     return Sparse.from_rows(
         [
@@ -266,8 +289,11 @@ def _typical_cuts(reduced: Reduction) -> Sparse:
     )
 
 
-def _side_by_side(parts: Sparse, width: int) -> tuple[Indices, Indices, Vector]:
-    """From rows U, S, T for one term after another, each term's columns with their three coefficients."""
+def _terms_by_column(parts: Sparse, width: int) -> tuple[Indices, Indices, Vector]:
+    """Regroup the rows U, S and T of each term by column.
+
+    Return where each term starts, its columns, and a table of each column's three coefficients.
+    """
     keys, position = np.unique(parts.rows // 3 * width + parts.columns, return_inverse=True)
     table = np.zeros((len(keys), 3))
     table[position, parts.rows % 3] = parts.values
@@ -275,7 +301,7 @@ def _side_by_side(parts: Sparse, width: int) -> tuple[Indices, Indices, Vector]:
 
 
 def _typical_factors(master: MasterModel) -> Vector:
-    """Of U, S and T in each term's tangents."""
+    """Return the typical magnitudes of the factors of U, S and T in each term's tangents, one row for each term."""
     terms = master.terms
     low, high = terms.ratio_limits(0)
     ratios = np.clip(np.where(high - low < 1e4, (low + high) / 2 + 0.1 * (high - low), terms.anchor + 1), low, high)
@@ -284,7 +310,7 @@ def _typical_factors(master: MasterModel) -> Vector:
 
 
 def _column_scales(matrix: Sparse, integer: Mask) -> Vector:
-    """Geometric scaling of the continuous columns."""
+    """Return a power of two for each continuous column by geometric scaling, and one for each integer column."""
     matrix = matrix.keep_entries(matrix.values != 0)
     logs, scales = np.log2(np.abs(matrix.values)), np.zeros(len(integer))
     counts = np.maximum(np.bincount(matrix.columns, minlength=len(integer)), 1)

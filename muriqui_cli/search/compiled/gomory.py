@@ -1,4 +1,4 @@
-"""Gomory's mixed-integer cuts for the kernel's root.
+"""This module derives Gomory's mixed-integer cuts for the kernel's root.
 
 The tableau only proposes multipliers. Each cut is the mixed-integer rounding of that combination of the active rows,
 with every rounding error paid for over the bounds, so a cut that touches an unbounded column is dropped.
@@ -21,12 +21,12 @@ if TYPE_CHECKING:
 _LEAST_FRACTION = 0.02
 _MOST_CUTS, _MOST_ENTRIES = 100, 300_000  # in a round, and in its dense tableau
 _LONGEST, _LONGEST_SHARE = 15, 0.15  # entries in a cut, and more for each column
-_FAR = 1e9  # stands for an infinite bound, in cuts that are then dropped
+_INFINITE_BOUND = 1e9  # stands for an infinite bound, in cuts that are then dropped
 _LEAST_VIOLATION = 1e-5
 
 
 def _combined(weights: Vector, rows: Sparse, width: int) -> Vector:
-    """weights·rows, for each line of the weights."""
+    """Return the dense product weights·rows, which has one combination of the rows for each row of the weights."""
     lines, slots = np.nonzero(weights)
     starts, entries = rows.entries_of(slots)
     counts = np.diff(starts)
@@ -36,7 +36,7 @@ def _combined(weights: Vector, rows: Sparse, width: int) -> Vector:
 
 
 def gomory_cuts(form: KernelForm, native: NativeTree) -> LinearRows:
-    """For a solved relaxation. Rows a·x ≤ b, in the kernel's columns."""
+    """Return the short Gomory cuts a·x ≤ b, in the kernel's columns, that its solved relaxation violates."""
     x, width = native.point(), len(form.kept)
     distance = np.where(form.integer, np.abs(x - np.rint(x)), 0.0)
     variables = np.argsort(-distance, kind="stable")[: min(_MOST_CUTS, _MOST_ENTRIES // width)]
@@ -47,7 +47,7 @@ def gomory_cuts(form: KernelForm, native: NativeTree) -> LinearRows:
     counts, columns, values, entry_sizes, sides, side_sizes, units, signs = native.active_rows()
     rows = Sparse(offsets(counts), columns, values)
     sizes = rows.with_values(entry_sizes)
-    lower, upper = np.maximum(form.lower, -_FAR), np.minimum(form.upper, _FAR)
+    lower, upper = np.maximum(form.lower, -_INFINITE_BOUND), np.minimum(form.upper, _INFINITE_BOUND)
     reach = np.maximum(np.abs(lower), np.abs(upper))
     rounding = EPSILON * (8 + width)
     row_sizes = sizes @ reach + side_sizes
@@ -70,12 +70,16 @@ def gomory_cuts(form: KernelForm, native: NativeTree) -> LinearRows:
     cuts = rounded - _combined(slack_weights, rows, width)
     touched = _combined(np.abs(multipliers), sizes, width) > 0
     size = (np.abs(rounded) + (touched & form.integer) / (1 - fraction)) @ reach + slack_weights @ row_sizes
-    top = np.floor(limit) + rounded @ end - slack_weights @ sides + 4 * rounding * (size + np.abs(limit))
-    is_usable = (np.abs(fraction[:, 0] - 0.5) < 0.5 - _LEAST_FRACTION / 2) & ~(touched & (reach >= _FAR)).any(axis=1)
-    cuts, top = cuts[is_usable], top[is_usable]
+    cut_sides = np.floor(limit) + rounded @ end - slack_weights @ sides + 4 * rounding * (size + np.abs(limit))
+    is_usable = (np.abs(fraction[:, 0] - 0.5) < 0.5 - _LEAST_FRACTION / 2) & ~(
+        touched & (reach >= _INFINITE_BOUND)
+    ).any(axis=1)
+    cuts, cut_sides = cuts[is_usable], cut_sides[is_usable]
     lines, places = np.nonzero(cuts)
     matrix = Sparse(offsets(np.bincount(lines, minlength=len(cuts))), places, cuts[lines, places])
-    found = moderated(LinearRows(matrix, np.full(len(top), -np.inf), top), form.lower, form.upper, MILP_RANGE)
+    found = moderated(
+        LinearRows(matrix, np.full(len(cut_sides), -np.inf), cut_sides), form.lower, form.upper, MILP_RANGE
+    )
     violation = (found.matrix @ x - found.upper) / found.matrix.row_maxima(np.abs(found.matrix.values))
     is_short = (found.matrix.counts > 0) & (found.matrix.counts <= _LONGEST + _LONGEST_SHARE * width)
     return found.take(np.flatnonzero(is_short & (violation > _LEAST_VIOLATION)))

@@ -1,4 +1,4 @@
-"""Dives and neighbourhoods, on a kernel of their own."""
+"""This module runs dives and neighbourhood searches on a kernel of their own."""
 
 from __future__ import annotations
 
@@ -15,19 +15,19 @@ from muriqui_cli.search.heuristics.interface import Hint
 from muriqui_cli.search.shared import Incumbent
 from muriqui_cli.subsolvers.meter import Meter
 
-_TURN = 0.02
-LEAVES = 250  # of a neighbourhood
+_TURN_WORK = 0.02
+LEAVES = 250  # the most that the search of a neighbourhood closes
 _DIVE_LEAVES = 30  # more with each dive
-_BATCHES = 0.1, 1.0, 0.3
-_TO_A_LEAF = 10.0  # times its work: a search that stops before its first leaf has been for nothing
+_BATCHES = 0.1, 1.0, 0.3  # the values of `Plan.batch` that dives take in turn
+_FIRST_LEAF_FACTOR = 10.0  # times its work, since a search that stops before its first leaf is wasted
 
 
 class Plan(NamedTuple):
-    """How to search a box."""
+    """A Plan says how a kernel searches a box, and under which name its solutions are logged."""
 
     name: str
-    guide: Vector | None
-    leaves: int
+    guide: Vector | None  # the point towards which it branches first
+    leaves: int  # after which it stops
     style: int = SEARCHING
     batch: float = 0.0  # the share of the fractional variables that a dive rounds at once
 
@@ -38,20 +38,20 @@ def search_box(meter: Meter, incumbent: Incumbent, kernel: Kernel, box: Box | No
     native.set_guide(form.guide_from(plan.guide), plan.batch)
     kernel.start(plan.style, box, incumbent.cutoff)
     start, status = meter.work, PAUSED
-    most = max(work, min(_TO_A_LEAF * work, meter.call_budget))
+    most = max(work, min(_FIRST_LEAF_FACTOR * work, meter.call_budget))
     while status != EXHAUSTED and native.closed_count < leaves:
         if (left := start + (work if native.closed_count else most) - meter.work) <= 0:
             break
-        status = kernel.run(min(left, _TURN), 2 * (leaves - native.closed_count))
-        if status not in (PAUSED, EXHAUSTED) and not kernel.goes_on_after(status, plan.name):
+        status = kernel.run(min(left, _TURN_WORK), 2 * (leaves - native.closed_count))
+        if status not in (PAUSED, EXHAUSTED) and not kernel.learn_from_node(status, plan.name):
             native.take_node()
     if (point := native.take_best()) is not None and form.objective_at(point) < incumbent.cutoff:
-        kernel.judge(point, plan.name)
+        kernel.submit_point(point, plan.name)
     return status == EXHAUSTED
 
 
 class HeuristicKernel:
-    """It proves nothing, so a node that the kernel cannot settle is dropped."""
+    """A HeuristicKernel is the kernel that heuristics share. It proves nothing, so unsettled nodes are dropped."""
 
     def __init__(
         self, meter: Meter, incumbent: Incumbent, make_kernel: KernelMaker, leader: Callable[[], Kernel]
@@ -62,23 +62,25 @@ class HeuristicKernel:
 
     @cached_property
     def kernel(self) -> Kernel:
+        """Return the kernel, built on first use with the form and the basis of the proving tree's."""
         kernel = self._make_kernel(self._leader().is_optimistic, self._leader().form)
         kernel.native.adopt_basis(self._leader().native)
         return kernel
 
     def search(self, box: Box, plan: Plan, work: float) -> bool:
-        """Returns whether the box was exhausted."""
+        """Search the box by this plan, with the proving tree's pseudocosts. Return whether it was exhausted."""
         kernel = self.kernel
         kernel.native.adopt_pseudocosts(self._leader().native)
         return search_box(self._meter, self._incumbent, kernel, box, plan, work)
 
     def solve(self, box: Box, work: float, name: str, hint: Hint) -> bool:
+        """Search a neighbourhood, guided by the incumbent, as a `Subsolver`. Return whether it was exhausted."""
         incumbent = self._incumbent.best
         return self.search(box, Plan(name, incumbent.point if incumbent else None, LEAVES), work)
 
 
 class KernelDiver:
-    """Depth first with conflicts: upwards, downwards, to the nearest values, by pseudocosts, or to the incumbent."""
+    """A KernelDiver is the heuristic that dives on the kernel, depth first and with conflict analysis."""
 
     def __init__(self, incumbent: Incumbent, kernel: HeuristicKernel) -> None:
         self._incumbent = incumbent
@@ -87,9 +89,11 @@ class KernelDiver:
         self._runs = 0
 
     def prior_weight(self) -> float:
+        """Return the weight for scheduling, which is high until there is an incumbent."""
         return 0.3 if self._incumbent.best else 3.0
 
     def run(self, hint: Hint, work: float) -> None:
+        """Dive from the hint by the next rule: up, down, to the nearest values, by pseudocosts, or to the incumbent."""
         incumbent, rule = self._incumbent.best, self._runs % 5
         self._runs += 1
         x = hint.x[: len(hint.box[0])]

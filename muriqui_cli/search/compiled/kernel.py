@@ -1,4 +1,4 @@
-"""One compiled tree, with the Python that meters its work and judges its points."""
+"""This module wraps one compiled tree in the Python that meters its work and checks its points."""
 
 from __future__ import annotations
 
@@ -24,14 +24,14 @@ _CALL_WORK = 3e-5
 _CUT_WORK = 6e-4
 _MOST_NODES = 2_000_000  # in memory, at 60 bytes each; from half as many on, the search is depth first
 _FEWEST_NODES, _AMPLE_ROOM = 100_000, 1000 * MEGABYTE  # under a cap on memory that leaves less room than this
-_OPTIMISM = 0.5  # of the gap's tolerance; the rest is room for a slice to come out worse than the kernel's point
-_AGREEMENT = 0.1  # of the tolerance: a point that is this near what the kernel claims for it needs no slice
-_MOST_VISITS = 30  # to one node with a whole solution
+_OWN_CUTOFF_SHARE = 0.5  # of the allowed gap; the rest is room for the NLP to come out worse than the kernel's point
+_AGREEMENT_SHARE = 0.1  # of the allowed gap: a point this near the kernel's value for it needs no slow NLP
+_MOST_VISITS = 30  # to one node with an integral solution
 _FINEST_ROOT = 1e-6  # relative: tangents converge too slowly beyond it
 
 
 class Subtree(NamedTuple):
-    """The bounds that lead to a node, in the kernel's terms."""
+    """A Subtree is an open node, given by the bounds that lead to it, in the kernel's literals and units."""
 
     literals: Indices
     values: Vector
@@ -43,7 +43,10 @@ ROOT = Subtree(np.zeros(0, dtype=np.int64), np.zeros(0))
 
 
 class Kernel:
-    """An optimistic one prunes with its own points before Python has seen them. `was_misled` tells if that failed."""
+    """A Kernel drives one compiled tree, `native`, and passes its integral points to the fixed-integer NLPs.
+
+    An *optimistic* kernel prunes with its own points before Python has checked them. `was_misled` tells if that failed.
+    """
 
     def __init__(
         self,
@@ -61,65 +64,76 @@ class Kernel:
         self.form = form
         self.native = build.tree(form, most_nodes if has_room(_AMPLE_ROOM) else min(most_nodes, _FEWEST_NODES))
         self.cuts = Cuts(known.model, form, self.native)
-        self._metered = 0.0
+        self._metered = 0.0  # the kernel's work that the meter has been charged with
         self._visits = 0, 0  # the node's number, and how many
-        self.judging_work = 0.0  # that the last point took
+        self.submission_work = 0.0  # that checking the last point took
         self.is_optimistic = optimistic and not (form.needs_cuts or form.is_spatial)
         if form.needs_cuts:
             self.cuts.add_known(known)
         if self.is_optimistic:
             absolute = self._env.tolerance(0.0) / form.unit
-            self.native.enable_own_cutoffs(_OPTIMISM * self._env.options.rel_gap, _OPTIMISM * absolute)
+            self.native.enable_own_cutoffs(_OWN_CUTOFF_SHARE * self._env.options.rel_gap, _OWN_CUTOFF_SHARE * absolute)
 
     @property
     def bound(self) -> float:
+        """Return the compiled tree's lower bound, in the master's units."""
         return self.form.bound_from(self.native.bound)
 
     @property
     def work(self) -> float:
+        """Return all the work that the compiled tree has done, in the meter's units."""
         return WORK_UNIT * self.native.work
 
     @property
     def work_per_node(self) -> float:
+        """Return the mean work of a node so far."""
         return self.work / max(self.native.node_count, 1)
 
     @property
     def was_misled(self) -> bool:
+        """Return whether the kernel prunes with a lower cutoff than the checked incumbent justifies."""
         return self.native.cutoff < self.form.cutoff_for(self._incumbent.cutoff)
 
     def start(self, style: int, box: Box | None, cutoff: float) -> None:
-        """On a new tree. What was learnt stays, unless the cutoff has risen."""
+        """Start a new tree on the box, or on the entire model. What was learnt stays, unless the cutoff has risen."""
         self.native.start(style, self.form.cutoff_for(cutoff))
         self.native.add_node(*(Subtree(*self.form.literals_of(box)) if box else ROOT))
 
     def take_incumbent(self) -> None:
+        """Lower the kernel's cutoff to the incumbent's."""
         self.native.lower_cutoff(self.form.cutoff_for(self._incumbent.cutoff))
 
     def run(self, work: float, nodes: int) -> int:
-        """Returns the kernel's code. After INTEGRAL or UNSETTLED, the node in hand must be taken."""
+        """Search within this much work and this many nodes, and return the kernel's status code.
+
+        After INTEGRAL or UNSETTLED, the caller must deal with the current node.
+        """
         return self._metered_call(lambda: self.native.run(work / WORK_UNIT, nodes))
 
     def relax(self, work: float) -> int:
-        """Solves the next node's relaxation as precisely as the gap's tolerance asks."""
+        """Solve the next node's relaxation as precisely as the gap asks, within this work. Return the status code."""
         precision = max(0.1 * self._env.options.rel_gap, _FINEST_ROOT)
         return self._metered_call(lambda: self.native.relax(work / WORK_UNIT, precision))
 
     def run_obbt(self, work: float, is_new_round: bool) -> bool:
+        """Tighten the root's bounds by OBBT within this much work. Return whether the round has candidates left."""
         self.take_incumbent()
         return bool(self._metered_call(lambda: self.native.run_obbt(work / WORK_UNIT, is_new_round)))
 
     def root_box(self, given: Box) -> Box:
-        """What the kernel has made of it, for the points below its cutoff."""
+        """Return the given box tightened by the kernel's root bounds, which hold for the points below its cutoff."""
         bounds = self.native.root_bounds()
         literals = np.flatnonzero(np.repeat(self.form.local & (self.form.kept < len(given[0])), 2))
         return self.form.box_of(literals, bounds[literals], given)
 
     def active_lines(self) -> Lines:
+        """Return the tangents of convex terms that are active in the kernel's basis, by the master's term numbers."""
         lines, own = Lines(*self.native.active_cuts()), self.form.own_terms
         lines = lines.pick(lines.terms < len(own))
         return lines._replace(terms=own[lines.terms])
 
     def _metered_call(self, call: Callable[[], int]) -> int:
+        """Check the clock, make a call into the kernel, charge its work to the meter, and return its result."""
         self._env.clock.checkpoint()
         with self._env.clock.doing("kernel"):
             status = call()
@@ -127,30 +141,38 @@ class Kernel:
         self._metered = self.native.work
         return status
 
-    def judge_best(self, found_by: str) -> None:
+    def submit_best_point(self, found_by: str) -> None:
+        """Take the kernel's best new point, if it has one, and pass it to `submit_point`."""
         if (point := self.native.take_best()) is not None:
-            self.judge(point, found_by)
+            self.submit_point(point, found_by)
 
-    def judge(self, point: Vector, found_by: str) -> Vector | None:
-        """Sends a whole solution through its slice. Returns where to linearize, if the slice is new."""
+    def submit_point(self, point: Vector, found_by: str) -> Vector | None:
+        """Pass an integral point of the kernel to its fixed-integer NLP, and update the kernel's cutoff.
+
+        Return the point at which to linearize, or None if there is none, as for an assignment that was seen before.
+        """
         x = self.form.expanded(point)
         before = self._env.meter.work
         claimed = self.form.objective_at(point)
-        result = self._fixed_nlps.visit(x, found_by, claimed + _AGREEMENT * self._env.tolerance(claimed))
-        self.judging_work = self._env.meter.work - before
+        result = self._fixed_nlps.visit(x, found_by, claimed + _AGREEMENT_SHARE * self._env.tolerance(claimed))
+        self.submission_work = self._env.meter.work - before
         self.take_incumbent()
         return result.point
 
-    def goes_on_after(self, status: int, found_by: str) -> bool:
-        """Whether the kernel has learnt enough from the node in hand to try it again."""
+    def learn_from_node(self, status: int, found_by: str) -> bool:
+        """Submit the point of a node that stopped as INTEGRAL, add cuts, and set the node up to be solved again.
+
+        Return whether that is worthwhile. On False, as for any other status, the caller must take the node out of the
+        kernel.
+        """
         if status != INTEGRAL:
             return False
         native = self.native
         point, cutoff = native.point(), native.cutoff
-        touched = self.judge(point, found_by)
+        nlp_point = self.submit_point(point, found_by)
         has_learnt = native.cutoff < cutoff
         if self.form.needs_cuts:
-            has_learnt |= touched is not None and self.cuts.touch(touched)
+            has_learnt |= nlp_point is not None and self.cuts.add_tangents_at(nlp_point)
             has_learnt |= self.separate(point)
         visits = self._visits[1] + 1 if self._visits[0] == native.node_count else 1
         self._visits = native.node_count, visits
@@ -158,6 +180,7 @@ class Kernel:
         return has_learnt and visits < _MOST_VISITS
 
     def separate(self, point: Vector) -> bool:
+        """Add the cuts from Python that this point of the kernel violates, and return whether there were any."""
         self._env.meter.work += _CUT_WORK + 1e-7 * len(self.form.rows.matrix.values)
         return self.cuts.separate(self.form.expanded(point))
 

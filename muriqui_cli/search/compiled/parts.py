@@ -1,4 +1,4 @@
-"""Decides whether the kernel suits a master, and builds what runs on it."""
+"""This module decides whether the kernel suits a master, and builds what runs on it."""
 
 from __future__ import annotations
 
@@ -26,6 +26,8 @@ OtherTree = Callable[[NodeCount, Box], Tree]
 
 
 class CompiledParts:
+    """CompiledParts builds the compiled trees and the heuristics' kernel of one master, on demand."""
+
     def __init__(
         self,
         state: State,
@@ -43,22 +45,29 @@ class CompiledParts:
         self.form = form
 
     def release(self) -> None:
-        """Its trees refer back to it, so their arrays would outlive the search until a full collection."""
+        """Drop every attribute after the search. The object cannot be used afterwards.
+
+        Its trees refer back to it, so their arrays would otherwise stay in memory until a full garbage collection.
+        """
         vars(self).clear()
 
     def _kernel(self, optimistic: bool, form: KernelForm) -> Kernel:
+        """Build a kernel on this form. An optimistic one prunes with its own unchecked points."""
         return Kernel(self._env, self._incumbent, self._build, form, self._known, self._fixed_nlps, optimistic)
 
     @cached_property
     def tree(self) -> CompiledTree:
+        """Return the search's main compiled tree, whose nodes count towards the result."""
         return self.new_tree(self._nodes)
 
     def new_tree(self, count: NodeCount) -> CompiledTree:
+        """Build a compiled tree on the entire master, which counts its nodes in `count`."""
         other_tree = partial(self._other_tree, count)
         return CompiledTree(self._env, self._incumbent, count, self._kernel, self.form, self._box, other_tree)
 
     @cached_property
     def heuristic_kernel(self) -> HeuristicKernel:
+        """Return the kernel that the heuristics share, which learns from the main tree."""
         return HeuristicKernel(self._env.meter, self._incumbent, self._kernel, lambda: self.tree.kernel)
 
 

@@ -1,4 +1,7 @@
-"""Removes fixed columns, and columns that an equality defines. A step is taken only if it is exact."""
+"""This module removes fixed columns, and columns that an equality defines. A step is taken only if it is exact.
+
+A *form* is an affine function, as a dict from columns to coefficients with its constant under the key ONE.
+"""
 
 from __future__ import annotations
 
@@ -16,11 +19,12 @@ _MOST_FILL = 8  # entries that one substitution may add
 
 
 def _is_power_of_two(value: float) -> bool:
+    """Return whether the value's magnitude is a power of two between 1e-9 and 1e9."""
     return abs(math.frexp(value)[0]) == 0.5 and 1e-9 < abs(value) < 1e9
 
 
 def _exact_update(old: float, factor: float, value: float) -> float | None:
-    """old + factor·value, or None if that rounds, or leaves little but the rounding of the data."""
+    """Return old + factor·value, or None if that rounds, or leaves little but the rounding of the data."""
     product = factor * value
     is_short = factor.is_integer() and value.is_integer() and abs(product) < 2**53
     if not (is_short or _is_power_of_two(factor) or _is_power_of_two(value)):
@@ -32,10 +36,12 @@ def _exact_update(old: float, factor: float, value: float) -> float | None:
 
 
 def _unit_of(row: Form) -> float:
+    """Return the smallest magnitude of a coefficient in the row, or one if that is smaller."""
     return min(1.0, *map(abs, row.values()))
 
 
 def forms_of(matrix: Sparse, constants: Vector) -> list[Form]:
+    """Return each row of the matrix as a form, with these constants."""
     columns, values = matrix.columns.tolist(), matrix.values.tolist()
     forms = [dict(zip(columns[first:last], values[first:last])) for first, last in pairwise(matrix.starts.tolist())]
     for number in np.flatnonzero(constants).tolist():
@@ -44,7 +50,7 @@ def forms_of(matrix: Sparse, constants: Vector) -> list[Form]:
 
 
 class Presolve:
-    """Works in place on affine forms. The first ones are rows, which have sides in place of a constant."""
+    """A Presolve substitutes columns out of affine forms, in place. The first forms are rows, which have sides."""
 
     def __init__(
         self, forms: list[Form], sides: list[tuple[float, float]], box: list[tuple[float, float]], integer: Mask
@@ -52,12 +58,13 @@ class Presolve:
         self.forms, self.sides, self.box = forms, sides, box
         self.definitions: dict[int, Form] = {}  # of the removed columns, each in those that were left at its turn
         self._integer = integer.tolist()
-        self._uses: list[set[int]] = [set() for _ in self.box]
+        self._uses: list[set[int]] = [set() for _ in self.box]  # the forms that each column is in
         for number, form in enumerate(forms):
             for j in form.keys() - {ONE}:
                 self._uses[j].add(number)
 
     def run(self, is_removable: Mask) -> None:
+        """Remove the removable columns that are fixed or defined by an equality, then turn singleton rows into bounds."""
         removable = is_removable.tolist()
         for j, (low, high) in enumerate(self.box):
             if low == high and removable[j]:
@@ -74,7 +81,10 @@ class Presolve:
                 self._make_bound(row)
 
     def _may_define(self, form: Form, j: int, side: float) -> bool:
-        """An integer goes only for another one that it copies, so that nothing is lost to branch on."""
+        """Return whether the equality form = side may eliminate column j, with an exact pivot and little fill.
+
+        An integer goes only for another one that it copies, so that nothing is lost to branch on.
+        """
         if not _is_power_of_two(form[j]) or (len(form) - 2) * (len(self._uses[j]) - 2) > _MOST_FILL:
             return False
         if not self._integer[j]:
@@ -83,7 +93,9 @@ class Presolve:
         return len(form) == 2 and copies and (side / form[j]).is_integer()
 
     def _eliminate(self, row: int, j: int) -> bool:
-        """The row is left to hold the column's bounds."""
+        """Substitute column j out by this equality, which then holds j's bounds. Return False, with no change, if
+        inexact.
+        """
         form, sides = self.forms[row], self.sides[row]
         definition = {k: -value / form[j] for k, value in form.items() if k != j}
         if sides[0]:
@@ -95,9 +107,10 @@ class Presolve:
         return False
 
     def _substitute(self, j: int, definition: Form) -> bool:
+        """Replace column j by its definition in every form. Return False, with no change, if that would round."""
         changes = {}
         for number in self._uses[j]:
-            if (change := self._changed(number, j, definition)) is None:
+            if (change := self._substituted(number, j, definition)) is None:
                 return False
             changes[number] = change
         for number, (entries, sides) in changes.items():
@@ -114,8 +127,11 @@ class Presolve:
         self.definitions[j] = definition
         return True
 
-    def _changed(self, number: int, j: int, definition: Form) -> tuple[Form, tuple[float, float] | None] | None:
-        """The form's new entries and sides, or None if one rounds."""
+    def _substituted(self, number: int, j: int, definition: Form) -> tuple[Form, tuple[float, float] | None] | None:
+        """Return a form's changed entries after substituting for column j, or None if one of them rounds.
+
+        They come with the row's new sides, or with None if no sides change.
+        """
         form = self.forms[number]
         factor, entries = form[j], {}
         for k, value in definition.items():
@@ -132,6 +148,7 @@ class Presolve:
         return None if low is None or high is None else (entries, (low, high))
 
     def _make_bound(self, row: int) -> None:
+        """Turn a row of one entry into bounds on its column and free the row, if that is exact and keeps integrality."""
         ((j, value),) = self.forms[row].items()
         low, high = sorted(side / value for side in self.sides[row])
         low, high = max(low, self.box[j][0]), min(high, self.box[j][1])
@@ -140,7 +157,7 @@ class Presolve:
             self.box[j], self.sides[row] = (low, high), (-math.inf, math.inf)
 
     def expansions(self) -> list[Form]:
-        """Every column in terms of those that are left."""
+        """Return every column as a form in the columns that are left."""
         known: dict[int, Form] = {}
         for j, definition in reversed(self.definitions.items()):
             form = known[j] = {}

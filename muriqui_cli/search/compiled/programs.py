@@ -1,4 +1,4 @@
-"""The shapes of the master's terms as programs for the kernel's tape."""
+"""This module compiles the shapes of the master's terms, each a function of one variable, for the kernel's tape."""
 
 from __future__ import annotations
 
@@ -20,6 +20,8 @@ Operation = tuple[int, int, int, float, float]  # code, a, b, c, d
 
 
 class Programs(NamedTuple):
+    """Programs holds straight-line programs end to end: their starts, and each operation's (code, a, b) and (c, d)."""
+
     starts: Indices
     operations: Indices
     numbers: Vector
@@ -32,23 +34,30 @@ def can_run(shape: Sum) -> bool:
 
 
 def programs_of(shapes: list[Sum]) -> Programs:
+    """Compile each shape to a program, and pack the programs into arrays."""
     programs = [_Writer(shape).operations for shape in shapes]
     table = np.array([operation for program in programs for operation in program]).reshape(-1, 5)
     return Programs(offsets([len(program) for program in programs]), table[:, :3].astype(np.int64), table[:, 3:])
 
 
 class _Writer:
-    """Each method returns the number of its result, which is the last one so far unless it is the argument itself."""
+    """A _Writer compiles one shape into `operations`. Result 0 is the variable, and result k that of the k-th
+    operation.
+
+    Each method returns the number of its result, which is the last one so far unless it is the variable itself.
+    """
 
     def __init__(self, shape: Sum) -> None:
         self.operations: list[Operation] = []
         self._sum(shape)
 
     def _emit(self, code: int, a: int, b: int = 0, c: float = 0.0, d: float = 0.0) -> int:
+        """Append an operation on the results a and b with the constants c and d, and return its result's number."""
         self.operations.append((code, a, b, c, d))
         return len(self.operations)
 
     def _sum(self, node: Sum) -> int:
+        """Append the operations that evaluate a sum, and return its result's number."""
         parts = [(weight, 0) for weight in node.linear.values()]
         parts += [(weight, self._emit(codes.SQUARE, 0)) for weight in node.quadratic.values()]
         parts += [(weight, self._atom(atom)) for atom, weight in node.atoms.items()]
@@ -60,6 +69,7 @@ class _Writer:
         return total
 
     def _atom(self, atom: Atom) -> int:
+        """Append the operations that evaluate an atom, and return its result's number."""
         if exponents := as_log_sum_exp(atom):
             return self._fold(codes.LOG_SUM_EXP, [self._sum(exponent) for exponent in exponents])
         if atom.powers:
@@ -82,7 +92,9 @@ class _Writer:
         return arguments[0] if code is None else self._emit(code, arguments[0])
 
     def _power(self, base: int, exponent: float) -> int:
+        """Raise the result `base` to a constant exponent, and return the number of the power."""
         return base if exponent == 1 else self._emit(_POWERS.get(exponent, functions.POWER), base, 0, exponent)
 
     def _fold(self, code: int, results: list[int]) -> int:
+        """Combine the results from left to right by a binary operation, and return the last result's number."""
         return reduce(lambda a, b: self._emit(code, a, b), results)

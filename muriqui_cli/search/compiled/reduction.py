@@ -1,4 +1,4 @@
-"""The master with fewer columns: allocations projected out, and then presolved."""
+"""This module reduces the master to fewer columns: it projects out allocations, and then presolves."""
 
 from __future__ import annotations
 
@@ -13,7 +13,10 @@ from muriqui_cli.search.compiled.projection import find_allocations
 
 
 class Reduction:
-    """`kept` lists the master's columns that are left, followed by one number beyond those for each allocation."""
+    """A Reduction is the master with fewer columns, and the map back to it.
+
+    `kept` lists the master's columns that are left, followed by one number beyond those for each allocation.
+    """
 
     def __init__(self, master: MasterModel, is_native: Mask, projects: bool) -> None:
         linear, terms, count = master.linear, master.terms, len(master.linear.cost)
@@ -49,7 +52,7 @@ class Reduction:
         self.place[self.kept] = np.arange(len(self.kept))
         self.integer = integer[self.kept]
         self.lower, self.upper = np.array(box).reshape(-1, 2)[self.kept].T
-        self.rows = self._binding(
+        self.rows = self._without_implied_sides(
             LinearRows(self._matrix(presolve.forms[: len(rows)])[0], *np.array(sides).reshape(-1, 2).T)
         )
         self.cost, constants = self._matrix([presolve.forms[len(rows)]])
@@ -58,18 +61,18 @@ class Reduction:
         self._expansion, self._shifts = self._matrix(presolve.expansions()[:count])
 
     def expanded(self, point: Vector) -> Vector:
-        """As a point of the master, but with zeros for what an allocation replaced."""
+        """Return a reduced point as a point of the master, but with zeros for what an allocation replaced."""
         return self._expansion @ point + self._shifts
 
     def _matrix(self, forms: list[Form]) -> tuple[Sparse, Vector]:
-        """In the kept columns, and the constants."""
+        """Return the forms as a matrix in the kept columns, and a vector of their constants."""
         matrix = Sparse.from_rows(forms)
         constants = matrix.row_sums(np.where(matrix.columns == ONE, matrix.values, 0.0))
         matrix = matrix.keep_entries((matrix.columns != ONE) & (matrix.values != 0))
         return Sparse(matrix.starts, self.place[matrix.columns], matrix.values), constants
 
-    def _binding(self, rows: LinearRows) -> LinearRows:
-        """Without the sides that the bounds imply."""
+    def _without_implied_sides(self, rows: LinearRows) -> LinearRows:
+        """Return the rows without the sides that the bounds imply, dropping those that have no side left."""
         matrix = rows.matrix
         ends = matrix.values * self.lower[matrix.columns], matrix.values * self.upper[matrix.columns]
         is_equality = (rows.lower == rows.upper) & (matrix.counts > 0)

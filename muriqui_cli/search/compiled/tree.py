@@ -1,4 +1,4 @@
-"""The proof on the kernel. What that cannot settle goes to a tree with the other relaxations."""
+"""This module runs the proof on the kernel. Nodes that the kernel cannot settle go to a Python tree."""
 
 from __future__ import annotations
 
@@ -19,13 +19,15 @@ from muriqui_cli.search.tree.interface import SolvedNode
 from muriqui_cli.search.tree.nodes import Node
 from muriqui_cli.search.tree.tree import Tree
 
-_TURN = 0.01
+_TURN_WORK = 0.01
 _TURN_BETWEEN_CUTS = 0.001
-_PATIENCE = 0.5, 6.0  # the least and most work of a spatial tree for each unit of its slices
+_TREE_WORK_RATIOS = 0.5, 6.0  # the least and most work of a spatial tree for each unit of its NLPs' work
 _CUTS_WORK = 0.04  # that a tree has taken beyond its root, before integer cuts are tried
 
 
 class CompiledTree:
+    """A CompiledTree is the `SearchTree` that runs on the kernel, a short turn at a time, on one or more threads."""
+
     def __init__(
         self,
         env: Environment,
@@ -42,31 +44,36 @@ class CompiledTree:
         self._fallback = FallbackNodes(incumbent, other_tree)
         self.cores = env.options.cores  # that it may use
         self._workers: Workers | None = None
-        self._known = -math.inf  # the bound before a fresh start
-        self._has_nodes, self._judging_due, self._patience = True, 0.0, _PATIENCE[0]
+        self._earlier_bound = -math.inf  # the bound before a fresh start
+        self._has_nodes, self._submission_due, self._tree_work_ratio = True, 0.0, _TREE_WORK_RATIOS[0]
         self._cuts_due = math.inf if form.needs_cuts or form.has_dense_terms else _CUTS_WORK
         self.kernel = make_kernel(True, form)
         self.kernel.start(PROVING, None, self._incumbent.cutoff)
 
     @property
     def bound(self) -> float:
+        """Return the least bound of all threads' nodes and the fallback nodes, or a better one from before a restart."""
         own = self.kernel.form.bound_from((self._workers or self.kernel.native).bound)
-        return max(self._known, min(own, self._fallback.bound))
+        return max(self._earlier_bound, min(own, self._fallback.bound))
 
     @property
     def closed_bound(self) -> float:
+        """Return the least bound of the nodes that were closed outside the kernel."""
         return self._fallback.closed_bound
 
     @property
     def latest(self) -> tuple[Box, Vector] | None:
+        """Return the root box and the solution of the last node that was branched on, or None if there is none yet."""
         point = self.kernel.native.latest_point()
         return None if point is None else (self._box, self.kernel.form.expanded(point))
 
     @property
     def closed_share(self) -> float:
+        """Return an estimate of the share of the tree that all threads together have closed."""
         return min(self.kernel.native.closed_share + (self._workers.closed_share if self._workers else 0.0), 1.0)
 
     def has_nodes(self) -> bool:
+        """Return whether a node is open, in a kernel or among the fallback nodes."""
         return self._has_nodes or self._fallback.has_nodes()
 
     def solve_root(self, work: float) -> Vector | None:
@@ -74,19 +81,23 @@ class CompiledTree:
         kernel = self.kernel
         limit, status = self._env.meter.work + work, PAUSED
         while status == PAUSED and self._env.meter.work < limit:
-            status = kernel.relax(_TURN)
+            status = kernel.relax(_TURN_WORK)
         point = kernel.form.expanded(kernel.native.point()) if status == RELAXED else None
         self._start_again()
         self._cuts_due += 2 * kernel.work
         return point
 
     def step(self) -> None:
+        """Take one step on a fallback node if there is any, and else run the kernel for a turn.
+
+        The tree restarts if the kernel pruned with a point that failed its check, or if integer cuts prove worthwhile.
+        """
         if self._fallback.has_nodes():
             with self._env.clock.doing("leftover nodes"):
                 self._fallback.step()
             return
         self._lend(False)
-        turn = _TURN if self.kernel.form.is_spatial else max(_TURN, 3 * self.kernel.judging_work)
+        turn = _TURN_WORK if self.kernel.form.is_spatial else max(_TURN_WORK, 3 * self.kernel.submission_work)
         self._run(_TURN_BETWEEN_CUTS if self.kernel.form.needs_cuts else turn)
         self._lend(True)
         if self.kernel.was_misled:
@@ -95,66 +106,80 @@ class CompiledTree:
             self._try_cuts()
 
     def solve_next(self) -> SolvedNode | None:
-        """Runs for a turn, and shows the open node with the least bound."""
+        """Take a step, and return the kernel's open node with the least bound, or None. The kernel keeps that node."""
         self.step()
         self._lend(False)
         if (best := self.kernel.native.best_node()) is None:
             self._lend(True)
             return None
-        bound, box = self._described(Subtree(*best))
+        bound, box = self._bound_and_box(Subtree(*best))
         return SolvedNode(Node(bound), box, NodeSolution(bound), False)
 
     def branch(self, solved: SolvedNode) -> None:
-        """The kernel has kept the node that was shown, and only needs to hear of a better bound."""
+        """Give the node from `solve_next` back to the kernel, with its bound raised if the caller has improved it."""
         if solved.node.bound > solved.relaxed.bound:
             self.kernel.native.raise_best_node(self.kernel.form.bound_for(solved.node.bound))
         self._lend(True)
 
     def close(self, bound: float) -> None:
-        """The node that was shown."""
+        """Discard the node from `solve_next`, and record this bound for it."""
         self.kernel.native.raise_best_node(math.inf)
         self._fallback.close(bound)
         self._lend(True)
 
     def _lend(self, is_lent: bool) -> None:
+        """Allow or forbid the helper threads, if there are any, to take nodes from this thread's tree."""
         if self._workers:
             self._workers.lend(is_lent)
 
-    def _described(self, subtree: Subtree) -> tuple[float, Box]:
+    def _bound_and_box(self, subtree: Subtree) -> tuple[float, Box]:
+        """Return a kernel node's bound and box, in the master's units and columns."""
         form = self.kernel.form
         return form.bound_from(subtree.bound), form.box_of(subtree.literals, subtree.values, self._box)
 
     def _run(self, work: float) -> None:
+        """Run the kernel for this much work, and handle its points, its unsettled node and the helper threads."""
         kernel, native = self.kernel, self.kernel.native
         allowed, before = self._count.left, native.node_count
         kernel.take_incumbent()
         status = kernel.run(work, allowed)
         self._count.count += native.node_count - before
-        if not kernel.form.is_spatial or status == EXHAUSTED or kernel.work >= self._judging_due:
-            self._judge_best()
+        if not kernel.form.is_spatial or status == EXHAUSTED or kernel.work >= self._submission_due:
+            self._submit_best_point()
         self._has_nodes = status != EXHAUSTED
         if status == PAUSED:
             if kernel.form.needs_cuts and (point := native.latest_point()) is not None:
                 kernel.separate(point)
             if not allowed and not native.has_current_node:
                 self._count.is_refused = True
-        elif status != EXHAUSTED and not kernel.goes_on_after(status, "tree"):
-            self._fallback.add(*self._described(Subtree(*native.take_node())))
-        if self._workers or (self._has_nodes and self._is_workers_due()):
+        elif status != EXHAUSTED and not kernel.learn_from_node(status, "tree"):
+            self._fallback.add(*self._bound_and_box(Subtree(*native.take_node())))
+        if self._workers or (self._has_nodes and self._may_use_workers()):
             self._meet_workers()
 
-    def _judge_best(self) -> None:
-        """A spatial tree's point is only a start for Ipopt, which gets less work for as long as nothing comes of it."""
-        kernel, cutoff = self.kernel, self._incumbent.cutoff
-        kernel.judge_best("tree")
-        self._patience = _PATIENCE[0] if self._incumbent.cutoff < cutoff else min(1.2 * self._patience, _PATIENCE[1])
-        self._judging_due = kernel.work + self._patience * kernel.judging_work
+    def _submit_best_point(self) -> None:
+        """Submit the kernel's best new point, and set when a spatial tree may submit the next.
 
-    def _is_workers_due(self) -> bool:
-        """Other threads cannot wait for Python at every whole solution, nor stop at an exact count of nodes."""
+        A spatial tree's point is only a start for Ipopt, which gets less work for as long as nothing comes of it.
+        """
+        kernel, cutoff = self.kernel, self._incumbent.cutoff
+        kernel.submit_best_point("tree")
+        self._tree_work_ratio = (
+            _TREE_WORK_RATIOS[0]
+            if self._incumbent.cutoff < cutoff
+            else min(1.2 * self._tree_work_ratio, _TREE_WORK_RATIOS[1])
+        )
+        self._submission_due = kernel.work + self._tree_work_ratio * kernel.submission_work
+
+    def _may_use_workers(self) -> bool:
+        """Return whether helper threads may run: there are spare cores, no node limit, and an optimistic kernel.
+
+        Helpers cannot wait for Python at every integral solution, nor stop at an exact count of nodes.
+        """
         return self.cores > 1 and self._env.options.node_limit is None and self.kernel.is_optimistic
 
     def _meet_workers(self) -> None:
+        """Start the helper threads if needed, exchange nodes with them, and take their points and unsettled nodes."""
         kernel = self.kernel
         if self._workers is None:
             helpers = [self._make_kernel(True, kernel.form).native for _ in range(self.cores - 1)]
@@ -165,11 +190,12 @@ class CompiledTree:
         self._count.count += news.nodes
         self._has_nodes = news.has_nodes
         for subtree in news.unsettled:
-            self._fallback.add(*self._described(subtree))
+            self._fallback.add(*self._bound_and_box(subtree))
         if news.points:
-            kernel.judge(min(news.points, key=kernel.form.objective_at), "tree")
+            kernel.submit_point(min(news.points, key=kernel.form.objective_at), "tree")
 
     def _try_cuts(self) -> None:
+        """Try Gomory cuts on the root, once, and restart the tree with them if they close much of the gap."""
         old, self._cuts_due = self.kernel, math.inf
         scratch = self._make_kernel(False, old.form)
         scratch.native.adopt_basis(old.native)
@@ -178,11 +204,12 @@ class CompiledTree:
             self._start_again(self._make_kernel(old.is_optimistic, old.form.with_rows(cuts)))
 
     def _start_again(self, kernel: Kernel | None = None) -> None:
-        self._known, self._has_nodes = self.bound, True
+        """Restart from the root, on this kernel if one is given. Keep the bound, and stop the helper threads."""
+        self._earlier_bound, self._has_nodes = self.bound, True
         if self._workers:
             self._workers.dismiss()
             self._workers = None
         self._fallback.clear()
-        self._judging_due = 0.0
+        self._submission_due = 0.0
         self.kernel = kernel or self.kernel
         self.kernel.start(PROVING, None, self._incumbent.cutoff)

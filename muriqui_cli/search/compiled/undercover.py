@@ -1,4 +1,4 @@
-"""Berthold and Gleixner's Undercover: with one factor of each product fixed, what is left is linear."""
+"""This module is Berthold and Gleixner's Undercover: with one factor of each product fixed, what is left is linear."""
 
 from __future__ import annotations
 
@@ -10,10 +10,12 @@ from muriqui_cli.search.compiled.heuristics import HeuristicKernel
 from muriqui_cli.search.heuristics.interface import Hint
 from muriqui_cli.search.shared import Incumbent
 
-_LEEWAYS = 0.0, 0.05, 0.2  # of a span: what a variable of the cover may still move
+_LEEWAYS = 0.0, 0.05, 0.2  # of its range: how far a variable of the cover may still move
 
 
 class Undercover:
+    """Undercover is the heuristic that fixes a cover of the nonconvex terms, and searches the rest on the kernel."""
+
     def __init__(self, incumbent: Incumbent, master: MasterModel, kernel: HeuristicKernel) -> None:
         self._incumbent, self._kernel = incumbent, kernel
         linear = master.linear
@@ -24,9 +26,11 @@ class Undercover:
         self._runs = 0
 
     def prior_weight(self) -> float:
+        """Return the weight for scheduling, which is zero if no nonconvex term has only continuous factors."""
         return 0.7 if len(self._pairs) else 0.0
 
     def run(self, hint: Hint, work: float) -> None:
+        """Hold a random cover at or near the incumbent or the hint's point, and search that box."""
         self._runs += 1
         best = self._incumbent.best
         x = best.point if best and self._runs % 4 else hint.x
@@ -38,7 +42,10 @@ class Undercover:
         self._kernel.solve((lower, upper), work, "undercover", hint)
 
     def _cover(self, width: int) -> Indices:
-        """Among the model's own variables, greedily, with a random preference for hubs or against them."""
+        """Return variables among the first `width` that include a factor of each term that has one there.
+
+        The choice is greedy, with a random preference for or against the variables that are in many terms.
+        """
         pairs, chosen = self._pairs[(self._pairs < width).any(axis=1)], []
         merits = np.bincount(pairs.ravel(), minlength=width)[:width] ** self._random.choice([1.0, 1.0, -1.0])
         merits *= self._random.uniform(0.5, 1.0, width)

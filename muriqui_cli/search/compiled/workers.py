@@ -1,4 +1,4 @@
-"""Threads that share the subtrees of a compiled tree. Each has a kernel, and meets the others between two turns."""
+"""This module shares the subtrees of a compiled tree among threads. Each has a kernel, and they meet between turns."""
 
 from __future__ import annotations
 
@@ -15,32 +15,36 @@ from muriqui_cli.search.compiled.kernel import WORK_UNIT, Subtree
 if TYPE_CHECKING:
     from muriqui_cli.kernel.tree import Tree as NativeTree
 
-_TURN = 0.01  # work
-_WAIT = 0.005  # seconds
+_TURN_WORK = 0.01  # work
+_WAIT_SECONDS = 0.005  # seconds
 _MOST_GIVEN = 8  # nodes at a time
-_BEHIND = 0.2  # of the gap: a helper whose nodes are worse by this takes some of the leader's
+_LAG_SHARE = 0.2  # of the gap: a helper whose nodes are worse by this takes some of the leader's
 
 
 class News(NamedTuple):
+    """News is what the helpers have found since the leader last met them: points, unsettled nodes, and a node count."""
+
     points: list[Vector]
     unsettled: list[Subtree]
     nodes: int
-    has_nodes: bool  # whether any member has
+    has_nodes: bool  # whether any thread has open nodes
 
 
 class Workers:
-    """Member 0 is the leader, which runs in the search's own thread and alone talks to the rest of the search.
+    """Workers runs helper threads beside the leader's tree, and balances the open nodes among these members.
 
-    That keeps it from its tree for long, so it lends the tree out meanwhile: an idle helper then takes nodes from it.
+    Member 0 is the leader, which runs in the search's own thread and alone talks to the rest of the search. That keeps
+    it from its tree for long, so it lends the tree out meanwhile: an idle helper then takes nodes from it.
     """
 
     def __init__(self, leader: NativeTree, helpers: list[NativeTree], search_cutoff: Callable[[], float]) -> None:
+        """Give each helper the leader's basis and pseudocosts, and start its thread."""
         self._search_cutoff = search_cutoff
         self._is_lent = False
         self._members = [leader, *helpers]
         self._changed = threading.Condition()
         self._cutoff = leader.cutoff
-        self._spare: list[Subtree] = []
+        self._spare: list[Subtree] = []  # nodes that wait for an idle member
         self._idle = set(range(1, len(self._members)))
         self._bounds = [math.inf] * len(self._members)  # of each helper's nodes, when it last met the others
         self._counted = [member.node_count for member in self._members]
@@ -61,25 +65,28 @@ class Workers:
 
     @property
     def bound(self) -> float:
-        """Of all members' nodes."""
+        """Return the least bound of all members' nodes and the waiting ones, at most the cutoff, in the kernel's units."""
         with self._changed:
             waiting = (subtree.bound for subtree in self._spare + self._unsettled)
             return min(self._members[0].bound, *self._bounds, *waiting, self._cutoff)
 
     def lend(self, is_lent: bool) -> None:
-        """While its tree is lent, the leader must not run it, nor touch its nodes."""
+        """Allow or forbid helpers to take the leader's nodes. While allowed, the leader must not touch its tree."""
         with self._changed:
             self._is_lent = is_lent
 
     @property
     def closed_share(self) -> float:
+        """Return the share of the tree that the helpers have closed, without the leader's."""
         return sum(helper.closed_share for helper in self._members[1:])
 
     @property
     def work(self) -> float:
+        """Return the work of all members together, in the meter's units."""
         return WORK_UNIT * sum(member.work for member in self._members)
 
     def dismiss(self) -> None:
+        """Tell the helper threads to stop, and wait until they have."""
         with self._changed:
             self._is_dismissed = True
             self._changed.notify_all()
@@ -87,11 +94,14 @@ class Workers:
             thread.join()
 
     def meet(self, is_idle: bool) -> News:
-        """For the leader. Without nodes it waits a little for some."""
+        """Exchange the leader's nodes and cutoff with the helpers, and return their news, or raise a helper's failure.
+
+        An idle leader waits a little for nodes.
+        """
         with self._changed:
             self._exchange(0, is_idle)
             if 0 in self._idle and len(self._idle) < len(self._members):
-                self._changed.wait(_WAIT)
+                self._changed.wait(_WAIT_SECONDS)
                 self._exchange(0, True)
             if self._failure:
                 raise self._failure
@@ -102,13 +112,14 @@ class Workers:
             return news
 
     def _exchange(self, number: int, is_idle: bool) -> None:
+        """Share the cutoff with this member, and move nodes to it or from it. The caller must hold the lock."""
         member = self._members[number]
         self._cutoff = min(self._cutoff, member.cutoff, self._search_cutoff())
         member.lower_cutoff(self._cutoff)
         leader = self._members[0]
         if self._is_lent and is_idle and not self._spare:
             self._take_spare(leader, len(self._idle | {number}))
-        elif self._is_lent and not is_idle and member.bound - leader.bound > _BEHIND * (self._cutoff - leader.bound):
+        elif self._is_lent and not is_idle and member.bound - leader.bound > _LAG_SHARE * (self._cutoff - leader.bound):
             for node in leader.extract_open_nodes(_MOST_GIVEN):
                 member.add_node(*node)
         if is_idle and self._spare:
@@ -124,18 +135,20 @@ class Workers:
             self._changed.notify_all()
 
     def _take_spare(self, member: NativeTree, takers: int) -> None:
+        """Move open nodes out of a member's tree into the spare list, enough for this many idle members."""
         self._spare = [Subtree(*node) for node in member.extract_open_nodes(_MOST_GIVEN * takers)]
 
     def _work(self, number: int) -> None:
+        """Run a helper thread turn by turn until it is dismissed. Keep any exception for the leader."""
         member, status = self._members[number], EXHAUSTED
         try:
-            while self._goes_on(number, status):
-                status = member.run(_TURN / WORK_UNIT, sys.maxsize // 2)
+            while self._report_and_wait(number, status):
+                status = member.run(_TURN_WORK / WORK_UNIT, sys.maxsize // 2)
         except BaseException as failure:
             self._failure = failure
 
-    def _goes_on(self, number: int, status: int) -> bool:
-        """Reports the last turn, and waits for nodes if it has none."""
+    def _report_and_wait(self, number: int, status: int) -> bool:
+        """Report a helper's last turn, and wait for nodes if it has none. Return False once it is dismissed."""
         member = self._members[number]
         with self._changed:
             if (point := member.take_best()) is not None:
