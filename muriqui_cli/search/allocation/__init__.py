@@ -1,1 +1,1 @@
-"""Shares the work of a search among its engines and heuristics, by what each has achieved on the model at hand."""
+"""This package shares a search's work among its engines and heuristics, by what each has achieved on this model."""

@@ -236,7 +236,9 @@ class KernelForm:
         return float((self.objective.matrix @ point)[0]) * self.unit + self._constant
 
     def cutoff_for(self, threshold: float) -> float:
-        """Convert a cutoff to the kernel's units, rounded up so that a node that reaches it also reaches the threshold."""
+        """Convert a cutoff to the kernel's units, rounded up so that a node that reaches it also
+        reaches the threshold.
+        """
         return (threshold - self._constant + self._rounding(threshold)) / self.unit if threshold < np.inf else np.inf
 
     def bound_from(self, bound: float) -> float:
@@ -261,7 +263,9 @@ class KernelForm:
         return 8 * EPSILON * (abs(value) + abs(self._constant))
 
     def literals_of(self, box: Box) -> tuple[Indices, Vector]:
-        """Return the literals and values of the box's bounds on local columns, where they are tighter than the form's."""
+        """Return the literals and values of the box's bounds on local columns, where they are tighter
+        than the form's.
+        """
         own = np.flatnonzero(self.local & (self.kept < len(box[0])))
         literals = np.column_stack([2 * own, 2 * own + 1]).ravel()
         values = np.column_stack([box[0][self.kept[own]], -box[1][self.kept[own]]]).ravel() / self.scales[literals // 2]

@@ -36,7 +36,7 @@ class Subtree(NamedTuple):
     literals: Indices
     values: Vector
     bound: float = -math.inf
-    share: float = 1.0  # of the whole tree
+    share: float = 1.0  # of the entire tree
 
 
 ROOT = Subtree(np.zeros(0, dtype=np.int64), np.zeros(0))

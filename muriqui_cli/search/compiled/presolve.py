@@ -64,7 +64,9 @@ class Presolve:
                 self._uses[j].add(number)
 
     def run(self, is_removable: Mask) -> None:
-        """Remove the removable columns that are fixed or defined by an equality, then turn singleton rows into bounds."""
+        """Remove the removable columns that are fixed or defined by an equality, then turn singleton
+        rows into bounds.
+        """
         removable = is_removable.tolist()
         for j, (low, high) in enumerate(self.box):
             if low == high and removable[j]:
@@ -148,7 +150,9 @@ class Presolve:
         return None if low is None or high is None else (entries, (low, high))
 
     def _make_bound(self, row: int) -> None:
-        """Turn a row of one entry into bounds on its column and free the row, if that is exact and keeps integrality."""
+        """Turn a row of one entry into bounds on its column and free the row, if that is exact
+        and keeps integrality.
+        """
         ((j, value),) = self.forms[row].items()
         low, high = sorted(side / value for side in self.sides[row])
         low, high = max(low, self.box[j][0]), min(high, self.box[j][1])

@@ -127,7 +127,9 @@ class _Finder:
         return found if switches and found.terms and len(set(switches)) == len(switches) else None
 
     def _add_member(self, j: int, row: int, found: Allocation) -> bool:
-        """Add column j of the row to `found`, with the rows and terms that it replaces. Return False if j is no member."""
+        """Add column j of the row to `found`, with the rows and terms that it replaces. Return False if j
+        is no member.
+        """
         links, terms = [other for other in self._rows_of[j] if other != row], self._terms_of[j]
         switches = {k for link in links for k in self._rows[link] if k != j}
         if not self._is_free[j] or len(switches) > 1 or len(terms) > 1 or not all(self._is_binary[k] for k in switches):

@@ -52,7 +52,9 @@ class CompiledTree:
 
     @property
     def bound(self) -> float:
-        """Return the least bound of all threads' nodes and the fallback nodes, or a better one from before a restart."""
+        """Return the least bound of all threads' nodes and the fallback nodes, or a better one from
+        before a restart.
+        """
         own = self.kernel.form.bound_from((self._workers or self.kernel.native).bound)
         return max(self._earlier_bound, min(own, self._fallback.bound))
 

@@ -65,7 +65,9 @@ class Workers:
 
     @property
     def bound(self) -> float:
-        """Return the least bound of all members' nodes and the waiting ones, at most the cutoff, in the kernel's units."""
+        """Return the least bound of all members' nodes and the waiting ones, at most the cutoff, in
+        the kernel's units.
+        """
         with self._changed:
             waiting = (subtree.bound for subtree in self._spare + self._unsettled)
             return min(self._members[0].bound, *self._bounds, *waiting, self._cutoff)

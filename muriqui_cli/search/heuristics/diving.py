@@ -116,7 +116,9 @@ class Dive:
 
 
 class Diver:
-    """A Diver runs dives, each with another rounding rule, and solves the fixed-integer NLP of their integral points."""
+    """A Diver runs dives, each with another rounding rule, and solves the fixed-integer NLP of
+    their integral points.
+    """
 
     def __init__(
         self, env: Environment, incumbent: Incumbent, fixed_nlps: FixedNlps, propagate: Propagate,
@@ -154,7 +156,9 @@ class Diver:
         return 0.0 if self._incumbent.best else 1.5 / (1 + self._runs)
 
     def run(self, hint: Hint, work: float) -> None:
-        """Resume a paused dive or start one at the hint, until it finds a point, ends, or takes a few times this work."""
+        """Resume a paused dive or start one at the hint, until it finds a point, ends, or takes a few
+        times this work.
+        """
         meter = self._env.meter
         dive, self._paused = self._paused or self._new_dive(hint, work), None
         limit = meter.work + (2 * work if self._incumbent.best else 4 * work) + 1.5 * self.entry_cost

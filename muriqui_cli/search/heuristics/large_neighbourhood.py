@@ -1,4 +1,6 @@
-"""This module runs large-neighbourhood search: a small tree, or the paper's OA, in a box that may hold a better point."""
+"""This module runs large-neighbourhood search: a small tree, or the paper's OA, in a box that may hold
+a better point.
+"""
 
 from __future__ import annotations
 

@@ -57,7 +57,9 @@ class Neighbourhoods:
         return len(self._integers)
 
     def _box_freeing_highest(self, scores: Vector, size: float, low: Vector, high: Vector) -> Box:
-        """Return a box in which the best-scored share `size` of the integers is free, and the rest lie in [low, high]."""
+        """Return a box in which the best-scored share `size` of the integers is free, and the rest lie
+        in [low, high].
+        """
         fixed: Indices = self._integers[np.argsort(-scores, kind="stable")[max(round(size * len(scores)), 2) :]]
         lower, upper = self._box[0].copy(), self._box[1].copy()
         lower[fixed], upper[fixed] = (np.clip(end[fixed], lower[fixed], upper[fixed]) for end in (low, high))

@@ -1,1 +1,1 @@
-"""Outer approximation: the loop, one master, and the test for a stall."""
+"""This package implements outer approximation: the loop, one master, and the test for a stall."""

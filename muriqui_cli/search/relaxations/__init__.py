@@ -1,1 +1,1 @@
-"""The problem without integrality, at the root and at nodes."""
+"""This package solves the problem without integrality: at the root, at nodes, and with the integers fixed."""

@@ -1,4 +1,4 @@
-"""A convex objective over linear rows, as dense matrices: a quadratic, plus smooth functions of affine forms."""
+"""This module holds a convex objective as dense matrices: a quadratic, plus smooth functions of affine forms."""
 
 from __future__ import annotations
 
@@ -14,20 +14,20 @@ from muriqui_cli.expressions.shapes import compile_shapes
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.sparse import Sparse, Vector
 
-_DENSE = 3  # entries in a row of the Hessian
+_DENSE_ROW_ENTRIES = 3  # entries in a row of the Hessian
 _MOST_VARIABLES = 600
 _MOST_ENTRIES = 1_000_000  # of the rows, or of the forms, as a dense matrix
 
 
 class Epigraph(NamedTuple):
-    """The variable stands only in the objective and in one row, which keeps it on the dear side of `cost`."""
+    """An Epigraph is a variable that is only in the objective and in one row, which makes it `cost` at an optimum."""
 
     variable: int
     cost: Sum
 
 
 class DenseObjective:
-    """constant + linear·x + xᵀ·matrix·x/2 + Σ weight·shape(forms·x + offsets)."""
+    """A DenseObjective evaluates constant + linear·x + xᵀ·matrix·x/2 + Σ weight·shape(forms·x + offsets)."""
 
     def __init__(self, polynomial: Sum, others: list[tuple[float, Univariate]], width: int) -> None:
         parts = Rows([polynomial], width)
@@ -40,31 +40,31 @@ class DenseObjective:
         self._forms = Sparse.from_rows([other.argument.linear for _, other in others]).dense(width)
         self._offsets = np.array([other.argument.constant for _, other in others])
         self._shapes = compile_shapes([intern(other.shape) for _, other in others], 2) if others else None
-        self._bends = self._weights
+        self._curvatures = self._weights
         self.size = self._matrix.size + 2 * self._forms.size
         coupled = (self._matrix != 0) | (np.abs(self._forms).T @ np.abs(self._forms) > 0)
-        self.is_dense = coupled.sum() > _DENSE * coupled.diagonal().sum()
+        self.is_dense = coupled.sum() > _DENSE_ROW_ENTRIES * coupled.diagonal().sum()
         self.curved_share = float(coupled.diagonal().mean())
         self._sizes = np.abs(self._matrix), np.abs(self._forms)
 
     def at(self, x: Vector) -> tuple[float, Vector]:
-        """The value and the gradient."""
+        """Return the value and the gradient at x, and keep the curvatures there for `hessian`."""
         pull = self._matrix @ x
         value, gradient = self.constant + float(x @ (0.5 * pull + self._linear)), pull + self._linear
         if self._shapes:
-            values, slopes, self._bends = self._shapes(self._forms @ x + self._offsets)
+            values, slopes, self._curvatures = self._shapes(self._forms @ x + self._offsets)
             return value + float(self._weights @ values), gradient + (self._weights * slopes) @ self._forms
         return value, gradient
 
     def hessian(self) -> Vector:
-        """At the last point evaluated."""
+        """Return the Hessian at the point that was last passed to `at`."""
         if self.is_quadratic:
             return self._matrix
-        hessian: Vector = self._matrix + (self._forms.T * (self._weights * self._bends)) @ self._forms
+        hessian: Vector = self._matrix + (self._forms.T * (self._weights * self._curvatures)) @ self._forms
         return hessian
 
     def gradient_sizes(self, x: Vector) -> Vector:
-        """Of the terms that add up to each entry of the gradient: the scale of its rounding."""
+        """Return the summed magnitudes of the terms in each entry of the gradient at x, the scale of its rounding."""
         sizes: Vector = self._sizes[0] @ np.abs(x) + np.abs(self._linear)
         if self._shapes:
             sizes += np.abs(self._weights * self._shapes(self._forms @ x + self._offsets)[1]) @ self._sizes[1]
@@ -72,7 +72,10 @@ class DenseObjective:
 
 
 def dense_objective(problem: Problem) -> tuple[DenseObjective, Epigraph | None] | None:
-    """None unless the rows are linear, apart from one that only carries the objective."""
+    """Return the nonlinear objective in dense form, with any epigraph variable that was substituted out.
+
+    Return None if the problem is too large, the objective has another form, or any row but the epigraph's is nonlinear.
+    """
     if problem.width > _MOST_VARIABLES or problem.width * len(problem.rows) > _MOST_ENTRIES:
         return None
     is_free = np.isinf(problem.row_lower) & np.isinf(problem.row_upper)
@@ -98,6 +101,7 @@ def dense_objective(problem: Problem) -> tuple[DenseObjective, Epigraph | None] 
 
 
 def _epigraph(problem: Problem, row: int) -> Epigraph | None:
+    """Return the continuous variable through which this row carries the objective, or None if there is none."""
     body, linear = problem.rows[row], problem.functions.linear
     uses = np.bincount(linear.columns, minlength=problem.width)
     curved = nonlinear_variables([body, problem.objective])

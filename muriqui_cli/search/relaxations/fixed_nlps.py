@@ -1,4 +1,4 @@
-"""The problem with its integers fixed: the paper's problem (3), and (4) where that is infeasible."""
+"""This module solves fixed-integer NLPs: the paper's problem (3), and (4) where that is infeasible."""
 
 from __future__ import annotations
 
@@ -21,17 +21,20 @@ from muriqui_cli.search.shared import Environment, Incumbent, Solutions
 from muriqui_cli.search.shared.bound import OVERSHOOT
 from muriqui_cli.subsolvers.meter import nlp_iteration_work
 
-_HAIR = 1e-8  # how far an interior point stays off a bound
-_EXACT = 1e-12  # a relaxation's point that is this feasible needs no NLP
-_SLOW = 0.02  # work of a slice
+_SNAP_DISTANCE = 1e-8  # how far an interior point stays off a bound
+_EXACT_TOLERANCE = 1e-12  # a relaxation's point that is this feasible needs no NLP
+_SLOW_NLP_WORK = 0.02  # from which a fixed-integer NLP is skipped for a good enough point
 _WORTH_A_SECOND_TRY = 0.1  # work; after a slower first try, the second waits until its bound is needed
-_MEMORY = 0.3  # how fast the typical work follows the last slice's
+_SMOOTHING = 0.3  # the weight of the last NLP in the typical work
 _USUAL_ITERATIONS = 15
 
 
 @record
 class FixedNlpResult:
-    """`bound` is proved for the assignment. `point` is where to linearize, and is given only the first time."""
+    """A FixedNlpResult holds the proved bound of one integer assignment, and its best feasible value, if any.
+
+    `point` is where to linearize, and is given only when the assignment has just been solved.
+    """
 
     bound: float
     value: float | None = None
@@ -40,14 +43,18 @@ class FixedNlpResult:
 
 
 class Visitor(Protocol):
-    """Takes the integral solutions of a relaxation. Its length counts the assignments that it has seen."""
+    """A Visitor takes the integral solutions of a relaxation."""
 
-    def __len__(self) -> int: ...
+    def __len__(self) -> int:
+        """Return the number of assignments that it has seen."""
 
-    def visit(self, x: Vector, found_by: str, good_enough: float = -math.inf) -> FixedNlpResult: ...
+    def visit(self, x: Vector, found_by: str, good_enough: float = -math.inf) -> FixedNlpResult:
+        """Offer x and solve its fixed-integer NLP, which may be skipped if x is feasible with a `good_enough` value."""
 
 
 class FixedNlps:
+    """FixedNlps solves the NLP of each integer assignment, offers its solution, and caches the result."""
+
     def __init__(
         self, env: Environment, incumbent: Incumbent, solutions: Solutions, solver: ContinuousSolver, box: Box
     ) -> None:
@@ -59,13 +66,17 @@ class FixedNlps:
         self.on_point: Callable[[Vector], object] = lambda point: None
         self.is_budgeted = False  # whether a slow solve is cut short, as the search has other ways to go on
         self.typical_work = _guessed_work(solver.problem)
-        self._multipliers: tuple[bytes, Vector] | None = None  # of the last slice that came near the incumbent
+        self._multipliers: tuple[bytes, Vector] | None = None  # of the last NLP that came near the incumbent
 
     def __len__(self) -> int:
+        """Return the number of assignments that have been solved."""
         return len(self._known)
 
     def solve(self, x: Vector, found_by: str, *, insists: bool = False) -> FixedNlpResult:
-        """Solve the slice that x rounds to, and offer its solution. Only a caller that insists waits for a slow one."""
+        """Solve the fixed-integer NLP that x rounds to and offer its solution, or return the cached result.
+
+        With `insists`, a slow solve is not cut short, and one that was cut short earlier is repeated.
+        """
         lower, upper = self._box
         x = np.clip(x[: len(lower)], lower, upper)
         x = np.where(self._integer, np.rint(x), x) + 0.0
@@ -75,8 +86,8 @@ class FixedNlps:
         before, self.solver.ipopt.is_budgeted = self._env.meter.work, self.is_budgeted and not insists
         result = self._solve(x, (np.where(self._integer, x, lower), np.where(self._integer, x, upper)), found_by)
         self.solver.ipopt.is_budgeted = self.is_budgeted
-        self.typical_work += _MEMORY * (self._env.meter.work - before - self.typical_work)
-        result = self._judged_on_the_original(x, result, found_by)
+        self.typical_work += _SMOOTHING * (self._env.meter.work - before - self.typical_work)
+        result = self._settle_on_original(x, result, found_by)
         self._known[key] = FixedNlpResult(result.bound, result.value, None, result.is_final)
         if result.point is not None:
             self.on_point(result.point)
@@ -84,29 +95,33 @@ class FixedNlps:
 
     @property
     def is_incumbent_solved(self) -> bool:
-        """Whether the incumbent's continuous variables are known to be the best for its integers."""
+        """Return whether the incumbent's fixed-integer NLP has been solved, or there is no incumbent."""
         best = self._incumbent.best
         return best is None or self._key(best.point) in self._known
 
     def solve_incumbent(self) -> None:
+        """Optimize the incumbent's continuous variables for its integers, unless that has been done."""
         if best := self._incumbent.best:
             self.solve(best.point, "continuous re-solve")
 
     def incumbents_multipliers(self) -> Vector | None:
-        """Return the rows' multipliers on the incumbent's slice, or None if Ipopt gave none."""
+        """Solve the incumbent's fixed-integer NLP if needed, and return its rows' multipliers, or None if none are
+        kept.
+        """
         self.solve_incumbent()
         best, kept = self._incumbent.best, self._multipliers
         return kept[1] if best and kept and kept[0] == self._key(best.point) else None
 
     def _key(self, x: Vector) -> bytes:
+        """Return the cache key for the integer values of x."""
         return zlib.compress(x[self._integer].tobytes(), 1)
 
     def visit(self, x: Vector, found_by: str, good_enough: float = -math.inf) -> FixedNlpResult:
-        """Take a relaxation's integral solution, which may itself be better than what Ipopt finds on its slice.
+        """Solve the fixed-integer NLP of a relaxation's integral solution x, and also offer x, which may be better.
 
-        Where slices are slow, none is solved for a feasible x whose objective is good enough.
+        Where those NLPs are slow, none is solved for a feasible x whose objective is at most `good_enough`.
         """
-        if self.typical_work > _SLOW and good_enough > -math.inf:
+        if self.typical_work > _SLOW_NLP_WORK and good_enough > -math.inf:
             value = self._solutions.offer(x, found_by)
             if value is not None and value <= good_enough:
                 return FixedNlpResult(-math.inf, value, x[: len(self._integer)], is_final=False)
@@ -116,12 +131,20 @@ class FixedNlps:
         return result
 
     def is_optimal(self, x: Vector, bound: float, found_by: str) -> bool:
-        """Offers a relaxation's whole solution as it stands. True if it is feasible, and closes that bound."""
-        if is_optimal := self._solutions.offer(x, found_by, _EXACT) is not None and bound >= self._incumbent.cutoff:
+        """Offer a relaxation's integral solution unrepaired. Return whether it is feasible and closes a node with this
+        bound.
+
+        If so, it also becomes a linearization point.
+        """
+        if (
+            is_optimal := self._solutions.offer(x, found_by, _EXACT_TOLERANCE) is not None
+            and bound >= self._incumbent.cutoff
+        ):
             self.on_point(x)
         return is_optimal
 
-    def _judged_on_the_original(self, x: Vector, result: FixedNlpResult, found_by: str) -> FixedNlpResult:
+    def _settle_on_original(self, x: Vector, result: FixedNlpResult, found_by: str) -> FixedNlpResult:
+        """Return the result, or the original model's verdict on the assignment if the result leaves it open."""
         if result.bound >= self._incumbent.cutoff or (result.value is not None and result.bound >= result.value):
             return result
         x = x if result.point is None else result.point
@@ -129,6 +152,10 @@ class FixedNlps:
         return result if least is None else FixedNlpResult(least, least if least < math.inf else None, result.point)
 
     def _solve(self, x: Vector, fixed: Box, found_by: str) -> FixedNlpResult:
+        """Presolve and solve the NLP over the box `fixed` from x, and offer its solutions.
+
+        If that settles nothing, test for infeasibility, and then try again with careful settings if the budget allows.
+        """
         solver = self.solver
         box, model = solver.presolve(*fixed), self._solutions.model
         if box and solver.problem is model.problem:
@@ -154,7 +181,7 @@ class FixedNlps:
                 return FixedNlpResult(math.inf if nearest.proves_infeasible else first.bound, None, x)
         if solver.ipopt.is_budgeted and self._env.meter.work > before + _WORTH_A_SECOND_TRY:
             return FixedNlpResult(first.bound, first.value, x if first.value is None else first.point, is_final=False)
-        # Presolve may have fixed a variable on the edge of a domain, which Ipopt can otherwise approach.
+        # Presolve may have fixed a variable on the boundary of a domain, which Ipopt can otherwise approach.
         second = self._offer(solver.solve(solver.with_indicators(*fixed) or box, x, "careful"), found_by)
         is_final = not (solver.ipopt.is_budgeted and self._env.meter.work > before + _WORTH_A_SECOND_TRY)
         best = min(first, second, key=lambda result: math.inf if result.value is None else result.value)
@@ -166,6 +193,10 @@ class FixedNlps:
         return FixedNlpResult(max(first.bound, second.bound), best.value, best.point, is_final)
 
     def _offer(self, outcome: Outcome, found_by: str) -> FixedNlpResult:
+        """Offer the point of a solve, keep its multipliers if it is among the best, and return the result.
+
+        A bound that the point's value contradicts is dropped, and one that nearly meets the value is replaced by it.
+        """
         if outcome.solution is None:
             return FixedNlpResult(outcome.bound)
         value = self._solutions.offer(outcome.solution.x, found_by) if outcome.bound < math.inf else None
@@ -174,7 +205,7 @@ class FixedNlps:
         if value is not None and not self._is_solved(value, outcome.bound):
             # An interior point stays a hair off its bounds, which a huge cost can make dear.
             x, (lower, upper) = outcome.solution.x, self._box
-            snapped = np.where(x - lower < _HAIR, lower, np.where(upper - x < _HAIR, upper, x))
+            snapped = np.where(x - lower < _SNAP_DISTANCE, lower, np.where(upper - x < _SNAP_DISTANCE, upper, x))
             better = self._solutions.offer(snapped, found_by, self._env.options.feas_tol / 10)
             value = value if better is None else min(value, better)
         if value is not None and outcome.bound > value + OVERSHOOT * (1 + abs(value)):
@@ -183,10 +214,11 @@ class FixedNlps:
         return FixedNlpResult(value if solved and value is not None else outcome.bound, value, outcome.solution.x)
 
     def _is_solved(self, value: float, bound: float) -> bool:
+        """Return whether the bound is near enough to the value to confirm it as the NLP's minimum."""
         return value - bound <= CONFIRMED_GAP * self._env.size_of(value)
 
 
 def _guessed_work(problem: Problem) -> float:
-    """Return the work that a slice is likely to take, before any has been solved."""
+    """Return the work that a fixed-integer NLP is likely to take, before any has been solved."""
     dimension, nonzeros = int((~problem.integer).sum()) + len(problem.rows), len(problem.functions.coefficients.values)
     return _USUAL_ITERATIONS * nlp_iteration_work(dimension, nonzeros, False)

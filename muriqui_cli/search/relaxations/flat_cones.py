@@ -1,4 +1,4 @@
-"""Finds the rotated cones Σ u² ≤ y·z that a box flattens, by holding y or z at zero.
+"""This module finds the rotated cones Σ u² ≤ y·z that a box flattens, by holding y or z at zero.
 
 Such a row leaves u = 0 as its only solution. It has no interior and no multiplier, so Ipopt would stall on it, or would
 escape along the tolerance with a huge z. The legs are fixed instead, and the row is left out.
@@ -16,8 +16,10 @@ from muriqui_cli.numerics.sparse import Box, Indices, Mask, Sparse, Vector
 
 
 class FlatCones:
+    """FlatCones holds a problem's rotated cones Σ u² ≤ y·z, each with its *legs* u and its *sides* y and z."""
+
     def __init__(self, problem: Problem) -> None:
-        """Only cones each of whose legs is one variable are taken."""
+        """Collect the rotated cones in which each leg is a single variable."""
         rows, sides, legs = [], [], []
         ranges = Ranges.over(problem.lower, problem.upper)
         for index in np.flatnonzero(~problem.is_linear_row).tolist():
@@ -32,6 +34,7 @@ class FlatCones:
         self._sides, self._legs = _Forms(sides), Sparse.from_rows(legs)
 
     def __len__(self) -> int:
+        """Return the number of cones, whether flat or not."""
         return len(self._rows)
 
     def with_legs_fixed(self, box: Box) -> Box:
@@ -52,12 +55,15 @@ class FlatCones:
         return implied
 
     def _is_flat(self, box: Box) -> Mask:
+        """Return, for each cone, whether the box keeps one of its sides from being positive."""
         largest = self._sides.least((box[1], box[0]))
         is_flat: Mask = np.minimum(largest[0::2], largest[1::2]) <= 0
         return is_flat
 
 
 class _Forms:
+    """_Forms holds affine forms as a sparse matrix and a vector of constants."""
+
     def __init__(self, forms: list[Sum]) -> None:
         self._matrix = Sparse.from_rows([form.linear for form in forms])
         self._constants = np.array([form.constant for form in forms])

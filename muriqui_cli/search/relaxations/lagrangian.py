@@ -1,4 +1,4 @@
-"""The bound that an NLP's multipliers give."""
+"""This module derives a proved lower bound from an NLP's multipliers."""
 
 from __future__ import annotations
 
@@ -13,9 +13,10 @@ from muriqui_cli.numerics.sparse import Vector, sum_by
 
 
 def lagrangian_bound(problem: Problem, x: Vector, multipliers: Vector, lower: Vector, upper: Vector) -> float:
-    """A lower bound over the box for a problem whose rows are convex as written, from any point and multipliers.
+    """Return a lower bound over the box from any point and multipliers, or minus infinity if they give none.
 
-    The Lagrangian is convex, so it lies above its tangent plane at x, whose least value on the box is read off.
+    The problem must be convex as written. Its Lagrangian is then convex too, so it lies above its tangent plane at x,
+    whose least value on the box is read off.
     """
     sides = np.where(multipliers > 0, problem.row_upper, problem.row_lower)
     weights = np.append(np.where(np.isfinite(sides), multipliers, 0.0), 1.0)

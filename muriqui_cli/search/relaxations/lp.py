@@ -1,4 +1,4 @@
-"""The LP relaxation of a node, with cuts added where it is violated and aged out where they are slack.
+"""This module solves a node's LP relaxation, adding cuts where they are violated and ageing out the slack ones.
 
 No cut needs to be stored: each is a tangent, which separation finds again in closed form when it is violated.
 """
@@ -17,15 +17,17 @@ from muriqui_cli.search.shared import Environment, Incumbent
 from muriqui_cli.subsolvers.lp import LpSolution
 
 _AGE_EVERY = 4  # nodes
-_OLD = 4  # ageing checks in a row at which a cut was slack
+_MOST_AGE = 4  # ageing checks in a row at which a cut was slack
 _PROBE_ITERATIONS = 50
 _MOST_ROUNDS = 30
 _WORTHWHILE_GAIN = 0.02  # of the node's gap, from a round of cuts
 _RAREST_SEPARATION = 6  # nodes
-_STALL = 0.01  # of the gap's tolerance
+_STALL_GAIN = 0.01  # of the gap's tolerance
 
 
 class LpRelaxation:
+    """An LpRelaxation is one warm HiGHS LP of the master, with a changing set of cuts, that serves all nodes."""
+
     probes = 8
     reliability = 2
 
@@ -36,25 +38,27 @@ class LpRelaxation:
         master = start.relaxed_master(linear.lower[:width], linear.upper[:width])
         self.program = self._env.load(master)
         self._integers = np.flatnonzero(linear.integer)
-        self._permanent = len(linear.rows)
+        self._permanent = len(linear.rows)  # the master's own rows; the cuts follow them
         self._limits = master.rows.upper[self._permanent :]
         self._ages = np.zeros(len(self._limits), dtype=np.int64)
         self._solves = 0
         self._separation = Backoff(_RAREST_SEPARATION)
 
     def add(self, cuts: LinearRows) -> None:
+        """Append these cuts to the LP, with age zero."""
         self.program.add_rows(cuts)
         self._limits = np.append(self._limits, cuts.upper)
         self._ages = np.append(self._ages, np.zeros(len(cuts), dtype=np.int64))
 
     def learn(self, point: Vector) -> bool:
+        """Add the tangents at a point of the problem's own variables, and return True."""
         model = self.model
         lines = lines_touching(model, point)
         self.add(LinearRows.stack([model.line_cuts(lines), model.gradient_cuts(point)]))
         return True
 
     def _separate(self, columns: Vector, share: float) -> LinearRows:
-        """The violated cuts, less those violated by under `share` of the most."""
+        """Return the cuts that this LP point violates, without the lines violated by under `share` of the most."""
         model = self.model
         lines, violations = model.terms.separate(columns, VIOLATION)
         if share and len(violations):
@@ -67,12 +71,16 @@ class LpRelaxation:
         )
 
     def solve(self, box: Box, warm: object, rounds: int | None = None) -> NodeSolution:
-        """Cuts for `rounds` at a fractional point, and at an integral one for as long as that raises the bound."""
+        """Solve the LP over the box with rounds of cuts, and return its checked bound. `warm` is not used.
+
+        A fractional point is cut for `rounds`, by default once or not at all as that has paid. An integral point is cut
+        for as long as that raises the bound.
+        """
         program = self.program
         program.set_bounds(*box)
         previous, stalls, is_adaptive = -math.inf, 0, rounds is None
         if rounds is None:
-            rounds = self._separation.is_due()
+            rounds = self._separation.take_turn()
         for number in range(_MOST_ROUNDS + 1):
             solution = program.estimate(self._incumbent.cutoff)
             objective = solution.objective if solution.status == "optimal" else math.inf
@@ -85,7 +93,7 @@ class LpRelaxation:
                     return NodeSolution(solution.bound)
                 objective = solution.objective
             fractional = self._env.fractional(solution.columns, self._integers)
-            stalls += objective - previous < _STALL * self._env.tolerance(objective)
+            stalls += objective - previous < _STALL_GAIN * self._env.tolerance(objective)
             if (len(fractional) and number >= rounds) or stalls > 3 or number == _MOST_ROUNDS:
                 break
             cuts = self._separate(solution.columns, 0.05 if len(fractional) else 0.0)
@@ -101,31 +109,35 @@ class LpRelaxation:
         relaxed = NodeSolution(
             settled.bound, settled.columns, None, settled.proof, fractional if settled is solution else None
         )
-        self._age(settled)
+        self._age_cuts(settled)
         return relaxed
 
-    def _age(self, solution: LpSolution) -> None:
+    def _age_cuts(self, solution: LpSolution) -> None:
+        """Count a solve. At every few, age the slack cuts, and delete the old ones if there are enough of them."""
         self._solves += 1
         if self._solves % _AGE_EVERY or not len(self._ages):
             return
         self._ages = np.where(self._is_slack(solution), self._ages + 1, 0)
-        old = self._ages >= _OLD
+        old = self._ages >= _MOST_AGE
         if old.sum() > 10 + 0.05 * (self._permanent + len(old)):
             self._drop(old)
 
     def drop_slack_cuts(self, solution: LpSolution, newest: int) -> None:
-        """Of the newest ones."""
+        """Delete those of the `newest` cuts that are slack at this solution."""
         self._drop(self._is_slack(solution) & (np.arange(len(self._ages)) >= len(self._ages) - newest))
 
     def _is_slack(self, solution: LpSolution) -> Mask:
+        """Return which cuts are slack at this solution."""
         is_slack: Mask = self._limits - solution.activities[self._permanent :] > SLACK
         return is_slack
 
     def _drop(self, cuts: Mask) -> None:
+        """Delete the marked cuts from the LP."""
         self.program.delete_rows(self._permanent + np.flatnonzero(cuts))
         self._limits, self._ages = self._limits[~cuts], self._ages[~cuts]
 
     def probe(self, boxes: list[Box], parent: NodeSolution) -> list[tuple[float, bool]]:
+        """Return, for each box, a bound from a few simplex iterations and whether it is proved."""
         program, cutoff = self.program, self._incumbent.cutoff
         basis = program.basis()
         estimates = []

@@ -1,4 +1,4 @@
-"""The NLP relaxation of a node: the paper's problem (5) without integrality."""
+"""This module solves a node's NLP relaxation: the paper's problem (5) without integrality."""
 
 from __future__ import annotations
 
@@ -16,7 +16,7 @@ from muriqui_cli.subsolvers.ipopt import NlpSolution
 
 @record
 class NlpRelaxation:
-    """Ipopt's word alone never prunes a node. Where its multipliers certify nothing, the LP is asked."""
+    """An NlpRelaxation solves nodes with Ipopt, but prunes only by bounds that its multipliers or the LP prove."""
 
     _env: Environment
     _incumbent: Incumbent
@@ -27,6 +27,9 @@ class NlpRelaxation:
     reliability = 1
 
     def solve(self, box: Box, warm: NlpSolution | None) -> NodeSolution:
+        """Presolve the box and solve its NLP. If the multipliers do not confirm the value, also solve the LP for a
+        bound.
+        """
         presolved = self._solver.presolve(*box)
         if presolved is None:
             return NodeSolution(math.inf)
@@ -43,7 +46,9 @@ class NlpRelaxation:
         return NodeSolution(bound, solution.x, solution) if solution.converged else NodeSolution(bound, linear.x, warm)
 
     def probe(self, boxes: list[Box], parent: NodeSolution) -> list[tuple[float, bool]]:
+        """Solve each box in full, and return its bound, marked as proved."""
         return [(self.solve(box, parent.warm).bound, True) for box in boxes]
 
     def learn(self, point: Vector) -> bool:
+        """Return False, since an NLP gains nothing from cuts."""
         return False

@@ -1,4 +1,4 @@
-"""A node's NLP relaxation by an active-set QP solver: one QP for a quadratic objective, else Newton steps.
+"""This module solves a node's NLP by an active-set QP solver: one QP for a quadratic objective, else Newton steps.
 
 The QP only proposes a point and multipliers. The bound is the Lagrangian's tangent plane there, over the box.
 """
@@ -20,13 +20,15 @@ from muriqui_cli.search.relaxations.interface import NodeSolution, Relaxation
 from muriqui_cli.search.shared import Environment, Incumbent
 from muriqui_cli.subsolvers.qp import QuadraticProgram
 
-_STEPS = 12
+_MOST_NEWTON_STEPS = 12
 _PROXIMAL = 1e-5  # of the mean curvature; it makes a singular Hessian definite
 _LOOSENESS = 0.01  # of the gap: a fractional node's bound may be this far below its value
 _TIGHT = 0.05  # of the tolerance, for every node
 
 
 class QpRelaxation:
+    """A QpRelaxation solves the nodes of a problem with a dense convex objective and linear rows."""
+
     probes = 6
     reliability = 1
 
@@ -44,7 +46,7 @@ class QpRelaxation:
         self._objective, self._epigraph = dense
         self._fallback = fallback
         self._start = np.clip(start, *box)
-        self._carried = Rows([self._epigraph.cost], problem.width) if self._epigraph else None
+        self._epigraph_cost = Rows([self._epigraph.cost], problem.width) if self._epigraph else None
         rows = problem.linear_rows
         rows = rows.take(np.flatnonzero(np.isfinite(rows.lower) | np.isfinite(rows.upper)))
         self._matrix = rows.matrix.dense(problem.width)
@@ -60,7 +62,11 @@ class QpRelaxation:
         self._rounding = self._rounding_over(box)
 
     def _rounding_over(self, box: Box) -> tuple[float, Vector] | None:
-        """What rounding can do to a quadratic's bound anywhere in the box, alone and for each unit of a multiplier."""
+        """Return the most that rounding can change a quadratic's bound in the box: alone, and for each unit multiplier.
+
+        Return None if the objective is not quadratic, the box is unbounded, or the error is too large to be used
+        everywhere.
+        """
         reach = np.maximum(np.abs(box[0]), np.abs(box[1]))
         if self._epigraph:
             reach[self._epigraph.variable] = 0.0
@@ -71,15 +77,20 @@ class QpRelaxation:
         return (own, rows) if own < _TIGHT * self._env.tolerance(self._objective.at(self._start)[0]) else None
 
     def solve(self, box: Box, warm: Vector | None) -> NodeSolution:
-        relaxed = self._newton(box, self._start if warm is None else warm, _STEPS)
+        """Solve the node by QPs from the parent's point, or by the fallback relaxation if those fail."""
+        relaxed = self._newton(box, self._start if warm is None else warm, _MOST_NEWTON_STEPS)
         if relaxed is None:
             return self._fallback().solve(box, None)
-        if self._epigraph and self._carried and relaxed.x is not None:
+        if self._epigraph and self._epigraph_cost and relaxed.x is not None:
             relaxed.x = relaxed.x.copy()
-            relaxed.x[self._epigraph.variable] = self._carried.values(relaxed.x)[0]
+            relaxed.x[self._epigraph.variable] = self._epigraph_cost.values(relaxed.x)[0]
         return relaxed
 
     def _newton(self, box: Box, x: Vector, steps: int) -> NodeSolution | None:
+        """Take at most this many QP steps from x, until the bound is tight or reaches the cutoff.
+
+        Return the last point with the best bound, or None if a QP fails or no bound is proved.
+        """
         objective, scale, (lower, upper) = self._objective, self._scale, box
         self._env.clock.checkpoint()
         if self._epigraph:
@@ -100,7 +111,7 @@ class QpRelaxation:
                 return None
             x = np.minimum(np.maximum(found[0], lower), upper)
             value, gradient = objective.at(x)
-            proof = self._bound(x, value, gradient, found[1] * scale, lower, upper)
+            proof = self._dual_bound(x, value, gradient, found[1] * scale, lower, upper)
             if not math.isfinite(value + gradient.sum()):
                 return None
             best = proof if proof.value > best.value else best
@@ -111,9 +122,12 @@ class QpRelaxation:
                 break
         return NodeSolution(best.value, x, x, best) if best.slopes is not None else None
 
-    def _bound(
+    def _dual_bound(
         self, x: Vector, value: float, gradient: Vector, multipliers: Vector, lower: Vector, upper: Vector
     ) -> DualBound:
+        """Return the least value over the box of the Lagrangian's tangent plane at x, less rounding,
+        with its slopes.
+        """
         slopes, rounding = gradient, self._rounding[0] if self._rounding else 0.0
         if len(multipliers):
             multipliers = np.minimum(np.maximum(multipliers, self._signs[0]), self._signs[1])
@@ -130,16 +144,21 @@ class QpRelaxation:
         return DualBound(-math.inf) if falls.any() else DualBound(value + descent - rounding, slopes)
 
     def probe(self, boxes: list[Box], parent: NodeSolution) -> list[tuple[float, bool]]:
+        """Return each box's proved bound after a few QP steps, or the cutoff as an unproved estimate if those fail."""
         start = self._start if parent.warm is None else parent.warm
         found = [self._newton(box, start, 3) for box in boxes]
         return [(relaxed.bound, True) if relaxed else (self._incumbent.cutoff, False) for relaxed in found]
 
     def learn(self, point: Vector) -> bool:
+        """Return False, since a QP gains nothing from cuts."""
         return False
 
 
 def _damping(hessian: Vector, is_constant: bool) -> Vector:
-    """A diagonal that makes the Hessian safely definite, and is zero where it already is."""
+    """Return a diagonal matrix that makes the Hessian safely definite.
+
+    If the Hessian is constant and its curved part is definite already, only the other variables are damped.
+    """
     diagonal = hessian.diagonal()
     curved = diagonal > 0
     weight = _PROXIMAL * float(diagonal[curved].mean()) if curved.any() else _PROXIMAL

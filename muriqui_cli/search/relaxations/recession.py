@@ -1,4 +1,4 @@
-"""Directions along which a relaxation falls without end."""
+"""This module finds directions along which a relaxation may fall without end."""
 
 from __future__ import annotations
 
@@ -17,7 +17,7 @@ DIVERGED = 1e15  # a coordinate beyond it has run off
 
 
 class Divergence(NamedTuple):
-    """The relaxation seems to have no minimum."""
+    """A Divergence is the evidence that a relaxation seems to have no minimum."""
 
     directions: list[Vector]  # which may be rays of the problem
     point: Vector  # far along
@@ -26,7 +26,7 @@ class Divergence(NamedTuple):
 def recession_directions(
     env: Environment, problem: Problem, masters: list[LinearModel], far_point: Vector
 ) -> list[Vector]:
-    """Descent directions: in the linear variables alone, of each master, and towards the point."""
+    """Return candidate rays of descent: in the linear variables alone, of each master, and towards the far point."""
     lower, upper = problem.lower.copy(), problem.upper.copy()
     nonlinear = list(nonlinear_variables([*problem.rows, problem.objective]))
     lower[nonlinear] = upper[nonlinear] = 0.0
@@ -46,6 +46,7 @@ def recession_directions(
 
 
 def _recession_cone(model: LinearModel) -> LinearModel:
+    """Return the LP over the model's recession cone within the unit box. A negative minimum is a ray of descent."""
     rows = model.rows
     cone = LinearRows(rows.matrix, *(np.where(np.isinf(side), side, 0.0) for side in (rows.lower, rows.upper)))
     lower, upper = -1.0 * np.isinf(model.lower), 1.0 * np.isinf(model.upper)

@@ -1,4 +1,4 @@
-"""The root of a convex search: the continuous relaxation and the first cuts."""
+"""This module solves the root of a convex search: the continuous relaxation and the first cuts."""
 
 from __future__ import annotations
 
@@ -19,18 +19,18 @@ from muriqui_cli.search.relaxations.recession import DIVERGED, Divergence, reces
 from muriqui_cli.search.shared import Environment, Incumbent, ProvedBound, Reporter, Termination
 
 _MAX_ROUNDS = 60
-_ROUND_WORK = 2.0
+_ROUND_WORK = 2.0  # for all rounds of cuts together
 _SLOW_ROOT = 0.1  # work
 _LP_WORK, _LP_SLOWNESS = 0.02, 3.0  # a guess at the LP's work, from the kernel's on the same relaxation
 _SEED_CUTS, _SEEDS_OF_A_TERM = 600, 16  # in a small master
 _SLOW_LP = 20_000  # nonzeros
-_FAR_OUT = 1e7
-_HULL_GAIN = 0.08
-_OUT_OF_SCALE = 1e6
+_FAR_OUT = 1e7  # no boxes are tried around an uncertified point with a larger coordinate
+_HULL_GAIN = 0.08  # relative: by how much the hulls must raise the LP's bound
+_OUT_OF_SCALE = 1e6  # a magnitude at the root's solution from which rescaling is considered
 
 
 def has_slow_lp(model: MasterModel) -> bool:
-    """For a model with a dense objective, whose LP then takes seconds."""
+    """Return whether the master has so many nonzeros that, with a dense objective, its LP takes seconds."""
     return len(model.linear.rows.matrix.values) > _SLOW_LP
 
 
@@ -53,6 +53,8 @@ def hull_pays(env: Environment, lean: MasterModel, full: MasterModel) -> bool:
 
 
 class Root:
+    """A Root holds the continuous relaxation's solution, the cuts that all engines start from, and the LP."""
+
     def __init__(
         self, env: Environment, incumbent: Incumbent, bound: ProvedBound, termination: Termination, reporter: Reporter,
         model: MasterModel, solver: ContinuousSolver, start: Vector,
@@ -73,28 +75,34 @@ class Root:
 
     @property
     def lp(self) -> LpRelaxation:
-        """With the cuts and the basis that solving the root left."""
+        """Return the LP relaxation with the root's cuts and basis, first doing any deferred work."""
         self.complete()
         self._lp = self._lp or LpRelaxation(self._env, self._incumbent, self.linearizations)
         return self._lp
 
     def adopt(self, columns: Vector, lines: Lines, work: float) -> None:
-        """The kernel's solution and the tangents that hold it up. The LP waits until something needs it."""
+        """Take the kernel's root solution and its active tangents. Defer the LP until something needs it."""
         self.point, self.deferred_work = columns[: self._model.width], _LP_WORK + _LP_SLOWNESS * work
         self.linearizations.add_lines(lines)
 
     def complete(self) -> None:
+        """Make the first cuts, the LP and the seeds now, if `adopt` deferred them."""
         if self.deferred_work:
             self.deferred_work = self._round_work = 0.0
-            self._first_cuts()
+            self._add_first_cuts()
             self._cut_rounds()
-            self._seed()
+            self._add_seeds()
 
     def copy_of_cuts(self) -> Linearizations:
+        """Do any deferred work, and return a copy of the root's cuts."""
         self.complete()
         return self.linearizations.copy()
 
-    def _first_cuts(self) -> None:
+    def _add_first_cuts(self) -> None:
+        """Add cuts at the incumbent, at the terms' anchors, around the current point, and at an interior point.
+
+        A current point that has diverged is first replaced by the interior one.
+        """
         model = self._model
         if np.abs(self.point).max(initial=0.0) > DIVERGED:
             self.point = model.inside.copy()
@@ -105,7 +113,7 @@ class Root:
             self.linearizations.add_ratios(ratios)
         self.linearizations.add_gradient_cuts(model.gradient_cuts(model.inside))
 
-    def _seed(self) -> None:
+    def _add_seeds(self) -> None:
         """Seed the master, more densely where it is large, since each master then takes long and few can be solved."""
         model = self._model
         if model.terms.count and not self._bound.is_closed:
@@ -113,24 +121,27 @@ class Root:
             self.linearizations.add_seeds(self.point, rows if rows > 2 * _SEED_CUTS else small)
 
     def solve(self, kinds: list[str], on_slow: Callable[[Vector], None] | None = None) -> Divergence | None:
-        """Solve the relaxation, as suits the kinds of node that will follow.
+        """Solve the relaxation, as suits the kinds of node that will follow. Return a Divergence if it seems unbounded.
 
-        Where that is slow, `on_slow` gets the first rough solution, from which it may look for a point.
+        Where that is slow, `on_slow` gets the first rough solution, from which it may look for an incumbent.
         """
         model, self._on_slow = self._model, on_slow
         self._round_work = _ROUND_WORK if kinds[0] != "qp" else _ROUND_WORK / 50  # QP nodes need no cuts
-        self._first_cuts()
+        self._add_first_cuts()
         skips_lp = kinds[0] == "qp" and has_slow_lp(model)
         if model.has_unsplit_functions or kinds[0] == "nlp" or skips_lp:
             self._solve_nlp()
         is_bounded = self._termination.is_due or (skips_lp and self._certified) or self._cut_rounds()
         if not is_bounded and (divergence := self._bound_the_master()):
             return divergence
-        self._seed()
+        self._add_seeds()
         return None
 
     def _bound_the_master(self) -> Divergence | None:
-        """Cuts an unbounded LP at the relaxation's solution, then at its own within ever larger boxes."""
+        """Cut an unbounded LP at the NLP's solution, and then at its own within ever larger boxes.
+
+        Return None if that bounds it or the NLP's minimum is certified, and else the Divergence.
+        """
         lower, upper = self.box
         first_master = self.linearizations.relaxed_master(lower, upper)
         self._solve_nlp()
@@ -153,6 +164,7 @@ class Root:
         return Divergence(recession_directions(self._env, self._solver.problem, masters, centre), centre)
 
     def _solve_nlp(self) -> None:
+        """Solve the continuous NLP, move `point` to its solution, linearize there, and raise the proved bound."""
         outcome = self._solver.solve(self.box, self.point)
         if outcome.solution is not None:
             self.point = outcome.solution.x
@@ -165,7 +177,7 @@ class Root:
         self._bound.raise_to(outcome.bound)
 
     def _cut_rounds(self) -> bool:
-        """Cuts the LP until its bound stalls, and keeps the cuts that hold it up. False if nothing bounds it below."""
+        """Cut a new LP until its bound stalls, and keep the binding cuts. Return False if nothing bounds it below."""
         model = self._model
         self._lp = lp = LpRelaxation(self._env, self._incumbent, self.linearizations)
         lines, gradient_cuts = NO_LINES, NO_ROWS
@@ -201,14 +213,16 @@ class Root:
             lp.add(LinearRows.stack([model.line_cuts(new_lines), new_cuts]))
         self.point = columns[: model.width]
         lp.drop_slack_cuts(solution, len(lines.terms) + len(gradient_cuts))
-        argument, scale, top = model.terms.parts(columns)[:, lines.terms]
-        self.linearizations.add_lines(lines.pick(lines.slopes * argument + lines.intercepts * scale - top > -SLACK))
+        argument, scale, epigraph = model.terms.parts(columns)[:, lines.terms]
+        self.linearizations.add_lines(
+            lines.pick(lines.slopes * argument + lines.intercepts * scale - epigraph > -SLACK)
+        )
         binding = gradient_cuts.matrix @ columns - gradient_cuts.upper > -SLACK
         self.linearizations.add_gradient_cuts(gradient_cuts.take(np.flatnonzero(binding)))
         return is_bounded
 
     def point_out_of_scale(self) -> Vector | None:
-        """The relaxation's solution, if it is far from the scale that the model was given."""
+        """Return None if the root's solution is confirmed and of moderate size, and else Ipopt's, to rescale by."""
         model = self._model
         argument, scale = model.terms.exact_parts(self.point)
         heights = np.concatenate([scale * model.terms.evaluate(argument / scale)[0], model.unsplit.values(self.point)])

@@ -20,7 +20,9 @@ from muriqui_cli.search.shared.restarts import Restart, with_big_ms, with_equali
 
 @record
 class Solutions:
-    """Solutions checks the offered points, updates the incumbent, and proposes a restart where a point calls for one."""
+    """Solutions checks the offered points, updates the incumbent, and proposes a restart where a point
+    calls for one.
+    """
 
     model: Reformulated  # the reformulation in whose variables points are offered
     _env: Environment

@@ -1,4 +1,6 @@
-"""This module decides when an engine must return. It asks between two steps; only `Stopped` unwinds it at a checkpoint."""
+"""This module decides when an engine must return. It asks between two steps; only `Stopped` unwinds it
+at a checkpoint.
+"""
 
 from __future__ import annotations
 

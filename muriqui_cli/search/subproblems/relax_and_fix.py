@@ -1,4 +1,6 @@
-"""This module runs relax-and-fix: it decides the integers one group of stages at a time, with the later ones relaxed."""
+"""This module runs relax-and-fix: it decides the integers one group of stages at a time, with the
+later ones relaxed.
+"""
 
 from __future__ import annotations
 
@@ -43,7 +45,9 @@ class RelaxAndFix:
         return (0.15 if self._incumbent.best else 1.0) * (2.0 if self._group else 1.0)
 
     def run(self, hint: Hint, work: float) -> None:
-        """Fix the next group's integers, and after the last solve the fixed-integer NLP. A failure ends the heuristic."""
+        """Fix the next group's integers, and after the last solve the fixed-integer NLP. A failure
+        ends the heuristic.
+        """
         if (point := self._solve_group(work)) is None:
             self._group = self._count
             return

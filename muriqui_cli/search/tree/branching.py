@@ -40,7 +40,9 @@ class Brancher:
     """A Brancher keeps the pseudocosts, and chooses the variable to branch on."""
 
     def __init__(self, problem: Problem, meter: Meter, width: int = 0) -> None:
-        """Start without pseudocosts, for the problem's variables or, given a width, for that many columns of a master."""
+        """Start without pseudocosts, for the problem's variables or, given a width, for that many columns
+        of a master.
+        """
         self._meter, width = meter, width or problem.width
         self._priority = problem.priority if problem.priority is not None and problem.priority.any() else None
         self._rates = np.zeros((2, width))  # the mean gain for each unit of distance, down and up

@@ -51,7 +51,9 @@ class OpenNodes:
 
     @property
     def bound(self) -> float:
-        """Return the least bound of all open and closed nodes. It holds for the tree while no popped node is pending."""
+        """Return the least bound of all open and closed nodes. It holds for the tree while no popped
+        node is pending.
+        """
         diving = self._next[0].bound if self._next else math.inf
         return min(self.closed_bound, diving, self._heap[0][0] if self._heap else math.inf)
 

@@ -105,7 +105,7 @@ class Tree:
         Whatever the rows cut away is closed at the cutoff.
         """
         tight: Box | None = box
-        if self._propagator and self._propagation.is_due():
+        if self._propagator and self._propagation.take_turn():
             tight = self._propagator.tighten(box, _PROPAGATION_ROUNDS)
             self._propagation.record(tight is not box)
         if tight is not box:
@@ -198,7 +198,9 @@ class Tree:
                 nodes.push(child, child_box(box, j, floor, up, branching.step) if dives else None)
 
     def _forced_branching(self, box: Box, x: Vector, has_point: bool) -> Branching | None:
-        """Return a branching for a node with no fractional variable, as after a failed solve, or None if all are fixed."""
+        """Return a branching for a node with no fractional variable, as after a failed solve, or None if
+        all are fixed.
+        """
         free = self._integers[box[0][self._integers] < box[1][self._integers]]
         if not len(free):
             return None
@@ -214,7 +216,7 @@ class Tree:
     def _fix_by_reduced_cost(self, box: Box, relaxed: NodeSolution) -> Box:
         """Return the box tightened by reduced costs when that is due, and close what it cuts away at the cutoff."""
         cutoff, proof = self._incumbent.cutoff, relaxed.proof
-        if proof is None or proof.slopes is None or cutoff == math.inf or not self._cost_fixing.is_due():
+        if proof is None or proof.slopes is None or cutoff == math.inf or not self._cost_fixing.take_turn():
             return box
         tight = fixed_by_reduced_cost(box, self._integers, proof.slopes, cutoff - proof.value)
         self._cost_fixing.record(tight is not box)
