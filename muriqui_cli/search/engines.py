@@ -211,7 +211,9 @@ class Engines:
         assert kind in ("lp", "qp", "nlp"), kind
         if kind == "lp":
             return self.root.lp
-        return self._qp_relaxation if kind == "qp" and self._qp_relaxation else self._nlp_relaxation
+        if kind == "qp" and self._qp_relaxation:
+            return self._qp_relaxation
+        return self._nlp_relaxation
 
     def tree(self, kind: str) -> SearchTree:
         """Return a tree with this kind of node. Where the kernel turns out not to suit, LP nodes take its place."""
