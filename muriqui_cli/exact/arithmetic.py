@@ -216,6 +216,8 @@ def relative_entropy(mass: Value, reference: Value) -> Outcome:
 def extremum(op: str, *values: Value) -> Value:
     """Return the "max" or the "min" of the values, with the largest error of those that could be it."""
     best = (max if op == "max" else min)(values, key=lambda value: value.number)
+    if any(math.isnan(value.error) for value in values):  # an error bound has overflowed
+        return best._replace(error=INF)
     rivals = [value for value in values if value.distance_from(best.number) <= value.error + best.error]
     return best._replace(error=max(value.error for value in rivals))
 

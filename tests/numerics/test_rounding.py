@@ -14,6 +14,8 @@ from hypothesis import strategies as st
 from muriqui_cli import solve
 from muriqui_cli.ampl.reader import read_model
 from muriqui_cli.bounds.ranges import Ranges
+from muriqui_cli.exact.tables import values_at
+from muriqui_cli.expressions import algebra
 from muriqui_cli.expressions.expression import Sum, intern, make_atom, variable
 from muriqui_cli.master.terms import Term, Terms
 from muriqui_cli.numerics import precision
@@ -477,3 +479,10 @@ def test_a_row_near_a_pole_holds_in_exact_fractions(tmp_path):
 def test_the_root_of_a_product_below_the_floats(write):
     problem = read_model(write(nl_text([(0, 1)] * 2, "o5 o2 v0 v1 n0.5"))).problem
     assert problem.check(np.array([1e-200, 1e-200])) == (pytest.approx(0, abs=1e-199), 0)
+
+
+def test_a_maximum_whose_error_overflows_is_evaluated():
+    x = variable(0)
+    with np.errstate(all="ignore"):
+        values = values_at(algebra.extremum("max", [x, x.scaled(2.0)]), {0: np.array([3.0, 1e308])})
+    assert values.tolist() == [6.0, INF]
