@@ -1,1 +1,1 @@
-"""Many solves at once: processes, result files, references and clusters."""
+"""This package runs many solves, each in a process of its own, and records, checks and summarizes their results."""

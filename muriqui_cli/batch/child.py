@@ -1,4 +1,4 @@
-"""The process of one solve in a batch. It prints the result as JSON."""
+"""This module is the child process of one solve in a batch. It prints the result as JSON."""
 
 from __future__ import annotations
 
@@ -17,13 +17,14 @@ from muriqui_cli.runtime.memory import keep_until_exit, spare_the_collector
 
 
 def _end_with_parent() -> None:
-    """Standard input closes when the batch dies, however it dies."""
+    """Wait until standard input closes, as it does however the batch dies, and then end this process."""
     while os.read(0, 1):
         pass
     os._exit(1)
 
 
 def _solve(path: str, given: str) -> int:
+    """Solve the model with the options in the JSON text `given`, print the result, and return the exit code."""
     options = make_options(json.loads(given))
     clock = Clock(options.time_limit)
     threading.Thread(target=_end_with_parent, daemon=True).start()
@@ -35,6 +36,7 @@ def _solve(path: str, given: str) -> int:
     extra = {"sense": "", "solution": None}
 
     def listen(event: Event) -> None:
+        """Keep the objective's sense once the model has been read."""
         if isinstance(event, ModelRead):
             extra["sense"] = event.sense
 
@@ -49,4 +51,5 @@ def _solve(path: str, given: str) -> int:
 
 
 def main(path: str, given: str) -> None:
+    """Solve the model with the options in the JSON text `given`, and exit at once, skipping Python's clean-up."""
     os._exit(_solve(path, given))

@@ -1,4 +1,4 @@
-"""The muriqui-batch command."""
+"""This module implements the muriqui-batch command."""
 
 from __future__ import annotations
 
@@ -34,6 +34,7 @@ _FILE = click.Path(path_type=Path, dir_okay=False)
 
 
 def _megabytes(_: click.Context, __: click.Parameter, text: str | None) -> float | None:
+    """Parse a size such as 500, 500M or 2G into megabytes, for click. Return None if none was given."""
     if text is None:
         return None
     match = re.fullmatch(r"(\d+\.?\d*)\s*(?:([kmgt])i?b?)?", text.strip().lower())
@@ -76,6 +77,7 @@ def command(words: tuple[str, ...], **flags: Any) -> int:
     _check_targets(flags, [*earlier, *filter(None, (flags[name] for name in ("reference", "baseline", "list_file")))])
 
     def judged(row: Row) -> Row:
+        """Return the row judged against the references, with the gaps that it was solved to."""
         options = make_options(parse_words(shlex.split(row.options)))
         return judge(row, references, options.rel_gap, options.abs_gap)
 
@@ -100,6 +102,7 @@ def command(words: tuple[str, ...], **flags: Any) -> int:
 
 
 def _check_options(given: dict[str, str]) -> None:
+    """Raise OptionError if a solver option is invalid, before any solve starts."""
     options = make_options(given)
     if options.ipopt or options.highs:
         from muriqui_cli.driver.supervisor import check_subsolver_options
@@ -108,6 +111,9 @@ def _check_options(given: dict[str, str]) -> None:
 
 
 def _check_targets(flags: dict[str, Any], inputs: list[Path]) -> None:
+    """Raise MuriquiError if the output flags conflict, or an output is unwritable or would overwrite what it must
+    not.
+    """
     out = flags["out"]
     if flags["resume"] and (not out or flags["overwrite"]):
         raise MuriquiError("--resume needs --out FILE, and excludes --overwrite")
@@ -126,6 +132,7 @@ def _check_targets(flags: dict[str, Any], inputs: list[Path]) -> None:
 def _run(
     jobs: list[Job], given: dict[str, str], flags: dict[str, Any], judged: Callable[[Row], Row], display: Display
 ) -> list[Row]:
+    """Run the jobs that a resumed file does not hold yet, writing and showing each row, and return all rows."""
     out = flags["out"]
     rows = [judged(row) for row in read_results(out, to_extend=True)] if flags["resume"] and out.exists() else []
     for row in rows:
@@ -158,4 +165,5 @@ def _run(
 
 
 def main() -> None:
+    """Run muriqui-batch with the process's arguments."""
     launch(command, "muriqui-batch", sys.argv[1:])

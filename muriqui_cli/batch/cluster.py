@@ -1,4 +1,4 @@
-"""Sends the jobs of a batch to a Dask cluster. Each model travels with its job, so no file system is shared."""
+"""This module sends a batch's jobs to a Dask cluster. Each model travels with its job, so no file system is shared."""
 
 from __future__ import annotations
 
@@ -18,7 +18,7 @@ _CONNECT_SECONDS = 15
 
 
 class _Withdrawn(threading.Event):
-    """Set once the scheduler has taken back the running task, as it does when the batch ends in any way."""
+    """A _Withdrawn event is set once the scheduler takes back the running task, as when the batch ends in any way."""
 
     def __init__(self) -> None:
         from distributed import get_worker
@@ -28,11 +28,12 @@ class _Withdrawn(threading.Event):
         self._task = worker.state.tasks.get(worker.get_current_task())
 
     def is_set(self) -> bool:
+        """Return whether the worker's task has been cancelled or forgotten."""
         return self._task is None or self._task.state in ("cancelled", "released", "forgotten")
 
 
 def run_shipped(job: Job, files: dict[str, bytes]) -> Row:
-    """Runs on a worker."""
+    """Write the files, of which the model is the first, to a temporary folder on a worker, and run the job there."""
     with tempfile.TemporaryDirectory(prefix="muriqui-") as folder:
         for name, content in files.items():
             (Path(folder) / name).write_bytes(content)
@@ -40,12 +41,16 @@ def run_shipped(job: Job, files: dict[str, bytes]) -> Row:
 
 
 def _files_of(job: Job) -> dict[str, bytes]:
+    """Return the contents of the job's model and of any .col and .row files beside it, by file name."""
     model = find_model(job.path)
     names = [path for extension in (".col", ".row") if (path := beside(model, extension)).is_file()]
     return {path.name: path.read_bytes() for path in [model, *names]}
 
 
 def connect(address: str) -> Any:
+    """Return a Dask client for the scheduler, or raise MuriquiError if Dask is missing or the scheduler is
+    unreachable.
+    """
     try:
         from distributed import Client
     except ImportError:
@@ -59,7 +64,10 @@ def connect(address: str) -> Any:
 
 
 def run_on_cluster(jobs: list[Job], client: Any, at_once: int | None) -> Generator[Row, None, None]:
-    """Rows as they finish. Dask runs a job again elsewhere when its worker dies."""
+    """Run the jobs on the cluster, yield their rows as they finish, and close the client.
+
+    Dask runs a job again elsewhere when its worker dies.
+    """
     from distributed import wait
 
     waiting = jobs[::-1]

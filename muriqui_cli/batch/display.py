@@ -1,4 +1,4 @@
-"""What a batch shows: a progress bar, a line an instance, and the summary."""
+"""This module prints what a batch shows: a progress bar, a line for each instance, and the summary."""
 
 from __future__ import annotations
 
@@ -17,19 +17,24 @@ _STYLES = {"solved": "green", "wrong": "bold red", "error": "bold red"}
 
 
 class Display:
+    """A Display writes a batch's output to the console."""
+
     def __init__(self) -> None:
         self._console = Console(highlight=False)
 
     def line(self, text: str, style: str = "") -> None:
+        """Print one line of plain text in a rich style."""
         self._console.print(Text(text, style), soft_wrap=True)
 
     @contextmanager
     def progress(self, total: int, done: int) -> Iterator[Callable[[Row], None]]:
+        """Show a progress bar during the block, and yield the function to call with each finished row."""
         columns = BarColumn(), MofNCompleteColumn(), TimeElapsedColumn()
         with Progress(*columns, console=self._console, transient=True, disable=not self._console.is_terminal) as bar:
             task = bar.add_task("", total=total, completed=done)
 
             def show(row: Row) -> None:
+                """Print a finished row and advance the bar."""
                 status = "wrong" if row.verdict == "wrong" else row.status
                 text = f"{row.instance:<26} {status:<10} {number(row.objective):>15} {row.time:7.2f} s"
                 self.line(f"{text}  {row.reason}" if row.is_bad else text, _STYLES.get(row.verdict, "yellow"))
@@ -38,6 +43,7 @@ class Display:
             yield show
 
     def summary(self, label: str, rows: list[Row], comparison: Comparison, unreferenced: int) -> None:
+        """Print a run's totals, and list its wrong, failed, no longer solved and slower instances."""
         self.line("")
         self.line(f"Summary of {label}", "bold")
         for name, value in summarize(rows).pairs():

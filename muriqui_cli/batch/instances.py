@@ -1,4 +1,4 @@
-"""From files, folders and lists of names to the instances of a batch."""
+"""This module turns files, folders and lists of names into the instances of a batch."""
 
 from __future__ import annotations
 
@@ -11,12 +11,14 @@ from muriqui_cli.errors import ModelError, MuriquiError
 
 
 def _models_in(folder: Path) -> list[Path]:
+    """Return the model files in a folder and its subfolders, sorted."""
     # macOS leaves "._name" companions in archives and on shared drives.
     found = (path for path in folder.rglob("*") if has_model_extension(path) and not path.name.startswith("._"))
     return sorted(path for path in found if not path.is_dir())
 
 
 def _located(stub: Path) -> Path | None:
+    """Return the model file that a path names, with or without its extension, or None if there is none."""
     try:
         return find_model(stub)
     except ModelError:
@@ -24,7 +26,10 @@ def _located(stub: Path) -> Path | None:
 
 
 def _listed(list_file: Path, candidates: list[Path], folders: list[Path]) -> list[Path]:
-    """A name is looked up among the candidates, then in the folders. One that is not found becomes an error row."""
+    """Return the paths of the models that a list file names, looked up among the candidates and then in the folders.
+
+    A name that is not found still gets a path, and later becomes an error row.
+    """
     try:
         names = [line for line in read_lines(list_file) if line and not line.startswith("#")]
     except ModelError as error:
@@ -41,7 +46,10 @@ def _listed(list_file: Path, candidates: list[Path], folders: list[Path]) -> lis
 
 
 def collect(paths: list[Path], list_file: Path | None) -> dict[str, Path]:
-    """Models by instance name: the file's name without .nl, with folders before it where names would collide."""
+    """Return the batch's model files by instance name, or raise MuriquiError if there are none.
+
+    The name is the file's without .nl, with folders before it where names would collide.
+    """
     folders = [path for path in paths if path.is_dir()]
     files = [_located(path) or path for path in paths if not path.is_dir()]
     in_folders = [model for folder in folders for model in _models_in(folder)]

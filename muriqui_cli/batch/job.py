@@ -1,4 +1,4 @@
-"""One solve of a batch, from its description to its row."""
+"""This module takes one solve of a batch from its description to its result row."""
 
 from __future__ import annotations
 
@@ -23,11 +23,14 @@ _CAP_MARGIN = 5.0
 
 
 def options_text(given: dict[str, str]) -> str:
+    """Return the options as sorted, shell-quoted name=value words."""
     return shlex.join(f"{name}={value}" for name, value in sorted(given.items()))
 
 
 @dataclass(frozen=True)
 class Job:
+    """A Job describes one solve: the model, its options, and the limits at which its process is killed."""
+
     instance: str
     path: Path
     options: dict[str, str]
@@ -36,10 +39,12 @@ class Job:
 
     @property
     def time_limit(self) -> float | None:
+        """Return the solver's time limit in seconds, or None if there is none."""
         limit = make_options(self.options).time_limit
         return limit if math.isfinite(limit) else None
 
     def error(self, reason: str) -> Row:
+        """Return an error row for this job, with the given reason."""
         return Row(
             self.instance,
             "error",
@@ -51,7 +56,7 @@ class Job:
         )
 
     def row(self, finished: Finished) -> Row:
-        """From a process that prints the fields of --json, and `sense`."""
+        """Return the row for a finished process that printed the fields of --json and `sense`, or else an error row."""
         try:
             answer = json.loads(finished.output)
         except ValueError:
@@ -64,6 +69,7 @@ class Job:
         return replace(row, time=round(finished.seconds, 3), memory_mb=round(finished.memory_mb, 1))
 
     def run(self, cancel: threading.Event | None = None) -> Row:
+        """Solve the model in a child process and return its row. Setting `cancel` kills the process."""
         limit = self.time_limit
         cap = self.hard_limit or (_CAP_WITHOUT_TIME_LIMIT if limit is None else limit + _CAP_MARGIN)
         # -P would do this from Python 3.11 on: a file such as numpy.py in the working folder must not be imported.
@@ -76,7 +82,9 @@ class Job:
 
 
 def run_locally(jobs: list[Job], at_once: int) -> Generator[Row, None, None]:
-    """Rows as they finish. Closing the iterator ends the solves that are still running."""
+    """Run the jobs on this computer and yield their rows as they finish. Closing the iterator ends the running
+    solves.
+    """
     cancel = threading.Event()
     pool = ThreadPoolExecutor(at_once)
     try:

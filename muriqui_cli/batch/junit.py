@@ -1,4 +1,4 @@
-"""A batch as a JUnit XML report."""
+"""This module writes a batch's results as a JUnit XML report."""
 
 from __future__ import annotations
 
@@ -8,11 +8,15 @@ from muriqui_cli.batch.results import Row
 
 
 def _printable(text: str) -> str:
+    """Return the text with each unprintable character replaced by "?"."""
     return "".join(character if character.isprintable() else "?" for character in text)
 
 
 def junit_text(rows: list[Row], lost: dict[str, str]) -> str:
-    """Wrong and lost instances are failures, errors are errors, and limits and unproven results are skipped."""
+    """Return the JUnit XML for the rows. `lost` holds a message for each instance that only the baseline solved.
+
+    Wrong and lost instances are failures, errors are errors, and limits and unproven results are skipped.
+    """
     suite = ElementTree.Element("testsuite", name="muriqui-batch", tests=str(len(rows)))
     for row in rows:
         attributes = {"classname": "muriqui", "name": _printable(row.instance), "time": f"{row.time:.3f}"}

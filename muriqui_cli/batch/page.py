@@ -1,4 +1,4 @@
-"""The HTML page of a batch, or of several to compare."""
+"""This module builds the HTML page of a batch, or of several to compare."""
 
 from __future__ import annotations
 
@@ -17,6 +17,7 @@ _DASHES = ("-", "--", "-.", ":")
 
 
 def batch_page(runs: Runs) -> str:
+    """Return the HTML page with the runs' summaries, plots and tables of instances."""
     summaries = {label: summarize(rows).pairs() for label, rows in runs.items()}
     head = ["run", *(name for name, _ in next(iter(summaries.values())))]
     sections = [
@@ -37,7 +38,10 @@ def batch_page(runs: Runs) -> str:
     return page("Muriqui batch report", ", ".join(runs), sections)
 
 
-def _curves(series: dict[str, list[float]], start: float, total: float, x_label: str, y_label: str) -> Figure:
+def _cumulative_figure(
+    series: dict[str, list[float]], start: float, total: float, x_label: str, y_label: str
+) -> Figure:
+    """Plot for each series the number of its values up to x, divided by `total`, on a log axis from `start`."""
     figure = new_figure(4.2)
     axes = figure.subplots()
     end = 1.2 * max([2 * start, *(value for values in series.values() for value in values)])
@@ -55,13 +59,14 @@ def _curves(series: dict[str, list[float]], start: float, total: float, x_label:
 
 
 def _solved_figure(runs: Runs) -> Figure:
+    """Plot the number of instances that each run solved against time."""
     times = {label: [max(row.time, 0.01) for row in rows if row.verdict == "solved"] for label, rows in runs.items()}
     start = 0.8 * min((time for values in times.values() for time in values), default=0.1)
-    return _curves(times, start, 1, "seconds", "instances solved")
+    return _cumulative_figure(times, start, 1, "seconds", "instances solved")
 
 
 def performance_ratios(runs: Runs) -> tuple[dict[str, list[float]], int]:
-    """Each run's times over the best time, on the common instances that it solved; and how many are common."""
+    """Return each run's times over the best time, on the common instances it solved, and the number of common ones."""
     common = set.intersection(*({row.instance for row in rows} for rows in runs.values()))
     solved = {
         label: {row.instance: max(row.time, 0.01) for row in rows if row.verdict == "solved" and row.instance in common}
@@ -72,8 +77,9 @@ def performance_ratios(runs: Runs) -> tuple[dict[str, list[float]], int]:
 
 
 def profile_figure(runs: Runs) -> Figure:
+    """Plot the runs' performance profiles on the instances that they have in common."""
     ratios, count = performance_ratios(runs)
-    figure = _curves(
+    figure = _cumulative_figure(
         ratios, 1.0, max(count, 1), "time, as a multiple of the fastest run's", "share of instances solved"
     )
     figure.axes[0].set_ylim(0, 1.02)

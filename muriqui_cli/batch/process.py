@@ -1,4 +1,4 @@
-"""Runs a command under a hard time cap and a memory limit."""
+"""This module runs a command under a hard time cap and a memory limit."""
 
 from __future__ import annotations
 
@@ -13,12 +13,14 @@ import time
 from dataclasses import dataclass
 from pathlib import Path
 
-_POLL = 0.005
-_MEMORY_EVERY = 0.03
+_POLL_SECONDS = 0.005
+_MEMORY_CHECK_SECONDS = 0.03
 
 
 @dataclass(frozen=True)
 class Finished:
+    """A Finished holds the exit code, the output, the time and the peak memory of a process that has ended."""
+
     code: int
     output: str
     errors: str
@@ -27,6 +29,7 @@ class Finished:
     stopped_for: str | None  # why it was ended, if it was
 
     def describe_failure(self) -> str:
+        """Return a one-line reason why the process gave no result."""
         if self.stopped_for:
             return self.stopped_for
         if self.code < 0:
@@ -36,6 +39,7 @@ class Finished:
 
 
 def _resident_mb(pid: int) -> float:
+    """Return a process's resident memory in megabytes, or 0 if it cannot be read."""
     try:
         if sys.platform == "linux":
             return int(Path(f"/proc/{pid}/statm").read_text().split()[1]) * os.sysconf("SC_PAGE_SIZE") / 2**20
@@ -48,7 +52,10 @@ def _resident_mb(pid: int) -> float:
 def run_capped(
     command: list[str], seconds: float, memory_mb: float | None = None, cancel: threading.Event | None = None
 ) -> Finished:
-    """The command's standard input stays open while this process lives, so that it can tell when it is orphaned."""
+    """Run the command until it ends, killing its process group at the time cap, at the memory limit or on `cancel`.
+
+    The command's standard input stays open while this process lives, so that it can tell when it is orphaned.
+    """
     environment = {**os.environ, "OPENBLAS_NUM_THREADS": "1", "OMP_NUM_THREADS": "1"}
     with tempfile.TemporaryFile() as output, tempfile.TemporaryFile() as errors:
         started = next_memory_check = time.monotonic()
@@ -60,7 +67,7 @@ def run_capped(
         while not (reaped := os.wait4(process.pid, os.WNOHANG))[0]:
             now = time.monotonic()
             if now >= next_memory_check:
-                next_memory_check, peak = now + _MEMORY_EVERY, max(peak, _resident_mb(process.pid))
+                next_memory_check, peak = now + _MEMORY_CHECK_SECONDS, max(peak, _resident_mb(process.pid))
             if cancel and cancel.is_set():
                 stopped_for = "cancelled"
             elif now - started > seconds:
@@ -71,7 +78,7 @@ def run_capped(
                 # macOS refuses to signal a group whose processes have all finished.
                 with contextlib.suppress(ProcessLookupError, PermissionError):
                     os.killpg(process.pid, signal.SIGKILL)
-            time.sleep(_POLL)
+            time.sleep(_POLL_SECONDS)
         elapsed = time.monotonic() - started
         process.returncode = os.waitstatus_to_exitcode(reaped[1])
         if process.stdin:

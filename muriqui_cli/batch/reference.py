@@ -1,4 +1,4 @@
-"""MINLPLib's .solu files, and the judgement of a result against one."""
+"""This module reads MINLPLib's .solu files, and judges results against them."""
 
 from __future__ import annotations
 
@@ -12,13 +12,13 @@ from muriqui_cli.errors import ModelError, MuriquiError
 
 # Published values come from points that are feasible only to a tolerance, and are printed rounded.
 _RELATIVE_SLACK = _ABSOLUTE_SLACK = 1e-5  # a published value comes from a solver with tolerances of its own
-_VALUED = ("=opt=", "=best=", "=bestdual=")
-_BARE = ("=inf=", "=unbd=", "=feas=", "=unkn=")
+_TAGS_WITH_VALUE = ("=opt=", "=best=", "=bestdual=")
+_TAGS_WITHOUT_VALUE = ("=inf=", "=unbd=", "=feas=", "=unkn=")
 
 
 @dataclass
 class Reference:
-    """In the model's own sense."""
+    """A Reference is what is known about one instance, with values in the model's own sense."""
 
     primal: float | None = None  # the objective of a known point
     dual: float | None = None  # a known bound
@@ -28,6 +28,7 @@ class Reference:
 
 
 def read_references(path: Path) -> dict[str, Reference]:
+    """Return the references of a .solu file by instance name, or raise MuriquiError if it cannot be read."""
     try:
         lines = read_lines(path)
     except ModelError as error:
@@ -39,9 +40,9 @@ def read_references(path: Path) -> dict[str, Reference]:
         tag, *words = line.split()
         tag = tag.lower()
         try:
-            if tag not in _VALUED + _BARE or len(words) < 1 + (tag in _VALUED):
+            if tag not in _TAGS_WITH_VALUE + _TAGS_WITHOUT_VALUE or len(words) < 1 + (tag in _TAGS_WITH_VALUE):
                 raise ValueError
-            value = float(words.pop()) if tag in _VALUED else 0.0
+            value = float(words.pop()) if tag in _TAGS_WITH_VALUE else 0.0
             if math.isnan(value):
                 raise ValueError
         except ValueError:
@@ -60,6 +61,7 @@ def read_references(path: Path) -> dict[str, Reference]:
 
 
 def contradiction(row: Row, reference: Reference, rel_gap: float, abs_gap: float) -> str | None:
+    """Return a message that says how the row contradicts the reference, or None if it does not."""
     if row.status == "infeasible":
         return "infeasible, but the reference has a solution" if reference.feasible else None
     if reference.infeasible:
@@ -72,6 +74,7 @@ def contradiction(row: Row, reference: Reference, rel_gap: float, abs_gap: float
     sign = -1.0 if row.sense == "maximize" else 1.0
 
     def exceeds(value: float, limit: float, allowance: float = 0.0) -> bool:
+        """Return whether the value is worse than the limit by more than the allowance and the reference's slack."""
         return sign * (value - limit) > allowance + _ABSOLUTE_SLACK + _RELATIVE_SLACK * abs(limit)
 
     if row.objective is not None and reference.dual is not None and exceeds(reference.dual, row.objective):
@@ -87,17 +90,21 @@ def contradiction(row: Row, reference: Reference, rel_gap: float, abs_gap: float
 
 
 def verdict_of(status: str) -> str:
-    """The verdict where no reference objects."""
+    """Return the verdict that a solver's status earns if no reference contradicts it."""
     if status in ("optimal", "infeasible", "unbounded"):
         return "solved"
     return status if status in ("limit", "unproven") else "error"
 
 
 def reference_for(row: Row, references: dict[str, Reference]) -> Reference | None:
+    """Return the reference under the row's instance name, or under that name without its folders, or None."""
     return references.get(row.instance) or references.get(row.instance.rpartition("/")[2])
 
 
 def judge(row: Row, references: dict[str, Reference], rel_gap: float, abs_gap: float) -> Row:
+    """Return the row marked "wrong" if its reference contradicts it, or cleared of that mark if its reference
+    agrees.
+    """
     reference = reference_for(row, references)
     if reference is None or row.verdict == "error":
         return row

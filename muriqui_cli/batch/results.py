@@ -1,4 +1,4 @@
-"""The result file: CSV with one row an instance, appended as each finishes."""
+"""This module reads and writes the result file: CSV with one row for each instance, appended as it finishes."""
 
 from __future__ import annotations
 
@@ -29,6 +29,8 @@ _VERDICTS = ("solved", "wrong", "limit", "unproven", "error")
 
 @dataclass(frozen=True)
 class Row:
+    """A Row is one instance's result. Its fields are the columns of the result file."""
+
     instance: str
     status: str  # the solver's, or "error" where it gave none
     verdict: str
@@ -49,6 +51,7 @@ class Row:
 
     @property
     def is_bad(self) -> bool:
+        """Return whether the verdict is "wrong" or "error"."""
         return self.verdict in ("wrong", "error")
 
 
@@ -56,25 +59,30 @@ COLUMNS = [column.name for column in fields(Row)]
 
 
 def _line(cells: list[str]) -> str:
+    """Return the cells as one line of CSV."""
     buffer = io.StringIO()
     csv.writer(buffer, lineterminator="\n").writerow(cells)
     return buffer.getvalue()
 
 
 def _cell(name: str, value: Any) -> str:
+    """Return the text of a column's value, with an apostrophe before text that a spreadsheet would convert."""
     text = "" if value is None else str(value)
     return "'" + text if name in _TEXT and _NOT_TEXT.match(text) else text
 
 
 def _row_line(row: Row) -> str:
+    """Return the row as one line of CSV."""
     return _line([_cell(name, getattr(row, name)) for name in COLUMNS])
 
 
 def write_results(path: Path, rows: list[Row]) -> None:
+    """Replace the file atomically with a header and the rows."""
     write_atomically(path, _line(COLUMNS) + "".join(map(_row_line, rows)))
 
 
 def append_result(path: Path, row: Row) -> None:
+    """Append one row to the file, and flush it to the disk."""
     try:
         with path.open("ab") as file:
             file.write(_row_line(row).encode("utf-8", "replace"))
@@ -85,7 +93,10 @@ def append_result(path: Path, row: Row) -> None:
 
 
 def read_results(path: Path, *, to_extend: bool = False) -> list[Row]:
-    """The rows of a result file. A last line that a kill cut short is left out."""
+    """Return the rows of a result file, leaving out a last line that a kill cut short.
+
+    With `to_extend`, accept a file that ends within its header, and refuse columns that rewriting it would lose.
+    """
     try:
         text = decode_text(read_bytes(path))
     except ModelError as error:
@@ -120,6 +131,7 @@ def read_results(path: Path, *, to_extend: bool = False) -> list[Row]:
 
 
 def _parse(cells: dict[str, str], decimal_comma: bool) -> Row:
+    """Return the Row for one line's cells by column name, or raise ValueError if one is invalid."""
     values: dict[str, Any] = {}
     for column in fields(Row):
         text, kind = cells.get(column.name, "").strip(), str(column.type)

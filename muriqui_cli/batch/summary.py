@@ -1,4 +1,4 @@
-"""Totals over a batch, and its comparison with an earlier one."""
+"""This module computes the totals of a batch, and compares it with an earlier one."""
 
 from __future__ import annotations
 
@@ -14,12 +14,15 @@ _SLOWER_BY_FACTOR, _SLOWER_BY_SECONDS = 2.0, 1.0
 
 @dataclass(frozen=True)
 class Summary:
+    """A Summary holds a run's counts of verdicts, its shifted geometric mean time and its peak memory."""
+
     verdicts: Counter[str]
-    with_point: int  # or proved infeasible
+    with_point: int  # rows with a feasible point or a proof of infeasibility
     mean_time: float
     peak_memory_mb: float
 
     def pairs(self) -> list[tuple[str, str]]:
+        """Return the totals as (label, text) pairs for display."""
         counts = {"solved": "solved", "wrong": "wrong", "limits": "limit", "unproven": "unproven", "errors": "error"}
         return [
             ("instances", str(self.verdicts.total())),
@@ -30,7 +33,7 @@ class Summary:
 
 
 def summarize(rows: list[Row]) -> Summary:
-    """In the mean, a row that is not solved counts as its time limit."""
+    """Return the totals of the rows. In the mean time, an unsolved row counts as its time limit, if it has one."""
     times = [row.time if row.verdict == "solved" or row.time_limit is None else row.time_limit for row in rows]
     mean = math.exp(sum(math.log(time + _SHIFT) for time in times) / len(times)) - _SHIFT if times else 0.0
     return Summary(
@@ -43,13 +46,14 @@ def summarize(rows: list[Row]) -> Summary:
 
 @dataclass(frozen=True)
 class Comparison:
-    """Messages by instance."""
+    """A Comparison holds, by instance name, a message for each regression against a baseline."""
 
     lost: dict[str, str]
     slower: dict[str, str]
 
 
 def compare(rows: list[Row], baseline: list[Row]) -> Comparison:
+    """Return the instances that the baseline solved and that are now unsolved or much slower."""
     before = {row.instance: row for row in baseline if row.verdict == "solved"}
     lost, slower = {}, {}
     for row in rows:
