@@ -1,1 +1,1 @@
-"""One solve from its file to its result, under a watch on its limits."""
+"""This package runs one solve from its file to its result, and enforces its limits."""

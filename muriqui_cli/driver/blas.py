@@ -1,4 +1,6 @@
-"""Keeps BLAS to one thread during a solve. On its many small products, more threads only wait for each other."""
+"""This module keeps BLAS to one thread during a solve. On many small products, more threads only wait for each
+other.
+"""
 
 from __future__ import annotations
 
@@ -14,24 +16,28 @@ from muriqui_cli.subsolvers.blas_buffers import load_ipopt
 
 
 class _CasadiBlas(threadpoolctl.OpenBLASController):  # type: ignore[misc]
+    """A _CasadiBlas lets threadpoolctl recognize CasADi's own copy of OpenBLAS."""
+
     filename_prefixes = ("libcasadi-tp-openblas",)
 
 
 @cache  # listing the libraries takes as long as a small solve
 def _controller() -> Any:
+    """Load Ipopt's BLAS, and return a threadpoolctl controller for all loaded libraries."""
     load_ipopt()
     threadpoolctl.register(_CasadiBlas)
     return threadpoolctl.ThreadpoolController()
 
 
-class _Limit:
-    """The setting is the whole process's, so the last solve to end puts it back."""
+class _ThreadLimit:
+    """A _ThreadLimit counts the running solves, since BLAS's thread limit is shared by the entire process."""
 
     def __init__(self) -> None:
         self._lock, self._solves, self._undo = threading.Lock(), 0, ExitStack()
 
     @contextmanager
     def __call__(self) -> Iterator[None]:
+        """Keep BLAS to one thread inside the block. The last solve to leave restores the setting."""
         try:
             with self._lock:
                 self._solves += 1
@@ -45,4 +51,4 @@ class _Limit:
                     self._undo.close()
 
 
-one_blas_thread = _Limit()
+one_blas_thread = _ThreadLimit()

@@ -1,4 +1,4 @@
-"""Turns the state of a search into a status that claims no more than was proved."""
+"""This module turns the state of a search into a result whose status claims no more than was proved."""
 
 from __future__ import annotations
 
@@ -31,22 +31,32 @@ _LIMIT_MESSAGES = {
 
 @record
 class Ending:
+    """An Ending records why a solve stopped, beyond what its bound and incumbent tell."""
+
     limit: Limit | None = None
     diverges: bool = False  # the relaxation seemed to have no minimum
     ray_start: Vector | None = None  # the original's feasible point from which that was proved
     failure: str | None = None
-    final: bool = False
+    final: bool = False  # the search is over, so a later limit or error does not change the status
 
 
 def conclude(
     state: State | None, analysis: Analysis | None, ending: Ending, duals: Vector | None, clock: Clock
 ) -> Result:
+    """Return the Result of a solve. `state` is None if it stopped before the model was read and set up.
+
+    No proof or bound is claimed where rounding decides whether an integer point is a pole.
+    """
     status, limit, message = _status(state, analysis, ending)
     poles = poles_in_doubt(state.model.original) if state else []
     if poles and (status in ("optimal", "infeasible") or limit == "cutoff"):
-        status, limit, message = "unproven", None, f"unproven: found {_found(state)}, but {_last_bit(poles)}"
+        status, limit, message = (
+            "unproven",
+            None,
+            f"unproven: found {_incumbent_phrase(state)}, but {_rounding_phrase(poles)}",
+        )
     elif poles and state and status in ("limit", "unproven") and math.isfinite(state.bound.value):
-        message += f"; the bound is withheld, as {_last_bit(poles)}"
+        message += f"; the bound is withheld, as {_rounding_phrase(poles)}"
     incumbent = state.incumbent.best if state and status != "unbounded" else None
     code = result_code(status, limit, incumbent is not None)
     if state is None:
@@ -79,6 +89,7 @@ def conclude(
 
 
 def with_pool(result: Result, pool: Pool, original: Problem) -> Result:
+    """Return the result with the pool's solutions added, and with whether the pool is proved complete."""
     members = pool.members if result.objective is not None else []
     entries = [
         PoolEntry(objective=original.sense * m.value + 0.0, solution=original.by_name(m.original_point))
@@ -90,6 +101,7 @@ def with_pool(result: Result, pool: Pool, original: Problem) -> Result:
 
 
 def _status(state: State | None, analysis: Analysis | None, ending: Ending) -> tuple[Status, Limit | None, str]:
+    """Return the status, the limit that caused it (or None), and the message for the user."""
     declared = ", if the model is convex as declared" if analysis and analysis.verdict == "declared" else ""
     if ending.failure:
         return "failure", None, f"failure: {ending.failure}"
@@ -102,7 +114,7 @@ def _status(state: State | None, analysis: Analysis | None, ending: Ending) -> t
             return "infeasible", None, f"infeasible problem{declared}"
         return "limit", "cutoff", _LIMIT_MESSAGES["cutoff"]
     doubt = _convexity_doubt(analysis)
-    found = _found(state)
+    found = _incumbent_phrase(state)
     if doubt and state and state.doubts.spatial:
         doubt += f", and {state.doubts.spatial}"
     if ending.limit and not (ending.limit == "time" and state and state.doubts.is_only_proof_left):
@@ -110,7 +122,7 @@ def _status(state: State | None, analysis: Analysis | None, ending: Ending) -> t
     if ending.diverges:
         doubt = "the objective seems to improve without end, but that could not be proved"
     if state and state.doubts.undecided:
-        doubt = _last_bit(list(state.doubts.undecided)) + (f", and {doubt}" if doubt else "")
+        doubt = _rounding_phrase(list(state.doubts.undecided)) + (f", and {doubt}" if doubt else "")
     if state and analysis and analysis.is_convex and (names := _badly_scaled(state)):
         advice = f"; check the scale of {listed(names)}"
     else:
@@ -119,16 +131,18 @@ def _status(state: State | None, analysis: Analysis | None, ending: Ending) -> t
     return "unproven", None, f"unproven: found {found}, but {doubt}{advice}"
 
 
-def _found(state: State | None) -> str:
+def _incumbent_phrase(state: State | None) -> str:
+    """Return the phrase of a message that says whether there is an incumbent."""
     return "a feasible point" if state and state.incumbent.best else "no feasible point"
 
 
-def _last_bit(names: list[str]) -> str:
+def _rounding_phrase(names: list[str]) -> str:
+    """Return the phrase of a message that says that rounding decides the value of the named expressions."""
     return f"the last bit decides the value of {listed(names)}"
 
 
 def _badly_scaled(state: State) -> list[str]:
-    """What scaling could not mend, or else what needed it."""
+    """Return the names of the rows and variables that scaling could not mend, or else of those that needed it."""
     for problem in (state.model.problem, state.model.original):
         names = [name for group in extremes(problem).values() for name in group] + state.doubts.badly_scaled
         if names:
@@ -137,6 +151,9 @@ def _badly_scaled(state: State) -> list[str]:
 
 
 def _convexity_doubt(analysis: Analysis | None) -> str | None:
+    """Return the phrase of a message that says why the model is not taken as convex, or None if it is or was not
+    analysed.
+    """
     if analysis is None or analysis.is_convex:
         return None
     names = listed([f"{fault.term} in {fault.name}" for fault in analysis.faults])

@@ -1,4 +1,4 @@
-"""One solve, from a file or a client's model to a Result: read, reformulate, analyse, search, conclude."""
+"""This module takes a file or a client's model to a Result: read, reformulate, analyse, search, conclude."""
 
 from __future__ import annotations
 
@@ -41,7 +41,10 @@ Builder = Callable[[Callable[[], None]], Problem]  # it is given the clock's che
 
 
 class Pipeline:
-    """`result` may be called from another thread at any moment, to report a solve that cannot be stopped."""
+    """A Pipeline runs the stages of one solve and holds what they have produced so far.
+
+    `result` may be called from another thread at any moment, to report a solve that cannot be stopped.
+    """
 
     def __init__(self, source: Path | Builder, options: Options, clock: Clock, emit: Listener) -> None:
         self._source = source
@@ -59,6 +62,10 @@ class Pipeline:
         self._stop: Stopped | None = None  # its frames hold what was half built, which is slow to free
 
     def run(self, *, inspect_only: bool = False, with_duals: bool = True) -> None:
+        """Read and solve the model, and then find a conflict or the duals if they are wanted.
+
+        With `inspect_only`, stop after the convexity analysis. A limit is recorded for `result`, not raised.
+        """
         with np.errstate(all="ignore"):
             try:
                 solve = self._solve = new_solve(State(self._read(), Environment(self._options, self.clock, self._emit)))
@@ -79,6 +86,7 @@ class Pipeline:
                 self._find_duals(self._solve.state)
 
     def _search(self, solve: Solve) -> None:
+        """Run the solve, and then fill the solution pool if one is asked for."""
         if size := self._options.pool_limit:
             from muriqui_cli.strategy.pool import Pool
 
@@ -88,6 +96,9 @@ class Pipeline:
             self._pool.fill()
 
     def result(self, limit: Limit | None = None) -> Result:
+        """Return the Result as it stands, and update `conflict`. `limit` is the reason given if the solve has not
+        ended.
+        """
         ending, solve = self._ending if self._ending.final else Ending(limit=limit), self._solve
         state, analysis = (solve.state, solve.analysis) if solve else (None, None)
         result = conclude(state, analysis, ending, self.duals.rows if self.duals else None, self.clock)
@@ -99,14 +110,17 @@ class Pipeline:
 
     @property
     def problem(self) -> Problem | None:
+        """Return the original problem, or None before it has been read and set up."""
         return self._solve.state.model.original if self._solve else None
 
     def fail(self, error: BaseException) -> None:
+        """Record an unexpected error as the solve's failure, unless its ending is already final."""
         if not self._ending.final:
             cause = shortage_message(error) or f"{type(error).__name__}: {error}"
             self._ending = Ending(failure=cause.splitlines()[0], final=True)
 
     def _read(self) -> Reformulated:
+        """Read or build the problem, emit its statistics and warnings, and return its first reformulation."""
         self.clock.switch("reading")
         if isinstance(self._source, Path):
             model = read_model(self._source, self._options.objno, self.clock.checkpoint, self._keep_header)
@@ -125,9 +139,11 @@ class Pipeline:
         return first_model(problem, self._options, self.clock)
 
     def _keep_header(self, header: Header) -> None:
+        """Store the .nl header as soon as it is read, so that it is known even if the rest is not."""
         self.header = header
 
     def _find_duals(self, state: State) -> None:
+        """Set `duals` to those of the incumbent, if they can be found. A limit already reached is briefly extended."""
         if state.incumbent.best is None or self._ending.diverges:
             return
         clock = self.clock

@@ -1,4 +1,4 @@
-"""Runs a solve in a worker thread, so that limits hold even inside a library call that does not return.
+"""This module runs a solve in a worker thread, so that limits hold even inside a library call that does not return.
 
 The calling thread hands events to the listeners and watches the clock. If the worker has not stopped shortly after a
 limit, the result is taken from the search as it stands, and the worker is left to end at its next checkpoint.
@@ -21,10 +21,11 @@ from muriqui_cli.runtime.memory_cap import share_one_arena
 from muriqui_cli.subsolvers.blas_buffers import claim_numpy_buffer
 from muriqui_cli.subsolvers.highs import check_highs_options
 
-_GRACE = 0.45  # seconds
+_GRACE = 0.45  # seconds that the worker gets to stop after a limit
 
 
 def check_subsolver_options(options: Options) -> None:
+    """Raise OptionError if one of the user's Ipopt or HiGHS options is unknown, invalid or not allowed."""
     if options.ipopt:
         from muriqui_cli.subsolvers.ipopt_options import check_ipopt_options
 
@@ -41,13 +42,17 @@ def supervise(
     inspect_only: bool = False,
     with_duals: bool = True,
 ) -> tuple[Result, Pipeline]:
-    """Raises MuriquiError for bad input. Any other error in the solve becomes the status "failure"."""
+    """Solve in a worker thread while passing its events to the listener, and return the result and the pipeline.
+
+    Raise MuriquiError for bad input. Any other error in the solve becomes the status "failure".
+    """
     check_subsolver_options(options)
     share_one_arena()
     events: queue.SimpleQueue[Event | MuriquiError | None] = queue.SimpleQueue()
     pipeline = Pipeline(source, options, clock, events.put)
 
     def work() -> None:
+        """Run the pipeline in the worker thread. Queue an error of bad input, and finally None to mark the end."""
         try:
             claim_numpy_buffer()
             pipeline.run(inspect_only=inspect_only, with_duals=with_duals)
