@@ -1,4 +1,4 @@
-"""Shrinks a set of rows and bounds that is proved infeasible, until each member is known to be needed.
+"""This module is a deletion filter: it shrinks an infeasible set of rows and bounds until each member is needed.
 
 Rows go first, while the bounds still make every row convex. A member stays unless the rest is proved infeasible.
 """
@@ -19,21 +19,24 @@ from muriqui_cli.reformulate.rewriting.draft import TooLarge
 from muriqui_cli.runtime.events import Note
 from muriqui_cli.strategy.solve import Solve
 
-_MOST_SIDES = 50  # variables, of which it is asked which bound is at fault
+_MOST_SIDE_TESTS = 50  # variables for which each of the two bounds is tested alone
 _LEAST_WORK = 2.0  # for one test; it also gets a few times what the first proof took
 
 
 class ConflictFinder:
-    """`members` is a proved conflict at every moment, or None."""
+    """A ConflictFinder looks for an irreducible infeasible subsystem of a model that was proved infeasible.
+
+    `members` is a proved conflict at every moment, or None.
+    """
 
     def __init__(self, solve: Solve) -> None:
         self._solve = solve
         self._state = state = solve.state
         self._problem = problem = state.model.original
         self._work = max(_LEAST_WORK, 4 * state.env.meter.work)
-        self._near = np.clip(0.0, problem.lower, problem.upper)
+        self._near = np.clip(0.0, problem.lower, problem.upper)  # the latest feasible values seen
         self._witnesses: Witnesses | None = None
-        self._is_decided = True
+        self._is_decided = True  # every member that stayed was proved to be needed
         self._all = with_bounds(problem, list(range(len(problem.rows))))
         self.members: Members | None = None
         lower, upper = round_inward(problem.lower, problem.upper, problem.integer, state.env.options.feas_tol)
@@ -43,6 +46,9 @@ class ConflictFinder:
             self.members = self._all
 
     def run(self) -> None:
+        """Shrink `members` as far as can be proved, and mark it irreducible if every row and variable is known to be
+        needed.
+        """
         problem, state = self._problem, self._state
         state.reporter.enter("conflict")
         if self.members and self.members.is_irreducible:
@@ -56,22 +62,29 @@ class ConflictFinder:
         self._filter(list(self._current.rows), self._without_rows, Witnesses.needs_row)
         self._filter(list(self._current.bounds), self._without_bounds, Witnesses.needs_bounds)
         self.members = self._current._replace(is_irreducible=self._is_decided)
-        self._drop_idle_sides()
+        self._drop_redundant_sides()
 
     @property
     def _current(self) -> Members:
+        """Return the smallest conflict proved so far, or all rows and their bounds if there is none."""
         return self.members or self._all
 
     def _without_rows(self, dropped: set[int]) -> Members:
+        """Return the current conflict without the given rows, with the bounds of the remaining rows' variables."""
         return with_bounds(self._problem, [k for k in self._current.rows if k not in dropped])
 
     def _without_bounds(self, dropped: set[int]) -> Members:
+        """Return the current conflict without the bounds of the given variables."""
         return Members(self._current.rows, {j: sides for j, sides in self._current.bounds.items() if j not in dropped})
 
     def _filter(
         self, pending: list[int], without: Callable[[set[int]], Members], needs: Callable[[Witnesses, int], bool]
     ) -> None:
-        """Drops blocks, which grow while that succeeds and shrink while it does not."""
+        """Drop from the conflict each of the `pending` members without which it is still proved infeasible.
+
+        Members are tried in blocks, which grow while that succeeds and shrink while it does not. `without` builds the
+        smaller set, and `needs` is a cheap proof that a member must stay.
+        """
         size = 1
         while pending:
             self._state.env.clock.checkpoint()
@@ -86,18 +99,23 @@ class ConflictFinder:
             size = 2 * len(block) if is_infeasible else max(len(block) // 2, 1)
 
     def _current_witnesses(self) -> Witnesses:
+        """Return the Witnesses for the current conflict, building them if they were discarded."""
         self._witnesses = self._witnesses or Witnesses(self._state.env, self._problem, self._current, self._near)
         return self._witnesses
 
-    def _drop_idle_sides(self) -> None:
+    def _drop_redundant_sides(self) -> None:
+        """Keep only one of a variable's two bounds in the conflict, wherever that is proved to be enough."""
         both = [j for j, sides in self._current.bounds.items() if all(sides)]
-        for j in both[:_MOST_SIDES]:
+        for j in both[:_MOST_SIDE_TESTS]:
             for sides in ((True, False), (False, True)):
                 if self._try(self._current._replace(bounds=self._current.bounds | {j: sides})):
                     break
 
     def _try(self, members: Members) -> bool | None:
-        """Whether they are infeasible, in which case they become the conflict. None if that is not known."""
+        """Test the members by a subsolve, and make them the current conflict if they are infeasible.
+
+        Return True if they are infeasible, False if they are feasible, and None if that stays unknown.
+        """
         part, kept = subproblem(self._problem, members)
         # A declaration of convexity holds within the bounds only.
         has_all_bounds = all(members.bounds.get(j) == self._all.bounds.get(j) for j in kept)

@@ -1,4 +1,4 @@
-"""Guesses at a few rows that hold a conflict. A guess counts only once it is proved infeasible."""
+"""This module guesses small sets of rows that hold a conflict. A guess counts only once it is proved infeasible."""
 
 from __future__ import annotations
 
@@ -15,29 +15,29 @@ from muriqui_cli.search.shared import Environment
 from muriqui_cli.strategy.solve import Solve
 from muriqui_cli.subsolvers.highs import HighsFailure
 
-_FEW_ROWS = 12  # are filtered at once
-_IDLE = 1e-7  # of the largest multiplier
-_GROWTH = 4
+_FEW_ROWS = 12  # so few rows go straight to the deletion filter
+_NEGLIGIBLE_MULTIPLIER = 1e-7  # relative to the largest multiplier
+_GUESS_GROWTH = 4
 
 
 def guesses(solve: Solve, problem: Problem, work: float) -> Iterator[list[int]]:
-    """The cheapest first."""
-    yield _by_ray(solve, problem)
+    """Yield lists of rows that may be infeasible together, the cheapest to find first. A list may be empty."""
+    yield _rows_of_farkas_proof(solve, problem)
     if len(problem.rows) > _FEW_ROWS:
         elastic = feasibility_problem(problem, every_row=True)
         if not (problem.is_linear or problem.has_jumps):
-            yield _by_multipliers(solve.state.env, elastic)
-        seed = _violated_at_best(solve.subsolve(elastic, rel_gap=0.5), problem, work)
+            yield _rows_with_multipliers(solve.state.env, elastic)
+        seed = _find_most_violated_row(solve.subsolve(elastic, rel_gap=0.5), problem, work)
         ranked = [] if seed is None else _nearest_first(problem, seed)
         count = _FEW_ROWS
         while count < len(ranked):
             yield ranked[:count]
-            count *= _GROWTH
+            count *= _GUESS_GROWTH
         yield ranked
 
 
-def _by_ray(solve: Solve, problem: Problem) -> list[int]:
-    """The linear rows in the LP's certificate."""
+def _rows_of_farkas_proof(solve: Solve, problem: Problem) -> list[int]:
+    """Return the linear rows in the LP's Farkas proof, or an empty list if the LP is not found infeasible."""
     try:
         program = solve.state.env.load(problem.polyhedron((problem.lower, problem.upper)))
     except HighsFailure:
@@ -48,19 +48,24 @@ def _by_ray(solve: Solve, problem: Problem) -> list[int]:
     return rows
 
 
-def _by_multipliers(env: Environment, elastic: Problem) -> list[int]:
-    """The rows that hold up the least violation without integrality."""
+def _rows_with_multipliers(env: Environment, elastic: Problem) -> list[int]:
+    """Return the rows with nonzero multipliers where the elastic problem's continuous relaxation is least violated.
+
+    Return an empty list if Ipopt finds no point, or one without violation.
+    """
     box = elastic.lower, elastic.upper
     solver = ContinuousSolver(env, elastic, certifies=False)
     solution = solver.solve(box, starting_point(elastic, box), every_row=True).solution
     if solution is None or not solution.objective > env.options.feas_tol:
         return []
     sizes = np.abs(solution.multipliers)
-    return np.flatnonzero(sizes > _IDLE * sizes.max()).tolist()
+    return np.flatnonzero(sizes > _NEGLIGIBLE_MULTIPLIER * sizes.max()).tolist()
 
 
-def _violated_at_best(helper: Solve, problem: Problem, work: float) -> int | None:
-    """The row that a point of least violation misses most, if one is found."""
+def _find_most_violated_row(helper: Solve, problem: Problem, work: float) -> int | None:
+    """Run the elastic subsolve, and return the row that its best point violates most, or None if there is no such
+    row.
+    """
     helper.run(work)
     if helper.state.incumbent.best is None:
         return None
@@ -69,7 +74,7 @@ def _violated_at_best(helper: Solve, problem: Problem, work: float) -> int | Non
 
 
 def _nearest_first(problem: Problem, seed: int) -> list[int]:
-    """The rows that share variables with the seed, directly or through others."""
+    """Return the seed row and the rows linked to it by shared variables, in breadth-first order."""
     rows_of: dict[int, list[int]] = {}
     variables = [variables_of(row) for row in problem.rows]
     for k, own in enumerate(variables):

@@ -1,4 +1,4 @@
-"""Shows cheaply that a member is needed: a point that meets all the others, from one warm-started LP."""
+"""This module shows cheaply that a member of a conflict is needed, by a witness: a point that meets all the others."""
 
 from __future__ import annotations
 
@@ -13,8 +13,10 @@ from muriqui_cli.subsolvers.highs import HighsFailure
 
 
 class Witnesses:
+    """A Witnesses object looks for witnesses with one warm-started LP, in which nonlinear variables are fixed."""
+
     def __init__(self, env: Environment, problem: Problem, members: Members, near: Vector) -> None:
-        """Nonlinear variables keep their values in `near`, a point of the whole problem."""
+        """Build the LP. Nonlinear variables keep their values in `near`, a point of the entire problem."""
         self._tolerance = env.options.feas_tol
         part, kept = subproblem(problem, members)
         self._part = part
@@ -31,27 +33,29 @@ class Witnesses:
             self._program = None
 
     def needs_row(self, k: int) -> bool:
+        """Return True if a point is found that meets all members but row k. False proves nothing."""
         if self._program is None:
             return False
         row, rows = self._rows[k], self._model.rows
         self._program.set_sides(row, -np.inf, np.inf)
-        is_needed = self._has_point(row, None)
+        is_needed = self._find_witness(row, None)
         self._program.set_sides(row, float(rows.lower[row]), float(rows.upper[row]))
         return is_needed
 
     def needs_bounds(self, j: int) -> bool:
+        """Return True if a point is found that meets all members but variable j's bounds. False proves nothing."""
         column = self._columns[j]
         if self._program is None or self._is_curved[column]:
             return False
         lower, upper = self._lower.copy(), self._upper.copy()
         lower[column], upper[column] = -np.inf, np.inf
         self._program.set_bounds(lower, upper)
-        is_needed = self._has_point(None, column)
+        is_needed = self._find_witness(None, column)
         self._program.set_bounds(self._lower, self._upper)
         return is_needed
 
-    def _has_point(self, row: int | None, column: int | None) -> bool:
-        """That misses nothing but this row, or this variable's bounds."""
+    def _find_witness(self, row: int | None, column: int | None) -> bool:
+        """Solve the LP, and return whether its rounded point violates nothing but this row or this column's bounds."""
         part, solution = self._part, self._program.estimate() if self._program else None
         if solution is None or solution.status != "optimal":
             return False
