@@ -1,1 +1,3 @@
-"""Decides how a model is solved: as it stands, rewritten, by its objective's level sets, or for a point and a bound."""
+"""This package decides how to solve a model: as given, rewritten, by level sets, or for a feasible point and a
+bound.
+"""

@@ -1,4 +1,4 @@
-"""What to do when the relaxation seems to have no minimum."""
+"""This module handles a divergence, which is a relaxation that seems to have no minimum."""
 
 from __future__ import annotations
 
@@ -20,21 +20,25 @@ from muriqui_cli.search.shared.restarts import Restart, with_equalities
 from muriqui_cli.strategy.rays import is_unbounded
 from muriqui_cli.strategy.solve import Solve
 
-_DEEPEST_SPLIT = 40
+_MAX_BRANCHING_DEPTH = 40
 
 
 def settle_divergence(solve: Solve, divergence: Divergence) -> Restart | None:
-    """A ray proves nothing without a feasible point to start from, so this looks for one."""
+    """Try to prove the model unbounded, and return a restart if another reformulation should be searched instead.
+
+    The verdict goes to `solve.diverges` and `solve.ray_start`, or to the bound. A ray proves nothing without a
+    feasible point to start from, so one is looked for if there is no incumbent.
+    """
     state, model = solve.state, solve.state.model
     if restart := with_equalities(model):
         return restart
-    if solve.depth < _DEEPEST_SPLIT and (indicator := _indicator_that_runs(solve, divergence)):
-        _split(solve, indicator.switch)
+    if solve.depth < _MAX_BRANCHING_DEPTH and (indicator := _diverging_indicator(solve, divergence)):
+        _branch_on_switch(solve, indicator.switch)
         return None
     start = state.incumbent.best.original_point if state.incumbent.best else None
     if start is None and not model.problem.objective.is_constant:
         state.env.emit(Note("the relaxation has no minimum; looking for a feasible point"))
-        start = _feasible_point(solve)
+        start = _find_feasible_point(solve)
     if state.termination.is_cut_short:
         return None
     ranges = Ranges.over(*model.original.box)
@@ -50,8 +54,12 @@ def settle_divergence(solve: Solve, divergence: Divergence) -> Restart | None:
     return None
 
 
-def _feasible_point(solve: Solve) -> Vector | None:
-    """Of the original, without its objective. If the point lies outside that one's domain, with it, down to a floor."""
+def _find_feasible_point(solve: Solve) -> Vector | None:
+    """Search for a feasible point of the original model, offer it as an incumbent and return it, or None.
+
+    The first search has no objective. If its point lies outside the objective's domain, a second one minimizes
+    max(objective, 0). A proof of infeasibility raises the bound to infinity.
+    """
     state, original = solve.state, solve.state.model.original
     for objective in (Sum(), algebra.extremum("max", [original.objective, Sum()])):
         helper = solve.subsolve(replace(original, objective=objective))
@@ -67,8 +75,8 @@ def _feasible_point(solve: Solve) -> Vector | None:
     return None
 
 
-def _indicator_that_runs(solve: Solve, divergence: Divergence) -> Indicator | None:
-    """One whose switch is still free while its variable runs away."""
+def _diverging_indicator(solve: Solve, divergence: Divergence) -> Indicator | None:
+    """Return the indicator with an unfixed switch whose variable diverges fastest, or None if all are fixed."""
     problem = solve.state.model.problem
     lower, upper = problem.box
     free = [indicator for indicator in problem.indicators if lower[indicator.switch] < upper[indicator.switch]]
@@ -76,8 +84,11 @@ def _indicator_that_runs(solve: Solve, divergence: Divergence) -> Indicator | No
     return max(free, key=lambda indicator: speeds[indicator.variable], default=None)
 
 
-def _split(solve: Solve, switch: int) -> None:
-    """Solves each value of the switch by itself. No LP could, since it does not see what an indicator forbids."""
+def _branch_on_switch(solve: Solve, switch: int) -> None:
+    """Solve the model once for each value of an indicator's switch, and merge the outcomes into `solve`.
+
+    No LP could settle this, since it does not see what an indicator forbids.
+    """
     state, model = solve.state, solve.state.model
     bounds, diverges = [], False
     for value in (0.0, 1.0):

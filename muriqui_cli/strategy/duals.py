@@ -1,4 +1,4 @@
-"""The duals of the final fixed-integer problem."""
+"""This module computes the duals that are reported, from the fixed-integer NLP of the final solution."""
 
 from __future__ import annotations
 
@@ -43,7 +43,7 @@ def final_duals(env: Environment, model: Reformulated, solution: Solution) -> Du
 
 
 def _stationary_points(env: Environment, problem: Problem, x: Vector) -> Iterator[NlpSolution]:
-    """Yield the outcomes of ever more careful solves, with the integers fixed as in x."""
+    """Yield the outcomes of ever more careful Ipopt solves, with the integers fixed as in x."""
     from muriqui_cli.reformulate import norms
 
     smooth = norms.apply(problem)

@@ -1,4 +1,4 @@
-"""A reformulated model together with what is known of its convexity."""
+"""This module builds the reformulations of a model and analyses their convexity."""
 
 from __future__ import annotations
 
@@ -23,23 +23,33 @@ from muriqui_cli.strategy.linear_bounds import LinearBounds
 
 
 class Form(NamedTuple):
+    """A Form is a reformulated model with its convexity analysis and the box in which that holds."""
+
     model: Reformulated
     analysis: Analysis
     box: Box | None  # holds every feasible point; None if the bounds and linear rows allow none
 
     @property
     def is_proved(self) -> bool:
+        """Return whether the model is proved convex, not merely declared so."""
         return self.analysis.verdict == "proved"
 
 
 def first_model(problem: Problem, options: Options, clock: Clock) -> Reformulated:
-    """Rewritten only if it has jumps, which no solver takes. Raises TooLarge if that fails."""
+    """Return the reformulation with which a solve starts.
+
+    It is rewritten only if the problem has jumps, which no subsolver takes. Raise TooLarge if that fails.
+    """
     callbacks = Callbacks(clock.checkpoint, partial(LinearBounds, options=options, clock=clock))
     return Reformulated(problem, Plan(rewrite=problem.has_jumps, callbacks=callbacks, presolve=options.presolve))
 
 
 def form_of(env: Environment, model: Reformulated, *, names_faults: bool = False) -> Form:
-    """Finding the faults, and telling "refuted" and "declared" from "unknown", takes far longer."""
+    """Return the model with its propagated box and convexity analysis, which are cached on the model.
+
+    With `names_faults`, also find the nonconvex terms and tell "refuted" and "declared" from "unknown". That takes far
+    longer.
+    """
     is_brief = model.analysed is not None and model.analysed[0].verdict == "unknown" and not model.analysed[0].faults
     if model.analysed is None or (names_faults and is_brief):
         problem, options = model.problem, env.options
@@ -61,7 +71,11 @@ def form_of(env: Environment, model: Reformulated, *, names_faults: bool = False
 
 
 def rewritten(state: State) -> Form | None:
-    """With bounds from the incumbent too. None if nothing is rewritten, or a row stays nonconvex even so."""
+    """Return the rewritten form of the current model, which also uses the bounds that the incumbent implies.
+
+    Return None if nothing is rewritten, or a row stays nonconvex even so. If the rewriting would be too large, also
+    warn and turn the option `rewrite` off.
+    """
     if not state.env.options.rewrite:
         return None
     try:

@@ -1,7 +1,8 @@
-"""An objective that is not convex but has convex level sets: a ratio, a product, a monotone function of a convex one.
+"""This module minimizes a nonconvex objective f that has convex level sets.
 
-For a level λ, the points with f < λ are those with g < 0 for some convex g. Minimizing g gives a better point, or
-proves that λ is a bound. For a ratio this is Dinkelbach's method.
+Examples are a ratio, a product, and a monotone function of a convex one. For a level λ, the points with f < λ are
+those with g < 0 for some convex level function g. Minimizing g gives a better point, or proves that λ is a bound.
+For a ratio this is Dinkelbach's method.
 """
 
 from __future__ import annotations
@@ -28,12 +29,12 @@ from muriqui_cli.strategy.solve import Solve
 _MOST_LEVELS = 40
 # g must be proved to stay this far above zero. A steep f would magnify the noise of a bound that only reaches zero.
 _MARGIN = 1e-6
-_ROOM, _LARGEST_FACTOR = 1e-3, 1e5  # what g is scaled to be at the incumbent, and by how much at most
+_VALUE_AT_INCUMBENT, _LARGEST_FACTOR = 1e-3, 1e5  # g is scaled up to this value, by at most this factor
 NOTE = "the objective is minimized over its level sets"
 
 
 def solve_by_levels(solve: Solve) -> bool:
-    """True if that settles the search."""
+    """Minimize the objective over its level sets if the method applies, and return whether the gap was closed."""
     state = solve.state
     helper = first_level(solve)
     if helper is None:
@@ -55,7 +56,7 @@ def solve_by_levels(solve: Solve) -> bool:
         if state.termination.is_due or state.incumbent.cutoff == level:
             break
         level = state.incumbent.cutoff
-        if (helper := _at_level(solve, level, _MARGIN)) is None:
+        if (helper := _level_subsolve(solve, level, _MARGIN)) is None:
             break
     if state.bound.is_closed and solve.analysis:
         state.env.emit(ConvexityKnown(solve.analysis.verdict, {}))
@@ -63,7 +64,9 @@ def solve_by_levels(solve: Solve) -> bool:
 
 
 def first_level(solve: Solve) -> Solve | None:
-    """None unless the objective needs this and its level sets are convex."""
+    """Return the subsolve for a guessed first level, not yet run, or None if the method is not needed or does not
+    apply.
+    """
     state, problem = solve.state, solve.state.model.original
     objective = problem.objective
     if solve.depth or not state.env.options.rewrite or objective.term_count != 1:
@@ -73,14 +76,17 @@ def first_level(solve: Solve) -> Solve | None:
     if has_jumps([objective]) or form_of(state.env, state.model).is_proved:
         return None
     guess = float(problem.functions.values(starting_point(problem, problem.box))[-1])
-    helper = _at_level(solve, guess) if np.isfinite(guess) else None
+    helper = _level_subsolve(solve, guess) if np.isfinite(guess) else None
     forms = (form_of(helper.state.env, helper.state.model), rewritten(helper.state)) if helper else ()
     if state.env.options.spatial != "0" and not state.env.options.assume_convex:  # which takes nonconvex rows better
         return helper if any(form and form.is_proved for form in forms) else None
     return helper if any(form and not form.analysis.is_objective_at_fault for form in forms) else None
 
 
-def _at_level(solve: Solve, level: float, below: float = math.inf) -> Solve | None:
+def _level_subsolve(solve: Solve, level: float, below: float = math.inf) -> Solve | None:
+    """Return a subsolve that minimizes the level function, with the objective limit `below`, or None if there is no
+    such function.
+    """
     problem, incumbent = solve.state.model.original, solve.state.incumbent.best
     ratio = _ratio(solve)
     function = ratio.level_function(level) if ratio else _level_function(problem, level)
@@ -90,7 +96,9 @@ def _at_level(solve: Solve, level: float, below: float = math.inf) -> Solve | No
     if incumbent:
         # The gap's tolerance must be worth far more than the margin, in the units of this function.
         room = float(Rows([function], problem.width).values(incumbent.original_point)[0])
-        function = function.scaled(power_of_two(min(max(_ROOM / room, 1.0), _LARGEST_FACTOR)) if room > 0 else 1.0)
+        function = function.scaled(
+            power_of_two(min(max(_VALUE_AT_INCUMBENT / room, 1.0), _LARGEST_FACTOR)) if room > 0 else 1.0
+        )
         # A floor keeps the search finite where the level lies above the objective's limit at infinity.
         if Ranges.over(*problem.box).of(function)[0] == -math.inf:
             function = algebra.extremum("max", [function, Sum(-1e3 * (1 + abs(level)))])
@@ -99,12 +107,13 @@ def _at_level(solve: Solve, level: float, below: float = math.inf) -> Solve | No
 
 
 def _ratio(solve: Solve) -> DefinedRatio | None:
+    """Return the ratio that a row defines the objective to be, or None if there is no such row."""
     model = solve.state.model
     return defined_ratio(model.original, model.plan.callbacks.least_over(model.original))
 
 
 def _level_function(problem: Problem, level: float) -> Sum | None:
-    """Below zero at every point whose objective is below the level."""
+    """Return a function that is negative wherever the objective is below the level, or None if none is found."""
     ranges, function = Ranges.over(*problem.box), problem.objective.shifted(-level)
     if cleared := sets.without_denominator(function, ranges):
         return cleared

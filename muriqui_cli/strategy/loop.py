@@ -1,4 +1,4 @@
-"""The loop of a solve. It is the one place that restarts, for the reasons in search/shared/restarts.py."""
+"""This module is the loop of a solve. It alone restarts a search, for the reasons in search/shared/restarts.py."""
 
 from __future__ import annotations
 
@@ -11,20 +11,22 @@ from muriqui_cli.search.shared import State
 from muriqui_cli.strategy.divergence import settle_divergence
 from muriqui_cli.strategy.forms import Form, form_of, rewritten
 from muriqui_cli.strategy.levels import NOTE, first_level, solve_by_levels
-from muriqui_cli.strategy.nonconvex import point_before_rewriting, search_rewritten, solve_nonconvex
+from muriqui_cli.strategy.nonconvex import find_incumbent_before_rewriting, search_rewritten, solve_nonconvex
 from muriqui_cli.strategy.solve import Solve
 
 
 def new_solve(state: State) -> Solve:
+    """Return the top-level solve for a state, ready to run."""
     return Solve(state, _loop)
 
 
 def _loop(solve: Solve) -> None:
+    """Solve by level sets if possible, or else search and restart until no restart is asked for or a limit is hit."""
     state, termination = solve.state, solve.state.termination
     state.env.clock.switch("set-up")
     if solve_by_levels(solve) or termination.limit:
         return
-    point_before_rewriting(solve)
+    find_incumbent_before_rewriting(solve)
     while not termination.limit:
         outcome = _attempt(solve)
         if isinstance(outcome, Divergence):
@@ -37,7 +39,7 @@ def _loop(solve: Solve) -> None:
 
 
 def _attempt(solve: Solve) -> Outcome:
-    """One search, on the model as it is now reformulated."""
+    """Run one search on the current reformulation, and return the restart or divergence that ended it, if any."""
     state, (_, analysis, box) = solve.state, _analyse(solve)
     state.env.clock.switch("search")
     solve.diverges = False
@@ -50,7 +52,7 @@ def _attempt(solve: Solve) -> Outcome:
 
 
 def inspect(solve: Solve) -> None:
-    """Goes as far as the verdict on convexity."""
+    """Reformulate the model and report the verdict on its convexity, without searching."""
     if helper := first_level(solve):
         solve.state.env.emit(Note(NOTE, is_rewriting=True))
         helper.state.env.emit = solve.state.env.emit
@@ -58,7 +60,10 @@ def inspect(solve: Solve) -> None:
 
 
 def _analyse(solve: Solve) -> Form:
-    """Also changes to the rewritten model, where only that is convex."""
+    """Analyse and report the model's convexity, and return its form.
+
+    First switch the state to the rewritten model if only that is proved convex.
+    """
     state, emit = solve.state, solve.state.env.emit
     form = form_of(state.env, state.model)
     if not form.is_proved and not state.model.plan.rewrite and (other := rewritten(state)) and other.is_proved:

@@ -1,4 +1,7 @@
-"""A model that is not known to be convex: a point comes first, then a convex rewriting, or spatial branching."""
+"""This module solves a model that is not known to be convex.
+
+It looks for an incumbent first, and then tries a convex rewriting, or else spatial branching.
+"""
 
 from __future__ import annotations
 
@@ -25,15 +28,19 @@ if TYPE_CHECKING:
 
 _MANY_VARIABLES, _MANY_TERMS = 100, 1000
 _MANY_EQUALITIES = 20  # nonlinear ones, which seldom all go away
-_DENSE = 500_000  # entries of a Hessian
-# All of these are work.
-_FIRST_POINT = 0.3
+_DENSE_HESSIAN_ENTRIES = 500_000
+# These are limits on work.
+_FIRST_INCUMBENT_WORK = 0.3
 _PROOF = 30.0  # with spatial=auto
-_FIRST_RELAXATION, _LAST_RELAXATION = 1.0, 10.0  # with spatial=0, before the local search and after it
+_FIRST_RELAXATION_WORK, _LAST_RELAXATION_WORK = 1.0, 10.0  # with spatial=0, before and after the local search
 
 
-def point_before_rewriting(solve: Solve) -> None:
-    """A model that grows much may be slow to give a point, and a point's value narrows its integers."""
+def find_incumbent_before_rewriting(solve: Solve) -> None:
+    """Search briefly for an incumbent if the model is large or its rewriting would make it much larger.
+
+    Such a rewriting may be slow to give an incumbent, and an incumbent's value tightens the bounds of its integers. A
+    local search that was started is kept in `solve.paused_search`.
+    """
     state, model = solve.state, solve.state.model
     if model.plan.rewrite or not state.env.options.rewrite or form_of(state.env, model).is_proved:
         return
@@ -44,22 +51,25 @@ def point_before_rewriting(solve: Solve) -> None:
         if state.incumbent.best:
             return
     arguments = [node for atom in model.problem.atoms for node in atom.args]
-    if sum((len(node.linear) + 2 * len(node.quadratic)) ** 2 for node in arguments) > _DENSE:
-        _point_by_rounding(solve)
+    if sum((len(node.linear) + 2 * len(node.quadratic)) ** 2 for node in arguments) > _DENSE_HESSIAN_ENTRIES:
+        _find_incumbent_by_rounding(solve)
         return
     terms = len(arguments) + sum(len(node.quadratic) for node in (*arguments, *model.problem.rows))
     if terms < _MANY_TERMS and (model.problem.is_equality & ~model.problem.is_linear_row).sum() < _MANY_EQUALITIES:
         grown = rewritten(state)
         if not (grown and grown.is_proved and grown.model.problem.width > model.problem.width + _MANY_VARIABLES):
             return
-    if local := _on_exact_model(state):
-        local.find_first_point(_FIRST_POINT)
+    if local := _start_local_heuristics(state):
+        local.find_first_point(_FIRST_INCUMBENT_WORK)
         solve.paused_search = model, local
     state.switch_to(model)
 
 
-def _point_by_rounding(solve: Solve) -> None:
-    """Ipopt would take seconds on so dense a Hessian. With the integers fixed, most of it folds away."""
+def _find_incumbent_by_rounding(solve: Solve) -> None:
+    """Search for an incumbent with the integers fixed at a rounding that meets the linear rows.
+
+    This is for a Hessian so dense that Ipopt would take seconds. With the integers fixed, most of it folds away.
+    """
     from muriqui_cli.search.heuristics.diving import round_for_linear_rows
 
     original = solve.state.model.original
@@ -69,11 +79,14 @@ def _point_by_rounding(solve: Solve) -> None:
             lower=np.where(original.integer, box[0], original.lower),
             upper=np.where(original.integer, box[1], original.upper),
         )
-        solve.subsolve(fixed, lambda x: x, rewrite=False, spatial="0").run(_FIRST_POINT)
+        solve.subsolve(fixed, lambda x: x, rewrite=False, spatial="0").run(_FIRST_INCUMBENT_WORK)
 
 
-def _on_exact_model(state: State) -> LocalHeuristics | None:
-    """A point that breaks a relaxed equality would end the search. None if the linear rows allow no point."""
+def _start_local_heuristics(state: State) -> LocalHeuristics | None:
+    """Switch to a reformulation without relaxed equalities, if possible, and return local heuristics for it.
+
+    A point that breaks a relaxed equality would end the search. Return None if the linear rows are infeasible.
+    """
     from muriqui_cli.search.local.heuristics import LocalHeuristics
 
     model = state.model
@@ -85,7 +98,11 @@ def _on_exact_model(state: State) -> LocalHeuristics | None:
     return LocalHeuristics(state, box)
 
 
-def _resumed(solve: Solve) -> LocalHeuristics | None:
+def _resume_local_search(solve: Solve) -> LocalHeuristics | None:
+    """Take the paused local search, switch to its model and return it.
+
+    Return None if there is none, or if the model has changed since it was paused.
+    """
     paused, solve.paused_search = solve.paused_search, None
     if paused is None or paused[0] is not solve.state.model:
         return None
@@ -94,14 +111,18 @@ def _resumed(solve: Solve) -> LocalHeuristics | None:
 
 
 def solve_nonconvex(solve: Solve) -> Outcome:
+    """Search a nonconvex model by local heuristics and spatial branching, or bound it by a convex relaxation.
+
+    Return a restart if a convex rewriting turns up, a divergence if one is met, and otherwise None.
+    """
     state, termination = solve.state, solve.state.termination
-    if (local := _resumed(solve) or _on_exact_model(state)) is None:
+    if (local := _resume_local_search(solve) or _start_local_heuristics(state)) is None:
         state.bound.raise_to(state.model.plan.cutoff)
         return None
     is_spatial = state.env.options.spatial != "0"
-    local.find_first_point(_FIRST_POINT)
+    local.find_first_point(_FIRST_INCUMBENT_WORK)
     if not (is_spatial or local.divergence or termination.is_due):
-        for point in _relax(solve, _FIRST_RELAXATION):
+        for point in _bound_by_relaxation(solve, _FIRST_RELAXATION_WORK):
             local.search.try_integers_of(point)
         local.search.run_to_end()
     if local.divergence or termination.is_due:
@@ -109,20 +130,20 @@ def solve_nonconvex(solve: Solve) -> Outcome:
     if (form := rewritten(state)) and form.is_proved:
         return with_convex_rewriting(form.model)
     if not is_spatial:
-        _relax(solve, _LAST_RELAXATION)
+        _bound_by_relaxation(solve, _LAST_RELAXATION_WORK)
         return None
-    had_point = state.incumbent.best is not None
+    had_incumbent = state.incumbent.best is not None
     is_spent = _search_spatially(state, local, _PROOF if state.env.options.spatial == "auto" else math.inf)
     if not (is_spent and state.incumbent.best):
         local.search.run_to_end()
     if local.divergence or termination.is_due:
         return local.divergence
-    form = None if had_point else rewritten(state)
+    form = None if had_incumbent else rewritten(state)
     return with_convex_rewriting(form.model) if form and form.is_proved else None
 
 
 def _search_spatially(state: State, local: LocalHeuristics, work: float) -> bool:
-    """Returns whether the work ran out."""
+    """Run spatial branch-and-bound for at most `work`, and return whether the work ran out."""
     from muriqui_cli.search.spatial.search import SpatialSearch
 
     with state.termination.within(work):
@@ -134,7 +155,7 @@ def _search_spatially(state: State, local: LocalHeuristics, work: float) -> bool
 def search_rewritten(solve: Solve, analysis: Analysis, box: Box) -> Outcome:
     """Search a convex model. If it is a rewriting with many more integers, the model as given is searched beside it."""
     state, model = solve.state, solve.state.model
-    solve.paused_search = None
+    solve.paused_search = None  # only a nonconvex search resumes it, so free its memory
     is_expanded = model.plan.rewrite and model.problem.integer.sum() > 2 * model.original.integer.sum()
     if not is_expanded or model.original.has_jumps or state.env.options.spatial == "0":
         return finished(convex_search(state, analysis, box))
@@ -144,17 +165,18 @@ def search_rewritten(solve: Solve, analysis: Analysis, box: Box) -> Outcome:
 
 
 def _spatial_search_as_given(state: State) -> Search:
+    """Switch to the model without its rewriting and search it spatially, yielding between turns."""
     from muriqui_cli.search.spatial.search import SpatialSearch
 
     state.env.emit(Note("the rewritten model is slow, so the model as given gets turns too"))
     state.switch_to(state.model.replanned(rewrite=False, cutoff=math.inf))
-    if local := _on_exact_model(state):
+    if local := _start_local_heuristics(state):
         yield from SpatialSearch(state, local).turns()
     return None
 
 
-def _relax(solve: Solve, work: float) -> list[Vector]:
-    """Raises the bound by a convex relaxation. Returns its best point, if it has one."""
+def _bound_by_relaxation(solve: Solve, work: float) -> list[Vector]:
+    """Raise the bound by solving a convex relaxation, and return a list of its best point, or an empty one."""
     from muriqui_cli.reformulate.relaxation import convex_relaxation
 
     state = solve.state

@@ -1,4 +1,8 @@
-"""The best few assignments of the model's own integers. Each is the optimum of what the ones before it leave."""
+"""This module finds the solution pool: the best few assignments of the model's own integers.
+
+Each member is the optimum over the assignments that the members before it leave. Those are split into disjoint
+regions, and each region is searched by a subsolve.
+"""
 
 from __future__ import annotations
 
@@ -19,25 +23,31 @@ from muriqui_cli.strategy.solve import Solve
 
 @record
 class _Searched:
+    """A _Searched is a region of assignments, with its best solution and its proved bound."""
+
     region: Region
     best: Solution
     bound: float
 
 
 class Pool:
-    """`members` holds checked points at every moment, and may be read from another thread."""
+    """A Pool collects the best solutions that differ in their integers.
+
+    `members` holds checked points at every moment, and may be read from another thread.
+    """
 
     def __init__(self, solve: Solve, size: int) -> None:
         self._solve, self._state, self._size = solve, solve.state, size
         self._problem = solve.state.model.original
         self._known: dict[bytes, Solution] = {}
-        self._has_doubt = False
-        self._first_value: float | None = None  # the optimum as the whole problem's solve left it, within its gap
+        self._has_doubt = False  # a better member may have been missed
+        self._first_value: float | None = None  # the optimum as the main solve left it, within its gap
         self.is_complete = False
-        solve.state.incumbent.on_update = self._note
+        solve.state.incumbent.on_update = self._record
 
     @property
     def members(self) -> list[Solution]:
+        """Return the best known solutions, one for each assignment, in order of value with the incumbent first."""
         best, ceiling = self._state.incumbent.best, self._ceiling
         if best is None:
             return []
@@ -49,47 +59,55 @@ class Pool:
 
     @property
     def _ceiling(self) -> float:
-        """Every member lies below it. It stays put once regions are searched, or it could drop below a tie."""
+        """Return the value below which every member must lie, from `pool_gap` and the objective limit.
+
+        It stays fixed once regions are searched, or it could drop below a tie.
+        """
         env, incumbent = self._state.env, self._state.incumbent
         if env.options.pool_gap is None:
             return incumbent.objective_limit
         best = incumbent.value if self._first_value is None else self._first_value
-        edge = best + env.options.pool_gap * gap_unit(best)
-        return min(edge + OBJECTIVE_LIMIT_SLACK * env.size_of(edge), incumbent.objective_limit)
+        threshold = best + env.options.pool_gap * gap_unit(best)
+        return min(threshold + OBJECTIVE_LIMIT_SLACK * env.size_of(threshold), incumbent.objective_limit)
 
     def _key(self, solution: Solution) -> bytes:
+        """Return the solution's integer assignment as a dictionary key."""
         return bytes((np.rint(solution.original_point[self._problem.integer]) + 0.0).tobytes())
 
-    def _note(self, solution: Solution) -> None:
+    def _record(self, solution: Solution) -> None:
+        """Record the solution if it is the best one known for its integer assignment."""
         point = solution.original_point + 0.0
         known = self._known.get(key := self._key(solution))
         if known is None or solution.value < known.value:
             self._known[key] = replace(solution, point=point, original_point=point)
 
-    def _note_from_region(self, solution: Solution) -> None:
-        """It has more variables. And narrower bounds, under which the check near an edge may be another."""
+    def _record_from_region(self, solution: Solution) -> None:
+        """Check a region's solution against the original problem and record it, or mark the pool as in doubt.
+
+        A region has more variables, and tighter bounds, under which the check near a domain's boundary may differ.
+        """
         state, point = self._state, solution.original_point[: self._problem.width]
         value, violation = self._problem.check(point)
         if violation > state.env.options.feas_tol or state.incumbent.is_last:
             self._has_doubt = True
         else:
-            self._note(Solution(point, point, value, violation))
+            self._record(Solution(point, point, value, violation))
 
     def fill(self) -> None:
-        """After the solve of the whole problem."""
+        """Search for the remaining members once the main solve has ended, and set `is_complete` if they are proved."""
         state = self._state
         self._has_doubt = not state.bound.is_closed
         if self._solve.diverges or self._solve.ray_start is not None or state.termination.limit:
             return
-        best, whole = state.incumbent.best, whole_region(self._problem, state.env.options.feas_tol)
+        best, entire = state.incumbent.best, whole_region(self._problem, state.env.options.feas_tol)
         self._first_value = best.value if best else None
-        waiting = [_Searched(whole, best, state.bound.value)] if best else []
+        waiting = [_Searched(entire, best, state.bound.value)] if best else []
         state.reporter.enter("pool")
         for rank in range(2, self._size + 1):
             if not waiting:
                 break
             waiting.remove(taken := min(waiting, key=lambda searched: searched.best.value))
-            if np.abs(taken.best.original_point[whole.integers]).max(initial=0.0) >= LARGEST_EXACT_INTEGER:
+            if np.abs(taken.best.original_point[entire.integers]).max(initial=0.0) >= LARGEST_EXACT_INTEGER:
                 return  # its neighbours are no floats
             for region in taken.region.without(taken.best.original_point):
                 waiting += self._search(region, taken.bound)
@@ -101,7 +119,10 @@ class Pool:
         self.is_complete = not self._has_doubt
 
     def _search(self, region: Region, bound: float) -> list[_Searched]:
-        """Its best point, if that could be a member. `bound` is known for it."""
+        """Search a region whose known lower bound is `bound`.
+
+        Return a list of its one result, or an empty list if no solution is found that could be a member.
+        """
         state, members = self._state, self.members
         below = self._ceiling
         if len(members) == self._size:  # the last of them may lie in the region, and must then be found again
@@ -114,7 +135,7 @@ class Pool:
         try:
             helper = self._solve.variant(problem, below)
             inner = helper.state
-            inner.incumbent.on_update = self._note_from_region
+            inner.incumbent.on_update = self._record_from_region
             inner.bound.raise_to(bound)
             if start:
                 inner.solutions.offer_original(extend(start.original_point), "pool")
@@ -127,6 +148,7 @@ class Pool:
         return [_Searched(region, found, min(inner.bound.value, found.value))] if found else []
 
     def _run(self, helper: Solve) -> None:
+        """Run a region's subsolve, and add its work and nodes to those of the main solve."""
         nodes = self._state.nodes
         try:
             helper.run()

@@ -1,4 +1,4 @@
-"""An objective variable that a row such as r·cost = profit defines, as the ratio that it is."""
+"""This module recognizes an objective variable r that a row such as r·cost = profit defines as a ratio."""
 
 from __future__ import annotations
 
@@ -15,24 +15,32 @@ from muriqui_cli.expressions.rows import Rows
 from muriqui_cli.model.problem import NewRow, Problem
 from muriqui_cli.numerics.sparse import Vector
 
-_LEAST_BELOW = 1e-3  # of its smallest coefficient; nearer to zero, the tolerance of the row would free the variable
+# This is relative to its smallest coefficient. Nearer to zero, the tolerance of the row would free the variable.
+_LEAST_DENOMINATOR = 1e-3
 
 
 class DefinedRatio(NamedTuple):
-    """The objective is constant + above/below, with below > 0, on a problem that no longer uses the variable."""
+    """A DefinedRatio states the objective as constant + numerator/denominator, with a positive denominator.
+
+    Its `problem` no longer uses the objective variable, and `restore` fills in that variable's value.
+    """
 
     problem: Problem
-    above: Sum
-    below: Sum
+    numerator: Sum
+    denominator: Sum
     constant: float
     restore: Callable[[Vector], Vector]
 
     def level_function(self, level: float) -> Sum:
-        return combine([(1.0, self.above), (self.constant - level, self.below)])
+        """Return the function that is negative exactly where the objective is below the level."""
+        return combine([(1.0, self.numerator), (self.constant - level, self.denominator)])
 
 
 def defined_ratio(problem: Problem, least: Callable[[Sum], float]) -> DefinedRatio | None:
-    """`least` bounds an affine form over the linear rows."""
+    """Return the objective as a ratio, or None if no row defines it as one with a safely positive denominator.
+
+    `least` gives a lower bound on an affine form over the linear rows.
+    """
     objective = problem.objective
     if not objective.is_affine or len(objective.linear) != 1 or problem.ordered_sets or problem.complements:
         return None
@@ -52,22 +60,28 @@ def defined_ratio(problem: Problem, least: Callable[[Sum], float]) -> DefinedRat
     if r in partners or r in variables_of(rest) or rest.atoms:
         return None
     for sign in (1.0, -1.0):
-        below, above = Sum(body.linear.get(r, 0.0), partners).scaled(sign), rest.scaled(-sign)
-        if max(Ranges.over(*problem.box).of(below)[0], least(below)) > _LEAST_BELOW * below.smallest_coefficient:
+        denominator, numerator = Sum(body.linear.get(r, 0.0), partners).scaled(sign), rest.scaled(-sign)
+        if (
+            max(Ranges.over(*problem.box).of(denominator)[0], least(denominator))
+            > _LEAST_DENOMINATOR * denominator.smallest_coefficient
+        ):
             return DefinedRatio(
-                _without(problem, index, r, above, below), above.scaled(weight), below, objective.constant,
-                _restorer(Rows([above, below], problem.width), r),
-            )  # fmt: skip
+                _without_variable(problem, index, r, numerator, denominator),
+                numerator.scaled(weight),
+                denominator,
+                objective.constant,
+                _restorer(Rows([numerator, denominator], problem.width), r),
+            )
     return None
 
 
-def _without(problem: Problem, index: int, r: int, above: Sum, below: Sum) -> Problem:
-    """The variable's bounds become rows."""
+def _without_variable(problem: Problem, index: int, r: int, numerator: Sum, denominator: Sum) -> Problem:
+    """Return the problem with row `index` emptied, and with the bounds of variable r restated as rows on the ratio."""
     rows, lower, upper = list(problem.rows), problem.row_lower.copy(), problem.row_upper.copy()
     rows[index], lower[index], upper[index] = Sum(), -math.inf, math.inf
     ends = (-1.0, float(problem.lower[r])), (1.0, float(problem.upper[r]))
     bounds = [
-        NewRow(problem.row_names[index], combine([(sign, above), (-sign * end, below)]), -math.inf, 0.0)
+        NewRow(problem.row_names[index], combine([(sign, numerator), (-sign * end, denominator)]), -math.inf, 0.0)
         for sign, end in ends
         if math.isfinite(end)
     ]
@@ -75,8 +89,10 @@ def _without(problem: Problem, index: int, r: int, above: Sum, below: Sum) -> Pr
 
 
 def _restorer(parts: Rows, r: int) -> Callable[[Vector], Vector]:
+    """Return a function that sets variable r of a point to the ratio of the two `parts`."""
+
     def restore(x: Vector) -> Vector:
-        above, below = parts.values(x)
-        return np.where(np.arange(len(x)) == r, above / below, x)
+        numerator, denominator = parts.values(x)
+        return np.where(np.arange(len(x)) == r, numerator / denominator, x)
 
     return restore

@@ -1,6 +1,6 @@
-"""Two searches of one model under the allocator: of its convex rewriting, and of the model as given.
+"""This module races two searches under the allocator: one of a convex rewriting, and one of the model as given.
 
-Where the rewriting has expanded general integers into many binaries, spatial branching on their spans is often far
+Where the rewriting has expanded general integers into many binaries, spatial branching on their intervals is often far
 quicker. The searches share the incumbent and the bound.
 """
 
@@ -15,11 +15,11 @@ from muriqui_cli.search.run import Outcome, Search, finished
 from muriqui_cli.search.shared import State
 
 _SHORTEST_TURN = 0.05  # work; each turn begins by mapping the incumbent to the search's own variables
-_SPATIAL_ENTRY = 0.5  # work, to set up a spatial search and narrow its root
+_SPATIAL_ENTRY = 0.5  # work, to set up a spatial search and tighten its root
 
 
 class _Rival:
-    """A whole search as one engine, which works on a reformulation of its own."""
+    """A _Rival presents an entire search, on a reformulation of its own, to the allocator as one engine."""
 
     tree = None
 
@@ -30,6 +30,7 @@ class _Rival:
         self.outcome: Outcome = None
 
     def run(self, work: float) -> None:
+        """Switch the state to this search's model, and advance the search by about `work` or until it ends."""
         state, self.entry_cost = self._state, 0.0
         if state.model is not self._model:
             state.switch_to(self._model)

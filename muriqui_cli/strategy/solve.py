@@ -1,4 +1,4 @@
-"""One model while it is solved, and the silent solves that it starts for side questions."""
+"""This module holds a solve in progress, and creates the silent subsolves that answer its side questions."""
 
 from __future__ import annotations
 
@@ -26,15 +26,18 @@ if TYPE_CHECKING:
 
 @record
 class Solve:
+    """A Solve is one model while it is solved: the search's state, and what is kept across restarts."""
+
     state: State
     _loop: Callable[[Solve], None]
-    depth: int = 0  # of side questions
+    depth: int = 0  # how deeply this subsolve is nested; 0 for the main solve
     analysis: Analysis | None = None
-    paused_search: tuple[Reformulated, LocalHeuristics] | None = None  # for a first point, and from which model
+    paused_search: tuple[Reformulated, LocalHeuristics] | None = None  # its starting model, and the search
     diverges: bool = False  # the relaxation seemed to have no minimum
     ray_start: Vector | None = None  # the original's feasible point from which that was proved
 
     def run(self, work: float = math.inf) -> None:
+        """Solve the model within `work` and the state's other limits, leaving the outcome in `state`."""
         with self.state.termination.within(work):
             self._loop(self)
 
@@ -42,12 +45,17 @@ class Solve:
         self, problem: Problem, to_original: Callable[[Vector], Vector] | None = None, below: float = math.inf,
         meter: Meter | None = None, **options: object,
     ) -> Solve:  # fmt: skip
-        """Within this one's limits. With a way back, its points are offered here."""
+        """Return a silent solve of another problem, not yet run, which obeys this one's limits.
+
+        `below` is its objective limit, and `options` override this one's. If `to_original` is given, its incumbents
+        are mapped by that and offered to this solve.
+        """
         outer, env = self.state, self.state.env
         changes: dict[str, Any] = {"cutoff": None, "solution_limit": None, "node_limit": None, **options}
         settings = replace(env.options, **changes)
 
         def listen(event: Event) -> None:
+            """Pass the subsolve's new incumbents to the outer solve, and keep the outer log going."""
             if to_original and isinstance(event, Progress):
                 if event.found_by and (best := inner.incumbent.best):
                     outer.solutions.offer_original(to_original(best.original_point), event.found_by)
@@ -59,7 +67,7 @@ class Solve:
         return Solve(inner, self._loop, self.depth + 1)
 
     def variant(self, problem: Problem, below: float) -> Solve:
-        """A part of this one's problem, perhaps with variables appended. It is solved by the same means.
+        """Return a subsolve, at this one's depth, of a part of this problem, perhaps with variables appended.
 
         It has a meter of its own, or its heuristics would be owed a share of all the work before it.
         """
