@@ -1,1 +1,1 @@
-"""Ipopt and HiGHS, each behind a small interface that hides its quirks."""
+"""This package wraps Ipopt, HiGHS and DAQP in small interfaces that hide their quirks, and counts their work."""

@@ -1,4 +1,4 @@
-"""Makes the two copies of OpenBLAS claim their work space while it is known to be there.
+"""This module makes the two copies of OpenBLAS claim their work space while it is known to be available.
 
 Each maps a buffer at its first use, and keeps it. If a cap on memory refuses the buffer, NumPy's copy ends the process,
 and the copy under CasADi's Ipopt retries for ever.
@@ -26,7 +26,7 @@ _one_ipopt_at_a_time = threading.RLock()
 
 @cache
 def claim_numpy_buffer() -> None:
-    """Raise MemoryError if a cap leaves no room for it."""
+    """Under a memory cap, make NumPy's BLAS allocate its buffer now, or raise MemoryError if there is no room."""
     if memory_cap() is not None:
         require_room(_NUMPY_BUFFER, "NumPy's linear algebra")
         np.linalg.inv(np.eye(200)) @ np.eye(200)
@@ -52,6 +52,7 @@ def load_ipopt() -> None:
 
 @cache
 def _claim_ipopt_buffer() -> None:
+    """Make Ipopt's BLAS allocate its buffer by solving a tiny NLP, or raise MemoryError if there is no room."""
     load_ipopt()
     x = ca.SX.sym("x", 2)
     model = {"x": x, "f": ca.sumsqr(x) + x[0] * x[1], "g": x[0] + x[1]}

@@ -1,4 +1,4 @@
-"""What HiGHS's LP and MIP solvers have in common: loading a model, and options."""
+"""This module holds what HiGHS's LP and MIP solvers share: loading a model, and checking options."""
 
 from __future__ import annotations
 
@@ -37,10 +37,11 @@ _TOLERANCES = {
 
 
 class HighsFailure(Exception):
-    """HiGHS refused a model or a change to it."""
+    """A HighsFailure is raised for a model, or a change to it, that HiGHS refuses or would misread."""
 
 
 def _set_user_options(highs: Any, given: Mapping[str, Any]) -> None:
+    """Set the given options on a HiGHS object, and raise OptionError for an unknown name or a bad value."""
     for name, value in given.items():
         if highs.getOptionType(name)[0] == _ERROR:
             known = [f"highs.{known}" for known in dir(highs.getOptions()) if not known.startswith("_")]
@@ -50,11 +51,12 @@ def _set_user_options(highs: Any, given: Mapping[str, Any]) -> None:
 
 
 def loosened_tolerance(options: Options) -> str | None:
-    """The name of a tolerance that the user has set above HiGHS's default."""
+    """Return the name of a tolerance that the user has set above HiGHS's default, or None."""
     return next((name for name, usual in _TOLERANCES.items() if float(options.highs.get(name, usual)) > usual), None)
 
 
 def check_highs_options(options: Options) -> None:
+    """Raise OptionError if one of the user's HiGHS options is unknown, invalid or would falsify results."""
     if options.highs:
         highs = highspy._core._Highs()
         highs.setOptionValue("log_to_console", False)
@@ -67,7 +69,10 @@ def check_highs_options(options: Options) -> None:
 
 
 def load(model: LinearModel, options: Options, settings: Mapping[str, Any], *, integer: bool) -> Any:
-    """A HiGHS object that holds the model. The user's options win over `settings`."""
+    """Return a new HiGHS object that holds the model, with integrality only if `integer`, or raise HighsFailure.
+
+    The user's options win over `settings`.
+    """
     highs = highspy._core._Highs()
     for name, value in {"output_flag": options.outlev >= 3, "threads": 1, **settings}.items():
         highs.setOptionValue(name, value)
@@ -102,7 +107,10 @@ def load(model: LinearModel, options: Options, settings: Mapping[str, Any], *, i
 
 
 def _scaled_objective(model: LinearModel) -> tuple[Vector, float]:
-    """In the objective's unit, with extreme costs lowered: over its bounds, a column pays for that with a constant."""
+    """Return the costs and the offset in the objective's unit, with extreme costs capped.
+
+    The offset makes up for a capped cost at the column's best bound, so the objective is never overestimated.
+    """
     cost, offset = model.cost / model.objective_unit, model.offset / model.objective_unit
     ends = np.where(cost > 0, model.lower, model.upper)
     capped = (np.abs(cost) > LARGEST_COST) & np.isfinite(ends)
@@ -113,6 +121,7 @@ def _scaled_objective(model: LinearModel) -> tuple[Vector, float]:
 
 
 def add_rows(highs: Any, rows: LinearRows) -> None:
+    """Append rows to a HiGHS object's model, or raise HighsFailure if it refuses them."""
     matrix = rows.matrix
     starts, columns = matrix.starts[:-1].astype(np.int32), matrix.columns.astype(np.int32)
     if highs.addRows(len(rows), rows.lower, rows.upper, len(columns), starts, columns, matrix.values) == _ERROR:

@@ -1,4 +1,4 @@
-"""Ipopt through CasADi, with our own derivative graphs."""
+"""This module calls Ipopt through CasADi, with Muriqui's own derivative graphs."""
 
 from __future__ import annotations
 
@@ -73,13 +73,16 @@ STYLES: dict[str, dict[str, Any]] = {
 _ROW_ROOM = 1e-10  # of a side's size: it gives an interior to rows that leave none
 _FEWEST_ITERATIONS = 100
 _USUAL_ITERATIONS = 50  # which no budget denies a convex problem
-_OVERFLOWING = 1e120
+_OVERFLOW_THRESHOLD = 1e120
 _SMALLEST_SAVING = 100  # rows left out, from which building a smaller NLP pays
 
 
 @record
 class NlpSolution:
-    """`multipliers` are those of the Lagrangian f + λ·g. Without convergence, x is only where Ipopt stopped."""
+    """An NlpSolution is the outcome of one Ipopt solve. Without convergence, x is only where Ipopt stopped.
+
+    `multipliers` are those of the Lagrangian f + λ·g.
+    """
 
     converged: bool
     x: Vector
@@ -88,8 +91,8 @@ class NlpSolution:
     bound_multipliers: Vector
 
 
-class _Watch(ca.Callback):  # type: ignore[misc]
-    """Counts iterations. Stops Ipopt at a limit, and before an overflow, on which MUMPS never returns."""
+class _IterationCallback(ca.Callback):  # type: ignore[misc]
+    """This callback counts Ipopt's iterations, and stops it at a limit or before an overflow, on which MUMPS hangs."""
 
     def __init__(self, clock: Clock, width: int, height: int) -> None:
         super().__init__()
@@ -99,18 +102,22 @@ class _Watch(ca.Callback):  # type: ignore[misc]
         self.construct("watch", {})
 
     def get_n_in(self) -> int:
+        """Tell CasADi that the callback takes one input for each output of the NLP solver."""
         return int(ca.nlpsol_n_out())
 
     def get_sparsity_in(self, index: int) -> Any:
+        """Tell CasADi the shape of the callback's input with this index."""
         size = self._sizes.get(ca.nlpsol_out(index), 0)
         return ca.Sparsity.dense(size, min(size, 1))
 
     def has_eval_buffer(self) -> bool:
+        """Tell CasADi to call `eval_buffer`, which takes raw buffers."""
         return True
 
     def eval_buffer(self, inputs: Any, outputs: Any) -> int:
+        """Count one iteration, and write 1 to the output if Ipopt must stop. The return value 0 means no error."""
         self.iterations += 1
-        is_sane = all(np.abs(np.frombuffer(values)).max() < _OVERFLOWING for values in inputs if values)
+        is_sane = all(np.abs(np.frombuffer(values)).max() < _OVERFLOW_THRESHOLD for values in inputs if values)
         outputs[0].cast("d")[0] = float(
             not is_sane or self.iterations > self.most_iterations or bool(self._clock.limit_reached())
         )
@@ -118,7 +125,10 @@ class _Watch(ca.Callback):  # type: ignore[misc]
 
 
 def _finite(matrix: Any) -> Any:
-    """CasADi rejects any infinite derivative, even that of a fixed variable, which Ipopt never looks at."""
+    """Return the symbolic matrix with its entries clipped to finite values.
+
+    CasADi rejects any infinite derivative, even that of a fixed variable, which Ipopt never looks at.
+    """
     if not matrix.nnz():
         return matrix
     entries = ca.sparsity_cast(matrix, ca.Sparsity.dense(matrix.nnz(), 1))
@@ -126,6 +136,7 @@ def _finite(matrix: Any) -> Any:
 
 
 def typed(value: Any) -> Any:
+    """Return an option's value as Ipopt takes it: numeric text as a number, and a bool as "yes" or "no"."""
     if not isinstance(value, str):
         return {True: "yes", False: "no"}[value] if isinstance(value, bool) else value
     if re.fullmatch(r"[+-]?\d{1,9}", value):
@@ -137,6 +148,8 @@ def typed(value: Any) -> Any:
 
 
 class Ipopt:
+    """An Ipopt solves one problem's continuous relaxation over changing boxes, and reuses the solvers it builds."""
+
     def __init__(self, problem: Problem, options: Options, clock: Clock, meter: Meter) -> None:
         self.problem = problem
         self._options = options
@@ -144,11 +157,11 @@ class Ipopt:
         self.most_work = math.inf  # of one solve
         self.is_budgeted = False  # whether a solve is also held to the meter's budget, as there is another way
         self._most_iterations = math.inf
-        self._full: dict[str, tuple[Buffered, _Watch, int]] = {}
+        self._full: dict[str, tuple[Buffered, _IterationCallback, int]] = {}
 
     @contextmanager
     def at_most(self, iterations: float) -> Iterator[None]:
-        """Inside the block, a solve is abandoned after this many iterations."""
+        """Limit every solve inside the block to this many iterations."""
         self._most_iterations = iterations
         try:
             yield
@@ -156,12 +169,16 @@ class Ipopt:
             self._most_iterations = math.inf
 
     def _iteration_limit(self, iteration_work: float) -> float:
+        """Return the most iterations that the next solve may take, given the work of one iteration."""
         own = max(self.most_work / iteration_work, _FEWEST_ITERATIONS)
         budgeted = max(self._meter.call_budget / iteration_work, _USUAL_ITERATIONS) if self.is_budgeted else math.inf
         return min(own, budgeted, self._most_iterations)
 
     @cached_property
     def _graphs(self) -> tuple[Any, Any, Any]:
+        """Return the CasADi functions for the values, the Jacobian and the weighted Hessian of all rows and the
+        objective.
+        """
         functions = self.problem.functions
         written = [*self.problem.rows, self.problem.objective]
         # Many squares have a constant Hessian, which is then one matrix. Values are more exact as written.
@@ -174,7 +191,10 @@ class Ipopt:
             ca.Function("hessian", [x, weights], [curved.hessian_graph(x, weights, _finite)]),
         )
 
-    def _build(self, style: str, rows: Indices) -> tuple[Buffered, _Watch, int]:
+    def _build(self, style: str, rows: Indices) -> tuple[Buffered, _IterationCallback, int]:
+        """Build a solver for the given rows, and return it with its iteration callback and its derivatives' nonzero
+        count.
+        """
         values, jacobian, hessian = self._graphs
         last, chosen = len(self.problem.rows), rows.tolist()
         x, p = ca.MX.sym("x", self.problem.width), ca.MX.sym("p", 0)
@@ -194,7 +214,7 @@ class Ipopt:
             **STYLES[style],
             **{name: typed(value) for name, value in self._options.ipopt.items()},
         }
-        watch = _Watch(self._clock, self.problem.width, len(chosen))
+        callback = _IterationCallback(self._clock, self.problem.width, len(chosen))
         solver = ca.nlpsol(
             "nlp",
             "ipopt",
@@ -204,7 +224,7 @@ class Ipopt:
                 "grad_f": ca.Function("grad_f", [x, p], [f, ca.densify(all_gradients[last, :].T / unit)]),
                 "jac_g": ca.Function("jac_g", [x, p], [g, gradients]),
                 "hess_lag": ca.Function("hess_lag", [x, p, factor, multipliers], [hessian(x, weights)]),
-                "iteration_callback": watch,
+                "iteration_callback": callback,
                 "print_time": False,
                 "show_eval_warnings": False,
                 "inputs_check": False,
@@ -212,9 +232,10 @@ class Ipopt:
                 "no_nlp_grad": True,
             },
         )
-        return Buffered(solver), watch, gradients.nnz() + hessian.nnz_out(0)
+        return Buffered(solver), callback, gradients.nnz() + hessian.nnz_out(0)
 
     def _sides(self, rows: Indices, free_count: int, style: str) -> tuple[Vector, Vector]:
+        """Return the slightly widened lower and upper sides of all rows. Those not in `rows` are infinite."""
         problem = self.problem
         lower, upper = np.full(len(problem.rows), -np.inf), np.full(len(problem.rows), np.inf)
         lower[rows], upper[rows] = problem.row_lower[rows], problem.row_upper[rows]
@@ -239,7 +260,10 @@ class Ipopt:
         rows: Indices | None = None,
         warm: NlpSolution | None = None,
     ) -> NlpSolution:
-        """Solves over a box. `rows` are those that the box does not make redundant."""
+        """Solve the NLP over a box from `start`, with the Ipopt settings that `style` names in STYLES.
+
+        `rows` are those that the box does not make redundant (None for all), and `warm` supplies starting multipliers.
+        """
         self._clock.checkpoint()
         problem = self.problem
         everything = np.arange(len(problem.rows))
@@ -248,14 +272,14 @@ class Ipopt:
         unit = problem.objective_unit
         with self._clock.doing("NLP"), ipopt_buffer():
             if len(everything) - len(rows) >= _SMALLEST_SAVING:
-                solver, watch, nonzeros = self._build(style, rows)
+                solver, callback, nonzeros = self._build(style, rows)
             else:
                 rows = everything
                 if style not in self._full:
                     self._full[style] = self._build(style, rows)
-                solver, watch, nonzeros = self._full[style]
+                solver, callback, nonzeros = self._full[style]
             size = int((lower < upper).sum()) + 2 * len(rows), nonzeros, style in ("local", "near")
-            watch.iterations, watch.most_iterations = 0, self._iteration_limit(nlp_iteration_work(*size))
+            callback.iterations, callback.most_iterations = 0, self._iteration_limit(nlp_iteration_work(*size))
             x, objective, _, bound_multipliers, found, _ = solver(
                 np.clip(start, lower, upper),
                 np.zeros(0),
@@ -266,7 +290,7 @@ class Ipopt:
                 warm.bound_multipliers / unit if warm else np.zeros(problem.width),
                 warm.multipliers[rows] / unit if warm else np.zeros(len(rows)),
             )
-        self._meter.count_nlp(*size, watch.iterations)
+        self._meter.count_nlp(*size, callback.iterations)
         multipliers = np.zeros(len(everything))
         multipliers[rows] = found * unit
         x = np.clip(np.where(np.isfinite(x), x, start), lower, upper)

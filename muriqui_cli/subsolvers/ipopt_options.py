@@ -1,4 +1,4 @@
-"""Checks the user's Ipopt options before any work starts."""
+"""This module checks the user's Ipopt options before any work starts."""
 
 from __future__ import annotations
 
@@ -21,6 +21,7 @@ _ACCEPTED: set[str] = set()
 
 
 def check_ipopt_options(options: Options) -> None:
+    """Raise OptionError if one of the user's Ipopt options is unknown or has a bad value."""
     given = {name: typed(value) for name, value in options.ipopt.items()}
     if found := _fault(json.dumps(given, default=str)):
         name, is_known = found
@@ -33,7 +34,11 @@ def check_ipopt_options(options: Options) -> None:
 
 
 def _fault(options: str) -> tuple[str, bool] | None:
-    """From a child process, so that no stream of this one is touched. Where none can start, Ipopt may print here."""
+    """Try the options, given as JSON, and return the name at fault and whether Ipopt knows it, or None if all pass.
+
+    The trial runs in a child process, so that no stream of this one is touched. Where none can start, Ipopt may print
+    here.
+    """
     if options in _ACCEPTED:
         return None
     start = f"import sys; sys.path[:] = {sys.path!r}; from muriqui_cli.subsolvers.ipopt_trial import main; main()"

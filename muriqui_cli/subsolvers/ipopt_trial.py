@@ -1,4 +1,4 @@
-"""Tries Ipopt options on a tiny problem. Ipopt prints its complaints, so this has a process of its own.
+"""This module tries Ipopt options on a tiny problem. Ipopt prints its complaints, so it runs in a process of its own.
 
 It reads a JSON object of options from its argument, and ends its output with a line of JSON: null, or the name at
 fault and whether Ipopt knows it.
@@ -12,6 +12,7 @@ from typing import Any
 
 
 def _complaint(options: dict[str, Any]) -> str | None:
+    """Solve a tiny NLP with the options, and return the error's text, or None if they are accepted."""
     import casadi as ca
 
     x = ca.SX.sym("x")
@@ -25,7 +26,10 @@ def _complaint(options: dict[str, Any]) -> str | None:
 
 
 def fault(options: dict[str, Any]) -> tuple[str, bool] | None:
-    """They are tried together, since one may need another, as `linear_solver=ma27` needs `hsllib`."""
+    """Return the name of the option at fault and whether Ipopt knows that name, or None if all are accepted.
+
+    They are first tried together, since one may need another, as `linear_solver=ma27` needs `hsllib`.
+    """
     if _complaint(options) is None:
         return None
     alone = {name: complaint for name, value in options.items() if (complaint := _complaint({name: value}))}
@@ -37,4 +41,5 @@ def fault(options: dict[str, Any]) -> tuple[str, bool] | None:
 
 
 def main() -> None:
+    """Try the options in the first command-line argument, and print the verdict as a line of JSON."""
     print("\n" + json.dumps(fault(json.loads(sys.argv[1]))), flush=True)

@@ -1,4 +1,7 @@
-"""A linear program in HiGHS that is changed and solved again many times. No verdict leaves here unchecked."""
+"""This module keeps an LP in HiGHS that is changed and solved again many times, and checks HiGHS's verdicts.
+
+A bound is recomputed safely from the duals, and infeasibility needs a Farkas proof. Only `estimate` skips that check.
+"""
 
 from __future__ import annotations
 
@@ -35,18 +38,19 @@ _RETRIES: tuple[dict[str, Any], ...] = (
 _OK = highspy.HighsStatus.kOk
 _NO_LIMIT = 2**31 - 1
 _DEVEX, _CHOOSE = 1, -1
-_USUAL = 2  # simplex iterations for each row
-_LARGE = 4000  # rows and columns
-_TIGHTEST = 1e-10  # HiGHS takes no smaller tolerance
+_USUAL_ITERATIONS_PER_ROW = 2
+_LARGE_DIMENSION = 4000  # rows and columns
+_TIGHTEST_TOLERANCE = 1e-10  # HiGHS takes no smaller tolerance
 LP_FEASIBILITY = 1e-7  # a tenth of the default feas_tol, so that an LP's point passes the check
 
 
 def _vector(values: list[float]) -> Vector:
+    """Convert a list from HiGHS to an array."""
     return np.fromiter(values, float, len(values))
 
 
 class LpSolution:
-    """`bound` is proved, whatever the status, and infinite for "infeasible". `objective` is only HiGHS's word.
+    """An LpSolution is the outcome of one LP run. Its `objective` is only HiGHS's word, while `bound` is proved.
 
     Arrays are converted when first used, which must be before the program is solved again.
     """
@@ -60,29 +64,36 @@ class LpSolution:
 
     @property
     def bound(self) -> float:
+        """Return the proved lower bound, whatever the status: inf if proved infeasible, and -inf without a proof."""
         return math.inf if self.status == "infeasible" and self.proof.value > 0 else self.proof.value
 
     @cached_property
     def _raw(self) -> Any:
+        """Return HiGHS's own solution object."""
         return self._highs.getSolution()
 
     @cached_property
     def columns(self) -> Vector:
+        """Return the values of the variables."""
         return _vector(self._raw.col_value)
 
     @cached_property
     def activities(self) -> Vector:
+        """Return the values of the rows."""
         return _vector(self._raw.row_value)
 
     @cached_property
     def duals(self) -> Vector:
+        """Return the rows' duals, for the unscaled objective."""
         duals: Vector = _vector(self._raw.row_dual) * self._unit
         return duals
 
 
 class LinearProgram:
+    """A LinearProgram is an LP in HiGHS, with a copy of its data against which each verdict is checked."""
+
     def __init__(self, model: LinearModel, options: Options, clock: Clock, meter: Meter) -> None:
-        self.is_large = len(model.rows) + len(model.cost) >= _LARGE
+        self.is_large = len(model.rows) + len(model.cost) >= _LARGE_DIMENSION
         settings = {
             "primal_feasibility_tolerance": min(LP_FEASIBILITY, options.feas_tol),
             # Steepest edge takes fewer iterations, but on a small LP its weights cost more than that saves.
@@ -95,7 +106,7 @@ class LinearProgram:
         self._model = model
         self._rows = model.rows
         self._limits = math.inf, _NO_LIMIT
-        self.ray: Vector = np.zeros(0)  # that proved the last "infeasible"
+        self.ray: Vector = np.zeros(0)  # the row multipliers of the last Farkas proof
         self._lower, self._upper = model.lower.copy(), model.upper.copy()
 
     def add_rows(self, rows: LinearRows) -> None:
@@ -108,7 +119,7 @@ class LinearProgram:
         self._rows = self._rows.take(np.delete(np.arange(len(self._rows)), rows))
 
     def set_bounds(self, lower: Vector, upper: Vector) -> None:
-        """For as many of the first columns as there are bounds."""
+        """Set the bounds of the first len(lower) columns."""
         count = len(lower)
         changed = ((lower != self._lower[:count]) | (upper != self._upper[:count])).nonzero()[0]
         if len(changed):
@@ -116,6 +127,7 @@ class LinearProgram:
             self._highs.changeColsBounds(len(changed), changed.astype(np.int32), lower[changed], upper[changed])
 
     def set_sides(self, row: int, low: float, high: float) -> None:
+        """Set the lower and upper side of one row."""
         lower, upper = self._rows.lower.copy(), self._rows.upper.copy()
         lower[row], upper[row] = low, high
         self._rows = LinearRows(self._rows.matrix, lower, upper)
@@ -133,13 +145,17 @@ class LinearProgram:
         self._highs.changeColsCost(len(cost), np.arange(len(cost), dtype=np.int32), cost / self._model.objective_unit)
 
     def basis(self) -> Any:
+        """Return the current basis, which `restore` takes."""
         return self._highs.getBasis()
 
     def restore(self, basis: Any) -> None:
+        """Make the next run start from a basis that `basis` returned."""
         self._highs.setBasis(basis)
 
     def estimate(self, cutoff: float = math.inf, iteration_limit: int = _NO_LIMIT) -> LpSolution:
-        """One run, with no proof: its bound is minus infinity until `check` or `settle` has seen it."""
+        """Run HiGHS once and return its unchecked solution, whose bound is -inf until `check` or `settle` has seen
+        it.
+        """
         highs, unit = self._highs, self._model.objective_unit
         if self._limits != (cutoff, iteration_limit):
             self._limits = cutoff, iteration_limit
@@ -153,49 +169,56 @@ class LinearProgram:
         return self.settle(self.estimate(cutoff, math.ceil(iterations)), cutoff)
 
     def solve_patiently(self) -> LpSolution:
-        """Return a checked solution. A simplex that takes far more iterations than is usual gives way to the IPM."""
+        """Return a checked solution, switching to the interior point method if the simplex takes unusually long."""
         iterations = self._meter.call_budget / lp_iteration_work(len(self._rows.matrix.values))
-        solution = self.settle(self.estimate(math.inf, math.ceil(iterations) + _USUAL * len(self._rows)), math.inf)
+        solution = self.settle(
+            self.estimate(math.inf, math.ceil(iterations) + _USUAL_ITERATIONS_PER_ROW * len(self._rows)), math.inf
+        )
         if solution.status != "unfinished":
             return solution
-        return self.settle(self._checked_with({"solver": "ipm"}), math.inf)
+        return self.settle(self._run_checked_with({"solver": "ipm"}), math.inf)
 
     def settle(self, solution: LpSolution, cutoff: float) -> LpSolution:
-        """Checks the last run, and runs again in other ways if it does not hold up."""
+        """Check the last run's solution, and solve again in other ways if it does not hold up. Return the final one."""
         highs = self._highs
         solution = self.check(solution, cutoff)
         if solution.status == "failed" and cutoff < math.inf:
-            solution = self._checked()
+            solution = self._run_checked()
         for retry in _RETRIES:
             if solution.status != "failed":
                 break
             highs.clearSolver()
-            solution = self._checked_with(retry)
+            solution = self._run_checked_with(retry)
         scale = max(abs(solution.objective), self._model.objective_unit)
         if solution.status == "optimal" and solution.bound < min(solution.objective - CONFIRMED_GAP * scale, cutoff):
             first = solution.proof
             self.restore(self.basis())  # which makes HiGHS factor it afresh
-            solution = self._checked_with({"dual_feasibility_tolerance": _TIGHTEST})
+            solution = self._run_checked_with({"dual_feasibility_tolerance": _TIGHTEST_TOLERANCE})
             if solution.status == "failed":
-                solution = self._checked()
+                solution = self._run_checked()
             solution.proof = first if first.value > solution.bound else solution.proof
         return solution
 
-    def _checked_with(self, settings: dict[str, Any]) -> LpSolution:
+    def _run_checked_with(self, settings: dict[str, Any]) -> LpSolution:
+        """Run without limits under these temporary HiGHS settings, and return the checked solution."""
         highs = self._highs
         usual = {name: highs.getOptionValue(name)[1] for name in settings}
         for name, value in settings.items():
             highs.setOptionValue(name, value)
-        solution = self._checked()
+        solution = self._run_checked()
         for name, value in usual.items():
             highs.setOptionValue(name, value)
         return solution
 
-    def _checked(self) -> LpSolution:
+    def _run_checked(self) -> LpSolution:
+        """Run with no cutoff or iteration limit, and return the checked solution."""
         return self.check(self.estimate(), math.inf)
 
     def check(self, solution: LpSolution, cutoff: float) -> LpSolution:
-        """Of the last run. An "infeasible" or "cutoff" that its multipliers do not bear out becomes "failed"."""
+        """Attach a proof to the last run's solution, and return that solution.
+
+        An "infeasible" or "cutoff" that its multipliers do not bear out becomes "failed".
+        """
         model = self._model
         if solution.status == "infeasible":
             if proof := self._infeasibility_proof():
@@ -210,6 +233,7 @@ class LinearProgram:
         return solution
 
     def _infeasibility_proof(self) -> DualBound | None:
+        """Return a verified Farkas proof for the last run, or None. Store the multipliers tried in `ray`."""
         rows, lower, upper = self._rows, self._lower, self._upper
         with self._clock.doing("LP"):
             _, has_ray, ray = self._highs.getDualRay()
@@ -227,6 +251,7 @@ class LinearProgram:
         return infeasibility_proof(rows, lower, upper, ray)
 
     def _run(self) -> LpStatus:
+        """Run HiGHS within the time that is left, count the work, and return the unchecked status."""
         highs, clock = self._highs, self._clock
         clock.checkpoint()
         # HiGHS counts its limit over all runs of one object.

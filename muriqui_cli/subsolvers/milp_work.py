@@ -1,4 +1,4 @@
-"""Counts the work of a HiGHS MIP solve while it runs.
+"""This module counts the work of a HiGHS MIP solve while it runs.
 
 HiGHS's callbacks report no iterations, but its log does. So the log is read, though not shown. The weights were fitted
 to the times of about a hundred masters, and are typically off by a factor of 1.7.
@@ -22,6 +22,8 @@ def loading_work(nonzeros: int) -> float:
 
 
 class MilpWork:
+    """A MilpWork adds up the work of one MIP solve in `total`, from its log and its callbacks."""
+
     def __init__(self, dimension: int, nonzeros: int) -> None:
         self._dimension, self._nonzeros = dimension, nonzeros
         self._pooled_cuts = self._active_cuts = self._callbacks = 0
@@ -29,6 +31,7 @@ class MilpWork:
         self.total = loading_work(nonzeros)
 
     def read_log(self, message: str) -> None:
+        """Add the work of the new iterations in a line of HiGHS's log, or take the presolved model's size from it."""
         if line := _PROGRESS.search(message):
             self._pooled_cuts, self._active_cuts = int(line[1]), int(line[2])
             new_iterations = max(int(line[3]) * _MULTIPLES[line[4]] - self.iterations, 0)

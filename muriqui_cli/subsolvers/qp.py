@@ -1,4 +1,4 @@
-"""A dense convex QP in DAQP, an active-set solver that starts each solve from the last one's working set."""
+"""This module solves dense convex QPs with DAQP, an active-set solver that starts from the last solve's working set."""
 
 from __future__ import annotations
 
@@ -8,12 +8,12 @@ from muriqui_cli.numerics.sparse import Vector
 
 _INFINITE = 1e30
 _EQUALITY = 5
-_SLIVER = 1e-8  # widens the bounds: at equal ones DAQP is slow, and calls some feasible nodes infeasible
-_SETTINGS = {"primal_tol": _SLIVER, "iter_limit": 3000, "eps_prox": 0.0, "eq_reduction": 1}
+_BOUND_WIDENING = 1e-8  # at equal bounds DAQP is slow, and calls some feasible nodes infeasible
+_SETTINGS = {"primal_tol": _BOUND_WIDENING, "iter_limit": 3000, "eps_prox": 0.0, "eq_reduction": 1}
 
 
 class QuadraticProgram:
-    """Minimize xᵀ·hessian·x/2 + linear·x, for a positive definite Hessian."""
+    """A QuadraticProgram minimizes xᵀ·hessian·x/2 + linear·x over fixed rows, for a positive definite Hessian."""
 
     def __init__(self, hessian: Vector, matrix: Vector, row_lower: Vector, row_upper: Vector) -> None:
         self._width = len(hessian)
@@ -27,7 +27,7 @@ class QuadraticProgram:
         self.reset()
 
     def reset(self) -> None:
-        """Forgets the working set."""
+        """Set up DAQP afresh, which forgets the working set."""
         import daqp
 
         self._model = daqp.Model()
@@ -42,7 +42,11 @@ class QuadraticProgram:
     def solve(
         self, linear: Vector, lower: Vector, upper: Vector, hessian: Vector | None = None
     ) -> tuple[Vector, Vector] | None:
-        """The solution and the rows' multipliers, positive at an upper side. None if DAQP has none, for any reason."""
+        """Solve with this linear cost and box, and with a new Hessian if one is given.
+
+        Return the solution and the rows' multipliers, positive at an upper side, or None if DAQP has none for any
+        reason.
+        """
         if hessian is not None:
             self._hessian = hessian
         self.iterations, self.factorizations = 0, (hessian is not None) + (not self._is_ready)
@@ -51,8 +55,8 @@ class QuadraticProgram:
             if not self._is_ready:
                 return None
         width = self._width
-        np.maximum(lower - _SLIVER, -_INFINITE, out=self._lower[:width])
-        np.minimum(upper + _SLIVER, _INFINITE, out=self._upper[:width])
+        np.maximum(lower - _BOUND_WIDENING, -_INFINITE, out=self._lower[:width])
+        np.minimum(upper + _BOUND_WIDENING, _INFINITE, out=self._upper[:width])
         if self._model.update(H=hessian, f=linear, bupper=self._upper, blower=self._lower) >= 0:
             x, _, flag, info = self._model.solve()
             self.iterations = info["iterations"]
