@@ -1,4 +1,4 @@
-"""Terms that binaries settle: by a choice of one among several, or by one factor each."""
+"""This module rewrites terms that depend only on the binaries of one choice, or on one binary in each factor."""
 
 from __future__ import annotations
 
@@ -20,9 +20,11 @@ _WIDEST_EXPONENT = 200.0
 
 
 class Choices:
+    """Choices finds the model's rows that set exactly one of several binaries to 1, and rewrites terms with them."""
+
     def __init__(self, draft: Draft) -> None:
         self._draft, problem = draft, draft.problem
-        self.of: dict[int, tuple[int, ...]] = {}  # for a binary, those of which exactly one is 1
+        self.of: dict[int, tuple[int, ...]] = {}  # for each binary, the members of its choice
         self._definitions: dict[int, Sum] = {}  # of a variable, in the binaries of one choice
         equalities = [
             problem.rows[index].shifted(-float(problem.row_upper[index]))
@@ -40,7 +42,10 @@ class Choices:
                 self._definitions[others[0]] = isolated(body, 0.0, others[0])
 
     def table(self, term: Sum) -> Sum | None:
-        """An affine form that equals the term, if one choice settles all of its variables that are not fixed."""
+        """Return an affine form equal to the term, if one choice determines all its variables that are not fixed.
+
+        Return None otherwise, or if the term has jumps, may be undefined or takes a huge value.
+        """
         draft = self._draft
         forms = {j: self._form_of(j) for j in sorted(variables_of(term))}
         groups = {self.of.get(k) for form in forms.values() for k in form.linear}
@@ -61,11 +66,15 @@ class Choices:
         return combine(zip(values.tolist(), map(variable, members)))
 
     def _form_of(self, j: int) -> Sum:
+        """Return variable j's value if it is fixed, else its definition by a choice if any, else the variable."""
         low, high = map(tidy, self._draft.intervals[j])
         return Sum(low) if low == high else self._definitions.get(j) or variable(j)
 
     def exponential(self, atom: Atom) -> Sum | None:
-        """A product of positive factors, each set by one binary, as the exponential of a linear sum."""
+        """Return a product of positive factors, each set by one binary, as the exponential of a linear sum.
+
+        Return None if the product is of another form, has too few factors, or is badly scaled.
+        """
         draft, logarithms = self._draft, []
         for base, exponent in zip(atom.args, atom.powers):
             j = next(iter(base.linear), 0)

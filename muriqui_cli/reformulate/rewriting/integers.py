@@ -1,4 +1,4 @@
-"""Bounded integers as binaries: one for each value, which makes any function of them linear, or one for each bit."""
+"""This module encodes bounded integers by binaries: one per value, which makes any function linear, or one per bit."""
 
 from __future__ import annotations
 
@@ -23,6 +23,8 @@ _LARGEST_ENTRY = 1e12
 
 
 class Integers:
+    """Integers makes and remembers the binary encodings of integers, and finds the lattice of an expression."""
+
     def __init__(self, draft: Draft) -> None:
         self._draft = draft
         self._choices: dict[tuple[int, ...], tuple[Vector, list[Sum]]] = {}
@@ -30,20 +32,27 @@ class Integers:
         self._integral_atoms: dict[Atom, bool] = {}
 
     def values(self, j: int) -> range:
+        """Return the integers within variable j's bounds."""
         return whole_numbers(*self._draft.intervals[j])
 
     def count(self, *variables: int) -> float:
-        """Of their joint values. Infinite unless all are bounded integers."""
+        """Return the number of the variables' joint values, or inf unless all are integers with a finite, nonempty
+        range.
+        """
         draft = self._draft
         if not all(draft.is_integral[j] and draft.intervals[j][1] - draft.intervals[j][0] < 1e15 for j in variables):
             return math.inf
         return math.prod(float(len(self.values(j))) for j in variables) or math.inf
 
     def has_choice(self, j: int) -> bool:
+        """Return whether variable j already has a literal for each of its values."""
         return (j,) in self._choices
 
     def choice(self, variables: tuple[int, ...]) -> tuple[Vector, list[Sum]]:
-        """Their joint values, one in each row, and a literal for each. Exactly one of the literals is 1."""
+        """Return the variables' joint values, one in each row, and a literal for each, of which exactly one is 1.
+
+        The binaries and their rows are added on first use.
+        """
         if variables not in self._choices:
             draft = self._draft
             points = np.array(list(product(*map(self.values, variables))), dtype=float)
@@ -60,17 +69,23 @@ class Integers:
         return self._choices[variables]
 
     def _is_declared(self, j: int) -> bool:
-        """Or made by a rewriting, whose own rows make it whole."""
+        """Return whether j is a declared integer, or a new variable that its own rows make integral."""
         return j >= self._draft.problem.width or bool(self._draft.problem.integer[j])
 
     def all_values(self, expression: Sum) -> Vector:
-        """NaN where it is undefined, and infinite where the last bit decides."""
+        """Return the expression's value at each joint value of its integers, in the order of `choice`.
+
+        An entry is NaN where the expression is undefined, and infinite where rounding in the last bit decides it.
+        """
         variables = sorted(variables_of(expression))
         points = np.array(list(product(*map(self.values, variables))), dtype=float)
         return values_at(expression, dict(zip(variables, points.T)), are_exact=True)
 
     def entries(self, expression: Sum) -> tuple[list[float], list[Sum]] | None:
-        """Its values with their literals. Where it is undefined, the literal is set to 0. None if one is not known."""
+        """Return the expression's values and their literals, or None if a value is huge or not known.
+
+        Cases in which it is undefined are left out, and a row sets their literals to 0.
+        """
         variables = tuple(sorted(variables_of(expression)))
         values = self.all_values(expression)
         undefined = np.isnan(values)
@@ -83,7 +98,9 @@ class Integers:
         return values[kept].tolist(), [literals[k] for k in kept]
 
     def table(self, expression: Sum, most: float = MOST_VALUES) -> Sum | None:
-        """An affine form that equals the expression, if that has only integers and few values."""
+        """Return an affine form equal to the expression, or None unless it is of integers with at most `most` joint
+        values, at which `entries` can evaluate it.
+        """
         variables = variables_of(expression)
         if not variables or self.count(*variables) > most or not (found := self.entries(expression)):
             return None
@@ -91,7 +108,10 @@ class Integers:
         return combine(zip(*found))
 
     def bits(self, j: int) -> list[Sum]:
-        """The literals whose weighted sum is the variable less its least value, with weights 1, 2, 4 and so on."""
+        """Return literals whose sum with weights 1, 2, 4, ... is variable j less its least value.
+
+        The binaries and their row are added on first use.
+        """
         values, draft = self.values(j), self._draft
         if len(values) <= 2:
             return self.choice((j,))[1][1:]
@@ -103,23 +123,27 @@ class Integers:
         return self._bits[j]
 
     def step(self, expression: Sum) -> float:
+        """Return the spacing of the expression's lattice as a float, or zero if none is known."""
         return float(self.exact_step(expression))
 
     def exact_step(self, expression: Sum) -> Fraction:
-        """A number whose multiples hold every value of the expression less its constant; zero if none is known."""
+        """Return a number whose multiples hold every value of the expression less its constant, or zero if none is
+        known.
+        """
         for atom in atoms_below(expression.atoms, skip=self._integral_atoms):
             self._integral_atoms[atom] = self._is_integral_atom(atom)
         weights = self._integral_terms(expression)
         return common_step(weights or ())
 
     def _integral_terms(self, node: Sum) -> list[float] | None:
-        """The weights, if each term is an integer times its weight."""
+        """Return the sum's coefficients if each of its terms is an integer times its coefficient, else None."""
         is_integral = all(self._draft.is_integral[j] for j in set(node.linear).union(*node.quadratic))
         if not (is_integral and all(self._integral_atoms[atom] for atom in node.atoms)):
             return None
         return node.coefficients
 
     def _is_integral_atom(self, atom: Atom) -> bool:
+        """Return whether the atom is known to take only integer values. Its inner atoms must be classified already."""
         if atom.op in (*jumps.TRUTHS, "floor", "round"):
             return True
         keeps_integers = atom.op in (*KINKS, "if") or (
@@ -133,5 +157,6 @@ class Integers:
 
 
 def _is_at(variables: tuple[int, ...], point: list[float]) -> Sum:
+    """Return a truth value that says that the variables, rounded to the nearest integers, equal the point."""
     nearest = [jumps.floor(variable(j).shifted(0.5)) for j in variables]
     return jumps.connective("and", [jumps.is_zero(own.shifted(-value)) for own, value in zip(nearest, point)])

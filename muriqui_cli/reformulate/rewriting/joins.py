@@ -1,6 +1,7 @@
-"""Pieces of one argument that join into a convex function, as in a Huber loss. They need no binary.
+"""This module rewrites a convex piecewise function of one argument, such as a Huber loss, without binaries.
 
-The argument is split into one part for each piece. Convexity alone makes the parts fill up in order.
+The argument is split into one part for each piece, which lies in that piece's interval. The parts add up to the
+argument plus the breakpoints. Convexity alone makes them fill up in order.
 """
 
 from __future__ import annotations
@@ -21,16 +22,18 @@ from muriqui_cli.expressions.functions import KINKS
 from muriqui_cli.expressions.jumps import JUMPS
 from muriqui_cli.expressions.shapes import compile_shapes
 from muriqui_cli.numerics.intervals import Interval
-from muriqui_cli.reformulate.rewriting.draft import FAR, Draft
+from muriqui_cli.reformulate.rewriting.draft import LARGEST_BOUND, Draft
 
 _MOST_PIECES = 60
-_AGREEMENT = 1e-12  # relative: two pieces meet, as far as the rounding of their data can tell
+_JOIN_TOLERANCE = 1e-12  # relative: two pieces meet, as far as the rounding of their data can tell
 
 Piece = tuple[Interval, Sum]
 
 
 def convex_join(draft: Draft, expression: Sum) -> Sum | None:
-    """The image for a wish of 1, if the pieces join that way."""
+    """Return the expression's image for polarity 1, or None unless it is a convex piecewise function of one
+    argument.
+    """
     try:
         univariate = as_univariate(expression)
         pieces = univariate and _pieces(univariate.shape, draft.ranges.of(univariate.argument))
@@ -38,21 +41,24 @@ def convex_join(draft: Draft, expression: Sum) -> Sum | None:
         return None
     if not (univariate and pieces and _is_convex(univariate.shape, pieces)):
         return None
-    argument, cuts = univariate.argument, [interval[0] for interval, _ in pieces[1:]]
-    if any(abs(cut) >= FAR for cut in cuts):
+    argument, breakpoints = univariate.argument, [interval[0] for interval, _ in pieces[1:]]
+    if any(abs(at) >= LARGEST_BOUND for at in breakpoints):
         return None
     draft.counts["convex function(s) in pieces"] += 1
-    if not cuts:
+    if not breakpoints:
         return algebra.substitute([pieces[0][1]], lambda _: argument)[0]
     parts = [draft.new(argument, interval) for interval, _ in pieces]
-    draft.row(combine((1.0, part) for part in parts) - argument, math.fsum(cuts), math.fsum(cuts))
+    draft.row(combine((1.0, part) for part in parts) - argument, math.fsum(breakpoints), math.fsum(breakpoints))
     images = [algebra.substitute([shape], [part].__getitem__)[0] for (_, shape), part in zip(pieces, parts)]
-    overlap = float(values_at(univariate.shape, {0: np.array(cuts)}).sum())
+    overlap = float(values_at(univariate.shape, {0: np.array(breakpoints)}).sum())
     return combine((1.0, image) for image in images).shifted(-overlap)
 
 
 def _pieces(shape: Sum, interval: Interval) -> list[Piece] | None:
-    """Smooth functions on consecutive intervals, each equal to the shape inside its interval."""
+    """Split the shape into smooth functions on consecutive intervals, each equal to it inside its interval.
+
+    Return None if there are too many pieces, or the breakpoints cannot be found.
+    """
     pending: list[Piece] = [(interval, shape)]
     done: list[Piece] = []
     for _ in range(10 * _MOST_PIECES):
@@ -67,25 +73,29 @@ def _pieces(shape: Sum, interval: Interval) -> list[Piece] | None:
         if atom.op not in (*KINKS, "le", "eq") or any(test.atoms for test in tests):
             return None
         ends = [low, *sorted({root for test in tests for root in _roots(test) if low < root < high}), high]
-        pending += [(part, _settled(piece, atom, _inside(part))) for part in pairwise(ends)]
+        pending += [(part, _resolved_at(piece, atom, _interior_point(part))) for part in pairwise(ends)]
     return None
 
 
 def _roots(polynomial: Sum) -> list[float]:
-    """And where it comes nearest to zero without one, as it may tie with zero there."""
+    """Return the real parts of the roots of a polynomial of degree at most two.
+
+    Without a real root that is where it comes nearest to zero, and it may tie with zero there.
+    """
     roots = np.roots([polynomial.quadratic.get((0, 0), 0.0), polynomial.linear.get(0, 0.0), polynomial.constant])
     return [float(root.real) for root in roots]
 
 
-def _inside(interval: Interval) -> float:
+def _interior_point(interval: Interval) -> float:
+    """Return a finite point inside the interval: the midpoint, if it is bounded."""
     low, high = interval
     if math.isfinite(high - low):
         return (low + high) / 2
     return low + 1 + abs(low) if math.isfinite(low) else high - 1 - abs(high) if math.isfinite(high) else 0.0
 
 
-def _settled(shape: Sum, atom: Atom, at: float) -> Sum:
-    """With the atom replaced by what it is near that point."""
+def _resolved_at(shape: Sum, atom: Atom, at: float) -> Sum:
+    """Return the shape with the kink or comparison `atom` replaced by the branch or value that it has near `at`."""
     values = [float(values_at(argument, {0: np.array([at])})[0]) for argument in atom.args]
     if atom.op in ("le", "eq"):
         if not 0 < abs(values[0]) < math.inf:
@@ -99,6 +109,9 @@ def _settled(shape: Sum, atom: Atom, at: float) -> Sum:
 
 
 def _is_convex(shape: Sum, pieces: list[Piece]) -> bool:
+    """Return whether the pieces are defined and convex, meet the shape at their ends, and join with slopes that do
+    not fall.
+    """
     for interval, piece in pieces:
         ranges = Ranges([interval].__getitem__)
         if not (definedness([piece], ranges.of) is DEFINED and Curvature(ranges).holds(piece)):
@@ -106,6 +119,6 @@ def _is_convex(shape: Sum, pieces: list[Piece]) -> bool:
     ends = np.array([end for interval, _ in pieces for end in interval])
     values, slopes = compile_shapes([intern(piece) for _, piece in pieces for _ in range(2)], 1)(ends)
     is_finite = np.isfinite(ends)
-    meets = np.abs(values - values_at(shape, {0: ends})) <= _AGREEMENT * (1 + np.abs(values))
+    meets = np.abs(values - values_at(shape, {0: ends})) <= _JOIN_TOLERANCE * (1 + np.abs(values))
     left, right = slopes[1:-1:2], slopes[2::2]
-    return bool(meets[is_finite].all() and (left <= right + _AGREEMENT * np.abs(right)).all())
+    return bool(meets[is_finite].all() and (left <= right + _JOIN_TOLERANCE * np.abs(right)).all())

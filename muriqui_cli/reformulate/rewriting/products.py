@@ -1,4 +1,4 @@
-"""Products in which a factor takes few values: that factor becomes literals, and each switches the rest."""
+"""This module rewrites products with a discrete factor, which becomes literals that each switch the other factors."""
 
 from __future__ import annotations
 
@@ -14,7 +14,7 @@ from muriqui_cli.expressions.functions import operands
 from muriqui_cli.expressions.jumps import choice, has_jumps, truth
 from muriqui_cli.numerics import intervals as iv
 from muriqui_cli.numerics.intervals import Interval
-from muriqui_cli.reformulate.rewriting.draft import LARGEST_M, Draft, Lower, polarity_of
+from muriqui_cli.reformulate.rewriting.draft import LARGEST_M, Draft, ImageOf, polarity_of
 from muriqui_cli.reformulate.rewriting.integers import MOST_BITS, MOST_VALUES, Integers
 from muriqui_cli.reformulate.rewriting.switching import switched_function
 
@@ -22,7 +22,7 @@ _FEW_VALUES = 8  # up to here a literal for each value is worth its size, and be
 
 
 class _Expansion(NamedTuple):
-    """constant + Σ weight·literal."""
+    """An _Expansion writes a discrete factor as constant + Σ weight·literal."""
 
     constant: float
     weights: list[float]
@@ -31,20 +31,22 @@ class _Expansion(NamedTuple):
 
 
 class Products:
-    def __init__(self, draft: Draft, integers: Integers, lower: Lower) -> None:
+    """Products gives products their images, and adds the variables and rows that those need to the draft."""
+
+    def __init__(self, draft: Draft, integers: Integers, image_of: ImageOf) -> None:
         self._draft = draft
         self._integers = integers
-        self._lower = lower
+        self._image_of = image_of
         self._parts: dict[tuple[object, ...], list[Sum]] = {}
 
     def image(self, factors: list[Factor], polarity: int) -> Sum | None:
-        """None if no factor is discrete."""
+        """Return the image of the product of the factors, or None if no discrete factor can be expanded."""
         if by_cases := _by_cases(factors):
-            return self._lower(by_cases, polarity)
+            return self._image_of(by_cases, polarity)
         factors = self._flattened(factors)
-        whole = algebra.product(factors)
+        entire = algebra.product(factors)
         if not any(variables_of(base) for base, _ in factors):
-            return whole
+            return entire
         number = min(range(len(factors)), key=lambda k: self._cost(*factors[k]))
         if self._cost(*factors[number]) == math.inf:
             return self._quotient(factors)
@@ -64,7 +66,7 @@ class Products:
         return self._times(expansion, algebra.product(rest), polarity)
 
     def _flattened(self, factors: list[Factor]) -> list[Factor]:
-        """With jumps replaced by their integers, and whole powers of products taken apart."""
+        """Return the factors with jumps replaced by their images, and integer powers of products taken apart."""
         flat: list[Factor] = []
         for base, exponent in factors:
             base = self._without_jumps(base) if has_jumps([base]) else base
@@ -76,12 +78,16 @@ class Products:
         return flat
 
     def _without_jumps(self, base: Sum) -> Sum:
-        image = self._lower(base, 0)
+        """Return an exact image of a factor that has jumps, in terms of bounded integers if possible."""
+        image = self._image_of(base, 0)
         is_discrete = self._integers.count(*variables_of(image)) < math.inf
         return image if is_discrete else self._on_its_lattice(base, image) or image
 
     def _on_its_lattice(self, factor: Sum, image: Sum) -> Sum | None:
-        """The image as the multiple of one integer, where the factor's values show that it is one."""
+        """Return the factor's image as constant + step·k for one new integral variable k.
+
+        Return None unless the factor lies on a lattice with few enough points, and the image is affine.
+        """
         step = self._integers.step(factor)
         if not (step and image.is_affine):
             return None
@@ -92,7 +98,7 @@ class Products:
         return self._draft.named(steps, interval, integral=True).scaled(step).shifted(factor.constant)
 
     def _cost(self, base: Sum, exponent: float) -> float:
-        """About how many literals the factor takes."""
+        """Return about how many literals expanding base^exponent takes, or inf if it is constant or not expandable."""
         variables, count = variables_of(base), self._integers.count
         if not variables:
             return math.inf
@@ -106,6 +112,7 @@ class Products:
         return 2.0 * MOST_VALUES if is_polynomial else math.inf
 
     def _expansion(self, factor: Sum) -> _Expansion | None:
+        """Write the factor in literals, one for each value or each bit, or return None if that is not possible."""
         integers, variables = self._integers, variables_of(factor)
         if factor.is_constant:
             return _Expansion(factor.constant, [], [])
@@ -117,10 +124,11 @@ class Products:
         if integers.count(*variables) <= MOST_VALUES:
             found = integers.entries(factor)
             return found and _Expansion(0.0, *found, is_choice=True)
-        form = self._on_its_lattice(factor, self._lower(factor, 0))
+        form = self._on_its_lattice(factor, self._image_of(factor, 0))
         return self._by_bits(form) if form else None
 
     def _by_bits(self, form: Sum) -> _Expansion:
+        """Write an affine form of bounded integers in the literals of their bits."""
         constant, weights, literals = form.constant, [], []
         for j, weight in form.linear.items():
             bits = self._integers.bits(j)
@@ -130,12 +138,13 @@ class Products:
         return _Expansion(constant, weights, literals)
 
     def _times(self, expansion: _Expansion, rest: Sum, polarity: int) -> Sum | None:
+        """Return the image of expansion·rest, or None if `rest` cannot be switched by a literal."""
         constant, weights, literals, is_choice = expansion
         if rest.is_constant:
             return combine(zip(weights, literals)).shifted(constant).scaled(rest.constant)
         self._keep_domain(rest)
         signs = {polarity_of(weight) for weight in weights if weight}
-        if is_choice and all(weights) and (image := self._lower(rest, polarity * sum(signs))).is_affine:
+        if is_choice and all(weights) and (image := self._image_of(rest, polarity * sum(signs))).is_affine:
             interval = self._draft.interval(rest)
             if len(literals) == 2:
                 step = weights[1] - weights[0]
@@ -143,7 +152,7 @@ class Products:
                 return combine([(weights[0], image), (step, switched)])
             if parts := self.shares(literals, image, interval):
                 return combine(zip(weights, parts))
-        images = [(constant, self._lower(rest, polarity * polarity_of(constant)))] if constant else []
+        images = [(constant, self._image_of(rest, polarity * polarity_of(constant)))] if constant else []
         for weight, literal in zip(weights, literals):
             if weight:
                 if (part := self.switch(literal, rest, polarity * polarity_of(weight), {})) is None:
@@ -152,7 +161,10 @@ class Products:
         return combine(images)
 
     def _keep_domain(self, function: Sum) -> None:
-        """Zero times an undefined value is undefined, and switching the function off must not hide that."""
+        """Add rows that keep the variables within the function's domain.
+
+        Zero times an undefined value is undefined, and switching the function off must not hide that.
+        """
         for atom in strict_atoms([function]):
             term = atom.as_sum()
             if (
@@ -165,21 +177,27 @@ class Products:
                     reach = self._draft.ranges.of(argument)
                     for sign, end, limit in zip((-1, 1), reach, outer.domain):
                         if sign * end > sign * limit:
-                            self._draft.row(self._lower(argument.shifted(-limit).scaled(sign), 1))
+                            self._draft.row(self._image_of(argument.shifted(-limit).scaled(sign), 1))
 
     def switch(self, literal: Sum, function: Sum, polarity: int, limits: Mapping[int, Interval]) -> Sum | None:
-        """literal·function, for a function that is defined wherever the literal is 0."""
+        """Return the image of literal·function, or None if no point is found at which its image is defined.
+
+        The function must be defined wherever the literal is 0. `limits` are bounds that hold where the literal is 1.
+        """
         draft = self._draft
-        image = self._lower(function, polarity)
+        image = self._image_of(function, polarity)
         interval = draft.interval(function if image.is_affine else image.affine_part())
         if image.is_affine:
-            whole = function.constant % 1 == 0 and (self._integers.step(function) or 0.5) % 1 == 0
-            return draft.switched(literal, image, polarity, interval, integral=whole)
+            is_integral = function.constant % 1 == 0 and (self._integers.step(function) or 0.5) % 1 == 0
+            return draft.switched(literal, image, polarity, interval, integral=is_integral)
         curved = switched_function(draft, literal, image.nonlinear_part(), limits)
         return curved and curved + draft.switched(literal, image.affine_part(), polarity, interval)
 
     def shares(self, literals: list[Sum], form: Sum, interval: Interval) -> list[Sum] | None:
-        """Each literal of a choice times the form. They add up to the form, which makes this the convex hull."""
+        """Return a variable for each literal of a choice times the form, or None if the interval is too wide.
+
+        A row makes them add up to the form, which gives the convex hull.
+        """
         if max(map(abs, interval)) > LARGEST_M:
             return None
         draft, key = self._draft, (*map(intern, literals), intern(form), interval)
@@ -189,6 +207,7 @@ class Products:
         return self._parts[key]
 
     def _share(self, literal: Sum, form: Sum, interval: Interval) -> Sum:
+        """Return the variable for literal·form, and add rows that keep it within the literal times the interval."""
         draft, (low, high) = self._draft, interval
         key = "share", frozenset((intern(literal), intern(form)))
         value = choice(truth(literal), form, Sum())
@@ -199,12 +218,15 @@ class Products:
         return share
 
     def _quotient(self, factors: list[Factor]) -> Sum | None:
-        """n/d, for an affine d of integers that is never zero, is the t with t·d = n."""
+        """Rewrite n/d as a new variable t with t·d = n, and return t.
+
+        Return None unless n has an affine image, and some denominator d is affine in integers and never zero.
+        """
         for number, (base, exponent) in enumerate(factors):
             if exponent == -1 and base.is_affine and self._cost(base, 1.0) < math.inf:
                 draft, above = self._draft, algebra.product(factors[:number] + factors[number + 1 :])
                 low, high = draft.exact_interval(base)
-                if (low > 0 or high < 0) and (image := self._lower(above, 0)).is_affine:
+                if (low > 0 or high < 0) and (image := self._image_of(above, 0)).is_affine:
                     interval = iv.multiply(draft.interval(above), iv.power((low, high), -1))
                     quotient = draft.new(algebra.product(factors), interval)
                     if product := self._times(self._by_bits(base), quotient, 0):
@@ -214,7 +236,10 @@ class Products:
 
 
 def _by_cases(factors: list[Factor]) -> Sum | None:
-    """With the other factors taken into a lone if-then-else, each of whose branches may then be discrete."""
+    """Return the product as an if-then-else with the other factors moved into its branches, which may be discrete.
+
+    Return None unless just one factor is an if-then-else, a branch of it varies, and all parts are defined everywhere.
+    """
     choices = [k for k, (base, _) in enumerate(factors) if any(atom.op == "if" for atom in base.atoms)]
     lone = factors[choices[0]][0].lone_atom() if len(choices) == 1 else None
     if lone is None or all(branch.is_constant for branch in lone[1].args[1:]):

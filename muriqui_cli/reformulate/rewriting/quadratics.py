@@ -1,4 +1,4 @@
-"""Indefinite quadratics with integers: linearized term by term, or made convex by shifting the diagonal."""
+"""This module rewrites indefinite quadratics with integers, by linearizing each term or by shifting the diagonal."""
 
 from __future__ import annotations
 
@@ -13,12 +13,14 @@ from muriqui_cli.reformulate.rewriting.draft import Draft, polarity_of
 from muriqui_cli.reformulate.rewriting.integers import MOST_VALUES, Integers
 from muriqui_cli.reformulate.rewriting.products import Products
 
-_SPARSE = 5  # products for each binary, up to which linearizing gives the better bound for its size
-_SMALL = 150  # products; so few are linearized however dense
+_PRODUCTS_PER_BINARY = 5  # products for each binary, up to which linearizing gives the better bound for its size
+_FEW_PRODUCTS = 150  # products; so few are linearized however dense
 _SHIFT_ROOM = 1e-6  # of the spectrum, so that the shifted matrix is definite beyond doubt
 
 
 class Quadratics:
+    """Quadratics gives quadratic forms their images, block by block."""
+
     def __init__(self, draft: Draft, integers: Integers, products: Products, choices: Choices) -> None:
         self._draft = draft
         self._integers = integers
@@ -27,6 +29,7 @@ class Quadratics:
         self._known: dict[tuple[int, int, int], Sum | None] = {}
 
     def image(self, quadratic: Quadratic, polarity: int) -> Sum:
+        """Return the quadratic's image. Blocks with the right curvature, and terms that cannot be rewritten, stay."""
         lone, blocks = split_blocks(Sum(quadratic=quadratic).scaled(polarity or 1.0).quadratic)
         parts = [self._square(j, weight, abs(polarity)) for j, weight in lone.items()]
         for block in blocks:
@@ -39,6 +42,7 @@ class Quadratics:
         return combine((polarity or 1.0, part) for part in parts)
 
     def _square(self, j: int, weight: float, polarity: int) -> Sum:
+        """Return the image of weight·x_j². The square stays if it cannot be rewritten, or is convex and not binary."""
         square = Sum(quadratic={(j, j): 1.0})
         if polarity * weight > 0 and self._integers.count(j) > 2:
             return square.scaled(weight)
@@ -48,6 +52,7 @@ class Quadratics:
         return (image or square).scaled(weight)
 
     def _prefers_shift(self, block: Block) -> bool:
+        """Return whether the block should be made convex by a diagonal shift instead of being linearized."""
         variables = block.variables.tolist()
         counts = [self._integers.count(j) for j in variables]
         if len(block) > DENSE_LIMIT or max(counts) > MOST_VALUES:
@@ -55,10 +60,13 @@ class Quadratics:
         if max(counts) > 2:
             return len(block) > 2
         in_choices = all(j in self._choice_of for j in variables)
-        return not in_choices and len(block.weights) > max(_SMALL, _SPARSE * len(block))
+        return not in_choices and len(block.weights) > max(_FEW_PRODUCTS, _PRODUCTS_PER_BINARY * len(block))
 
     def _shifted(self, block: Block) -> Sum:
-        """The master takes back as much of the diagonal as it can, so the plainest shift will do."""
+        """Return the block made convex by adding shift·(x² - the table of x²) for each variable x.
+
+        The master takes back as much of the diagonal as it can, so a uniform shift by the least eigenvalue will do.
+        """
         spectrum = np.linalg.eigvalsh(block.dense())
         shift = float(_SHIFT_ROOM * np.abs(spectrum).max() - spectrum[0])
         squares = [Sum(quadratic={(j, j): 1.0}) for j in block.variables.tolist()]
@@ -67,6 +75,10 @@ class Quadratics:
         return combine([(1.0, block.as_sum()), *changes])
 
     def _linearized(self, quadratic: Quadratic, polarity: int) -> Sum:
+        """Return the quadratic with each term replaced by its image, where it has one.
+
+        A product of two binaries of one choice is zero, and is dropped.
+        """
         uses = Counter((self._choice_of.get(i), j) for pair in quadratic for i, j in (pair, pair[::-1]))
         parts = []
         for (i, j), weight in quadratic.items():
@@ -81,12 +93,16 @@ class Quadratics:
         return combine(parts)
 
     def _product(self, i: int, j: int, polarity: int) -> Sum | None:
+        """Return the cached image of x_i·x_j, or None if it cannot be rewritten."""
         if (i, j, polarity) not in self._known:
             self._known[i, j, polarity] = self._products.image([(variable(i), 1.0), (variable(j), 1.0)], polarity)
         return self._known[i, j, polarity]
 
     def _share(self, own: int, other: int, uses: Counter[tuple[tuple[int, ...] | None, int]]) -> Sum | None:
-        """A choice row times the other variable, where the quadratic has a good part of those products anyway."""
+        """Return the image of x_own·x_other that comes from multiplying the choice row of `own` by x_other.
+
+        Return None unless the quadratic has a good part of those products anyway, and x_other's bounds are moderate.
+        """
         members = self._choice_of.get(own)
         if members is None or other in members or uses[members, other] < max(len(members) / 3, 2):
             return None

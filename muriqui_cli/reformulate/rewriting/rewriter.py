@@ -1,4 +1,4 @@
-"""Walks each function that is not convex as it stands, and hands its terms to the rewriting that suits them."""
+"""This module walks each function that is not convex as it stands, and passes each term to a suitable rewriting."""
 
 from __future__ import annotations
 
@@ -25,12 +25,16 @@ from muriqui_cli.reformulate.rewriting.products import Products
 from muriqui_cli.reformulate.rewriting.quadratics import Quadratics
 from muriqui_cli.reformulate.step import Step
 
-_DEEPEST = 100
+_MOST_DEPTH = 100
 _FEW_VALUES = 32  # up to here a table beats the big-Ms of a piece
 
 
 def apply(problem: Problem, callbacks: Callbacks, may_give_up: bool) -> Step | None:
-    """Raises TooLarge, with the row's name. If it may give up, it does at the first row that stays nonconvex."""
+    """Return the step that rewrites the problem's nonlinear rows and objective, or None if nothing is rewritten.
+
+    Raise TooLarge, with the row's name, if one cannot be rewritten. With `may_give_up`, raise StaysNonconvex at the
+    first function that stays nonconvex.
+    """
     rewriter = _Rewriter(problem, callbacks)
     draft, lower, upper = rewriter.draft, problem.row_lower.copy(), problem.row_upper.copy()
     functions = [*problem.rows, problem.objective]
@@ -44,7 +48,9 @@ def apply(problem: Problem, callbacks: Callbacks, may_give_up: bool) -> Step | N
                 draft.row(Sum(1.0))
                 functions[index] = Sum()
             else:
-                functions[index] = rewriter.row(index, lower, upper) if is_row else rewriter.lower(problem.objective, 1)
+                functions[index] = (
+                    rewriter.row(index, lower, upper) if is_row else rewriter.image_of(problem.objective, 1)
+                )
                 if may_give_up and rewriter.stays_nonconvex(functions[index], index, lower, upper):
                     raise StaysNonconvex(draft.owner)
     except StaysNonconvex:
@@ -62,19 +68,24 @@ def apply(problem: Problem, callbacks: Callbacks, may_give_up: bool) -> Step | N
 
 
 class _Rewriter:
+    """A _Rewriter computes images recursively into one draft, and remembers them by atom and polarity."""
+
     def __init__(self, problem: Problem, callbacks: Callbacks) -> None:
         self.draft = draft = Draft(problem, callbacks)
         self._integers = Integers(draft)
-        self._conditions = Conditions(draft, self._integers, self.lower)
-        self._products = Products(draft, self._integers, self.lower)
+        self._conditions = Conditions(draft, self._integers, self.image_of)
+        self._products = Products(draft, self._integers, self.image_of)
         self._choices = Choices(draft)
         self._quadratics = Quadratics(draft, self._integers, self._products, self._choices)
-        self._pieces = Pieces(draft, self._conditions, self._products, self.lower)
+        self._pieces = Pieces(draft, self._conditions, self._products, self.image_of)
         self._images: dict[tuple[Atom, int], Sum] = {}
         self._depth = 0
 
     def row(self, index: int, lower: Vector, upper: Vector) -> Sum:
-        """The row's new body. A side that needs another one becomes a row of its own."""
+        """Rewrite a row and return its new body, changing its entry in `lower` if that side is dropped or moved.
+
+        If the two sides need different images, the lower side becomes a row of its own.
+        """
         draft, body = self.draft, self.draft.problem.rows[index]
         if as_truth(body) and (lower[index], upper[index]) == (1, np.inf):
             lower[index] = -np.inf
@@ -83,12 +94,12 @@ class _Rewriter:
         sides = [
             (polarity, float(end)) for polarity, end in ((1, upper[index]), (-1, lower[index])) if np.isfinite(end)
         ]
-        images = [self._side(body, polarity, end) for polarity, end in sides]
+        images = [self._side_image(body, polarity, end) for polarity, end in sides]
         if not images:
             return (
-                self.lower(body, 0)
+                self.image_of(body, 0)
                 if has_jumps([body]) and definedness([body], draft.ranges.of) is not DEFINED
-                else _smooth(body)
+                else _free_row_body(body)
             )
         if intern(images[0]) is not intern(images[-1]):
             draft.row(images[1], sides[1][1], np.inf)
@@ -96,7 +107,10 @@ class _Rewriter:
         return images[0]
 
     def stays_nonconvex(self, image: Sum, index: int, lower: Vector, upper: Vector) -> bool:
-        """A later step may still take out a kink."""
+        """Return whether the rewritten row (or objective, if `index` is past the rows) is not proved convex.
+
+        An image with a kink does not count, as a later step may still remove it.
+        """
         draft = self.draft
         if image.is_affine or any(atom.op in KINKS for atom in atoms_below(image.atoms)):
             return False
@@ -109,48 +123,52 @@ class _Rewriter:
         ]
         return any(draft.ranges.of(side)[1] > 0 and not convex_form(side, draft.curvature) for side in sides)
 
-    def _side(self, body: Sum, polarity: int, end: float) -> Sum:
+    def _side_image(self, body: Sum, polarity: int, end: float) -> Sum:
+        """Return the body's image for the side polarity·(body - end) ≤ 0. It stays if that is convex or redundant."""
         function, draft = body.shifted(-end).scaled(polarity), self.draft
         if has_jumps([body]):
-            return self.lower(body, polarity)
-        is_idle = draft.ranges.of(function)[1] <= 0
-        if convex_form(function, draft.curvature) or (is_idle and definedness([body], draft.ranges.of) is DEFINED):
+            return self.image_of(body, polarity)
+        is_redundant = draft.ranges.of(function)[1] <= 0
+        if convex_form(function, draft.curvature) or (is_redundant and definedness([body], draft.ranges.of) is DEFINED):
             return body
-        return (self._integers.table(body) or body) if is_idle else self.lower(body, polarity)
+        return (self._integers.table(body) or body) if is_redundant else self.image_of(body, polarity)
 
-    def _is_fine(self, expression: Sum, polarity: int) -> bool:
+    def _has_right_curvature(self, expression: Sum, polarity: int) -> bool:
+        """Return whether the expression has no jumps, and is convex for polarity 1 or concave for -1."""
         return bool(polarity) and not has_jumps([expression]) and self.draft.curvature.holds(expression, polarity)
 
-    def lower(self, expression: Sum, polarity: int) -> Sum:
-        if expression.is_affine or self._is_fine(expression, polarity):
+    def image_of(self, expression: Sum, polarity: int) -> Sum:
+        """Return the expression's image for the polarity, adding the variables and rows that it needs to the draft."""
+        if expression.is_affine or self._has_right_curvature(expression, polarity):
             return expression
-        if self._depth > _DEEPEST:
-            raise TooLarge(f"it is nested over {_DEEPEST} deep")
+        if self._depth > _MOST_DEPTH:
+            raise TooLarge(f"it is nested over {_MOST_DEPTH} deep")
         self._depth += 1
         expression = self._multiplied_out(expression, polarity)
         parts = [(1.0, expression.affine_part()), (1.0, self._quadratics.image(expression.quadratic, polarity))]
         for atom, weight in expression.atoms.items():
             key = atom, polarity * polarity_of(weight)
             if key not in self._images:
-                self._images[key] = self._atom(*key)
+                self._images[key] = self._atom_image(*key)
             parts.append((weight, self._images[key]))
         self._depth -= 1
         return combine(parts)
 
     def _multiplied_out(self, expression: Sum, polarity: int) -> Sum:
-        """Squares and products of sums of binaries, so that they are seen as one quadratic."""
+        """Return the expression with nonconvex products and squares of sums of binaries expanded into its quadratic."""
         chosen = {
             atom: weight
             for atom, weight in expression.atoms.items()
             if affine_factors(atom)
             and all(self._integers.count(j) <= 2 for argument in atom.args for j in argument.linear)
-            and not self._is_fine(atom.as_sum(weight), polarity)
+            and not self._has_right_curvature(atom.as_sum(weight), polarity)
         }
         return expression - Sum(atoms=chosen) + expand_quadratics(Sum(atoms=chosen)) if chosen else expression
 
-    def _atom(self, atom: Atom, polarity: int) -> Sum:
+    def _atom_image(self, atom: Atom, polarity: int) -> Sum:
+        """Return the atom's image by the first rewriting that applies, or the atom itself if it needs none."""
         term = atom.as_sum()
-        if self._is_fine(term, polarity):
+        if self._has_right_curvature(term, polarity):
             return term
         if atom.op in TRUTHS:
             return self._conditions.literal(term, polarity)
@@ -182,17 +200,28 @@ class _Rewriter:
             return image
         if unary_of(atom):
             return self._composition(atom, polarity)
-        return self._integers.table(term) or algebra.rebuild(atom, [self._exact(argument) for argument in atom.args])
+        return self._integers.table(term) or algebra.rebuild(
+            atom, [self._exact_image(argument) for argument in atom.args]
+        )
 
-    def _exact(self, argument: Sum) -> Sum:
-        return self._with_range(self.lower(argument, 0), argument)
+    def _exact_image(self, argument: Sum) -> Sum:
+        """Return an image that equals the argument, and keeps its range if it is affine."""
+        return self._with_range(self.image_of(argument, 0), argument)
 
     def _with_range(self, image: Sum, argument: Sum) -> Sum:
-        """An image's terms may suggest a wider range than the argument has, and so hide a curvature."""
+        """Return the image, or a variable for it with the argument's range if it is affine and seems to have a wider
+        one.
+
+        The wider range could hide a curvature.
+        """
         interval, seen = self.draft.ranges.of(argument), self.draft.ranges.of(image)
         return self.draft.named(image, interval) if image.is_affine and iv.clip(seen, interval) != seen else image
 
     def _composition(self, atom: Atom, polarity: int) -> Sum:
+        """Return the image of f(argument) for a function f of one variable.
+
+        If f has the right curvature, its monotonicity gives the argument's polarity.
+        """
         draft, function, argument = self.draft, unary_of(atom), atom.args[0]
         assert function
         reach = draft.exact_interval(argument) if polarity else draft.ranges.of(argument)
@@ -203,18 +232,21 @@ class _Rewriter:
                 return algebra.rebuild(atom, [draft.named(argument, reach)])
             low, high = iv.scale(polarity, function.slope(interval))
             inner = 1 if low >= 0 else -1 if high <= 0 else 0
-            # Moving the argument against the wish must not bring it into the domain from outside.
+            # Moving the argument against the polarity must not bring it into the domain from outside.
             inner *= iv.scale(inner, interval)[0] == iv.scale(inner, reach)[0]
-            image = algebra.rebuild(atom, [self._with_range(self.lower(argument, inner), argument)])
-            return image if self._is_fine(image, polarity) else self._integers.table(atom.as_sum()) or image
-        return self._of_integers(atom, polarity) or algebra.rebuild(atom, [self._exact(argument)])
+            image = algebra.rebuild(atom, [self._with_range(self.image_of(argument, inner), argument)])
+            return image if self._has_right_curvature(image, polarity) else self._integers.table(atom.as_sum()) or image
+        return self._of_integers(atom, polarity) or algebra.rebuild(atom, [self._exact_image(argument)])
 
     def _of_integers(self, atom: Atom, polarity: int) -> Sum | None:
-        """A function with the wrong curvature, of an argument that takes few values."""
+        """Return the image of f(argument) as a table or a product, or None unless the argument takes few values.
+
+        This serves where f has the wrong curvature.
+        """
         argument, draft = atom.args[0], self.draft
         if step := self._integers.step(argument):
             low, high = iv.scale(1 / step, draft.interval(argument.shifted(-argument.constant)))
-            if high - low < MOST_VALUES and (image := self.lower(argument, 0)).is_affine:
+            if high - low < MOST_VALUES and (image := self.image_of(argument, 0)).is_affine:
                 steps = draft.named(image.shifted(-argument.constant).scaled(1 / step), (low, high), integral=True)
                 outer = algebra.rebuild(atom, [steps.scaled(step).shifted(argument.constant)])
                 if table := self._integers.table(outer):
@@ -225,6 +257,6 @@ class _Rewriter:
         )
 
 
-def _smooth(body: Sum) -> Sum:
-    """A row without sides says only where it is defined."""
+def _free_row_body(body: Sum) -> Sum:
+    """Return the body to keep for a row without sides, which only restricts the domain: zero if it has jumps."""
     return Sum() if has_jumps([body]) else body

@@ -1,7 +1,7 @@
-"""A literal times a function, as that function of variables that rest while the literal is 0.
+"""This module rewrites a literal times a function as that function of variables that are fixed while the literal is 0.
 
-z·f(x) = f(u) - (1 - z)·f(w), where u is x if z is 1 and the constant w otherwise. That keeps f's curvature, needs no
-big-M on f, and asks nothing of x while z is 0. The master then takes the perspective.
+z·f(x) = f(u) - (1 - z)·f(w), where u is x if z is 1, and otherwise a constant w, the *resting point*. That keeps f's
+curvature, needs no big-M on f, and asks nothing of x while z is 0. The master then takes the perspective.
 """
 
 from __future__ import annotations
@@ -23,11 +23,14 @@ from muriqui_cli.numerics.sparse import Mask, Vector
 from muriqui_cli.reformulate.rewriting.conditions import MARGIN
 from muriqui_cli.reformulate.rewriting.draft import LARGEST_M, Draft
 
-_RANDOM_RESTS = 200
+_RANDOM_SAMPLES = 200
 
 
 def switched_function(draft: Draft, literal: Sum, function: Sum, limits: Mapping[int, Interval]) -> Sum | None:
-    """The limits hold where the literal is 1. None if no point is found at which the function is defined."""
+    """Return an expression equal to literal·function, or None if no point is found at which the function is defined.
+
+    `limits` are bounds that hold where the literal is 1. The switched variables and their rows are added to the draft.
+    """
     if literal.is_constant or function.is_constant:
         return function.scaled(literal.constant) if literal.is_constant else literal.scaled(function.constant)
     forms = {j: variable(j) for j in sorted(variables_of(function))}
@@ -49,24 +52,30 @@ def switched_function(draft: Draft, literal: Sum, function: Sum, limits: Mapping
 
 
 def _resting_point(function: Sum, intervals: dict[int, Interval]) -> dict[int, float] | None:
-    """On the lower bounds if it can be, where the master sees that the literal pins the variables."""
+    """Return a point in the intervals where the function is defined and if possible moderate, or None if none is found.
+
+    The lower bounds are tried first, because there the master sees that the literal fixes the variables.
+    """
     random = np.random.default_rng(0)
     columns = {}
     for j, (low, high) in intervals.items():
         near = [low if abs(low) < math.inf else 0.0, high if abs(high) < math.inf else 0.0, 0.0, 1.0]
         start = min(max(-10.0, low), high - 20) if high - low > 20 else low
-        drawn = max(start, low) + random.random(_RANDOM_RESTS) * min(high - low, 20)
-        wide = np.clip(0.0, low, high) + random.normal(size=_RANDOM_RESTS) * np.geomspace(1, 1e5, _RANDOM_RESTS)
+        drawn = max(start, low) + random.random(_RANDOM_SAMPLES) * min(high - low, 20)
+        wide = np.clip(0.0, low, high) + random.normal(size=_RANDOM_SAMPLES) * np.geomspace(1, 1e5, _RANDOM_SAMPLES)
         columns[j] = np.clip(np.concatenate([near, np.rint(drawn), drawn, wide]), low, high)
-    sizes = np.where(_is_clear(function, columns), np.abs(values_at(function, columns)), np.nan)
+    sizes = np.where(_avoids_margins(function, columns), np.abs(values_at(function, columns)), np.nan)
     if not np.isfinite(sizes).any():
         return None
     best = int(np.argmax(sizes <= max(np.nanmin(sizes), LARGEST_M / 100)))
     return {j: float(column[best]) for j, column in columns.items()}
 
 
-def _is_clear(function: Sum, columns: dict[int, Vector]) -> Mask:
-    """Of the margins that strict comparisons leave out, and of the ties that `round` may take either way."""
+def _avoids_margins(function: Sum, columns: dict[int, Vector]) -> Mask:
+    """Return a mask of the points that avoid the margins of strict comparisons and the ties of `round`.
+
+    The rewritten model cuts off those margins, and may round such a tie either way.
+    """
     is_clear = np.ones(len(next(iter(columns.values()))), dtype=bool)
     for atom in atoms_below(function.atoms):
         if atom.op in ("le", "eq", "floor", "round"):
