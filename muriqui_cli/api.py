@@ -1,4 +1,4 @@
-"""The Python entry points."""
+"""This module holds the Python entry points: one for .nl files, one for CasADi and one for CVXPY."""
 
 from __future__ import annotations
 
@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 def solve(
     path: str | os.PathLike[str], on_progress: Callable[[Progress], object] | None = None, **options: object
 ) -> Result:
-    """Solves a .nl file, with the options of the command line. Prints nothing and writes no file.
+    """Solve a .nl file, with the options of the command line. Nothing is printed and no file is written.
 
     `on_progress` is called in the calling thread; an exception from it ends the solve and is raised here.
     Raises ModelError for a bad file and OptionError for a bad option.
@@ -33,6 +33,7 @@ def solve(
     from muriqui_cli.driver.supervisor import supervise
 
     def listen(event: object) -> None:
+        """Pass progress reports to `on_progress`, and ignore all other events."""
         if on_progress and isinstance(event, Progress):
             on_progress(event)
 
@@ -41,18 +42,22 @@ def solve(
 
 
 def nlpsol(name: str, nlp: Any, opts: Mapping[str, Any] | None = None) -> NlpSolver:
-    """Like `casadi.nlpsol` without the plugin's name. opts["discrete"] marks integers, and opts["muriqui"] has options.
+    """Return a solver for a CasADi model, as `casadi.nlpsol` does, but without taking a plugin's name.
 
-    Raises ModelError for a model that cannot be taken, and OptionError for a bad option.
+    opts["discrete"] marks the integer variables, and opts["muriqui"] holds the solver options.
+    Raises ModelError for an unsupported model, and OptionError for a bad option.
     """
     from muriqui_cli.clients.casadi_solver import NlpSolver
 
     return NlpSolver(name, nlp, opts or {})
 
 
-@cache  # CVXPY compiles a problem again for another object
+@cache  # CVXPY would recompile a problem for each new solver object
 def cvxpy_solver() -> Any:
-    """For `problem.solve(solver=cvxpy_solver(), time_limit=60)`, whose other keywords are options."""
+    """Return the solver object for CVXPY, as in `problem.solve(solver=cvxpy_solver(), time_limit=60)`.
+
+    The other keywords of that call are solver options. Raises MuriquiError if CVXPY is not installed.
+    """
     try:
         from muriqui_cli.clients.cvxpy_solver import MuriquiSolver
     except ModuleNotFoundError as error:

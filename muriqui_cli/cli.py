@@ -1,4 +1,4 @@
-"""The muriqui command."""
+"""This module implements the `muriqui` command, which solves one model and writes the requested outputs."""
 
 from __future__ import annotations
 
@@ -26,10 +26,11 @@ from muriqui_cli.runtime.memory_cap import MEGABYTE, require_room
 from muriqui_cli.version import __version__
 
 _STARTED = time.monotonic()
-_LIBRARIES = 150 * MEGABYTE  # of address space; where one of them does not fit, it may abort the process
+_LIBRARY_ADDRESS_SPACE = 150 * MEGABYTE  # a library that finds no room to load may abort the process
 
 
 def _option_list() -> str:
+    """Return the help text that lists the solver options, one to a line."""
     return "\n".join(f"{name:<16} {description}" for name, description in describe_options())
 
 
@@ -78,7 +79,7 @@ def command(
     for number in (signal.SIGINT, signal.SIGTERM):
         signal.signal(number, lambda *_: setattr(clock, "interrupted", True))
 
-    require_room(_LIBRARIES, "loading the libraries")
+    require_room(_LIBRARY_ADDRESS_SPACE, "loading the libraries")
     from muriqui_cli.ampl.sol import bound_dual_suffixes, pool_texts, sol_text
     from muriqui_cli.ampl.source import beside, find_model
     from muriqui_cli.driver.supervisor import supervise
@@ -98,6 +99,7 @@ def command(
     history: list[Event] = []
 
     def listen(event: Event) -> None:
+        """Log the event, and keep it for the JSON and HTML reports, without its solution vector."""
         history.append(replace(event, solution=None) if isinstance(event, Progress) and event.solution else event)
         log.handle(event)
 
@@ -136,6 +138,7 @@ def command(
 
 
 def _make_log(stream: TextIO, path: Path, level: int, ampl: bool, inspect: bool) -> Log:
+    """Return a live, coloured log on a terminal at level 1 or 2 without -AMPL, and a plain log otherwise."""
     level = max(level, 1) if inspect else level
     if stream.isatty() and not ampl and 1 <= level < 3:
         from muriqui_cli.report.terminal import TerminalLog
@@ -145,6 +148,7 @@ def _make_log(stream: TextIO, path: Path, level: int, ampl: bool, inspect: bool)
 
 
 def main() -> None:
+    """Run the command on `sys.argv`, and end the process with its exit code."""
     # One thread is the default, and starting a BLAS thread pool takes as long as a small solve.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
     spare_the_collector()

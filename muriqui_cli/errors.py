@@ -1,8 +1,8 @@
-"""The errors that bad input raises."""
+"""This module defines the errors that bad input raises."""
 
 
 class MuriquiError(Exception):
-    """Bad input or usage. The message names the cause."""
+    """A MuriquiError reports bad input or usage. Its message names the cause."""
 
 
 class ModelError(MuriquiError):

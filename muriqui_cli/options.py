@@ -1,4 +1,7 @@
-"""Every option, declared once with its type, default and help."""
+"""This module declares every option once, with its type, default and help, and validates given values.
+
+Each option has a converter, which turns a given value into the option's type or raises ValueError.
+"""
 
 from __future__ import annotations
 
@@ -11,10 +14,11 @@ from typing import Any
 from muriqui_cli.errors import OptionError
 
 SUBSOLVERS = ("ipopt", "highs")
-_USUAL_POOL = 10  # as in AMPL's drivers
+_DEFAULT_POOL_SIZE = 10  # as in AMPL's drivers
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
+    """Return "; did you mean 'x'?" for the known word nearest to `word`, or "" if none is close."""
     from difflib import get_close_matches
 
     nearest = get_close_matches(word.lower(), list(known), 1, 0.5)
@@ -22,24 +26,33 @@ def suggestion(word: str, known: Iterable[str]) -> str:
 
 
 def _number(
-    least: float = -math.inf, most: float = math.inf, *, whole: bool = False, above: bool = False
+    least: float = -math.inf, most: float = math.inf, *, integral: bool = False, above: bool = False
 ) -> Callable[[Any], Any]:
+    """Return a converter that accepts numbers from `least` to `most`.
+
+    With `integral` it accepts only integers, and with `above` it excludes `least` itself.
+    """
+
     def convert(given: Any) -> float:
+        """Return the value as a number, or raise ValueError with a description of the allowed range."""
         try:
             value = float(given)
         except (TypeError, ValueError, OverflowError):
             value = math.nan
-        if not least <= value <= most or (whole and not value.is_integer()) or (above and value == least):
+        if not least <= value <= most or (integral and not value.is_integer()) or (above and value == least):
             lowest = f" {'above' if above else 'of at least'} {least:g}" if least > -math.inf else ""
             highest = f" and at most {most:g}" if most < math.inf else ""
-            raise ValueError(f"expected a {'whole ' if whole else ''}number{lowest}{highest}")
-        return int(value) if whole else value
+            raise ValueError(f"expected a {'whole ' if integral else ''}number{lowest}{highest}")
+        return int(value) if integral else value
 
     return convert
 
 
 def _choice(*words: str) -> Callable[[Any], str]:
+    """Return a converter that accepts only the given words, in any letter case."""
+
     def convert(given: Any) -> str:
+        """Return the word in lower case, or raise ValueError if it is not among the choices."""
         if str(given).lower() not in words:
             raise ValueError(f"expected one of {', '.join(words)}{suggestion(str(given), words)}")
         return str(given).lower()
@@ -48,6 +61,7 @@ def _choice(*words: str) -> Callable[[Any], str]:
 
 
 def _switch(given: Any) -> bool:
+    """Convert 0/1, false/true, no/yes or off/on to a bool, and raise ValueError for anything else."""
     word = str(given).lower()
     if word not in ("0", "1", "false", "true", "no", "yes", "off", "on"):
         raise ValueError("expected 0 or 1")
@@ -55,32 +69,36 @@ def _switch(given: Any) -> bool:
 
 
 def _auto_or_switch(given: Any) -> str:
+    """Convert "auto" or an on/off value to "auto", "0" or "1", and raise ValueError for anything else."""
     try:
         return "auto" if str(given).lower() == "auto" else str(int(_switch(given)))
     except ValueError:
         raise ValueError("expected auto, 0 or 1") from None
 
 
-def _level(given: Any) -> int:
-    return min(max(int(_number(whole=True)(given)), 0), 3)
+def _log_level(given: Any) -> int:
+    """Convert an integer to a log level by clamping it to the range 0 to 3."""
+    return min(max(int(_number(integral=True)(given)), 0), 3)
 
 
 def _option(default: Any, convert: Callable[[Any], Any], description: str, synonyms: str = "") -> Any:
-    """The synonyms are the names that AMPL's solver drivers use."""
+    """Return the dataclass field of an option. `synonyms` holds the names in AMPL's drivers, split by spaces."""
     return field(default=default, metadata={"convert": convert, "help": description, "synonyms": synonyms.split()})
 
 
 @dataclass(frozen=True)
 class Options:
+    """An Options object holds the settings of one solve. `make_options` builds it from the user's input."""
+
     algorithm: str = _option("hybrid", _choice("hybrid", "oa", "bb", "lpnlp"), "hybrid, oa, bb or lpnlp")
     time_limit: float = _option(
         math.inf, _number(0), "Seconds of wall time for the whole run", "timelim timelimit lim:time maxtime"
     )
     node_limit: int | None = _option(
-        None, _number(0, whole=True), "Stop after this many tree nodes", "nodelim nodelimit lim:nodes maxnodes"
+        None, _number(0, integral=True), "Stop after this many tree nodes", "nodelim nodelimit lim:nodes maxnodes"
     )
     solution_limit: int | None = _option(
-        None, _number(1, whole=True), "Stop after this many improving solutions", "sollimit solutionlimit lim:sol"
+        None, _number(1, integral=True), "Stop after this many improving solutions", "sollimit solutionlimit lim:sol"
     )
     cutoff: float | None = _option(None, _number(-1e20, 1e20), "Accept only solutions at least this good", "alg:cutoff")
     rel_gap: float = _option(
@@ -97,7 +115,7 @@ class Options:
         "inttol intfeastol mip:inttol mip:intfeastol",
     )
     pool_size: int | None = _option(
-        None, _number(1, whole=True), "Return this many best assignments of the integers", "sol:poollimit poollimit"
+        None, _number(1, integral=True), "Return this many best assignments of the integers", "sol:poollimit poollimit"
     )
     pool_gap: float | None = _option(
         None, _number(0, 1e20), "Keep the pool within this share of the best objective", "sol:poolgap poolgap"
@@ -105,29 +123,29 @@ class Options:
     solutionstub: str | None = _option(None, str, "Write the pool to STUB1.sol, STUB2.sol, ...", "sol:stub solstub")
     countsolutions: bool = _option(False, _switch, "Return the pool's size in the suffix nsol", "sol:count")
     objno: int | None = _option(
-        None, _number(0, whole=True), "Objective to use: 1 is the first and default, 0 none", "obj:no"
+        None, _number(0, integral=True), "Objective to use: 1 is the first and default, 0 none", "obj:no"
     )
-    outlev: int = _option(1, _level, "0 result only, 1 log, 2 every report, 3 Ipopt and HiGHS too", "tech:outlev")
+    outlev: int = _option(1, _log_level, "0 result only, 1 log, 2 every report, 3 Ipopt and HiGHS too", "tech:outlev")
     iisfind: bool = _option(
         False, _switch, "Find rows and bounds that conflict in an infeasible model", "alg:iisfind iis:find iis"
     )
     wantsol: int = _option(
         0,
-        _number(0, 15, whole=True),
+        _number(0, 15, integral=True),
         "Sum of 1 write the .sol, 2 print values, 4 print duals, 8 no message",
         "tech:wantsol",
     )
     version: bool = _option(False, _switch, "Print the version before solving", "tech:version")
     assume_convex: bool = _option(False, _switch, "Take the model as convex where that is neither proved nor refuted")
     threads: int = _option(
-        1, _number(0, whole=True), "Use up to this many cores, or all of them with 0", "tech:threads"
+        1, _number(0, integral=True), "Use up to this many cores, or all of them with 0", "tech:threads"
     )
     oa_time: float | None = _option(None, _number(0), "Fixed schedule: seconds for each OA call")
     freq_oa_subprob: int | None = _option(
-        None, _number(0, whole=True), "Fixed schedule: nodes between OA calls on a node, 0 for never"
+        None, _number(0, integral=True), "Fixed schedule: nodes between OA calls on a node, 0 for never"
     )
     freq_oa_prob: int | None = _option(
-        None, _number(0, whole=True), "Fixed schedule: nodes between OA calls on the whole problem, 0 for never"
+        None, _number(0, integral=True), "Fixed schedule: nodes between OA calls on the whole problem, 0 for never"
     )
     oa_subproblems: bool = _option(True, _switch, "Let the hybrid call OA on subtrees and on neighbourhoods")
     node_relaxation: str = _option(
@@ -153,17 +171,19 @@ class Options:
 
     @property
     def cores(self) -> int:
+        """Return the number of threads to use: all cores if `threads` is 0, else at most max(cores, 2)."""
         available = len(os.sched_getaffinity(0)) if hasattr(os, "sched_getaffinity") else os.cpu_count() or 1
         return min(self.threads or available, max(available, 2))
 
     @property
     def pool_limit(self) -> int:
-        """Zero where no pool is wanted."""
+        """Return the number of solutions to keep in the pool, or 0 if no pool is wanted."""
         is_implied = self.pool_gap is not None or bool(self.solutionstub) or self.countsolutions
-        return self.pool_size or _USUAL_POOL * is_implied
+        return self.pool_size or _DEFAULT_POOL_SIZE * is_implied
 
     @property
     def fixed_schedule(self) -> bool:
+        """Tell whether the user set an option that selects the paper's fixed schedule of OA calls."""
         return (self.oa_time, self.freq_oa_subprob, self.freq_oa_prob) != (None, None, None)
 
 
@@ -173,17 +193,19 @@ SYNONYMS = {synonym: name for name, option in DECLARED.items() for synonym in op
 
 
 def canonical(name: str) -> str:
+    """Return an option's standard spelling, resolving synonyms, dashes and letter case. Unknown names pass too."""
     prefix, dot, rest = name.partition(".")
     spelled = prefix.lower().replace("-", "_") + dot + rest.replace("-", "_")
     return SYNONYMS.get(spelled, spelled)
 
 
 def is_switch(name: str) -> bool:
+    """Tell whether this canonical name belongs to an on/off option."""
     return name in DECLARED and isinstance(DECLARED[name].default, bool)
 
 
 def make_options(given: Mapping[str, Any]) -> Options:
-    """Options from names and values, which may be text. None leaves the default."""
+    """Build Options from names and values, which may be text, or raise OptionError. None keeps the default."""
     values: dict[str, Any] = {subsolver: {} for subsolver in SUBSOLVERS}
     for spelling, value in given.items():
         name = canonical(spelling)
@@ -201,6 +223,7 @@ def make_options(given: Mapping[str, Any]) -> Options:
 
 
 def value_text(options: Options, spelling: str) -> str:
+    """Return the named option's current value as text, which is how `name=?` displays it."""
     prefix, _, rest = (name := canonical(spelling)).partition(".")
     value = getattr(options, prefix).get(rest) if rest else getattr(options, name)
     if value is None:
@@ -209,6 +232,7 @@ def value_text(options: Options, spelling: str) -> str:
 
 
 def describe_options() -> list[tuple[str, str]]:
+    """Return each option's name and help text, which includes its default and its synonyms."""
     described = []
     for name, option in DECLARED.items():
         default = int(option.default) if isinstance(option.default, bool) else option.default

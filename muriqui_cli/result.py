@@ -1,4 +1,4 @@
-"""What a solve returns: statuses, their AMPL codes, and the Result."""
+"""This module defines what a solve returns: the statuses, their AMPL codes, and the Result."""
 
 from __future__ import annotations
 
@@ -23,6 +23,7 @@ _LIMIT_CODES = {  # with a solution, and without
 
 
 def result_code(status: Status, limit: Limit | None, has_solution: bool) -> int:
+    """Return AMPL's `solve_result_num` for this outcome."""
     if status == "limit" and limit:
         return _LIMIT_CODES[limit][not has_solution]
     if status == "unproven":
@@ -31,7 +32,10 @@ def result_code(status: Status, limit: Limit | None, has_solution: bool) -> int:
 
 
 def relative_gap(objective: float | None, bound: float | None) -> float | None:
-    """|objective - bound| / |objective|, and the plain difference where the objective is zero to within 0.01."""
+    """Return |objective - bound| / |objective|, or None if either is missing.
+
+    Where the objective is within 0.01 of zero, the difference is returned undivided.
+    """
     if objective is None or bound is None:
         return None
     return abs(objective - bound) / gap_unit(objective)
@@ -43,27 +47,33 @@ def is_gap_relative(objective: float) -> bool:
 
 
 def gap_unit(objective: float) -> float:
+    """Return the divisor of the relative gap: |objective|, or 1 if the objective is near zero."""
     return abs(objective) if is_gap_relative(objective) else 1.0
 
 
 def finite(value: float) -> float | None:
+    """Return the value as a plain float, with -0.0 turned into 0.0, or None if it is infinite or NaN."""
     return float(value) + 0.0 if math.isfinite(value) else None
 
 
 class Conflict(TypedDict):
+    """A Conflict names rows and variable bounds that cannot all hold."""
+
     rows: list[str]
     bounds: list[str]
     irreducible: bool
 
 
 class PoolEntry(TypedDict):
+    """A PoolEntry is one solution of the pool, with its objective value."""
+
     objective: float
     solution: dict[str, float]
 
 
 @dataclass(frozen=True)
 class Progress:
-    """The state of a running solve. Values are in the model's own sense, and None where there is none yet."""
+    """A Progress is a snapshot of a running solve. Values are in the model's own sense, and None until known."""
 
     time: float
     phase: str
@@ -77,7 +87,7 @@ class Progress:
 
 @dataclass(frozen=True)
 class Result:
-    """The outcome of a solve. Values are in the model's own sense, and None where absent."""
+    """A Result is the outcome of a solve. Values are in the model's own sense, and None where absent."""
 
     status: Status
     solve_result_num: int
@@ -103,12 +113,12 @@ class Result:
     pool_complete: bool = False  # whether it is proved that no assignment is missing from the pool
 
     def headline(self) -> str:
-        """The solver message of the .sol file."""
+        """Return the one-line solver message, as written to the .sol file."""
         objective = "" if self.objective is None else f"; objective {self.objective:.12g}"
-        # JuMP knows a time limit with a point by these very words.
+        # JuMP knows a time limit with an incumbent by these very words.
         message = self.message.replace("time limit reached, with a feasible point", "time limit, feasible solution")
         return f"Muriqui {__version__}: {message}{objective}"
 
     def to_dict(self) -> dict[str, Any]:
-        """The object that --json prints."""
+        """Return the fields as a dictionary, which is the object that --json prints."""
         return dict(vars(self))
