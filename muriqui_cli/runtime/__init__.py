@@ -1,1 +1,1 @@
-"""The clock, events, files and the process. None of it knows a model."""
+"""This package handles the clock, events, files and the process. None of it knows about models."""

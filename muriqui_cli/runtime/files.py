@@ -1,4 +1,4 @@
-"""Output that stays whole: files that a failure never leaves half written, and a clean standard output."""
+"""This module protects the output: a failure leaves no half-written file, and libraries can be kept off stdout."""
 
 from __future__ import annotations
 
@@ -10,10 +10,12 @@ from muriqui_cli.errors import MuriquiError
 
 
 def _temporary(target: Path) -> Path:
+    """Return the path of this process's temporary file in the target's folder."""
     return target.with_name(f".muriqui-{os.getpid()}.tmp")
 
 
 def check_writable(path: Path) -> None:
+    """Raise MuriquiError if the path cannot be written. An existing file is left unchanged."""
     target = Path(os.path.realpath(path))
     try:
         if target.is_dir():
@@ -28,6 +30,7 @@ def check_writable(path: Path) -> None:
 
 
 def write_atomically(path: Path, text: str) -> None:
+    """Write the text to a temporary file and rename it to `path`, raising MuriquiError on failure."""
     data = text.encode("utf-8", "replace")
     try:
         if path.exists() and not path.is_file():  # a device or a pipe must not be replaced
@@ -48,7 +51,7 @@ def write_atomically(path: Path, text: str) -> None:
 
 
 def claim_stdout() -> TextIO:
-    """The real standard output. Whatever Ipopt or HiGHS prints from here on goes to standard error."""
+    """Redirect standard output, where Ipopt and HiGHS print, to standard error, and return the original stream."""
     real = os.fdopen(os.dup(1), "w")
     os.dup2(2, 1)
     return real

@@ -1,4 +1,4 @@
-"""Spares the garbage collector in a process that makes one solve and ends.
+"""This module limits garbage collection in a process that makes one solve and ends.
 
 Collecting or freeing a large model would overrun a time limit.
 """
@@ -11,9 +11,10 @@ _kept: list[object] = []
 
 
 def spare_the_collector() -> None:
-    """Models are large graphs without cycles, so only young objects are examined."""
+    """Make garbage collection rare and confine it to young objects, as models are large graphs without cycles."""
     gc.set_threshold(200_000, 3, 1_000_000)
 
 
 def keep_until_exit(value: object) -> None:
+    """Hold a reference to the value for the rest of the process, so that no time is spent freeing it."""
     _kept.append(value)

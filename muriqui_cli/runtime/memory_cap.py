@@ -1,4 +1,4 @@
-"""Copes with a cap on the process's address space, such as `ulimit -v` sets.
+"""This module copes with a cap on the process's address space, such as `ulimit -v` sets.
 
 Under a cap, an allocation can fail while the machine has memory to spare. Some libraries then abort the process or
 retry for ever, so the space that they will ask for is tested first. Without a cap, nothing here has any effect.
@@ -13,7 +13,7 @@ import sys
 
 MEGABYTE = 1 << 20
 _ARENA_MAX = -8  # glibc's M_ARENA_MAX
-_SYMPTOMS = "bad_alloc", "failed to map segment", "can't start new thread", "Cannot allocate memory"
+_OUT_OF_MEMORY_TEXTS = "bad_alloc", "failed to map segment", "can't start new thread", "Cannot allocate memory"
 
 
 def memory_cap() -> int | None:
@@ -56,7 +56,7 @@ def shortage_message(error: BaseException) -> str | None:
     """Return a message that says memory ran out, or None if the error has another cause."""
     cap = memory_cap()
     is_plain = isinstance(error, MemoryError) or (isinstance(error, OSError) and error.errno == errno.ENOMEM)
-    if not (is_plain or (cap is not None and any(symptom in str(error) for symptom in _SYMPTOMS))):
+    if not (is_plain or (cap is not None and any(symptom in str(error) for symptom in _OUT_OF_MEMORY_TEXTS))):
         return None
     detail = f": {error}" if isinstance(error, MemoryError) and str(error) else ""
     return "memory ran out" + ("" if cap is None else f" under a cap of {cap // MEGABYTE} MB") + detail

@@ -1,4 +1,7 @@
-"""A dataclass with only __init__. Generating the other methods for every class took a fifth of a small solve."""
+"""This module provides `record`, a dataclass decorator that generates only __init__.
+
+Generating the other methods for every class took a fifth of a small solve.
+"""
 
 from __future__ import annotations
 
@@ -10,6 +13,7 @@ if TYPE_CHECKING:
 else:
 
     def record(cls):
+        """Make the class a dataclass that compares by identity and has no generated __repr__."""
         cls.__doc__ = cls.__doc__ or cls.__name__  # or dataclass writes one, slowly
         return dataclass(cls, eq=False, repr=False)
 
