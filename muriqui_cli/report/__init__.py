@@ -1,1 +1,1 @@
-"""Presentation of a solve: the console log and the HTML pages."""
+"""This package presents a solve, as a console log, as JSON and as HTML pages."""

@@ -1,4 +1,4 @@
-"""The object that --json prints."""
+"""This module formats the object that --json prints."""
 
 from __future__ import annotations
 
@@ -9,6 +9,7 @@ from muriqui_cli.runtime.events import ConvexityKnown, Event, ModelRead, Note
 
 
 def as_json_text(result: Result, inspection: list[Event] | None = None) -> str:
+    """Return the result as JSON or, given the events of an --inspect run, the model's statistics and convexity."""
     if inspection is None:
         return json.dumps(result.to_dict(), allow_nan=False)
     fields: dict[str, object] = {"convexity": result.convexity, "convexity_faults": result.convexity_faults}

@@ -1,4 +1,4 @@
-"""The HTML page of one solve."""
+"""This module builds the HTML page that --report writes about one solve."""
 
 from __future__ import annotations
 
@@ -13,6 +13,7 @@ _SHOWN_VARIABLES = 5000
 
 
 def solve_page(name: str, result: Result, history: list[Event]) -> str:
+    """Return the HTML page of a solve, from the model's name, the result and the events that the solve sent."""
     model = [("model", wording.model_line(event)) for event in history if isinstance(event, ModelRead)]
     sections = [
         ("Incumbent and bound", _progress_figure(result, history)),
@@ -31,6 +32,7 @@ def solve_page(name: str, result: Result, history: list[Event]) -> str:
 
 
 def _progress_figure(result: Result, history: list[Event]) -> str:
+    """Return an SVG plot of the incumbent and the bound over time, above a timeline of the phases."""
     reports = [event for event in history if isinstance(event, Progress)]
     figure = new_figure(4.6)
     values, phases = figure.subplots(2, 1, sharex=True, height_ratios=(4, 1))
@@ -48,18 +50,19 @@ def _progress_figure(result: Result, history: list[Event]) -> str:
     values.grid(alpha=0.3)
 
     changes = [PhaseChanged(0.0, "set-up"), *(event for event in history if isinstance(event, PhaseChanged))]
-    spans: dict[str, list[tuple[float, float]]] = {}
+    intervals: dict[str, list[tuple[float, float]]] = {}
     for change, end in zip(changes, [later.time for later in changes[1:]] + [result.time]):
-        spans.setdefault(change.phase, []).append((change.time, end - change.time))
-    for row, phase_spans in enumerate(spans.values()):
-        phases.broken_barh(phase_spans, (row - 0.4, 0.8), color=COLOURS[2 + row % 6])
-    phases.set_yticks(range(len(spans)), list(spans))
+        intervals.setdefault(change.phase, []).append((change.time, end - change.time))
+    for row, phase_intervals in enumerate(intervals.values()):
+        phases.broken_barh(phase_intervals, (row - 0.4, 0.8), color=COLOURS[2 + row % 6])
+    phases.set_yticks(range(len(intervals)), list(intervals))
     phases.invert_yaxis()
     phases.set(xlabel="seconds", xlim=(0, result.time * 1.01))
     return svg(figure)
 
 
 def _time_figure(result: Result) -> str:
+    """Return an SVG bar chart of the seconds spent on each activity."""
     shares = wording.time_shares(result)[::-1]
     figure = new_figure(0.7 + 0.28 * len(shares))
     axes = figure.subplots()

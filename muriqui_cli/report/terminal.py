@@ -1,4 +1,4 @@
-"""The log on a terminal: colours, and a live progress line."""
+"""This module shows the log on a terminal."""
 
 from __future__ import annotations
 
@@ -16,6 +16,8 @@ from muriqui_cli.result import Progress
 
 
 class TerminalLog(Log):
+    """A TerminalLog prints in colour, and keeps a live progress line until it is closed."""
+
     def __init__(self, stream: TextIO, name: str, level: int, detailed: bool) -> None:
         super().__init__(stream, name, level, detailed)
         self._console = Console(file=stream, highlight=False)
@@ -26,6 +28,7 @@ class TerminalLog(Log):
         self._live.start()
 
     def _render(self) -> Spinner:
+        """Update the spinner's text with the elapsed time and the latest progress, and return it for drawing."""
         self._spinner.update(text=Text(f"{time.monotonic() - self._started:.1f} s  {self._state}", "cyan"))
         return self._spinner
 
