@@ -1,1 +1,1 @@
-"""AMPL's file formats and conventions: .nl in, .sol out, the option string."""
+"""This package implements AMPL's conventions: it reads .nl files and option strings, and writes .sol files."""

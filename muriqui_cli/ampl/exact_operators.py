@@ -1,4 +1,4 @@
-"""What each .nl opcode means at one point, in exact arithmetic and in the order that the file gives."""
+"""This module evaluates each .nl opcode at one point, in exact arithmetic and in the order that the file gives."""
 
 from __future__ import annotations
 
@@ -27,6 +27,7 @@ _HALF = Value(Fraction(1, 2), 0.0, 0.5)
 
 
 def _comparison(*signs: int) -> Callable[..., Outcome]:
+    """Return an operator that gives 1 if the sign of left - right is among `signs`, and 0 otherwise."""
     return lambda left, right: has_sign(subtract(left, right), *signs)
 
 
@@ -34,14 +35,17 @@ _equal = _comparison(0)
 
 
 def _truth(value: Outcome) -> Outcome:
+    """Return 1 if the value is nonzero, and 0 otherwise."""
     return has_sign(value, -1, 1)
 
 
 def _any(*parts: Outcome) -> Outcome:
+    """Return the logical or of the parts as 0 or 1. Parts after the first true one may be undefined."""
     return _truth(reduce(lambda before, part: choice(before, ONE, part), parts))
 
 
 def _all(*parts: Outcome) -> Outcome:
+    """Return the logical and of the parts as 0 or 1. Parts after the first false one may be undefined."""
     return _truth(reduce(lambda before, part: choice(before, part, ZERO), parts))
 
 
@@ -50,30 +54,41 @@ def _ceil(value: Outcome) -> Outcome:
 
 
 def _towards_zero(value: Outcome) -> Outcome:
+    """Round the value towards zero to an integer."""
     return choice(has_sign(value, -1), _ceil(value), arithmetic.floor(value))
 
 
 def _div(above: Outcome, below: Outcome) -> Outcome:
+    """Return above/below, rounded towards zero to an integer."""
     return _towards_zero(arithmetic.divide(above, below))
 
 
 @strict
 def _truncated(value: Value, places: Value) -> Outcome:
+    """Round the value towards zero to `places` decimals."""
     unit = Fraction(10) ** -int(places.number)
     return _scaled(_div(value, Value(unit, 0.0, float(unit))), unit)
 
 
 @strict
 def _scaled(count: Value, unit: Fraction) -> Value:
+    """Return count·unit as a Value without error, where `unit` is the last decimal place of a rounding."""
     return Value(count.number * unit, 0.0, float(count.number * unit), float(unit))
 
 
 def as_double(value: Value) -> float:
+    """Return what plain floating point computed for the value or, if that is not finite, its exact number as a
+    float.
+    """
     return value.double if math.isfinite(value.double) else float(value.number)
 
 
 def rounded(value: Value, places: int) -> int:
-    """In units of the last place. As in AMPL's library, the argument is a double, so its last bit decides a tie."""
+    """Return the value rounded to `places` decimals, in units of the last place.
+
+    As in AMPL's library, the argument is a double, so its last bit decides a tie. The exception is a continuous value
+    that is rounded to an integer: within the tolerance of a tie, it goes to the even neighbour.
+    """
     if value.is_continuous and not places:
         tie = math.floor(value.number) + _HALF.number
         if arithmetic.sign(subtract(value, Value(tie))) == 0:
@@ -83,11 +98,13 @@ def rounded(value: Value, places: int) -> int:
 
 @strict
 def _round(value: Value, places: Value) -> Outcome:
+    """Round the value to the nearest number with `places` decimals."""
     return _scaled(arithmetic.whole(rounded(value, int(places.number))), Fraction(10) ** -int(places.number))
 
 
 @strict
 def _precision(value: Value, digits: Value) -> Value:
+    """Round the value to `digits` significant digits, or return it unchanged if `digits` is below 1."""
     if digits.number < 1:
         return value
     text = f"{as_double(value):.{int(digits.number)}g}"
@@ -95,6 +112,7 @@ def _precision(value: Value, digits: Value) -> Value:
 
 
 def _piecewise_linear(*arguments: Outcome) -> Outcome:
+    """Evaluate a piecewise-linear term that is 0 at 0, given alternating slopes and breakpoints and then x."""
     *numbers, x = arguments
     slopes, breaks = numbers[0::2], numbers[1::2]
     terms = [multiply(slopes[0], x)]
@@ -105,6 +123,7 @@ def _piecewise_linear(*arguments: Outcome) -> Outcome:
 
 
 def _signed_power(value: Outcome, exponent: Outcome) -> Outcome:
+    """Return sign(value)·|value|^exponent."""
     size = arithmetic.power(arithmetic.apply("abs", value), exponent)
     return negate(size) if isinstance(value, Value) and value.number < 0 else size
 

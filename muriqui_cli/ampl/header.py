@@ -1,4 +1,4 @@
-"""The ten header lines of a .nl file."""
+"""This module parses and checks the ten header lines of a .nl file."""
 
 from __future__ import annotations
 
@@ -27,6 +27,8 @@ _OTHER_FORMATS = [
 
 @record
 class Header:
+    """A Header holds a .nl file's format, its counts, and the positions of its integer variables."""
+
     format: str  # g: text; b: binary; z: binary with short opcodes; h: as z, with 64-bit integers
     options: tuple[int, ...]
     bound_tolerance: float | None  # AMPL's vbtol, present where the second option is 3
@@ -39,24 +41,27 @@ class Header:
     jacobian_entries: int
     gradient_entries: int
     defined_variables: int
-    integer_spans: tuple[tuple[int, int], ...]
-    size: int  # in bytes
+    integer_ranges: tuple[tuple[int, int], ...]  # the (start, stop) of each run of integer variables
+    size: int  # the length of the header in bytes
     is_from_pyomo: bool
 
     def integer_mask(self) -> Mask:
+        """Return a mask that is true for each integer variable, including the binaries."""
         mask = np.zeros(self.variables, dtype=bool)
-        for start, stop in self.integer_spans:
+        for start, stop in self.integer_ranges:
             mask[start:stop] = True
         return mask
 
     @property
-    def binary_span(self) -> slice:
-        return slice(*self.integer_spans[-2])
+    def binary_range(self) -> slice:
+        """Return the index range of the variables that the header declares binary, all of them linear."""
+        return slice(*self.integer_ranges[-2])
 
 
 def read_header(data: bytes) -> Header:
+    """Parse the header at the start of the file's bytes, or raise ModelError if it is malformed."""
     if not re.match(rb"[gbzhGBZH](\d|[ \t]*[#\r\n]|[ \t]+\d)", data):
-        raise ModelError(_not_a_model(data))
+        raise ModelError(_wrong_format_message(data))
     lines, position = [], 0
     for number in range(1, HEADER_LINES + 1):
         match = _LINE.match(data, position)
@@ -64,9 +69,9 @@ def read_header(data: bytes) -> Header:
             raise ModelError(f"line {number}: the file ends inside the header; it is truncated")
         lines.append(match[1].partition(b"#")[0])
         position = match.end()
-    options, bound_tolerance = _options(lines[0][1:].split())
+    options, bound_tolerance = _parse_options(lines[0][1:].split())
     sizes, nonlinear, _, nonlinear_variables, extras, discrete, entries, _, defined = (
-        _counts(line, number, fewest) for number, (line, fewest) in enumerate(zip(lines[1:], _FEWEST_NUMBERS), 2)
+        _parse_counts(line, number, fewest) for number, (line, fewest) in enumerate(zip(lines[1:], _FEWEST_NUMBERS), 2)
     )
     header = Header(
         format=chr(data[0]).lower(),
@@ -81,7 +86,7 @@ def read_header(data: bytes) -> Header:
         jacobian_entries=entries[0],
         gradient_entries=entries[1],
         defined_variables=sum(defined[:5]),
-        integer_spans=_integer_spans(sizes[0], nonlinear_variables, discrete),
+        integer_ranges=_integer_ranges(sizes[0], nonlinear_variables, discrete),
         size=position,
         # Pyomo alone puts a space before the tab of this comment.
         is_from_pyomo=b" \t# vars, constraints" in data[:position],
@@ -94,7 +99,8 @@ def read_header(data: bytes) -> Header:
     return header
 
 
-def _not_a_model(data: bytes) -> str:
+def _wrong_format_message(data: bytes) -> str:
+    """Return the error message for data that is no .nl file, with advice if its format is recognized."""
     if not data.strip():
         return "line 1: the file is empty"
     for pattern, kind, advice in _OTHER_FORMATS:
@@ -106,7 +112,8 @@ def _not_a_model(data: bytes) -> str:
     )
 
 
-def _options(words: list[bytes]) -> tuple[tuple[int, ...], float | None]:
+def _parse_options(words: list[bytes]) -> tuple[tuple[int, ...], float | None]:
+    """Parse the words of line 1 into AMPL's options and its bound tolerance, which is None if not in use."""
     try:
         count = int(words[0]) if words else 0
         given = [int(word) for word in words[1 : count + 1]]
@@ -120,15 +127,20 @@ def _options(words: list[bytes]) -> tuple[tuple[int, ...], float | None]:
         raise ModelError("line 1: expected a count of at most 9 options, then the options") from None
 
 
-def _counts(line: bytes, number: int, fewest: int) -> list[int]:
+def _parse_counts(line: bytes, number: int, fewest: int) -> list[int]:
+    """Parse at least `fewest` counts from header line `number`, padded with zeros for the optional ones."""
     words = line.split()
     if len(words) < fewest or not all(word.isdigit() and len(word) < 20 for word in words):
         raise ModelError(f"line {number}: expected at least {fewest} counts, found {line[:60].decode('latin-1')!r}")
     return [int(word) for word in words] + [0] * 6
 
 
-def _integer_spans(variables: int, nonlinear: list[int], discrete: list[int]) -> tuple[tuple[int, int], ...]:
-    """Integers close each group: nonlinear in both, in rows only, in objectives only; then binaries and the rest."""
+def _integer_ranges(variables: int, nonlinear: list[int], discrete: list[int]) -> tuple[tuple[int, int], ...]:
+    """Return the five index ranges of integer variables, given the counts of header lines 5 and 7.
+
+    Integers come last in each nonlinear group: nonlinear in both rows and objectives, in rows only, and in objectives
+    only. The linear binaries and then the linear general integers come last of all.
+    """
     in_rows, in_objectives, in_both = nonlinear[:3]
     binary, general, of_both, of_rows, of_objectives = discrete[:5]
     end = max(in_rows, in_objectives)
@@ -145,6 +157,7 @@ def _integer_spans(variables: int, nonlinear: list[int], discrete: list[int]) ->
 
 
 def _check_sizes(header: Header, file_size: int) -> None:
+    """Raise ModelError if a count exceeds the supported maximum, or is too large for a file of this size."""
     for line, count, what in (
         (2, header.variables, "variables"),
         (2, header.rows, "rows"),

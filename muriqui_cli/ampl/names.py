@@ -1,4 +1,4 @@
-"""Names from the .col and .row files beside a model."""
+"""This module reads names from the .col and .row files beside a model."""
 
 from __future__ import annotations
 
@@ -12,6 +12,8 @@ from muriqui_cli.runtime.record import record
 
 @record
 class Names:
+    """A Names object holds the names of a model's parts in file order, and the warnings from reading the model."""
+
     variables: list[str]
     rows: list[str]
     logical_rows: list[str]
@@ -20,10 +22,17 @@ class Names:
 
 
 def read_names(path: Path, header: Header) -> Names:
-    """A missing file gives AMPL's generic names. So does one that does not fit the model, with a warning."""
+    """Read the names that go with the model at `path`.
+
+    A missing file gives AMPL's generic names. So does one that does not fit the model, with a warning.
+    """
     warnings: list[str] = []
 
     def names_in(extension: str, generic: list[str], fewest: int) -> list[str]:
+        """Return the names in the file with this extension, filled up from `generic`.
+
+        If the file is missing, return `generic`. If it is unreadable or does not fit, add a warning as well.
+        """
         file = next((f for f in (beside(path, extension), beside(path, extension.upper())) if f.is_file()), None)
         if file is None:
             return generic
@@ -38,6 +47,7 @@ def read_names(path: Path, header: Header) -> Names:
         return names + generic[len(names) :]
 
     def numbered(prefix: str, count: int) -> list[str]:
+        """Return the names prefix[1] to prefix[count]."""
         return [f"{prefix}[{k}]" for k in range(1, count + 1)]
 
     variables = names_in(".col", numbered("_svar", header.variables), header.variables)

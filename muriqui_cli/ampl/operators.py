@@ -1,6 +1,10 @@
-"""What each .nl opcode means, on values that put off sums and products until they are complete.
+"""This module gives each .nl opcode that does not jump its symbolic meaning, as an operation on pending values.
 
-Adding up a chain of n binary operations one at a time would take n² steps.
+A *pending* value is a sum or product that has not been multiplied out yet; `settle` turns it into a Sum. Adding up
+a chain of n binary operations one at a time would take n² steps.
+
+A pending constant is always a plain float, so it cannot carry the exact digits of a `Remembered`. A constant that
+may need such digits stays in another pending form, until `settle` computes it by the rules of `numerics/precision`.
 """
 
 from __future__ import annotations
@@ -24,6 +28,8 @@ Pending = Any
 
 
 class Scaled:
+    """A Scaled is a pending value times a constant factor."""
+
     __slots__ = ("factor", "value")
 
     def __init__(self, factor: float, value: Pending) -> None:
@@ -32,6 +38,8 @@ class Scaled:
 
 
 class Product:
+    """A Product is a pending product of factors, each a base with its exponent. Operations extend it in place."""
+
     __slots__ = ("factors",)
 
     def __init__(self, factors: list[algebra.Factor]) -> None:
@@ -39,7 +47,7 @@ class Product:
 
 
 def settle(value: Pending) -> Sum:
-    """The pending value as a Sum. Raises ArithmeticError if a coefficient overflows."""
+    """Multiply out the pending value and return it as a Sum. Raises ArithmeticError if a coefficient overflows."""
     constants = []
     linear: dict[int, float] = {}
     quadratic: Quadratic = {}
@@ -76,33 +84,43 @@ def settle(value: Pending) -> Sum:
 
 
 def as_pending(value: Sum) -> Pending:
+    """Return the Sum as a pending value: a float if it is a constant without extra exact digits, else itself."""
     return float(value.constant) if value.is_constant and type(value.constant) is not Remembered else value
 
 
 def _scale(factor: float, value: Pending) -> Pending:
+    """Return factor·value as a pending value. A Product is changed in place."""
     kind = type(value)
     if kind is tuple:
         return factor if value[0] == 1 else times(factor, value[0]), value[1], value[2]
     if kind is Product:
         value.factors.append((Sum(factor), 1.0))
         return value
-    is_plain = kind is float and (abs(value) < HUGE_MAGNITUDE if abs(factor) == 1 else _is_short(factor * value))
+    is_plain = kind is float and (
+        abs(value) < HUGE_MAGNITUDE if abs(factor) == 1 else _fits_plain_float(factor * value)
+    )
     return factor * value if is_plain else Scaled(factor, value)
 
 
-def _is_short(constant: float) -> bool:
-    """Any other product or quotient of constants stays pending, so that it keeps its digits."""
+def _fits_plain_float(constant: float) -> bool:
+    """Tell whether a product or quotient of constants is small and simple enough to be held as a plain float.
+
+    Any other stays pending, so that it keeps its exact digits.
+    """
     return abs(constant) < HUGE_MAGNITUDE and meant(constant)[1]
 
 
 def _add(*terms: Pending) -> Pending:
-    """A large constant stays pending here too."""
+    """Return the pending sum of the terms. Constants are added at once, unless their sum is large enough to lose
+    digits.
+    """
     if all(type(term) is float for term in terms) and abs(sum(terms)) < HUGE_MAGNITUDE / 2:
         return float(precision.total([(1.0, term) for term in terms]))
     return list(terms)
 
 
 def _multiply(left: Pending, right: Pending) -> Pending:
+    """Return left·right as a pending value. An argument that is a Product may be changed in place."""
     if type(left) is float:
         return _scale(left, right)
     if type(right) is float:
@@ -118,24 +136,28 @@ def _multiply(left: Pending, right: Pending) -> Pending:
 
 
 def _divide(above: Pending, below: Pending) -> Pending:
+    """Return above/below as a pending value. Raises ZeroDivisionError if `below` is the float zero."""
     if type(below) is float:
-        if type(above) is float and _is_short(above / below):
+        if type(above) is float and _fits_plain_float(above / below):
             return above / below
         return _scale(times(1.0, below, -1.0) if below else 1 / below, above)
     return _multiply(above, Product([(settle(below), -1.0)]))
 
 
 def _power(base: Pending, exponent: Pending) -> Pending:
+    """Return base^exponent as a pending value."""
     if type(base) is tuple and base[2] < 0 and type(exponent) is float and exponent == 2:
         return weighted(base[0], base[0]), base[1], base[1]
     return as_pending(algebra.general_power(settle(base), settle(exponent)))
 
 
 def _unary(op: str, value: Pending) -> Pending:
+    """Return the function named `op`, such as "exp", applied to the value."""
     return as_pending(algebra.unary(op, settle(value)))
 
 
 def _extremum(op: str, *values: Pending) -> Pending:
+    """Return the minimum or the maximum of the values, as `op` is "min" or "max"."""
     return as_pending(algebra.extremum(op, [settle(value) for value in values]))
 
 
@@ -144,7 +166,10 @@ def _subtract(left: Pending, right: Pending) -> Pending:
 
 
 def piecewise_linear(slopes_and_breaks: list[float], argument: Pending) -> Pending:
-    """The continuous function that is zero at zero and has these slopes between the breakpoints."""
+    """Return f(argument) for the continuous piecewise-linear f with f(0) = 0.
+
+    `slopes_and_breaks` alternates slopes and breakpoints, and begins and ends with a slope.
+    """
     x = settle(argument)
     slopes, breaks = slopes_and_breaks[0::2], slopes_and_breaks[1::2]
     terms: list[Pending] = [Scaled(slopes[0], x)]
@@ -154,10 +179,12 @@ def piecewise_linear(slopes_and_breaks: list[float], argument: Pending) -> Pendi
 
 
 def _logistic(value: Pending) -> Pending:
+    """Return 1/(1 + exp(-value))."""
     return _divide(1.0, _add(1.0, _unary("exp", _scale(-1.0, value))))
 
 
 def _signed_power(value: Pending, exponent: Pending) -> Pending:
+    """Return sign(value)·|value|^exponent."""
     x, power = settle(value), settle(exponent)
     if power.is_constant and power.constant > 0:
         rising, falling = (algebra.extremum("max", [side, Sum()]) for side in (x, x.scaled(-1.0)))
@@ -167,6 +194,7 @@ def _signed_power(value: Pending, exponent: Pending) -> Pending:
 
 
 def on_sums(operation: Callable[..., Sum], *values: Pending) -> Pending:
+    """Apply an operation on Sums to pending values, and return its result as a pending value."""
     return as_pending(operation(*map(settle, values)))
 
 
@@ -176,6 +204,7 @@ Opcode = int | str
 FUNCTIONS: dict[Opcode, str] = {
     function.opcode or name: name for name, function in UNARY.items() if function.kernel_code is not None
 }
+# Each opcode maps to its arity and its operation.
 OPERATORS: dict[Opcode, tuple[int, Callable[..., Pending]]] = {
     0: (2, _add),
     1: (2, _subtract),

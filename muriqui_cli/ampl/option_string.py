@@ -1,4 +1,4 @@
-"""Options as AMPL solvers take them: words of the form name=value or name value."""
+"""This module parses options as AMPL solvers take them: words of the form `name=value` or `name value`."""
 
 from __future__ import annotations
 
@@ -16,9 +16,10 @@ _WORD = re.compile(rf"""(?:{_QUOTED.pattern}|[^\s"']|(?<=[^\s=])')+""")
 
 
 def parse_words(words: Sequence[str], asked: list[str] | None = None) -> dict[str, str]:
-    """Also takes --long-name value and --long-name=value. Names come back in their canonical spelling.
+    """Return the values that the words set, as text, by canonical option name.
 
-    Those with the value ? set nothing, and are added to `asked` as they were spelt.
+    --long-name value and --long-name=value are accepted too. If `asked` is given, an option with the value ? sets
+    nothing, and is appended to that list as it was spelt.
     """
     given: dict[str, str] = {}
     pending = list(reversed(words))
@@ -45,18 +46,24 @@ def parse_words(words: Sequence[str], asked: list[str] | None = None) -> dict[st
 
 
 def _words_of(text: str, source: str) -> list[str]:
+    """Split an option string into words, honouring and removing quotes. `source` names it in an error message."""
     if _WORD.sub("", text).strip():
         raise OptionError(f"{source} has a quotation mark that is never closed")
     return [_QUOTED.sub(lambda quoted: quoted[1] or quoted[2] or "", word[0]) for word in _WORD.finditer(text)]
 
 
 def environment_options(asked: list[str] | None = None) -> dict[str, str]:
+    """Return the options set in the environment variable muriqui_options. See `parse_words` for `asked`."""
     text = os.environ.get("muriqui_options", "")  # noqa: SIM112 (AMPL's)
     return parse_words(_words_of(text, "muriqui_options"), asked)
 
 
 def argument_options(arguments: Sequence[str], asked: list[str] | None = None) -> dict[str, str]:
-    """Each argument is an option string, as in AMPL's library."""
+    """Return the options that the command-line arguments set. See `parse_words` for `asked`.
+
+    Each argument is an option string of its own, as in AMPL's library, unless it only makes sense as a path with
+    spaces.
+    """
     words: list[str] = []
     for argument in arguments:
         follows_name = bool(words) and _may_name_a_file(words[-1]) and "=" not in words[-1]
@@ -74,6 +81,7 @@ def _may_name_a_file(word: str) -> bool:
 
 
 def _parses(before: list[str], argument: str) -> bool:
+    """Tell whether the words `before`, followed by the words of `argument`, form valid options."""
     try:
         make_options(parse_words([*before, *_words_of(argument, "")]))
     except OptionError:

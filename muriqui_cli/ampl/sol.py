@@ -1,4 +1,4 @@
-"""The .sol file, in the text form that AMPL and Pyomo read."""
+"""This module formats the .sol file, in the text form that AMPL and Pyomo read."""
 
 from __future__ import annotations
 
@@ -26,11 +26,15 @@ _IIS_TABLE = {
 
 
 def _number(value: float) -> str:
+    """Format the value without loss, and without a decimal point if it is an integer below 1e15."""
     return str(int(value)) if value.is_integer() and abs(value) < 1e15 else repr(value)
 
 
 def pool_texts(result: Result, header: Header, objno: int | None) -> list[str]:
-    """A file for each member. Only the first can be optimal, so the others have the code of an unproven point."""
+    """Return the text of a .sol file for each solution of the pool.
+
+    Only the first can be optimal, so the others have the code of an unproven solution.
+    """
     alternatives = (
         Result(
             "unproven",
@@ -52,6 +56,10 @@ def sol_text(
     conflict: Members | None,
     has_pool: bool = False,
 ) -> str:
+    """Return the text of the .sol file: the message, duals, values, result code, and suffixes such as the bound.
+
+    A conflict is written as the suffix `iis`. The values are then the problem's start, clipped to its bounds.
+    """
     primals = list(result.solution.values()) if result.solution else []
     if problem and conflict:  # Pyomo fails on a suffix of a variable that has no value
         lower, upper = round_inward(problem.lower, problem.upper, problem.integer)
@@ -90,6 +98,7 @@ def bound_dual_suffixes(duals: Duals, header: Header) -> str:
 
 
 def _iis_suffixes(conflict: Members, header: Header) -> list[str]:
+    """Return the .sol lines of the suffix `iis`, which marks the conflict's variable bounds and rows."""
     kinds = {(True, False): ("low", "plow"), (False, True): ("upp", "pupp"), (True, True): ("mem", "pmem")}
     doubt = not conflict.is_irreducible
     rows = dict.fromkeys(conflict.rows, kinds[True, True][doubt])

@@ -1,4 +1,4 @@
-"""From a path to the bytes of a model: finding the file, decompressing it and undoing text encodings."""
+"""This module gets a model's bytes from a path: it finds the file, decompresses it and undoes text encodings."""
 
 from __future__ import annotations
 
@@ -12,7 +12,7 @@ from muriqui_cli.errors import ModelError
 
 MAX_BYTES = 1 << 30
 _EXTENSION = re.compile(r"\.nl(\.gz)?$", re.IGNORECASE)
-_MARKS = [
+_BYTE_ORDER_MARKS = [
     (codecs.BOM_UTF32_LE, "utf-32"),
     (codecs.BOM_UTF32_BE, "utf-32"),
     (codecs.BOM_UTF16_LE, "utf-16"),
@@ -21,20 +21,22 @@ _MARKS = [
 
 
 def has_model_extension(path: Path) -> bool:
+    """Tell whether the name ends in .nl or .nl.gz, in any letter case."""
     return bool(_EXTENSION.search(path.name))
 
 
 def stub_of(path: Path) -> Path:
-    """The path without .nl or .nl.gz."""
+    """Return the path without .nl or .nl.gz."""
     return path.parent / _EXTENSION.sub("", path.name)
 
 
 def beside(path: Path, extension: str) -> Path:
+    """Return the model's path with `extension` in place of .nl or .nl.gz."""
     return Path(f"{stub_of(path)}{extension}")
 
 
 def find_model(stub: Path) -> Path:
-    """The file that STUB or STUB.nl names."""
+    """Return the existing file that the stub names, with or without .nl or .nl.gz, or raise ModelError."""
     extended = [Path(f"{stub}{extension}") for extension in (".nl", ".NL", ".nl.gz", ".NL.GZ")]
     try:
         for candidate in [stub, *extended] if has_model_extension(stub) else [*extended, stub]:
@@ -49,7 +51,7 @@ def find_model(stub: Path) -> Path:
 
 
 def read_bytes(path: Path) -> bytes:
-    """The file's content, decompressed, with UTF-16 and UTF-32 turned into UTF-8 and no byte-order mark."""
+    """Return the file's content, decompressed, with UTF-16 and UTF-32 turned into UTF-8 and no byte-order mark."""
     try:
         with path.open("rb") as file:
             if file.peek(2)[:2] == b"\x1f\x8b":
@@ -67,12 +69,13 @@ def read_bytes(path: Path) -> bytes:
 
 
 def _check_size(size: int, verb: str) -> None:
+    """Raise ModelError if the size in bytes exceeds the limit. `verb` follows "the file" in the message."""
     if size > MAX_BYTES:
         raise ModelError(f"the file {verb} more than the limit of {MAX_BYTES >> 20} MiB")
 
 
 def _decompressed_size(path: Path) -> int:
-    """Counted without keeping the data, and only until it passes the limit."""
+    """Return a gzip file's decompressed size, counted without keeping the data and only just past the limit."""
     with path.open("rb") as file:
         file.seek(max(path.stat().st_size - 4, 0))
         declared = int.from_bytes(file.read(4), "little")
@@ -87,7 +90,8 @@ def _decompressed_size(path: Path) -> int:
 
 
 def _as_utf8(data: bytes) -> bytes:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
+    """Convert UTF-16 or UTF-32 data to UTF-8, and remove any byte-order mark. Other data passes unchanged."""
+    encoding = next((name for mark, name in _BYTE_ORDER_MARKS if data.startswith(mark)), None)
     if encoding is None and len(data) >= 4:
         if data[1] == data[3] == 0 and data[0] and data[2]:
             encoding = "utf-16-le"
@@ -102,7 +106,7 @@ def _as_utf8(data: bytes) -> bytes:
 
 
 def decode_text(data: bytes) -> str:
-    """UTF-8 where it is valid, else the Western code page."""
+    """Decode the bytes as UTF-8 if they are valid, and otherwise in a Western code page."""
     for encoding in ("utf-8", "cp1252"):
         try:
             return data.decode(encoding)
@@ -112,5 +116,5 @@ def decode_text(data: bytes) -> str:
 
 
 def read_lines(path: Path) -> list[str]:
-    """The lines of a small text file in any of the encodings above, trimmed."""
+    """Return the trimmed lines of a small text file, in any encoding that this module recognizes."""
     return [line.strip() for line in re.split(r"\r\n|\r|\n", decode_text(read_bytes(path)))]

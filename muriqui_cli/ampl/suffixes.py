@@ -1,4 +1,4 @@
-"""Special ordered sets from a file's variable suffixes."""
+"""This module builds special ordered sets from a file's variable suffixes."""
 
 from __future__ import annotations
 
@@ -9,7 +9,7 @@ Suffix = dict[int, float]
 
 
 def ordered_sets(suffixes: dict[str, Suffix]) -> tuple[OrderedSet, ...]:
-    """The modeller's sets (sosno, ref), then those that AMPL makes for piecewise-linear terms (sos, sosref)."""
+    """Return the modeller's sets (sosno, ref), then AMPL's own for piecewise-linear terms (sos, sosref)."""
     declared = {j: (number, 1 if number > 0 else 2) for j, number in _numbers(suffixes, "sosno").items()}
     generated = _numbers(suffixes, "sos")
     if all(code >= 16 or code & 2 for code in generated.values()):
@@ -21,6 +21,7 @@ def ordered_sets(suffixes: dict[str, Suffix]) -> tuple[OrderedSet, ...]:
 
 
 def _numbers(suffixes: dict[str, Suffix], name: str) -> dict[int, int]:
+    """Return the named suffix's nonzero values by variable, or raise ModelError if one is not an integer."""
     values = suffixes.get(name, {})
     for index, value in values.items():
         if value != int(value):
@@ -29,6 +30,9 @@ def _numbers(suffixes: dict[str, Suffix], name: str) -> dict[int, int]:
 
 
 def _sets(membership: dict[int, tuple[int, int]], weights: Suffix) -> list[OrderedSet]:
+    """Group variables into sets by their (set number, SOS type), ordered by weight. Sets that always hold are
+    dropped.
+    """
     members: dict[tuple[int, int], list[int]] = {}
     for index in sorted(membership, key=lambda j: (weights.get(j, 0.0), j)):
         members.setdefault(membership[index], []).append(index)

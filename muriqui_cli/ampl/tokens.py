@@ -1,4 +1,4 @@
-"""The body of a .nl file as a stream of records, from text or binary."""
+"""This module reads the body of a .nl file, text or binary, as a stream of records."""
 
 from __future__ import annotations
 
@@ -12,45 +12,54 @@ from muriqui_cli.ampl.source import decode_text
 from muriqui_cli.errors import ModelError
 
 _TRUNCATED = "the file ends too early; it is truncated"
-_MOST_REMEMBERED = 200_000  # distinct expression lines
+_MAX_CACHED_LINES = 200_000  # distinct expression lines
 _FIELD_NAMES = {"i": "a whole number", "d": "a number", "b": "a number", "s": "a name"}
 
 
 class Tokens(ABC):
-    """A record is an optional key character, then fields.
+    """A Tokens object reads records in order, and raises ModelError at a malformed one.
 
-    Field kinds: i integer, d finite number, b bound (may be infinite), s name.
+    A record is an optional key character, followed by fields. A `kinds` string has a letter for each field: i for an
+    integer, d for a finite number, b for a bound (which may be infinite), and s for a name.
     """
 
     @abstractmethod
-    def location(self) -> str: ...
+    def location(self) -> str:
+        """Return the line or byte position of the current record, for an error message."""
 
     @abstractmethod
-    def at_end(self) -> bool: ...
+    def at_end(self) -> bool:
+        """Tell whether all records have been read."""
 
     @abstractmethod
     def key(self) -> str:
-        """Starts a record that has a key. `fields` reads the rest of it."""
+        """Start the next record, and return its key character. `fields` reads the rest of it."""
 
     @abstractmethod
-    def fields(self, kinds: str) -> list[Any]: ...
+    def fields(self, kinds: str) -> list[Any]:
+        """Read and return the fields of the record that `key` started."""
 
     @abstractmethod
     def record(self, kinds: str) -> list[Any]:
-        """A whole record without a key."""
+        """Read the next record, which has no key, and return its fields."""
 
     @abstractmethod
     def node(self) -> tuple[str, Any]:
-        """An expression record: ("o", opcode), ("v", index), ("n", value), or another key with None."""
+        """Read an expression record: ("o", opcode), ("v", index), ("n", value), or another key with None."""
 
     def quick_entries(self, count: int, limit: int) -> dict[int, float] | None:
-        """The next `count` pairs of index and value, if all is well with them. Otherwise reads nothing."""
+        """Read the next `count` pairs of index and value in one step, with distinct indices below `limit`.
+
+        If anything is irregular, or the format has no such shortcut, read nothing and return None.
+        """
         return None
 
     def error(self, message: str) -> ModelError:
+        """Return a ModelError, for the caller to raise, with the current location before the message."""
         return ModelError(f"{self.location()}: {message}")
 
     def _checked(self, kind: str, value: float) -> float:
+        """Return the value, or raise ModelError if it is NaN, or counts as infinite in a field of kind d."""
         if value != value:
             raise self.error("NaN where a number is needed")
         if kind == "d" and abs(value) >= LARGEST_NUMBER:
@@ -59,6 +68,8 @@ class Tokens(ABC):
 
 
 class TextTokens(Tokens):
+    """A TextTokens object reads the text format, which has one record to a line."""
+
     def __init__(self, data: bytes, header: Header) -> None:
         body = data[header.size :].replace(b"\r\r\n", b"\n").removesuffix(b"\x1a")
         body = re.sub(rb"#[^\r\n]*", b"", body) if b"#" in body else body
@@ -76,7 +87,8 @@ class TextTokens(Tokens):
     def at_end(self) -> bool:
         return self._position >= len(self._lines)
 
-    def _line(self) -> bytes:
+    def _next_line(self) -> bytes:
+        """Consume and return the next nonblank line, or raise ModelError at the end of the file."""
         while self._position < len(self._lines):
             self._position += 1
             if line := self._lines[self._position - 1].strip():
@@ -97,7 +109,7 @@ class TextTokens(Tokens):
         return entries
 
     def key(self) -> str:
-        line = self._line()
+        line = self._next_line()
         self._rest = line[1:]
         return chr(line[0])
 
@@ -119,6 +131,7 @@ class TextTokens(Tokens):
         return [self._convert(kind, word) for kind, word in zip(kinds, words)]
 
     def _convert(self, kind: str, word: bytes) -> Any:
+        """Parse a word as a field of this kind, or raise ModelError."""
         if kind == "s":
             return decode_text(word)
         try:
@@ -131,7 +144,7 @@ class TextTokens(Tokens):
             raise self.error(f"expected {_FIELD_NAMES[kind]}, found {decode_text(word[:40])!r}") from None
 
     def record(self, kinds: str) -> list[Any]:
-        self._rest = self._line()
+        self._rest = self._next_line()
         return self.fields(kinds)
 
     def node(self) -> tuple[str, Any]:
@@ -143,12 +156,14 @@ class TextTokens(Tokens):
         if key not in "nslov":
             return key, None
         known = (key, self.fields("i")[0]) if key in "ov" else ("n", self._convert("d", self._rest))
-        if len(self._nodes) < _MOST_REMEMBERED:
+        if len(self._nodes) < _MAX_CACHED_LINES:
             self._nodes[self._lines[self._position - 1]] = known
         return known
 
 
 class BinaryTokens(Tokens):
+    """A BinaryTokens object reads the binary formats, in the byte order and integer sizes of the header."""
+
     def __init__(self, data: bytes, header: Header) -> None:
         self._data = data
         self._position = self._start = header.size
@@ -165,14 +180,16 @@ class BinaryTokens(Tokens):
         return self._position >= self._end
 
     def _take(self, size: int) -> bytes:
+        """Consume and return the next `size` bytes, or raise ModelError if too few are left."""
         if not 0 <= size <= len(self._data) - self._position:
             raise self.error(_TRUNCATED)
         self._position += size
         return self._data[self._position - size : self._position]
 
-    def _field(self, kind: str) -> Any:
+    def _read_field(self, kind: str) -> Any:
+        """Read one field. Besides the usual kinds, o is an opcode, h a 16-bit and l a 32-bit integer."""
         if kind == "s":
-            return decode_text(self._take(self._field("l")))
+            return decode_text(self._take(self._read_field("l")))
         layout = self._layouts[kind]
         (value,) = layout.unpack(self._take(layout.size))
         return self._checked(kind, value) if kind in "db" else value
@@ -182,7 +199,7 @@ class BinaryTokens(Tokens):
         return chr(self._take(1)[0])
 
     def fields(self, kinds: str) -> list[Any]:
-        return [self._field(kind) for kind in kinds]
+        return [self._read_field(kind) for kind in kinds]
 
     def record(self, kinds: str) -> list[Any]:
         self._start = self._position
@@ -191,5 +208,5 @@ class BinaryTokens(Tokens):
     def node(self) -> tuple[str, Any]:
         key = self.key()
         if key in "nsl":
-            return "n", float(self._field({"n": "d", "s": "h", "l": "l"}[key]))
-        return key, self._field("o" if key == "o" else "i") if key in "ov" else None
+            return "n", float(self._read_field({"n": "d", "s": "h", "l": "l"}[key]))
+        return key, self._read_field("o" if key == "o" else "i") if key in "ov" else None
