@@ -1,1 +1,1 @@
-"""Ways in and out for other modelling tools. Each is imported only when it is asked for."""
+"""This package connects CasADi, CVXPY and Pyomo to the solver. Each client is imported only when it is used."""

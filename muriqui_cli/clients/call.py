@@ -1,4 +1,4 @@
-"""One solve of a problem that a client builds in memory."""
+"""This module runs one solve of a problem that a client builds in memory."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from muriqui_cli.runtime.clock import Clock
 
 
 def solve_built(name: str, build: Builder, options: Options, *, verbose: bool, with_duals: bool) -> Result:
+    """Solve the problem that `build` makes, under the time limit, and print a log under `name` if `verbose`."""
     clock, log = Clock(options.time_limit), PlainLog(sys.stdout, name, options.outlev, detailed=False)
     listener = log.handle if verbose else lambda event: None
     with one_blas_thread():

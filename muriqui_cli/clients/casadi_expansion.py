@@ -1,4 +1,4 @@
-"""Writes out the nodes of an MX graph that CasADi has no rule to expand to SX, though SX has their like."""
+"""This module replaces the logsumexp nodes of an MX graph, which CasADi cannot expand although SX has the function."""
 
 from __future__ import annotations
 
@@ -27,11 +27,13 @@ def expandable(function: Any) -> Any:
 
 
 def _nodes(function: Any) -> list[Any]:
+    """Return the nodes of an MX function's own graph, or an empty list for any other kind of function."""
     count = function.n_instructions() if function.class_name() == "MXFunction" else 0
     return [function.instruction_MX(k) for k in range(count)]
 
 
 def _has_log_sum_exp(function: Any) -> bool:
+    """Tell whether the function, or any function that it calls, has a logsumexp node."""
     return any(node.op() == ca.OP_LOGSUMEXP for part in [function, *function.find_functions()] for node in _nodes(part))
 
 

@@ -1,4 +1,7 @@
-"""A CasADi graph as the records of .nl expressions, so that it is read by the same rules as a file."""
+"""This module turns a CasADi graph into .nl expression records, so that it is read by the same rules as a file.
+
+A subexpression that depends only on the parameters becomes a single node, which CasADi evaluates at each call.
+"""
 
 from __future__ import annotations
 
@@ -18,13 +21,16 @@ from muriqui_cli.expressions.expression import Sum
 from muriqui_cli.expressions.graph import casadi_name
 from muriqui_cli.numerics.sparse import Vector
 
-_INLINING = 5_000_000  # terms; a state that is stepped through time is one long affine form after another
+_INLINING_BUDGET = 5_000_000  # terms; a state that is stepped through time is one long affine form after another
 _PLUS, _MINUS, _TIMES, _DIVISION, _POWER, _MAX, _ABS, _NEGATION, _LESS, _IF = 0, 1, 2, 3, 5, 12, 15, 16, 22, 35
 _OR, _AND, _ROOT, _LOG, _EXP, _SQUARE = 20, 21, 39, 43, 44, 77
 
 
 class _Node(NamedTuple):
-    """A record ("o", opcode), ("v", index) or ("n", number), or ("p", index) of a value that the parameters fix."""
+    """A _Node is one record of the graph, with the indices of its argument nodes.
+
+    It is ("o", opcode), ("v", index), ("n", number), or ("p", index) for a value that the parameters fix.
+    """
 
     key: str
     value: Any
@@ -53,19 +59,28 @@ _COMPOSED: dict[int, Callable[..., Any]] = {
 
 
 class Graph:
-    """Of an SX function from x and p to one dense column, whose entries have these names."""
+    """A Graph holds an SX function from x and p to a dense column, and gives the column's entries as Sums for any p.
+
+    `names` names those entries in error messages.
+    """
 
     def __init__(self, function: Any, names: list[str]) -> None:
         self._width, self._names = function.nnz_in(0), names
         self._nodes: list[_Node] = []
         self._fixed: list[Any] = []  # CasADi computes these itself, so that each has one value wherever it stands
         self._outputs = self._read(function)
-        self._conditions = sorted({k for node in self._nodes for k in _tested(node) if self._nodes[k].key == "p"})
+        self._conditions = sorted(
+            {k for node in self._nodes for k in _condition_arguments(node) if self._nodes[k].key == "p"}
+        )
         parameters, values = (ca.vertcat(ca.SX(0, 1), *parts) for parts in (function.sx_in(1).nonzeros(), self._fixed))
         self._values = ca.Function("values", [parameters], [values])
         self._last: tuple[list[bool], _Layout] | None = None
 
     def _read(self, function: Any) -> list[int]:
+        """Translate the function's instructions into nodes, and return the node index of each output.
+
+        Raises ModelError for an unsupported operation.
+        """
         registers: dict[int, int] = {}
         outputs = [0] * len(self._names)
         parameters, steps = function.sx_in(1).nonzeros(), function.instructions_sx()  # which has NaN for an input
@@ -74,19 +89,21 @@ class Graph:
             if op == ca.OP_OUTPUT:
                 outputs[targets[1]] = registers[inputs[0]]
             elif op == ca.OP_INPUT:
-                node = self._fix(ca.SX(parameters[inputs[1]])) if inputs[0] else _Node("v", inputs[1])
+                node = self._parameter_node(ca.SX(parameters[inputs[1]])) if inputs[0] else _Node("v", inputs[1])
                 registers[targets[0]] = self._add(node)
             elif op == ca.OP_CONST:
-                registers[targets[0]] = self._composed(float(function.instruction_constant(k)))
+                registers[targets[0]] = self._add_form(float(function.instruction_constant(k)))
             elif op != ca.OP_CALL and all(self._nodes[registers[register]].key in "np" for register in inputs):
-                registers[targets[0]] = self._add(self._fix(steps[k]))
+                registers[targets[0]] = self._add(self._parameter_node(steps[k]))
             elif op == ca.OP_COPYSIGN and (source := self._nodes[registers[inputs[1]]]).key == "p":
-                sign = self._add(self._fix(ca.copysign(1, self._fixed[source.value])))  # which knows -0 from 0
-                registers[targets[0]] = self._composed((_TIMES, sign, (_ABS, registers[inputs[0]])))
+                sign = self._add(
+                    self._parameter_node(ca.copysign(1, self._fixed[source.value]))
+                )  # which knows -0 from 0
+                registers[targets[0]] = self._add_form((_TIMES, sign, (_ABS, registers[inputs[0]])))
             elif op in _OPCODES or op in _COMPOSED:
                 arguments = [registers[register] for register in inputs]
                 form = _COMPOSED[op](*arguments) if op in _COMPOSED else (_OPCODES[op], *arguments)
-                registers[targets[0]] = self._composed(self._as_choice(*arguments) or form if op == ca.OP_ADD else form)
+                registers[targets[0]] = self._add_form(self._as_choice(*arguments) or form if op == ca.OP_ADD else form)
             else:
                 name = next(name[3:].lower() for name in dir(ca) if name.startswith("OP_") and getattr(ca, name) == op)
                 what = (
@@ -97,21 +114,30 @@ class Graph:
                 raise ModelError(f"the model has {what}, which is not supported")
         return outputs
 
-    def _fix(self, value: Any) -> _Node:
+    def _parameter_node(self, value: Any) -> _Node:
+        """Register an SX expression that depends only on the parameters, and return a "p" node for it."""
         self._fixed.append(value)
         return _Node("p", len(self._fixed) - 1)
 
     def _add(self, node: _Node) -> int:
+        """Append the node to the graph, and return its index."""
         self._nodes.append(node)
         return len(self._nodes) - 1
 
-    def _composed(self, form: Any) -> int:
+    def _add_form(self, form: Any) -> int:
+        """Add the nodes of a form, and return the index of its root.
+
+        A form is a tuple (opcode, forms...), a float for a number, or an int for an existing node.
+        """
         if isinstance(form, tuple):
-            return self._add(_Node("o", form[0], tuple(map(self._composed, form[1:]))))
+            return self._add(_Node("o", form[0], tuple(map(self._add_form, form[1:]))))
         return self._add(_Node("n", form)) if isinstance(form, float) else int(form)
 
     def _as_choice(self, left: int, right: int) -> tuple[int, ...] | None:
-        """CasADi writes if_else as the sum of two halves, each zero where the other is taken."""
+        """Return the if-then-else form that the sum of these two nodes stands for, or None if there is none.
+
+        CasADi writes if_else as the sum of two halves, each zero where the other is taken.
+        """
         zero, nodes = _Node("n", 0.0), self._nodes
         halves = [nodes[k].arguments for k in (left, right) if nodes[k][:2] == ("o", _IF)]
         if len(halves) == 2 and all(nodes[half[2]] == zero for half in halves):
@@ -121,19 +147,20 @@ class Graph:
         return None
 
     def _layout(self, values: list[float]) -> _Layout:
+        """Return the records for these values of the "p" nodes, rebuilt only if a condition has changed its truth."""
         truths = [bool(values[self._nodes[k].value]) for k in self._conditions]
         if self._last is None or self._last[0] != truths:
-            nodes = _resolved(self._nodes, dict(zip(self._conditions, truths)))
+            nodes = _without_dead_branches(self._nodes, dict(zip(self._conditions, truths)))
             self._last = truths, _Layout(nodes, self._outputs, self._width)
         return self._last[1]
 
     def functions(self, parameters: Vector, checkpoint: Callable[[], None]) -> tuple[list[Sum], Mapping[Sum, Any]]:
-        """The outputs at these parameters, and the written form of those that need it."""
+        """Return the outputs as Sums at these parameters, and the written forms of those that have guards."""
         values = self._values(parameters).nonzeros()
         source, layout = _Records(values), self._layout(values)
         if not all(math.isfinite(values[k]) for k in layout.deciding_values):
             raise ModelError("a condition has a term that these parameters make undefined or infinite")
-        reader = ExpressionReader(source, self._width, _INLINING, checkpoint)
+        reader = ExpressionReader(source, self._width, _INLINING_BUDGET, checkpoint)
         for index, records in layout.definitions.items():
             source.start(records)
             reader.define(index, {}, "a shared subexpression")
@@ -146,16 +173,20 @@ class Graph:
         return [expression.normal for expression in expressions], written
 
 
-def _tested(node: _Node) -> tuple[int, ...]:
-    """The arguments that it takes as conditions."""
+def _condition_arguments(node: _Node) -> tuple[int, ...]:
+    """Return the arguments that the node uses as conditions: the first of an `if`, both of an `and` or an `or`."""
     return node.arguments[: {_IF: 1, _AND: 2, _OR: 2}.get(node.value, 0)]
 
 
-def _resolved(nodes: list[_Node], is_true: dict[int, bool]) -> list[_Node]:
-    """Without the branches that the parameters rule out, which may be undefined. CasADi's `and` has no order."""
+def _without_dead_branches(nodes: list[_Node], is_true: dict[int, bool]) -> list[_Node]:
+    """Return the nodes without the branches that known conditions rule out, since those may be undefined.
+
+    `is_true` maps nodes to their known truth, and gains the connectives that are decided. Either argument can decide
+    one, because CasADi's `and` and `or` have no order of evaluation.
+    """
     nodes = list(nodes)
     for k, node in enumerate(nodes):
-        if not _tested(node):
+        if not _condition_arguments(node):
             continue
         if node.value == _IF and node.arguments[0] in is_true:
             nodes[k] = nodes[node.arguments[1 if is_true[node.arguments[0]] else 2]]
@@ -165,7 +196,7 @@ def _resolved(nodes: list[_Node], is_true: dict[int, bool]) -> list[_Node]:
 
 
 class _Layout:
-    """The records of the outputs. A node that is used twice becomes a defined variable."""
+    """A _Layout holds the prefix records of the outputs. A node that is used twice becomes a defined variable."""
 
     def __init__(self, nodes: list[_Node], outputs: list[int], width: int) -> None:
         self._nodes, uses = nodes, Counter(outputs)
@@ -173,7 +204,7 @@ class _Layout:
         for k in reversed(range(len(nodes))):
             if k in uses:
                 uses.update(nodes[k].arguments)
-                deciding.update(nodes[k].arguments if k in deciding else _tested(nodes[k]))
+                deciding.update(nodes[k].arguments if k in deciding else _condition_arguments(nodes[k]))
         self.deciding_values = [nodes[k].value for k in deciding if nodes[k].key == "p"]
         shared = [k for k in sorted(uses) if uses[k] > 1 and nodes[k].arguments]
         self._defined = {k: width + number for number, k in enumerate(shared)}
@@ -181,7 +212,7 @@ class _Layout:
         self.outputs = [[("v", self._defined[k])] if k in self._defined else self._records(k) for k in outputs]
 
     def _records(self, root: int) -> list[tuple[str, Any]]:
-        """In prefix order."""
+        """Return the records of the expression at `root` in prefix order, with shared nodes as variables."""
         records: list[tuple[str, Any]] = []
         pending = [root]
         while pending:
@@ -193,18 +224,23 @@ class _Layout:
 
 
 def _operands(function: Any, k: int) -> tuple[list[int], list[int]]:
+    """Return the input and the output operands of the function's instruction `k`."""
     return function.instruction_input(k), function.instruction_output(k)
 
 
 class _Records:
+    """This class feeds lists of records to an ExpressionReader, with numbers in place of the "p" records."""
+
     def __init__(self, parameters: list[float]) -> None:
         self._parameters = parameters
         self._records: Iterator[tuple[str, Any]] = iter(())
 
     def start(self, records: list[tuple[str, Any]]) -> None:
+        """Make these the records that `node` returns next."""
         self._records = iter(records)
 
     def node(self) -> tuple[str, Any]:
+        """Return the next record. A "p" record becomes its number, or log(0) if that is not finite."""
         key, value = record = next(self._records)
         if key != "p":
             return record
@@ -214,8 +250,9 @@ class _Records:
         return "o", _LOG  # of zero, which is undefined in the same way
 
     def record(self, kinds: str) -> list[Any]:
-        """The count of arguments of min or max."""
+        """Return the argument count of a min or max, which in CasADi is always 2."""
         return [2]
 
     def error(self, message: str) -> ModelError:
+        """Return a ModelError with this message, for the caller to raise."""
         return ModelError(message)

@@ -1,4 +1,4 @@
-"""The arguments of `nlpsol`, checked: the model as one SX function, and the options."""
+"""This module checks the arguments of `nlpsol`, and turns them into one SX function and the settings."""
 
 from __future__ import annotations
 
@@ -14,9 +14,9 @@ from muriqui_cli.numerics.sparse import Mask
 from muriqui_cli.options import DECLARED, Options, canonical, make_options, suggestion
 
 _FIELDS = "x", "p", "f", "g"
-_TAKEN = "discrete", "muriqui", "verbose", "error_on_fail"
+_SUPPORTED_OPTIONS = "discrete", "muriqui", "verbose", "error_on_fail"
 # These ask for what is done anyway, or tune what is not used.
-_IGNORED = (
+_IGNORED_OPTIONS = (
     "expand", "print_time", "record_time", "verbose_init", "show_eval_warnings", "warn_initial_bounds", "equality",
     "calc_f", "calc_g", "calc_lam_x", "calc_lam_p", "calc_multipliers", "bound_consistency", "detect_simple_bounds",
     "no_nlp_grad", "jit", "jit_options", "compiler", "jit_cleanup", "jit_name", "jit_serialize", "jit_temp_suffix",
@@ -29,6 +29,8 @@ _IGNORED = (
 
 
 class Settings(NamedTuple):
+    """A Settings tuple holds what the `opts` of `nlpsol` ask for."""
+
     options: Options
     discrete: Mask
     is_verbose: bool
@@ -36,13 +38,14 @@ class Settings(NamedTuple):
 
 
 def read_options(opts: Mapping[str, Any], width: int) -> Settings:
+    """Return the settings in `opts` for a model of `width` variables, or raise OptionError or ModelError."""
     given = _flattened(opts)
     own = {key.removeprefix("muriqui."): value for key, value in given.items() if key.startswith("muriqui.")}
     for key in given:
         if "callback" in key and not key.startswith("muriqui."):
             raise ModelError(f"a callback ({key}) is not supported")
-        if key.partition(".")[0] not in (*_TAKEN, *_IGNORED):
-            hint = suggestion(key, _TAKEN) if key not in DECLARED else ""
+        if key.partition(".")[0] not in (*_SUPPORTED_OPTIONS, *_IGNORED_OPTIONS):
+            hint = suggestion(key, _SUPPORTED_OPTIONS) if key not in DECLARED else ""
             raise OptionError(f"""unknown option '{key}'{hint or "; Muriqui's own go under opts['muriqui']"}""")
     if "muriqui" in given:
         raise OptionError("opts['muriqui'] must be a dict of options")
@@ -56,7 +59,7 @@ def read_options(opts: Mapping[str, Any], width: int) -> Settings:
 
 
 def _flattened(opts: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
-    """CasADi takes {"a": {"b": 1}} and {"a.b": 1} alike."""
+    """Flatten nested dictionaries to dotted keys, since CasADi takes {"a": {"b": 1}} and {"a.b": 1} alike."""
     flat: dict[str, Any] = {}
     for key, value in opts.items():
         flat |= _flattened(value, f"{prefix}{key}.") if isinstance(value, Mapping) else {f"{prefix}{key}": value}
@@ -64,7 +67,7 @@ def _flattened(opts: Mapping[str, Any], prefix: str = "") -> dict[str, Any]:
 
 
 def expanded(nlp: Any) -> Any:
-    """From x and p to f and g, of which all but p are dense."""
+    """Return the model as an SX function from x and p to f and g, all but p dense, or raise ModelError."""
     function = nlp if isinstance(nlp, ca.Function) else _function_of(nlp)
     if (function.n_in(), function.n_out()) != (2, 2):
         raise ModelError(f"the model must map x and p to f and g, but is {function}")
@@ -87,6 +90,7 @@ def expanded(nlp: Any) -> Any:
 
 
 def _function_of(nlp: Any) -> Any:
+    """Return the Function from x and p to f and g that a model's dictionary describes, or raise ModelError."""
     if isinstance(nlp, Mapping):  # a struct of casadi.tools stands for its entries in one vector
         nlp = {key: getattr(value, "cat", value) for key, value in nlp.items()}
     if not isinstance(nlp, Mapping) or not isinstance(nlp.get("x"), ca.SX | ca.MX):
@@ -95,7 +99,7 @@ def _function_of(nlp: Any) -> Any:
         raise ModelError(f"the model has the field '{unknown[0]}'; it takes {', '.join(_FIELDS)}")
     kind = type(nlp["x"])
     try:
-        x, p, f, g = (_as(kind, nlp.get(key, [])) for key in _FIELDS)
+        x, p, f, g = (_converted(kind, nlp.get(key, [])) for key in _FIELDS)
     except NotImplementedError:
         raise ModelError(f"x is {kind.__name__}, so p, f and g must be that too") from None
     try:
@@ -104,11 +108,13 @@ def _function_of(nlp: Any) -> Any:
         raise ModelError(f"x and p must be distinct plain symbols: {str(error).splitlines()[-1]}") from None
 
 
-def _as(kind: Any, value: Any) -> Any:
+def _converted(kind: Any, value: Any) -> Any:
+    """Convert the value to `kind`, which is SX or MX, stacking a list or tuple vertically first."""
     return kind(ca.vertcat(*value) if isinstance(value, list | tuple) else value)
 
 
 def _opaque_calls(function: Any) -> list[str]:
+    """Return a description of each called function that cannot be expanded to SX, such as a callback."""
     called = function.find_functions()
     plain = "SXFunction", "MXFunction", "Map", "MapSum", "OmpMap", "ThreadMap", "Switch"
     kinds = {f.name(): f.class_name() for f in called if f.class_name() not in plain}

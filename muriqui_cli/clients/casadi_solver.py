@@ -1,4 +1,4 @@
-"""The solver that `muriqui_cli.nlpsol` returns."""
+"""This module implements the solver that `muriqui_cli.nlpsol` returns."""
 
 from __future__ import annotations
 
@@ -22,11 +22,11 @@ from muriqui_cli.result import Result
 _INPUTS = "x0", "p", "lbx", "ubx", "lbg", "ubg", "lam_x0", "lam_g0"
 _OUTPUTS = "x", "f", "g", "lam_x", "lam_g", "lam_p"
 _DEFAULTS = np.nan, 0.0, -np.inf, np.inf, -np.inf, np.inf, 0.0, 0.0  # without x0, no start is tried
-_UNIFIED = {"optimal": "SUCCESS", "limit": "LIMITED", "infeasible": "INFEASIBLE"}
+_UNIFIED_STATUS = {"optimal": "SUCCESS", "limit": "LIMITED", "infeasible": "INFEASIBLE"}
 
 
 class NlpSolver:
-    """It is called like a solver from `casadi.nlpsol`, with numbers."""
+    """An NlpSolver is called like a solver from `casadi.nlpsol`, but only with numbers, not with symbols."""
 
     def __init__(self, name: str, nlp: Any, opts: Mapping[str, Any]) -> None:
         self._name = name
@@ -50,21 +50,22 @@ class NlpSolver:
         return self._name
 
     def __call__(self, *positional: Any, **named: Any) -> Any:
-        """Returns a dict for arguments by name, and a tuple for all eight by position."""
+        """Solve the model, and return a dict for arguments by name, or a tuple for all eight by position."""
         if positional and (named or len(positional) != len(_INPUTS)):
             raise ModelError(f"{self._name} takes its arguments by name, or all of {', '.join(_INPUTS)} by position")
-        solution = self._solve(self._numbers(dict(zip(_INPUTS, positional)) or named))
+        solution = self._solve(self._checked_inputs(dict(zip(_INPUTS, positional)) or named))
         return tuple(solution.values()) if positional else solution
 
     def call(self, arguments: Mapping[str, Any] | Sequence[Any]) -> Any:
-        """Return a dict for a dict of arguments, and a list for a list of all eight, as `Function.call` does."""
+        """Solve the model, and return a dict for a dict of arguments or a list for a list, as `Function.call` does."""
         if isinstance(arguments, Mapping):
             return self(**arguments)
         if len(arguments) != len(_INPUTS):
             raise ModelError(f"{self._name}.call takes a dict, or a list of all of {', '.join(_INPUTS)}")
         return list(self(*arguments))
 
-    def _numbers(self, given: Mapping[str, Any]) -> dict[str, Vector]:
+    def _checked_inputs(self, given: Mapping[str, Any]) -> dict[str, Vector]:
+        """Return all eight inputs as flat vectors, with defaults filled in, or raise ModelError for a bad one."""
         arguments = dict(zip(_INPUTS, _DEFAULTS))
         for key, value in given.items():
             if key not in arguments:
@@ -84,6 +85,7 @@ class NlpSolver:
         return numbers
 
     def _problem(self, numbers: Mapping[str, Vector], checkpoint: Callable[[], None]) -> Problem:
+        """Build the Problem for the given parameters, bounds and start."""
         functions, written = self._graph.functions(numbers["p"], checkpoint)
         start = np.where(np.isfinite(numbers["x0"]), numbers["x0"], np.nan)
         return Problem(
@@ -93,6 +95,10 @@ class NlpSolver:
         )  # fmt: skip
 
     def _solve(self, numbers: Mapping[str, Vector]) -> dict[str, Any]:
+        """Solve for these inputs, keep the Result for `stats`, and return CasADi's six outputs by name.
+
+        The outputs are NaN if there is no solution. With error_on_fail, any status but optimal raises RuntimeError.
+        """
         settings, self._result = self._settings, None
         build = partial(self._problem, numbers)
         result = solve_built(self._name, build, settings.options, verbose=settings.is_verbose, with_duals=True)
@@ -110,13 +116,13 @@ class NlpSolver:
         return outputs | {"lam_x": ca.DM(outputs["lam_x"].sparsity(), lam_x)}
 
     def stats(self) -> dict[str, Any]:
-        """Of the last call. "muriqui" is its whole Result."""
+        """Return the last call's statistics, with its Result under "muriqui". Raises RuntimeError if none ended."""
         if (result := self._result) is None:
             raise RuntimeError(f"{self._name} has no stats, as no call of it has ended")
         return {
             "success": result.status == "optimal",
             "return_status": result.status,
-            "unified_return_status": f"SOLVER_RET_{_UNIFIED.get(result.status, 'UNKNOWN')}",
+            "unified_return_status": f"SOLVER_RET_{_UNIFIED_STATUS.get(result.status, 'UNKNOWN')}",
             "iter_count": result.nodes + result.milp_solves + result.nlp_solves,
             "t_wall_total": result.time,
             "muriqui": result,

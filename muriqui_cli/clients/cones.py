@@ -1,4 +1,7 @@
-"""Cones as convex rows that hold on the whole closed cone, with its apex and its faces."""
+"""This module writes cones as convex rows that hold on the entire closed cone, including its apex and its faces.
+
+A *form* is an affine Sum. Each cone constrains a few forms.
+"""
 
 from __future__ import annotations
 
@@ -17,28 +20,33 @@ _HALF = Fraction(1, 2)
 
 
 class Cone(Protocol):
+    """A Cone is a conic constraint that can be written as convex rows."""
+
     @property
     def limited(self) -> Iterable[Sum]:
-        """The forms that it keeps from rising. One that it keeps from falling is among them negated."""
+        """Return the forms that the cone keeps from rising. One that it keeps from falling is included negated."""
 
     def rows(self, locks: Locks) -> list[Sum]:
-        """Convex functions that are at most zero exactly on the cone.
+        """Return convex functions that are all at most zero exactly on the cone.
 
-        u ≤ √t and u² ≤ t are one set. But at t = 0 the second lets u gain the root of the rows' tolerance, and the
-        first has no slope. So a cone is solved for the variable that the model presses on it.
+        u ≤ √t and u² ≤ t are the same set. But at t = 0 the second lets u gain the square root of the rows' tolerance,
+        and the first has no derivative. So a cone is solved for the variable that the model pushes against it, which
+        `locks` tells.
         """
 
 
 def _positive_constant(form: Sum) -> float:
+    """Return the form's value if it is a positive constant, and 0 otherwise."""
     return max(form.constant, 0.0) if form.is_constant else 0.0
 
 
 def _squares(forms: Iterable[Sum]) -> Sum:
+    """Return the sum of the squares of the forms."""
     return sum_of_squares([(1.0, form) for form in forms])
 
 
 class SecondOrder(NamedTuple):
-    """‖legs‖ ≤ height."""
+    """A SecondOrder is the cone ‖legs‖ ≤ height."""
 
     height: Sum
     legs: list[Sum]
@@ -57,7 +65,7 @@ class SecondOrder(NamedTuple):
 
 
 class Rotated(NamedTuple):
-    """Σ legs² ≤ first·second, where neither is negative."""
+    """A Rotated is the cone Σ legs² ≤ first·second, where neither factor is negative."""
 
     first: Sum
     second: Sum
@@ -76,7 +84,7 @@ class Rotated(NamedTuple):
 
 
 class Exponential(NamedTuple):
-    """The closure of y·exp(x/y) ≤ z with y > 0."""
+    """An Exponential is the closure of the cone y·exp(x/y) ≤ z with y > 0."""
 
     x: Sum
     y: Sum
@@ -96,13 +104,17 @@ class Exponential(NamedTuple):
 
 
 def power_cone(x: Sum, y: Sum, z: Sum, alpha: float) -> Mean:
+    """Return the cone |z| ≤ x^alpha·y^(1 - alpha), with alpha as a simple fraction where one fits."""
     neat = Fraction(alpha).limit_denominator(1024)
     share = neat if float(neat) == alpha else Fraction(alpha)
     return Mean(z, shares_of([(x, share), (y, 1 - share)]))
 
 
 def second_order(height: Sum, legs: list[Sum], is_binary: Mask) -> Cone:
-    """Squares, roots and quotients come as ‖(a - b, 2u)‖ ≤ a + b, which is ‖u‖² ≤ a·b."""
+    """Return the cone ‖legs‖ ≤ height, as a rotated cone or a geometric mean where it stands for one.
+
+    CVXPY writes squares, roots and quotients as ‖(a - b, 2u)‖ ≤ a + b, which is ‖u‖² ≤ a·b.
+    """
     if len(legs) < 2 or height.is_constant:
         return SecondOrder(height, legs)
     sides = ((height + legs[0].scaled(sign)).scaled(0.5) for sign in (1.0, -1.0))
@@ -117,4 +129,5 @@ def second_order(height: Sum, legs: list[Sum], is_binary: Mask) -> Cone:
 
 
 def _is_variable(form: Sum) -> bool:
+    """Tell whether the form is a single variable, with coefficient 1 and no constant."""
     return list(form.linear.values()) == [1.0] and not form.constant

@@ -1,4 +1,8 @@
-"""CVXPY's conic data as a Problem: minimize ½xᵀPx + cᵀx + offset, with b - Ax in a product of cones."""
+"""This module turns CVXPY's conic data into a Problem: minimize ½xᵀPx + cᵀx + offset, with b - Ax in given cones.
+
+CVXPY writes a power or a geometric mean as a *tower* of small cones, linked by auxiliary variables, its *storeys*.
+Each tower is merged back into one cone.
+"""
 
 from __future__ import annotations
 
@@ -23,7 +27,7 @@ from muriqui_cli.reformulate.presolve.towers import Towers
 def conic_problem(
     data: Mapping[str, Any], start: Vector, checkpoint: Callable[[], None]
 ) -> tuple[Problem, Callable[[Vector], Vector]]:
-    """Return the problem, and a function that fills in the storeys of towers, which it has fixed at zero.
+    """Return the problem, and a function that fills in a solution's storeys, which the problem fixes at zero.
 
     The rows of the zero cone and of the orthant come first, in their own order.
     """
@@ -55,10 +59,10 @@ def conic_problem(
 
 
 def _with_towers_merged(cones: list[Cone], taken: set[int], box: Box) -> tuple[list[Cone], list[tuple[int, Sum]]]:
-    """Return the remaining cones, and the variables that have gone, with their values.
+    """Merge each tower into one cone, and return the cones and each eliminated variable with its value.
 
-    The presolve would merge the towers too. But points are checked on this problem, where each storey of a tower
-    would take the root of the tolerance.
+    The variables in `taken` are not eliminated. The presolve would merge the towers too. But points are checked on this
+    problem, where each storey of a tower would take the square root of the tolerance.
     """
     means = {number: cone for number, cone in enumerate(cones) if isinstance(cone, Mean)}
     others = {number: cone for number, cone in enumerate(cones) if number not in means}
@@ -68,6 +72,7 @@ def _with_towers_merged(cones: list[Cone], taken: set[int], box: Box) -> tuple[l
 
 
 def _check_numbers(data: Mapping[str, Any]) -> None:
+    """Raise ModelError if the data has a NaN or a number that counts as infinite. An inequality's b may be +∞."""
     parts = {"objective": [data["c"], data["offset"]], "constraints": [data["A"].data]}
     parts["objective"] += [data["P"].data] if "P" in data else []
     dims = data["dims"]
@@ -80,6 +85,7 @@ def _check_numbers(data: Mapping[str, Any]) -> None:
 
 
 def _affine_forms(matrix: Any, constants: Vector) -> list[Sum]:
+    """Return each entry of constants - matrix·x as an affine Sum."""
     matrix = (-matrix).tocsr()
     matrix.sum_duplicates()
     starts, columns, values = matrix.indptr.tolist(), matrix.indices.tolist(), matrix.data.tolist()
@@ -90,11 +96,12 @@ def _affine_forms(matrix: Any, constants: Vector) -> list[Sum]:
 
 
 def _linear_row(name: str, form: Sum, most: float) -> NewRow:
-    """0 ≤ form ≤ most."""
+    """Return the row 0 ≤ form ≤ most, where `most` is 0 or infinity."""
     return NewRow(name, Sum(0.0, form.linear), -form.constant, most or -form.constant)
 
 
 def _objective(data: Mapping[str, Any]) -> Sum:
+    """Return ½xᵀPx + cᵀx + offset as a Sum."""
     quadratic: dict[tuple[int, int], float] = {}
     if "P" in data:
         matrix = ((data["P"] + data["P"].T) / 2).tocoo()
@@ -104,6 +111,7 @@ def _objective(data: Mapping[str, Any]) -> Sum:
 
 
 def _domains(data: Mapping[str, Any]) -> tuple[Box, Mask]:
+    """Return the variables' bounds and the mask of the integer ones, or raise ModelError for a bad bound."""
     x = data["param_prob"].x
     lower, upper = (
         np.full(x.size, default) if data[key] is None else np.array(data[key], dtype=float)

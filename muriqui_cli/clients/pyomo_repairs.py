@@ -1,4 +1,4 @@
-"""Changes a Pyomo model for the length of a solve, where Pyomo's writer would put another model in the file."""
+"""This module changes a Pyomo model during a solve, where Pyomo's writer would put a different model in the file."""
 
 from __future__ import annotations
 
@@ -21,7 +21,10 @@ _COPIES = "muriqui_sets"
 
 @contextmanager
 def written_faithfully(model: Any) -> Iterator[None]:
-    """Inside the block, the model is in an equivalent form that survives Pyomo's writer."""
+    """Put the model in an equivalent form that survives Pyomo's writer, until the `with` block ends.
+
+    Raises ModelError for a model that cannot be repaired.
+    """
     with ExitStack() as undo:
         if isinstance(model, IBlock):
             _refuse_shared_members(model)
@@ -68,6 +71,7 @@ def _separate_ordered_sets(model: Any, undo: ExitStack) -> None:
 
 
 def _copy_set(block: Any, members: list[tuple[Any, float]], level: int) -> None:
+    """Fill the block with copies of the weighted members, rows that tie them to the originals, and an SOS on them."""
     places = range(len(members))
     block.copies = pyo.Var(places, initialize=lambda _, k: members[k][0].value)
     block.equal = pyo.Constraint(places, rule=lambda _, k: block.copies[k] == members[k][0])
@@ -95,6 +99,7 @@ def _keep_own_bounds_out_of_pairs(model: Any, undo: ExitStack) -> None:
 
 
 def _has_other_bounds(lower: Any, body: Any, upper: Any) -> bool:
+    """Tell whether `body` is a variable that is fixed, or whose own bound differs from `lower` or `upper`."""
     if not (hasattr(body, "is_variable_type") and body.is_variable_type()):
         return False
     pairs = (lower, body.lb), (upper, body.ub)
@@ -102,6 +107,7 @@ def _has_other_bounds(lower: Any, body: Any, upper: Any) -> bool:
 
 
 def _as_expression(lower: Any, body: Any, upper: Any) -> Any:
+    """Return one side of a complementarity with its body wrapped in a sum, so that Pyomo sees no plain variable."""
     expression = SumExpression([body, 0])
     if lower is None and upper is None:
         return expression
