@@ -89,7 +89,7 @@ def engines_for(state: State, analysis: Analysis, fixed_nlps: FixedNlps, box: Bo
         if env.options.hull:
             model = with_hulls(model, partial(hull_pays, env))
     if not problem.is_linear:
-        functions = f"{model.terms.count} convex term(s), {len(model.unsplit)} whole function(s)"
+        functions = f"{model.terms.count} convex term(s), {len(model.unsplit)} unsplit function(s)"
         env.emit(Note(f"master: {len(model.linear.cost)} columns, {len(model.linear.rows)} rows, {functions}"))
     root = Root(env, state.incumbent, state.bound, state.termination, state.reporter, model, fixed_nlps.solver, start)
     return Engines(state, root, fixed_nlps)

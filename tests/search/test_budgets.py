@@ -52,7 +52,7 @@ def test_an_optimum_at_the_apex_of_a_norm_is_certified(write, monkeypatch, itera
     def cost(x, y, z):
         return sum(weight * ((x - a) ** 2 + (y - b) ** 2) ** 0.5 for weight, a, b in sites) + z
 
-    monkeypatch.setattr(continuous, "_STALLING", iterations)
+    monkeypatch.setattr(continuous, "_STALL_ITERATIONS", iterations)
     with at_the_root(write(pyomo_model([(-9, 9), (-9, 9), (0, 1)], cost, integers=[2]))) as (state, engines):
         result = engines.fixed_nlps.solve(np.zeros(state.model.problem.width), "the test")
     assert result.value == near(cost(1.3, 2.1, 0), 1e-6)

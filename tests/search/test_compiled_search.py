@@ -21,7 +21,7 @@ LAYOUT, OPTIMUM = INSTANCES / "layout_three", REFERENCES["layout_three"].primal
 @pytest.mark.parametrize("algorithm", ["hybrid", "lpnlp"])
 @pytest.mark.parametrize("small", [0, 10**6], ids=["lu", "inverse"])
 def test_it_proves_a_model_alone(monkeypatch, small, algorithm):
-    monkeypatch.setattr(form, "_SMALL", small)
+    monkeypatch.setattr(form, "_ALWAYS_DENSE_COLUMNS", small)
     result = solve(LAYOUT, algorithm=algorithm)
     assert (result.status, result.objective) == ("optimal", near(OPTIMUM))
     assert (result.milp_solves, "leftover nodes" in result.times) == (0, False)

@@ -116,7 +116,7 @@ def test_propagation_keeps_every_better_point_and_removes_others(write, seed):
 @pytest.mark.parametrize("kernel", ["auto", "off"])
 @pytest.mark.parametrize("seed", range(4))
 def test_a_large_dense_objective_needs_no_root_lp(write, monkeypatch, seed, kernel):
-    monkeypatch.setattr(root, "_SLOW_LP", 0)
+    monkeypatch.setattr(root, "_SLOW_LP_NONZEROS", 0)
     monkeypatch.setattr(root.Root, "_cut_rounds", lambda _: pytest.fail("the root LP was solved"))
     model, optimum = dense_fit(seed)
     result = solve(write(model), kernel=kernel)

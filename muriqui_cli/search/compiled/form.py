@@ -26,7 +26,7 @@ from muriqui_cli.subsolvers.lp import LP_FEASIBILITY
 
 _LONG_ROW = 30  # entries; a longer row with several continuous columns costs much to propagate, and implies little
 # Columns up to which the inverse is kept as a dense matrix: always, or where the model has so many entries in each.
-_SMALL, _MOST_DENSE_COLUMNS, _DENSE_COLUMN_ENTRIES = 220, 800, 25
+_ALWAYS_DENSE_COLUMNS, _MOST_DENSE_COLUMNS, _DENSE_COLUMN_ENTRIES = 220, 800, 25
 _BOUNDS_WEIGHT = 0.7  # a column is scaled by this power of its size, between no scaling and a range of one
 _LARGEST_SCALE = 16  # as a power of two
 
@@ -109,7 +109,9 @@ class KernelForm:
         self.allocations = self._kernel_allocations()
         curved = len(columns) + len(self.allocations.switches) + self.nonconvex.columns.size
         entries = len(self.rows.matrix.values) + curved
-        self.is_dense = width <= _SMALL or (width <= _MOST_DENSE_COLUMNS and entries > _DENSE_COLUMN_ENTRIES * width)
+        self.is_dense = width <= _ALWAYS_DENSE_COLUMNS or (
+            width <= _MOST_DENSE_COLUMNS and entries > _DENSE_COLUMN_ENTRIES * width
+        )
         self.debug_point: Vector | None = None  # a feasible point, which the checked build must not cut off
         self.curved_entries = len(columns)
         self.has_dense_terms = len(columns) > max(_DENSE_COLUMN_ENTRIES * width, 10_000)

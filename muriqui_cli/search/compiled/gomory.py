@@ -20,7 +20,7 @@ if TYPE_CHECKING:
 
 _LEAST_FRACTION = 0.02
 _MOST_CUTS, _MOST_ENTRIES = 100, 300_000  # in a round, and in its dense tableau
-_LONGEST, _LONGEST_SHARE = 15, 0.15  # entries in a cut, and more for each column
+_MOST_CUT_LENGTH, _CUT_LENGTH_PER_COLUMN = 15, 0.15  # entries in a cut, and more for each column
 _INFINITE_BOUND = 1e9  # stands for an infinite bound, in cuts that are then dropped
 _LEAST_VIOLATION = 1e-5
 
@@ -81,5 +81,5 @@ def gomory_cuts(form: KernelForm, native: NativeTree) -> LinearRows:
         LinearRows(matrix, np.full(len(cut_sides), -np.inf), cut_sides), form.lower, form.upper, MILP_RANGE
     )
     violation = (found.matrix @ x - found.upper) / found.matrix.row_maxima(np.abs(found.matrix.values))
-    is_short = (found.matrix.counts > 0) & (found.matrix.counts <= _LONGEST + _LONGEST_SHARE * width)
+    is_short = (found.matrix.counts > 0) & (found.matrix.counts <= _MOST_CUT_LENGTH + _CUT_LENGTH_PER_COLUMN * width)
     return found.take(np.flatnonzero(is_short & (violation > _LEAST_VIOLATION)))

@@ -12,7 +12,7 @@ from muriqui_cli.search.relaxations.linearizations import Linearizations
 from muriqui_cli.search.shared import Environment, Incumbent
 from muriqui_cli.subsolvers.milp import MilpSolve
 
-_STALE = 0.3  # of the gap: how far HiGHS's own best may lag behind the incumbent
+_MOST_LAG_SHARE = 0.3  # of the gap: how far HiGHS's own best may lag behind the incumbent
 
 
 class Budget(NamedTuple):
@@ -88,7 +88,7 @@ class Master:
         is_doomed = milp.best < cutoff and self.has_contributed
         # HiGHS may turn down a solution that is passed in, as one that its presolve has excluded.
         lag = min(self.cutoff_row, milp.primal_bound) - cutoff
-        if not (is_doomed or (self._lift and lag > _STALE * (cutoff - milp.bound))):
+        if not (is_doomed or (self._lift and lag > _MOST_LAG_SHARE * (cutoff - milp.bound))):
             self._outdated_at = None
             return False
         if self._outdated_at is None:

@@ -32,7 +32,10 @@ from muriqui_cli.subsolvers.ipopt import Ipopt, NlpSolution
 _DEGENERATE_MULTIPLIER = 1e8
 _SUSPECT_MULTIPLIER = 100.0  # a multiplier this large may stand for one that does not exist
 _IMPLIED_TOLERANCE = 1e-11  # a row that the box keeps within this of its sides is left out
-_STALLING, _MOST_EXCUSED_STALLS = 60, 3  # iterations that count as a stall on norms; stalls that successes may excuse
+_STALL_ITERATIONS, _MOST_EXCUSED_STALLS = (
+    60,
+    3,
+)  # iterations that count as a stall on norms; stalls that successes may excuse
 _HOPELESS_VIOLATION = 100  # times feas_tol: a violation that no second try of Ipopt would remove
 
 
@@ -179,7 +182,7 @@ class ContinuousSolver:
         """Solve the problem as stated until Ipopt has stalled on it more often than not, and the smooth form then."""
         stated = None
         if self._stalls <= 0 or style == "careful":
-            with self.ipopt.at_most(math.inf if style == "careful" else _STALLING):
+            with self.ipopt.at_most(math.inf if style == "careful" else _STALL_ITERATIONS):
                 stated = self._solve_as_stated(box, start, style, warm)
             self._stalls = max(self._stalls - 1, -_MOST_EXCUSED_STALLS) if stated.converged else self._stalls + 1
             if stated.converged or stated.bound == math.inf or style == "careful":

@@ -22,8 +22,8 @@ from muriqui_cli.subsolvers.qp import QuadraticProgram
 
 _MOST_NEWTON_STEPS = 12
 _PROXIMAL = 1e-5  # of the mean curvature; it makes a singular Hessian definite
-_LOOSENESS = 0.01  # of the gap: a fractional node's bound may be this far below its value
-_TIGHT = 0.05  # of the tolerance, for every node
+_BOUND_SLACK_OF_GAP = 0.01  # of the gap: a fractional node's bound may be this far below its value
+_BOUND_SLACK_OF_TOLERANCE = 0.05  # of the tolerance, for every node
 
 
 class QpRelaxation:
@@ -74,7 +74,11 @@ class QpRelaxation:
             return None
         own = 3 * ROUNDING * (float(self._objective.gradient_sizes(reach) @ reach) + abs(self._objective.constant))
         rows = 3 * ROUNDING * (self._matrix_sizes @ reach + np.abs(self._sides).max(axis=0))
-        return (own, rows) if own < _TIGHT * self._env.tolerance(self._objective.at(self._start)[0]) else None
+        return (
+            (own, rows)
+            if own < _BOUND_SLACK_OF_TOLERANCE * self._env.tolerance(self._objective.at(self._start)[0])
+            else None
+        )
 
     def solve(self, box: Box, warm: Vector | None) -> NodeSolution:
         """Solve the node by QPs from the parent's point, or by the fallback relaxation if those fail."""
@@ -116,9 +120,9 @@ class QpRelaxation:
                 return None
             best = proof if proof.value > best.value else best
             slack = value - best.value
-            if best.value >= self._incumbent.cutoff or slack <= _TIGHT * self._env.tolerance(value):
+            if best.value >= self._incumbent.cutoff or slack <= _BOUND_SLACK_OF_TOLERANCE * self._env.tolerance(value):
                 break
-            if slack <= _LOOSENESS * min(self._incumbent.cutoff - value, 0.1 * abs(value)):
+            if slack <= _BOUND_SLACK_OF_GAP * min(self._incumbent.cutoff - value, 0.1 * abs(value)):
                 break
         return NodeSolution(best.value, x, x, best) if best.slopes is not None else None
 

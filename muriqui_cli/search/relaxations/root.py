@@ -20,10 +20,10 @@ from muriqui_cli.search.shared import Environment, Incumbent, ProvedBound, Repor
 
 _MAX_ROUNDS = 60
 _ROUND_WORK = 2.0  # for all rounds of cuts together
-_SLOW_ROOT = 0.1  # work
+_SLOW_ROOT_WORK = 0.1  # work
 _LP_WORK, _LP_SLOWNESS = 0.02, 3.0  # a guess at the LP's work, from the kernel's on the same relaxation
 _SEED_CUTS, _SEEDS_OF_A_TERM = 600, 16  # in a small master
-_SLOW_LP = 20_000  # nonzeros
+_SLOW_LP_NONZEROS = 20_000  # nonzeros
 _FAR_OUT = 1e7  # no boxes are tried around an uncertified point with a larger coordinate
 _HULL_GAIN = 0.08  # relative: by how much the hulls must raise the LP's bound
 _OUT_OF_SCALE = 1e6  # a magnitude at the root's solution from which rescaling is considered
@@ -31,7 +31,7 @@ _OUT_OF_SCALE = 1e6  # a magnitude at the root's solution from which rescaling i
 
 def has_slow_lp(model: MasterModel) -> bool:
     """Return whether the master has so many nonzeros that, with a dense objective, its LP takes seconds."""
-    return len(model.linear.rows.matrix.values) > _SLOW_LP
+    return len(model.linear.rows.matrix.values) > _SLOW_LP_NONZEROS
 
 
 def hull_pays(env: Environment, lean: MasterModel, full: MasterModel) -> bool:
@@ -194,7 +194,7 @@ class Root:
                 solution.objective
             )
             columns = solution.columns
-            if self._on_slow and self._env.meter.work > _SLOW_ROOT:
+            if self._on_slow and self._env.meter.work > _SLOW_ROOT_WORK:
                 on_slow, self._on_slow, before = self._on_slow, None, self._env.meter.work
                 on_slow(columns[: model.width])
                 limit += self._env.meter.work - before
