@@ -1,1 +1,1 @@
-"""Spatial branch-and-bound, for a model that is not known to be convex."""
+"""This package runs spatial branch-and-bound on a model that is not known to be convex."""

@@ -1,4 +1,8 @@
-"""Writes expressions as affine ones in new columns, each a product of two columns or a function of one."""
+"""This module makes expressions affine in new columns, each a product of two columns or a function of one.
+
+This is the factorable reformulation. Equal terms share their column. Every point at which the expressions are defined
+extends to one that meets all definitions and links.
+"""
 
 from __future__ import annotations
 
@@ -28,48 +32,57 @@ _FAR_CENTRE = 1e3  # a factor with a larger offset is not multiplied out, as its
 
 
 class Definition(NamedTuple):
-    """top = x·y, or top = f(x) with y = x."""
+    """A Definition states that result = x·y, or that result = f(x) with y = x. `code` is the kernel's for the
+    operation.
+    """
 
     code: int
     exponent: float
-    top: int
+    result: int
     x: int
     y: int
 
 
 class Factors:
-    """Equal terms share their column. Every point at which the expressions are defined meets the definitions."""
+    """Factors adds columns for nonlinear terms, and collects the definitions and linear links that determine them."""
 
     def __init__(self, ranges: Ranges, is_integer: list[bool]) -> None:
         self._ranges, self._is_integer, self._width = ranges, is_integer, len(is_integer)
         self.intervals: list[Interval] = []  # of the new columns, as far as the definitions do not imply them
-        self.inputs: list[Iterable[int]] = []  # likewise
+        self.inputs: list[Iterable[int]] = []  # the columns that each new column depends on
         self.definitions: list[Definition] = []
-        self.links: list[Sum] = []  # affine, and zero
+        self.links: list[Sum] = []  # affine forms that must equal zero
         self.opaque: list[Atom] = []  # known only by their range
         self.images: dict[Atom, Sum] = {}
         self._columns: dict[object, int] = {}
 
     def affine(self, expression: Sum) -> Sum:
+        """Return an affine form that equals the expression where the definitions hold, adding columns as needed."""
         for atom in atoms_below(expression.atoms, skip=self.images):
             self.images[atom] = self._image(atom, [self._sum(argument) for argument in atom.args])
         return self._sum(expression)
 
     def _new_column(self, inputs: Iterable[int], interval: Interval = EVERYTHING) -> int:
+        """Add a column in the interval that depends on the columns `inputs`, and return its index."""
         self.inputs.append(inputs)
         self.intervals.append(interval)
         return self._width + len(self.intervals) - 1
 
     def product_column(self, x: int, y: int) -> int:
+        """Return the column for the product of columns x and y, adding it on first use."""
         if x == y:
-            return self._curve(functions.POWER, x, 2.0)
+            return self._function_column(functions.POWER, x, 2.0)
         key = codes.PRODUCT, min(x, y), max(x, y)
         if key not in self._columns:
             self._columns[key] = self._new_column((x, y))
             self.definitions.append(Definition(codes.PRODUCT, 0.0, self._columns[key], x, y))
         return self._columns[key]
 
-    def _curve(self, code: int, x: int, exponent: float = 0.0) -> int:
+    def _function_column(self, code: int, x: int, exponent: float = 0.0) -> int:
+        """Return the column for the function `code` of column x, adding it on first use.
+
+        A first power, or a positive power of a binary, is x itself.
+        """
         is_binary = x < self._width and self._is_integer[x] and self._ranges.of_variable(x) == (0, 1)
         if code == functions.POWER and (exponent == 1 or (exponent > 0 and is_binary)):
             return x
@@ -79,7 +92,10 @@ class Factors:
         return self._columns[key]
 
     def _column(self, form: Sum) -> int:
-        """One that equals the affine form. Its row takes the rounding, and the term's argument has none."""
+        """Return a column that equals the affine form, adding it and its link if needed.
+
+        The link takes the rounding error, so a term's argument has none.
+        """
         if not form.constant and list(form.linear.values()) == [1.0]:
             return next(iter(form.linear))
         if (form := intern(form)) not in self._columns:
@@ -87,8 +103,8 @@ class Factors:
             self.links.append(form - variable(self._columns[form]))
         return self._columns[form]
 
-    def _multiple(self, form: Sum) -> tuple[float, int]:
-        """The form as a weight times a column."""
+    def _as_multiple(self, form: Sum) -> tuple[float, int]:
+        """Return a weight and a column whose product is the affine form."""
         if len(form.linear) == 1 and not form.constant:
             ((j, weight),) = form.linear.items()
             return weight, j
@@ -96,11 +112,15 @@ class Factors:
         return sign, self._column(form.scaled(sign))
 
     def _sum(self, node: Sum) -> Sum:
+        """Return the affine image of a sum whose atoms already have images."""
         parts = [(weight, self.images[atom]) for atom, weight in node.atoms.items()]
         return combine([(1.0, node.affine_part()), *parts, *self._quadratic(node.quadratic)])
 
     def _quadratic(self, quadratic: Quadratic) -> list[tuple[float, Sum]]:
-        """A block that is one square, as (x - y)² multiplied out, is far tighter as that."""
+        """Return the quadratic as pairs of a weight and a column's variable.
+
+        A block that is one square, such as (x - y)² multiplied out, stays one square, which relaxes far more tightly.
+        """
         lone, blocks = split_blocks(quadratic)
         parts = [(weight, variable(self.product_column(j, j))) for j, weight in lone.items()]
         for block in blocks:
@@ -115,25 +135,30 @@ class Factors:
         return parts
 
     def _times(self, first: Sum, second: Sum) -> Sum:
+        """Return the affine image of the product of two affine forms."""
         if first.is_constant or second.is_constant:
             return second.scaled(first.constant) if first.is_constant else first.scaled(second.constant)
-        (a, x, c), (b, y, d) = self._about_zero(first), self._about_zero(second)
+        (a, x, c), (b, y, d) = self._split_constant(first), self._split_constant(second)
         parts = (a * b, variable(self.product_column(x, y))), (a * d, variable(x)), (c * b, variable(y))
         return combine([*parts, (c, Sum(d))])
 
-    def _about_zero(self, form: Sum) -> tuple[float, int, float]:
-        """As weight·column + constant. Without their constants, more products share a column."""
+    def _split_constant(self, form: Sum) -> tuple[float, int, float]:
+        """Return (weight, column, constant) such that the form is weight·column + constant.
+
+        Without their constants, more products share a column. A large constant stays inside the column.
+        """
         if abs(form.constant) > _FAR_CENTRE * form.smallest_coefficient:
-            return *self._multiple(form), 0.0
-        return *self._multiple(Sum(0.0, form.linear)), form.constant
+            return *self._as_multiple(form), 0.0
+        return *self._as_multiple(Sum(0.0, form.linear)), form.constant
 
     def quotient(self, numerator: Sum, denominator: Sum) -> Sum:
+        """Return the affine image of x/y, defined both as q = x·(1/y) and by x = q·y."""
         if numerator.is_constant:
             return self.power(denominator, -1.0).scaled(numerator.constant)
-        (a, x), (b, y) = self._multiple(numerator), self._multiple(denominator)
+        (a, x), (b, y) = self._as_multiple(numerator), self._as_multiple(denominator)
         if x == y:
             return Sum(a / b)
-        quotient = self.product_column(x, self._curve(functions.POWER, y, -1.0))
+        quotient = self.product_column(x, self._function_column(functions.POWER, y, -1.0))
         if (key := ("over", x, y)) not in self._columns:  # each of the two forms is the tighter one somewhere
             self._columns[key] = quotient
             self._columns.setdefault((codes.PRODUCT, min(quotient, y), max(quotient, y)), x)
@@ -141,22 +166,26 @@ class Factors:
         return Sum(0.0, {quotient: a / b})
 
     def power(self, base: Sum, exponent: float) -> Sum:
+        """Return the affine image of an affine base to a constant power."""
         if exponent == 1:
             return base
-        weight, x = self._multiple(base) if exponent % 1 == 0 or min(base.coefficients, default=1) > 0 else (0.0, 0)
+        weight, x = self._as_multiple(base) if exponent % 1 == 0 or min(base.coefficients, default=1) > 0 else (0.0, 0)
         if not weight or abs(exponent * math.log10(abs(weight))) >= _MOST_DECADES:
             weight, x = 1.0, self._column(base)
-        return Sum(0.0, {self._curve(functions.POWER, x, exponent): math.pow(weight, exponent)})
+        return Sum(0.0, {self._function_column(functions.POWER, x, exponent): math.pow(weight, exponent)})
 
     def function(self, code: int, argument: Sum) -> Sum:
-        return variable(self._curve(code, self._column(argument)))
+        """Return the variable for the kernel's function `code` of the affine argument."""
+        return variable(self._function_column(code, self._column(argument)))
 
     def inverse_function(self, code: int, argument: Sum, branch: Interval) -> Sum:
+        """Add and return a variable v in the interval `branch`, with f(v) = argument for the function `code`."""
         inverse = self._new_column(argument.linear, branch)
         self.definitions.append(Definition(code, 0.0, self._column(argument), inverse, inverse))
         return variable(inverse)
 
     def _product(self, atom: Atom, bases: list[Sum]) -> Sum:
+        """Return the affine image of a product of powers, given the images of its bases."""
         factors = list(zip(atom.args, bases, atom.powers))
         if len(factors) == 2 and (entropy := self._entropy(atom, bases)):
             return entropy
@@ -170,17 +199,22 @@ class Factors:
         return image
 
     def _is_integral(self, form: Sum) -> bool:
+        """Return whether the form is affine in integer variables only."""
         return form.is_affine and all(self._is_integer[j] for j in form.linear)
 
     def _entropy(self, atom: Atom, bases: list[Sum]) -> Sum | None:
+        """Return the image of u·(a·log(u) + b) through one entropy term, or None if the product is of another form."""
         for k in (0, 1) if atom.powers == (1.0, 1.0) else ():
             lone = atom.args[k].lone_atom()
             if lone and lone[1].op == "log" and lone[1].args[0] is atom.args[1 - k]:
-                entropy = variable(self._curve(functions.ENTROPY, self._column(bases[1 - k])))
+                entropy = variable(self._function_column(functions.ENTROPY, self._column(bases[1 - k])))
                 return combine([(lone[0], entropy), (atom.args[k].constant, bases[1 - k])])
         return None
 
     def _image(self, atom: Atom, arguments: list[Sum]) -> Sum:
+        """Return the atom's affine image, given its arguments'. An atom with no rule gets a column with only its
+        range.
+        """
         op, first = atom.op, arguments[0]
         if op == "identity":
             return variable(self._column(first))

@@ -1,4 +1,4 @@
-"""A problem as a convex one in more columns, together with the nonconvex terms that define those."""
+"""This module lifts a problem to a convex one in more columns, with nonconvex terms that define the new columns."""
 
 from __future__ import annotations
 
@@ -29,6 +29,8 @@ from muriqui_cli.search.spatial.row_products import row_products
 
 @record
 class Lifted:
+    """Lifted is a problem's convex part, which together with the nonconvex terms is what spatial branching searches."""
+
     problem: Problem  # convex within its bounds. The given problem's variables come first
     terms: NonconvexTerms
     opaque: list[str]  # the terms that are known only by their range
@@ -36,7 +38,10 @@ class Lifted:
     _inputs: list[Iterable[int]]  # of each new column
 
     def names_behind(self, columns: list[int], box: Box) -> list[str]:
-        """Of the variables that these columns depend on: those without bounds, or beside a pole all of them."""
+        """Return the names of the unbounded variables that these columns depend on.
+
+        If all are bounded, as beside a pole, return them all.
+        """
         seen, pending = set(columns), list(columns)
         while pending:
             new = set(self._inputs[j - self._width]) - seen if (j := pending.pop()) >= self._width else set()
@@ -47,6 +52,7 @@ class Lifted:
         return list(dict.fromkeys(self.problem.variable_names[j] for j in unbounded or own))
 
     def master(self, env: Environment, box: Box) -> MasterModel:
+        """Build the master of the convex problem over the box, with the nonconvex terms attached."""
         problem = replace(self.problem, lower=box[0], upper=box[1])
         constraints = [row for row in problem.rows if not row.is_affine]
         analysis = Analysis("proved", [], constraints, True, Curvature(Ranges.over(*box)))
@@ -54,6 +60,7 @@ class Lifted:
 
 
 def lift(problem: Problem, box: Box, checkpoint: Callable[[], None]) -> Lifted:
+    """Return the problem over the box as a convex problem and nonconvex terms, strengthened by RLT rows."""
     splitter = _Splitter(problem, box)
     factors, objective = splitter.factors, splitter.function(problem.objective)
     rows = []
@@ -89,13 +96,14 @@ def lift(problem: Problem, box: Box, checkpoint: Callable[[], None]) -> Lifted:
 
 
 class _Splitter:
-    """Tells the convex parts of a function, which stay whole, from the rest."""
+    """A _Splitter keeps the convex parts of a function unsplit, and factors the rest."""
 
     def __init__(self, problem: Problem, box: Box) -> None:
         self._problem, self._curvature = problem, Curvature(Ranges.over(*box))
         self.factors = Factors(self._curvature.ranges, problem.integer.tolist())
 
     def rows(self, row: NewRow) -> list[NewRow]:
+        """Return convex rows that are equivalent to the nonlinear row where the definitions hold."""
         sides = [(sign, limit) for sign, limit in ((1.0, row.upper), (-1.0, row.lower)) if math.isfinite(limit)]
         functions = [row.body.shifted(-limit).scaled(sign) for sign, limit in sides]
         kept = [form for function in functions if (form := convex_form(function, self._curvature))]
@@ -108,42 +116,48 @@ class _Splitter:
         return [_at_most_zero(row.name, form) for form in kept]
 
     def _is_worth_keeping(self, form: Sum, is_as_written: bool) -> bool:
-        return bool(not is_as_written or self._convex_parts(form).term_count) and self._has_terms(form)
+        """Return whether a two-sided row's convex side adds to its factored form, and the kernel can run it."""
+        return bool(not is_as_written or self._convex_parts(form).term_count) and self._splits_into_kernel_terms(form)
 
     def function(self, function: Sum) -> Sum:
-        """A convex one that equals it where the definitions hold."""
+        """Return a convex function that equals the given one where the definitions hold."""
         if self._curvature.holds(function):
             return function
         convex = self._convex_parts(function)
         return convex + self.factors.affine(function - convex)
 
     def _convex_parts(self, function: Sum) -> Sum:
-        """Those that would lose by being taken apart."""
+        """Return the sum of the function's convex parts whose relaxation would be weaker if factored."""
         parts = [block.as_sum() for block in split_blocks(function.quadratic)[1] if block.is_semidefinite]
-        terms = (atom.as_sum(weight) for atom, weight in function.atoms.items() if not _is_plain(atom))
-        parts += [term for term in terms if self._curvature.holds(term) and self._has_terms(term)]
+        terms = (atom.as_sum(weight) for atom, weight in function.atoms.items() if not _is_univariate_of_affine(atom))
+        parts += [term for term in terms if self._curvature.holds(term) and self._splits_into_kernel_terms(term)]
         return combine((1.0, part) for part in parts)
 
     def inner_rows(self) -> list[NewRow]:
-        """A part that is convex or concave under a term that is not still bounds its own column on that side."""
+        """Return rows that bound the image of each factored convex or concave atom by the atom, on its convex side."""
         return [
             _at_most_zero("inner part", (atom.as_sum() - image).scaled(sign))
             for atom, image in self.factors.images.items()
-            if not _is_plain(atom) and is_small(atom) and atom.op not in KINKS
+            if not _is_univariate_of_affine(atom) and is_small(atom) and atom.op not in KINKS
             for sign in (1.0, -1.0)
-            if self._curvature.holds(atom.as_sum(sign)) and self._has_terms(atom.as_sum(sign))
+            if self._curvature.holds(atom.as_sum(sign)) and self._splits_into_kernel_terms(atom.as_sum(sign))
         ]
 
-    def _has_terms(self, function: Sum) -> bool:
-        """Whether the master splits it into terms that the kernel can run. Others are slower than their factors."""
+    def _splits_into_kernel_terms(self, function: Sum) -> bool:
+        """Return whether the master splits the function into terms that the kernel can run.
+
+        Other convex functions are slower than their factors.
+        """
         lifter = Lifter(self._problem, self._curvature, True, lambda _: False)
         lifter.above(function)
         return not lifter.columns.unsplit and all(can_run(term.shape) for term in lifter.columns.terms)
 
 
-def _is_plain(atom: Atom) -> bool:
+def _is_univariate_of_affine(atom: Atom) -> bool:
+    """Return whether the atom is a function of one affine argument."""
     return bool(unary_of(atom)) and atom.args[0].is_affine
 
 
 def _at_most_zero(name: str, function: Sum) -> NewRow:
+    """Return the row function ≤ 0."""
     return NewRow(name, function, -math.inf, 0.0)

@@ -1,4 +1,4 @@
-"""The LP of a nonconvex model's node in HiGHS: tangents to the convex parts, and planes over the node's box."""
+"""This module solves a nonconvex model's node LP in HiGHS, with tangents to convex parts and estimators of the rest."""
 
 from __future__ import annotations
 
@@ -17,14 +17,14 @@ from muriqui_cli.subsolvers.lp import LpSolution
 
 _MOST_ROUNDS, _ROUGH_ROUNDS = 30, 4
 _ROUND_WORK = 2e-3
-_NARROWING_ROUNDS = 3
-_STEEPEST = 1e8
+_PROPAGATION_ROUNDS = 3
+_LARGEST_SLOPE = 1e8
 _LARGEST_SIDE = 1e15
-_FAR = 10.0  # stands for an infinite bound, in the first planes
+_DEFAULT_BOUND = 10.0  # stands for an infinite bound, in the first estimators
 
 
 class SpatialLp:
-    """Its boxes cover the master's `width` columns."""
+    """A SpatialLp is the Python tree's relaxation in spatial branching. A node's box covers `master.width` columns."""
 
     probes = 0
     reliability = 0
@@ -45,11 +45,15 @@ class SpatialLp:
         middle = np.where(np.isfinite(linear.upper - linear.lower), (linear.lower + linear.upper) / 2, 1.0)
         self._add(master.line_cuts(master.terms.lines_at(master.terms.anchor)))
         self._add(master.gradient_cuts(master.inside))
-        for point in (np.clip(middle, *self._root), np.maximum(linear.lower, -_FAR), np.minimum(linear.upper, _FAR)):
+        for point in (
+            np.clip(middle, *self._root),
+            np.maximum(linear.lower, -_DEFAULT_BOUND),
+            np.minimum(linear.upper, _DEFAULT_BOUND),
+        ):
             self._add_estimators(self._estimators.around(point))
 
     def move_to(self, box: Box) -> None:
-        """Of all columns. Each plane gets the height that this box gives it."""
+        """Set the bounds of all columns, and recompute each estimator's side for that box."""
         self._box = box
         self._estimators.move_to(box)
         self.program.set_bounds(*box)
@@ -61,20 +65,25 @@ class SpatialLp:
         self.program.set_upper_sides(self._permanent + places[has_changed], sides[has_changed])
 
     def _add(self, rows: LinearRows, estimators: list[Estimator] | None = None) -> None:
+        """Add cuts to the LP. Without `estimators` they hold in every box."""
         self.program.add_rows(rows)
         self._cuts += estimators or [None] * len(rows)
         self._sides = np.append(self._sides, rows.upper)
 
     def _add_estimators(self, estimators: list[Estimator]) -> int:
+        """Add those of the estimators that are well scaled as cuts, and return how many were added."""
         estimators = [
             (estimator, _unless_tiny(along_x), _unless_tiny(along_y)) for estimator, along_x, along_y in estimators
         ]
         rows = self._estimators.rows(estimators)
-        is_fit = (np.abs(rows.upper) < _LARGEST_SIDE) & (rows.matrix.row_maxima(np.abs(rows.matrix.values)) < _STEEPEST)
+        is_fit = (np.abs(rows.upper) < _LARGEST_SIDE) & (
+            rows.matrix.row_maxima(np.abs(rows.matrix.values)) < _LARGEST_SLOPE
+        )
         self._add(rows.take(np.flatnonzero(is_fit)), [estimator for estimator, fits in zip(estimators, is_fit) if fits])
         return int(is_fit.sum())
 
     def cut_off(self, columns: Vector) -> bool:
+        """Add the tangents and estimators that the LP point violates, and return whether there were any."""
         master, count = self._master, len(self._cuts)
         self._add(master.line_cuts(master.terms.separate(columns, VIOLATION)[0]))
         self._add(master.gradient_cuts(columns, columns, VIOLATION))
@@ -82,6 +91,7 @@ class SpatialLp:
         return len(self._cuts) > count
 
     def drop_slack_cuts(self, solution: LpSolution) -> None:
+        """Delete the cuts that are slack at the solution if there are many, except among the newest third."""
         is_slack = self._sides - solution.activities[self._permanent :] > SLACK
         if is_slack.sum() > 20 + len(self._prices) + 2 * self._master.terms.count:
             is_slack[len(is_slack) * 2 // 3 :] = False
@@ -90,9 +100,10 @@ class SpatialLp:
             self._sides = self._sides[~is_slack]
 
     def solve(self, box: Box, warm: object) -> NodeSolution:
+        """Propagate the box, solve its LP with rounds of cuts, and return the bound and the branching candidates."""
         width = len(box[0])
-        whole = tuple(np.append(own, root[width:]) for own, root in zip(box, self._root))
-        if (tight := self._propagator.narrowed((whole[0], whole[1]), _NARROWING_ROUNDS, self._root)) is None:
+        entire = tuple(np.append(own, root[width:]) for own, root in zip(box, self._root))
+        if (tight := self._propagator.narrowed((entire[0], entire[1]), _PROPAGATION_ROUNDS, self._root)) is None:
             return NodeSolution(math.inf)
         self.move_to(tight)
         bound, relaxed = -math.inf, NodeSolution(-math.inf)
@@ -114,6 +125,10 @@ class SpatialLp:
         return relaxed
 
     def _with_candidates(self, solution: LpSolution, bound: float) -> NodeSolution:
+        """Return the node's solution with its fractional integers or, if there are none, its spatial splits.
+
+        In the second case, also update the estimators' prices from the duals.
+        """
         x = solution.columns
         if len(fractional := self._env.fractional(x, self._integers)):
             return NodeSolution(bound, x, fractional=fractional)
@@ -125,11 +140,14 @@ class SpatialLp:
         return NodeSolution(bound, x, fractional=fractional, splits=splits)
 
     def probe(self, boxes: list[Box], parent: NodeSolution) -> list[tuple[float, bool]]:
+        """Return the parent's bound for each box, as this relaxation does no strong branching."""
         return [(parent.bound, False) for _ in boxes]
 
     def learn(self, point: Vector) -> bool:
+        """Return False, as this relaxation takes no cuts from an outside point."""
         return False
 
 
 def _unless_tiny(slope: float) -> float:
-    return slope if abs(slope) * _STEEPEST >= 1 else 0.0
+    """Return the slope, or zero if it is too small for the LP."""
+    return slope if abs(slope) * _LARGEST_SLOPE >= 1 else 0.0

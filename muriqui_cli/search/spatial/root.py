@@ -1,4 +1,4 @@
-"""The root of a spatial search: the lifted model, its box, and a tree over that."""
+"""This module sets up the root of a spatial search: the lifted model's master over a box, and a tree on it."""
 
 from __future__ import annotations
 
@@ -17,12 +17,15 @@ from muriqui_cli.search.tree.branching import Brancher
 from muriqui_cli.search.tree.interface import SearchTree
 from muriqui_cli.search.tree.tree import Tree
 
-_TURN = 0.1
-_ANOTHER_ROUND = 0.95  # the spans must have shrunk to this share
+_OBBT_TURN_WORK = 0.1
+_ANOTHER_ROUND_SHARE = 0.95  # the intervals must have shrunk to this share
 
 
 class SpatialRoot:
-    """A master over a box, and a tree on it. `tight_box` holds the points of that box below the incumbent's cutoff."""
+    """A SpatialRoot holds a master over a box, and a tree on it, which is compiled if possible.
+
+    `tight_box` is that box after OBBT. It still holds every feasible point of the box below the cutoff.
+    """
 
     def __init__(self, state: State, lifted: Lifted, box: Box, fixed_nlps: FixedNlps) -> None:
         self._state, self._fixed_nlps = state, fixed_nlps
@@ -38,41 +41,47 @@ class SpatialRoot:
         self.tree: SearchTree = self.compiled.tree if self.compiled else self._python_tree(state.nodes, self.box)
 
     def release(self) -> None:
-        """After the search, so that its memory does not wait for the collector."""
+        """Free everything without waiting for the garbage collector. The root cannot be used afterwards."""
         if self.compiled:
             self.compiled.release()
         vars(self).clear()
 
     @cached_property
     def lp(self) -> SpatialLp:
+        """Return the relaxation in HiGHS for Python trees and heuristics, which is built on first use."""
         return SpatialLp(self._state.env, self._state.incumbent, self.master)
 
     def _python_tree(self, count: NodeCount, box: Box) -> Tree:
+        """Return a new Python tree over the box, which shares this root's LP and brancher."""
         state = self._state
         return Tree(state.env, state.incumbent, count, self._fixed_nlps, box, self.lp, brancher=self._brancher)
 
     def run_obbt(self, work: float) -> None:
-        """In rounds, for as long as they pay."""
+        """Shrink `tight_box` by rounds of OBBT, until the work is spent or a round gains little.
+
+        Do nothing without a compiled tree.
+        """
         if not self.compiled:
             return
         kernel, meter = self.compiled.tree.kernel, self._state.env.meter
         limit, is_new_round, before = meter.work + work, True, self.tight_box
         while meter.work < limit:
-            is_new_round = not kernel.run_obbt(min(limit - meter.work, _TURN), is_new_round)
+            is_new_round = not kernel.run_obbt(min(limit - meter.work, _OBBT_TURN_WORK), is_new_round)
             self.tight_box = kernel.root_box(self.box)
             if is_new_round:
-                if self.share_of(before) > _ANOTHER_ROUND:
+                if self.remaining_share_of(before) > _ANOTHER_ROUND_SHARE:
                     return
                 before = self.tight_box
 
-    def share_of(self, larger: Box) -> float:
-        """The mean share that is left of the arguments' spans."""
+    def remaining_share_of(self, larger: Box) -> float:
+        """Return the mean ratio of the widths in `tight_box` to those in `larger`, over the terms' arguments."""
         now, before = ((box[1] - box[0])[self._arguments] for box in (self.tight_box, larger))
         shares = np.where(now == before, 1.0, now / before)[before > 0]
         return float(shares.mean()) if len(shares) else 1.0
 
-    def open_arguments(self) -> list[int]:
-        open_ones: list[int] = self._arguments[
+    def unbounded_arguments(self) -> list[int]:
+        """Return the columns that are arguments of nonconvex terms and are unbounded in `tight_box`."""
+        unbounded: list[int] = self._arguments[
             np.isinf(self.tight_box[1] - self.tight_box[0])[self._arguments]
         ].tolist()
-        return open_ones
+        return unbounded

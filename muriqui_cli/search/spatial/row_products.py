@@ -1,4 +1,4 @@
-"""Products of linear rows with a variable or its bounds (RLT), where nearly all of the products have a column."""
+"""This module multiplies linear rows by a variable or its bounds (RLT), where nearly all the products have a column."""
 
 from __future__ import annotations
 
@@ -13,11 +13,15 @@ from muriqui_cli.numerics.precision import LARGE_MAGNITUDE
 from muriqui_cli.numerics.sparse import Box
 from muriqui_cli.search.spatial.factors import Factors
 
-_LONGEST = 50
-_MOST = 1000
+_LONGEST_ROW = 50
+_MOST_ROWS = 1000
 
 
 def row_products(rows: list[NewRow], box: Box, factors: Factors) -> list[NewRow]:
+    """Return RLT rows: equalities times a variable, and inequalities times a variable's distance from its bounds.
+
+    An equality may lack the column of one product, which is then added to `factors`.
+    """
     partners: dict[int, set[int]] = defaultdict(set)
     for code, exponent, _, x, y in factors.definitions:
         if code == PRODUCT or (code, exponent) == (POWER, 2):
@@ -26,10 +30,10 @@ def row_products(rows: list[NewRow], box: Box, factors: Factors) -> list[NewRow]
     found: list[NewRow] = []
     for row in rows:
         linear, is_equality = row.body.linear, row.lower == row.upper
-        if not 2 <= len(linear) <= _LONGEST:
+        if not 2 <= len(linear) <= _LONGEST_ROW:
             continue
         for y, count in Counter(y for j in linear for y in sorted(partners.get(j, ()))).items():
-            if count >= max(2, len(linear) - is_equality) and len(found) < _MOST:
+            if count >= max(2, len(linear) - is_equality) and len(found) < _MOST_ROWS:
                 times_y = combine((weight, variable(factors.product_column(j, y))) for j, weight in linear.items())
                 if is_equality:
                     body = times_y + variable(y).scaled(row.body.shifted(-row.upper).constant)
@@ -40,7 +44,10 @@ def row_products(rows: list[NewRow], box: Box, factors: Factors) -> list[NewRow]
 
 
 def _with_bounds(row: NewRow, y: int, times_y: Sum, low: float, high: float) -> list[NewRow]:
-    """(body - side)·(y - bound), whose sign is known."""
+    """Return the rows ±(body - side)·(y - bound) ≥ 0 for each side and bound of moderate size.
+
+    `times_y` is the image of the row's linear part times y.
+    """
     found = []
     for side_sign, side in ((1.0, row.lower), (-1.0, row.upper)):
         for bound_sign, bound in ((1.0, low), (-1.0, high)):

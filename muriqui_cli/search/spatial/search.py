@@ -1,4 +1,4 @@
-"""Spatial branch-and-bound as an engine of the allocator, which starts again when its root box has shrunk much."""
+"""This module runs spatial branch-and-bound as an engine, and restarts it when its root box has shrunk much."""
 
 from __future__ import annotations
 
@@ -22,11 +22,11 @@ from muriqui_cli.search.spatial.root import SpatialRoot
 from muriqui_cli.search.tree.interface import SearchTree
 from muriqui_cli.subsolvers.highs import HighsFailure
 
-_NARROWING_ROUNDS = 6
-_FIRST_TIGHTENING = 0.15  # work
-_TIGHTENING_SHARE, _GROWTH = 0.2, 2.5  # of the work so far, each time that this has grown by the factor
+_PROPAGATION_ROUNDS = 6
+_FIRST_OBBT_WORK = 0.15  # work
+_OBBT_SHARE, _OBBT_GROWTH = 0.2, 2.5  # of the work so far, each time that this has grown by the factor
 _NEARLY_DONE = 0.9  # of the tree
-_WORTH_A_RESTART = 0.6  # the share that is left of the spans
+_RESTART_SHARE = 0.6  # restart once the arguments' intervals have shrunk to this share
 _NLP_WORK, _NLP_SHARE = 0.1, 0.05  # for one run of Ipopt, and more as the work grows
 _PATIENCE, _TERM_PATIENCE = 1.0, 0.1  # work for a tree that cannot close, and more for each term
 _HEURISTICS_SCALE = 3.0  # of their odds: unlike a convex search's, this tree seldom finds a feasible point itself
@@ -34,14 +34,14 @@ _MORE_WORK = "spatial branching has not closed the gap; spatial=1 goes on to the
 
 
 class SpatialSearch:
-    """The tree, with bounds by optimization at growing intervals."""
+    """A SpatialSearch is the engine that runs the spatial tree, with OBBT at growing intervals."""
 
     entry_cost = 0.0
 
     def __init__(self, state: State, local: LocalHeuristics) -> None:
         self._state, self._env, self._local = state, state.env, local
-        self._start, self._tightening_due = state.env.meter.work, 0.0
-        self._last_point = 0, 0.0  # its number, and the work until then
+        self._start, self._obbt_due = state.env.meter.work, 0.0
+        self._last_incumbent = 0, 0.0  # its number, and the work until then
         self._cutoff = state.model.plan.cutoff  # the box holds every point below it
         self._smaller_box: Box | None = None  # on which to start again
         self._root: SpatialRoot
@@ -51,6 +51,7 @@ class SpatialSearch:
 
     @property
     def _spent(self) -> float:
+        """Return the work done since this search was created, by it or anything else."""
         return self._env.meter.work - self._start
 
     def turns(self) -> Iterator[Standing]:
@@ -58,11 +59,11 @@ class SpatialSearch:
         state, problem, terms = self._state, self._lifted.problem, self._lifted.terms
         self._env.emit(Note(f"not known to be convex: spatial branching on {len(terms.codes)} term(s)"))
         state.reporter.enter("root")
-        self._note_state(None)
-        narrower = NonconvexPropagator(
+        self._record_doubts(None)
+        propagator = NonconvexPropagator(
             self._env, problem.linear_rows, terms, (problem.lower, problem.upper), problem.integer
         )
-        if (box := narrower.narrowed((problem.lower, problem.upper), _NARROWING_ROUNDS)) is None:
+        if (box := propagator.narrowed((problem.lower, problem.upper), _PROPAGATION_ROUNDS)) is None:
             state.bound.raise_to(self._cutoff)
         try:
             while box:
@@ -72,6 +73,7 @@ class SpatialSearch:
             state.doubts.spatial, state.doubts.is_only_proof_left = f"spatial branching stopped: {failure}", False
 
     def _turns_on(self, box: Box) -> Iterator[Standing]:
+        """Search the box with a new root and heuristics, and yield the standing after each turn."""
         state = self._state
         root = self._root = SpatialRoot(state, self._lifted, box, self._local.search.fixed_nlps)
         means = NonconvexMeans(self._local, root.master, root.compiled, self._hint_from)
@@ -79,7 +81,7 @@ class SpatialSearch:
         yield from Allocator(state, [self], heuristics).turns()
         if not self._smaller_box:
             state.bound.raise_to(self.bound)
-            self._note_state(root)
+            self._record_doubts(root)
             state.doubts.is_only_proof_left &= state.termination.is_due
         root.release()
 
@@ -94,53 +96,60 @@ class SpatialSearch:
 
     @property
     def tree(self) -> SearchTree:
+        """Return the tree on the current root box."""
         return self._root.tree
 
     @property
     def bound(self) -> float:
+        """Return the tree's bound, capped by the cutoff that was used to shrink the root box."""
         return min(self.tree.bound, self._cutoff)
 
     @property
     def closed_share(self) -> float:
+        """Return the share of the current tree that is closed."""
         return self.tree.closed_share
 
     @property
     def is_finished(self) -> bool:
-        has_given_up = self._local.divergence or self._is_hopeless(self._root)
+        """Return whether the current tree is exhausted, is to be restarted on a smaller box, or is given up."""
+        has_given_up = self._local.divergence or self._check_hopeless(self._root)
         return bool(self._smaller_box or not self.tree.has_nodes() or has_given_up)
 
     def run(self, work: float) -> None:
+        """Run OBBT if it is due, which may ask for a restart, and process nodes for the rest of this much work."""
         state, root, limit = self._state, self._root, self._env.meter.work + work
-        if self._spent >= self._tightening_due and self.closed_share < _NEARLY_DONE:
-            root.run_obbt(max(_FIRST_TIGHTENING, _TIGHTENING_SHARE * self._spent))
-            self._tightening_due = _GROWTH * max(self._spent, _FIRST_TIGHTENING / 2)
-            if root.share_of(root.box) < _WORTH_A_RESTART and self.tree.bound < state.incumbent.cutoff:
+        if self._spent >= self._obbt_due and self.closed_share < _NEARLY_DONE:
+            root.run_obbt(max(_FIRST_OBBT_WORK, _OBBT_SHARE * self._spent))
+            self._obbt_due = _OBBT_GROWTH * max(self._spent, _FIRST_OBBT_WORK / 2)
+            if root.remaining_share_of(root.box) < _RESTART_SHARE and self.tree.bound < state.incumbent.cutoff:
                 self._cutoff, self._smaller_box = min(self._cutoff, state.incumbent.cutoff), root.tight_box
         state.reporter.enter("tree")
         self._local.solver.ipopt.most_work = _NLP_WORK + _NLP_SHARE * self._spent
         while self._env.meter.work < limit and not (self.is_finished or state.termination.is_due):
-            self._note_state(root)
+            self._record_doubts(root)
             self.tree.step()
             state.bound.raise_to(self.bound)
             state.reporter.report_if_due()
 
-    def _is_hopeless(self, root: SpatialRoot) -> bool:
-        """Whether the proof has failed, and better points have long stopped coming."""
+    def _check_hopeless(self, root: SpatialRoot) -> bool:
+        """Record any new incumbent, and return whether the proof has failed and incumbents have long stopped coming."""
         incumbent, tree = self._state.incumbent, root.tree
-        if incumbent.count != self._last_point[0]:
-            self._last_point = incumbent.count, self._spent
-        has_failed = tree.closed_bound < incumbent.cutoff or (tree.bound == -math.inf and bool(root.open_arguments()))
-        return has_failed and self._spent > 2 * self._last_point[1] + _PATIENCE + _TERM_PATIENCE * len(
+        if incumbent.count != self._last_incumbent[0]:
+            self._last_incumbent = incumbent.count, self._spent
+        has_failed = tree.closed_bound < incumbent.cutoff or (
+            tree.bound == -math.inf and bool(root.unbounded_arguments())
+        )
+        return has_failed and self._spent > 2 * self._last_incumbent[1] + _PATIENCE + _TERM_PATIENCE * len(
             self._lifted.terms.codes
         )
 
-    def _note_state(self, root: SpatialRoot | None) -> None:
-        """For the message, as a limit may end the search at any moment."""
+    def _record_doubts(self, root: SpatialRoot | None) -> None:
+        """Record in `state.doubts` why the gap is still open, as a limit may end the search at any moment."""
         state, lifted = self._state, self._lifted
         has_looked = state.incumbent.best is not None or self._local.search.has_ended
         state.doubts.is_only_proof_left = has_looked and self._env.options.spatial == "auto"
-        if root and (open_columns := root.open_arguments()):
-            names = lifted.names_behind(open_columns, root.tight_box)
+        if root and (unbounded := root.unbounded_arguments()):
+            names = lifted.names_behind(unbounded, root.tight_box)
             state.doubts.spatial = f"a nonconvex term has no finite bounds; bound {listed(names)}"
         elif lifted.opaque:
             state.doubts.spatial = f"spatial branching cannot relax {listed(lifted.opaque)}"
