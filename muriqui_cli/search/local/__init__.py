@@ -1,1 +1,1 @@
-"""The search for points of a model that is not known to be convex. It proves nothing."""
+"""This package searches for feasible points of a model that is not known to be convex. It proves no bound."""

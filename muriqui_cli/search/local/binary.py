@@ -1,4 +1,4 @@
-"""Tabu search on a polynomial of binaries, before a rewriting hides it behind new variables."""
+"""This module runs tabu search on a polynomial of binaries, before a rewriting hides it behind new variables."""
 
 from __future__ import annotations
 
@@ -18,7 +18,8 @@ _WORK, _MOST_WORK = 1e-4, 0.4  # for each pair of binaries, and in all
 
 
 def search_binaries(state: State) -> None:
-    problem, defined = _with_objective_written_out(state.model.problem)
+    """Run tabu search and offer its best point, if the objective is a polynomial of binaries and the rows suit it."""
+    problem, defined = _without_epigraph(state.model.problem)
     if not can_walk(problem):
         return
     objective = expand_quadratics(problem.objective)
@@ -36,8 +37,11 @@ def search_binaries(state: State) -> None:
         state.solutions.offer(x, "tabu search")
 
 
-def _with_objective_written_out(problem: Problem) -> tuple[Problem, dict[int, Sum]]:
-    """Where a variable stands for it, which the one nonlinear row holds."""
+def _without_epigraph(problem: Problem) -> tuple[Problem, dict[int, Sum]]:
+    """Substitute out an epigraph variable of the objective, and return the problem and {variable: definition}.
+
+    That must be the only continuous variable, bounded by the only nonlinear row. Otherwise return the problem and {}.
+    """
     curved, own = np.flatnonzero(~problem.is_linear_row).tolist(), np.flatnonzero(~problem.integer).tolist()
     if len(curved) != 1 or len(own) != 1 or not problem.objective.is_affine:
         return problem, {}

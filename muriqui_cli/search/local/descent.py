@@ -1,4 +1,4 @@
-"""A local optimum by Ipopt or by successive LPs. Each is far better on some models, and is paid by success."""
+"""This module finds local optima by Ipopt or by successive LPs, each of which is far better on some models."""
 
 from __future__ import annotations
 
@@ -15,41 +15,50 @@ from muriqui_cli.search.shared import Environment
 from muriqui_cli.subsolvers.ipopt import NlpSolution
 
 _MOST_ODDS = 8.0  # of one method's work to the other's
-_PRIOR = 0.2  # work, for a first success
-_LARGE = 500  # variables and rows, from which one run of Ipopt costs many of the LPs, and those go first
-_ROUGH = 0.5  # what a feasible point counts for, if its method has not converged
+_PRIOR_WORK = 0.2  # work, for a first success
+_LARGE_MODEL_SIZE = 500  # variables and rows, from which one run of Ipopt costs many of the LPs, and those go first
+_UNCONVERGED_CREDIT = 0.5  # what a feasible point counts for, if its method has not converged
 
 
 class Descent:
+    """A Descent chooses the method for each local solve, and shares out the work by each one's successes so far."""
+
     def __init__(self, env: Environment, solver: ContinuousSolver) -> None:
         self._env, self._solver = env, solver
         self._work, self._successes = [0.0, 0.0], [0.0, 0.0]  # Ipopt's, and the LPs'
-        self.has_converged = False  # the last time
-        self._head_start = _PRIOR * (solver.problem.width + len(solver.problem.rows) > _LARGE)  # of the LPs
+        self.has_converged = False  # whether the last method met its own test of optimality
+        self._head_start = _PRIOR_WORK * (
+            solver.problem.width + len(solver.problem.rows) > _LARGE_MODEL_SIZE
+        )  # of the LPs
 
     @cached_property
     def _successive(self) -> SuccessiveLp:
+        """Return the solver by successive LPs, which is built on first use."""
         return SuccessiveLp(self._env, self._solver.problem)
 
-    def _next(self) -> bool:
-        """Whether it is the LPs' turn."""
-        ipopt, lps = ((1 + successes) / (work + _PRIOR) for work, successes in zip(self._work, self._successes))
+    def _are_lps_due(self) -> bool:
+        """Return whether the successive LPs have had less than their share of the work, and so go next."""
+        ipopt, lps = ((1 + successes) / (work + _PRIOR_WORK) for work, successes in zip(self._work, self._successes))
         odds = min(max(lps / ipopt, 1 / _MOST_ODDS), _MOST_ODDS)
         return bool(self._work[1] < (self._work[0] + self._head_start) * odds)
 
     def solve(self, box: Box, start: Vector, style: str, *, insists: bool = False) -> Outcome:
-        """A solution counts as converged if it is feasible. The other method follows a failure if it is due."""
+        """Solve locally over the box by the method that is due. The outcome counts as converged if it is feasible.
+
+        After a failure the other method is tried too, if it is then due or with `insists`.
+        """
         if self._solver.is_linear_over(box):
             return self._solver.solve(box, start, style)
-        by_lps = self._next()
+        by_lps = self._are_lps_due()
         outcome = self._attempt(by_lps, box, start, style)
         has_diverged = outcome.solution is not None and np.abs(outcome.solution.x).max(initial=0.0) > DIVERGED
-        if not (outcome.converged or has_diverged) and (insists or self._next() != by_lps):
+        if not (outcome.converged or has_diverged) and (insists or self._are_lps_due() != by_lps):
             other = self._attempt(not by_lps, box, start, style)
             return other if other.converged or by_lps else outcome
         return outcome
 
     def _attempt(self, by_lps: bool, box: Box, start: Vector, style: str) -> Outcome:
+        """Run one method, record its work and success, and return its outcome, marked as converged if feasible."""
         before, problem = self._env.meter.work, self._solver.problem
         if by_lps:
             x, self.has_converged = self._successive.solve(box, start)
@@ -63,5 +72,5 @@ class Descent:
             values = problem.functions.values(outcome.solution.x)
             if np.isfinite(values).all() and problem.excess(values).max(initial=0.0) <= self._env.options.feas_tol:
                 outcome.solution.converged, outcome.solution.objective = True, float(values[-1])
-                self._successes[by_lps] += 1.0 if self.has_converged else _ROUGH
+                self._successes[by_lps] += 1.0 if self.has_converged else _UNCONVERGED_CREDIT
         return outcome

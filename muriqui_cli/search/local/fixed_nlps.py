@@ -1,4 +1,4 @@
-"""Slices of a nonconvex model. A local optimum depends on its start, so one assignment is tried from many."""
+"""This module solves the fixed-integer NLPs of a nonconvex model."""
 
 from __future__ import annotations
 
@@ -17,30 +17,45 @@ _DIGITS = 4  # to which two starts must agree to count as one
 
 
 class LocalFixedNlps(FixedNlps):
+    """LocalFixedNlps solves an assignment again for each new start, since a local optimum depends on its start."""
+
     @cached_property
     def _descent(self) -> Descent:
+        """Return the local solver for these NLPs, which is built on first use."""
         return Descent(self._env, self.solver)
 
     def visit(self, x: Vector, found_by: str, good_enough: float = -math.inf) -> FixedNlpResult:
-        """No point is good enough as it stands, since a local solve often gains much on it."""
-        return super().visit(self._inside(x), found_by)
+        """Solve the fixed-integer NLP from x, moved into its presolved box, and also offer that point.
+
+        `good_enough` is ignored, since a local solve often improves much on x.
+        """
+        return super().visit(self._clipped_to_presolve(x), found_by)
 
     def is_optimal(self, x: Vector, bound: float, found_by: str) -> bool:
-        return super().is_optimal(self._inside(x), bound, found_by)
+        """Offer x, moved into its presolved box. Return whether it is feasible and closes a node with this bound."""
+        return super().is_optimal(self._clipped_to_presolve(x), bound, found_by)
 
-    def _inside(self, x: Vector) -> Vector:
-        """An LP's tolerance may have taken it across a pole, where the objective is far lower."""
+    def _clipped_to_presolve(self, x: Vector) -> Vector:
+        """Return x clipped to the box that presolve gives for its rounded integers, or to the root box if that fails.
+
+        An LP's tolerance may have taken x across a pole, where the objective is far lower.
+        """
         self._env.meter.work += _PRESOLVE_WORK
         x = np.clip(x[: len(self._integer)], *self._box)
-        whole = np.where(self._integer, np.rint(x), np.nan)
-        box = self.solver.presolve(np.fmax(whole, self._box[0]), np.fmin(whole, self._box[1]))
+        rounded = np.where(self._integer, np.rint(x), np.nan)
+        box = self.solver.presolve(np.fmax(rounded, self._box[0]), np.fmin(rounded, self._box[1]))
         return x if box is None else np.clip(x, *box)
 
     def _key(self, x: Vector) -> bytes:
+        """Return the cache key for the integers of x together with the leading digits of its other values."""
         fractions, exponents = np.frexp(x[~self._integer])
         return blake2b(super()._key(x) + np.ldexp(np.round(fractions, _DIGITS), exponents).tobytes()).digest()
 
     def _solve(self, x: Vector, fixed: Box, found_by: str) -> FixedNlpResult:
+        """Presolve the box `fixed`, solve locally from x and offer the solution.
+
+        If the successive LPs found a new incumbent without converging, polish it with Ipopt.
+        """
         self._env.meter.work += _PRESOLVE_WORK
         if (box := self.solver.presolve(*fixed)) is None:
             return FixedNlpResult(math.inf)

@@ -1,4 +1,4 @@
-"""Holds the local solver of a nonconvex model, and looks for a first point before any relaxation is built."""
+"""This module holds a nonconvex model's local solver, and seeks a first incumbent before any relaxation is built."""
 
 from __future__ import annotations
 
@@ -19,11 +19,16 @@ _PROPAGATION_WORK, _PROPAGATION_ROUNDS = 3e-4, 3
 
 
 def _starts_at_zero(problem: Problem) -> bool:
-    """Such values are a writer's default, and their slice is often infeasible, which is slow to find out."""
+    """Return whether every initial value is zero, or the bound nearest to zero.
+
+    Such values are a writer's default. Their fixed-integer NLP is often infeasible, which is slow to find out.
+    """
     return bool((problem.start == np.clip(0.0, *problem.box)).all())
 
 
 class LocalHeuristics:
+    """LocalHeuristics holds the local solver, tree, diver and pump of one model over one box."""
+
     def __init__(self, state: State, box: Box) -> None:
         self._state, self.model, self.box = state, state.model, box
         self.solver = ContinuousSolver(state.env, state.model.problem, certifies=False)
@@ -33,18 +38,23 @@ class LocalHeuristics:
 
     @property
     def point(self) -> Vector:
+        """Return the continuous relaxation's local optimum, or the starting point until that is solved."""
         return self.search.point
 
     @property
     def divergence(self) -> Divergence | None:
+        """Return the evidence that a local solve ran off to infinity, or None if none has."""
         return self.search.divergence
 
     def find_first_point(self, work: float) -> None:
-        """By a dive from the continuous relaxation, or else by the pump. Another call goes on from there."""
+        """Seek a first incumbent from the initial values, then by a dive and the pump from the continuous relaxation.
+
+        Another call goes on where this one stopped.
+        """
         state = self._state
         state.reporter.enter("heuristics")
         self.solver.ipopt.most_work = work / 2
-        if not self.search.has_begun:
+        if not self.search.has_tried_root:
             try_initial_values(
                 state, None if _starts_at_zero(state.model.original) else self.search.fixed_nlps, self.point
             )
@@ -58,25 +68,31 @@ class LocalHeuristics:
 
 
 class _LocalDiver(Diver):
-    """Dives on local optima. It starts from the continuous relaxation's solution where the hint is integral."""
+    """A _LocalDiver dives on local optima of the continuous relaxation."""
 
     def __init__(self, state: State, search: LocalSearch) -> None:
         super().__init__(state.env, state.incumbent, search.fixed_nlps, self._tighten, self._solve, may_pause=True)
         self._search = search
 
     def prior_weight(self) -> float:
+        """Return the dive's prior weight, or zero until a local solve has found a feasible point of the relaxation."""
         return 0.0 if self._search.relaxation.latest is None else super().prior_weight()
 
     def run(self, hint: Hint, work: float) -> None:
+        """Dive for about this much work from the hint or, if that is integral, from the continuous relaxation's
+        solution.
+        """
         search = self._search
         self._step_work = self._step_work or search.step_work
         x = hint.x if len(self._env.fractional(hint.x, self._integers)) else search.point
         super().run(Hint(search.box, x, lambda: search.relaxation), work)
 
     def _tighten(self, box: Box) -> Box | None:
+        """Return the box after a few rounds of propagation, or None if it is infeasible."""
         self._env.meter.work += _PROPAGATION_WORK
         return self._search.solver.presolve(*box, _PROPAGATION_ROUNDS)
 
     def _solve(self, hint: Hint, box: Box, x: Vector) -> Vector | None:
+        """Return a local optimum over the box from x, or None if none is found below the cutoff."""
         relaxed = self._search.relaxation.solve_from(box, x)
         return relaxed.x if relaxed.bound < self._incumbent.cutoff else None

@@ -1,4 +1,4 @@
-"""A feasibility pump: the point is rounded, and a local solve finds the nearest one that meets the rows, in turn."""
+"""This module is a feasibility pump, which alternates rounding with a local solve for the nearest feasible point."""
 
 from __future__ import annotations
 
@@ -18,11 +18,11 @@ from muriqui_cli.search.shared import State
 
 _FEWEST_ROUNDS = 3
 _NEARLY_INTEGRAL = 1e-3
-_BEND = 1.0  # of a general integer's distance from its target
+_DISTANCE_CURVATURE = 1.0  # of a general integer's distance from its target
 
 
 class Pump:
-    """Geißler, Morsi, Schewe and Schmidt's: a rounding that is missed pulls harder next time, so it cannot cycle."""
+    """A Pump follows Geißler, Morsi, Schewe and Schmidt: a missed rounding gains weight, so that it cannot cycle."""
 
     def __init__(self, state: State, search: LocalSearch) -> None:
         self._env, self._incumbent, self._termination = state.env, state.incumbent, state.termination
@@ -33,23 +33,32 @@ class Pump:
         self._x: Vector | None = None
 
     def prior_weight(self) -> float:
+        """Return 1 while the model has integers and no incumbent, and otherwise 0."""
         return 1.0 if len(self._integers) and not self._incumbent.best else 0.0
 
     @cached_property
     def _solver(self) -> ContinuousSolver:
-        """Its objective has slopes and targets that are fixed variables, so one NLP serves every round."""
+        """Return the solver for the NLP that minimizes the distance to a rounding.
+
+        The objective's slopes are fixed variables, so one NLP serves every round.
+        """
         problem, count = self._search.solver.problem, len(self._integers)
         slopes = {(j, problem.width + k): 1.0 for k, j in enumerate(self._integers.tolist())}
-        squares = {(j, j): _BEND for j in self._integers[~problem.is_binary[self._integers]].tolist()}
+        squares = {(j, j): _DISTANCE_CURVATURE for j in self._integers[~problem.is_binary[self._integers]].tolist()}
         extended = problem.extended([NewVariable("slope", -np.inf, np.inf)] * count, [])
         distance = replace(extended, objective=Sum(quadratic=slopes | squares), objective_unit=1.0, written=None)
         return ContinuousSolver(self._env, distance, False)
 
     @cached_property
     def _descent(self) -> Descent:
+        """Return the local solver for the distance NLP, which is built on first use."""
         return Descent(self._env, self._solver)
 
     def run(self, hint: Hint, work: float) -> None:
+        """Pump until the point is nearly integral or infeasible, and then solve its fixed-integer NLP.
+
+        If the work runs out first, the next call resumes from that point.
+        """
         meter, integers, box = self._env.meter, self._integers, self._search.box
         self._solver.ipopt.most_work = self._search.solver.ipopt.most_work
         is_binary = self._search.solver.problem.is_binary[integers]
@@ -60,7 +69,9 @@ class Pump:
             shares = values - np.floor(values)
             goes_up = (self._weights[0] * shares > self._weights[1] * (1 - shares)).astype(np.int64)
             targets, weights = np.floor(values) + goes_up, self._weights[goes_up, places]
-            slopes = np.where(is_binary, (1 - 2 * targets) * weights / weights.max(), -2 * _BEND * targets)
+            slopes = np.where(
+                is_binary, (1 - 2 * targets) * weights / weights.max(), -2 * _DISTANCE_CURVATURE * targets
+            )
             fixed = np.append(box[0], slopes), np.append(box[1], slopes)
             solution = self._descent.solve(fixed, np.append(x, slopes), "local").solution
             if solution is None:

@@ -1,4 +1,4 @@
-"""Solves the incumbent's fixed NLP again from random starts, to find a better local optimum."""
+"""This module solves the incumbent's fixed-integer NLP again from random starts, to find a better local optimum."""
 
 from __future__ import annotations
 
@@ -10,7 +10,7 @@ from muriqui_cli.search.shared import State
 
 
 class Restarter:
-    """Solves the incumbent's slice, or the relaxation's rounding, with some variables drawn afresh."""
+    """A Restarter is the multistart heuristic for the continuous variables."""
 
     def __init__(self, state: State, search: LocalSearch) -> None:
         self._incumbent, self._search = state.incumbent, search
@@ -18,9 +18,13 @@ class Restarter:
         self._random = np.random.default_rng(0)
 
     def prior_weight(self) -> float:
+        """Return the heuristic's prior weight, which is zero if the model has no continuous variable."""
         return 0.0 if self._integer.all() else 0.3
 
     def run(self, hint: Hint, work: float) -> None:
+        """Solve one fixed-integer NLP from the incumbent, or else the hint, with some continuous values drawn at
+        random.
+        """
         best, random = self._incumbent.best, self._random
         x = best.point if best else hint.x
         is_drawn = ~self._integer & (random.random(len(x)) < random.choice([0.1, 0.4, 1.0]))

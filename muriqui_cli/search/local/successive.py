@@ -1,4 +1,9 @@
-"""Successive linear programming with a penalty and a trust region, for degenerate rows on which Ipopt stalls."""
+"""This module runs successive linear programming, for degenerate rows on which Ipopt stalls.
+
+Each step minimizes the linearized *merit*, which is the objective plus a price times each nonlinear row's violation,
+within a trust region that has a radius for each nonlinear variable. Linear rows are kept as constraints. When progress
+creeps or the steps run out, a *closing* phase shrinks the region quickly in order to end at a feasible point.
+"""
 
 from __future__ import annotations
 
@@ -16,23 +21,25 @@ from muriqui_cli.subsolvers.highs import HighsFailure
 
 _MOST_STEPS = 40
 _CLOSING_STEPS, _CLOSING_RATE = 10, 0.25  # the rows' excess falls with the square of the radius
-_WINDOW, _CREEPING = 4, 1e-4  # steps, and the relative gain in them below which it closes
+_WINDOW, _CREEPING_GAIN = 4, 1e-4  # steps, and the relative gain in them below which it closes
 _FIRST_RADIUS = 0.3  # of a variable's size
 _PENALTY = 30.0  # for a row that is off by its reach, in reaches of the objective
 _MOST_PENALTY = 1e6
-_STEEPEST = 1e9
-_STALLED = 1e-6  # relative gain
-_SETTING_UP = 6e-4  # work
+_LARGEST_SLOPE = 1e9
+_STALLED_GAIN = 1e-6  # relative gain
+_SETUP_WORK = 6e-4  # work
 
 
 class _Trial(NamedTuple):
+    """A _Trial is a point, with the values of the rows and the objective (last), and each row's violation."""
+
     x: Vector
     values: Vector
     excess: Vector
 
 
 class _Step(NamedTuple):
-    """As the LP foresees it."""
+    """A _Step is the next point, with the merit that the LP predicts for it."""
 
     x: Vector
     merit: float
@@ -41,10 +48,13 @@ class _Step(NamedTuple):
 
 
 def _is_creeping(objectives: list[float]) -> bool:
-    return len(objectives) == _WINDOW and max(objectives) - min(objectives) < _CREEPING * abs(objectives[-1])
+    """Return whether the objectives fill a window and hardly differ."""
+    return len(objectives) == _WINDOW and max(objectives) - min(objectives) < _CREEPING_GAIN * abs(objectives[-1])
 
 
 class SuccessiveLp:
+    """A SuccessiveLp solves one problem locally over any box, and warm-starts each LP from the last basis."""
+
     def __init__(self, env: Environment, problem: Problem) -> None:
         self._env, self._problem = env, problem
         self._is_curved = np.zeros(problem.width, dtype=bool)
@@ -56,13 +66,13 @@ class SuccessiveLp:
         self._basis: Any = None
 
     def solve(self, box: Box, start: Vector) -> tuple[Vector, bool]:
-        """Where it ends, and whether that is a local optimum. Short of one, it closes with steps onto the rows."""
-        here = self._at(np.clip(start, *box))
+        """Return the last point, and whether it is a local optimum. If it is not, it may be infeasible."""
+        here = self._evaluate(np.clip(start, *box))
         if not np.isfinite(here.values).all():
             return here.x, False
         sizes = np.minimum(box[1] - box[0], 10 * (1 + np.abs(here.x)))
         radii = np.where(self._is_curved, _FIRST_RADIUS * sizes, np.inf)
-        slopes = self._slopes(here.x)
+        slopes = self._jacobian(here.x)
         reach = slopes.row_maxima(np.abs(slopes.values) * sizes[slopes.columns])
         reach = np.where(reach > 0, np.maximum(reach, 1e-3), 1.0)
         unit = float(reach[-1])
@@ -79,11 +89,11 @@ class SuccessiveLp:
                 found = self._step(here, slopes, box, np.full(len(radii), np.inf), prices)
             if found is None:
                 break
-            there, step, owed = self._at(found.x), found.x - here.x, prices @ here.excess
+            there, step, owed = self._evaluate(found.x), found.x - here.x, prices @ here.excess
             merit = here.values[-1] + owed
             hoped, holds_rows = merit - found.merit, found.penalty <= 1e-6 * owed + 1e-9 * unit
             if not is_outside:
-                if is_feasible and hoped <= _STALLED * (abs(merit) + 1e-3):
+                if is_feasible and hoped <= _STALLED_GAIN * (abs(merit) + 1e-3):
                     return here.x, True
                 if not is_feasible and found.penalty > 0.9 * owed and hoped < 0.01 * owed:
                     if penalty >= _MOST_PENALTY or (hoped < 1e-4 * owed and penalty > _PENALTY):
@@ -98,7 +108,7 @@ class SuccessiveLp:
             gained = here.values[-1] - there.values[-1] + prices @ (here.excess - there.excess)
             longest = min(np.max(np.abs(step) / radii, where=radii > 0, initial=1e-3), 1.0)
             if gained > 0 or (is_outside and math.isfinite(gained)):
-                here, slopes = there, self._slopes(found.x)
+                here, slopes = there, self._jacobian(found.x)
                 is_at_edge, has_turned = np.abs(step) > 0.99 * radii, step * last_step < 0
                 growth = 0.5 if gained < 0.25 * hoped and not is_outside else np.where(is_at_edge, 1.6, 1.0)
                 factor = (_CLOSING_RATE if holds_rows else 1.0) if closing else np.where(has_turned, 0.4, growth)
@@ -108,15 +118,18 @@ class SuccessiveLp:
             closing += bool(closing or _is_creeping(objectives[-_WINDOW:]) or number + 1 >= _MOST_STEPS)
         return here.x, False
 
-    def _at(self, x: Vector) -> _Trial:
+    def _evaluate(self, x: Vector) -> _Trial:
+        """Evaluate the functions and the rows' violations at x."""
         values = self._problem.functions.values(x)
         return _Trial(x, values, np.maximum(self._problem.excess(values), 0.0))
 
-    def _slopes(self, x: Vector) -> Sparse:
+    def _jacobian(self, x: Vector) -> Sparse:
+        """Return the Jacobian at x, with the objective last, NaNs set to zero and huge entries clipped."""
         jacobian = self._problem.functions.jacobian(x)
-        return jacobian.with_values(np.clip(np.nan_to_num(jacobian.values), -_STEEPEST, _STEEPEST))
+        return jacobian.with_values(np.clip(np.nan_to_num(jacobian.values), -_LARGEST_SLOPE, _LARGEST_SLOPE))
 
     def _step(self, here: _Trial, slopes: Sparse, box: Box, radii: Vector, prices: Vector) -> _Step | None:
+        """Solve the penalty LP around `here` within the radii, and return its step, or None if the LP fails."""
         problem, count, width = self._problem, len(self._slack_rows), self._problem.width
         height, end = len(problem.rows), slopes.starts[-2]
         matrix = Sparse.from_triplets(
@@ -136,7 +149,7 @@ class SuccessiveLp:
             LinearRows(matrix, problem.row_lower - here.values[:-1], problem.row_upper - here.values[:-1]),
             max(float(np.abs(cost[:width]).max(initial=0.0)), 1e-6 * float(cost.max(initial=1.0))),
         )
-        self._env.meter.work += _SETTING_UP
+        self._env.meter.work += _SETUP_WORK
         try:
             program = self._env.load(model)
         except HighsFailure:

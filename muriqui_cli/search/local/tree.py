@@ -1,4 +1,4 @@
-"""NLP branch-and-bound with no cuts, and no claims, from one start after another."""
+"""This module runs NLP branch-and-bound as a heuristic from one start after another, with no cuts and no proof."""
 
 from __future__ import annotations
 
@@ -28,13 +28,13 @@ _RESTART_WORK = 3.0  # no new start once this much is spent and there is a point
 _STEP_WORK, _REPAIR_WORK = 5e-4, 0.01  # beside the solves, which may be next to none
 _FEWEST_NODES = 5  # in a neighbourhood
 _FEW_VALUES = 1e3
-_WIDE = 1e4  # such a span says nothing of where a variable lies
-_ENDLESS_NODES = 100  # for each integer, in a tree where one has more values than that
+_WIDE_INTERVAL = 1e4  # such an interval says nothing of where a variable lies
+_NODES_PER_INTEGER = 100  # for each integer, in a tree where one has more values than that
 
 
 @record
 class LocalRelaxation:
-    """Takes a local optimum as if it were a bound. That steers the tree, and is never reported."""
+    """A LocalRelaxation treats a local optimum as if it were a bound. That steers the tree, and is never reported."""
 
     _env: Environment
     _solutions: Solutions
@@ -50,11 +50,17 @@ class LocalRelaxation:
     reliability = 0
 
     def solve(self, box: Box, warm: NlpSolution | None) -> NodeSolution:
+        """Solve a node locally from its warm start, or else from the current starting point."""
         return self.solve_from(box, warm.x if warm else self.start, self.styles)
 
     def solve_from(
         self, box: Box, start: Vector, styles: tuple[str, ...] = ("local",), *, insists: bool = False
     ) -> NodeSolution:
+        """Try each style of local solve until one converges, and return its solution, or an infinite bound if none
+        does.
+
+        After a failure, offer its point for repair and go on from a random start. Record a divergence if one is seen.
+        """
         if (presolved := self._solver.presolve(*box)) is None:
             return NodeSolution(math.inf)
         for style in styles:
@@ -78,33 +84,40 @@ class LocalRelaxation:
         return NodeSolution(math.inf)
 
     def probe(self, boxes: list[Box], parent: NodeSolution) -> list[tuple[float, bool]]:
+        """Return the parent's bound for each box, as this relaxation does no strong branching."""
         return [(parent.bound, False) for _ in boxes]
 
     def learn(self, point: Vector) -> bool:
+        """Return False, as this relaxation takes no cuts."""
         return False
 
 
 def random_point(box: Box, random: np.random.Generator) -> Vector:
+    """Return a uniformly random point of the box. A very wide interval is first cut to a random range near zero."""
     anchor, reach = np.clip(0.0, *box), 10.0 ** random.integers(0, 4)
-    wide = ~(box[1] - box[0] < _WIDE)
+    wide = ~(box[1] - box[0] < _WIDE_INTERVAL)
     low = np.where(wide, np.maximum(box[0], anchor - reach), box[0])
     high = np.where(wide, np.minimum(box[1], anchor + reach), box[1])
     return random.uniform(low, high + 0.0, len(low))  # it refuses the range from 0.0 to -0.0
 
 
 def _centre(box: Box) -> Vector:
-    """Files often start at zero, where no product has a slope."""
-    return np.where(box[1] - box[0] < _WIDE, (box[0] + box[1]) / 2, np.clip(1.0, *box))
+    """Return the box's midpoint, with the value nearest to 1 in a very wide interval.
+
+    It is an alternative to a file's start at zero, where no product has a slope.
+    """
+    return np.where(box[1] - box[0] < _WIDE_INTERVAL, (box[0] + box[1]) / 2, np.clip(1.0, *box))
 
 
 class _Rounder:
-    """Solves the slice of a simple rounding that beats the incumbent."""
+    """A _Rounder tries simple rounding on each feasible point of the relaxation."""
 
     def __init__(self, state: State, fixed_nlps: FixedNlps) -> None:
         self._env, self._incumbent, self._fixed_nlps = state.env, state.incumbent, fixed_nlps
         self._integers = np.flatnonzero(fixed_nlps.solver.problem.integer)
 
     def __call__(self, x: Vector) -> None:
+        """Round a fractional x, and solve the fixed-integer NLP if the rounding is feasible and below the cutoff."""
         if len(fractional := self._env.fractional(x, self._integers)):
             found = simply_rounded(self._fixed_nlps.solver.problem, x, fractional, self._env.options.feas_tol)
             if found and found[1] < self._incumbent.cutoff:
@@ -112,7 +125,7 @@ class _Rounder:
 
 
 class LocalSearch:
-    """It can run to its end, or in turns as a heuristic. It leaves the bound alone."""
+    """A LocalSearch runs local trees, either to its end or in turns as a heuristic. It never changes the bound."""
 
     def __init__(self, state: State, solver: ContinuousSolver, box: Box, start: Vector) -> None:
         self._state, self.solver, self.box = state, solver, box
@@ -129,27 +142,34 @@ class LocalSearch:
             _Rounder(state, self.fixed_nlps),
         )
         self.point = start  # the continuous relaxation's, once solved
-        self.step_work, self.has_begun, self.is_root_solved = 0.01, False, False
+        self.step_work, self.has_tried_root, self.is_root_solved = 0.01, False, False
         self._tree: Tree | None = None
         self._has_tried_centre = False
         self._starts, self._work, self._nodes_left = 0, 0.0, math.inf
 
     @property
     def divergence(self) -> Divergence | None:
+        """Return the evidence that a local solve ran off to infinity, or None if none has."""
         return self.relaxation.divergence
 
     @property
     def has_ended(self) -> bool:
+        """Return whether no tree is open and enough starts have been tried. Fewer suffice once there is an
+        incumbent.
+        """
         if self._tree or not self._starts:
             return False
         is_enough = self._starts >= _STARTS or self._work > _RESTART_WORK
         return self._starts >= _STARTS_WITHOUT_POINT or (is_enough and self._state.incumbent.best is not None)
 
     def solve_root(self) -> None:
+        """Solve the continuous relaxation locally, and offer its solution if integral. If that fails, change the
+        start.
+        """
         meter = self._state.env.meter
         before, relaxed = meter.work, self.relaxation.solve_from(self.box, self.relaxation.start, insists=True)
         self.point, self.step_work = self.point if relaxed.x is None else relaxed.x, max(meter.work - before, 1e-3)
-        self.has_begun, self.is_root_solved = True, relaxed.x is not None
+        self.has_tried_root, self.is_root_solved = True, relaxed.x is not None
         if relaxed.x is None:
             self._change_start()
             return
@@ -158,14 +178,19 @@ class LocalSearch:
             self._state.solutions.offer(relaxed.x, "root")
 
     def _change_start(self) -> None:
+        """Set the start of the next solves: the box's centre the first time, and a random point after that."""
         self.relaxation.start = random_point(self.box, self._random) if self._has_tried_centre else _centre(self.box)
         self._has_tried_centre = True
 
     def try_integers_of(self, point: Vector) -> None:
+        """Solve the point's fixed-integer NLP twice: from the point, and from the current start."""
         for start in (point, np.where(self.solver.problem.integer, point, self.relaxation.start)):
             self.new_fixed_nlps().solve(start, "relaxation")
 
     def run_to_end(self) -> Divergence | None:
+        """Search with Ipopt from start after start until the search ends or is stopped. Return the divergence, if
+        any.
+        """
         self._state.reporter.enter("tree")
         self.solver.ipopt.most_work, self.relaxation.styles = math.inf, ("cold", "careful")
         while not (self.has_ended or self.divergence or self._state.termination.is_due):
@@ -174,21 +199,24 @@ class LocalSearch:
         return self.divergence
 
     def prior_weight(self) -> float:
+        """Return the heuristic's prior weight, which is lower once enough starts have been tried."""
         return 0.2 if self.has_ended else 1.0
 
     def run(self, hint: Hint, work: float) -> None:
+        """Process nodes for about this much work, starting new trees as needed. The hint is not used."""
         meter = self._state.env.meter
         limit = meter.work + work
         while meter.work < limit and not (self.divergence or self._state.termination.is_due):
             self._step(NodeCount(), "local tree")
 
     def _step(self, count: NodeCount, name: str = "tree") -> None:
+        """Process one node, starting a tree if none is open. Once that tree ends, drop it and change the start."""
         meter = self._state.env.meter
         meter.work += _STEP_WORK
         self._state.env.clock.checkpoint()
         if self._tree is None:
             widths = (self.box[1] - self.box[0])[self.solver.problem.integer]
-            self._nodes_left = _ENDLESS_NODES * len(widths) if (widths > _FEW_VALUES).any() else math.inf
+            self._nodes_left = _NODES_PER_INTEGER * len(widths) if (widths > _FEW_VALUES).any() else math.inf
             self._tree, self._starts = self._tree_on(self.box), self._starts + 1
         before, self._tree.count, self._tree.found_by = meter.work, count, name
         if self._tree.has_nodes():
@@ -199,11 +227,12 @@ class LocalSearch:
             self._change_start()
 
     def _tree_on(self, box: Box) -> Tree:
+        """Return a new tree over the box, with local solves as its relaxation."""
         fixed_nlps = self.fixed_nlps if self.relaxation.styles == ("local",) else self.new_fixed_nlps()
         return Tree(self._state.env, self._state.incumbent, NodeCount(), fixed_nlps, box, self.relaxation)
 
     def solve_part(self, box: Box, work: float, name: str, hint: Hint) -> bool:
-        """A neighbourhood of the incumbent, from that. Returns whether it was exhausted."""
+        """Search a neighbourhood from the incumbent for about this much work, and return whether it was exhausted."""
         meter, best = self._state.env.meter, self._state.incumbent.best
         tree, limit = self._tree_on(box), meter.work + work + _FEWEST_NODES * self.step_work
         start, tree.found_by = self.relaxation.start, name
