@@ -15,7 +15,7 @@ import numpy as np
 from muriqui_cli.expressions.expression import nonlinear_variables
 from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.numerics.sparse import Box, LinearRows, Sparse, Vector
+from muriqui_cli.numerics.sparse import Box, LinearRows, Mask, Sparse, Vector
 from muriqui_cli.search.shared import Environment
 from muriqui_cli.subsolvers.highs import HighsFailure
 
@@ -52,6 +52,65 @@ def _is_creeping(objectives: list[float]) -> bool:
     return len(objectives) == _WINDOW and max(objectives) - min(objectives) < _CREEPING_GAIN * abs(objectives[-1])
 
 
+class _Merit:
+    """A _Merit holds the prices of the rows' violations, and judges steps by them."""
+
+    def __init__(self, jacobian: Sparse, sizes: Vector, is_linear_row: Mask) -> None:
+        # A function's reach is the most that it changes, to first order, when one variable moves by its size.
+        reach = jacobian.row_maxima(np.abs(jacobian.values) * sizes[jacobian.columns])
+        reach = np.where(reach > 0, np.maximum(reach, 1e-3), 1.0)
+        self.unit = float(reach[-1])  # the objective's reach
+        self._weights = np.where(is_linear_row, 0.0, self.unit / reach[:-1])
+        self._penalty = _PENALTY
+        self._fair_prices = self.prices  # near the multipliers, and at most the LP's prices
+
+    @property
+    def prices(self) -> Vector:
+        """Return what the LP pays for a unit of each row's violation."""
+        return self._penalty * self._weights
+
+    def raise_penalty(self, predicted: float, owed: float) -> bool:
+        """Raise the prices and return True, or return False if that is futile.
+
+        `predicted` is the gain in merit that the LP predicts, and `owed` the cost of the present violations.
+        """
+        if self._penalty >= _MOST_PENALTY or (predicted < 1e-4 * owed and self._penalty > _PENALTY):
+            return False
+        self._penalty *= 30
+        return True
+
+    def update_fair_prices(self, multipliers: Vector, prices: Vector) -> Vector:
+        """Move the prices by which steps are judged towards twice the multipliers, and return them.
+
+        Judged at the LP's own prices, every long step along a curved row would fail (the Maratos effect).
+        """
+        self._fair_prices = np.minimum(np.maximum(2 * multipliers + 1e-5 * prices, self._fair_prices / 2), prices)
+        return self._fair_prices
+
+
+class _TrustRegion:
+    """A _TrustRegion limits each variable's step by its own radius."""
+
+    def __init__(self, radii: Vector) -> None:
+        self.radii = radii
+        self._last_step: Vector = np.zeros(len(radii))
+
+    def accept(self, step: Vector, is_poor: bool) -> None:
+        """Shrink the radii where the step turned back, or all if it was poor. Otherwise grow those that it reached."""
+        is_at_radius, has_turned = np.abs(step) > 0.99 * self.radii, step * self._last_step < 0
+        growth = 0.5 if is_poor else np.where(is_at_radius, 1.6, 1.0)
+        self.radii, self._last_step = self.radii * np.where(has_turned, 0.4, growth), step
+
+    def close(self, holds_rows: bool) -> None:
+        """Shrink all radii after a closing step, if it met the linearized rows."""
+        self.radii = self.radii * (_CLOSING_RATE if holds_rows else 1.0)
+
+    def reject(self, step: Vector) -> None:
+        """Shrink the region to well inside a step that gained nothing."""
+        longest = min(np.max(np.abs(step) / self.radii, where=self.radii > 0, initial=1e-3), 1.0)
+        self.radii = self.radii * 0.3 * longest
+
+
 class SuccessiveLp:
     """A SuccessiveLp solves one problem locally over any box, and warm-starts each LP from the last basis."""
 
@@ -71,50 +130,48 @@ class SuccessiveLp:
         if not np.isfinite(here.values).all():
             return here.x, False
         sizes = np.minimum(box[1] - box[0], 10 * (1 + np.abs(here.x)))
-        radii = np.where(self._is_curved, _FIRST_RADIUS * sizes, np.inf)
+        region = _TrustRegion(np.where(self._is_curved, _FIRST_RADIUS * sizes, np.inf))
+        return self._iterate(here, box, sizes, region)
+
+    def _iterate(self, here: _Trial, box: Box, sizes: Vector, region: _TrustRegion) -> tuple[Vector, bool]:
+        """Take steps from `here`, and return the last point and whether it is a local optimum."""
+        is_linear_row, tolerance = self._problem.is_linear_row, self._env.options.feas_tol / 2
         slopes = self._jacobian(here.x)
-        reach = slopes.row_maxima(np.abs(slopes.values) * sizes[slopes.columns])
-        reach = np.where(reach > 0, np.maximum(reach, 1e-3), 1.0)
-        unit = float(reach[-1])
-        weights = np.where(self._problem.is_linear_row, 0.0, unit / reach[:-1])
-        penalty, last_step, tolerance = _PENALTY, np.zeros(len(start)), self._env.options.feas_tol / 2
-        worth, objectives, closing = penalty * weights, [], 0
+        merit, objectives, closing = _Merit(slopes, sizes, is_linear_row), [], 0
         for number in range(_MOST_STEPS + _CLOSING_STEPS):
-            is_outside = here.excess[self._problem.is_linear_row].max(initial=0.0) > tolerance
-            is_feasible, prices = here.excess.max(initial=0.0) <= tolerance, penalty * weights
+            is_outside = here.excess[is_linear_row].max(initial=0.0) > tolerance
+            is_feasible, prices = here.excess.max(initial=0.0) <= tolerance, merit.prices
             if closing > _CLOSING_STEPS or (closing and is_feasible):
                 break
-            found = self._step(here, slopes, box, radii, prices)
+            found = self._step(here, slopes, box, region.radii, prices)
             if found is None and is_outside and number == 0:
-                found = self._step(here, slopes, box, np.full(len(radii), np.inf), prices)
+                found = self._step(here, slopes, box, np.full(len(sizes), np.inf), prices)
             if found is None:
                 break
-            there, step, owed = self._evaluate(found.x), found.x - here.x, prices @ here.excess
-            merit = here.values[-1] + owed
-            hoped, holds_rows = merit - found.merit, found.penalty <= 1e-6 * owed + 1e-9 * unit
-            if not is_outside:
-                if is_feasible and hoped <= _STALLED_GAIN * (abs(merit) + 1e-3):
-                    return here.x, True
-                if not is_feasible and found.penalty > 0.9 * owed and hoped < 0.01 * owed:
-                    if penalty >= _MOST_PENALTY or (hoped < 1e-4 * owed and penalty > _PENALTY):
-                        break
-                    penalty *= 30
+
+            there, step, owed = self._evaluate(found.x), found.x - here.x, float(prices @ here.excess)
+            value = here.values[-1] + owed
+            predicted, holds_rows = value - found.merit, found.penalty <= 1e-6 * owed + 1e-9 * merit.unit
+            if not is_outside and is_feasible and predicted <= _STALLED_GAIN * (abs(value) + 1e-3):
+                return here.x, True
+            is_stuck = not (is_outside or is_feasible) and found.penalty > 0.9 * owed and predicted < 0.01 * owed
+            if is_stuck and not merit.raise_penalty(predicted, owed):
+                break
             if holds_rows:
-                # Judged at the LP's own prices, every long step along a curved row would fail (Maratos).
-                worth = np.minimum(np.maximum(2 * found.multipliers + 1e-5 * prices, worth / 2), prices)
-                hoped += (worth - prices) @ here.excess
-                prices = prices if closing else worth
+                fair_prices = merit.update_fair_prices(found.multipliers, prices)
+                predicted += (fair_prices - prices) @ here.excess
+                prices = prices if closing else fair_prices
                 objectives.append(found.merit)
+
             gained = here.values[-1] - there.values[-1] + prices @ (here.excess - there.excess)
-            longest = min(np.max(np.abs(step) / radii, where=radii > 0, initial=1e-3), 1.0)
             if gained > 0 or (is_outside and math.isfinite(gained)):
                 here, slopes = there, self._jacobian(found.x)
-                is_at_edge, has_turned = np.abs(step) > 0.99 * radii, step * last_step < 0
-                growth = 0.5 if gained < 0.25 * hoped and not is_outside else np.where(is_at_edge, 1.6, 1.0)
-                factor = (_CLOSING_RATE if holds_rows else 1.0) if closing else np.where(has_turned, 0.4, growth)
-                radii, last_step = radii * factor, step
+                if closing:
+                    region.close(holds_rows)
+                else:
+                    region.accept(step, is_poor=gained < 0.25 * predicted and not is_outside)
             else:
-                radii = radii * 0.3 * longest
+                region.reject(step)
             closing += bool(closing or _is_creeping(objectives[-_WINDOW:]) or number + 1 >= _MOST_STEPS)
         return here.x, False
 
