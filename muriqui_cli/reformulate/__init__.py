@@ -1,1 +1,1 @@
-"""Reformulations. Each keeps the variables and rows it was given in their places, and may append more."""
+"""This package reformulates a problem in steps. `step.py` has their contract, and `chain.py` their order."""

@@ -1,4 +1,4 @@
-"""Shrinks big-M coefficients that are far larger than their rows need."""
+"""This module shrinks big-M coefficients that are far larger than their rows need."""
 
 from __future__ import annotations
 
@@ -14,12 +14,13 @@ from muriqui_cli.numerics.precision import DRIFT, NEGLIGIBLE, exact_sum
 from muriqui_cli.reformulate.step import Step
 from muriqui_cli.reformulate.units import LARGE, TINIEST
 
-_ROOM = 2.0  # times what is needed, so that a row that is switched off stays slack and takes no multiplier
-_WORTHWHILE = 5.0
-_ENDLESS = 1e300
+_SLACK_FACTOR = 2.0  # times what is needed, so that a row that is switched off stays slack and takes no multiplier
+_LEAST_SHRINK_FACTOR = 5.0  # a coefficient is shrunk only if it exceeds the new one by this factor
+_LARGEST_ACTIVITY = 1e300  # stands in for an infinite activity, to keep the sums finite
 
 
 def apply(problem: Problem) -> Step | None:
+    """Shrink the binaries' oversized coefficients in rows with one side. Return None if no row changes."""
     sizes = problem.functions.coefficients
     is_binary = np.append(problem.is_binary, False)[sizes.columns]
     has_big_m = sizes.row_maxima(sizes.values * is_binary) > LARGE * sizes.row_minima(sizes.values)
@@ -40,16 +41,19 @@ def apply(problem: Problem) -> Step | None:
 
 
 def _shrunk(body: Sum, side: float, problem: Problem, ranges: Ranges) -> tuple[Sum, float] | None:
-    """In body ≤ side, no binary needs a coefficient larger than the most by which the body can exceed the side."""
+    """Return the body and side of body ≤ side with smaller big-Ms, or None if none is worth shrinking.
+
+    No binary needs a coefficient larger than the most by which the body can exceed the side.
+    """
     switches = {j: weight for j, weight in body.linear.items() if problem.is_binary[j]}
     rest = Sum(0.0, {j: w for j, w in body.linear.items() if j not in switches}, body.quadratic, body.atoms)
     if not nonlinear_variables([rest]).isdisjoint(switches):
         return None
     size, sums = body.smallest_coefficient, [body.constant, -side, *(max(w, 0.0) for w in switches.values())]
-    most = min(ranges.of(rest)[1], _ENDLESS)
+    most = min(ranges.of(rest)[1], _LARGEST_ACTIVITY)
     excess = math.fsum([most, *sums]) + DRIFT * (abs(most) + sum(map(abs, sums)))
-    needed = _ROOM * max(excess, size, TINIEST)
-    changed = {j: math.copysign(needed, w) for j, w in switches.items() if abs(w) > _WORTHWHILE * needed}
+    needed = _SLACK_FACTOR * max(excess, size, TINIEST)
+    changed = {j: math.copysign(needed, w) for j, w in switches.items() if abs(w) > _LEAST_SHRINK_FACTOR * needed}
     if not changed:
         return None
     # The side was rounded at the size of M, which must not turn a row that just holds into a conflict.

@@ -1,4 +1,4 @@
-"""Turns rows of one variable into bounds, which is where the other steps look for them."""
+"""This module turns rows of one variable into bounds, which is where the other steps look for them."""
 
 from __future__ import annotations
 
@@ -12,6 +12,10 @@ from muriqui_cli.reformulate.step import Step
 
 
 def apply(problem: Problem) -> Step | None:
+    """Tighten bounds from the linear rows of one variable, or return None if there are no such rows.
+
+    A row whose bound was taken loses its sides, unless its variable is an integer.
+    """
     linear = problem.functions.linear
     rows = np.flatnonzero(problem.is_linear_row & (linear.counts[:-1] == 1))
     if not len(rows):

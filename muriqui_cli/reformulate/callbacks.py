@@ -1,4 +1,4 @@
-"""What a rewriting may ask of the solve around it."""
+"""This module declares what a reformulation may ask of the solve around it."""
 
 from __future__ import annotations
 
@@ -9,9 +9,12 @@ from typing import NamedTuple
 from muriqui_cli.expressions.expression import Sum
 from muriqui_cli.model.problem import Problem
 
-Least = Callable[[Sum], float]  # a proved lower bound on an affine form
+Least = Callable[[Sum], float]  # returns a proved lower bound on an affine form
 
 
 class Callbacks(NamedTuple):
-    checkpoint: Callable[[], None] = lambda: None
-    least_over: Callable[[Problem], Least] = lambda problem: lambda form: -math.inf  # the problem's linear rows
+    """Callbacks give a reformulation the clock and an LP solver. The defaults never stop it, and prove no bound."""
+
+    checkpoint: Callable[[], None] = lambda: None  # raises if the solve must stop
+    # Returns the function that bounds affine forms over a problem's linear rows.
+    least_over: Callable[[Problem], Least] = lambda problem: lambda form: -math.inf

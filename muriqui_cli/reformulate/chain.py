@@ -1,4 +1,4 @@
-"""Applies the reformulations in order, and maps points and duals through them."""
+"""This module applies the reformulations in order, and maps points and duals through them."""
 
 from __future__ import annotations
 
@@ -38,9 +38,11 @@ from muriqui_cli.reformulate.units import find_frame
 
 
 class Plan(NamedTuple):
-    relax_equalities: bool = True
+    """A Plan says which of the optional reformulations to apply, and with what data."""
+
+    relax_equalities: bool = True  # turn equalities that only define a cost into inequalities
     rewrite: bool = False  # for a model that is not convex as it stands
-    write_out: bool = False  # of the rewritings, only that of defined variables
+    write_out: bool = False  # only the light rewritings: definitions, guarded exponentials and switched variables
     cutoff: float = math.inf  # a known objective value, from which a rewriting may derive bounds
     callbacks: Callbacks = Callbacks()
     presolve: bool = True
@@ -49,18 +51,24 @@ class Plan(NamedTuple):
 
 
 class Reformulated:
+    """A Reformulated holds the original problem, the steps that a plan applies to it, and the resulting problem."""
+
     def __init__(
         self, original: Problem, plan: Plan | None = None, *, may_give_up: bool = False,
         sibling: Reformulated | None = None,
     ) -> None:  # fmt: skip
-        """A sibling has the same original and the same opening steps, which are then not computed again."""
+        """Apply the steps of the plan. Raise TooLarge if the rewriting is abandoned.
+
+        With `may_give_up`, it is also abandoned once a function is seen to stay nonconvex. A `sibling` has the same
+        original and the same opening steps, which are then not computed again.
+        """
         self.original = self.problem = original
         self.plan = plan = plan or Plan()
         self.steps: list[Step] = []
-        self.analysed: tuple[Analysis, Box | None] | None = None
+        self.analysed: tuple[Analysis, Box | None] | None = None  # caches the convexity analysis and its box
         self._rewritten: Reformulated | None = None
-        self._failure: tuple[float, TooLarge] | None = None
-        self._widths: list[int] = []
+        self._failure: tuple[float, TooLarge] | None = None  # the last abandoned rewriting's cutoff and error
+        self._widths: list[int] = []  # the number of variables before each step
         self._origins = Origins(np.arange(original.width), np.arange(len(original.rows)))
         if sibling:
             for step in sibling._opening:
@@ -112,6 +120,7 @@ class Reformulated:
             self._take(noise.apply(self.problem))
 
     def _take(self, step: Step | None) -> bool:
+        """Append the step and make its problem the current one. Return False, and do nothing, for None."""
         if step:
             self.steps.append(step)
             self._widths.append(self.problem.width)
@@ -124,28 +133,33 @@ class Reformulated:
 
     @cached_property
     def original_units(self) -> Vector:
-        """The unit in which each variable of the original is measured here. It is one for a removed variable."""
+        """Return the unit in which each variable of the original is measured here, or one if it was removed."""
         units, columns = np.ones(self.original.width), self._origins.columns
         units[columns] = self.frame.unit[: len(columns)]
         return units
 
     def _reference(self) -> Vector | None:
+        """Return the plan's reference point in the variables of the current problem, or None if it has none."""
         return None if self.plan.reference is None else self.advance(self.plan.reference)
 
     @property
     def is_exact(self) -> bool:
+        """Return whether every feasible point of the reformulated problem maps back to one of the original."""
         return all(step.is_exact for step in self.steps)
 
     @property
     def keeps_duals(self) -> bool:
+        """Return whether the rows' multipliers can be mapped back through every step."""
         return all(step.keeps_duals for step in self.steps)
 
     @cached_property
     def steep_boundaries(self) -> SteepBoundaries:
+        """Return the poles and roots of the reformulated problem at which a row's tolerance could be exploited."""
         return SteepBoundaries(self.problem, is_in_doubt=self._has_boundary_in_doubt)
 
     @cached_property
     def original_steep_boundaries(self) -> SteepBoundaries:
+        """Return the poles and roots of the original problem at which a row's tolerance could be exploited."""
         return (
             SteepBoundaries(self.original, is_in_doubt=self._has_boundary_in_doubt)
             if self.steps
@@ -154,12 +168,15 @@ class Reformulated:
 
     @cached_property
     def _has_boundary_in_doubt(self) -> bool:
+        """Return whether a domain boundary of the original may be missed by digits that its normal form has lost."""
         return has_boundary_in_doubt(self.original)
 
     def replanned(self, **changes: Any) -> Reformulated:
+        """Return a new reformulation with these fields of the plan changed. It shares the opening steps."""
         return Reformulated(self.original, self.plan._replace(**changes), sibling=self)
 
     def is_scaled_like(self, other: Reformulated) -> bool:
+        """Return whether both have the same objective unit, variable shifts and scales, and coefficient sizes."""
         ours, theirs = self.problem, other.problem
         return (
             ours.objective_unit == theirs.objective_unit
@@ -169,10 +186,14 @@ class Reformulated:
 
     @cached_property
     def written_out(self) -> Reformulated:
+        """Return the reformulation that also applies the light rewritings of `Plan.write_out`."""
         return self.replanned(write_out=True)
 
     def rewritten_below(self, cutoff: float) -> Reformulated:
-        """Raises TooLarge."""
+        """Return the reformulation with all rewritings, which may lose points whose objective exceeds the cutoff.
+
+        Raise TooLarge if the rewriting is abandoned. The latest result and the latest failure are cached.
+        """
         if self.plan.rewrite and self.plan.cutoff == cutoff:
             return self
         if self._failure and self._failure[0] == cutoff:
@@ -189,16 +210,19 @@ class Reformulated:
         return self._rewritten
 
     def advance(self, x: Vector) -> Vector:
+        """Map a feasible point of the original to the reformulated problem."""
         for step in self.steps:
             x = step.advance(x)
         return x
 
     def restore(self, x: Vector) -> Vector:
+        """Map a point of the reformulated problem back to the original, without checking it."""
         for step, width in zip(reversed(self.steps), reversed(self._widths)):
             x = step.restore(x)[:width]
         return x[: self.original.width]
 
     def restore_duals(self, duals: Vector) -> Vector:
+        """Map the rows' multipliers back to the original's rows. This is valid only if `keeps_duals` holds."""
         for step in reversed(self.steps):
             duals = step.restore_duals(duals)
         return duals[: len(self.original.rows)]

@@ -1,4 +1,8 @@
-"""Turns each complementarity row into ordered sets of two: a variable's distance from a bound, and the row's push."""
+"""This module turns each complementarity row into one ordered set of two for each finite bound of its variable.
+
+The set holds the variable's distance from that bound, and a slack for the part of the row's value that pushes the
+variable against it. At most one of the two is nonzero.
+"""
 
 from __future__ import annotations
 
@@ -15,12 +19,14 @@ from muriqui_cli.reformulate.step import Step
 
 
 def apply(problem: Problem) -> Step:
+    """Replace all complementarity conditions by ordered sets, with the variables and rows that these need."""
     variables: list[NewVariable] = []
     values: list[Sum] = []
     rows: list[NewRow] = []
     sets = []
 
-    def new(name: str, value: Sum) -> int:
+    def add_variable(name: str, value: Sum) -> int:
+        """Append a nonnegative variable, which `advance` computes from `value`, and return its index."""
         variables.append(NewVariable(name, 0.0, math.inf))
         values.append(value)
         return problem.width + len(variables) - 1
@@ -30,9 +36,9 @@ def apply(problem: Problem) -> Step:
         for sign, end in ((1.0, low), (-1.0, high)):
             if low < high and math.isfinite(end):
                 distance = variable(j).shifted(-end).scaled(sign)
-                away = j if (sign, end) == (1, 0) and problem.lower[j] == 0 else new(name, distance)
+                away = j if (sign, end) == (1, 0) and problem.lower[j] == 0 else add_variable(name, distance)
                 rows += [NewRow(name, variable(away) - distance, 0.0, 0.0)] * (away != j)
-                pushes.append((-sign, variable(new(name, body.scaled(sign)))))
+                pushes.append((-sign, variable(add_variable(name, body.scaled(sign)))))
                 sets.append(OrderedSet(1, (away, problem.width + len(variables) - 1)))
         if pushes:
             # With one push, the row's own side does the rest, so a convex row needs no equality.
@@ -46,6 +52,7 @@ def apply(problem: Problem) -> Step:
     computed = Rows(values, problem.width)
 
     def advance(x: Vector) -> Vector:
+        """Return the point with the values of the distances and slacks appended."""
         return np.append(x, np.maximum(computed.values(x), 0.0))
 
     switched = replace(problem.extended(variables, rows), complements=(), ordered_sets=(*problem.ordered_sets, *sets))

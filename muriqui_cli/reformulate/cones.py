@@ -1,4 +1,8 @@
-"""Finds a rotated cone in a quadratic row whose factors are sums: q·(b - u) ≥ u·b is (q - u)·(b - u) ≥ u²."""
+"""This module finds rotated cones in quadratic rows whose factors are sums: q·(b - u) ≥ u·b is (q - u)·(b - u) ≥ u².
+
+The cone is Σ squares ≤ y·z, where y and z are nonnegative affine forms, called the *base* and the *height*. Each gets
+a variable, so that the convexity rules recognize the row.
+"""
 
 from __future__ import annotations
 
@@ -19,17 +23,21 @@ from muriqui_cli.reformulate.callbacks import Callbacks
 from muriqui_cli.reformulate.step import Step
 
 _MOST_VARIABLES = 5
-_BASE = -1  # stands for the first factor
+_BASE = -1  # the index of a temporary variable that stands for the base
 
 
 def steps(problem: Problem, callbacks: Callbacks) -> list[Step]:
+    """Return the steps that write rows with a hidden rotated cone as that cone, or an empty list if there is none."""
     named = _name_sums(problem)
     found = _find_cones(named.problem if named else problem, callbacks)
     return [step for step in (named, found) if step and found]
 
 
 def _name_sums(problem: Problem) -> Step | None:
-    """Where the u above is a long sum, such as a link's load, it gets a variable, and the row becomes quadratic."""
+    """Give a variable to each long sum in a product, such as a link's load, so that its row becomes quadratic.
+
+    Return None if no inequality has that form.
+    """
     rows, ranges = list(problem.rows), Ranges.over(*problem.box)
     sums: list[tuple[str, Sum]] = []
     for index in np.flatnonzero(~problem.is_linear_row & ~problem.is_equality).tolist():
@@ -43,7 +51,10 @@ def _name_sums(problem: Problem) -> Step | None:
 
 
 def _with_sum_as(row: Sum, u: int) -> tuple[Sum, Sum] | None:
-    """The row in u, and the sum. Its variables must stand nowhere else in the row but in a multiple of it."""
+    """Return the row with variable u for the sum in its one product, and that sum, or None for another form.
+
+    The sum's variables must appear elsewhere in the row only in a multiple of it.
+    """
     atom, weight = next(iter(row.atoms.items()), (None, 0.0))
     if not atom or len(row.atoms) > 1 or row.quadratic or atom.powers != (1.0, 1.0):
         return None
@@ -59,6 +70,7 @@ def _with_sum_as(row: Sum, u: int) -> tuple[Sum, Sum] | None:
 
 
 def _with_definitions(problem: Problem, variables: list[NewVariable], forms: list[tuple[str, Sum]], note: str) -> Step:
+    """Return the step that appends the variables, each with an equality to its affine form."""
     rows = [NewRow(name, variable(problem.width + k) - form, 0.0, 0.0) for k, (name, form) in enumerate(forms)]
     values = Rows([form for _, form in forms], problem.width)
     return Step(
@@ -68,6 +80,7 @@ def _with_definitions(problem: Problem, variables: list[NewVariable], forms: lis
 
 
 def _find_cones(problem: Problem, callbacks: Callbacks) -> Step | None:
+    """Write each small quadratic inequality that hides a rotated cone as that cone. Return None if none does."""
     curvature, least = Curvature(Ranges.over(*problem.box)), callbacks.least_over(problem)
     rows, lower, upper = list(problem.rows), problem.row_lower.copy(), problem.row_upper.copy()
     factors: list[tuple[str, Sum]] = []
@@ -93,7 +106,7 @@ def _find_cones(problem: Problem, callbacks: Callbacks) -> Step | None:
 
 
 def _cones(function: Sum, ranges: Ranges, least: Callable[[Sum], float]) -> Iterator[tuple[Sum, Sum, Sum]]:
-    """The function as squares - y·z, where y and z are not negative at any point that meets it and the rows."""
+    """Yield each (squares, y, z) with function = squares - y·z, where y, z ≥ 0 wherever it is ≤ 0 and the rows hold."""
     for q in sorted({j for pair in function.quadratic for j in pair}):
         partners = {i + j - q: weight for (i, j), weight in function.quadratic.items() if q in (i, j)}
         slope = Sum(function.linear.get(q, 0.0), partners)
@@ -106,7 +119,10 @@ def _cones(function: Sum, ranges: Ranges, least: Callable[[Sum], float]) -> Iter
 
 
 def _with_base(function: Sum, base: Sum, j: int, ranges: Ranges) -> tuple[Sum, Sum] | None:
-    """Writes x_j in terms of the base. Where that is zero, so is each square, and z must still not be negative."""
+    """Return (squares, z) with function = squares - base·z, found by writing x_j in terms of the base, or None.
+
+    Where the base is zero, so is each square, and z must still not be negative.
+    """
     weight = base.linear[j]
     solved = (variable(_BASE) - base + variable(j).scaled(weight)).scaled(weight)
     (image,) = substitute([function], lambda k: solved if k == j else variable(k))

@@ -1,4 +1,4 @@
-"""Writes out a variable that a nonlinear equality defines, wherever it stands under another function.
+"""This module writes out a variable that a nonlinear equality defines, wherever it appears in a nonlinear term.
 
 With v = xᵀQx and s = √v, the second row becomes s = √(xᵀQx), which is a norm. The defining row stays.
 """
@@ -14,10 +14,11 @@ from muriqui_cli.reformulate.objective_equality import solved_for
 from muriqui_cli.reformulate.step import Step
 
 _MAX_CHAIN = 20
-_LARGEST = 100_000  # terms in a function, counted as if none were shared
+_MOST_TERMS = 100_000  # terms in a function, counted as if none were shared
 
 
 def apply(problem: Problem) -> Step | None:
+    """Substitute the definitions, along chains of them, up to a limit on size. Return None if none is substituted."""
     count, used = 0, set[int]()
     for _ in range(_MAX_CHAIN):
         values = _definitions(problem, used)
@@ -28,7 +29,7 @@ def apply(problem: Problem) -> Step | None:
             written = _written_out(functions, values)
         except (ArithmeticError, ValueError):
             break
-        if max(sum(atom.size for atom in function.atoms) for function in written) > _LARGEST:
+        if max(sum(atom.size for atom in function.atoms) for function in written) > _MOST_TERMS:
             break
         problem, count = problem.with_functions(written), count + len(values)
     note = f"{count} defined variable(s) written out"
@@ -36,7 +37,10 @@ def apply(problem: Problem) -> Step | None:
 
 
 def _definitions(problem: Problem, used: set[int]) -> dict[int, Sum]:
-    """None of the values has one of the variables under a function. Their rows are added to `used`."""
+    """Return the values of variables that equalities outside `used` define, and add those rows to `used`.
+
+    None of the values contains one of these variables, so all can be substituted at once.
+    """
     curved = nonlinear_variables([*problem.rows, problem.objective])
     values: dict[int, Sum] = {}
     taken: set[int] = set()
@@ -57,10 +61,14 @@ def _definitions(problem: Problem, used: set[int]) -> dict[int, Sum]:
 
 
 def _written_out(functions: list[Sum], values: dict[int, Sum]) -> list[Sum]:
+    """Return the functions with the values in place of their variables, in the nonlinear parts only."""
+
     def value(j: int) -> Sum:
+        """Return variable j's definition, or the variable itself if it has none."""
         return values.get(j) or variable(j)
 
     def polynomial(node: Sum) -> Sum:
+        """Return the polynomial with the definitions substituted."""
         parts = [(node.constant, Sum(1.0)), *((weight, value(j)) for j, weight in node.linear.items())]
         parts += [(w, algebra.product([(value(i), 1.0), (value(j), 1.0)])) for (i, j), w in node.quadratic.items()]
         return combine(parts)

@@ -1,4 +1,4 @@
-"""States what a function's domain asks of an affine argument. The function's own row may later be dropped."""
+"""This module states a function's domain as a row on its affine argument, as its own row may later be dropped."""
 
 from __future__ import annotations
 
@@ -15,6 +15,7 @@ from muriqui_cli.reformulate.step import Step
 
 
 def apply(problem: Problem) -> Step | None:
+    """Add a row for each affine argument that the bounds do not keep in its domain. Return None if there is none."""
     atoms = [*strict_atoms([*problem.rows, problem.objective]), *cancelled_domains(problem)]
     guarded = {
         (argument, function.domain): None

@@ -1,4 +1,8 @@
-"""A problem without some assignments of its integers."""
+"""This module restricts a problem to a set of assignments of its integers, from which some are excluded.
+
+Single assignments are excluded by no-good cuts. An integer is *wide* if its values are too large for the big-Ms that
+these need; its range is split instead.
+"""
 
 from __future__ import annotations
 
@@ -13,11 +17,11 @@ from muriqui_cli.expressions.expression import Sum, combine, variable
 from muriqui_cli.model.problem import NewRow, NewVariable, Problem
 from muriqui_cli.numerics.sparse import Indices, Vector
 
-_LARGEST = 1000.0  # of a narrow integer's values; a big-M beyond it would come near the tolerances
+_LARGEST_VALUE = 1000.0  # an integer with larger values is wide; a big-M beyond it would come near the tolerances
 
 
 class Region(NamedTuple):
-    """The assignments in a box, but for those in `excluded`. Where there are any, the wide integers are fixed."""
+    """A Region is the integer assignments in a box, less `excluded`. If there are any, the wide integers are fixed."""
 
     integers: Indices
     lower: Vector  # like the assignments, of the integers alone
@@ -25,14 +29,18 @@ class Region(NamedTuple):
     excluded: tuple[Vector, ...] = ()
 
     def holds(self, x: Vector) -> bool:
+        """Return whether the point's rounded integers are an assignment of the region."""
         values = np.rint(x[self.integers])
         is_inside = bool(((self.lower <= values) & (values <= self.upper)).all())
         return is_inside and not any(np.array_equal(values, other) for other in self.excluded)
 
     def without(self, x: Vector) -> Iterator[Region]:
-        """Regions that share out the other assignments. A wide integer splits the box, as in Lawler's method."""
+        """Yield regions that partition the assignments other than x's.
+
+        A wide integer splits the box, as in Lawler's method.
+        """
         values, lower, upper = np.rint(x[self.integers]), self.lower.copy(), self.upper.copy()
-        for k in np.flatnonzero((np.maximum(-lower, upper) > _LARGEST) & (lower < upper)).tolist():
+        for k in np.flatnonzero((np.maximum(-lower, upper) > _LARGEST_VALUE) & (lower < upper)).tolist():
             for low, high in ((lower[k], values[k] - 1), (values[k] + 1, upper[k])):
                 if low <= high:
                     part = Region(self.integers, lower.copy(), upper.copy())
@@ -43,12 +51,15 @@ class Region(NamedTuple):
             yield Region(self.integers, lower, upper, (*self.excluded, values))
 
     def restricted(self, problem: Problem) -> tuple[Problem, Callable[[Vector], Vector]]:
-        """With binaries and rows appended, and the way to there from a point in the region."""
+        """Return the problem restricted to the region, and a function that extends a point by its new binaries."""
         steps: dict[tuple[int, int, float], int] = {}  # (k, sign, value) to a binary that needs sign·(x - value) ≥ 1
         rows = []
 
         def moved(k: int, value: float) -> Sum:
-            """It can reach one wherever the integer has another value, and is zero otherwise."""
+            """Return a form that can reach one wherever integer k differs from the value, and is zero otherwise.
+
+            For a value strictly between the bounds, this adds two binaries and their rows on first use.
+            """
             offset = variable(int(self.integers[k])).shifted(-value)
             if value in (self.lower[k], self.upper[k]):
                 return offset.scaled(1.0 if value == self.lower[k] else -1.0)
@@ -64,6 +75,7 @@ class Region(NamedTuple):
             rows.append(NewRow("pool", Sum(0.0, distance.linear), 1 - distance.constant, np.inf))
 
         def extend(x: Vector) -> Vector:
+            """Return a point of the region with the values of the new binaries appended."""
             return np.append(x, [sign * (x[self.integers[k]] - value) > 0.5 for k, sign, value in steps])
 
         lower, upper = problem.lower.copy(), problem.upper.copy()
@@ -73,6 +85,7 @@ class Region(NamedTuple):
 
 
 def whole_region(problem: Problem, tolerance: float) -> Region:
+    """Return the region of all assignments within the bounds, as tightened by the linear rows."""
     box = round_inward(problem.lower, problem.upper, problem.integer, tolerance)
     box = Propagator(problem.linear_rows, problem.integer, tolerance).tighten(*box) or box
     integers = np.flatnonzero(problem.integer)

@@ -1,6 +1,6 @@
-"""Replaces fixed variables by their values inside nonlinear terms: x·y is linear once y is fixed.
+"""This module replaces fixed variables by their values inside nonlinear terms: x·y is linear once y is fixed.
 
-A folded number carries no error. Where its error would matter, the variables stay.
+A folded number is then taken as exact. Where its rounding error would matter, the variables stay.
 """
 
 from __future__ import annotations
@@ -22,6 +22,7 @@ from muriqui_cli.reformulate.step import Step
 
 
 def apply(problem: Problem) -> Step | None:
+    """Fold the fixed variables of nonlinear terms. Return None if there are none, or the arithmetic fails."""
     fixed = set(np.flatnonzero(problem.lower == problem.upper).tolist())
     functions = [*problem.rows, problem.objective]
     if not fixed or not (fixed := fixed & nonlinear_variables(functions)):
@@ -42,6 +43,8 @@ def folded(functions: list[Sum], values: dict[int, float]) -> list[Sum]:
 
 
 class _Folder:
+    """A _Folder substitutes values for variables, and keeps each function or atom in which that would lose digits."""
+
     def __init__(self, functions: list[Sum], values: dict[int, float]) -> None:
         from muriqui_cli.exact.arithmetic import NoValue, literal, of_variable
         from muriqui_cli.exact.pointwise import Point
@@ -53,17 +56,21 @@ class _Folder:
         self._images: dict[Atom, Sum] = {}
 
     def images(self) -> list[Sum]:
+        """Return each function with the values substituted, or unchanged if that would cause a harmful error."""
         images = substitute(self._functions, self._replacement, self._operation)
         return [new if self._error_of(old) <= HARMLESS_ERROR else old for old, new in zip(self._functions, images)]
 
     def _replacement(self, j: int) -> Sum:
+        """Return variable j's value as a constant, or the variable itself if it is not fixed."""
         return Sum(self._values[j]) if j in self._values else variable(j)
 
     def _operation(self, atom: Atom, arguments: list[Sum]) -> Sum:
+        """Return and record the atom's image: its folded form, or the atom itself if folding is unsafe."""
         image = self._images[atom] = self._folded(atom, arguments) or atom.as_sum()
         return image
 
     def _folded(self, atom: Atom, arguments: list[Sum]) -> Sum | None:
+        """Return the atom over its folded arguments, or None if that is undefined or too inexact."""
         from muriqui_cli.exact.arithmetic import Value
 
         is_constant = all(argument.is_constant for argument in arguments)
@@ -80,7 +87,7 @@ class _Folder:
             return None
 
     def _error_of(self, node: Sum) -> float:
-        """The largest among its folded constant and coefficients, each under the factors that are left."""
+        """Return the largest error that cancellation leaves in the sum's constant or coefficients once folded."""
         like_terms: dict[tuple[object, ...], list[Product]] = defaultdict(list)
         monomials = [((), node.constant), *(((j,), a) for j, a in node.linear.items()), *node.quadratic.items()]
         for factors, weight in monomials:
@@ -91,11 +98,11 @@ class _Folder:
             like_terms[()].append((weight, image.constant))
             for key, coefficient in chain(image.linear.items(), image.quadratic.items(), image.atoms.items()):
                 like_terms[key if isinstance(key, tuple) else (key,)].append((weight, coefficient))
-        return max(_cancelled(products) if len(products) > 1 else 0.0 for products in like_terms.values())
+        return max(_cancellation_error(products) if len(products) > 1 else 0.0 for products in like_terms.values())
 
 
-def _cancelled(products: list[Product]) -> float:
-    """The error of their sum, if they cancel."""
+def _cancellation_error(products: list[Product]) -> float:
+    """Return a bound on the error of the products' sum if they cancel, and zero otherwise."""
     terms = [math.prod(factors) for factors in products]
     if not CANCELLATION * abs(sum(terms)) < sum(map(abs, terms)) < math.inf:
         return 0.0

@@ -1,4 +1,4 @@
-"""Writes m + log Σ exp(h - m) as log Σ exp(h), where m is a maximum that only guards against overflow.
+"""This module writes m + log Σ exp(h - m) as log Σ exp(h), where m is a maximum that only guards against overflow.
 
 CasADi's logsumexp has this form, in which no rule sees that it is convex. The guard goes only where the function then
 is convex the way that the model needs, because only there is a log-sum-exp evaluated with a guard of our own.
@@ -18,6 +18,7 @@ _LARGEST_EXPONENT = 200.0  # of a constant, whose exponential becomes a number a
 
 
 def apply(problem: Problem) -> Step | None:
+    """Remove the guards from each function that then has the curvature it needs. Return None if there is none."""
     if not any(atom.op == "log" and _guard_of(atom) for atom in problem.atoms):
         return None
     functions = [*problem.rows, problem.objective]
@@ -45,6 +46,7 @@ def _guard_of(logarithm: Atom) -> Sum | None:
 
 
 def _unguarded(atom: Atom, arguments: list[Sum]) -> Sum:
+    """Return the atom over its new arguments, with the guard moved outside if it is a guarded log-sum-exp."""
     image = algebra.rebuild(atom, arguments)
     if atom.op != "log" or not image.atoms or (guard := _guard_of(next(iter(image.atoms)))) is None:
         return image

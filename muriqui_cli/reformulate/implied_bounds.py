@@ -1,4 +1,4 @@
-"""Gives variables the bounds that the rows imply. The rewritings take their big-Ms and ranges from these."""
+"""This module gives variables the bounds that the rows imply, for the rewritings' big-Ms and ranges."""
 
 from __future__ import annotations
 
@@ -14,14 +14,17 @@ from muriqui_cli.reformulate.callbacks import Callbacks
 from muriqui_cli.reformulate.step import Step
 
 _ROUNDS = 6
-_WIDE = 1e4  # a variable with a larger range is worth an LP
+_OBBT_WIDTH = 1e4  # a variable with a larger range is worth an LP
 
 
 def apply(problem: Problem, cutoff: float, callbacks: Callbacks) -> Step | None:
-    """Points with an objective above the cutoff may be lost."""
+    """Tighten the bounds by propagation, and by OBBT for nonlinear variables with wide ranges.
+
+    Return None if no bound moves. Points with an objective above the cutoff may be lost.
+    """
     curved = sorted(nonlinear_variables([*problem.rows, problem.objective]))
     tight = _propagated(problem, cutoff, callbacks)
-    if wide := [j for j in curved if tight.upper[j] - tight.lower[j] > _WIDE]:
+    if wide := [j for j in curved if tight.upper[j] - tight.lower[j] > _OBBT_WIDTH]:
         least, lower, upper = callbacks.least_over(tight), tight.lower.copy(), tight.upper.copy()
         for j in wide:
             lower[j], upper[j] = max(lower[j], least(variable(j))), min(upper[j], -least(variable(j).scaled(-1.0)))
@@ -33,6 +36,7 @@ def apply(problem: Problem, cutoff: float, callbacks: Callbacks) -> Step | None:
 
 
 def _propagated(problem: Problem, cutoff: float, callbacks: Callbacks) -> Problem:
+    """Return the problem with its bounds tightened by a few rounds of propagation of the rows and the cutoff."""
     rows = [
         (problem.rows[k], (float(problem.row_lower[k]), float(problem.row_upper[k])))
         for k in np.flatnonzero(~problem.is_linear_row).tolist()

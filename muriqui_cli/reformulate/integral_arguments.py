@@ -1,4 +1,7 @@
-"""Writes √(0.3 - 0.1·n) as a multiple of √(3 - n), so that the subsolvers find its edge at an integer exactly."""
+"""This module writes √(0.3 - 0.1·n) as a multiple of √(3 - n).
+
+The subsolvers then find the boundary of its domain exactly at an integer.
+"""
 
 from __future__ import annotations
 
@@ -14,6 +17,7 @@ from muriqui_cli.reformulate.step import Step
 
 
 def apply(problem: Problem) -> Step | None:
+    """Rescale each all-integer argument of a power or logarithm that can be zero. Return None if none needs it."""
     functions = [*problem.rows, problem.objective]
     chosen = [
         (atom, argument)
@@ -33,6 +37,7 @@ def apply(problem: Problem) -> Step | None:
             images[atom, argument] = in_steps(argument, step).scaled(unit), float(step) / unit
 
     def operation(atom: Atom, arguments: list[Sum]) -> Sum:
+        """Return the atom over its rescaled arguments, with the factor or constant that makes up for the scale."""
         pairs = [images.get((atom, old), (new, 1.0)) for old, new in zip(atom.args, arguments)]
         image = algebra.rebuild(atom, [argument for argument, _ in pairs])
         if atom.op == "log":
@@ -41,10 +46,11 @@ def apply(problem: Problem) -> Step | None:
 
     if not images:
         return None
-    whole = problem.with_functions(algebra.transform(functions, operation=operation))
-    return Step(whole, f"{len(images)} argument(s) given whole coefficients")
+    rescaled = problem.with_functions(algebra.transform(functions, operation=operation))
+    return Step(rescaled, f"{len(images)} argument(s) given whole coefficients")
 
 
 def _may_be_inexact(argument: Sum) -> bool:
+    """Return whether the argument is a polynomial of several terms, with a number that is no short binary fraction."""
     numbers = [number for number in (argument.constant, *argument.coefficients) if number]
     return not argument.atoms and len(numbers) > 1 and any(number * 2**20 % 1 for number in numbers)

@@ -1,4 +1,4 @@
-"""Takes logarithms of products and fractions apart, and joins x·log(x) - x·log(y), where that shows convexity."""
+"""This module splits logarithms of products and fractions, and joins x·log(x) - x·log(y), to reveal convexity."""
 
 from __future__ import annotations
 
@@ -11,27 +11,30 @@ from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, combine, 
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.reformulate.step import Step
 
-_DEEPEST = 8
+_MAX_DEPTH = 8
 
 
 def apply(problem: Problem) -> Step | None:
+    """Split the logarithms of unknown curvature, and form relative entropies. Return None if nothing changes."""
     if not any(atom.op == "log" for atom in problem.atoms):
         return None
     ranges = Ranges.over(*problem.box)
     curvature, split = Curvature(ranges), set[Atom]()
 
     def is_known(term: Sum) -> bool:
+        """Return whether the term is proved convex or concave."""
         return curvature.holds(term) or curvature.holds(term, -1)
 
     def operation(atom: Atom, arguments: list[Sum]) -> Sum:
-        whole = algebra.rebuild(atom, arguments)
-        parts = _logarithm_in_parts(arguments[0], ranges, 0) if atom.op == "log" else whole
+        """Return the atom's image, and record it in `split` if it is a logarithm that was taken apart."""
+        unsplit = algebra.rebuild(atom, arguments)
+        parts = _logarithm_in_parts(arguments[0], ranges, 0) if atom.op == "log" else unsplit
         # A perspective would lose its form with its logarithm in parts.
         if list(parts.atoms) == [atom] or is_known(atom.as_sum()):
             return atom.as_sum()
-        if atom.op != "log" or is_known(whole):
-            return whole
-        if parts.atoms != whole.atoms:
+        if atom.op != "log" or is_known(unsplit):
+            return unsplit
+        if parts.atoms != unsplit.atoms:
             split.add(atom)
         return parts
 
@@ -46,7 +49,8 @@ def apply(problem: Problem) -> Step | None:
 
 
 def _logarithm_in_parts(argument: Sum, ranges: Ranges, depth: int) -> Sum:
-    if argument.is_affine or depth > _DEEPEST:
+    """Return log(argument) as a weighted sum of its factors' logarithms, as far as their signs allow."""
+    if argument.is_affine or depth > _MAX_DEPTH:
         return logarithm(argument)
     weight, factors = algebra.factors_of(argument)
     if factors[0][1] == 1 and len(factors) == 1:
@@ -60,7 +64,7 @@ def _logarithm_in_parts(argument: Sum, ranges: Ranges, depth: int) -> Sum:
 
 
 def _over_its_denominator(argument: Sum, ranges: Ranges) -> list[algebra.Factor] | None:
-    """c + w·n/d as (c·d + w·n)/d, for a positive d."""
+    """Return c + w·n/d as the factors of (c·d + w·n)/d, or None for another form or if d may be negative."""
     lone = argument.lone_atom()
     if lone is None or lone[1].powers.count(-1.0) != 1:
         return None
@@ -71,7 +75,10 @@ def _over_its_denominator(argument: Sum, ranges: Ranges) -> list[algebra.Factor]
 
 
 def _with_relative_entropies(function: Sum, ranges: Ranges) -> Sum:
-    """a·log(b) - a·log(c) as a·log(b/c), for a proportional to b."""
+    """Return the function with each a·log(b) - a·log(c), for a proportional to b, as a·log(b/c).
+
+    If it has no such pair, the same object is returned.
+    """
     found = [(atom, *parts) for atom in function.atoms if (parts := _times_logarithm(atom, ranges))]
     waiting: dict[frozenset[int], list[tuple[Atom, float, Sum, Sum]]] = {}
     changes = []
@@ -82,9 +89,9 @@ def _with_relative_entropies(function: Sum, ranges: Ranges) -> Sum:
             pair = [(weight, factor, inner), other[1:]]
             own = [part for part in pair if proportion(part[1], part[2]) is not None]
             if len(own) == 1 and intern(factor.scaled(weight)) is intern(other[2].scaled(-other[1])):
-                (top_weight, top_factor, top), (_, _, bottom) = pair if own[0] is pair[0] else pair[::-1]
-                ratio = algebra.unary("log", algebra.product([(top, 1.0), (bottom, -1.0)]))
-                changes.append((top_weight, algebra.product([(top_factor, 1.0), (ratio, 1.0)])))
+                (own_weight, own_factor, numerator), (_, _, denominator) = pair if own[0] is pair[0] else pair[::-1]
+                ratio = algebra.unary("log", algebra.product([(numerator, 1.0), (denominator, -1.0)]))
+                changes.append((own_weight, algebra.product([(own_factor, 1.0), (ratio, 1.0)])))
                 changes += [(-function.atoms[old], old.as_sum()) for old in (atom, other[0])]
                 others.remove(other)
                 break
@@ -94,7 +101,7 @@ def _with_relative_entropies(function: Sum, ranges: Ranges) -> Sum:
 
 
 def _times_logarithm(atom: Atom, ranges: Ranges) -> tuple[float, Sum, Sum] | None:
-    """(w, a, b) where the atom is w·a·log(b), with a and b affine and b not negative."""
+    """Return (w, a, b) if the atom is w·a·log(b), with a and b affine and b not negative, or else None."""
     for factor, other in (atom.args, atom.args[::-1]) if atom.op == "product" and atom.powers == (1.0, 1.0) else ():
         lone = other.lone_atom()
         if factor.is_affine and lone and lone[1].op == "log" and not other.constant:

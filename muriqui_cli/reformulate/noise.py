@@ -1,7 +1,7 @@
-"""Drops terms whose coefficient is only a modelling tool's rounding, such as the 1.2e-16 that it writes for sin(π).
+"""This module drops terms whose coefficient is only a modelling tool's rounding, such as 1.2e-16 for sin(π).
 
 Taken for data, such a coefficient would be scaled up or turned into a bound, and would then reject points that the
-row accepts by far less than any tolerance. A row that loses a term gives way by all that the term could have added.
+row accepts by far less than any tolerance. A row that loses a term is relaxed by all that the term could have added.
 """
 
 from __future__ import annotations
@@ -24,6 +24,7 @@ _SURELY_NOISE = 1e-14  # below it, a coefficient goes even if its variable has n
 
 
 def apply(problem: Problem) -> Step | None:
+    """Drop the terms of the rows that are negligible rounding noise. Return None if there are none."""
     sizes = problem.functions.coefficients
     candidates = np.flatnonzero(sizes.row_minima(sizes.values)[:-1] < _LARGEST_NOISE).tolist()
     if not candidates:
@@ -57,7 +58,7 @@ def apply(problem: Problem) -> Step | None:
 
 
 def _box_without(problem: Problem, rows: list[int]) -> Box:
-    """Return the bounds that the other linear rows imply."""
+    """Return the bounds that the linear rows imply without the given rows."""
     lower, upper = problem.row_lower.copy(), problem.row_upper.copy()
     lower[rows], upper[rows] = -np.inf, np.inf
     return replace(problem, row_lower=lower, row_upper=upper).box
@@ -67,15 +68,17 @@ def _noise_of(row: Sum) -> Sum:
     """Return the terms whose coefficient is tiny, and no short decimal that someone could have typed."""
 
     def noise_among(terms: dict[Any, float]) -> dict[Any, float]:
+        """Return the entries whose coefficient is tiny and no short decimal."""
         return {key: w for key, w in terms.items() if abs(w) < _LARGEST_NOISE and not is_short_decimal(w)}
 
     return Sum(0.0, noise_among(row.linear), noise_among(row.quadratic), noise_among(row.atoms))
 
 
 def _is_surely_noise(noise: Sum) -> bool:
+    """Return whether the terms are linear, and so tiny that they go even if their variables are unbounded."""
     return noise.is_affine and max(map(abs, noise.coefficients)) < _SURELY_NOISE
 
 
 def _has_tiny_data(rest: Sum, lower: float, upper: float) -> bool:
-    """Tell whether the row has a tiny side or other tiny numbers, which show that it is only in small units."""
+    """Return whether the row has a tiny side or other tiny numbers, which show that it is only in small units."""
     return any(0 < abs(number) < NEGLIGIBLE for number in [*rest.coefficients, rest.constant, lower, upper])

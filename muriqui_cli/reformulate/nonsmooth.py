@@ -1,4 +1,7 @@
-"""Replaces abs, max and min by a variable and rows, wherever pushing that variable down (up, for min) is harmless."""
+"""This module replaces abs, max and min by an epigraph variable and a row for each branch.
+
+That is valid where the model pushes the term down, or up for a min.
+"""
 
 from __future__ import annotations
 
@@ -17,6 +20,7 @@ _MAX_DEPTH = 50
 
 
 def apply(problem: Problem) -> Step | None:
+    """Replace each abs, max or min whose polarity allows it. Return None if there is none."""
     functions = [*problem.rows, problem.objective]
     kinked: set[Atom] = set()
     for atom in problem.atoms:
@@ -42,18 +46,23 @@ def apply(problem: Problem) -> Step | None:
 
 
 class _Lifter:
+    """A _Lifter replaces kinks by epigraph variables, and collects those variables and their rows."""
+
     def __init__(self, problem: Problem, kinked: set[Atom]) -> None:
         self._width = problem.width
-        self._kinked = kinked
+        self._kinked = kinked  # the atoms that are a kink or contain one
         self._ranges = Ranges.over(problem.lower, problem.upper)
         self._images: dict[tuple[Atom, bool], Sum] = {}
         self.variables: list[NewVariable] = []
-        self.values: list[Sum] = []
+        self.values: list[Sum] = []  # the kink that each new variable stands for
         self.rows: list[NewRow] = []
         self.pending: list[tuple[str, Sum]] = []  # rows body ≤ 0 that may have kinks of their own
 
     def smooth(self, expression: Sum, polarity: float, name: str, depth: int) -> Sum:
-        """`polarity` is positive where the model wants the expression small, and negative where large."""
+        """Return the expression with its kinks replaced where the polarity allows, adding variables and pending rows.
+
+        `polarity` is positive where the model wants the expression small, and negative where large.
+        """
         if not any(atom in self._kinked for atom in expression.atoms):
             return expression
         parts = [(1.0, Sum(expression.constant, expression.linear, expression.quadratic))]
@@ -65,6 +74,10 @@ class _Lifter:
         return combine(parts)
 
     def _image(self, atom: Atom, polarity: float, name: str, depth: int) -> Sum:
+        """Return a new epigraph variable for a kink, or a monotone function over its smoothed argument.
+
+        Return the atom itself if neither applies. A new variable's rows are added to `pending`.
+        """
         if atom not in self._kinked or depth > _MAX_DEPTH:
             return atom.as_sum()
         if atom.op in KINKS and (polarity > 0) == (atom.op != "min"):
@@ -82,7 +95,7 @@ class _Lifter:
             interval = iv.clip(reach, function.domain)
             low, high = iv.scale(polarity, function.slope(interval))
             inner_polarity = 1.0 if low >= 0 else -1.0 if high <= 0 else 0.0
-            # Moving the argument against the wish must not bring it into the domain from outside.
+            # Moving the argument against the polarity must not bring it into the domain from outside.
             if inner_polarity and iv.scale(inner_polarity, interval)[0] == iv.scale(inner_polarity, reach)[0]:
                 return algebra.rebuild(atom, [self.smooth(atom.args[0], inner_polarity, name, depth + 1)])
         return atom.as_sum()

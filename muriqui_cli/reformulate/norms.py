@@ -1,4 +1,4 @@
-"""Gives each Euclidean norm a variable of its own, so that an interior point method can converge at its apex.
+"""This module gives each Euclidean norm a variable, so that an interior point method can converge at its apex.
 
 The norm √q has no derivative where the sum of squares q is zero, and Ipopt stalls there. Where the model wants the norm
 small, it becomes a variable t with the row q/t ≤ t. That function is convex, and smooth for all t > 0, where the
@@ -22,27 +22,31 @@ def pushed_down(problem: Problem) -> list[Atom]:
     terms = (
         term
         for function, polarity in zip(_functions(problem), problem.polarities)
-        for term in _wanted(function, polarity)
+        for term in _pushed_down_terms(function, polarity)
     )
     return [atom for atom in dict.fromkeys(atom for atom, _ in terms) if _is_norm(atom)]
 
 
 def _functions(problem: Problem) -> list[Sum]:
+    """Return the rows, followed by the objective."""
     return [*problem.rows, problem.objective]
 
 
-def _wanted(function: Sum, polarity: int) -> list[tuple[Atom, float]]:
+def _pushed_down_terms(function: Sum, polarity: int) -> list[tuple[Atom, float]]:
     """Return the atoms that the model wants small, with their weights."""
     return [(atom, weight) for atom, weight in function.atoms.items() if polarity * weight > 0]
 
 
 def apply(problem: Problem) -> Step | None:
+    """Replace each norm that the model wants small by a variable and a smooth row. Return None if there is none."""
     heights = {norm: variable(problem.width + number) for number, norm in enumerate(pushed_down(problem))}
     if not heights:
         return None
     functions = []
     for function, polarity in zip(_functions(problem), problem.polarities):
-        changes = [(w, heights[atom] - atom.as_sum()) for atom, w in _wanted(function, polarity) if atom in heights]
+        changes = [
+            (w, heights[atom] - atom.as_sum()) for atom, w in _pushed_down_terms(function, polarity) if atom in heights
+        ]
         functions.append(combine([(1.0, function), *changes]) if changes else function)
     variables = [NewVariable("a norm", 0.0, np.inf) for _ in heights]
     rows = [
@@ -55,4 +59,5 @@ def apply(problem: Problem) -> Step | None:
 
 
 def _is_norm(atom: Atom) -> bool:
+    """Return whether the atom is the square root of a sum of squares."""
     return atom.op == "power" and atom.powers == (0.5,) and as_squares(atom.args[0]) is not None

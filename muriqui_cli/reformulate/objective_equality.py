@@ -1,7 +1,7 @@
-"""Relaxes a nonlinear equality that only defines a cost: min t with t = f(x) becomes t ≥ f(x).
+"""This module relaxes a nonlinear equality that only defines a cost: min t with t = f(x) becomes t ≥ f(x).
 
-Any relaxation gives valid bounds. The way back moves t onto the equality, in a direction that neither the objective
-nor another row objects to. Only a bound on t can stop that move; the point then fails the check on the original
+Any relaxation gives valid bounds. Restoring a point moves t onto the equality, in a direction that harms neither the
+objective nor another row. Only a bound on t can stop that move; the point then fails the check on the original
 model, and nothing is claimed for it.
 """
 
@@ -23,6 +23,7 @@ _MAX_CHAIN = 20
 
 
 def apply(problem: Problem) -> Step | None:
+    """Relax the nonlinear equalities that only define a variable. Return None if there are none."""
     equalities = problem.row_lower == problem.row_upper
     if not (equalities & ~problem.is_linear_row).any():
         return None
@@ -40,6 +41,7 @@ def apply(problem: Problem) -> Step | None:
     ]
 
     def restore(x: Vector) -> Vector:
+        """Return the point with each defined variable recomputed from its equality."""
         x = x.copy()
         for columns, values in definitions:
             x[columns] = values.values(x[: problem.width])
@@ -51,11 +53,12 @@ def apply(problem: Problem) -> Step | None:
 
 
 def solved_for(problem: Problem, row: int, j: int) -> Sum:
+    """Return variable j as a function of the others, from an equality row in which it appears only linearly."""
     return isolated(problem.rows[row], float(problem.row_upper[row]), j)
 
 
 def _binding_bounds(problem: Problem, row: int, j: int) -> tuple[bool, bool]:
-    """Whether the variable's lower bound, and its upper one, may say more than its definition does."""
+    """Return whether variable j's lower bound, and whether its upper one, may cut off values of its defining row."""
     value = solved_for(problem, row, j)
     low, high = Ranges(lambda k: (float(problem.lower[k]), float(problem.upper[k]))).of(value)
     if low < problem.lower[j] <= 0 and as_squares(value) is not None:
@@ -64,15 +67,19 @@ def _binding_bounds(problem: Problem, row: int, j: int) -> tuple[bool, bool]:
 
 
 def _polarity_of_bounds(problem: Problem, row: int, j: int) -> float:
-    """For a variable that nothing else reads: 0 if its row is only there to report it."""
+    """Return 1 if j's upper bound may bind, else -1 if its lower one may, else 0: its row only reports it.
+
+    This is the polarity of a variable that nothing else reads.
+    """
     below, above = _binding_bounds(problem, row, j)
     return 1.0 if above else -1.0 if below else 0.0
 
 
 def _find_definitions(problem: Problem, lower: Vector, upper: Vector) -> tuple[list[dict[int, int]], bool]:
-    """Rows and the variables that they define, from the objective outwards, and whether a bound can stop the way back.
+    """Find the defining equalities, and relax their sides in `lower` and `upper`, in place.
 
-    Relaxes lower and upper in place.
+    Return them in levels from the objective outwards, each a map from a row to the variable that it defines. Also
+    return whether a bound can keep a restored point off its equality.
     """
     excluded = nonlinear_variables([*problem.rows, problem.objective])
     excluded.update(np.flatnonzero(problem.integer).tolist(), *(s.members for s in problem.ordered_sets))

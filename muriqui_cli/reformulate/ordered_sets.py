@@ -1,7 +1,8 @@
-"""Turns special ordered sets into binaries.
+"""This module turns special ordered sets into binaries.
 
 Each member gets a switch, with big-M rows on the sides where its bounds allow. Indicators carry the rest: the search
-fixes a member at zero when it fixes the switch off, so unbounded members need no invented M.
+fixes a member at zero when it fixes the switch off, so unbounded members need no invented M. A set of type 2 also
+gets a binary for each *window* of two neighbours, and a member's switch is the sum of the windows that cover it.
 """
 
 from __future__ import annotations
@@ -20,6 +21,7 @@ _LARGEST_M = 1e6
 
 
 def apply(problem: Problem) -> Step | None:
+    """Replace all ordered sets by binaries, rows and indicators. Return None if the problem has no ordered sets."""
     if not problem.ordered_sets:
         return None
     lower, upper = problem.box
@@ -28,6 +30,7 @@ def apply(problem: Problem) -> Step | None:
     indicators: list[Indicator] = []
 
     def binaries(name: str, count: int) -> list[int]:
+        """Append `count` binaries, and return their indices."""
         first = problem.width + len(variables)
         variables.extend(NewVariable(name, 0.0, 1.0, True) for _ in range(count))
         return list(range(first, first + count))
@@ -53,6 +56,7 @@ def apply(problem: Problem) -> Step | None:
 
 
 def _advance(problem: Problem, x: Vector) -> Vector:
+    """Return the point with the binaries appended, which select each set's window of the largest magnitude."""
     parts = [x]
     for kind, members in problem.ordered_sets:
         window = np.zeros(len(members) - kind + 1)

@@ -1,4 +1,4 @@
-"""Scales the rows that absolute tolerances do not suit, and picks the objective's unit."""
+"""This module scales the rows that absolute tolerances do not suit, and picks the objective's unit."""
 
 from __future__ import annotations
 
@@ -23,7 +23,10 @@ _LARGEST_COST = 1e5
 
 
 def apply(problem: Problem, reference: Vector | None, original: Problem, origins: Indices) -> Step | None:
-    """`origins` gives the original's index of each of the first rows, or -1."""
+    """Scale the rows by powers of two, and set the objective's unit. Return None if all is in scale.
+
+    `origins` gives the original's index of each of the first rows, or -1.
+    """
     factors, unit = _row_factors(problem), _objective_unit(problem, reference)
     count = int((factors != 1).sum())
     if not count and unit == 1:
@@ -53,6 +56,7 @@ def apply(problem: Problem, reference: Vector | None, original: Problem, origins
 
 
 def _row_factors(problem: Problem) -> Vector:
+    """Return the power of two by which to multiply each row. It is one for a row that is in scale."""
     sizes = problem.functions.coefficients
     is_binary = np.append(problem.is_binary, False)[sizes.columns]
     # A binary's coefficient may be a big-M, so the other terms give a row its size.
@@ -74,6 +78,7 @@ def _row_factors(problem: Problem) -> Vector:
 
 
 def _own_ranges(problem: Problem) -> Ranges:
+    """Return ranges over the variables' stated bounds, without those that the rows imply."""
     return Ranges(lambda j: (float(problem.lower[j]), float(problem.upper[j])))
 
 
@@ -86,6 +91,7 @@ def _largest_factor(original: Problem, index: int) -> float:
     ranges = _own_ranges(original)
 
     def has_table(atom: Atom) -> bool:
+        """Return whether one of the atom's innermost functions depends on discrete variables alone."""
         innermost = (part.as_sum() for part in atoms_below([atom]) if part.depth == 1)
         return any(original.is_discrete[list(variables_of(part))].all() for part in innermost)
 
@@ -95,6 +101,7 @@ def _largest_factor(original: Problem, index: int) -> float:
 
 
 def _objective_unit(problem: Problem, reference: Vector | None) -> float:
+    """Return the power of two in which to measure the objective. It is one unless the costs are tiny or huge."""
     sizes = problem.functions.coefficients.take(np.array([len(problem.rows)])).values
     if not len(sizes):
         return 1.0

@@ -1,4 +1,4 @@
-"""Removes abs, max and min where the box decides which branch holds. No tangent is then taken at their kinks."""
+"""This module removes abs, max and min where the box decides the branch. No tangent is then taken at their kinks."""
 
 from __future__ import annotations
 
@@ -12,6 +12,7 @@ from muriqui_cli.reformulate.step import Step
 
 
 def apply(problem: Problem) -> Step | None:
+    """Replace each abs, max or min by the branch that holds on the entire box. Return None if there is none."""
     functions = [*problem.rows, problem.objective]
     kinks = [atom for atom in problem.atoms if atom.op in KINKS]
     if not kinks:
@@ -22,6 +23,7 @@ def apply(problem: Problem) -> Step | None:
         return None
 
     def operation(atom: Atom, arguments: list[Sum]) -> Sum:
+        """Return the atom's settled branch if it has one, or else the atom over its new arguments."""
         if atom not in branches:
             return algebra.rebuild(atom, arguments)
         position, sign = branches[atom]
@@ -35,7 +37,7 @@ def apply(problem: Problem) -> Step | None:
 
 
 def _branch(atom: Atom, ranges: Ranges) -> tuple[int, float] | None:
-    """The argument that the atom equals on all of the box, and with which sign."""
+    """Return the index and sign of the argument that the atom equals on the entire box, or None if there is none."""
     if atom.op == "abs":
         low, high = ranges.of(atom.args[0])
         return (0, 1.0) if low >= 0 else (0, -1.0) if high <= 0 else None

@@ -1,4 +1,7 @@
-"""A variable that stands only in products with one binary, as a weight in w·z, takes the place of that product."""
+"""This module lets a variable w that appears only in products w·z with one binary z stand for that product.
+
+The product becomes linear, and the rows lower·z ≤ w ≤ upper·z hold w at zero when z is off.
+"""
 
 from __future__ import annotations
 
@@ -17,10 +20,12 @@ from muriqui_cli.reformulate.step import Step
 
 
 def apply(problem: Problem) -> Step | None:
+    """Replace each such product by its continuous variable. Return None if there is none, or the model has jumps."""
     if problem.has_jumps or not (switches := _switches(problem)):
         return None
 
     def polynomial(node: Sum) -> Sum:
+        """Return the polynomial with each product w·z of a switched variable and its binary replaced by w."""
         linear, quadratic = dict(node.linear), {}
         for (i, j), weight in node.quadratic.items():
             if i in switches or j in switches:
@@ -33,7 +38,8 @@ def apply(problem: Problem) -> Step | None:
     interval = problem.lower[own], problem.upper[own]
 
     def advance(x: Vector) -> Vector:
-        return _with(x, own, x[own] * x[binaries])
+        """Return the point with each switched variable multiplied by its binary."""
+        return _with_entries(x, own, x[own] * x[binaries])
 
     rows = [
         NewRow(problem.variable_names[j], (variable(j) - variable(z).scaled(float(end))).scaled(sign), -math.inf, 0.0)
@@ -43,24 +49,26 @@ def apply(problem: Problem) -> Step | None:
     ]
     switched = replace(
         problem.with_functions(algebra.transform([*problem.rows, problem.objective], polynomial)),
-        lower=_with(problem.lower, own, np.minimum(interval[0], 0.0)),
-        upper=_with(problem.upper, own, np.maximum(interval[1], 0.0)),
+        lower=_with_entries(problem.lower, own, np.minimum(interval[0], 0.0)),
+        upper=_with_entries(problem.upper, own, np.maximum(interval[1], 0.0)),
         start=advance(problem.start),
     )
     return Step(
         switched.extended([], rows), f"{len(own)} variable(s) as their product with a binary",
-        lambda x: _with(x, own, np.clip(x[own], *interval)), advance=advance, keeps_duals=False, is_rewriting=True,
+        lambda x: _with_entries(x, own, np.clip(x[own], *interval)), advance=advance, keeps_duals=False,
+        is_rewriting=True,
     )  # fmt: skip
 
 
-def _with(vector: Vector, places: Indices, values: Vector) -> Vector:
+def _with_entries(vector: Vector, places: Indices, values: Vector) -> Vector:
+    """Return a copy of the vector with the values at these indices."""
     changed = vector.copy()
     changed[places] = values
     return changed
 
 
 def _switches(problem: Problem) -> dict[int, int]:
-    """The binary of each such variable."""
+    """Map each bounded continuous variable that appears only in products with one binary to that binary."""
     functions = [*problem.rows, problem.objective]
     nodes = [*functions, *(node for atom in problem.atoms for node in atom.args)]
     partners: dict[int, set[int]] = defaultdict(set)

@@ -1,7 +1,8 @@
-"""Estimates where each variable lives, and in what unit it moves, from its bounds and the sums that it stands in.
+"""This module estimates each variable's typical value (its centre) and scale (its unit), from its bounds and sums.
 
-Each sum votes for the unit that would make the variable's term as large as the others. A variable keeps the unit one
-unless all of its votes lie far to one side, so neither a loose bound nor a lone big-M changes it.
+The *sums* are the rows, the objective and the arguments of atoms. Each sum votes for the unit that would make the
+variable's term as large as the geometric mean of its other terms. A variable keeps the unit one unless all of its
+votes lie far to one side, so neither a loose bound nor a lone big-M changes it.
 """
 
 from __future__ import annotations
@@ -20,21 +21,24 @@ from muriqui_cli.runtime.record import record
 
 SMALL, LARGE = 1e-2, 1e3  # sizes between these suit the subsolvers' absolute tolerances
 TINIEST = 1e-30  # a smaller coefficient, as from a table of exp(-n), sets no scale: the factor would overflow
-_FAR = 100.0  # units from zero, at which a variable is shifted
-_AGREEMENT = 0.02  # among the places where a variable makes its sums vanish
+_SHIFT_DISTANCE = 100.0  # units from zero, at which a variable is shifted
+_LARGEST_SPREAD = 0.02  # the largest relative spread of the values at which a variable makes its sums vanish
 _PASSES = 3
 _HOMOGENEOUS = ("log", "power", "product", "abs", "rel_entr")
 
 
 class Frame(NamedTuple):
-    """x = centre + unit·x'."""
+    """A Frame is the change of variables x = centre + unit·x'. Each unit is a power of two."""
 
     centre: Vector
     unit: Vector
 
 
 def find_frame(problem: Problem, reference: Vector | None) -> Frame:
-    """`reference` is a point near the solution, where one is known."""
+    """Return the shift and scale that bring each variable near zero, with moves of about one.
+
+    `reference` is a point near the solution, where one is known.
+    """
     lower, upper = problem.box
     sums = _Sums(problem)
     movable = problem.lower < problem.upper
@@ -44,8 +48,8 @@ def find_frame(problem: Problem, reference: Vector | None) -> Frame:
     unit = np.where(scalable, sums.units(np.where(movable, centre, 0.0), scalable), 1.0)
     # A bound is the better centre: what it keeps non-negative then stays so to the last bit.
     for end in (upper, lower, problem.upper, problem.lower):
-        centre = np.where(np.abs(end - centre) <= _FAR * unit, end, centre)
-    centre = np.where(movable & (np.abs(centre) > _FAR * unit), centre, 0.0)
+        centre = np.where(np.abs(end - centre) <= _SHIFT_DISTANCE * unit, end, centre)
+    centre = np.where(movable & (np.abs(centre) > _SHIFT_DISTANCE * unit), centre, 0.0)
     centre = np.where(movable & problem.integer & (problem.upper - problem.lower == 1), problem.lower, centre)
     if reference is not None:
         distance = np.abs(reference - centre)
@@ -57,14 +61,15 @@ def find_frame(problem: Problem, reference: Vector | None) -> Frame:
 
 @record
 class _Terms:
-    """Sizes |coefficient|·|x|^degree in the sums. A term that is of no one variable has degree zero."""
+    """A _Terms lists the terms |coefficient|·|x|^degree of the sums. A term of no single variable has degree zero."""
 
-    sums: list[int]
+    sums: list[int]  # the number of each term's sum
     variables: list[int]
-    logs: list[float]
+    logs: list[float]  # log |coefficient|
     degrees: list[float]
 
     def add(self, number: int, variable: int, log_size: float, degree: float) -> None:
+        """Append a term of the sum with this number. `log_size` is the logarithm of its |coefficient|."""
         self.sums.append(number)
         self.variables.append(variable)
         self.logs.append(log_size)
@@ -72,7 +77,7 @@ class _Terms:
 
 
 class _Sums:
-    """The rows, less the side nearest to zero; the objective; and the arguments of all atoms."""
+    """A _Sums numbers the rows (less the side nearest to zero), the objective and all atoms' arguments, in turn."""
 
     def __init__(self, problem: Problem) -> None:
         self._problem = problem
@@ -90,7 +95,10 @@ class _Sums:
         self._has_switch = self._linear.row_sums(self._is_switch) > 0
 
     def centres(self) -> Vector:
-        """The place in its box that all of a variable's sums agree on, or else the one nearest to zero."""
+        """Return each variable's centre: a large value at which its sums agree to vanish, or else zero.
+
+        Either is clipped to the variable's bounds.
+        """
         lower, upper = self._problem.box
         linear, width = self._linear, len(lower)
         centre: Vector = np.clip(0.0, lower, upper)
@@ -104,12 +112,13 @@ class _Sums:
             least, most = np.full(width, np.inf), np.full(width, -np.inf)
             np.minimum.at(least, columns, roots)
             np.maximum.at(most, columns, roots)
-            placed = np.isfinite(least) & (most - least <= _AGREEMENT * np.abs(most)) & (np.abs(most) < INFINITE)
+            placed = np.isfinite(least) & (most - least <= _LARGEST_SPREAD * np.abs(most)) & (np.abs(most) < INFINITE)
             centre = np.where(placed & (np.abs(most) > LARGE), np.clip(most, lower, upper), centre)
             unplaced &= ~np.isfinite(least)
         return centre
 
     def units(self, centre: Vector, scalable: Mask) -> Vector:
+        """Return each variable's unit, as voted by its sums about the centre. Use only the `scalable` entries."""
         terms = self._terms(centre)
         sums, variables = np.array(terms.sums, dtype=np.int64), np.array(terms.variables, dtype=np.int64)
         logs, degrees = np.array(terms.logs), np.array(terms.degrees)
@@ -138,6 +147,7 @@ class _Sums:
         return np.where(scalable & ~is_known & (own_width < SMALL), own_width, unit)
 
     def _terms(self, centre: Vector) -> _Terms:
+        """Return the terms of all sums, with each linear part's value at the centre as its constant."""
         linear, functions = self._linear, self._problem.functions
         constants = np.abs(linear @ centre + self._constants)
         # What is left of a constant after an offset cancels it is rounding.
@@ -162,7 +172,7 @@ class _Sums:
         number = self._objective + 1
         for atom in self._atoms:
             for argument in atom.args:
-                if _is_natural(atom, argument):
+                if _is_of_unit_size(atom, argument):
                     terms.add(number, 0, 0.0, 0.0)
                 for (i, j), weight in argument.quadratic.items():
                     if i == j:
@@ -171,19 +181,21 @@ class _Sums:
         return terms
 
 
-def _is_rising_power(atom: Atom) -> bool:
+def _is_positive_power(atom: Atom) -> bool:
+    """Return whether the atom is a positive power of an affine form."""
     return atom.op == "power" and atom.powers[0] > 0 and atom.args[0].is_affine
 
 
-def _is_natural(atom: Atom, argument: Sum) -> bool:
-    """Whether the argument is meant to be about one: exp's is, and so is one that the modeller has scaled."""
+def _is_of_unit_size(atom: Atom, argument: Sum) -> bool:
+    """Return whether the argument is meant to be about one, as exp's is, and one that the modeller has scaled."""
     if atom.op in _HOMOGENEOUS:
         return any(abs(weight) != 1 for weight in argument.linear.values())
     return atom.op not in ("max", "min", "identity")
 
 
 def _add_atom(terms: _Terms, number: int, atom: Atom, log_weight: float, ranges: Ranges) -> None:
-    if _is_rising_power(atom):
+    """Add an atom's terms to sum `number`: one for each variable of a positive power, or else one of degree zero."""
+    if _is_positive_power(atom):
         degree = atom.powers[0]
         for j, weight in atom.args[0].linear.items():
             terms.add(number, j, log_weight + degree * math.log(abs(weight)), degree)

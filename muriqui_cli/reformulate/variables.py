@@ -1,4 +1,4 @@
-"""Shifts and scales variables so that they lie near zero and move by about one, and their functions' arguments too."""
+"""This module shifts and scales variables, and the arguments of atoms, to lie near zero and move by about one."""
 
 from __future__ import annotations
 
@@ -28,19 +28,23 @@ from muriqui_cli.reformulate.units import LARGE, SMALL, Frame
 
 
 def apply(problem: Problem, frame: Frame, reference: Vector | None) -> Step | None:
+    """Substitute x = centre + unit·x', and rescale the atoms' arguments.
+
+    Return None if all is in scale already, or if the arithmetic fails.
+    """
     centre, unit = frame
-    mover = _Mover(problem, frame, reference)
+    change = _VariableChange(problem, frame, reference)
     functions = [*problem.rows, problem.objective]
-    if not (mover.moved or any(mover.is_out_of_scale(atom) for atom in problem.atoms)):
+    if not (change.moved or any(change.is_out_of_scale(atom) for atom in problem.atoms)):
         return None
     try:
-        images = algebra.transform(functions, mover.polynomial, mover.operation)
+        images = algebra.transform(functions, change.polynomial, change.operation)
     except (ArithmeticError, ValueError):
         return None
     shifted = replace(
         problem.with_functions(images),
-        lower=_less(problem.lower, centre, -1, unit) / unit,
-        upper=_less(problem.upper, centre, 1, unit) / unit,
+        lower=_sides_less(problem.lower, centre, -1, unit) / unit,
+        upper=_sides_less(problem.upper, centre, 1, unit) / unit,
         start=(problem.start - centre) / unit,
         frame=frame,
     )
@@ -53,7 +57,8 @@ def apply(problem: Problem, frame: Frame, reference: Vector | None) -> Step | No
     )
 
 
-def _less(sides: Vector, amounts: Vector, outward: int, units: Vector) -> Vector:
+def _sides_less(sides: Vector, amounts: Vector, outward: int, units: Vector) -> Vector:
+    """Return sides - amounts, with any error that matters at the size of `units` added in the direction `outward`."""
     moved = sides.copy()
     for k in np.flatnonzero(amounts).tolist():
         moved[k] = side_less(float(sides[k]), float(amounts[k]), outward, float(units[k]))
@@ -61,9 +66,9 @@ def _less(sides: Vector, amounts: Vector, outward: int, units: Vector) -> Vector
 
 
 def _with_room_for_rounding(shifted: Problem, problem: Problem, centre: Vector) -> Problem:
-    """The file's sides are rounded at the size of the offsets. A row that just holds must not become a conflict.
+    """Return the shifted problem with each row's constant moved into its sides, and these widened.
 
-    Each row's constant also moves into its sides.
+    The file's sides are rounded at the size of the offsets, and a row that just holds must not become a conflict.
     """
     functions, linear = problem.functions, problem.functions.linear
     offsets = linear.values * centre[linear.columns]
@@ -77,13 +82,15 @@ def _with_room_for_rounding(shifted: Problem, problem: Problem, centre: Vector) 
     room += 2 * EPSILON * sum_by(functions.pair_rows, np.where(is_integral, 0.0, products), len(functions))[:-1]
     constants, no_unit = shifted.functions.constants[:-1], np.full(len(room), np.inf)
     lower, upper = (
-        np.where(room > 0, sides - constants + outward * room, _less(sides, constants, outward, no_unit))
+        np.where(room > 0, sides - constants + outward * room, _sides_less(sides, constants, outward, no_unit))
         for sides, outward in ((shifted.row_lower, -1), (shifted.row_upper, 1))
     )
     return replace(shifted, rows=[row.shifted(-row.constant) for row in shifted.rows], row_lower=lower, row_upper=upper)
 
 
-class _Mover:
+class _VariableChange:
+    """A _Mover rewrites polynomials and atoms in the shifted and scaled variables of a frame."""
+
     def __init__(self, problem: Problem, frame: Frame, reference: Vector | None) -> None:
         centre, unit = frame
         self._centre, self._unit, self._integer = centre.tolist(), unit.tolist(), problem.integer
@@ -93,6 +100,7 @@ class _Mover:
         self._at_reference = None if reference is None else Ranges.over(reference, reference)
 
     def polynomial(self, node: Sum) -> Sum:
+        """Return the polynomial in the new variables."""
         moved, centre, unit = self.moved, self._centre, self._unit
         if moved.isdisjoint(node.linear) and all(moved.isdisjoint(pair) for pair in node.quadratic):
             return node
@@ -103,16 +111,17 @@ class _Mover:
                     slope = slopes.setdefault(own, Sum()).linear
                     slope[other] = slope.get(other, 0.0) + weight
         return Sum(
-            _at(node, centre),
-            without_zeros({j: _at(slope, centre) * unit[j] for j, slope in slopes.items()}),
+            _value_at(node, centre),
+            without_zeros({j: _value_at(slope, centre) * unit[j] for j, slope in slopes.items()}),
             {(i, j): weight * unit[i] * unit[j] for (i, j), weight in node.quadratic.items()},
         )
 
     def is_out_of_scale(self, atom: Atom) -> bool:
+        """Return whether the atom has a large exponent, or an argument that is large at the reference point."""
         return bool(self._exponent_offset(atom)) or any(self._size_at_reference(atom, old) for old in atom.args)
 
     def operation(self, atom: Atom, arguments: list[Sum]) -> Sum:
-        """The atom with the size of its arguments taken out as a factor, or for a logarithm as a constant."""
+        """Return the atom with the size of its arguments taken out as a factor, or for a logarithm as a constant."""
         arguments = [self._without_rounding(old, new) for old, new in zip(atom.args, arguments)]
         if offset := self._exponent_offset(atom):
             return algebra.unary("exp", arguments[0].shifted(-offset)).scaled(math.exp(offset))
@@ -125,7 +134,10 @@ class _Mover:
         return image.scaled(math.prod(size**power for size, power in zip(sizes, atom.powers or (1.0,))))
 
     def _without_rounding(self, old: Sum, new: Sum) -> Sum:
-        """(x - c)/s with x ≥ c is read as x/s - c/s, whose least value is then zero only to within rounding."""
+        """Return the new argument, shifted to make a constant or range end that is mere rounding exactly zero.
+
+        (x - c)/s with x ≥ c is read as x/s - c/s, whose least value is then zero only to within rounding.
+        """
         if not old.is_affine or self.moved.isdisjoint(old.linear):
             return new
         if self._integer[list(old.linear)].all() and all(meant(c)[1] for c in (old.constant, *old.coefficients)):
@@ -138,33 +150,41 @@ class _Mover:
         return new
 
     def _exponent_offset(self, atom: Atom) -> float:
+        """Return the integer to take out of an exponential's large argument, or zero if none is needed."""
         if atom.op != "exp":
             return 0.0
         typical = iv.clip(iv.point(0.0), (self._at_reference or self._old_ranges).of(atom.args[0]))[0]
         return float(round(typical)) if math.log(LARGE) < typical < 200 else 0.0
 
     def _size_at_reference(self, atom: Atom, old: Sum) -> float | None:
-        if self._at_reference is None or not _has_degree(atom):
+        """Return the power of two to divide out of an argument that is large at the reference point, or None."""
+        if self._at_reference is None or not _is_homogeneous(atom):
             return None
         size = abs(self._at_reference.of(old)[0])
         return power_of_two(size) if LARGE < size < math.inf else None
 
     def _size(self, atom: Atom, old: Sum, new: Sum) -> float:
-        """What scaling its variables, and the atoms below it, has made of an argument that was in scale."""
-        if not _has_degree(atom) or new.is_constant:
+        """Return the power of two to divide out of an argument that the new variables put out of scale, or else one.
+
+        Rescaling the atoms below it can have the same effect on the argument.
+        """
+        if not _is_homogeneous(atom) or new.is_constant:
             return 1.0
-        size = _largest(new)
-        return power_of_two(size) if size != _largest(old) and not SMALL <= size <= LARGE else 1.0
+        size = _largest_coefficient(new)
+        return power_of_two(size) if size != _largest_coefficient(old) and not SMALL <= size <= LARGE else 1.0
 
 
-def _has_degree(atom: Atom) -> bool:
+def _is_homogeneous(atom: Atom) -> bool:
+    """Return whether a positive factor can be taken out of the atom's arguments."""
     return atom.op in ("log", "abs", "power", "product")
 
 
-def _largest(node: Sum) -> float:
+def _largest_coefficient(node: Sum) -> float:
+    """Return the largest magnitude among the sum's coefficients."""
     return max(map(abs, node.coefficients))
 
 
-def _at(polynomial: Sum, centre: list[float]) -> float:
+def _value_at(polynomial: Sum, centre: list[float]) -> float:
+    """Return the polynomial's value at the centre, summed exactly."""
     products = products_at(polynomial, centre)
     return exact_sum(products)[0] if len(products) > 1 else polynomial.constant

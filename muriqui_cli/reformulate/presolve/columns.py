@@ -1,4 +1,4 @@
-"""Reductions that remove a variable of the linear parts: one that is fixed, dominated, or only a row's slack."""
+"""This module removes variables that appear only linearly: those that are fixed, dominated, or a row's slack."""
 
 from __future__ import annotations
 
@@ -14,6 +14,7 @@ from muriqui_cli.reformulate.presolve.workspace import Function, Workspace
 
 
 def reduce_column(model: Workspace, column: int) -> None:
+    """Remove the variable if it appears only linearly and is fixed, dominated or a slack, and that is safe."""
     if not model.is_only_linear(column):
         return
     value = _best_value(model, column)
@@ -26,7 +27,10 @@ def reduce_column(model: Workspace, column: int) -> None:
 
 
 def _best_value(model: Workspace, column: int) -> float | None:
-    """Return the value of a fixed variable, or a finite bound that neither a row nor the objective objects to."""
+    """Return the value of a fixed variable, or a finite one that is best for all its rows and the objective.
+
+    Return None if there is no such value.
+    """
     bounds = integral_bounds(*model.bounds(column)) if model.is_integer[column] else model.bounds(column)
     if bounds is None or bounds[0] > bounds[1]:
         return None
@@ -44,7 +48,10 @@ def _best_value(model: Workspace, column: int) -> float | None:
 
 
 def _remove_slack(model: Workspace, column: int, row: Function) -> None:
-    """Move the range of a variable that only this row has into the row's sides."""
+    """Remove a variable that only this row has, by moving its range into the row's sides.
+
+    Nothing changes if the row would keep two sides, or if the move is unsafe.
+    """
     weight, (old_lower, old_upper) = row.linear[column], row.sides
     least, most = iv.scale(weight, model.bounds(column))
     if not all(model.may_shift(row, end) for end in (least, most) if math.isfinite(end)):

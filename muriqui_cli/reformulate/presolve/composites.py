@@ -1,4 +1,4 @@
-"""Folds variables that stand under a square or an exponential, as conic forms introduce them.
+"""This module folds variables that stand under a square or an exponential, as conic forms introduce them.
 
 A least-squares cost comes as one variable and one equality for each residual, or as the square of a norm's epigraph.
 A log-sum-exp comes as Σ exp(h - t) ≤ 1.
@@ -40,14 +40,14 @@ def fold_squared_variables(model: Workspace) -> None:
 
 
 def _has_one_row(model: Workspace, column: int) -> bool:
-    """Tell whether a continuous variable has one linear term, in a row, and no other but in the objective."""
+    """Return whether a continuous variable has one linear term, in a row, and no other but in the objective."""
     uses = model.linear_uses[column]
     is_plain = not (model.is_integer[column] or model.safeguards.concern(column))
     return is_plain and len(uses) == 1 and model.objective not in uses and len(model.nonlinear_uses[column]) == 1
 
 
 def _value_and_square(model: Workspace, column: int, row: Function) -> tuple[Sum, Sum] | None:
-    """Return the variable's value and the square of that, if the row makes it a residual or holds it above a norm."""
+    """Return the variable's value and its square if the row makes it a residual or a norm's epigraph, or None."""
     is_equality = row.lower == row.upper
     if not (is_equality or (row.direction * row.linear[column] < 0 and len(row.linear) == 1)):
         return None
@@ -83,4 +83,5 @@ def take_logarithm(model: Workspace, row: Function) -> None:
 
 
 def _has_one_other_use(model: Workspace, column: int) -> bool:
+    """Return whether the variable is continuous, with one linear use and one nonlinear use."""
     return not model.is_integer[column] and len(model.linear_uses[column]) == len(model.nonlinear_uses[column]) == 1

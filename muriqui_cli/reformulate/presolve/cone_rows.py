@@ -1,6 +1,6 @@
-"""Rewrites second-order cones as the squares, reciprocals, powers and switched squares that they stand for.
+"""This module rewrites second-order cones as the squares, reciprocals, powers and switched squares that they stand for.
 
-For the rotated cone Σ u² ≤ y·z:
+In ‖u‖ ≤ h, h is the *height*. For the rotated cone Σ u² ≤ y·z, whose *legs* are the u and whose *sides* are y and z:
 - with a constant y it is Σ u²/y ≤ z;
 - with a binary y it is that row at y = 1, and |u| ≤ M·y. The master derives the perspective from these again;
 - with a constant u it is the reciprocal u²/y ≤ z;
@@ -35,14 +35,15 @@ _LEAST_SIDE = 1e-6  # a smaller constant side is not divided by
 
 
 class ConeRows:
-    """One pass over the nonlinear rows that have one side."""
+    """ConeRows makes one pass over the nonlinear rows that have one side."""
 
     def __init__(self, model: Workspace) -> None:
         self._model = model
 
     def rewrite(self) -> None:
+        """Rewrite each row that is a cone with a simpler form, and merge the towers of cones."""
         rows = [row for row in self._model.rows if not row.is_linear and row.direction]
-        cones = {row: cone for row in rows if (cone := self._recognize(row))}
+        cones = {row: cone for row in rows if (cone := self._simplify_and_recognize(row))}
         in_towers = self._merge_towers({row: cone for row, cone in cones.items() if len(cone.squares) == 1})
         for row, cone in cones.items():
             if row not in in_towers:
@@ -50,10 +51,12 @@ class ConeRows:
 
     @cached_property
     def _ranges(self) -> Ranges:
+        """Return ranges over the bounds that the linear rows imply."""
         return self._model.implied_ranges()
 
     @cached_property
     def _locks(self) -> Locks:
+        """Return the variables' locks. A cone locks its legs both ways, and its sides only against falling."""
         model, limited = self._model, []
         for row in model.rows:
             signs = [sign for sign, side in ((1.0, row.upper), (-1.0, row.lower)) if math.isfinite(side)]
@@ -67,6 +70,7 @@ class ConeRows:
         return Locks(limited, model.objective.body, model.is_integer)
 
     def _cone_in(self, row: Function) -> RotatedCone | None:
+        """Return the rotated cone that the row states, or None. The row is not changed."""
         if row.is_linear or not row.direction:
             return None
         function = _at_most_zero(row)
@@ -75,8 +79,11 @@ class ConeRows:
         parts = rotated.split_product(function)
         return rotated.from_quadratic(function, self._ranges) if parts and rotated.plain_squares(parts[0]) else None
 
-    def _recognize(self, row: Function) -> RotatedCone | None:
-        """Return the row's rotated cone, after simplifying a ball, or squares that cancel against the height."""
+    def _simplify_and_recognize(self, row: Function) -> RotatedCone | None:
+        """Return the row's rotated cone, or None if it is none or has a protected variable.
+
+        A ball, or squares that cancel against the height, are first simplified in the model.
+        """
         if any(map(self._model.safeguards.protected.__contains__, row.nonlinear_variables)):
             return None
         function = _at_most_zero(row)
@@ -92,6 +99,7 @@ class ConeRows:
         return self._cone_in(row)
 
     def _rewrite(self, row: Function, cone: RotatedCone) -> None:
+        """Replace the cone's row, where safe, if a side is a constant or a switch, or its one leg is a constant."""
         squares, first, second = cone
         if second.is_constant or (self._is_switch(second) and not first.is_constant):
             first, second = second, first
@@ -100,7 +108,7 @@ class ConeRows:
                 self._replace(row, self._with_constant_side(cone, first.constant, second))
         elif self._is_switch(first):
             if (switch_rows := self._switch_rows(squares, first)) is not None:
-                self._replace(row, [sum_of_squares(squares).scaled(1 / _size(first)) - second, *switch_rows])
+                self._replace(row, [sum_of_squares(squares).scaled(1 / _value_when_on(first)) - second, *switch_rows])
         elif all(leg.is_constant for _, leg in squares) and len(squares) == 1:
             rows = _as_mean(cone).rows(self._locks)
             if all(len(atom.args) == 1 for atom in rows[0].atoms):  # it was solved for one side
@@ -115,14 +123,17 @@ class ConeRows:
         return [sum_of_squares(cone.squares).scaled(1 / constant) - other]
 
     def _is_switch(self, form: Sum) -> bool:
-        """Tell whether the form is a positive multiple of a binary, or of its complement."""
+        """Return whether the form is a positive multiple of a binary, or of its complement."""
         if len(form.linear) != 1:
             return False
         ((column, weight),) = form.linear.items()
         return self._model.is_binary(column) and form.constant == max(-weight, 0.0) and abs(weight) > _LEAST_SIDE
 
     def _switch_rows(self, squares: list[Square], switch: Sum) -> list[Sum] | None:
-        """Return rows that hold each leg at zero when the switch is off, if the master can see a switch in each."""
+        """Return rows that hold each leg at zero when the switch is off.
+
+        Return None unless the master can see a switch in each, which needs legs of one sign and of moderate size.
+        """
         rows = []
         for _, leg in squares:
             if leg.is_constant or not leg.linear.keys().isdisjoint(switch.linear):
@@ -132,7 +143,7 @@ class ConeRows:
             if 0 not in (low, high) or size > _LARGEST_M * leg.smallest_coefficient:
                 return None
             big_m = max(size, leg.smallest_coefficient / MAGNIFICATION)
-            rows.append(combine([(1.0 if low == 0 else -1.0, leg), (-big_m / _size(switch), switch)]))
+            rows.append(combine([(1.0 if low == 0 else -1.0, leg), (-big_m / _value_when_on(switch), switch)]))
         return rows
 
     def _merge_towers(self, cones: dict[Function, RotatedCone]) -> set[Function]:
@@ -172,21 +183,26 @@ class ConeRows:
 
 
 def _at_most_zero(row: Function) -> Sum:
+    """Return the function f for which a row with one side reads f ≤ 0."""
     return row.body.shifted(-row.upper) if row.direction > 0 else row.body.shifted(-row.lower).scaled(-1.0)
 
 
-def _size(switch: Sum) -> float:
+def _value_when_on(switch: Sum) -> float:
     """Return the value of a switch that is on."""
     return switch.smallest_coefficient
 
 
 def _as_mean(cone: RotatedCone) -> Mean:
+    """Return a cone with one leg, u² ≤ y·z, as the geometric mean |u| ≤ √(y·z)."""
     ((weight, leg),) = cone.squares
     return Mean(leg.scaled(math.sqrt(weight)), shares_of([(cone.first, _HALF), (cone.second, _HALF)]))
 
 
 def _without_leg_along_height(squares: list[Square], height: Sum) -> Sum | None:
-    """Return ‖(v, k·h)‖ - h as ‖v‖ - √(1 - k²)·h, which is what a rotated cone with two equal sides comes to."""
+    """Return ‖(v, k·h)‖ - h as ‖v‖ - √(1 - k²)·h, or None if no leg is such a multiple of the height h.
+
+    This is what a rotated cone with two equal sides comes to.
+    """
     for index, (weight, leg) in enumerate(squares if len(squares) > 1 and not height.constant else ()):
         ratio = None if leg.constant else proportion(leg, height)
         if ratio and (share := 1 - weight * ratio * ratio) > 1 / MAGNIFICATION:

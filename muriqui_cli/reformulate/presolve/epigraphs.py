@@ -1,4 +1,4 @@
-"""Folds a variable that only stands for a function back into the one place that uses it.
+"""This module folds a variable that only stands for a function back into the one place that uses it.
 
 With t ≥ f(x) in one row and w·t in the objective or in one other row, where the model wants t small, t = f(x) at some
 optimum. The row and t go, and w·f(x) takes the place of w·t. A defining equality t = f(x) is folded in the same way.
@@ -25,7 +25,7 @@ _LARGEST_MULTIPLIER = 1e4  # of a linear row; along a chain of rows, the multipl
 
 
 def stays_within(value: Sum, ranges: Ranges, bounds: Interval) -> bool:
-    """Tell whether the bounds hold every value of the expression."""
+    """Return whether the bounds hold every value of the expression."""
     lower, upper = bounds
     if lower == -math.inf and upper == math.inf:
         return True
@@ -36,16 +36,17 @@ def stays_within(value: Sum, ranges: Ranges, bounds: Interval) -> bool:
 
 
 class Epigraphs:
-    """One pass over the variables, from the objective outward, so that a chain of definitions takes linear time."""
+    """Epigraphs makes one pass over the variables, from the objective outward, so that a chain takes linear time."""
 
     def __init__(self, model: Workspace, refused: set[tuple[int, Sum]]) -> None:
-        """`refused` remembers, from pass to pass, each variable with a row that could not be folded."""
+        """Collect the candidates. `refused` holds, from pass to pass, each (variable, row) that was not folded."""
         self._model, self._refused = model, refused
         self._candidates = [column for column in model.columns if self._is_candidate(column)]
         self._grown: set[Function] = set()  # solving one of these in turn would copy its new terms again
         self._relaxations: dict[Function, Function] = {}
 
     def fold(self, checkpoint: Callable[[], None]) -> None:
+        """Fold every candidate that can be, and add the linear relaxations of the rows that became nonlinear."""
         model = self._model
         pending = sorted(self._candidates, key=lambda column: model.objective in model.linear_uses[column])
         is_candidate = set(pending)
@@ -60,16 +61,20 @@ class Epigraphs:
                 model.add_row(relaxation.body, relaxation.lower, relaxation.upper, relaxation.name)
 
     def _is_candidate(self, column: int) -> bool:
+        """Return whether the variable is continuous, has no safeguard, and appears only in two linear terms."""
         model = self._model
         return len(model.linear_uses[column]) == 2 and not model.is_integer[column] and model.is_only_linear(column)
 
     @cached_property
     def _curvature(self) -> Curvature:
-        """This rests only on rows that the pass leaves as they are, so that no bound is justified by itself."""
+        """Return the curvature rules over the bounds implied by the linear rows that have no candidate.
+
+        The pass leaves those rows as they are, so no bound is justified by itself.
+        """
         return Curvature(self._model.implied_ranges(avoided=filter(self._model.columns.__contains__, self._candidates)))
 
     def _fold(self, column: int, row: Function, user: Function) -> Sum | None:
-        """Solve the row for the variable and substitute it in the user, if that is allowed. Return its value."""
+        """Solve the row for the variable, substitute it in `user`, and return its value, or None if not allowed."""
         model = self._model
         if row is model.objective or row in self._grown or not model.may_solve(row):
             return None
@@ -91,7 +96,7 @@ class Epigraphs:
         return value
 
     def _is_worth_merging(self, row: Function, user: Function, multiplier: float) -> bool:
-        """Tell whether a linear row defines a cost, or an amount that sums up the epigraphs of other rows."""
+        """Return whether a linear row defines a cost, or an amount that sums up the epigraphs of other rows."""
         model = self._model
         if not 1 / _LARGEST_MULTIPLIER <= abs(multiplier) <= _LARGEST_MULTIPLIER:
             return False
@@ -99,6 +104,7 @@ class Epigraphs:
         return user is model.objective or any(not other.is_linear and other is not user for other in others)
 
     def _is_equivalent(self, column: int, value: Sum, user: Function) -> bool:
+        """Return whether substituting the value in `user` keeps bounds, domains, digits and convexity."""
         model, weight = self._model, user.linear[column]
         if not model.may_shift(user, weight * value.constant):
             return False

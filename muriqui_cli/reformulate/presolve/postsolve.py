@@ -1,4 +1,4 @@
-"""Computes the variables that the presolve removed from those that it kept.
+"""This module computes the variables that the presolve removed from those that it kept.
 
 The definitions are sorted into stages, each of which needs only earlier ones, so that a stage is one matrix product.
 The nonlinear part of a definition is a value of its own, kept after the variables. A long chain of definitions then
@@ -20,6 +20,8 @@ from muriqui_cli.numerics.sparse import Box, Indices, Sparse, Vector
 
 
 class _AffineStage:
+    """An _AffineStage computes, by one matrix product, the variables at `places` from values known earlier."""
+
     def __init__(self, definitions: dict[int, Sum], box: Box) -> None:
         self.places = np.array(list(definitions), dtype=np.int64)
         self._matrix = Sparse.from_rows([value.linear for value in definitions.values()])
@@ -27,11 +29,14 @@ class _AffineStage:
         self._bounds = box[0][self.places], box[1][self.places]
 
     def values(self, x: Vector) -> Vector:
+        """Return the values of the stage's variables at x, clipped to their bounds."""
         values: Vector = np.clip(self._matrix @ x + self._constants, *self._bounds)
         return values
 
 
 class _NonlinearStage:
+    """A _NonlinearStage computes the nonlinear parts of definitions, which are stored at `places`."""
+
     def __init__(self, definitions: dict[int, Sum], problem: Problem) -> None:
         self.places = np.array(list(definitions), dtype=np.int64)
         empty = np.zeros(0)
@@ -39,20 +44,23 @@ class _NonlinearStage:
         self._parts = bare.extended([], [NewRow("", part, -math.inf, math.inf) for part in definitions.values()])
 
     def values(self, x: Vector) -> Vector:
-        """Evaluate as the check of a point does, which is exact at the edge of a domain."""
+        """Return the parts' values at x, evaluated as in the check of a point: exactly at a domain's boundary."""
         return self._parts.feasibility.read(x[: self._parts.width]).values[:-1]
 
 
 class Postsolve:
-    def __init__(self, problem: Problem, box: Box, kept: Indices, definitions: list[tuple[int, Sum]]) -> None:
-        """Each definition is in the kept variables, and in those that were removed after it.
+    """A Postsolve maps a point of the presolved problem back to the problem before the presolve."""
 
-        Its value is clipped to the box, which has the bounds that the presolve has derived.
+    def __init__(self, problem: Problem, box: Box, kept: Indices, definitions: list[tuple[int, Sum]]) -> None:
+        """Keep the definitions, each of which is in the kept variables and in those that were removed after it.
+
+        Its value will be clipped to the box, which has the bounds that the presolve has derived.
         """
         self._problem, self._box, self._kept, self._definitions = problem, box, kept, definitions
         self._nonlinear_count = sum(not value.is_affine for _, value in definitions)
 
     def restore(self, x: Vector) -> Vector:
+        """Return the point with the kept variables at their old indices, and the removed ones computed."""
         width = self._problem.width
         full = np.zeros(width + self._nonlinear_count)
         full[self._kept] = x[: len(self._kept)]
@@ -62,6 +70,7 @@ class Postsolve:
 
     @cached_property
     def _stages(self) -> list[_AffineStage | _NonlinearStage]:
+        """Return the definitions grouped into stages, in the order in which to evaluate them."""
         depth: dict[int, int] = defaultdict(int)
         stages: dict[tuple[int, bool], dict[int, Sum]] = defaultdict(dict)
         place = self._problem.width

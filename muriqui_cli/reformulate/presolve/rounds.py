@@ -1,4 +1,4 @@
-"""Applies the reductions in rounds, until none is left. A round takes time in proportion to the model's nonzeros."""
+"""This module applies the reductions in rounds, until none is left. A round takes time linear in the nonzeros."""
 
 from __future__ import annotations
 
@@ -23,11 +23,12 @@ _MOST_ROUNDS = 30
 
 
 def apply(problem: Problem, original: Problem, checkpoint: Callable[[], None]) -> Step | None:
+    """Presolve the problem. Return None if nothing changes, or if a contradiction or an arithmetic error arises."""
     if problem.open_rows or problem.frame or (problem.lower > problem.upper).any():
         return None  # a part of a reformulated problem, or one that is infeasible
     model = Workspace(problem, Safeguards(problem, original))
     try:
-        _reduce(model, _first_visits(model, screen(problem)), checkpoint)
+        _reduce(model, _queue_first_visits(model, screen(problem)), checkpoint)
     except (Contradiction, ArithmeticError, ValueError):
         return None
     if not model.changes:
@@ -39,7 +40,7 @@ def apply(problem: Problem, original: Problem, checkpoint: Callable[[], None]) -
     return Step(reduced, note, restore, advance=lambda x: x[columns], keeps_duals=False, origins=Origins(columns, rows))
 
 
-def _first_visits(model: Workspace, screening: Screening) -> RowReductions:
+def _queue_first_visits(model: Workspace, screening: Screening) -> RowReductions:
     """Queue what the screening picked, and return the row reductions, which know the other rows as possible twins."""
     rows = list(model.rows)
     for index in screening.rows:
@@ -49,6 +50,7 @@ def _first_visits(model: Workspace, screening: Screening) -> RowReductions:
 
 
 def _reduce(model: Workspace, rows: RowReductions, checkpoint: Callable[[], None]) -> None:
+    """Apply all reductions to the model in rounds, until one changes nothing or the limit on rounds is reached."""
     refused: set[tuple[int, Sum]] = set()
     for _ in range(_MOST_ROUNDS):
         checkpoint()
@@ -74,6 +76,7 @@ def _reduce_linear_parts(model: Workspace, rows: RowReductions) -> None:
 
 
 def _reduce_short_rows_and_columns(model: Workspace, rows: RowReductions) -> None:
+    """Reduce the queued rows of at most two variables and the queued columns, until none is left."""
     while model.short_rows or model.columns_to_visit:
         if model.short_rows:
             row = model.short_rows.popleft()

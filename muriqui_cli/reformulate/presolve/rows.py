@@ -1,4 +1,4 @@
-"""Reductions that remove a row: one that is redundant, a duplicate, a singleton or a doubleton equality."""
+"""This module removes rows: those that are redundant, duplicates, singletons or doubleton equalities."""
 
 from __future__ import annotations
 
@@ -18,6 +18,8 @@ _MOST_CROSS_TERMS = 2  # a variable in more products is not shifted, as each pro
 
 
 class RowReductions:
+    """RowReductions reduce one row at a time, and remember the rows' fingerprints in order to find duplicates."""
+
     def __init__(self, model: Workspace, by_fingerprint: dict[Fingerprint, Function]) -> None:
         self._model, self._by_fingerprint = model, by_fingerprint
         # The least and the largest factor by which a variable stands for those that it has replaced.
@@ -35,25 +37,28 @@ class RowReductions:
             self._aggregate(row)
 
     def _remove_empty(self, row: Function) -> None:
+        """Remove a row without variables, or raise Contradiction if its sides exclude its constant."""
         lower, upper = row.sides
         if max(lower, -upper) > NEGLIGIBLE * row.smallest / MAGNIFICATION:
             raise Contradiction
         self._model.remove_row(row)
 
     def _turn_into_bounds(self, row: Function) -> None:
+        """Replace a row of one variable by bounds on that variable, if that is safe."""
         ((column, weight),) = row.linear.items()
         if bounds := self._model.bounds_within(column, *_divided(row.sides, weight)):
             self._model.set_bounds(column, bounds)
             self._model.remove_row(row)
 
     def _aggregate(self, row: Function) -> None:
-        """Solve a doubleton equality for the variable that stands in fewer rows, or else for the other."""
+        """Remove a doubleton equality by substituting one of its variables out, if either can safely go."""
         model = self._model
 
-        def reluctance(column: int) -> tuple[bool, int, float]:
+        def removal_rank(column: int) -> tuple[bool, int, float]:
+            """Return a key that ranks first the variable to remove: continuous, in fewer rows, with a wider range."""
             return model.is_integer[column], len(model.linear_uses[column]), model.lower[column] - model.upper[column]
 
-        first, second = sorted(row.linear, key=reluctance)
+        first, second = sorted(row.linear, key=removal_rank)
         for column, other in ((first, second), (second, first)):
             value = isolated(row.body, row.upper, column)
             factor, constant = value.linear[other], value.constant
@@ -69,7 +74,7 @@ class RowReductions:
                 return
 
     def _may_replace(self, column: int, other: int, factor: float, constant: float) -> bool:
-        """Tell whether constant + factor·other can stand for the column, with no loss of integrality or of digits."""
+        """Return whether constant + factor·other can stand for the column, with no loss of integrality or of digits."""
         model = self._model
         if model.is_integer[column] and not (model.is_integer[other] and is_integral(factor) and is_integral(constant)):
             return False
@@ -85,7 +90,7 @@ class RowReductions:
         return model.safeguards.allow_copy(column, other, factor, constant) and model.may_shift_rows(column, constant)
 
     def _inherited_bounds(self, column: int, other: int, factor: float, constant: float) -> Interval | None:
-        """Return the other variable's bounds once it has taken over those of the column."""
+        """Return the other variable's bounds once it has taken over the column's, or None if that is unsafe."""
         low, high = self._model.bounds(column)
         shifted = side_less(low, constant, -1, abs(factor)), side_less(high, constant, 1, abs(factor))
         bounds = self._model.bounds_within(other, *_divided(shifted, factor))
@@ -93,6 +98,7 @@ class RowReductions:
         return None if is_newly_fixed and column in self._model.safeguards.sensitive else bounds
 
     def _note_replacement(self, column: int, other: int, factor: float) -> None:
+        """Pass the column's accumulated factors, product count and sensitivity on to its replacement."""
         model = self._model
         inherited = iv.scale(abs(factor), self._factors.get(column, (1.0, 1.0)))
         own = self._factors.get(other, (1.0, 1.0))
@@ -110,6 +116,7 @@ class RowReductions:
             self._merge_with_duplicate(row)
 
     def _drop_implied_sides(self, row: Function) -> None:
+        """Drop each side of a linear row that the bounds imply, and remove the row if none is left."""
         model, least, most = self._model, 0.0, 0.0
         for column, weight in row.linear.items():
             first, last = weight * model.lower[column], weight * model.upper[column]
@@ -124,6 +131,10 @@ class RowReductions:
             model.set_sides(row, -math.inf if is_lower_implied else lower, math.inf if is_upper_implied else upper)
 
     def _merge_with_duplicate(self, row: Function) -> None:
+        """Merge the row with a known multiple of it, or record its fingerprint if there is none.
+
+        Both stay if their sides would cross or leave only a sliver.
+        """
         model, terms = self._model, _terms(row)
         key = fingerprint(terms)
         twin = self._by_fingerprint.get(key)
@@ -146,15 +157,18 @@ class RowReductions:
 
 
 def _divided(interval: Interval, divisor: float) -> Interval:
+    """Return the interval divided by a nonzero number, with its ends in order and no negative zero."""
     first, last = interval[0] / divisor + 0.0, interval[1] / divisor + 0.0
     return (first, last) if divisor > 0 else (last, first)
 
 
 def _is_reliable(activity: float, row: Function) -> bool:
+    """Return whether the rounding of an activity of this size is negligible beside the row's smallest coefficient."""
     return ROUNDING * abs(activity) <= NEGLIGIBLE * row.smallest
 
 
 def _terms(row: Function) -> dict[Any, float]:
+    """Return the coefficients of all the row's terms, keyed by variable, pair of variables or atom."""
     return row.linear if row.is_linear else dict(chain(row.linear.items(), row.quadratic.items(), row.atoms.items()))
 
 

@@ -1,4 +1,4 @@
-"""Picks out, with array operations, the rows and columns that a reduction could apply to at the start.
+"""This module picks out, with array operations, the rows and columns that a reduction could apply to at the start.
 
 In a large model these are few, and the reductions then visit only them and whatever they change.
 """
@@ -20,6 +20,8 @@ _MODULUS, _RESOLUTION = 100_003, 1e7
 
 
 class Screening(NamedTuple):
+    """A Screening lists the rows and columns that the reductions should visit first."""
+
     rows: list[int]
     columns: list[int]
     fingerprints: dict[int, Fingerprint]  # of the other rows
@@ -32,6 +34,7 @@ def fingerprint(terms: dict[Any, float]) -> Fingerprint:
 
 
 def screen(problem: Problem) -> Screening:
+    """Return the rows and columns that a reduction could apply to, and the fingerprints of the other rows."""
     rows, linear = problem.linear_rows, np.flatnonzero(problem.is_linear_row)
     matrix = rows.matrix
     mixed = matrix.row_sums(matrix.values * (1 + matrix.columns % _MODULUS) ** 0.5)
@@ -46,6 +49,7 @@ def screen(problem: Problem) -> Screening:
 
 
 def _may_have_implied_side(problem: Problem) -> Mask:
+    """Return which linear rows have no side, or one that the bounds imply or nearly so."""
     rows, matrix = problem.linear_rows, problem.linear_rows.matrix
     ends = matrix.values * problem.lower[matrix.columns], matrix.values * problem.upper[matrix.columns]
     least, most = matrix.row_sums(np.minimum(*ends)), matrix.row_sums(np.maximum(*ends))

@@ -1,4 +1,4 @@
-"""Takes a tower of square roots as the one power or geometric mean that it stands for.
+"""This module replaces a tower of square roots by the one power or geometric mean that it stands for.
 
 A variable that is the left side of one mean, and otherwise only a factor in other means, is a storey of a tower. The
 means above want it large, so it can take the value of its own mean. Left as it is, each storey would take the root of
@@ -18,8 +18,10 @@ from muriqui_cli.reformulate.presolve.means import Mean, shares_of
 
 
 class Towers:
+    """Towers merges, as it is built, each storey into the means that use it. `means` holds those that remain."""
+
     def __init__(self, means: dict[int, Mean], taken: set[int], ranges: Ranges) -> None:
-        """The variables in `taken` are integers, or stand outside the means."""
+        """Merge the storeys. The variables in `taken` must stay: they are integers, or appear outside the means."""
         self.means = {number: _without_itself(mean) for number, mean in means.items()}
         self.storeys: dict[int, Mean] = {}  # the variables that are gone, each of which only later ones define
         self._grown: set[int] = set()
@@ -37,7 +39,7 @@ class Towers:
 
     @property
     def grown(self) -> list[int]:
-        """The numbers of the remaining means that have taken in others."""
+        """Return the numbers of the remaining means into which others were merged."""
         return sorted(self._grown & self.means.keys())
 
     def definitions(self) -> list[tuple[int, Sum]]:
@@ -47,11 +49,12 @@ class Towers:
         ]
 
     def _note_uses(self, number: int) -> None:
+        """Record the mean as a user of each variable of which one of its factors is a multiple."""
         for form in self.means[number].shares:
             self._users[_multiple_of(form)].add(number)
 
     def _can_reach_its_mean(self, column: int, mean: Mean, ranges: Ranges) -> bool:
-        """Tell whether the variable is the left side of the mean, and its bounds let it take the mean's value."""
+        """Return whether the variable is the left side of the mean, and its bounds let it take the mean's value."""
         if _multiple_of(mean.z) != column or column in map(_multiple_of, mean.shares):
             return False
         if any(form.is_constant and form.constant <= 0 for form in mean.shares):
@@ -61,6 +64,7 @@ class Towers:
         return lower <= max(low, 0.0) * (1 + DERIVED_BOUND_ROUNDING) and high <= upper * (1 + DERIVED_BOUND_ROUNDING)
 
     def _merge(self, column: int, number: int) -> None:
+        """Substitute mean `number` for its variable in the means that use it, and make it a storey, if any does."""
         if not (users := sorted((self._users[column] & self.means.keys()) - {number})):
             return
         storey = self.storeys[column] = self.means.pop(number)
@@ -84,7 +88,7 @@ def _multiple_of(form: Sum) -> int | None:
 
 
 def _without_itself(mean: Mean) -> Mean:
-    """Return z ≤ (c·z)^s·m^(1 - s) as 0 ≤ z/c^(s/(1 - s)) ≤ m."""
+    """Return z ≤ (c·z)^s·m^(1 - s) as 0 ≤ z/c^(s/(1 - s)) ≤ m, and any other mean unchanged."""
     column = _multiple_of(mean.z)
     own = {form: share for form, share in mean.shares.items() if column is not None and _multiple_of(form) == column}
     rest = 1 - sum(own.values())
@@ -95,5 +99,6 @@ def _without_itself(mean: Mean) -> Mean:
 
 
 def _clamped_value(mean: Mean) -> Sum:
+    """Return the mean's product, with each negative factor counted as zero."""
     factors = ((algebra.extremum("max", [form, Sum()]), float(share)) for form, share in mean.shares.items())
     return algebra.product(factors)

@@ -1,4 +1,4 @@
-"""A model that the reductions change in place, at a cost in proportion to the entries that they touch.
+"""This module holds the model that the reductions change in place, at a cost linear in the entries that they touch.
 
 Variables keep their indices until `Workspace.reduced` builds the smaller problem. A substitution reaches the linear
 parts at once. It reaches the nonlinear parts in `Workspace.update_nonlinear_parts`, which rebuilds each of them once
@@ -31,11 +31,14 @@ from muriqui_cli.reformulate.presolve.safeguards import MAGNIFICATION, Safeguard
 
 
 class Contradiction(Exception):
-    """A reduced row or bound cannot hold. Whether it holds within the tolerance is judged on the model as given."""
+    """A Contradiction says that a reduced row or bound cannot hold.
+
+    Whether it holds within the tolerance is then judged on the model as given.
+    """
 
 
 class Function:
-    """A row with its sides, or the objective, whose terms can be changed."""
+    """A Function is a row with its sides, or the objective, whose terms can be changed in place."""
 
     __slots__ = (
         "_body", "atoms", "constant", "linear", "lower", "name", "nonlinear_variables", "origin", "quadratic",
@@ -48,6 +51,7 @@ class Function:
         self.set_body(body)
 
     def set_body(self, body: Sum) -> None:
+        """Replace all terms by those of the expression. The workspace's lists of uses are not updated."""
         self.constant, self.linear = body.constant, dict(body.linear)
         self.quadratic, self.atoms = dict(body.quadratic), dict(body.atoms)
         is_affine = body.is_affine
@@ -58,7 +62,7 @@ class Function:
 
     @property
     def body(self) -> Sum:
-        """The function as an expression. It is the same object until the function changes."""
+        """Return the function as an expression. It is the same object until the function changes."""
         if self._body is None:
             self._body = Sum(self.constant, dict(self.linear), dict(self.quadratic), dict(self.atoms))
         return self._body
@@ -69,13 +73,13 @@ class Function:
 
     @property
     def sides(self) -> Interval:
-        """The sides with the constant moved into them, rounded outward."""
+        """Return the sides with the constant moved into them, rounded outward."""
         constant, unit = self.constant, self.smallest
         return side_less(self.lower, constant, -1, unit), side_less(self.upper, constant, 1, unit)
 
     @property
     def direction(self) -> int:
-        """1 if the model wants the function small, -1 if large, and 0 if it has two sides or none."""
+        """Return 1 if the model wants the function small, -1 if large, and 0 if it has two sides or none."""
         return (self.upper < math.inf) - (self.lower > -math.inf)
 
     def set_sides(self, lower: float, upper: float) -> None:
@@ -99,6 +103,7 @@ class Function:
         self._add_terms(self.atoms, weight, other.atoms)
 
     def _add_terms(self, terms: dict[Any, float], weight: float, others: dict[Any, float]) -> None:
+        """Add weight·others to `terms`, drop the entries that cancel, and update `smallest`."""
         for key, coefficient in others.items():
             value = weighted(weight, coefficient)
             if value := plus(terms[key], value) if key in terms else value:
@@ -108,6 +113,8 @@ class Function:
 
 
 class Workspace:
+    """A Workspace is the model during the presolve, with the uses of each variable and the queues of what to visit."""
+
     def __init__(self, problem: Problem, safeguards: Safeguards) -> None:
         self._problem, self.safeguards = problem, safeguards
         self.lower: list[float] = problem.lower.tolist()
@@ -117,7 +124,7 @@ class Workspace:
         self.linear_uses: list[dict[Function, None]] = [{} for _ in self.columns]
         self.nonlinear_uses: list[dict[Function, None]] = [{} for _ in self.columns]
         self.definitions: list[tuple[int, Sum]] = []  # of removed variables, each in those that remained at the time
-        self.changes = 0
+        self.changes = 0  # grows with every change, so a round can tell whether it made one
         self.counts: Counter[str] = Counter()  # of the reductions that the log names
         self.rows_to_visit: dict[Function, None] = {}
         self.columns_to_visit: deque[int] = deque()
@@ -130,7 +137,7 @@ class Workspace:
         sides = problem.row_lower.tolist(), problem.row_upper.tolist()
         self.rows = dict.fromkeys(map(Function, problem.rows, *sides, problem.row_names, range(len(problem.rows))))
         for function in (self.objective, *self.rows):
-            self._enter(function)
+            self._add_uses(function)
 
     def bounds(self, column: int) -> Interval:
         return self.lower[column], self.upper[column]
@@ -139,7 +146,7 @@ class Workspace:
         return self.is_integer[column] and self.bounds(column) == (0, 1)
 
     def is_only_linear(self, column: int) -> bool:
-        """Tell whether the linear terms are all that the model says of a variable."""
+        """Return whether the variable appears only in linear terms, and is neither protected nor sensitive."""
         return not self.nonlinear_uses[column] and not self.safeguards.concern(column)
 
     def implied_ranges(self, avoided: Iterable[int] = ()) -> Ranges:
@@ -154,13 +161,15 @@ class Workspace:
 
     # Rows
 
-    def _enter(self, function: Function) -> None:
+    def _add_uses(self, function: Function) -> None:
+        """Add the function to the uses of each of its variables."""
         for column in function.linear:
             self.linear_uses[column][function] = None
         for column in function.nonlinear_variables:
             self.nonlinear_uses[column][function] = None
 
-    def _leave(self, function: Function) -> None:
+    def _remove_uses(self, function: Function) -> None:
+        """Remove the function from the uses of its variables, queue these for a visit, and count a change."""
         for column in function.linear:
             del self.linear_uses[column][function]
         for column in function.nonlinear_variables:
@@ -169,22 +178,24 @@ class Workspace:
         self.changes += 1
 
     def revisit(self, function: Function) -> None:
-        """Have the reductions look at a row again."""
+        """Queue a row for the reductions to look at again. The objective is never queued."""
         if function is not self.objective:
             self.rows_to_visit[function] = None
             if len(function.linear) <= 2 and function.is_linear:
                 self.short_rows.append(function)
 
     def add_row(self, body: Sum, lower: float, upper: float, name: str) -> None:
+        """Add the row lower ≤ body ≤ upper, and queue it for a visit."""
         row = Function(body, lower, upper, name, -1)
         self.rows[row] = None
-        self._enter(row)
+        self._add_uses(row)
         self.revisit(row)
         self.changes += 1
 
     def remove_row(self, row: Function) -> None:
+        """Remove the row, and queue its variables for a visit."""
         del self.rows[row]
-        self._leave(row)
+        self._remove_uses(row)
 
     def set_sides(self, row: Function, lower: float, upper: float) -> None:
         """Give the row's terms new sides, into which its constant has been moved."""
@@ -194,15 +205,19 @@ class Workspace:
         self.changes += 1
 
     def set_body(self, function: Function, body: Sum) -> None:
-        self._leave(function)
+        """Replace the function's terms, update the uses, and queue it and its former variables for a visit."""
+        self._remove_uses(function)
         function.set_body(body)
-        self._enter(function)
+        self._add_uses(function)
         self.revisit(function)
 
     # Columns
 
     def bounds_within(self, column: int, low: float, high: float) -> Interval | None:
-        """Return the variable's bounds, tightened to computed ones. Return None where that is not safe."""
+        """Return the variable's bounds intersected with computed ones, or None where that is not safe.
+
+        Raise Contradiction if the intersection is empty. The bounds are not stored.
+        """
         computed = integral_bounds(low, high) if self.is_integer[column] else (low, high)
         if computed is None or any(INFINITE <= abs(end) < math.inf for end in computed):
             return None
@@ -214,6 +229,7 @@ class Workspace:
         return new if self.safeguards.allow_bounds(column, old, new) else None
 
     def set_bounds(self, column: int, bounds: Interval) -> None:
+        """Store the variable's bounds. If they are new, queue it and its linear uses for a visit."""
         if bounds != self.bounds(column):
             self.lower[column], self.upper[column] = bounds
             self._tightened[column] = None
@@ -223,18 +239,18 @@ class Workspace:
                 self._newly_fixed.add(column)
 
     def may_shift(self, function: Function, amount: float) -> bool:
-        """Tell whether the amount can join the function's constant, with a rounding that none of its terms feels."""
+        """Return whether the amount can join the function's constant, with a rounding that none of its terms feels."""
         if function is self.objective or abs(amount) <= MAGNIFICATION * function.smallest:
             return True
         sides = (side for side in (function.lower, function.upper) if math.isfinite(side))
         return all(map(is_integral, (amount, function.constant, *sides)))
 
     def may_solve(self, row: Function) -> bool:
-        """Tell whether the row has a side to solve for, and no nonlinear part that waits for a substitution."""
+        """Return whether the row has a side to solve for, and no nonlinear part that waits for a substitution."""
         return (row.lower > -math.inf or row.upper < math.inf) and row not in self._outdated
 
     def may_shift_rows(self, column: int, constant: float) -> bool:
-        """Tell whether each row of the variable can take a value for it that has this constant."""
+        """Return whether each linear use of the variable can safely absorb this constant part of its value."""
         uses = self.linear_uses[column] if constant else ()
         return all(self.may_shift(function, function.linear[column] * constant) for function in uses)
 
@@ -262,6 +278,7 @@ class Workspace:
         self.remove_column(column, value)
 
     def _note_nonlinear(self, function: Function, columns: Iterable[int]) -> None:
+        """Record that these variables appear in the function's nonlinear part."""
         for column in columns:
             function.nonlinear_variables.add(column)
             self.nonlinear_uses[column][function] = None
@@ -276,14 +293,17 @@ class Workspace:
 
     @cached_property
     def cross_terms(self) -> Counter[int]:
-        """For each variable, how many products with another one it had at the start."""
+        """Return, for each variable, the number of its products with another one.
+
+        They are counted at the start. A variable that replaces another takes over its count.
+        """
         functions = self._problem.functions
         is_cross = functions.first != functions.second
         counts = np.bincount(np.append(functions.first[is_cross], functions.second[is_cross]))
         return Counter(dict(zip(np.flatnonzero(counts).tolist(), counts[counts > 0].tolist())))
 
     def take_rows_to_visit(self) -> list[Function]:
-        """Return the rows that have changed since the last call, or one of whose variables has new bounds."""
+        """Empty the queue, and return the rows that have changed or one of whose variables has new bounds."""
         rows = self.rows_to_visit
         rows.update((row, None) for column in self._tightened for row in self.linear_uses[column])
         self.rows_to_visit, self._tightened = {}, {}
@@ -303,6 +323,7 @@ class Workspace:
         self._rewrite(list(users), lambda bodies: fixed_variables.folded(bodies, fixed))
 
     def _rewrite(self, functions: list[Function], rewrite: Callable[[list[Sum]], list[Sum]]) -> None:
+        """Replace the functions' bodies by what `rewrite` returns for the list of them."""
         for function, body in zip(functions, rewrite([function.body for function in functions]) if functions else ()):
             self.set_body(function, body)
 
@@ -348,10 +369,12 @@ def _renumbered(functions: list[Sum], place: dict[int, int]) -> list[Sum]:
     """Return the functions over new indices, which are in the order of the old ones."""
 
     def polynomial(node: Sum) -> Sum:
+        """Return the polynomial part over the new indices."""
         quadratic = {(place[i], place[j]): weight for (i, j), weight in node.quadratic.items()}
         return Sum(node.constant, {place[j]: weight for j, weight in node.linear.items()}, quadratic)
 
     def operation(atom: Atom, arguments: list[Sum]) -> Sum:
+        """Return the atom over its renumbered arguments, without simplifying it."""
         return make_atom(atom.op, arguments, atom.powers, atom.tie_rule).as_sum()
 
     images = iter(algebra.transform([function for function in functions if function.atoms], polynomial, operation))
