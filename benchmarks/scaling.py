@@ -36,9 +36,9 @@ def measure(path):
     from muriqui_cli.master.build import build_master
     from muriqui_cli.options import Options
     from muriqui_cli.reformulate.chain import Reformulated
-    from muriqui_cli.runtime.memory import spare_the_collector
+    from muriqui_cli.runtime.memory import limit_garbage_collection
 
-    spare_the_collector()  # as the command does
+    limit_garbage_collection()  # as the command does
     np.seterr(all="ignore")
     marks = [time.perf_counter()]
     problem = read_model(path).problem

@@ -21,7 +21,7 @@ from muriqui_cli.runtime.clock import Clock
 from muriqui_cli.runtime.events import Event
 from muriqui_cli.runtime.files import check_writable, claim_stdout, write_atomically
 from muriqui_cli.runtime.launch import launch, split_arguments
-from muriqui_cli.runtime.memory import keep_until_exit, spare_the_collector
+from muriqui_cli.runtime.memory import keep_until_exit, limit_garbage_collection
 from muriqui_cli.runtime.memory_cap import MEGABYTE, require_room
 from muriqui_cli.version import __version__
 
@@ -151,5 +151,5 @@ def main() -> None:
     """Run the command on `sys.argv`, and end the process with its exit code."""
     # One thread is the default, and starting a BLAS thread pool takes as long as a small solve.
     os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
-    spare_the_collector()
+    limit_garbage_collection()
     launch(command, "muriqui", ["--list-options" if word == "-=" else word for word in sys.argv[1:]])

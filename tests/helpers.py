@@ -21,7 +21,7 @@ from muriqui_cli.options import make_options
 from muriqui_cli.runtime.clock import Clock
 from muriqui_cli.search.compiled.loading import load_build
 from muriqui_cli.search.relaxations.start import starting_point
-from muriqui_cli.search.run import engines_for, solve_first_fixed_nlps
+from muriqui_cli.search.run import build_fixed_nlps, engines_for
 from muriqui_cli.search.shared import Environment, State
 from muriqui_cli.strategy.forms import first_model, form_of
 
@@ -137,13 +137,13 @@ def at_the_root(path, listener=lambda event: None, **options):
         _, analysis, box = form_of(state.env, state.model)
         start = starting_point(state.model.problem, box)
         engines = engines_for(
-            state, analysis, solve_first_fixed_nlps(state, box, start, analysis.convex_as_written), box, start
+            state, analysis, build_fixed_nlps(state, box, start, analysis.convex_as_written), box, start
         )
         assert engines.solve_root() is None
         try:
             yield state, engines
         finally:
-            for end in state.env.thread_enders:
+            for end in state.env.thread_stoppers:
                 end()
 
 

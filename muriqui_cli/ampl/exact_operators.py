@@ -99,7 +99,7 @@ def rounded(value: Value, places: int) -> int:
 @strict
 def _round(value: Value, places: Value) -> Outcome:
     """Round the value to the nearest number with `places` decimals."""
-    return _scaled(arithmetic.whole(rounded(value, int(places.number))), Fraction(10) ** -int(places.number))
+    return _scaled(arithmetic.of_integer(rounded(value, int(places.number))), Fraction(10) ** -int(places.number))
 
 
 @strict

@@ -13,7 +13,7 @@ from muriqui_cli.options import make_options
 from muriqui_cli.runtime.clock import Clock
 from muriqui_cli.runtime.events import Event, ModelRead
 from muriqui_cli.runtime.files import claim_stdout
-from muriqui_cli.runtime.memory import keep_until_exit, spare_the_collector
+from muriqui_cli.runtime.memory import keep_until_exit, limit_garbage_collection
 
 
 def _end_with_parent() -> None:
@@ -28,7 +28,7 @@ def _solve(path: str, given: str) -> int:
     options = make_options(json.loads(given))
     clock = Clock(options.time_limit)
     threading.Thread(target=_end_with_parent, daemon=True).start()
-    spare_the_collector()
+    limit_garbage_collection()
     answer = claim_stdout()
     from muriqui_cli.ampl.source import find_model
     from muriqui_cli.driver.supervisor import supervise

@@ -23,7 +23,7 @@ _HUGE = 1e10  # a larger bound is of no use
 _DEEPEST = 30  # limits both the depth of nesting and the number of factors in a product
 
 
-def narrowed(box: Box, integer: Mask, rows: list[tuple[Sum, Interval]], checkpoint: Callable[[], None]) -> Box:
+def tightened(box: Box, integer: Mask, rows: list[tuple[Sum, Interval]], checkpoint: Callable[[], None]) -> Box:
     """Return the box tightened by one pass over the rows. It keeps every point that meets them, and is never empty."""
     tightener = _Tightener(box, integer)
     for body, sides in rows:

@@ -29,7 +29,7 @@ def round_inward(lower: Vector, upper: Vector, integer: Mask, tolerance: float =
     return np.where(integer, np.ceil(lower - low), lower), np.where(integer, np.floor(upper + high), upper)
 
 
-def whole_numbers(low: float, high: float) -> range:
+def integers_between(low: float, high: float) -> range:
     """Return the integers between two finite bounds, which are rounded as in `round_inward`."""
     below, above = (INTEGER_BOUND_SLACK + min(DRIFT * abs(end), _MOST_DRIFT) for end in (low, high))
     return range(math.ceil(low - below), math.floor(high + above) + 1)

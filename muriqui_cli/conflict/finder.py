@@ -53,11 +53,11 @@ class ConflictFinder:
         state.reporter.enter("conflict")
         if self.members and self.members.is_irreducible:
             return
-        if not (self.members or self._try(self._all)):
+        if not (self.members or self._try_conflict(self._all)):
             state.env.emit(Note("the rows and bounds were not shown to conflict; check the objective's domain", True))
             return
         for rows in guesses(self._solve, problem, self._work):
-            if 0 < len(rows) < len(problem.rows) and self._try(with_bounds(problem, rows)):
+            if 0 < len(rows) < len(problem.rows) and self._try_conflict(with_bounds(problem, rows)):
                 break
         self._filter(list(self._current.rows), self._without_rows, Witnesses.needs_row)
         self._filter(list(self._current.bounds), self._without_bounds, Witnesses.needs_bounds)
@@ -92,7 +92,7 @@ class ConflictFinder:
             if len(block) == 1 and needs(self._current_witnesses(), block[0]):
                 pending.pop()
                 continue
-            is_infeasible = self._try(without(set(block)))
+            is_infeasible = self._try_conflict(without(set(block)))
             if is_infeasible or len(block) == 1:
                 self._is_decided &= is_infeasible is not None
                 del pending[-size:]
@@ -108,10 +108,10 @@ class ConflictFinder:
         both = [j for j, sides in self._current.bounds.items() if all(sides)]
         for j in both[:_MOST_SIDE_TESTS]:
             for sides in ((True, False), (False, True)):
-                if self._try(self._current._replace(bounds=self._current.bounds | {j: sides})):
+                if self._try_conflict(self._current._replace(bounds=self._current.bounds | {j: sides})):
                     break
 
-    def _try(self, members: Members) -> bool | None:
+    def _try_conflict(self, members: Members) -> bool | None:
         """Test the members by a subsolve, and make them the current conflict if they are infeasible.
 
         Return True if they are infeasible, False if they are feasible, and None if that stays unknown.

@@ -12,7 +12,7 @@ from collections.abc import Iterator
 import numpy as np
 
 from muriqui_cli.expressions import algebra
-from muriqui_cli.expressions.expression import Sum, binary_polynomial, combine, variable
+from muriqui_cli.expressions.expression import Sum, combine, exact_polynomial_value, variable
 from muriqui_cli.expressions.least_squares import affine_factors, expand_quadratics
 from muriqui_cli.expressions.quadratic import DENSE_LIMIT, Block, Square, split_blocks
 from muriqui_cli.numerics.precision import ROUNDING
@@ -79,7 +79,7 @@ def _completed(polynomial: Sum, convex_only: bool) -> list[Square] | None:
         zero = _ROUNDED_ZERO * min(map(abs, [*lone.values(), *(np.abs(b.weights).max() for b in blocks)]))
         constant += sum(weight * centre[j] for j, weight in polynomial.linear.items()) / 2
         if abs(constant) < _CANCELLED * abs(polynomial.constant) and ROUNDING * abs(polynomial.constant) > zero / 10:
-            constant = binary_polynomial(polynomial, centre)
+            constant = exact_polynomial_value(polynomial, centre)
         constant *= abs(constant) > min(zero, 1e3 * ROUNDING * abs(polynomial.constant))
         squares = [(w, form.shifted(-sum(c * centre[j] for j, c in form.linear.items()))) for w, form in squares]
     return [*squares, (constant, Sum(1.0))] if constant else squares

@@ -278,7 +278,7 @@ def sign(value: Outcome) -> int | NoValue:
     return 0 if noise <= TIE or value.is_continuous or not value.number else NoValue.UNKNOWN
 
 
-def whole(number: int) -> Value:
+def of_integer(number: int) -> Value:
     """Return the exact Value of an integer result, such as a truth value or a rounding."""
     return Value(number, 0.0, float(number), 1.0)
 
@@ -286,7 +286,7 @@ def whole(number: int) -> Value:
 def has_sign(value: Outcome, *signs: int) -> Outcome:
     """Return the Value 1 if the value's sign is among `signs`, 0 if it is not, or the NoValue that `sign` gives."""
     found = sign(value)
-    return found if isinstance(found, NoValue) else whole(int(found in signs))
+    return found if isinstance(found, NoValue) else of_integer(int(found in signs))
 
 
 @strict
@@ -294,7 +294,7 @@ def floor(value: Value) -> Outcome:
     """Return the floor, where a value that ties with an integer counts as that integer."""
     nearest = round(value.number)
     side = sign(subtract(value, Value(nearest)))
-    return side if isinstance(side, NoValue) else whole(nearest - (side < 0))
+    return side if isinstance(side, NoValue) else of_integer(nearest - (side < 0))
 
 
 @strict

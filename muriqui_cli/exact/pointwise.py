@@ -55,9 +55,9 @@ def _nearest(atom: Atom, value: Value, *variables: Value) -> Outcome:
     """Return the integer nearest to the value. Near a tie, the atom's tie rule decides, or else it is UNKNOWN."""
     nearest = round(value.number)
     if value.distance_from(nearest) + value.error < _NEAR_A_TIE:
-        return arithmetic.whole(nearest)
+        return arithmetic.of_integer(nearest)
     found = atom.tie_rule([float(variable.number) for variable in variables]) if atom.tie_rule else None
-    return NoValue.UNKNOWN if found is None else arithmetic.whole(found)
+    return NoValue.UNKNOWN if found is None else arithmetic.of_integer(found)
 
 
 _OPERATIONS: dict[str, Callable[..., Outcome]] = {

@@ -212,7 +212,7 @@ def products_at(expression: Sum, x: Any) -> list[Product]:
     return products + [(weight, float(x[i]), float(x[j])) for (i, j), weight in quadratic if x[i] and x[j]]
 
 
-def binary_polynomial(expression: Sum, x: Any) -> float:
+def exact_polynomial_value(expression: Sum, x: Any) -> float:
     """Return the expression without its atoms at x, summed exactly in binary and rounded only once.
 
     Each float counts as the very number that it is, and not as the decimal that it stands for.

@@ -33,7 +33,7 @@ def without_noise(coefficients: Vector, sizes: Vector) -> Vector:
     return np.where(np.abs(coefficients) < DRIFT * sizes, 0.0, coefficients)
 
 
-def moderated(cuts: LinearRows, lower: Vector, upper: Vector, widest: float) -> LinearRows:
+def conditioned_cuts(cuts: LinearRows, lower: Vector, upper: Vector, widest: float) -> LinearRows:
     """Return the cuts a·x ≤ b, weakened until the ratio of any two coefficients in one is at most `widest`.
 
     A coefficient that is too small goes to zero or up to the smallest allowed, and b is relaxed to make up for that
@@ -92,7 +92,7 @@ def for_milp(model: LinearModel, cuts: LinearRows) -> LinearModel:
     """Return a relaxation of the model with the cuts, as well conditioned as valid weakening can make it."""
     lower = np.where(~model.integer & (model.lower < -LARGEST_WELL_SCALED), -np.inf, model.lower)
     upper = np.where(~model.integer & (model.upper > LARGEST_WELL_SCALED), np.inf, model.upper)
-    cuts = moderated(cuts, model.lower, model.upper, MILP_RANGE)
+    cuts = conditioned_cuts(cuts, model.lower, model.upper, MILP_RANGE)
     cuts = cuts.take(np.flatnonzero(cuts.upper < LARGEST_WELL_SCALED))
     rows = LinearRows.stack([_without_tiny_terms(model), cuts])
     return replace(model, lower=lower, upper=upper, rows=rows)

@@ -10,7 +10,7 @@ import numpy as np
 from muriqui_cli.bounds.boundary import onto_boundary
 from muriqui_cli.expressions.expression import Sum
 from muriqui_cli.expressions.rows import Rows
-from muriqui_cli.master.conditioning import LP_RANGE, allowance, moderated, without_noise
+from muriqui_cli.master.conditioning import LP_RANGE, allowance, conditioned_cuts, without_noise
 from muriqui_cli.master.terms import Lines, Terms
 from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.numerics.precision import ROUNDING
@@ -151,4 +151,4 @@ class MasterModel:
 
     def _conditioned(self, cuts: LinearRows) -> LinearRows:
         """Return the cuts, weakened or left out so that their coefficients are within an LP's range."""
-        return moderated(cuts, self.linear.lower, self.linear.upper, LP_RANGE)
+        return conditioned_cuts(cuts, self.linear.lower, self.linear.upper, LP_RANGE)

@@ -35,7 +35,7 @@ class Restriction:
         )
         epigraphs = full.epigraph_columns[is_settled]
         self._values[epigraphs], is_free[epigraphs] = 0.0, False
-        self._values[epigraphs] = np.maximum(terms.least_epigraph_values(self._values)[is_settled], lower[epigraphs])
+        self._values[epigraphs] = np.maximum(terms.epigraph_shortfalls(self._values)[is_settled], lower[epigraphs])
         self.kept = np.flatnonzero(is_free)
         self._place = np.where(is_free, is_free.cumsum() - 1, -1)
         own = np.flatnonzero(terms.pattern.row_sums(is_free[terms.pattern.columns]) > 0)

@@ -179,7 +179,7 @@ class Terms:
         columns[epigraphs[own]] = (values - self.parts(columns)[2])[own]
         return columns
 
-    def least_epigraph_values(self, columns: Vector) -> Vector:
+    def epigraph_shortfalls(self, columns: Vector) -> Vector:
         """Return by how much each T lies below its term's value at a point of the master."""
         argument, scale, epigraph = self.parts(columns)
         shortfall: Vector = self._values_at(argument, scale) - epigraph

@@ -56,7 +56,7 @@ class SteepBoundaries:
                 rows.setdefault(atom, []).append(index)
         return rows
 
-    def pinned(self, box: Box) -> Box | None:
+    def tightened(self, box: Box) -> Box | None:
         """Return the box, tightened by the linear rows and by what follows from the roots that it holds at zero.
 
         Return None if that leaves no point, as at a pole.
@@ -88,7 +88,7 @@ class SteepBoundaries:
         misses = (upper, low - upper), (lower, lower - high)
         return any(miss > _NEAR_BOUNDARY * (abs(side) + abs(row.constant) or 1.0) for side, miss in misses)
 
-    def settled(self, x: Vector) -> Vector | None:
+    def onto_boundaries(self, x: Vector) -> Vector | None:
         """Return x moved onto the boundaries at which its integers hold it, or x itself if it need not move.
 
         Return None if those integers allow no point.
@@ -101,7 +101,7 @@ class SteepBoundaries:
         lower, upper = (np.where(problem.integer, x, end) for end in (problem.lower, problem.upper))
         zeroed = [member for switch, member in problem.indicators if x[switch] < 0.5]
         lower[zeroed] = upper[zeroed] = 0.0
-        if (box := self.pinned((lower, upper))) is None:
+        if (box := self.tightened((lower, upper))) is None:
             return None
         if not (columns := [j for _, boundary in self._held_by(box) for j in boundary.argument.linear]):
             return x

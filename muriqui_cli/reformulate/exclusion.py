@@ -84,7 +84,7 @@ class Region(NamedTuple):
         return replace(problem, lower=lower, upper=upper).extended(binaries, rows), extend
 
 
-def whole_region(problem: Problem, tolerance: float) -> Region:
+def entire_region(problem: Problem, tolerance: float) -> Region:
     """Return the region of all assignments within the bounds, as tightened by the linear rows."""
     box = round_inward(problem.lower, problem.upper, problem.integer, tolerance)
     box = Propagator(problem.linear_rows, problem.integer, tolerance).tighten(*box) or box

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import numpy as np
 
-from muriqui_cli.bounds.implied import narrowed
+from muriqui_cli.bounds.implied import tightened
 from muriqui_cli.bounds.propagation import round_inward
 from muriqui_cli.expressions.expression import nonlinear_variables, variable
 from muriqui_cli.model.problem import Problem
@@ -45,7 +45,7 @@ def _propagated(problem: Problem, cutoff: float, callbacks: Callbacks) -> Proble
     for _ in range(_ROUNDS):
         if (problem.box[0] > problem.box[1]).any():
             break
-        lower, upper = narrowed(problem.box, problem.integer, rows, callbacks.checkpoint)
+        lower, upper = tightened(problem.box, problem.integer, rows, callbacks.checkpoint)
         moved = (upper - lower < 0.95 * (problem.upper - problem.lower)).any()
         moved |= (np.isinf([lower, upper]) != np.isinf([problem.lower, problem.upper])).any()
         problem = replace(problem, lower=lower, upper=upper)

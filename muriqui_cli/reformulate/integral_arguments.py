@@ -47,7 +47,7 @@ def apply(problem: Problem) -> Step | None:
     if not images:
         return None
     rescaled = problem.with_functions(algebra.transform(functions, operation=operation))
-    return Step(rescaled, f"{len(images)} argument(s) given whole coefficients")
+    return Step(rescaled, f"{len(images)} argument(s) given integral coefficients")
 
 
 def _may_be_inexact(argument: Sum) -> bool:

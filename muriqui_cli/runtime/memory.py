@@ -10,7 +10,7 @@ import gc
 _kept: list[object] = []
 
 
-def spare_the_collector() -> None:
+def limit_garbage_collection() -> None:
     """Make garbage collection rare and confine it to young objects, as models are large graphs without cycles."""
     gc.set_threshold(200_000, 3, 1_000_000)
 

@@ -34,8 +34,8 @@ _FEW_INTEGERS = 12  # with no more than this, the entire tree is no larger than 
 _OA_PRIOR_WEIGHT = 0.3  # of OA on a neighbourhood, whose calls take several times as long as the kernel's
 
 
-class NonconvexMeans(NamedTuple):
-    """NonconvexMeans are the solvers and models that a spatial search offers to its heuristics."""
+class NonconvexResources(NamedTuple):
+    """NonconvexResources are the solvers and models that a spatial search offers to its heuristics."""
 
     local: LocalHeuristics
     master: MasterModel
@@ -63,7 +63,7 @@ class Catalogue:
 
     def __init__(
         self, state: State, engines: Engines | None = None, *, dives_only: bool = False,
-        nonconvex: NonconvexMeans | None = None,
+        nonconvex: NonconvexResources | None = None,
     ) -> None:  # fmt: skip
         """Take either the engines of a convex search, or the means of a nonconvex one."""
         self._state, self._engines, self._nonconvex, self._dives_only = state, engines, nonconvex, dives_only
@@ -143,7 +143,7 @@ class Catalogue:
             found += searches(state.incumbent, neighbourhoods, local.search.solve_part, (0.5, 0.0, 0.0), 0.0)
         return found
 
-    def _on_lifted_master(self, means: NonconvexMeans) -> list[Heuristic]:
+    def _on_lifted_master(self, means: NonconvexResources) -> list[Heuristic]:
         """Return the heuristics that run the kernel on the spatial relaxation."""
         from muriqui_cli.search.compiled.undercover import Undercover
 

@@ -28,7 +28,7 @@ Outcome = Restart | Divergence | None  # of a search; None if it is closed, was 
 Search = Generator[Standing, None, Outcome]  # yields after each turn, so that another search may go in between
 
 
-def finished(search: Search) -> Outcome:
+def run_to_outcome(search: Search) -> Outcome:
     """Run a search to its end without a pause, and return its outcome."""
     try:
         while True:
@@ -48,7 +48,7 @@ def convex_search(state: State, analysis: Analysis, box: Box) -> Search:
         starting_point(state.model.problem, box),
     )
     state.reporter.enter("root")
-    fixed_nlps = solve_first_fixed_nlps(state, box, start, certifies)
+    fixed_nlps = build_fixed_nlps(state, box, start, certifies)
     if not (state.termination.is_cut_short or (state.model.problem.integer & (box[0] < box[1])).any()):
         result = fixed_nlps.solve(start, "root")
         state.bound.raise_to(result.bound)
@@ -67,13 +67,13 @@ def convex_search(state: State, analysis: Analysis, box: Box) -> Search:
         state.env.emit(Note(f"{failure}; going on with Ipopt alone", True))
         return LocalSearch(state, fixed_nlps.solver, box, start).run_to_end()
     finally:
-        while state.env.thread_enders:
-            state.env.thread_enders.pop()()
+        while state.env.thread_stoppers:
+            state.env.thread_stoppers.pop()()
         if engines:
             engines.release()
 
 
-def solve_first_fixed_nlps(state: State, box: Box, start: Vector, certifies: bool) -> FixedNlps:
+def build_fixed_nlps(state: State, box: Box, start: Vector, certifies: bool) -> FixedNlps:
     """Build the solver of fixed-integer NLPs, try the file's initial values with it, and return it."""
     solver = ContinuousSolver(state.env, state.model.problem, certifies)
     fixed_nlps = FixedNlps(state.env, state.incumbent, state.solutions, solver, box)

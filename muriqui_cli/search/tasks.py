@@ -73,8 +73,7 @@ class TreeTask:
             return 0.0
         return form_work(engines.master) if self._kind == "compiled" else _FIRST_TURN_WORK + engines.root.deferred_work
 
-    @property
-    def is_finished(self) -> bool:
+    def check_finished(self) -> bool:
         """Return whether the tree has no node left. If so, also pass its final bound to the search."""
         if self.tree is None or self.tree.has_nodes():
             return False
@@ -116,8 +115,7 @@ class OaTask:
         """Return the work that the next turn takes at least, to start a master and make the root's cuts."""
         return self.oa.entry_cost + self._root.deferred_work
 
-    @property
-    def is_finished(self) -> bool:
+    def check_finished(self) -> bool:
         """Return whether OA has stalled."""
         return self.oa.is_stalled
 

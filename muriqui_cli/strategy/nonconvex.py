@@ -17,7 +17,7 @@ from muriqui_cli.convexity.analysis import Analysis
 from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.reformulate.rewriting.draft import TooLarge
 from muriqui_cli.runtime.events import Note
-from muriqui_cli.search.run import Outcome, Search, convex_search, finished
+from muriqui_cli.search.run import Outcome, Search, convex_search, run_to_outcome
 from muriqui_cli.search.shared import State
 from muriqui_cli.search.shared.restarts import with_convex_rewriting
 from muriqui_cli.strategy.forms import form_of, rewritten
@@ -60,7 +60,7 @@ def find_incumbent_before_rewriting(solve: Solve) -> None:
         if not (grown and grown.is_proved and grown.model.problem.width > model.problem.width + _MANY_VARIABLES):
             return
     if local := _start_local_heuristics(state):
-        local.find_first_point(_FIRST_INCUMBENT_WORK)
+        local.find_first_incumbent(_FIRST_INCUMBENT_WORK)
         solve.paused_search = model, local
     state.switch_to(model)
 
@@ -120,7 +120,7 @@ def solve_nonconvex(solve: Solve) -> Outcome:
         state.bound.raise_to(state.model.plan.cutoff)
         return None
     is_spatial = state.env.options.spatial != "0"
-    local.find_first_point(_FIRST_INCUMBENT_WORK)
+    local.find_first_incumbent(_FIRST_INCUMBENT_WORK)
     if not (is_spatial or local.divergence or termination.is_due):
         for point in _bound_by_relaxation(solve, _FIRST_RELAXATION_WORK):
             local.search.try_integers_of(point)
@@ -158,7 +158,7 @@ def search_rewritten(solve: Solve, analysis: Analysis, box: Box) -> Outcome:
     solve.paused_search = None  # only a nonconvex search resumes it, so free its memory
     is_expanded = model.plan.rewrite and model.problem.integer.sum() > 2 * model.original.integer.sum()
     if not is_expanded or model.original.has_jumps or state.env.options.spatial == "0":
-        return finished(convex_search(state, analysis, box))
+        return run_to_outcome(convex_search(state, analysis, box))
     from muriqui_cli.strategy.rivals import race
 
     return race(state, partial(convex_search, state, analysis, box), _spatial_search_as_given(state))

@@ -12,7 +12,7 @@ import numpy as np
 
 from muriqui_cli.numerics.precision import LARGEST_EXACT_INTEGER
 from muriqui_cli.numerics.tolerances import OBJECTIVE_LIMIT_SLACK
-from muriqui_cli.reformulate.exclusion import Region, whole_region
+from muriqui_cli.reformulate.exclusion import Region, entire_region
 from muriqui_cli.reformulate.rewriting.draft import TooLarge
 from muriqui_cli.result import gap_unit
 from muriqui_cli.runtime.events import Note
@@ -88,7 +88,7 @@ class Pool:
         """
         state, point = self._state, solution.original_point[: self._problem.width]
         value, violation = self._problem.check(point)
-        if violation > state.env.options.feas_tol or state.incumbent.is_last:
+        if violation > state.env.options.feas_tol or state.incumbent.is_at_solution_limit:
             self._has_doubt = True
         else:
             self._record(Solution(point, point, value, violation))
@@ -99,7 +99,7 @@ class Pool:
         self._has_doubt = not state.bound.is_closed
         if self._solve.diverges or self._solve.ray_start is not None or state.termination.limit:
             return
-        best, entire = state.incumbent.best, whole_region(self._problem, state.env.options.feas_tol)
+        best, entire = state.incumbent.best, entire_region(self._problem, state.env.options.feas_tol)
         self._first_value = best.value if best else None
         waiting = [_Searched(entire, best, state.bound.value)] if best else []
         state.reporter.enter("pool")

@@ -9,7 +9,7 @@ from __future__ import annotations
 import numpy as np
 
 from muriqui_cli.bounds.safe_bounds import CANCELLED
-from muriqui_cli.expressions.expression import binary_polynomial, nonlinear_variables
+from muriqui_cli.expressions.expression import exact_polynomial_value, nonlinear_variables
 from muriqui_cli.expressions.rows import Rows
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.precision import ROUNDING
@@ -72,7 +72,7 @@ def _holds_despite_rounding(problem: Problem, x: Vector, tolerance: float) -> bo
     functions = problem.functions
     excess = problem.excess(functions.values(x)) + ROUNDING * functions.magnitudes(x)[:-1]
     for index in np.flatnonzero(excess > tolerance).tolist():
-        value = binary_polynomial(problem.rows[index], x)
+        value = exact_polynomial_value(problem.rows[index], x)
         if (
             problem.rows[index].atoms
             or max(problem.row_lower[index] - value, value - problem.row_upper[index]) > tolerance

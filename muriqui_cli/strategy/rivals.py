@@ -11,7 +11,7 @@ from collections.abc import Callable
 
 from muriqui_cli.reformulate.chain import Reformulated
 from muriqui_cli.search.allocation.allocator import Allocator
-from muriqui_cli.search.run import Outcome, Search, finished
+from muriqui_cli.search.run import Outcome, Search, run_to_outcome
 from muriqui_cli.search.shared import State
 
 _SHORTEST_TURN = 0.05  # work; each turn begins by mapping the incumbent to the search's own variables
@@ -57,4 +57,4 @@ def race(state: State, convex: Callable[[], Search], spatial: Search) -> Outcome
         first.close()
     # The spatial search has ended the race, perhaps by a restart that is of no use to the rewritten model.
     state.switch_to(model)
-    return None if state.termination.is_due else finished(convex())
+    return None if state.termination.is_due else run_to_outcome(convex())

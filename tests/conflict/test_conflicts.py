@@ -90,8 +90,8 @@ def chain(length, last):
 
 @pytest.mark.parametrize("last", [lambda v: v <= 299.5, lambda v: v * v <= 299.5**2])
 def test_a_long_conflict_takes_few_solves(write, monkeypatch, last):
-    tries, try_members = [], ConflictFinder._try
-    monkeypatch.setattr(ConflictFinder, "_try", lambda *given: tries.append(1) or try_members(*given))
+    tries, try_members = [], ConflictFinder._try_conflict
+    monkeypatch.setattr(ConflictFinder, "_try_conflict", lambda *given: tries.append(1) or try_members(*given))
     rows, _, is_irreducible = conflict_of(write, [FREE] * 301, lambda *x: x[0], chain(300, last))
     assert (len(rows), is_irreducible) == (302, True)
     assert len(tries) < 20
@@ -102,8 +102,8 @@ def test_a_small_conflict_among_many_rows_takes_few_solves(write, monkeypatch):
         idle = [x[k] + x[k + 1] + x[(7 * k) % 400] >= 1 for k in range(399)]
         return [*idle, (x[200] - 2.5) ** 2 + (x[201] - x[200]) ** 2 <= 0.2]
 
-    tries, try_members = [], ConflictFinder._try
-    monkeypatch.setattr(ConflictFinder, "_try", lambda *given: tries.append(1) or try_members(*given))
+    tries, try_members = [], ConflictFinder._try_conflict
+    monkeypatch.setattr(ConflictFinder, "_try_conflict", lambda *given: tries.append(1) or try_members(*given))
     assert conflict_of(write, [(0, 9)] * 400, lambda *x: sum(x), rows, [200]) == (["rows[400]"], [], True)
     assert len(tries) < 20
 

@@ -105,7 +105,7 @@ def test_narrowing_keeps_every_point_of_the_term(name):
             continue
         box[0][0], box[1][0] = np.sort(draw.choice(points[:, 0], 2))
         points = points[(box[0][0] <= points[:, 0]) & (points[:, 0] <= box[1][0])]
-        lower, upper = estimators.narrowed(box, np.array([0]), 0.0)
+        lower, upper = estimators.tightened(box, np.array([0]), 0.0)
         assert ((lower <= points) & (points <= upper)).all(), box
         narrowed += bool((lower > box[0]).any() or (upper < box[1]).any())
     assert narrowed or name in ("sin", "cos", "tanh", "atan", "entropy")
@@ -124,5 +124,5 @@ def test_narrowing_keeps_every_point_of_the_term(name):
 )
 def test_narrowing_is_tight(name, given, expected):
     box = np.array([*given, (0, 0)][:3], dtype=float).T
-    tight = np.array(estimators_of(name).narrowed((box[0], box[1]), np.array([0]), 0.0)).T[: len(given)]
+    tight = np.array(estimators_of(name).tightened((box[0], box[1]), np.array([0]), 0.0)).T[: len(given)]
     assert tight == pytest.approx(np.array(expected, dtype=float), abs=1e-9)

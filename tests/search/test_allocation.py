@@ -25,7 +25,10 @@ def set_incumbent(state, value):
 class Scripted:
     """An engine whose gap and closed share are given functions of its own work."""
 
-    tree, is_finished = None, False
+    tree = None
+
+    def check_finished(self):
+        return False
 
     def __init__(self, state, gap, closed=lambda work: 0.0, entry_cost=0.0):
         self.state, self.gap, self.closed, self.entry_cost = state, gap, closed, entry_cost

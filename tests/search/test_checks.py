@@ -10,7 +10,7 @@ from pyomo.environ import exp
 
 from muriqui_cli import solve
 from muriqui_cli.bounds.safe_bounds import dual_bound, infeasibility_proof
-from muriqui_cli.master.conditioning import for_milp, moderated, scale_faults
+from muriqui_cli.master.conditioning import conditioned_cuts, for_milp, scale_faults
 from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.numerics.sparse import NO_ROWS, LinearRows, Sparse
 from muriqui_cli.options import Options
@@ -58,7 +58,7 @@ def test_moderated_cuts_keep_every_point_and_a_narrow_range(seed):
     matrix = draw.normal(size=(30, 5)) * 10.0 ** draw.integers(-9, 9, (30, 5))
     lower, upper = np.array([0, -3, -INF, 2, -1]), np.array([INF, 4, 5, 7, 1])
     for x in draw.uniform(np.maximum(lower, -1e6), np.minimum(upper, 1e6), (20, 5)):
-        cuts = moderated(rows_of(matrix, [-INF] * 30, matrix @ x), lower, upper, 1e4)
+        cuts = conditioned_cuts(rows_of(matrix, [-INF] * 30, matrix @ x), lower, upper, 1e4)
         sizes = np.abs(cuts.matrix.values)
         assert len(cuts) == 30
         assert (cuts.matrix @ x <= cuts.upper + 1e-14 * (cuts.matrix.with_values(sizes) @ np.abs(x))).all()

@@ -8,7 +8,7 @@ from itertools import pairwise, product
 
 import numpy as np
 
-from muriqui_cli.bounds.propagation import whole_numbers
+from muriqui_cli.bounds.propagation import integers_between
 from muriqui_cli.exact.lattice import common_step
 from muriqui_cli.exact.tables import values_at
 from muriqui_cli.expressions import jumps
@@ -33,7 +33,7 @@ class Integers:
 
     def values(self, j: int) -> range:
         """Return the integers within variable j's bounds."""
-        return whole_numbers(*self._draft.intervals[j])
+        return integers_between(*self._draft.intervals[j])
 
     def count(self, *variables: int) -> float:
         """Return the number of the variables' joint values, or inf unless all are integers with a finite, nonempty

@@ -33,8 +33,7 @@ class Engine(Protocol):
     def entry_cost(self) -> float:
         """Return the work that its next turn takes at least."""
 
-    @property
-    def is_finished(self) -> bool:
+    def check_finished(self) -> bool:
         """Return whether more turns are of no use."""
 
     @property
@@ -72,7 +71,7 @@ class Allocator:
     def turns(self) -> Iterator[Standing]:
         """Give turns until the search is over or no engine can get further, and yield the standing after each."""
         while not self._termination.is_due:
-            self._accounts = [account for account in self._accounts if not account.engine.is_finished]
+            self._accounts = [account for account in self._accounts if not account.engine.check_finished()]
             if not self._accounts or self._termination.is_due:
                 return
             if not (self._heuristics and self._heuristics.run_if_owed(self._leading_tree())):

@@ -10,7 +10,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from muriqui_cli.master.conditioning import MILP_RANGE, moderated
+from muriqui_cli.master.conditioning import MILP_RANGE, conditioned_cuts
 from muriqui_cli.numerics.precision import EPSILON, NEGLIGIBLE
 from muriqui_cli.numerics.sparse import NO_ROWS, LinearRows, Sparse, Vector, offsets
 from muriqui_cli.search.compiled.form import KernelForm
@@ -77,7 +77,7 @@ def gomory_cuts(form: KernelForm, native: NativeTree) -> LinearRows:
     cuts, cut_sides = cuts[is_usable], cut_sides[is_usable]
     lines, places = np.nonzero(cuts)
     matrix = Sparse(offsets(np.bincount(lines, minlength=len(cuts))), places, cuts[lines, places])
-    found = moderated(
+    found = conditioned_cuts(
         LinearRows(matrix, np.full(len(cut_sides), -np.inf), cut_sides), form.lower, form.upper, MILP_RANGE
     )
     violation = (found.matrix @ x - found.upper) / found.matrix.row_maxima(np.abs(found.matrix.values))

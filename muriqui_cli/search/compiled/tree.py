@@ -186,7 +186,7 @@ class CompiledTree:
         if self._workers is None:
             helpers = [self._make_kernel(True, kernel.form).native for _ in range(self.cores - 1)]
             self._workers = Workers(kernel.native, helpers, lambda: kernel.form.cutoff_for(self._incumbent.cutoff))
-            self._env.thread_enders.append(self._workers.dismiss)
+            self._env.thread_stoppers.append(self._workers.dismiss)
         with self._env.clock.doing("kernel"):
             news = self._workers.meet(not self._has_nodes)
         self._count.count += news.nodes

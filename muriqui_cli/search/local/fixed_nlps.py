@@ -31,9 +31,9 @@ class LocalFixedNlps(FixedNlps):
         """
         return super().visit(self._clipped_to_presolve(x), found_by)
 
-    def is_optimal(self, x: Vector, bound: float, found_by: str) -> bool:
+    def offer_if_optimal(self, x: Vector, bound: float, found_by: str) -> bool:
         """Offer x, moved into its presolved box. Return whether it is feasible and closes a node with this bound."""
-        return super().is_optimal(self._clipped_to_presolve(x), bound, found_by)
+        return super().offer_if_optimal(self._clipped_to_presolve(x), bound, found_by)
 
     def _clipped_to_presolve(self, x: Vector) -> Vector:
         """Return x clipped to the box that presolve gives for its rounded integers, or to the root box if that fails.

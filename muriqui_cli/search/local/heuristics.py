@@ -46,7 +46,7 @@ class LocalHeuristics:
         """Return the evidence that a local solve ran off to infinity, or None if none has."""
         return self.search.divergence
 
-    def find_first_point(self, work: float) -> None:
+    def find_first_incumbent(self, work: float) -> None:
         """Seek a first incumbent from the initial values, then by a dive and the pump from the continuous relaxation.
 
         Another call goes on where this one stopped.

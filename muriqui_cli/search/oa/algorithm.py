@@ -129,7 +129,7 @@ class OuterApproximation:
         except HighsFailure:
             stall.is_stalled = True
             return None
-        env.thread_enders.append(self._master.milp.abandon)
+        env.thread_stoppers.append(self._master.milp.abandon)
         stall.start, stall.masters = self._standing, stall.masters + 1
         return self._master
 
@@ -143,5 +143,5 @@ class OuterApproximation:
         """End the running master, if there is one. The linearization points stay."""
         if self._master:
             self._master.milp.abandon()
-            self._env.thread_enders.remove(self._master.milp.abandon)
+            self._env.thread_stoppers.remove(self._master.milp.abandon)
             self._master = None

@@ -130,7 +130,7 @@ class FixedNlps:
             self._solutions.offer(x, found_by)
         return result
 
-    def is_optimal(self, x: Vector, bound: float, found_by: str) -> bool:
+    def offer_if_optimal(self, x: Vector, bound: float, found_by: str) -> bool:
         """Offer a relaxation's integral solution unrepaired. Return whether it is feasible and closes a node with this
         bound.
 
@@ -159,7 +159,7 @@ class FixedNlps:
         solver = self.solver
         box, model = solver.presolve(*fixed), self._solutions.model
         if box and solver.problem is model.problem:
-            box = model.steep_boundaries.pinned(box)
+            box = model.steep_boundaries.tightened(box)
         if box is None:
             return FixedNlpResult(math.inf)
         before = self._env.meter.work

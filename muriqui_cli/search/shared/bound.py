@@ -39,7 +39,7 @@ class ProvedBound:
 
         A void bound stays as it is, and so does any bound once the solution limit has ended the run.
         """
-        if self._is_consistent(value, False) and not (self.is_void or self._incumbent.is_last):
+        if self._is_consistent(value, False) and not (self.is_void or self._incumbent.is_at_solution_limit):
             self.value = max(self.value, value)
 
     def rest_on_milp(self, value: float = -math.inf) -> None:

@@ -101,7 +101,7 @@ class Checker:
 
         If x needs no move, it is returned itself, unchecked.
         """
-        if (moved := steep_boundaries.settled(x)) is None or moved is x:
+        if (moved := steep_boundaries.onto_boundaries(x)) is None or moved is x:
             return moved
         point = moved
         if not math.isfinite(problem.check(point)[1]):

@@ -29,7 +29,7 @@ class Environment:
     emit: Listener
     meter: Meter = field(default_factory=Meter)
     objective_unit: float = 1.0  # of the model as it is now reformulated
-    thread_enders: list[Callable[[], None]] = field(default_factory=list)  # each stops a background thread
+    thread_stoppers: list[Callable[[], None]] = field(default_factory=list)  # each stops a background thread
 
     def load(self, model: LinearModel) -> LinearProgram:
         """Load a linear model into HiGHS, under this solve's options, clock and meter."""

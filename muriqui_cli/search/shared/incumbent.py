@@ -41,13 +41,16 @@ class Incumbent:
         return self.value + _LOOSE_CUTOFF_MARGIN * (1 + abs(self.value))
 
     @property
-    def is_last(self) -> bool:
+    def is_at_solution_limit(self) -> bool:
         """Return whether the user's limit on the number of solutions has been reached."""
         return self.count == self._env.options.solution_limit
 
     def is_improved_by(self, value: float) -> bool:
         """Return whether a solution of this value would be accepted as the new incumbent."""
-        return value < min(self.value - _SMALLEST_GAIN * abs(value), self.objective_limit) and not self.is_last
+        return (
+            value < min(self.value - _SMALLEST_GAIN * abs(value), self.objective_limit)
+            and not self.is_at_solution_limit
+        )
 
     def update(self, solution: Solution) -> None:
         """Make this solution the incumbent without any test, set the cutoff, and call `on_update`."""

@@ -33,7 +33,9 @@ class Termination:
     @property
     def limit(self) -> Limit | None:
         """Return the user's limit on solutions or nodes that this solve or an outer one has reached, or None."""
-        own: Limit | None = "solutions" if self._incumbent.is_last else "nodes" if self._nodes.is_refused else None
+        own: Limit | None = (
+            "solutions" if self._incumbent.is_at_solution_limit else "nodes" if self._nodes.is_refused else None
+        )
         return own or (self._outer.limit if self._outer else None)
 
     @property

@@ -44,7 +44,7 @@ class Estimators:
         self._meter.work += _KERNEL_WORK * self._work.spent
         self._work.spent = 0.0
 
-    def narrowed(self, box: Box, terms: Indices, tolerance: float) -> Box | None:
+    def tightened(self, box: Box, terms: Indices, tolerance: float) -> Box | None:
         """Move to the box, and return it tightened by each of these terms in turn.
 
         Return None if a term misses the box by more than the tolerance.

@@ -103,7 +103,7 @@ class SpatialLp:
         """Propagate the box, solve its LP with rounds of cuts, and return the bound and the branching candidates."""
         width = len(box[0])
         entire = tuple(np.append(own, root[width:]) for own, root in zip(box, self._root))
-        if (tight := self._propagator.narrowed((entire[0], entire[1]), _PROPAGATION_ROUNDS, self._root)) is None:
+        if (tight := self._propagator.tightened((entire[0], entire[1]), _PROPAGATION_ROUNDS, self._root)) is None:
             return NodeSolution(math.inf)
         self.move_to(tight)
         bound, relaxed = -math.inf, NodeSolution(-math.inf)

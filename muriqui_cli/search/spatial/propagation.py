@@ -22,7 +22,7 @@ class NonconvexPropagator:
         self._propagator = Propagator(rows, integer, env.options.feas_tol)
         self._estimators = Estimators(terms, root, integer, env.meter)
 
-    def narrowed(self, box: Box, rounds: int, before: Box | None = None) -> Box | None:
+    def tightened(self, box: Box, rounds: int, before: Box | None = None) -> Box | None:
         """Return the box after at most `rounds` rounds of propagation, or None if it holds no feasible point.
 
         `before` is a larger box that has been propagated. Only terms whose columns have shrunk since then are visited.
@@ -37,7 +37,7 @@ class NonconvexPropagator:
             has_moved = np.ones(len(box[0]), dtype=bool) if before is None else _has_shrunk(before, tight)
             if not len(terms := np.flatnonzero(has_moved[self._columns].any(axis=1))):
                 break
-            before, tight = tight, self._estimators.narrowed(tight, terms, self._env.options.feas_tol)
+            before, tight = tight, self._estimators.tightened(tight, terms, self._env.options.feas_tol)
             tight = tight and round_inward(*tight, self._integer)
         return tight if tight and (tight[0] <= tight[1]).all() else None
 

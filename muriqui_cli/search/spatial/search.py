@@ -12,7 +12,7 @@ from muriqui_cli.runtime.events import Note, listed
 from muriqui_cli.search.allocation.allocator import Allocator
 from muriqui_cli.search.allocation.forecast import Standing
 from muriqui_cli.search.allocation.heuristics import HeuristicAccounts
-from muriqui_cli.search.catalogue import Catalogue, NonconvexMeans
+from muriqui_cli.search.catalogue import Catalogue, NonconvexResources
 from muriqui_cli.search.heuristics.interface import Hint
 from muriqui_cli.search.local.heuristics import LocalHeuristics
 from muriqui_cli.search.shared import State
@@ -63,7 +63,7 @@ class SpatialSearch:
         propagator = NonconvexPropagator(
             self._env, problem.linear_rows, terms, (problem.lower, problem.upper), problem.integer
         )
-        if (box := propagator.narrowed((problem.lower, problem.upper), _PROPAGATION_ROUNDS)) is None:
+        if (box := propagator.tightened((problem.lower, problem.upper), _PROPAGATION_ROUNDS)) is None:
             state.bound.raise_to(self._cutoff)
         try:
             while box:
@@ -76,7 +76,7 @@ class SpatialSearch:
         """Search the box with a new root and heuristics, and yield the standing after each turn."""
         state = self._state
         root = self._root = SpatialRoot(state, self._lifted, box, self._local.search.fixed_nlps)
-        means = NonconvexMeans(self._local, root.master, root.compiled, self._hint_from)
+        means = NonconvexResources(self._local, root.master, root.compiled, self._hint_from)
         heuristics = HeuristicAccounts(state, Catalogue(state, nonconvex=means), _HEURISTICS_SCALE)
         yield from Allocator(state, [self], heuristics).turns()
         if not self._smaller_box:
@@ -109,8 +109,7 @@ class SpatialSearch:
         """Return the share of the current tree that is closed."""
         return self.tree.closed_share
 
-    @property
-    def is_finished(self) -> bool:
+    def check_finished(self) -> bool:
         """Return whether the current tree is exhausted, is to be restarted on a smaller box, or is given up."""
         has_given_up = self._local.divergence or self._check_hopeless(self._root)
         return bool(self._smaller_box or not self.tree.has_nodes() or has_given_up)
@@ -125,7 +124,7 @@ class SpatialSearch:
                 self._cutoff, self._smaller_box = min(self._cutoff, state.incumbent.cutoff), root.tight_box
         state.reporter.enter("tree")
         self._local.solver.ipopt.most_work = _NLP_WORK + _NLP_SHARE * self._spent
-        while self._env.meter.work < limit and not (self.is_finished or state.termination.is_due):
+        while self._env.meter.work < limit and not (self.check_finished() or state.termination.is_due):
             self._record_doubts(root)
             self.tree.step()
             state.bound.raise_to(self.bound)

@@ -153,7 +153,7 @@ class Tree:
 
         Return whether the relaxation gained cuts, so that the node is worth solving again.
         """
-        if self._fixed_nlps.is_optimal(x, bound, self.found_by):
+        if self._fixed_nlps.offer_if_optimal(x, bound, self.found_by):
             return False
         result = self._fixed_nlps.visit(x, self.found_by)
         return result.point is not None and bound < self._incumbent.cutoff and self.relaxation.learn(result.point)
