@@ -29,6 +29,9 @@ class _Rival:
         self.is_finished = False
         self.outcome: Outcome = None
 
+    def check_finished(self) -> bool:
+        return self.is_finished
+
     def run(self, work: float) -> None:
         """Switch the state to this search's model, and advance the search by about `work` or until it ends."""
         state, self.entry_cost = self._state, 0.0
