@@ -26,10 +26,10 @@ class NonconvexLifting(Protocol):
     """A NonconvexLifting adds the terms of a spatial relaxation. Arguments and results are affine in its columns."""
 
     def function(self, code: int, argument: Sum) -> Sum:
-        """Return a column that equals the kernel's function of the argument, and is relaxed by its envelope."""
+        """Add and return a column that equals the kernel's function of the argument, and is relaxed by its envelope."""
 
     def inverse_function(self, code: int, argument: Sum, branch: Interval) -> Sum:
-        """Return a column within `branch` at which the kernel's function equals the argument."""
+        """Add and return a column within `branch` at which the kernel's function equals the argument."""
 
     def power(self, base: Sum, exponent: float) -> Sum:
         """Return an affine expression in the columns that equals base^exponent."""
@@ -73,13 +73,13 @@ def _envelope_of_inverse(code: int, branch: Interval) -> Envelope:
 
 
 def _as_exponentials(sign: float, lifting: NonconvexLifting, x: Sum) -> Sum:
-    """Return (exp(x) + sign·exp(-x))/2, which is cosh or sinh."""
+    """Add the terms of (exp(x) + sign·exp(-x))/2 and return that sum, which is cosh or sinh."""
     rising, falling = lifting.function(kernel.EXP, x), lifting.function(kernel.EXP, x.scaled(-1.0))
     return combine([(0.5, rising), (0.5 * sign, falling)])
 
 
 def _as_logarithm(constant: float, lifting: NonconvexLifting, x: Sum) -> Sum:
-    """Return log(x + √(x² + constant)), which is asinh or acosh."""
+    """Add the terms of log(x + √(x² + constant)) and return its column, which is asinh or acosh."""
     return lifting.function(kernel.LOG, x + lifting.power(lifting.power(x, 2.0).shifted(constant), 0.5))
 
 

@@ -119,7 +119,7 @@ class Tree:
         return array_of_doubles(self._basis.activity, self._basis.width)
 
     def take_best(self) -> Any:
-        """Return the best integral solution that was found since the last call, or None."""
+        """Remove and return the best integral solution that was found since the last call, or None."""
         value, self._loop.best_value = self._loop.best_value, INFINITY
         return array_of_doubles(self._loop.best, self._basis.width) if value < INFINITY else None
 

@@ -112,7 +112,7 @@ class Engines:
         return self.compiled.heuristic_kernel if self.is_kernel_quick and self.compiled else None
 
     def hint_from(self, tree: SearchTree | None) -> Hint:
-        """Return the tree's latest node as a start for a heuristic, or else the root."""
+        """Choose the start for the next heuristic: the tree's latest node or the root. Calls may alternate them."""
         root = self.root
         self._hint_count += 1  # a node deep in a dive has drifted far from the root, which is often the better guide
         if self.heuristic_kernel:

@@ -42,9 +42,10 @@ class Choices:
                 self._definitions[others[0]] = isolated(body, 0.0, others[0])
 
     def table(self, term: Sum) -> Sum | None:
-        """Return an affine form equal to the term, if one choice determines all its variables that are not fixed.
+        """Rewrite the term as an affine form in one choice's binaries, and count that in the draft.
 
-        Return None otherwise, or if the term has jumps, may be undefined or takes a huge value.
+        Return None unless that choice determines all the term's variables that are not fixed, and also if the term has
+        jumps, may be undefined or takes a huge value.
         """
         draft = self._draft
         forms = {j: self._form_of(j) for j in sorted(variables_of(term))}

@@ -160,7 +160,7 @@ class Conditions:
             self._draft.row(when - combine((1.0, self.literal(part, -1)) for part in parts))
 
     def _require_different(self, values: list[Sum], holds: bool, when: Sum) -> None:
-        """Require, where `when` is 1, that all values differ, or unless `holds` that two are equal."""
+        """Add rows that apply where `when` is 1: all values differ if `holds`, and else some two are equal."""
         if holds and self._try_require_distinct(values, when):
             return
         pairs = (jumps.is_zero(first - second) for first, second in combinations(values, 2))

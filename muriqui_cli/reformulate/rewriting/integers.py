@@ -98,8 +98,9 @@ class Integers:
         return values[kept].tolist(), [literals[k] for k in kept]
 
     def table(self, expression: Sum, most: float = MOST_VALUES) -> Sum | None:
-        """Return an affine form equal to the expression, or None unless it is of integers with at most `most` joint
-        values, at which `entries` can evaluate it.
+        """Rewrite the expression in the draft as a table of its values, and return the affine form that equals it.
+
+        Return None unless it is of integers with at most `most` joint values, at which `entries` can evaluate it.
         """
         variables = variables_of(expression)
         if not variables or self.count(*variables) > most or not (found := self.entries(expression)):

@@ -31,8 +31,9 @@ Piece = tuple[Interval, Sum]
 
 
 def convex_join(draft: Draft, expression: Sum) -> Sum | None:
-    """Return the expression's image for polarity 1, or None unless it is a convex piecewise function of one
-    argument.
+    """Rewrite a convex piecewise function of one argument with a variable for each piece, in the draft.
+
+    Return its image, which is valid for polarity 1, or None if the expression is not such a function.
     """
     try:
         univariate = as_univariate(expression)

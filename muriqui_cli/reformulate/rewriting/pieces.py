@@ -38,7 +38,7 @@ class Pieces:
         return rounded
 
     def nearest(self, atom: Atom, polarity: int) -> Sum:
-        """Return the image of a rounding to the nearest integer.
+        """Add an integer to the draft for a rounding to the nearest, and return its image.
 
         Unless the tie rule is rewritten too, the rows allow both neighbours at a tie, and the check on the original
         model decides.
@@ -97,7 +97,7 @@ class Pieces:
         return [*picks, last]
 
     def choice(self, atom: Atom, polarity: int) -> Sum:
-        """Return the image of an if-then-else: each branch times the literal of its condition."""
+        """Rewrite an if-then-else in the draft as each branch times its condition's literal, and return that image."""
         draft, (condition, then, otherwise) = self._draft, atom.args
         draft.counts["if-then-else term(s)"] += 1
         sides = [(then, _implied_bounds(condition, True)), (otherwise, _implied_bounds(condition, False))]
@@ -122,7 +122,7 @@ class Pieces:
         return definedness([branch], draft.ranges.of) is DEFINED and not may_gain
 
     def _branch(self, literal: Sum, branch: Sum, limits: dict[int, Interval], is_plain: bool, polarity: int) -> Sum:
-        """Return the image of literal·branch. `limits` are the bounds that hold where the literal is 1.
+        """Rewrite literal·branch in the draft, and return its image. `limits` hold where the literal is 1.
 
         If the branch is defined nowhere within them, force the literal to 0. If it has no exact image, relax it to its
         range, or raise TooLarge if that is too wide.

@@ -40,7 +40,7 @@ class Products:
         self._parts: dict[tuple[object, ...], list[Sum]] = {}
 
     def image(self, factors: list[Factor], polarity: int) -> Sum | None:
-        """Return the image of the product of the factors, or None if no discrete factor can be expanded."""
+        """Rewrite the product in the draft, and return its image, or None if no discrete factor can be expanded."""
         if by_cases := _by_cases(factors):
             return self._image_of(by_cases, polarity)
         factors = self._flattened(factors)

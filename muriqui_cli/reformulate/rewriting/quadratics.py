@@ -99,7 +99,7 @@ class Quadratics:
         return self._known[i, j, polarity]
 
     def _share(self, own: int, other: int, uses: Counter[tuple[tuple[int, ...] | None, int]]) -> Sum | None:
-        """Return the image of x_own·x_other that comes from multiplying the choice row of `own` by x_other.
+        """Multiply the choice row of `own` by x_other in the draft, and return the image of x_own·x_other.
 
         Return None unless the quadratic has a good part of those products anyway, and x_other's bounds are moderate.
         """

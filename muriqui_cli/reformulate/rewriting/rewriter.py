@@ -218,7 +218,7 @@ class _Rewriter:
         return self.draft.named(image, interval) if image.is_affine and iv.clip(seen, interval) != seen else image
 
     def _composition(self, atom: Atom, polarity: int) -> Sum:
-        """Return the image of f(argument) for a function f of one variable.
+        """Rewrite f(argument) in the draft, for a function f of one variable, and return its image.
 
         If f has the right curvature, its monotonicity gives the argument's polarity.
         """

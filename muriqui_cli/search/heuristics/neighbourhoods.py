@@ -110,7 +110,7 @@ class Neighbourhoods:
         return self._box_freeing_highest(scores + 1e-3 * self._noise(), share, best, best)
 
     def in_blocks(self, size: float, x: Vector, best: Vector) -> Box:
-        """Return a fix-and-optimize box, which frees the next few blocks and fixes all variables of the others."""
+        """Take the next few untried blocks, and return a box that frees them and fixes the others at `best`."""
         assert self.structure
         blocks = self.structure.blocks[: len(best)]
         count = max(round(size * (blocks.max() + 1)), 1)
@@ -120,8 +120,9 @@ class Neighbourhoods:
         return self._box_fixing((blocks >= 0) & ~np.isin(blocks, chosen), best)
 
     def in_stages(self, size: float, x: Vector, best: Vector) -> Box:
-        """Return a box that frees the integers of the next window of stages, and the continuous variables of a wider
-        one.
+        """Advance the window of stages, and return a box that frees its integers and fixes the others at `best`.
+
+        The continuous variables are free in a wider window.
         """
         assert self.structure and self.structure.stages is not None
         stages = self.structure.stages[: len(best)]
