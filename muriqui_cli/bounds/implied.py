@@ -20,7 +20,7 @@ from muriqui_cli.numerics.sparse import Box, Mask
 from muriqui_cli.numerics.tolerances import DERIVED_BOUND_ROUNDING, INTEGER_BOUND_SLACK
 
 _HUGE = 1e10  # a larger bound is of no use
-_DEEPEST = 30  # limits both the depth of nesting and the number of factors in a product
+_MOST_DEPTH, _MOST_FACTORS = 30, 30
 
 
 def tightened(box: Box, integer: Mask, rows: list[tuple[Sum, Interval]], checkpoint: Callable[[], None]) -> Box:
@@ -91,7 +91,7 @@ class _Tightener:
     def _tighten_sum(self, node: Sum, allowed: Interval, depth: int) -> None:
         """Tighten the variables of a Sum that must lie in `allowed`, within limits on depth and effort."""
         self._visits += 1
-        if depth > _DEEPEST or self._visits > 100_000 or allowed == EVERYTHING or not allowed[0] <= allowed[1]:
+        if depth > _MOST_DEPTH or self._visits > 100_000 or allowed == EVERYTHING or not allowed[0] <= allowed[1]:
             return
         allowed = _widened(allowed)
         terms: list[tuple[int | tuple[int, int] | Atom, float]] = [
@@ -124,9 +124,9 @@ class _Tightener:
             self._tighten_product(factors, _widened(allowed), depth)
 
     def _tighten_product(self, factors: list[tuple[Sum, float]], allowed: Interval, depth: int) -> None:
-        """Tighten the variables of each base, given that Π base^exponent must lie in `allowed`."""
+        """Tighten the variables of each base, given that Π base^exponent must lie in `allowed`. Skip a long product."""
         reaches = [self._ranges.of(base) for base, _ in factors]
-        for number, (base, exponent) in enumerate(factors if len(factors) < _DEEPEST else ()):
+        for number, (base, exponent) in enumerate(factors if len(factors) < _MOST_FACTORS else ()):
             others = iv.point(1.0)
             for k, (_, power) in enumerate(factors):
                 others = others if k == number else iv.multiply(others, iv.power(reaches[k], power))

@@ -29,6 +29,7 @@ class NlpSolver:
     """An NlpSolver is called like a solver from `casadi.nlpsol`, but only with numbers, not with symbols."""
 
     def __init__(self, name: str, nlp: Any, opts: Mapping[str, Any]) -> None:
+        """Expand the NLP, check the options, and build the graphs that every call reuses."""
         self._name = name
         function = expanded(nlp)
         x, p = function.sx_in()

@@ -128,9 +128,10 @@ def slope_of(code: int, exponent: float, x: float) -> float:
 
 @native
 def point_with_slope(code: int, exponent: float, slope: float) -> float:
-    """Return a point p such that the function has this slope nowhere but at p or -p. A NaN means nowhere at all.
+    """Return a point p such that the function has this slope nowhere but at p or -p.
 
-    Sine and cosine have many such points, and univariate_envelope.py finds those itself.
+    If it has that slope nowhere, any number or a NaN will do, since p is only a candidate for a minimum. Sine and
+    cosine have many such points, and univariate_envelope.py finds those itself.
     """
     if code == POWER:
         return slope / 2 if exponent == 2 else pow(fabs(slope / exponent), 1 / (exponent - 1))

@@ -48,6 +48,7 @@ class ExactEvaluator:
     """An ExactEvaluator tells which functions need exact arithmetic at a point, and evaluates those."""
 
     def __init__(self, functions: Sequence[Sum], written: Mapping[Sum, Written], box: Box, is_discrete: Mask) -> None:
+        """Find the functions that always need exact arithmetic, and the boundaries near which others do."""
         self._functions, self._written, self.is_discrete = functions, written, is_discrete
         self._roots = {
             index: roots

@@ -24,10 +24,12 @@ _MAX_BRANCHING_DEPTH = 40
 
 
 def settle_divergence(solve: Solve, divergence: Divergence) -> Restart | None:
-    """Try to prove the model unbounded, and return a restart if another reformulation should be searched instead.
+    """Decide what a relaxation without a minimum means, and return a restart if another reformulation should be
+    searched.
 
-    The verdict goes to `solve.diverges` and `solve.ray_start`, or to the bound. A ray proves nothing without a
-    feasible point to start from, so one is looked for if there is no incumbent.
+    If the divergence passes through an indicator, branch on its binary. Otherwise try to prove the model unbounded by a
+    ray, for which a feasible point is looked for if there is no incumbent. The verdict goes to `solve.diverges` and
+    `solve.ray_start`, or to the bound.
     """
     state, model = solve.state, solve.state.model
     if restart := with_equalities(model):

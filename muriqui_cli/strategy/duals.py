@@ -22,7 +22,11 @@ _SAME_OPTIMUM = 1e-3  # further from the solution, Ipopt has found another point
 
 
 def final_duals(env: Environment, model: Reformulated, solution: Solution) -> Duals | None:
-    """Return the duals at the solution, or None if the model has jumps or the solve for them fails."""
+    """Solve the fixed-integer NLP at the solution, and return its duals.
+
+    Return None if the model has jumps, or if the solve fails and the model has rows. Without rows, the objective's
+    gradient gives the duals of the bounds.
+    """
     original = model.original
     if original.has_jumps:
         return None

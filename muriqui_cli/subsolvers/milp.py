@@ -63,6 +63,7 @@ class MilpSolve:
         style: str = "usual",
         threads: int = 1,
     ) -> None:
+        """Load the model into HiGHS with the settings of this style. The solve does not start yet."""
         settings = {
             **({"threads": threads, "parallel": "on"} if threads > 1 else {}),
             **_SHORT_SETTINGS,

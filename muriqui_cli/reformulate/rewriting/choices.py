@@ -23,6 +23,7 @@ class Choices:
     """Choices finds the model's rows that set exactly one of several binaries to 1, and rewrites terms with them."""
 
     def __init__(self, draft: Draft) -> None:
+        """Find the choice rows, and the variables that an equality defines by one choice's binaries."""
         self._draft, problem = draft, draft.problem
         self.of: dict[int, tuple[int, ...]] = {}  # for each binary, the members of its choice
         self._definitions: dict[int, Sum] = {}  # of a variable, in the binaries of one choice

@@ -195,7 +195,7 @@ class Conditions:
 
 
 def _two_sides(difference: Sum) -> list[Sum]:
-    """Return [a, b] with difference = a - b and one variable in each, or [] if it is not of that form."""
+    """Return affine [a, b] with difference = a - b and one variable in each, or [] if it is not of that form."""
     if not difference.is_affine or len(difference.linear) != 2:
         return []
     (i, first), (j, second) = difference.linear.items()

@@ -77,6 +77,7 @@ class KernelForm:
     """A KernelForm is the model that a kernel is built from. It maps points and bounds to and from the master."""
 
     def __init__(self, master: MasterModel, options: Options, priority: Vector | None) -> None:
+        """Reduce and scale the master, and lay out its rows and terms as the kernel's arrays."""
         terms = master.terms
         self.is_native = np.array([can_run(shape) for shape in terms.shapes], dtype=bool)[terms.shape_numbers]
         self.needs_cuts = master.has_unsplit_functions or not self.is_native.all()

@@ -57,7 +57,7 @@ class _Writer:
         return len(self.operations)
 
     def _sum(self, node: Sum) -> int:
-        """Append the operations that evaluate a sum, and return its result's number."""
+        """Append the operations that evaluate a sum in the program's one variable, and return its result's number."""
         parts = [(weight, 0) for weight in node.linear.values()]
         parts += [(weight, self._emit(codes.SQUARE, 0)) for weight in node.quadratic.values()]
         parts += [(weight, self._atom(atom)) for atom, weight in node.atoms.items()]

@@ -19,6 +19,7 @@ class Reduction:
     """
 
     def __init__(self, master: MasterModel, is_native: Mask, projects: bool) -> None:
+        """Presolve the master. With `projects`, first replace each allocation by one cost column."""
         linear, terms, count = master.linear, master.terms, len(master.linear.cost)
         rows = forms_of(linear.rows.matrix, np.zeros(0))
         sides = list(zip(linear.rows.lower.tolist(), linear.rows.upper.tolist()))

@@ -30,6 +30,7 @@ class SpatialLp:
     reliability = 0
 
     def __init__(self, env: Environment, incumbent: Incumbent, master: MasterModel) -> None:
+        """Load the master into HiGHS, and add the first cuts."""
         self._env, self._incumbent, self._master = env, incumbent, master
         linear = master.linear
         self._root = self._box = linear.lower, linear.upper

@@ -28,6 +28,7 @@ class SpatialRoot:
     """
 
     def __init__(self, state: State, lifted: Lifted, box: Box, fixed_nlps: FixedNlps) -> None:
+        """Build the master over the box and its tree, and count that work."""
         self._state, self._fixed_nlps = state, fixed_nlps
         state.env.meter.work += 2e-3 + 3e-5 * (len(lifted.problem.rows) + lifted.problem.width)
         with state.env.clock.doing("set-up"):

@@ -97,7 +97,7 @@ class OpenNodes:
         return node, (lower, upper)
 
     def change_to(self, box: Box, above: Change | None, is_same: bool) -> Change | None:
-        """Return a chain of changes that leads from the root to this box.
+        """Return a chain of changes that leads from the root to this box. None is the empty chain.
 
         That is `above` if `is_same` says that it leads there and it is short. Otherwise it is one new change against
         the root.
