@@ -162,7 +162,9 @@ class SpatialCandidates:
 
     @native
     def child_bound_of(self, literal: int) -> float:
-        """Return the lower bound that the literal gets in its child."""
+        """Return the lower bound that the literal gets in its child. For an odd literal, -x, that is minus x's upper
+        bound.
+        """
         point = self._branching_point[literal >> 1]
         if self._is_integer[literal >> 1]:
             return -floor(point) if literal & 1 else floor(point) + 1

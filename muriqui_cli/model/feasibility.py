@@ -7,7 +7,9 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from muriqui_cli.expressions.expression import Sum, products_at
+from muriqui_cli.expressions.expression import Atom, Sum, atoms_below, products_at
+from muriqui_cli.expressions.functions import KINKS
+from muriqui_cli.expressions.jumps import JUMPS
 from muriqui_cli.expressions.rows import Rows
 from muriqui_cli.model.exact_evaluation import ExactEvaluator
 from muriqui_cli.numerics.precision import NEGLIGIBLE, NOISE, ROUNDING, exact_sum
@@ -18,6 +20,7 @@ if TYPE_CHECKING:
     from muriqui_cli.exact.arithmetic import Value
 
 _STRAYED = 1e11  # a free variable earns no more rounding by going further, or far points would all be feasible
+_MOST_OBJECTIVE_ERROR = 1e-4  # relative; a larger error could exceed the default gap
 _CLEARLY = 100.0  # a violation of this many times a row's rounding is beyond doubt
 
 
@@ -67,6 +70,8 @@ class Feasibility:
             self.exact_count += len(suspects)
             for index in suspects:
                 outcome = value_of(index)
+                if index == len(violations) and not isinstance(outcome, NoValue) and self._is_lost_in_error(outcome):
+                    outcome = NoValue.UNKNOWN
                 if not isinstance(outcome, NoValue):
                     values[index] = _as_float(outcome)
                     if index < len(violations):
@@ -77,6 +82,12 @@ class Feasibility:
                     values[index] = np.nan
                     undecided += [index] * (outcome == NoValue.UNKNOWN)
         return Evaluation(values, violations, suspects, undecided)
+
+    def _is_lost_in_error(self, objective: Value) -> bool:
+        """Return whether inexact functions cancel so far, as in exp(n) - 2·sinh(n), that the objective is unknown."""
+        if objective.error <= _MOST_OBJECTIVE_ERROR * max(1.0, objective.size):
+            return False
+        return not all(map(_is_rational, atoms_below(self._functions[-1].atoms)))
 
     def _rounding(self, x: Vector) -> Vector:
         """Return the rounding error that each function is allowed at x."""
@@ -145,6 +156,11 @@ class Feasibility:
             if self._excess_of_exact(index, outcome) > tolerance + NOISE * outcome.error:
                 return True
         return False
+
+
+def _is_rational(atom: Atom) -> bool:
+    """Return whether the atom's own operation can be computed exactly in fractions."""
+    return all(p % 1 == 0 for p in atom.powers) if atom.powers else atom.op in ("identity", *KINKS, *JUMPS)
 
 
 def _as_float(value: Value) -> float:

@@ -486,3 +486,16 @@ def test_a_maximum_whose_error_overflows_is_evaluated():
     with np.errstate(all="ignore"):
         values = values_at(algebra.extremum("max", [x, x.scaled(2.0)]), {0: np.array([3.0, 1e308])})
     assert values.tolist() == [6.0, INF]
+
+
+@pytest.mark.parametrize("function", ["o40", "o45"], ids=["sinh", "cosh"])
+@pytest.mark.parametrize("least", [5, 30, 58])
+@pytest.mark.parametrize("outer", ["", "o49"], ids=["bare", "inside atan"])
+def test_an_objective_that_cancels_beyond_its_digits_gives_no_false_value(write, outer, function, least):
+    """The first two terms come to exp(-n) or its negative, so the optimum is at the least n or at 25."""
+    cost = f"o0 {outer} o0 o44 v0 o2 n-2 {function} v0 o2 n0.01 o5 o0 v0 n-25.3 n2"
+    result = solve(write(integers([(least, 60)], cost)), node_limit=500)
+    optimum = 0.01 * (max(least, 25) - 25.3) ** 2
+    assert result.objective is None or result.objective >= optimum - 1e-4
+    assert result.bound is None or result.bound <= optimum + 1e-4
+    assert result.status in ("unproven", "limit") or result.objective == near(optimum)

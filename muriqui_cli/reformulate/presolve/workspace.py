@@ -198,7 +198,7 @@ class Workspace:
         self._remove_uses(row)
 
     def set_sides(self, row: Function, lower: float, upper: float) -> None:
-        """Give the row's terms new sides, into which its constant has been moved."""
+        """Give the row new sides, which include its constant, and queue it and its columns for another visit."""
         row.set_sides(lower, upper)
         self.columns_to_visit.extend(row.linear)
         self.revisit(row)

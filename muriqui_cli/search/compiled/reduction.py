@@ -62,7 +62,7 @@ class Reduction:
         self._expansion, self._shifts = self._matrix(presolve.expansions()[:count])
 
     def expanded(self, point: Vector) -> Vector:
-        """Return a reduced point as a point of the master, but with zeros for what an allocation replaced."""
+        """Return a reduced point as a point of the master, with zeros in the columns that projection removed."""
         return self._expansion @ point + self._shifts
 
     def _matrix(self, forms: list[Form]) -> tuple[Sparse, Vector]:
