@@ -284,3 +284,12 @@ def test_a_removed_variable_keeps_the_bound_that_it_inherited(write):
 def test_a_reciprocal_cone_has_no_points_beyond_its_pole(write):
     model = pyomo_model([(-1, 4), (0, 10)], lambda y, z: y + z, lambda y, z: [norm_form(10, 0.7 * y + 0.1, z)], {0})
     assert solve(write(model)).status == "infeasible"
+
+
+@pytest.mark.parametrize(("length", "is_folded"), [(50, True), (1000, False)])
+def test_a_long_residual_keeps_its_variable(write, length, is_folded):
+    def rows(r, *x):
+        return [r == sum((1 + k % 7) * value for k, value in enumerate(x)) - 3.3]
+
+    model = pyomo_model([FREE] + [(0, 1)] * length, lambda r, *x: r**2 + sum(value**2 for value in x), rows, [1])
+    assert presolved(write(model)).width == length + (not is_folded)

@@ -15,6 +15,7 @@ from muriqui_cli.expressions.expression import Sum, combine, isolated, nonlinear
 from muriqui_cli.reformulate.presolve.epigraphs import stays_within
 from muriqui_cli.reformulate.presolve.workspace import Function, Workspace
 
+_LONGEST_RESIDUAL = 600  # the square of a longer one makes the Hessian dense, and is too large for QP nodes anyway
 _LARGEST_EXPONENT = 30.0  # a larger constant exponent would become a number that dwarfs the others, or none
 
 
@@ -53,7 +54,7 @@ def _value_and_square(model: Workspace, column: int, row: Function) -> tuple[Sum
         return None
     value = isolated(row.body, row.upper if row.upper < math.inf else row.lower, column)
     lone = value.lone_atom()
-    if is_equality and value.is_affine and len(value.linear) > 1:
+    if is_equality and value.is_affine and 1 < len(value.linear) <= _LONGEST_RESIDUAL:
         square = algebra.power(value, 2)
     elif lone and lone[0] > 0 and not value.constant and legs_of_norm(lone[1]):
         square = lone[1].args[0].scaled(lone[0] ** 2)
