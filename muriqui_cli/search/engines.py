@@ -66,11 +66,11 @@ class Engines:
                 self.is_kernel_quick = True
                 return None
         rounds = self._env.options.algorithm in ("hybrid", "lpnlp") and not self._env.options.fixed_schedule
-        return (
-            None
-            if self._state.termination.is_due
-            else self.root.solve(self.kinds, self._round_early if rounds else None)
-        )
+        if self._state.termination.is_due:
+            return None
+        # Where HiGHS's LP is too slow for the nodes, it should not take the root over from the kernel either.
+        kinds = ["qp"] if self.python_kinds == ["qp"] and has_slow_lp(self.master) else self.kinds
+        return self.root.solve(kinds, self._round_early if rounds else None)
 
     def _solve_root_on(self, tree: CompiledTree) -> bool:
         """Give the kernel a limited trial at the root and take its bound. Return whether it solved the root."""

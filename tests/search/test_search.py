@@ -113,9 +113,12 @@ def test_propagation_keeps_every_better_point_and_removes_others(write, seed):
     assert any(tight is None for tight in tightened)
 
 
-@pytest.mark.parametrize("kernel", ["auto", "off"])
+@pytest.mark.parametrize(("kernel", "fails_root"), [("auto", False), ("auto", True), ("off", False)])
 @pytest.mark.parametrize("seed", range(4))
-def test_a_large_dense_objective_needs_no_root_lp(write, monkeypatch, seed, kernel):
+def test_a_large_dense_objective_needs_no_root_lp(write, monkeypatch, seed, kernel, fails_root):
+    if fails_root:
+        monkeypatch.setattr("muriqui_cli.search.engines._QP_FIRST_ENTRIES", 10**9)
+        monkeypatch.setattr("muriqui_cli.search.engines.Engines._solve_root_on", lambda *_: False)
     monkeypatch.setattr(root, "_SLOW_LP_NONZEROS", 0)
     monkeypatch.setattr(root.Root, "_cut_rounds", lambda _: pytest.fail("the root LP was solved"))
     model, optimum = dense_fit(seed)
