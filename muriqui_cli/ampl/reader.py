@@ -223,7 +223,10 @@ class _BodyReader:
         read[index] = self.expressions.read(f"{what} {index} ({self._names.logical_rows[index]})")
 
     def _check_complete(self) -> None:
-        """Raise ModelError unless the segments read agree with the header's counts and the column counts."""
+        """Raise ModelError unless the segments read agree with the header's counts and the column counts.
+
+        An objective without a linear part adds a warning.
+        """
         header = self._header
         gradient_entries = sum(map(len, self._linear["G"].values()))
         if header.logical_rows and gradient_entries < header.gradient_entries:

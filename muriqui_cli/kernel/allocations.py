@@ -110,7 +110,10 @@ class Allocations:
 
     @native
     def separate(self, allocation: int, x: Doubles, tolerance: float) -> float:
-        """Return the violation at x of the allocation's best cut, or zero if it is within the tolerance."""
+        """Return the violation at x of the allocation's best cut, or zero if it is within the tolerance.
+
+        Store that cut's `price`.
+        """
         price = self.price = self._find_price(allocation, x)
         cost = price * self._side(allocation, price)
         for member in range(self._start[allocation], self._start[allocation + 1]):

@@ -169,7 +169,10 @@ class Basis:
 
     @native
     def exchange(self, slot: int, member: int) -> None:
-        """Put the member into the slot, and update the inverse. The last `btran` must have been for this member."""
+        """Put the member into the slot, and update the inverse. The last `btran` must have been for this member.
+
+        This counts towards the inverse's `age`.
+        """
         assert self.inverse.alpha.values[slot] != 0 and (member < 0 or self.slot_of[member] in (-1, slot))
         self.inverse.exchange(slot)
         if self.member[slot] >= 0:

@@ -165,7 +165,10 @@ class Brancher:
 
     @native
     def _choose_by_strong_branching(self, bound: float) -> int:
-        """Return the best candidate, after strong branching on the unreliable ones in the order of their scores."""
+        """Return the best candidate, after strong branching on the unreliable ones in the order of their scores.
+
+        Set `were_children_solved` if its children were solved.
+        """
         chosen: int = self._candidates[max(index_of_largest(self._scores, self._count), 0)]
         best = 0.0
         for k in range(self._count):

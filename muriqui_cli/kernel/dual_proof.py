@@ -55,7 +55,10 @@ class DualProof:
 
     @native
     def compute_bound(self, basis: Basis, box: Doubles) -> float:
-        """Return a safe lower bound on the objective over the box, from the basis's multipliers."""
+        """Return a safe lower bound on the objective over the box, from the basis's multipliers.
+
+        The aggregated inequality is kept for conflict analysis.
+        """
         self.is_farkas = False
         fill(self._multipliers, 0.0, self._width)
         if basis.is_perturbed:
@@ -70,6 +73,7 @@ class DualProof:
         """Return whether the entering constraint and the active ones cannot all hold in the box.
 
         The last `btran` must have been for the entering constraint, and `direction` is 1 if its lower side is violated.
+        The aggregated inequality is kept as a Farkas proof.
         """
         self.is_farkas = True
         fill(self._multipliers, 0.0, self._width)

@@ -179,7 +179,10 @@ class Lu:
 
     @native
     def _factor_nucleus(self) -> None:
-        """Eliminate the rows that are left after the singletons, the shortest first."""
+        """Eliminate the rows that are left after the singletons, the shortest first.
+
+        A row without a usable pivot is listed in `replaced`.
+        """
         first = self._pending
         for length in range(_LENGTHS + 1):
             first[length] = -1

@@ -82,7 +82,8 @@ class NonlinearCuts:
     def separate(self, term: int, x: Doubles, tolerance: float) -> float:
         """Find the term's most violated cut at x, and return its violation.
 
-        Return zero if that is within the tolerance, and NaN if the term cannot be evaluated.
+        Return zero if that is within the tolerance, and NaN if the term cannot be evaluated. The cut's parameters are
+        left in `slope` and `intercept`.
         """
         if term >= self.first_estimator:
             violation = self.envelopes.separate(term - self.first_estimator, x, tolerance)

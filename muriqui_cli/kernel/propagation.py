@@ -149,7 +149,10 @@ class Propagator:
 
     @native
     def propagate_row(self, row: int) -> bool:
-        """Tighten the bounds of a row's variables. Return False if the row cannot hold."""
+        """Tighten the bounds of a row's variables. Return False if the row cannot hold.
+
+        It is then the `failure_reason`.
+        """
         bounds, literals, weights = self.domain.bounds, self.rows.literal, self.rows.weight
         first: int = self.rows.start[row]
         last: int = self.rows.start[row + 1]
@@ -179,7 +182,10 @@ class Propagator:
 
     @native
     def _propagate_term(self, term: int) -> bool:
-        """Tighten the bounds of a nonconvex term's columns. Return False if the term cannot hold."""
+        """Tighten the bounds of a nonconvex term's columns. Return False if the term cannot hold.
+
+        It is then the `failure_reason`.
+        """
         self.envelopes.tighten_bounds(term)
         for k in range(6):
             literal = 2 * self.envelopes.column[3 * term + (k >> 1)] + 1 - (k & 1)

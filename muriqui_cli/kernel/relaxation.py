@@ -243,7 +243,8 @@ class Relaxation:
     def _separate_round(self, is_strong_branching: bool) -> int:
         """List the violated terms that are worth a cut.
 
-        Return PIVOTED if there are any, FEASIBLE if not, and FAILED on a NaN.
+        Return PIVOTED if there are any, FEASIBLE if not, and FAILED on a NaN. Also record whether the cuts have
+        converged, and whether spatial branching is needed.
         """
         self._find_fractional()
         self._rounds += 1

@@ -64,7 +64,10 @@ class SpatialBrancher:
 
     @native
     def choose(self, node: int, bound: float, may_strong_branch: bool) -> int:
-        """Return the variable to branch on at this node, whose LP bound is `bound`."""
+        """Return the variable to branch on at this node, whose LP bound is `bound`.
+
+        Set `were_children_solved` if strong branching solved its children.
+        """
         count = self.candidates.count
         self.bounds[0] = self.bounds[1] = -INFINITY
         self.were_children_solved = False
@@ -119,7 +122,10 @@ class SpatialBrancher:
 
     @native
     def observe(self, literal: int, weight: float, gain: float) -> None:
-        """Record the objective gain of a spatial branch on a candidate with this weight."""
+        """Record the objective gain of a spatial branch on a candidate with this weight.
+
+        A very large gain is capped, and a NaN counts as infinite.
+        """
         self.pseudocosts.observe(literal, weight, min(gain, _MOST_RATE * weight) if gain == gain else INFINITY)
 
     @native

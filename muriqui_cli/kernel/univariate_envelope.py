@@ -62,7 +62,7 @@ class UnivariateEnvelope:
 
     @native
     def min_offset(self, slope: float) -> float:
-        """Return a safe lower bound on sign * f(x) - slope * x over the interval."""
+        """Return a safe lower bound on sign * f(x) - slope * x over the interval. Remember where the minimum is."""
         self._minimum, self._minimizer = LARGEST, self._low
         if self._code in (SIN, COS):
             self._consider_periodic(slope)

@@ -40,7 +40,10 @@ class Lifter:
         self._lifted: dict[Sum, Sum] = {}
 
     def constrain(self, function: Sum) -> None:
-        """Add the terms, columns and rows that require the convex function to be at most zero."""
+        """Add the terms, columns and rows that require the convex function to be at most zero.
+
+        What cannot be split is added to `unsplit`.
+        """
         pieces = self._rotated_cone(function) or self._pieces(function)
         rest = combine((-1.0, part) for part in pieces.affine)
         if len(pieces.terms) == 1 and not pieces.unsplit and len(rest.linear) <= SHORT:

@@ -34,7 +34,10 @@ NOTE = "the objective is minimized over its level sets"
 
 
 def solve_by_levels(solve: Solve) -> bool:
-    """Minimize the objective over its level sets if the method applies, and return whether the gap was closed."""
+    """Minimize the objective over its level sets if the method applies, and return whether the gap was closed.
+
+    The nodes of the subsolves are added to the count.
+    """
     state = solve.state
     helper = first_level(solve)
     if helper is None:

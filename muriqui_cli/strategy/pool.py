@@ -121,7 +121,8 @@ class Pool:
     def _search(self, region: Region, bound: float) -> list[_Searched]:
         """Search a region whose known lower bound is `bound`.
 
-        Return a list of its one result, or an empty list if no solution is found that could be a member.
+        Return a list of its one result, or an empty list if no solution is found that could be a member. Record a doubt
+        if the search ends without a proof.
         """
         state, members = self._state, self.members
         below = self._ceiling

@@ -47,7 +47,10 @@ class _Rival:
 
 
 def race(state: State, convex: Callable[[], Search], spatial: Search) -> Outcome:
-    """Run both searches until one has the proof or the convex one has ended, and return the convex one's outcome."""
+    """Run both searches until one has the proof or the convex one has ended, and return the convex one's outcome.
+
+    The state's model, incumbent, bound and doubts are updated by both.
+    """
     model, first = state.model, convex()
     rewritten, as_given = _Rival(state, first, model, 0.0), _Rival(state, spatial, model, _SPATIAL_ENTRY)
     try:

@@ -199,7 +199,10 @@ class MilpSolve:
                 self._solutions.append(np.array(solution))
 
     def _callback(self, kind: int, message: str, report: Any, reply: Any, _: object) -> None:
-        """Handle a call from HiGHS: a log line, a new solution, a request for a suggestion, or a chance to pause."""
+        """Handle a call from HiGHS: a log line, a new solution, a request for a suggestion, or a chance to pause.
+
+        It may also interrupt the solve.
+        """
         if kind == int(_Callback.kCallbackLogging):
             self._work.read_log(message)
             if self._options.outlev >= 3:

@@ -45,7 +45,7 @@ class QuadraticProgram:
         """Solve with this linear cost and box, and with a new Hessian if one is given.
 
         Return the solution and the rows' multipliers, positive at an upper side, or None if DAQP has none for any
-        reason.
+        reason. Count the iterations and factorizations.
         """
         if hessian is not None:
             self._hessian = hessian

@@ -69,7 +69,10 @@ class Allocator:
         self._update_shares()
 
     def turns(self) -> Iterator[Standing]:
-        """Give turns until the search is over or no engine can get further, and yield the standing after each."""
+        """Give turns until the search is over or no engine can get further, and yield the standing after each.
+
+        An engine that has finished is dropped.
+        """
         while not self._termination.is_due:
             self._accounts = [account for account in self._accounts if not account.engine.check_finished()]
             if not self._accounts or self._termination.is_due:

@@ -79,7 +79,10 @@ class CompiledTree:
         return self._has_nodes or self._fallback.has_nodes()
 
     def solve_root(self, work: float) -> Vector | None:
-        """Return the solution of the root's relaxation, or None if it fails or takes more work. No node is counted."""
+        """Return the solution of the root's relaxation, or None if it fails or takes more work. No node is counted.
+
+        The work spent here postpones the Gomory cuts.
+        """
         kernel = self.kernel
         limit, status = self._env.meter.work + work, PAUSED
         while status == PAUSED and self._env.meter.work < limit:
@@ -181,7 +184,10 @@ class CompiledTree:
         return self.cores > 1 and self._env.options.node_limit is None and self.kernel.is_optimistic
 
     def _meet_workers(self) -> None:
-        """Start the helper threads if needed, exchange nodes with them, and take their points and unsettled nodes."""
+        """Start the helper threads if needed, exchange nodes with them, and take their points and unsettled nodes.
+
+        Their nodes are added to the count.
+        """
         kernel = self.kernel
         if self._workers is None:
             helpers = [self._make_kernel(True, kernel.form).native for _ in range(self.cores - 1)]

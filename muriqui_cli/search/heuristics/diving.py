@@ -59,7 +59,10 @@ class Dive:
         return not self._children_left or self.failures > _MOST_FAILURES
 
     def step(self) -> Node | None:
-        """Process the next node, and return it if its point is integral."""
+        """Process the next node, and return it if its point is integral.
+
+        An infeasible or pruned node counts as a failure.
+        """
         self._env.clock.checkpoint()
         if (child := next(self._children_left[-1], None)) is None:
             self._children_left.pop()

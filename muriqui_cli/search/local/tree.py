@@ -163,8 +163,9 @@ class LocalSearch:
         return self._starts >= _STARTS_WITHOUT_POINT or (is_enough and self._state.incumbent.best is not None)
 
     def solve_root(self) -> None:
-        """Solve the continuous relaxation locally, and offer its solution if integral. If that fails, change the
-        start.
+        """Solve the continuous relaxation locally, and offer its solution if integral. If that fails, change the start.
+
+        A success sets `point`, and the estimate `step_work`.
         """
         meter = self._state.env.meter
         before, relaxed = meter.work, self.relaxation.solve_from(self.box, self.relaxation.start, insists=True)

@@ -56,7 +56,7 @@ class OuterApproximation:
         return self._env.meter.milp_start(nonzeros) if self.role.is_entire_problem else loading_work(nonzeros)
 
     def run(self, budget: Budget) -> bool:
-        """Go on within the budget, and return whether a master ran."""
+        """Go on within the budget, and return whether a master ran. Set `is_stalled` if OA can get no further."""
         meter, clock, has_run = self._env.meter, self._env.clock, False
         last, deadline = meter.work + budget.work, clock.elapsed() + budget.seconds
         while not (self.is_closed or self.is_stalled or self._termination.is_due):

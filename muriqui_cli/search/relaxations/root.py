@@ -164,7 +164,10 @@ class Root:
         return Divergence(recession_directions(self._env, self._solver.problem, masters, centre), centre)
 
     def _solve_nlp(self) -> None:
-        """Solve the continuous NLP, move `point` to its solution, linearize there, and raise the proved bound."""
+        """Solve the continuous NLP, move `point` to its solution, linearize there, and raise the proved bound.
+
+        Also move the master's interior point towards it, and record whether its bound is certified.
+        """
         outcome = self._solver.solve(self.box, self.point)
         if outcome.solution is not None:
             self.point = outcome.solution.x
@@ -177,7 +180,10 @@ class Root:
         self._bound.raise_to(outcome.bound)
 
     def _cut_rounds(self) -> bool:
-        """Cut a new LP until its bound stalls, and keep the binding cuts. Return False if nothing bounds it below."""
+        """Cut a new LP until its bound stalls, and keep the binding cuts. Return False if nothing bounds it below.
+
+        Move `point` to the last solution.
+        """
         model = self._model
         self._lp = lp = LpRelaxation(self._env, self._incumbent, self.linearizations)
         lines, gradient_cuts = NO_LINES, NO_ROWS

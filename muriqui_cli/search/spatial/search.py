@@ -55,7 +55,10 @@ class SpatialSearch:
         return self._env.meter.work - self._start
 
     def turns(self) -> Iterator[Standing]:
-        """Search, and yield the tree's standing after each turn. The caller may do other work between two turns."""
+        """Search, and yield the tree's standing after each turn. The caller may do other work between two turns.
+
+        Update `state.doubts` with the reason why the gap stays open.
+        """
         state, problem, terms = self._state, self._lifted.problem, self._lifted.terms
         self._env.emit(Note(f"not known to be convex: spatial branching on {len(terms.codes)} term(s)"))
         state.reporter.enter("root")
@@ -73,7 +76,10 @@ class SpatialSearch:
             state.doubts.spatial, state.doubts.is_only_proof_left = f"spatial branching stopped: {failure}", False
 
     def _turns_on(self, box: Box) -> Iterator[Standing]:
-        """Search the box with a new root and heuristics, and yield the standing after each turn."""
+        """Search the box with a new root and heuristics, and yield the standing after each turn.
+
+        At the end, pass the bound and the doubts to the state.
+        """
         state = self._state
         root = self._root = SpatialRoot(state, self._lifted, box, self._local.search.fixed_nlps)
         means = NonconvexResources(self._local, root.master, root.compiled, self._hint_from)

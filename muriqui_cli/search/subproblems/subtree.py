@@ -35,6 +35,8 @@ class SubtreeOa:
     def run(self, hint: Hint, work: float) -> float:
         """Run OA on the tree's next node, then close it or branch. Return the discounted share of the gap that the
         bound gained.
+
+        The tree's bound is then passed to the search.
         """
         state, tree = self._state, self.tree
         if not (tree and tree.has_nodes() and (solved := tree.solve_next())):

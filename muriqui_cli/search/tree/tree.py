@@ -83,7 +83,10 @@ class Tree:
             self.branch(solved)
 
     def solve_next(self) -> SolvedNode | None:
-        """Take the next node, propagate it and solve its relaxation. Return it, or None if pruned or over the limit."""
+        """Take the next node, propagate it and solve its relaxation. Return it, or None if pruned or over the limit.
+
+        Its work earns the brancher a budget for strong branching.
+        """
         if not self.count.admit():
             return None
         self._env.meter.work += _NODE_WORK
@@ -116,6 +119,7 @@ class Tree:
         """Solve the node's relaxation, raise its bound, update the pseudocosts, and return the last solution.
 
         An integral solution goes to its fixed-integer NLP, and the node is solved again for as long as that adds cuts.
+        A fractional solution is kept in `latest`, for the heuristics.
         """
         relaxed = self.relaxation.solve(box, node.warm)
         if node.origin:
