@@ -91,8 +91,10 @@ def _fault_of_proof(case, twin, reference, claim, tolerances):
             return "optimal beats the reference at a point infeasible in plain units"
     if claim.bound is not None and sense * claim.bound > ceiling + tolerances.abs_gap:
         return "bound cuts off the reference"
+    # Another spelling may really have a nonconvex row, such as t == x², so there a refutation only counts as unproved.
+    has_only_convex_rows = case.convex and not case.is_written and not twin.changes.definitions
     # Linear rows that contradict each other leave no box on which convexity could be judged.
-    if claim.convexity == "refuted" and case.convex and not case.is_written and claim.status != "infeasible":
+    if claim.convexity == "refuted" and has_only_convex_rows and claim.status != "infeasible":
         return "convex model refuted"
     return None
 
