@@ -83,7 +83,7 @@ class SpatialCandidates:
 
     @native
     def _add_integers(self, point: Doubles, weight: float) -> None:
-        """Add the unfixed integer arguments with a nonzero value.
+        """Add as candidates the integer arguments that have a positive value and are not yet listed.
 
         While such an integer is free, the next solution may give it another value and make a continuous branch useless.
         """

@@ -147,6 +147,7 @@ class Problem:
 
     @cached_property
     def is_binary(self) -> Mask:
+        """Return which variables are integer with bounds of exactly 0 and 1. A fixed one does not count."""
         is_binary: Mask = self.integer & (self.lower == 0) & (self.upper == 1)
         return is_binary
 

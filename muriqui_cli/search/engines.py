@@ -42,15 +42,15 @@ class Engines:
     """
 
     def __init__(self, state: State, root: Root, fixed_nlps: FixedNlps) -> None:
-        """Connect the fixed-integer NLPs to the root, so that their solutions become linearization points."""
+        """Make the fixed-integer NLPs add linearization points to the root, and limit their work if there are
+        integers.
+        """
         self._state, self._env, self._incumbent = state, state.env, state.incumbent
         self.root, self.fixed_nlps, self._solver = root, fixed_nlps, fixed_nlps.solver
         self._branchers: dict[int, Brancher] = {}  # trees over one relaxation share its pseudocosts
         self.master = root.linearizations.model
-        fixed_nlps.on_point, fixed_nlps.is_budgeted = (
-            root.linearizations.add_point,
-            bool(self.master.linear.integer.any()),
-        )
+        fixed_nlps.on_point = root.linearizations.add_point
+        fixed_nlps.is_budgeted = bool(self.master.linear.integer.any())
         self._solver.ipopt.is_budgeted = fixed_nlps.is_budgeted
         self._hint_count = 0
         self.is_kernel_quick = False  # whether the kernel solved the root within its trial, or was spared the trial

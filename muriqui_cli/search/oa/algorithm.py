@@ -83,7 +83,8 @@ class OuterApproximation:
     def _visit(self, solutions: list[Vector]) -> bool:
         """Solve problem (3) or (4) for the master's best integers, and cut off its last few solutions.
 
-        Return whether that gave a new cut or a better incumbent.
+        Record the work, and return whether that gave a new cut or a better incumbent. If the best solution is not
+        below the cutoff, do nothing.
         """
         cuts, incumbent, meter = self.cuts, self._incumbent, self._env.meter
         before, work = (len(cuts), incumbent.cutoff), meter.work
