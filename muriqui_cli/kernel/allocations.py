@@ -82,7 +82,8 @@ class Allocations:
     def _find_price(self, allocation: int, x: Doubles) -> float:
         """Return the price at which the members, weighted by their switches in x, satisfy the row.
 
-        It is found by Newton's method, safeguarded by bisection.
+        It is found by Newton's method, safeguarded by bisection. The search starts from the allocation's previous
+        price, and stores the new one.
         """
         low, high = self._prices[2 * allocation], self._prices[2 * allocation + 1]
         price = self._previous_price[allocation]

@@ -197,7 +197,10 @@ class Tree:
         return status
 
     def run_obbt(self, work: float, is_new_round: bool) -> bool:
-        """Tighten the root's bounds by OBBT within this much work. Return whether the round has candidates left."""
+        """Tighten the root's bounds by OBBT within this much work. Return whether the round has candidates left.
+
+        With `is_new_round`, list the candidates anew.
+        """
         with nogil:
             if is_new_round:
                 self._loop.obbt.collect_candidates()

@@ -151,7 +151,10 @@ class UnivariateEnvelope:
 
     @native
     def tighten_bounds(self, code: int, exponent: float, bounds: Doubles) -> None:
-        """Tighten the bounds of w from those of x, and for an invertible f those of x from those of w."""
+        """Tighten the bounds of w from those of x, and for an invertible f those of x from those of w.
+
+        This replaces the earlier `select`.
+        """
         if needs_nonnegative_argument(code, exponent):
             bounds[2] = max(bounds[2], 0.0)
         self.select(code, exponent, 1.0, bounds)

@@ -185,7 +185,10 @@ class Factors:
         return variable(inverse)
 
     def _product(self, atom: Atom, bases: list[Sum]) -> Sum:
-        """Return the affine image of a product of powers, given the images of its bases."""
+        """Return the affine image of a product of powers, given the images of its bases.
+
+        Add the columns and terms that it needs.
+        """
         factors = list(zip(atom.args, bases, atom.powers))
         if len(factors) == 2 and (entropy := self._entropy(atom, bases)):
             return entropy
