@@ -4,7 +4,7 @@ MODEL ?= instances/facility_large.nl
 SET ?= benchmark
 DATA ?= ../shared
 BUILD := pyproject.toml setup.py kernel_build.py muriqui_cli/numerics/tolerances.py \
-	$(wildcard muriqui_cli/kernel/*.py muriqui_cli/kernel/*.pxd)
+	$(wildcard muriqui_cli/kernel/*.py muriqui_cli/kernel/*/*.py muriqui_cli/kernel/*.pxd)
 
 .PHONY: run test lint stress regress bench bench-clients instances
 

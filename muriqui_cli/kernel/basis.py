@@ -10,6 +10,8 @@ nonlinear term t is member -1 - t. It is stored only as its two parameters, and 
 The invariant is dual feasibility: dual[slot] * sign[slot] >= 0, up to the tolerance. A change of bounds leaves the
 multipliers alone, so any node can start from any basis. Where a multiplier asks for an infinite side, the member is
 held at a finite artificial side instead.
+
+Whoever writes to a slot marks it in `slot_changes`, and whoever writes an activity or a side tells `pricing`.
 """
 
 from __future__ import annotations
@@ -22,9 +24,10 @@ from muriqui_cli.kernel.inverse import Inverse
 from muriqui_cli.kernel.memory import Memory, array_of_doubles, array_of_ints, copy_doubles
 from muriqui_cli.kernel.native import INFINITY, Doubles, Ints, fabs, native
 from muriqui_cli.kernel.nonlinear_cuts import NonlinearCuts
-from muriqui_cli.kernel.pricing import CHUNK, Pricing
+from muriqui_cli.kernel.pricing import Pricing
+from muriqui_cli.kernel.changes import CHUNK, Changes
 from muriqui_cli.kernel.rows import Constraint, Rows
-from muriqui_cli.kernel.vectors import add_multiple, fill
+from muriqui_cli.kernel.vectors import SparseVector, add_multiple, fill
 from muriqui_cli.kernel.work import WorkCounter
 
 _DUAL_TOLERANCE: Final = 1e-9
@@ -36,17 +39,15 @@ _LARGEST_ARTIFICIAL_SIDE: Final = 1e9
 @native
 class Basis:
     _work: WorkCounter
-    _memory: Memory  # owns the arrays whose size depends on the number of rows
     rows: Rows
     cuts: NonlinearCuts
     inverse: Inverse
     pricing: Pricing
     scratch: Constraint  # the constraint that was written last
-    _tolerance: float
     dual_tolerance: float
-    _direction: Doubles  # the change of x that `update_point` has yet to apply
+    _shifts: SparseVector  # the changes of the levels that `update_point` has yet to apply
+    slot_changes: Changes
     width: int
-    count: int  # the number of bounds and rows
     objective_member: int  # the member that is minimized: the objective row, or a variable during OBBT
     objective_sign: float
     age: int  # exchanges since the inverse was computed
@@ -65,41 +66,32 @@ class Basis:
     unit: Doubles  # the factor by which a cut was scaled
     is_artificial: Ints  # whether the member is held at an artificial side
     artificial_count: int
-    _is_moved: bool
     is_perturbed: bool  # whether the multipliers belong to slightly different costs
     _seed: int
 
     def __init__(self, memory: Memory, counter: WorkCounter, cuts: NonlinearCuts, rows: Rows, model: Any) -> None:
-        lower, upper = model.lower, model.upper
-        width = self.width = len(lower)
-        self._work, self.cuts = counter, cuts
+        width = self.width = len(model.lower)
+        self._work, self.cuts, self.rows = counter, cuts, rows
         self.inverse = Inverse(memory, counter, width, model.is_dense, model.most_entries)
         self.scratch = Constraint(memory, width)
-        self.member = memory.ints_of(np.arange(width))
-        self.level = memory.doubles(width)
-        self.sign = memory.doubles(width)
-        self.dual = memory.doubles(width + 16)
-        self.slope = memory.doubles(width)
-        self.intercept = memory.doubles(width)
-        self.unit = memory.doubles(width)
-        self.is_artificial = memory.ints(width)
-        self._direction = memory.doubles(width)
-        self._tolerance, self.dual_tolerance = model.precision.feasibility, _DUAL_TOLERANCE
-        self._load_rows(rows, lower, upper)
-
-    def _load_rows(self, rows: Rows, lower: Any, upper: Any) -> None:
-        """Allocate and fill the arrays that have an entry for each bound and row."""
-        memory = self._memory = Memory()
-        self.rows = rows
-        count = self.count = self.width + rows.count
-        self.objective_member, self.objective_sign = count - 1, 1.0
-        padding = np.zeros(CHUNK)
-        self.lower = memory.doubles_of(np.concatenate([lower, array_of_doubles(rows.lower, rows.count), padding]))
-        self.upper = memory.doubles_of(np.concatenate([upper, array_of_doubles(rows.upper, rows.count), padding]))
-        self.activity = memory.doubles(count + CHUNK)
-        self.pricing = Pricing(memory, self._work, count, self._tolerance)
+        self.member = memory.padded_ints(np.arange(width), width + CHUNK)
+        self.level = memory.doubles(width + CHUNK)
+        self.sign = memory.doubles(width + CHUNK)
+        self.dual = memory.doubles(width + CHUNK)
+        self.slope = memory.doubles(width + CHUNK)
+        self.intercept = memory.doubles(width + CHUNK)
+        self.unit = memory.doubles(width + CHUNK)
+        self.is_artificial = memory.ints(width + CHUNK)
+        self._shifts, self.slot_changes = SparseVector(memory, width), Changes(memory, width)
+        self.dual_tolerance = _DUAL_TOLERANCE
+        self.objective_member, self.objective_sign = width + rows.objective, 1.0
+        size = width + rows.capacity + CHUNK
+        self.lower = memory.padded_doubles(np.append(model.lower, model.rows.lower), size)
+        self.upper = memory.padded_doubles(np.append(model.upper, model.rows.upper), size)
+        self.activity = memory.doubles(size)
+        self.pricing = Pricing(memory, counter, rows, width, model.precision.feasibility)
         self.pricing.attach(self.activity, self.lower, self.upper)
-        self.slot_of = memory.ints(count)
+        self.slot_of = memory.ints(size)
         self.find_slots()
 
     def members(self) -> Any:
@@ -113,20 +105,10 @@ class Basis:
         slopes, intercepts = array_of_doubles(self.slope, self.width), array_of_doubles(self.intercept, self.width)
         return -1 - members[slots], slopes[slots], intercepts[slots]
 
-    def replace_rows(self, rows: Rows, indices: Any) -> None:
-        """Replace the rows, and keep the vertex. `indices` has the new index of each present row.
-
-        Every active row must be among the new ones.
-        """
-        members, width = self.members(), self.width
-        members[members >= width] = width + indices[members[members >= width] - width]
-        for slot in range(width):
-            self.member[slot] = members[slot]
-        x = array_of_doubles(self.activity, width)
-        self._load_rows(rows, array_of_doubles(self.lower, width), array_of_doubles(self.upper, width))
-        copy_doubles(self._direction, x)
-        self._is_moved = True
-        self.update_point()
+    @native
+    def member_count(self) -> int:
+        """Return the number of bounds and rows."""
+        return self.width + self.rows.count
 
     @native
     def objective(self) -> float:
@@ -174,24 +156,30 @@ class Basis:
         This counts towards the inverse's `age`.
         """
         assert self.inverse.alpha.values[slot] != 0 and (member < 0 or self.slot_of[member] in (-1, slot))
+        assert not self._shifts.count, "a level shift is pending"
         self.inverse.exchange(slot)
         if self.member[slot] >= 0:
             self.slot_of[self.member[slot]] = -1
         if member >= 0:
             self.slot_of[member] = slot
+        if member >= self.width:
+            self.rows.age[member - self.width] = 0
         self.member[slot], self.unit[slot] = member, self.scratch.unit
         self._mark_artificial(slot, False)
         self.age += 1
 
     @native
     def _mark_artificial(self, slot: int, is_artificial: bool) -> None:
+        """Record whether the slot's side is artificial, and that the slot has changed."""
         self.artificial_count += is_artificial - self.is_artificial[slot]
         self.is_artificial[slot] = is_artificial
+        self.slot_changes.mark(slot)
 
     @native
     def set_bounds(self, variable: int, lower: float, upper: float) -> None:
         """Change a variable's bounds. The vertex is out of date until `update_point` is called."""
-        self.lower[variable], self.upper[variable], self.pricing.are_scores_outdated = lower, upper, True
+        self.lower[variable], self.upper[variable] = lower, upper
+        self.pricing.touch(variable)
         if self.slot_of[variable] >= 0:
             self.assign_side(self.slot_of[variable])
 
@@ -228,6 +216,7 @@ class Basis:
             self.level[slot] = self.activity[variable]
             self._work.pivots += 1
         fill(self.dual, 0.0, self.width)
+        self.slot_changes.mark_all(self.width)
         self.perturb()
         self.dual[self.slot_of[variable]] = sign
         self.assign_side(self.slot_of[variable])
@@ -235,8 +224,8 @@ class Basis:
     @native
     def limit_objective(self, most: float) -> None:
         """Give the objective row an upper side, as OBBT needs. An infinite one removes it."""
-        self.upper[self.count - 1] = self.rows.upper[self.rows.count - 1] = most
-        self.pricing.are_scores_outdated = True
+        self.upper[self.width + self.rows.objective] = self.rows.upper[self.rows.objective] = most
+        self.pricing.touch(self.width + self.rows.objective)
 
     @native
     def perturb(self) -> None:
@@ -247,6 +236,7 @@ class Basis:
                 self._seed = (self._seed * 1103515245 + 12345) & 0x7FFFFFFF
                 share = 1 + self._seed / 2147483648.0
                 self.dual[slot] += self.sign[slot] * share * _PERTURBATION * self.dual_tolerance
+                self.slot_changes.mark(slot)
         self._work.spent += 2 * self.width
 
     @native
@@ -271,30 +261,21 @@ class Basis:
         """Hold the slot's member at a new level. The vertex is out of date until `update_point` is called."""
         change = level - self.level[slot]
         if change != 0:
-            self.level[slot], self._is_moved = level, True
-            self.inverse.ftran(slot)
-            for k in range(self.inverse.column.count):
-                self._direction[self.inverse.column.indices[k]] += change * self.inverse.column.values[k]
+            self.level[slot] = level
+            self._shifts.set_listed(slot, self._shifts.values[slot] + change)
+            self.slot_changes.mark(slot)
 
     @native
     def update_point(self) -> None:
         """Apply the pending level shifts to the vertex and to the rows' activities."""
-        if not self._is_moved:
-            return
-        self._is_moved, self.pricing.are_scores_outdated = False, True
-        entries: int = 0
-        for variable in range(self.width):
-            change = self._direction[variable]
-            if change != 0:
-                self._direction[variable] = 0.0
-                self.activity[variable] += change
-                entries += 4 + self.rows.add_column(self.activity + self.width, variable, change)
-        self._work.spent += 0.5 * self.width + entries
+        if self._shifts.count:
+            self.inverse.ftran(self._shifts)
+            self.pricing.move(self.inverse.column, 1.0, 0.0)
 
     @native
     def find_slots(self) -> None:
         """Rebuild `slot_of` from `member`."""
-        for member in range(self.count):
+        for member in range(self.member_count()):
             self.slot_of[member] = -1
         for slot in range(self.width):
             if self.member[slot] >= 0:
@@ -308,9 +289,9 @@ class Basis:
         for slot in range(self.width):
             unmatched += self.member[slot] >= 0
             artificial += self.is_artificial[slot]
-        for member in range(self.count):
+        for member in range(self.member_count()):
             if self.slot_of[member] >= 0:
-                unmatched -= 1 if self.member[self.slot_of[member]] == member else self.count
+                unmatched -= 1 if self.member[self.slot_of[member]] == member else self.member_count()
         return unmatched == 0 and artificial == self.artificial_count
 
     @native
@@ -320,11 +301,12 @@ class Basis:
         self.btran(self.objective_member)
         fill(self.dual, 0.0, width)
         add_multiple(self.dual, self.objective_sign, self.inverse.alpha.values, width)
-        fill(self.activity, 0.0, self.count)
-        fill(self._direction, 0.0, width)
-        self.pricing.reset()
+        fill(self.activity, 0.0, self.member_count())
+        self._shifts.clear(width)
+        self.pricing.reset_from(0)
         for slot in range(width):
             level, self.level[slot] = self.level[slot], 0.0
             self.shift_level(slot, level)
             self.assign_side(slot)
         self.update_point()
+        self._work.spent += 15 * width

@@ -83,8 +83,8 @@ class Brancher:
         """
         bounds, highest = self._propagator.domain.bounds, -INFINITY
         self._count = 0
-        for k in range(self._relaxation.fractional_count):
-            variable = self._relaxation.fractional[k]
+        for k in range(self._relaxation.fractional.count):
+            variable = self._relaxation.fractional.variables[k]
             value = self.point[variable] = self._relaxation.basis.activity[variable]
             if not bounds[2 * variable] < value < -bounds[2 * variable + 1]:
                 return False

@@ -73,16 +73,21 @@ class DebugSolution:
         return not (self._is_given and max(lower - activity, activity - upper) > _TOLERANCE * size)
 
     @native
+    def survives_cut(self, columns: Ints, values: Doubles, count: int, side: float) -> bool:
+        """Return whether the solution satisfies the cut `values * x <= side`, or is not below the cutoff."""
+        return self._is_between(columns, values, count, -INFINITY, side) or not self.is_below(INFINITY)
+
+    @native
     def satisfies_cut(self, cut: Constraint) -> bool:
         return self._is_between(cut.column, cut.value, cut.count, cut.side, INFINITY)
 
     @native
     def satisfies_rows(self, rows: Rows) -> bool:
-        """Return whether the solution satisfies all rows but the last, which is the objective."""
+        """Return whether the solution satisfies all rows but the objective."""
         satisfied: int = 0
-        for row in range(rows.count - 1):
-            first, count = rows.start[row], rows.start[row + 1] - rows.start[row]
-            satisfied += self._is_between(
+        for row in range(rows.count):
+            first, count = rows.start[row], rows.length(row)
+            satisfied += row == rows.objective or self._is_between(
                 rows.column + first, rows.value + first, count, rows.lower[row], rows.upper[row]
             )
-        return satisfied == rows.count - 1
+        return satisfied == rows.count

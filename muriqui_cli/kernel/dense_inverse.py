@@ -7,7 +7,7 @@ from typing import Final
 
 from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import Doubles, Ints, Word, Words, bit, lowest_bit, native
-from muriqui_cli.kernel.vectors import SparseVector, add_multiple, eliminate, eliminate_sparse, fill
+from muriqui_cli.kernel.vectors import SparseVector, add_multiple, eliminate, eliminate_sparse, fill, gather_nonzeros
 from muriqui_cli.kernel.work import WorkCounter
 
 _LANES: Final = 8
@@ -23,6 +23,7 @@ class DenseInverse:
     _entries: Doubles
     _pattern: Words  # for each slot, a bit for every variable that may have an entry
     _packed: Doubles
+    _sum: Doubles  # zero between uses
 
     def __init__(self, memory: Memory, counter: WorkCounter, size: int) -> None:
         self._work = counter
@@ -33,12 +34,13 @@ class DenseInverse:
         self._entries = memory.doubles(size * self._stride)
         self._pattern = memory.words(size * self._words)
         self._packed = memory.doubles(size)
+        self._sum = memory.doubles(size)
 
     @native
     def reset(self, column: SparseVector) -> None:
         """Make the inverse the identity. `column` is used as scratch space."""
         for slot in range(self._size):
-            self.ftran(slot, column)
+            self._read_column(slot, column)
             for k in range(column.count):
                 self._entries[column.indices[k] * self._stride + slot] = 0.0
             pattern = self._pattern + slot * self._words
@@ -53,7 +55,7 @@ class DenseInverse:
 
     @native
     def btran(self, columns: Ints, values: Doubles, count: int, slot_of: Ints, alpha: SparseVector) -> None:
-        """Solve B' alpha = a for a sparse a, into the dense array `alpha.values`.
+        """Solve B' alpha = a for a sparse a, into `alpha`, whose values are stored densely.
 
         The row of a variable whose bound is active is a unit vector, and is not read.
         """
@@ -65,10 +67,28 @@ class DenseInverse:
             else:
                 add_multiple(alpha.values, values[k], self._row(columns[k]), self._stride)
                 rows += 1
-        self._work.spent += 20 + 2 * count + self._size * (0.1 + 0.15 * rows)
+        gather_nonzeros(alpha, self._size)
+        self._work.spent += 20 + 2 * (count + alpha.count) + self._size * (0.4 + 0.15 * rows)
 
     @native
-    def ftran(self, slot: int, column: SparseVector) -> None:
+    def ftran(self, sides: SparseVector, column: SparseVector) -> None:
+        """Solve B column = sides, into the packed vector `column`. `sides` is stored densely by slot, and is cleared."""
+        for k in range(sides.count):
+            side = sides.values[sides.indices[k]]
+            self._read_column(sides.indices[k], column)
+            for entry in range(column.count):
+                self._sum[column.indices[entry]] += side * column.values[entry]
+        sides.clear(self._size)
+        count: int = 0
+        for variable in range(self._size):
+            column.indices[count], column.values[count] = variable, self._sum[variable]
+            count += self._sum[variable] != 0
+            self._sum[variable] = 0.0
+        column.count = count
+        self._work.spent += 0.7 * self._size
+
+    @native
+    def _read_column(self, slot: int, column: SparseVector) -> None:
         """Copy the slot's column of the inverse into `column`, and clear the bits of entries that have cancelled."""
         pattern = self._pattern + slot * self._words
         entries = self._entries + slot
@@ -93,7 +113,7 @@ class DenseInverse:
 
         `column` gets the slot's new column.
         """
-        self.ftran(slot, column)
+        self._read_column(slot, column)
         count, words = alpha.count, self._words
         reciprocal = 1 / alpha.values[slot]
         is_sparse: bool = _SPARSE * count < self._size

@@ -12,6 +12,7 @@ from typing import Any, Final
 
 import numpy as np
 
+from muriqui_cli.kernel.changes import CHUNK, Changes
 from muriqui_cli.kernel.debug_solution import DebugSolution
 from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import INFINITY, Doubles, Ints, floor, native
@@ -29,10 +30,12 @@ class Domain:
     is_local: Ints  # whether the LP gets the node's bounds: for integers, and columns of nonconvex terms
     locals: Ints
     local_count: int
+    first_local: Ints  # for each chunk of variables, where it begins in `locals`
     _given: Doubles
     bounds: Doubles
     root: Doubles  # the bounds of level 0
     lp_bounds: Doubles  # the node's bounds for the local variables, and the root's for the others
+    lp_changes: Changes  # of `lp_bounds`, by variable
     latest: Ints  # each literal's last position on the trail, or -1
     depth: int
     max_depth: int
@@ -54,12 +57,14 @@ class Domain:
         self.is_local = memory.ints_of(local)
         self.locals = memory.ints_of(np.flatnonzero(local))
         self.local_count = int(np.count_nonzero(local))
+        self.first_local = memory.ints_of(np.searchsorted(np.flatnonzero(local), np.arange(0, self.width + CHUNK, CHUNK)))
         self.integer_count = int(np.count_nonzero(integer))
         bounds = np.column_stack([lower, -upper])
         self._given = memory.doubles_of(bounds)
         self.bounds = memory.doubles_of(bounds)
         self.root = memory.doubles_of(bounds)
         self.lp_bounds = memory.doubles_of(bounds)
+        self.lp_changes = Changes(memory, self.width)
         self.latest = memory.ints_of(np.full(2 * self.width, -1))
         self.max_depth = 4 * self.width + 2000
         self.level_start = memory.ints(self.max_depth + 2)
@@ -78,6 +83,7 @@ class Domain:
         self.length = 0
         for literal in range(2 * self.width):
             self.bounds[literal] = self.root[literal] = self.lp_bounds[literal] = self._given[literal]
+        self.lp_changes.mark_all(self.width)
 
     @native
     def open_level(self) -> None:
@@ -100,10 +106,12 @@ class Domain:
         self.bounds[literal] = value
         if self.depth == 0:
             self.root[literal] = self.lp_bounds[literal] = value
+            self.lp_changes.mark(literal >> 1)
             return
         self.latest[literal] = position
         if self.is_local[literal >> 1]:
             self.lp_bounds[literal] = value
+            self.lp_changes.mark(literal >> 1)
 
     @native
     def _spares_debug_solution(self, literal: int, value: float, reason: int) -> bool:
@@ -127,6 +135,7 @@ class Domain:
                 self.bounds[literal] = self.bound_at(literal, self.latest[literal])
                 if self.is_local[literal >> 1]:
                     self.lp_bounds[literal] = self.bounds[literal]
+                    self.lp_changes.mark(literal >> 1)
             self.depth -= 1
 
     @native

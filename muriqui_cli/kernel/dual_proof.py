@@ -140,11 +140,12 @@ class DualProof:
     @native
     def _add_row(self, basis: Basis, row: int, multiplier: float, has_side: bool) -> None:
         """Add a multiple of a row to the aggregation. The objective row has no side."""
+        reduced_costs, sizes, columns, values = self.reduced_costs, self.sizes, basis.rows.column, basis.rows.value
         for k in range(basis.rows.start[row], basis.rows.start[row + 1]):
-            term = multiplier * basis.rows.value[k]
-            self.reduced_costs[basis.rows.column[k]] -= term
-            self.sizes[basis.rows.column[k]] += fabs(term)
-        self._work.spent += 10 + 1.5 * (basis.rows.start[row + 1] - basis.rows.start[row])
+            term = multiplier * values[k]
+            reduced_costs[columns[k]] -= term
+            sizes[columns[k]] += fabs(term)
+        self._work.spent += 15 + 1.5 * basis.rows.length(row)
         if has_side:
             side = basis.rows.lower[row] if multiplier > 0 else basis.rows.upper[row]
             self._add_side(multiplier, side, fabs(side), basis.rows.unit[row])

@@ -4,7 +4,7 @@ from muriqui_cli.kernel.dense_inverse import DenseInverse
 from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import Doubles, Ints, native
 from muriqui_cli.kernel.product_form import ProductForm
-from muriqui_cli.kernel.vectors import SparseVector, gather_nonzeros
+from muriqui_cli.kernel.vectors import SparseVector
 from muriqui_cli.kernel.work import WorkCounter
 
 
@@ -12,8 +12,6 @@ from muriqui_cli.kernel.work import WorkCounter
 class Inverse:
     """Passes each solve to an explicit inverse for a small basis, and to sparse LU factors for a large one."""
 
-    _work: WorkCounter
-    _size: int
     is_dense: bool
     dense: DenseInverse
     product: ProductForm
@@ -22,7 +20,7 @@ class Inverse:
 
     def __init__(self, memory: Memory, counter: WorkCounter, size: int, is_dense: bool, entries: int) -> None:
         """Allocate an inverse for bases with at most `entries` nonzeros."""
-        self._work, self._size, self.is_dense = counter, size, is_dense
+        self.is_dense = is_dense
         if is_dense:
             self.dense = DenseInverse(memory, counter, size)
         else:
@@ -36,16 +34,22 @@ class Inverse:
             self.dense.btran(columns, values, count, slot_of, self.alpha)
         else:
             self.product.btran(columns, values, count, self.alpha)
-        gather_nonzeros(self.alpha, self._size)
-        self._work.spent += 0.3 * self._size + 2 * self.alpha.count
 
     @native
-    def ftran(self, slot: int) -> None:
-        """Solve B column = e_slot: the move of x when the slot's level rises by one and the other levels stay."""
+    def ftran(self, shifts: SparseVector) -> None:
+        """Solve B column = shifts: the move of x when the slots' levels rise by these amounts.
+
+        `shifts` is stored densely by slot, and is cleared.
+        """
         if self.is_dense:
-            self.dense.ftran(slot, self.column)
+            self.dense.ftran(shifts, self.column)
         else:
-            self.product.ftran(slot, self.column)
+            self.product.ftran(shifts, self.column)
+
+    @native
+    def is_stale(self) -> bool:
+        """Return whether sparse factors must be computed again before the next exchange."""
+        return not self.is_dense and self.product.is_stale()
 
     @native
     def exchange(self, slot: int) -> None:

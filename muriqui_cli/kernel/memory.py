@@ -21,7 +21,7 @@ from muriqui_cli.kernel.native import (
 
 _CACHE_LINE: Final = 64
 _PAGE: Final = 4096
-_LARGE: Final = 1_000_000  # bytes
+_LARGE: Final = 200_000  # bytes
 
 
 @native
@@ -60,15 +60,25 @@ class Memory:
     @native_with_gil
     def doubles_of(self, values: Any) -> Doubles:
         """Return a new array with a copy of the given floats."""
-        target = self.doubles(np.size(values))
-        copy_doubles(target, values)
-        return target
+        return self.padded_doubles(values, np.size(values))
 
     @native_with_gil
     def ints_of(self, values: Any) -> Ints:
         """Return a new array with a copy of the given integers."""
+        return self.padded_ints(values, np.size(values))
+
+    @native_with_gil
+    def padded_doubles(self, values: Any, count: int) -> Doubles:
+        """Return a new array of this many floats, which starts with a copy of the given ones."""
+        target = self.doubles(count)
+        copy_doubles(target, values)
+        return target
+
+    @native_with_gil
+    def padded_ints(self, values: Any, count: int) -> Ints:
+        """Return a new array of this many integers, which starts with a copy of the given ones."""
         array = np.ascontiguousarray(values, dtype=np.int32)
-        target = self.ints(array.size)
+        target = self.ints(count)
         memcpy(target, ints_at(array.ctypes.data), array.nbytes)
         return target
 

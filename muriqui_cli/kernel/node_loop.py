@@ -5,6 +5,7 @@ The loop can pause between any two pivots, and the next call of `run` goes on wi
 
 from typing import Any, Final
 
+from muriqui_cli.kernel.cuts.separation import Separation
 from muriqui_cli.kernel.basis import Basis
 from muriqui_cli.kernel.branching import Brancher, learn_from_proof
 from muriqui_cli.kernel.codes import DIVING, EXHAUSTED, INTEGRAL, PAUSED, PROVING, RELAXED, UNSETTLED
@@ -112,19 +113,33 @@ class NodeLoop:
     @native
     def run_obbt(self, work: float) -> bool:
         """Tighten the root's bounds by OBBT within this much work. Return whether candidates are left."""
-        self._work.limit = INFINITY
+        is_open: bool = self.solve_root(work) != CLOSED and self.obbt.run()
+        self._path.is_root_infeasible = not is_open
+        return is_open and self.obbt.has_candidates()
+
+    @native
+    def solve_root(self, work: float) -> int:
+        """Put the current node back, and solve the root's relaxation within this much work. Return its status.
+
+        If that is CLOSED, all open nodes will be pruned.
+        """
         if self.node >= 0:
             self.nodes.push(self.node)
             self.node = -1
         self._path.return_to_root()
         self.propagator.enqueue(self.propagator.rows.model_row_count - 1)
-        is_open: bool = not self._path.is_root_infeasible and self.propagator.run()
+        status: int = CLOSED
         self._work.limit = self._work.spent + work
-        if is_open:
+        if not self._path.is_root_infeasible and self.propagator.run():
             self.relaxation.begin()
-            is_open = self.relaxation.solve(200 * self.basis.width + 10000, False) != CLOSED and self.obbt.run()
-        self._path.is_root_infeasible = not is_open
-        return is_open and self.obbt.has_candidates()
+            status = self.relaxation.solve(200 * self.basis.width + 10000, False)
+        self._path.is_root_infeasible = status == CLOSED
+        return status
+
+    @native
+    def tighten_root(self, separation: Separation, work: float) -> None:
+        """Tighten the bounds of the solved root by its reduced costs, and by probing within this much work."""
+        self._path.is_root_infeasible |= not (self._fix_by_reduced_cost() and separation.probe(work))
 
     @native
     def lower_cutoff(self, cutoff: float) -> None:
@@ -214,7 +229,7 @@ class NodeLoop:
         if status != RELAXED:
             return status
         node, bound = self.node, self.relaxation.proof.value
-        if not self.relaxation.fractional_count:
+        if not self.relaxation.fractional.count:
             return (
                 self._branch_spatially(bound)
                 if self.spatial_brancher.collect_candidates()
@@ -230,7 +245,7 @@ class NodeLoop:
         memcpy(self.latest, self.basis.activity, 8 * self.basis.width)
         self.has_latest = True
         if self._style == DIVING:
-            self._roundings = to_int(self.batch * self.relaxation.fractional_count / (1 + self._solved_leaves))
+            self._roundings = to_int(self.batch * self.relaxation.fractional.count / (1 + self._solved_leaves))
             return self._branch(self.brancher.nearest_to_guide())
         return self._branch(self.brancher.choose(node, bound, self._style == PROVING))
 

@@ -1,19 +1,19 @@
-"""Chooses the entering constraint by Devex pricing: the largest squared violation over its reference weight.
+"""Moves the vertex, and chooses the entering constraint by Devex pricing: the largest squared violation over its weight.
 
 The bounds and rows are grouped in chunks, each of which remembers its highest score. A pivot computes new scores only
-in the chunks whose activities it changes.
+in the chunks whose activities it changes, and the choice looks only at the chunks that hold a violation.
 """
 
 from typing import Final
 
+from muriqui_cli.kernel.changes import CHUNK, CHUNK_SHIFT, Changes, ChunkFlags, chunk_count
 from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import Doubles, Ints, Unaliased, Words, native, sort_key
 from muriqui_cli.kernel.rows import Rows
 from muriqui_cli.kernel.vectors import SparseVector, fill
 from muriqui_cli.kernel.work import WorkCounter
 
-CHUNK: Final = 16
-_SHIFT: Final = 4
+_COLUMN_WORK: Final = 8  # of visiting a column, beside one for each entry
 
 
 @native
@@ -21,26 +21,37 @@ class Pricing:
     """Works on the basis's activities and sides, whose arrays are padded to a multiple of the chunk size."""
 
     _work: WorkCounter
+    _rows: Rows
+    _width: int
     _tolerance: float
-    _chunks: int
     _activity: Doubles
     _lower: Doubles
     _upper: Doubles
     _direction: Doubles  # zero between uses
-    _is_touched: Ints
+    _outdated: ChunkFlags  # the chunks whose scores must be computed again
+    _has_outdated: bool
+    _products: Doubles
+    _has_products: ChunkFlags
+    _is_exact: bool
     _highest: Words  # the `sort_key` of each chunk's highest score
+    _violated: Ints  # a list of chunks, among which are all that hold a violation
+    _violated_count: int
+    _is_listed: Ints
     _scores: Doubles
     weights: Doubles
-    are_scores_outdated: bool
+    changes: Changes  # of the activities and sides
 
-    def __init__(self, memory: Memory, counter: WorkCounter, count: int, tolerance: float) -> None:
-        self._work, self._tolerance, self._chunks = counter, tolerance, (count + CHUNK - 1) // CHUNK
-        self._direction = memory.doubles(CHUNK * self._chunks)
-        self._scores = memory.doubles(CHUNK * self._chunks)
-        self.weights = memory.doubles(CHUNK * self._chunks)
-        self._is_touched = memory.ints(self._chunks)
-        self._highest = memory.words(self._chunks)
-        self.reset()
+    def __init__(self, memory: Memory, counter: WorkCounter, rows: Rows, width: int, tolerance: float) -> None:
+        self._work, self._rows, self._width, self._tolerance = counter, rows, width, tolerance
+        size = width + rows.capacity + CHUNK
+        self._direction = memory.doubles(size)
+        self._products, self._has_products = memory.doubles(size), ChunkFlags(memory, size)
+        self._scores = memory.doubles(size)
+        self.weights = memory.doubles(size)
+        self._outdated, self.changes = ChunkFlags(memory, size), Changes(memory, size)
+        self._highest = memory.words(chunk_count(size))
+        self._violated = memory.ints(chunk_count(size) + 1)
+        self._is_listed = memory.ints(chunk_count(size))
 
     @native
     def attach(self, activity: Doubles, lower: Doubles, upper: Doubles) -> None:
@@ -48,15 +59,24 @@ class Pricing:
         self._activity, self._lower, self._upper = activity, lower, upper
 
     @native
-    def reset(self) -> None:
-        """Set all reference weights back to one."""
-        fill(self.weights, 1.0, CHUNK * self._chunks)
-        self.are_scores_outdated = True
+    def touch(self, member: int) -> None:
+        """Record that the activity or a side of this bound or row has been changed from outside."""
+        self._outdated.flags[member >> CHUNK_SHIFT] = self._has_outdated = True
+        self.changes.mark(member)
+
+    @native
+    def reset_from(self, first: int) -> None:
+        """Set the weights of this member and all later ones to one, and record that these members have changed."""
+        end = CHUNK * chunk_count(self._width + self._rows.count)
+        fill(self.weights + first, 1.0, end - first)
+        for chunk in range(first >> CHUNK_SHIFT, end >> CHUNK_SHIFT):
+            self.touch(CHUNK * chunk)
 
     @native
     def _rescore(self, chunk: int) -> None:
+        """Compute a chunk's scores, and list it if it holds a violation."""
         first = CHUNK * chunk
-        self._highest[chunk] = _score(
+        highest = _score(
             self._scores + first,
             self._activity + first,
             self._lower + first,
@@ -64,59 +84,103 @@ class Pricing:
             self.weights + first,
             self._tolerance,
         )
+        is_new: bool = (highest > 0) & (self._is_listed[chunk] == 0)
+        self._highest[chunk], self._violated[self._violated_count] = highest, chunk
+        self._is_listed[chunk] |= is_new
+        self._violated_count += is_new
 
     @native
     def most_violated(self) -> int:
         """Return the index of the bound or row with the highest score, or -1 if all hold."""
-        if self.are_scores_outdated:
-            self.are_scores_outdated = False
-            for chunk in range(self._chunks):
-                self._rescore(chunk)
-            self._work.spent += 10 * self._chunks
+        size = self._width + self._rows.count
+        if self._has_outdated:
+            self._has_outdated = False
+            count = self._outdated.take(size)
+            for k in range(count):
+                self._rescore(self._outdated.listed[k])
+            self._work.spent += 12 * count + 0.004 * size
         most: int = 0
-        for chunk in range(self._chunks):
-            highest: int = self._highest[chunk]
+        member: int = -1
+        kept: int = 0
+        for k in range(self._violated_count):
+            chunk: int = self._violated[k]
+            highest: int = self._highest[chunk] if CHUNK * chunk < size else 0
+            member = CHUNK * chunk if highest > most else member
             most = max(most, highest)
-        self._work.spent += 25 + 0.5 * self._chunks
-        if not most:
-            return -1
-        member: int = 0
-        while self._highest[member] != most:
-            member += 1
-        member *= CHUNK
-        while sort_key(self._scores[member]) != most:
+            self._violated[kept], self._is_listed[chunk] = chunk, highest > 0
+            kept += highest > 0
+        self._work.spent += 25 + 1.5 * self._violated_count
+        self._violated_count = kept
+        while member >= 0 and sort_key(self._scores[member]) != most:
             member += 1
         return member
 
     @native
     def exclude(self, member: int) -> None:
-        """Keep `most_violated` from returning this member until the vertex next moves."""
-        self._scores[member], self._is_touched[member >> _SHIFT] = 0.0, True
+        """Keep `most_violated` from returning this member until `include_all` is called."""
+        self._scores[member], self._outdated.flags[member >> CHUNK_SHIFT] = 0.0, True
         most: int = 0
         for k in range(member - member % CHUNK, member - member % CHUNK + CHUNK):
             most = max(most, sort_key(self._scores[k]))
-        self._highest[member >> _SHIFT] = most
+        self._highest[member >> CHUNK_SHIFT] = most
 
     @native
-    def move(self, rows: Rows, width: int, column: SparseVector, step: float, weight: float) -> None:
+    def include_all(self) -> None:
+        """Undo all calls of `exclude`."""
+        self._has_outdated = True
+
+    @native
+    def _multiply(self, vector: SparseVector, target: Doubles, touched: ChunkFlags) -> None:
+        """Put the product of each bound and row with a packed vector into the zeroed target, and flag the chunks."""
+        flags, width = touched.flags, self._width
+        starts, rows, values = self._rows.column_start, self._rows.column_row, self._rows.column_value
+        work = _COLUMN_WORK * vector.count
+        for k in range(vector.count):
+            variable = vector.indices[k]
+            target[variable], flags[variable >> CHUNK_SHIFT] = vector.values[k], True
+            work += starts[variable + 1] - starts[variable]
+        if work > starts[width]:  # one flat pass over all entries has no branches to mispredict
+            columns, products = self._rows.column_of, target + width
+            for entry in range(starts[width]):
+                products[rows[entry]] += values[entry] * target[columns[entry]]
+            for chunk in range(width >> CHUNK_SHIFT, chunk_count(width + self._rows.count)):
+                flags[chunk] = True
+            self._work.spent += 2 * vector.count + 0.7 * starts[width]
+            return
+        for k in range(vector.count):
+            variable, rate = vector.indices[k], vector.values[k]
+            for entry in range(starts[variable], starts[variable + 1]):
+                member: int = width + rows[entry]
+                target[member] += rate * values[entry]
+                flags[member >> CHUNK_SHIFT] = True
+        self._work.spent += work
+
+    @native
+    def set_products(self, tau: SparseVector) -> None:
+        """Compute the product of each bound and row with this packed vector, for the next `move`."""
+        self._multiply(tau, self._products, self._has_products)
+        self._is_exact = True
+
+    @native
+    def move(self, column: SparseVector, step: float, weight: float) -> None:
         """Move the vertex by `step` along the column, and update the activities, the Devex weights and the scores."""
-        direction, is_touched = self._direction, self._is_touched
-        entries: int = 0
-        for k in range(column.count):
-            variable, rate = column.indices[k], column.values[k]
-            direction[variable], is_touched[variable >> _SHIFT] = rate, True
-            for entry in range(rows.column_start[variable], rows.column_start[variable + 1]):
-                member: int = width + rows.column_row[entry]
-                direction[member] += rate * rows.column_value[entry]
-                is_touched[member >> _SHIFT] = True
-            entries += 4 + rows.column_start[variable + 1] - rows.column_start[variable]
-        for chunk in range(self._chunks):
-            if is_touched[chunk]:
-                is_touched[chunk], first = False, CHUNK * chunk
+        direction, width = self._direction, self._width
+        self._multiply(column, direction, self._outdated)
+        count = self._outdated.take(width + self._rows.count)
+        for k in range(count):
+            first: int = CHUNK * self._outdated.listed[k]
+            if self._is_exact:
+                _advance_exactly(self._activity + first, self.weights + first, direction + first, self._products + first, step, weight)
+            else:
                 _advance(self._activity + first, self.weights + first, direction + first, step, weight)
-                self._rescore(chunk)
-                entries += 18
-        self._work.spent += 60 + entries + 0.6 * self._chunks
+            self._rescore(first >> CHUNK_SHIFT)
+            self.changes.mark(first)
+        if self._is_exact:
+            self._is_exact = False
+            for k in range(self._has_products.take(width + self._rows.count)):
+                fill(self._products + CHUNK * self._has_products.listed[k], 0.0, CHUNK)
+        self._has_outdated = False
+        self._work.spent += 60 + 18 * count + 0.004 * (width + self._rows.count)
 
 
 @native
@@ -125,6 +189,17 @@ def _advance(activity: Unaliased, weights: Unaliased, direction: Unaliased, step
     for k in range(CHUNK):
         activity[k] += step * direction[k]
         weights[k] = max(weights[k], weight * direction[k] * direction[k])
+        direction[k] = 0.0
+
+
+@native
+def _advance_exactly(
+    activity: Unaliased, weights: Unaliased, direction: Unaliased, products: Unaliased, step: float, weight: float
+) -> None:
+    """Move one chunk's activities by a step, update its steepest-edge weights, and clear its direction."""
+    for k in range(CHUNK):
+        activity[k] += step * direction[k]
+        weights[k] = max(weights[k] + direction[k] * (weight * direction[k] - 2 * products[k]), 1e-4)
         direction[k] = 0.0
 
 

@@ -1,58 +1,81 @@
-"""Keeps the inverse of a large sparse basis in product form: LU factors, and one eta vector for each exchange since.
+"""Keeps the inverse of a large sparse basis in product form: its last factors, and one eta vector for each exchange since.
 
-Dropping the latest eta vectors restores an earlier basis at no cost. Every state gets a unique stamp, by which a saved
-basis can tell whether its eta vectors are still the ones in place.
+An eta vector is the `alpha` of the constraint that entered. A `btran` applies the eta vectors in order, and skips those
+whose slot is zero. An `ftran` needs their inner products with a vector, in reverse order. So that it visits only the
+entries that matter, the entries of the sparse eta vectors are also linked by slot. Each such list ends at an exchange
+in its slot, where that entry of the vector gets a new value.
+
+Dropping the latest eta vectors restores an earlier basis. Every state gets a unique stamp, by which a saved basis can
+tell whether its eta vectors are still the ones in place.
 """
 
 from typing import Final
 
-from muriqui_cli.kernel.compressed import NOISE, ScatteredVector
-from muriqui_cli.kernel.lu import Lu
+from muriqui_cli.kernel.basis_factors import BasisFactors
+from muriqui_cli.kernel.changes import CHUNK_SHIFT, ChunkFlags
+from muriqui_cli.kernel.compressed import NOISE
 from muriqui_cli.kernel.memory import Memory
-from muriqui_cli.kernel.native import Doubles, Ints, Words, fabs, lowest_bit, memcpy, native
-from muriqui_cli.kernel.vectors import SparseVector, add_multiple, fill
+from muriqui_cli.kernel.native import Doubles, Ints, Words, fabs, memcpy, native
+from muriqui_cli.kernel.vectors import SparseVector, add_multiple, dot, gather_nonzeros
 from muriqui_cli.kernel.work import WorkCounter
 
-_MOST_UPDATES: Final = 200
+_MOST_UPDATES: Final = 1000
+_MOST_DENSE_UPDATES: Final = 150
 _DENSE: Final = 8  # with more nonzeros than one in this many, an eta vector is stored densely
-_UPDATE_WORK_LIMIT: Final = 2.0  # the eta vectors may cost this many factorizations before the next one is due
+_UPDATE_WORK_LIMIT: Final = 1.2  # the eta vectors may cost this many factorizations before the next one is due
 
 
 @native
 class ProductForm:
     _work: WorkCounter
     _size: int
-    lu: Lu
-    _vector: ScatteredVector
+    factors: BasisFactors
     count: int  # the number of eta vectors
     _stamps: Words
     _last_stamp: int
+    _update_work: float
+    _touched: ChunkFlags  # of `alpha`
+    _unit: SparseVector
+    # For each eta vector:
     _slots: Ints
     _pivots: Doubles
-    _start: Ints
+    _start: Ints  # of its entries, of which it has none if it is dense
+    _dense_before: Ints  # the number of dense ones before it
+    _earlier_entry: Ints  # the head of the list that its slot had before it
+    _products: Doubles  # its inner product during an `ftran`, and else zero
+    # For each entry of the sparse ones:
     _indices: Ints
     _values: Doubles
-    _by_slot: Doubles  # zero between uses
-    _touched: Ints
-    _update_work: float
+    _update_of: Ints
+    _next_entry: Ints
+    _most_entries: int
+    _latest_entry: Ints  # for each slot, the head of its list, or -1
+    _dense_values: Doubles
 
     def __init__(self, memory: Memory, counter: WorkCounter, size: int, entries: int, most_fill: int) -> None:
         self._work, self._size = counter, size
-        self.lu = Lu(memory, counter, size, entries, most_fill)
-        self._vector = ScatteredVector(memory, size)
+        self.factors = BasisFactors(memory, counter, size, entries, most_fill)
+        self._touched, self._unit = ChunkFlags(memory, size), SparseVector(memory, size)
         self._stamps = memory.words(_MOST_UPDATES + 1)
         self._slots = memory.ints(_MOST_UPDATES)
         self._pivots = memory.doubles(_MOST_UPDATES)
         self._start = memory.ints(_MOST_UPDATES + 1)
-        self._indices = memory.ints(_MOST_UPDATES * size)
-        self._values = memory.doubles(_MOST_UPDATES * size)
-        self._by_slot = memory.doubles(size)
-        self._touched = memory.ints(_MOST_UPDATES + 2)
+        self._dense_before = memory.ints(_MOST_UPDATES + 1)
+        self._earlier_entry = memory.ints(_MOST_UPDATES)
+        self._products = memory.doubles(_MOST_UPDATES)
+        self._most_entries = 20 * size
+        self._indices = memory.ints(self._most_entries + size)
+        self._values = memory.doubles(self._most_entries + size)
+        self._update_of = memory.ints(self._most_entries + size)
+        self._next_entry = memory.ints(self._most_entries + size)
+        self._latest_entry = memory.ints(size)
+        self._dense_values = memory.doubles(_MOST_DENSE_UPDATES * size)
 
     @native
-    def factor(self) -> None:
-        """Factor `lu.matrix`, and drop all eta vectors."""
-        self.lu.factor()
+    def drop_updates(self) -> None:
+        """Drop all eta vectors, after the basis has been factored."""
+        for slot in range(self._size):
+            self._latest_entry[slot] = -1
         self.count, self._update_work = 0, 0.0
         self._new_stamp()
 
@@ -71,103 +94,98 @@ class ProductForm:
         """Return to the state with this many eta vectors and this stamp. Return False if it has been overwritten."""
         if count > self.count or self._stamps[count] != stamp:
             return False
-        self.count = count
+        self._work.spent += 5 * (self.count - count) + self._start[self.count] - self._start[count]
+        while self.count > count:
+            self.count -= 1
+            for entry in range(self._start[self.count], self._start[self.count + 1]):
+                self._latest_entry[self._indices[entry]] = self._next_entry[entry]
+            self._latest_entry[self._slots[self.count]] = self._earlier_entry[self.count]
         return True
 
     @native
     def is_stale(self) -> bool:
-        """Return whether a new factorization is due."""
-        return self.count >= _MOST_UPDATES or (
-            self._update_work > _UPDATE_WORK_LIMIT * self.lu.work and self.count > 10
+        """Return whether a new factorization is due. No exchange may be made before it."""
+        return (
+            self.count >= _MOST_UPDATES
+            or self._dense_before[self.count] >= _MOST_DENSE_UPDATES
+            or self._start[self.count] > self._most_entries
+            or (self._update_work > _UPDATE_WORK_LIMIT * self.factors.work and self.count > 10)
         )
 
     @native
     def btran(self, columns: Ints, values: Doubles, count: int, alpha: SparseVector) -> None:
-        """Solve B' alpha = a for a sparse a, into the dense array `alpha.values`."""
-        entries, bits, target = self._vector.values, self._vector.bits, alpha.values
-        for k in range(count):
-            self._vector.add(self.lu.position_of_variable[columns[k]], values[k])
-        steps = self.lu.upper_rows.solve_forwards(self._vector, self.lu.reciprocals)
-        steps += self.lu.lower_rows.solve_backwards(self._vector)
-        fill(target, 0.0, self._size)
-        for word in range(self._vector.words):
-            while bits[word]:
-                position: int = 64 * word + lowest_bit(bits[word])
-                bits[word] &= bits[word] - 1
-                target[self.lu.slot_at[position]], entries[position] = entries[position], 0.0
-        work = 2.0 * self.count
+        """Solve B' alpha = a for a sparse a. The values of `alpha` are stored densely."""
+        target, flags = alpha.values, self._touched.flags
+        alpha.clear(self._size)
+        self.factors.btran(columns, values, count, target, flags)
+        work = 0.7 * self.count
+        is_dense: bool = False
         for update in range(self.count):
-            if fabs(target[self._slots[update]]) > NOISE:
-                work += self._apply_update(update, target)
-        self._update_work += work
-        self._work.spent += 20 + 2 * count + 1.6 * steps + work + 0.1 * self._size
-
-    @native
-    def _apply_update(self, update: int, target: Doubles) -> float:
-        """Apply one eta vector to a dense vector, and return the work that this took."""
-        first: int = self._start[update]
-        count: int = self._start[update + 1] - first
-        factor = target[self._slots[update]] / self._pivots[update]
-        if count == self._size:
-            add_multiple(target, -factor, self._values + first, count)
+            slot = self._slots[update]
+            if not fabs(target[slot]) > NOISE:
+                continue
+            factor = target[slot] / self._pivots[update]
+            dense: int = self._dense_before[update]
+            if self._dense_before[update + 1] > dense:
+                add_multiple(target, -factor, self._dense_values + dense * self._size, self._size)
+                is_dense, work = True, work + 0.15 * self._size
+            for entry in range(self._start[update], self._start[update + 1]):
+                other: int = self._indices[entry]
+                target[other] -= factor * self._values[entry]
+                flags[other >> CHUNK_SHIFT] = True
+            target[slot] = factor
+            work += 10 + 0.7 * (self._start[update + 1] - self._start[update])
+        chunks = self._touched.take(self._size)
+        if is_dense:
+            gather_nonzeros(alpha, self._size)
         else:
-            for k in range(first, first + count):
-                target[self._indices[k]] -= factor * self._values[k]
-        target[self._slots[update]] = factor
-        return 5 + (0.15 if count == self._size else 0.7) * count
+            alpha.gather_chunks(self._touched.listed, chunks)
+        self._update_work += work
+        self._work.spent += work + (0.3 * self._size if is_dense else 10 * chunks) + 2 * alpha.count
 
     @native
-    def ftran(self, slot: int, column: SparseVector) -> None:
+    def ftran_unit(self, slot: int, column: SparseVector) -> None:
         """Solve B column = e_slot, into the packed vector `column`."""
-        entries, bits = self._vector.values, self._vector.bits
-        for k in range(self._apply_updates_to_unit(slot)):
-            other = self._touched[k]
-            self._vector.add(self.lu.position_of_slot[other], self._by_slot[other])
-            self._by_slot[other] = 0.0
-        steps = self.lu.lower_columns.solve_forwards(self._vector, self.lu.reciprocals)
-        steps += self.lu.upper_columns.solve_backwards(self._vector)
-        count: int = 0
-        for word in range(self._vector.words):
-            while bits[word]:
-                position: int = 64 * word + lowest_bit(bits[word])
-                bits[word] &= bits[word] - 1
-                column.indices[count], column.values[count] = self.lu.variable_at[position], entries[position]
-                count += entries[position] != 0
-                entries[position] = 0.0
-        column.count = count
-        self._work.spent += 20 + 1.6 * steps + 2 * count
+        self._unit.values[slot], self._unit.indices[0], self._unit.count = 1.0, slot, 1
+        self.ftran(self._unit, column)
 
     @native
-    def _apply_updates_to_unit(self, slot: int) -> int:
-        """Apply the eta vectors in reverse to the slot's unit vector, into `_by_slot`.
-
-        Return its number of nonzeros.
-        """
-        vector, touched = self._by_slot, self._touched
-        vector[slot], touched[0] = 1.0, slot
-        count: int = 1
-        steps: int = 0
+    def ftran(self, sides: SparseVector, column: SparseVector) -> None:
+        """Solve B column = sides, into the packed vector `column`. `sides` is stored densely by slot, and is cleared."""
+        vector = sides.values
+        steps: int = self.count
+        for k in range(sides.count if self.count else 0):
+            steps += self._add_to_products(self._latest_entry[sides.indices[k]], vector[sides.indices[k]])
         for update in range(self.count - 1, -1, -1):
-            first: int = self._start[update]
-            length: int = self._start[update + 1] - first
-            own, total = self._slots[update], 0.0
-            if length == self._size:
-                length = count
-                for k in range(count):
-                    total += self._values[first + touched[k]] * vector[touched[k]]
-            else:
-                for k in range(first, first + length):
-                    total += self._values[k] * vector[self._indices[k]]
-            steps += 4 + length
-            entry = (vector[own] - total) / self._pivots[update]
-            if vector[own] != 0:
-                vector[own] = entry if entry != 0 else 1e-300  # it must stay listed only once
-            elif fabs(entry) > NOISE:
-                vector[own], touched[count] = entry, own
-                count += 1
-        self._update_work += 0.8 * steps
-        self._work.spent += 0.8 * steps
-        return count
+            own, product = self._slots[update], self._products[update]
+            dense: int = self._dense_before[update]
+            if self._dense_before[update + 1] > dense:
+                eta = self._dense_values + dense * self._size
+                if 6 * sides.count > self._size:
+                    product, steps = dot(eta, vector, self._size), steps + self._size // 6
+                else:
+                    for k in range(sides.count):
+                        product += eta[sides.indices[k]] * vector[sides.indices[k]]
+                    steps += 2 * sides.count
+            if product == 0 and vector[own] == 0:
+                continue
+            self._products[update] = 0.0
+            entry = (vector[own] - product) / self._pivots[update]
+            if vector[own] != 0 or fabs(entry) > NOISE:
+                sides.set_listed(own, entry)
+                steps += 10 + self._add_to_products(self._earlier_entry[update], entry)
+        self._update_work += steps
+        self._work.spent += steps
+        self.factors.ftran(sides, column)
+
+    @native
+    def _add_to_products(self, entry: int, value: float) -> int:
+        """Add the value times each entry of a slot's list to that eta vector's product. Return the work."""
+        steps: int = 0
+        while entry >= 0:
+            self._products[self._update_of[entry]] += value * self._values[entry]
+            entry, steps = self._next_entry[entry], steps + 3
+        return steps
 
     @native
     def exchange(self, slot: int, alpha: SparseVector, column: SparseVector) -> None:
@@ -175,20 +193,26 @@ class ProductForm:
 
         `column` gets the slot's new column.
         """
-        self.ftran(slot, column)
-        pivot = alpha.values[slot]
+        self.ftran_unit(slot, column)
+        update, pivot = self.count, alpha.values[slot]
         for k in range(column.count):
             column.values[k] = column.values[k] / pivot
-        end: int = self._start[self.count]
+        end: int = self._start[update]
+        dense: int = self._dense_before[update]
         if _DENSE * alpha.count > self._size:
-            memcpy(self._values + end, alpha.values, 8 * self._size)
-            self._values[end + slot] = 0.0
-            end += self._size
+            memcpy(self._dense_values + dense * self._size, alpha.values, 8 * self._size)
+            self._dense_values[dense * self._size + slot] = 0.0
+            dense += 1
         else:
             for k in range(alpha.count):
-                self._indices[end], self._values[end] = alpha.indices[k], alpha.values[alpha.indices[k]]
-                end += alpha.indices[k] != slot
-        self._slots[self.count], self._pivots[self.count], self._start[self.count + 1] = slot, pivot, end
+                other = alpha.indices[k]
+                if other != slot:
+                    self._indices[end], self._values[end], self._update_of[end] = other, alpha.values[other], update
+                    self._next_entry[end], self._latest_entry[other] = self._latest_entry[other], end
+                    end += 1
+        self._earlier_entry[update], self._latest_entry[slot] = self._latest_entry[slot], -1
+        self._slots[update], self._pivots[update] = slot, pivot
+        self._start[update + 1], self._dense_before[update + 1] = end, dense
         self.count += 1
         self._new_stamp()
-        self._work.spent += 10 + alpha.count
+        self._work.spent += 10 + column.count + min(2.0 * alpha.count, 0.25 * self._size)

@@ -177,7 +177,7 @@ class Propagator:
             for k in range(first, last):
                 literal = literals[k]
                 if slack < -weights[k] * (bounds[literal ^ 1] + bounds[literal]):
-                    self._tighten_upper(literal, bounds[literal] + slack / weights[k], row)
+                    self.tighten_upper(literal, bounds[literal] + slack / weights[k], row)
         return True
 
     @native
@@ -195,7 +195,7 @@ class Propagator:
                 self.failure_reason = FIRST_TERM_REASON + term
                 return False
             if most < -self.domain.bounds[literal ^ 1]:
-                self._tighten_upper(literal, max(most, least), FIRST_TERM_REASON + term)
+                self.tighten_upper(literal, max(most, least), FIRST_TERM_REASON + term)
         return True
 
     @native
@@ -217,10 +217,10 @@ class Propagator:
                 unbounded = k
         if unbounded >= 0:
             slack += SUM_ROUNDING * (self.rows.start[row + 1] - self.rows.start[row] + 2) * size
-            self._tighten_upper(self.rows.literal[unbounded], slack / self.rows.weight[unbounded], row)
+            self.tighten_upper(self.rows.literal[unbounded], slack / self.rows.weight[unbounded], row)
 
     @native
-    def _tighten_upper(self, literal: int, most: float, row: int) -> None:
+    def tighten_upper(self, literal: int, most: float, row: int) -> None:
         """Give a literal the upper bound `most`, with this row as the reason, if that gains enough."""
         lower, upper = self.domain.bounds[literal], -self.domain.bounds[literal ^ 1]
         if not fabs(most) < _HUGE:

@@ -8,8 +8,11 @@ multiplier.
 No verdict rests on the simplex itself: each bound and each pruning is confirmed by a `DualProof`.
 """
 
-from typing import Final
+from typing import Any, Final
 
+from muriqui_cli.kernel.violations import TERM_TOLERANCE, Fractionals, ViolatedTerms
+from muriqui_cli.kernel.term_prices import TermPrices
+from muriqui_cli.kernel.changes import Changes
 from muriqui_cli.kernel.basis import Basis
 from muriqui_cli.kernel.domain import Domain
 from muriqui_cli.kernel.dual_proof import DualProof
@@ -25,20 +28,18 @@ SOLVED: Final = 10  # the solution may be branched on, and the proof holds a bou
 CLOSED: Final = 11  # the proof shows that no point of the box is below the cutoff
 UNFINISHED: Final = 12  # the work or the pivots are used up
 FAILED: Final = 13  # the numerical trouble could not be repaired
+ESTIMATED: Final = 14  # a strong branch is solved, but a proof of its bound would cost too much
 
 _SMALL_OBJECTIVE: Final = 1e-3  # below it, a relative precision becomes an absolute one
 _SUM_ROUNDING: Final = 1e-13  # the relative rounding error of the objective, which its offset may cancel
 _LEAST_DUAL_TOLERANCE: Final = 1e-13
-_TERM_TOLERANCE: Final = 1e-8  # the violation of a term that is accepted at an integral solution
-_WIDE_GAP: Final = 1e-6  # a larger gap between a nonconvex term and its estimator calls for spatial branching
 _REFACTOR_INTERVAL: Final = 3000  # exchanges between two refactorizations, beyond a few for each column
 _ROUGHNESS: Final = 0.05  # the share of its distance from the cutoff that a fractional bound may leave to more cuts
 _WORTH_ENTERING: Final = 0.3  # a cut enters if its priced violation is this share of the largest, or above the mean
 _STRONG_BRANCHING_ROUNDS: Final = 2
 _OBBT_ROUNDS: Final = 6
 _MOST_ROUNDS: Final = 500
-_PRICE_MEMORY: Final = 0.3  # how fast a term's average price follows its multiplier
-_PRICE_FADING: Final = 0.001  # how fast it fades while the term has no multiplier
+_OPTIONAL_PROOF_SHARE: Final = 0.3  # of a strong branch's work, which the proof of its bound may add
 
 
 @native
@@ -53,59 +54,67 @@ class Relaxation:
     cutoff: float
     offset: float  # the objective's constant
     precision: float  # the relative precision that the bound of a fractional solution needs
-    integrality: float
-    fractional: Ints
-    fractional_count: int
-    _violated: Ints
-    _violations: Doubles
-    _violated_count: int
-    _multipliers: Doubles
-    _average_prices: Doubles
-    prices: Doubles
+    fractional: Fractionals
+    _violated: ViolatedTerms
+    term_prices: TermPrices
+    _due_terms: Ints  # those of the present round that have yet to get their cut
+    _due_violations: Doubles  # the least violation for which each of them gets it
+    _due_count: int
+    _domain_time: int  # with `_basis_time`, when the basis last had the domain's bounds
+    _basis_time: int
     _rounds: int
     _idle_rounds: int  # separation rounds since the last simplex step
     is_converged: bool  # whether the solution satisfies every term
-    _needs_spatial_branching: bool  # whether it violates a nonconvex term by more than a cut can remove
     _is_obbt: bool  # whether a variable is being minimized in place of the objective
     _saved_cutoff: float
     _saved_offset: float
     _pivots: int
     _failures: int
     _next_check: float
+    _work_at_begin: float
+    _proof_work: float
 
     def __init__(
-        self, memory: Memory, counter: WorkCounter, domain: Domain, simplex: Simplex, proof: DualProof, unit: float
+        self, memory: Memory, counter: WorkCounter, domain: Domain, simplex: Simplex, proof: DualProof, model: Any
     ) -> None:
-        """Set up the relaxation of a model whose objective has been divided by `unit`."""
         self._work, self._domain = counter, domain
         self.basis, self.simplex, self.proof = simplex.basis, simplex, proof
         self.refactorizer = Refactorizer(memory, self.basis)
-        self.saved_bases = SavedBases(counter, self.refactorizer)
-        self.cutoff = INFINITY
-        self.fractional = memory.ints(self.basis.width + 1)
-        self._multipliers = memory.doubles(self.basis.cuts.count)
-        self._average_prices = memory.doubles_of([max(1.0, 1 / unit)] * self.basis.cuts.count)
-        self.prices = memory.doubles(self.basis.cuts.count)
-        self._violated = memory.ints(self.basis.cuts.count)
-        self._violations = memory.doubles(self.basis.cuts.count)
+        self.saved_bases = SavedBases(memory, counter, self.refactorizer)
+        self.cutoff, self.offset = INFINITY, model.offset
+        self.fractional = Fractionals(memory, counter, self.basis, model)
+        self._violated = ViolatedTerms(memory, counter, self.basis, model.term_pattern)
+        self.term_prices = TermPrices(memory, counter, self.basis, model.unit)
+        self._due_terms = memory.ints(self.basis.cuts.count)
+        self._due_violations = memory.doubles(self.basis.cuts.count)
 
     @native
     def begin(self) -> None:
         """Prepare a new solve: take the domain's local bounds, and move the active estimators to that box."""
-        bounds = self._domain.bounds
-        for k in range(self._domain.local_count):
-            variable = self._domain.locals[k]
-            lower, upper = bounds[2 * variable], -bounds[2 * variable + 1]
-            if lower != self.basis.lower[variable] or upper != self.basis.upper[variable]:
-                self.basis.set_bounds(variable, lower, upper)
+        self._take_bounds(self._domain.lp_changes, self._domain_time)
+        self._take_bounds(self.basis.pricing.changes, self._basis_time)
         for slot in range(self.basis.width if self.basis.cuts.envelopes.count else 0):
             if -1 - self.basis.member[slot] >= self.basis.cuts.first_estimator:
                 self.basis.assign_side(slot)
-        self.basis.pricing.are_scores_outdated = True
-        self._work.spent += 50 + 1.5 * self._domain.local_count
         self.basis.update_point()
-        self._violated_count = self._rounds = self._pivots = self._failures = 0
-        self._next_check = -INFINITY
+        self._domain_time, self._basis_time = self._domain.lp_changes.tick(), self.basis.pricing.changes.tick()
+        self._due_count = self._rounds = self._pivots = self._failures = 0
+        self._next_check, self._work_at_begin = -INFINITY, self._work.spent
+
+    @native
+    def _take_bounds(self, changes: Changes, time: int) -> None:
+        """Give the basis the domain's bounds of the local variables in the chunks that have changed since this time."""
+        bounds, steps = self._domain.bounds, 0.0
+        for k in range(changes.list_since(time, self.basis.width)):
+            first: int = self._domain.first_local[changes.listed[k]]
+            last: int = self._domain.first_local[changes.listed[k] + 1]
+            for i in range(first, last):
+                variable = self._domain.locals[i]
+                lower, upper = bounds[2 * variable], -bounds[2 * variable + 1]
+                if lower != self.basis.lower[variable] or upper != self.basis.upper[variable]:
+                    self.basis.set_bounds(variable, lower, upper)
+            steps += 2 + last - first
+        self._work.spent += 25 + steps
 
     @native
     def minimize_variable(self, literal: int) -> None:
@@ -124,7 +133,7 @@ class Relaxation:
         if not self._is_obbt:
             return
         self._is_obbt, self.cutoff, self.offset = False, self._saved_cutoff, self._saved_offset
-        self.basis.objective_member, self.basis.objective_sign = self.basis.count - 1, 1.0
+        self.basis.objective_member, self.basis.objective_sign = self.basis.width + self.basis.rows.objective, 1.0
         self.basis.limit_objective(INFINITY)
         self._work.pivots += 1
         if self.saved_bases.has(depth, node):
@@ -134,7 +143,7 @@ class Relaxation:
 
     @native
     def solve(self, most_pivots: int, is_strong_branching: bool) -> int:
-        """Go on with the solve that `begin` has started. Return SOLVED, CLOSED, UNFINISHED or FAILED."""
+        """Go on with the solve that `begin` has started. Return one of the statuses above."""
         while self._pivots < most_pivots and not self._work.is_exhausted():
             if self.basis.age > _REFACTOR_INTERVAL + 5 * self.basis.width:
                 self.refactorizer.refactor()
@@ -152,10 +161,10 @@ class Relaxation:
             if status == FEASIBLE:
                 status = self._enter_next_cut(is_strong_branching)
             if status == FEASIBLE:
-                status = self._verify_optimum()
+                status = self._verify_optimum(is_strong_branching)
             if status == NO_LEAVING and self._prove_infeasible():
                 return CLOSED
-            if status in (SOLVED, CLOSED, FAILED):
+            if status in (SOLVED, ESTIMATED, CLOSED, FAILED):
                 return status
             if status != PIVOTED and not self._recover():
                 return FAILED
@@ -186,7 +195,7 @@ class Relaxation:
         return True
 
     @native
-    def _verify_optimum(self) -> int:
+    def _verify_optimum(self, is_strong_branching: bool) -> int:
         """Confirm an optimal vertex by a safe bound.
 
         Return the solve's status, or PIVOTED if the simplex must go on.
@@ -195,11 +204,16 @@ class Relaxation:
         if self.basis.artificial_count and self._push_artificial_sides():
             return PIVOTED
         objective = self.basis.objective()
+        is_optional: bool = is_strong_branching and not self._is_obbt and objective < self.cutoff
+        if is_optional and self._proof_work > _OPTIONAL_PROOF_SHARE * (self._work.spent - self._work_at_begin):
+            return ESTIMATED
+        before = self._work.spent
         bound = self.proof.compute_bound(self.basis, self._domain.lp_bounds)
+        self._proof_work = self._work.spent - before
         if bound >= self.cutoff:
             return CLOSED
         allowed = SAFE_BOUND_LOSS * (fabs(objective + self.offset) + _SMALL_OBJECTIVE) + _SUM_ROUNDING * fabs(objective)
-        if self.fractional_count or self._needs_spatial_branching:
+        if self.fractional.count or self._violated.wide_gaps:
             allowed = max(allowed, 0.01 * min(self.cutoff - objective, fabs(objective + self.offset)))
         if self._is_obbt:
             return SOLVED
@@ -228,10 +242,10 @@ class Relaxation:
         The terms of a round are separated again when their turn comes, as the earlier pivots have moved the vertex.
         """
         while True:
-            while self._violated_count:
-                self._violated_count -= 1
-                term = self._violated[self._violated_count]
-                if self.basis.cuts.separate(term, self.basis.activity, self._violations[self._violated_count]) > 0:
+            while self._due_count:
+                self._due_count -= 1
+                term = self._due_terms[self._due_count]
+                if self.basis.cuts.separate(term, self.basis.activity, self._due_violations[self._due_count]) > 0:
                     status = self.simplex.enter_cut(term)
                     if status != FEASIBLE:
                         return status
@@ -244,9 +258,9 @@ class Relaxation:
         """List the violated terms that are worth a cut.
 
         Return PIVOTED if there are any, FEASIBLE if not, and FAILED on a NaN. Also record whether the cuts have
-        converged, and whether spatial branching is needed.
+        converged.
         """
-        self._find_fractional()
+        self.fractional.update()
         self._rounds += 1
         self._idle_rounds += 1
         self.is_converged = self._idle_rounds > 2 or not self.basis.cuts.count
@@ -258,23 +272,22 @@ class Relaxation:
             else _MOST_ROUNDS + self.basis.cuts.count
         ):
             return FEASIBLE
-        self._update_prices()
-        count: int = 0
+        if self._is_obbt:
+            self.term_prices.set_to_one()
+        else:
+            self.term_prices.update()
+        self._violated.update()
+        count, violations, prices = self._violated.count, self._violated.violation, self.term_prices.prices
         total = worst = 0.0
-        self._needs_spatial_branching = False
-        for term in range(self.basis.cuts.count):
-            violation = self.basis.cuts.separate(term, self.basis.activity, _TERM_TOLERANCE)
-            if violation != violation:
-                return FAILED
-            self._violated[count], self._violations[count] = term, violation
-            count += violation > 0
-            self._needs_spatial_branching |= (
-                term >= self.basis.cuts.first_estimator and self.basis.cuts.envelopes.gap > _WIDE_GAP
-            )
-            total += violation * self.prices[term]
-            worst = max(worst, violation * self.prices[term])
+        for k in range(count):
+            term = self._violated.terms[k]
+            total += violations[term] * prices[term]
+            worst = max(worst, violations[term] * prices[term])
+        self._work.spent += 4 * count
+        if total != total:
+            return FAILED
         objective = self.basis.objective()
-        will_branch: bool = self.fractional_count > 0 or is_strong_branching or self._needs_spatial_branching
+        will_branch: bool = self.fractional.count > 0 or is_strong_branching or self._violated.wide_gaps > 0
         is_rough: bool = will_branch and not self.basis.has_binding_artificial_side()
         if is_rough and total < min(
             _ROUGHNESS * (self.cutoff - objective), self.precision * (fabs(objective + self.offset) + _SMALL_OBJECTIVE)
@@ -284,39 +297,9 @@ class Relaxation:
         worst = min(_WORTH_ENTERING * worst, total / max(count, 1))
         worst = worst if self._idle_rounds == 1 else 0.0  # the worst may be lost in its own rounding
         for k in range(count):
-            term = self._violated[k]
-            least = max(worst / self.prices[term], _TERM_TOLERANCE)
-            if self._violations[k] > least:
-                self._violated[self._violated_count], self._violations[self._violated_count] = term, least
-                self._violated_count += 1
-        return PIVOTED if self._violated_count else FEASIBLE
-
-    @native
-    def _update_prices(self) -> None:
-        """Set each term's price to the larger of its present multiplier and a fading average of earlier ones."""
-        for term in range(self.basis.cuts.count):
-            self._multipliers[term], self.prices[term] = 0.0, 1.0
-        if self._is_obbt:
-            return
-        for slot in range(self.basis.width):
-            if self.basis.member[slot] < 0:
-                self._multipliers[-1 - self.basis.member[slot]] += self.basis.dual[slot] * self.basis.unit[slot]
-        for term in range(self.basis.cuts.count):
-            multiplier = self._multipliers[term]
-            self._average_prices[term] += (multiplier - self._average_prices[term]) * (
-                _PRICE_MEMORY if multiplier > 1e-9 else _PRICE_FADING
-            )
-            self.prices[term] = max(multiplier, self._average_prices[term], self.basis.cuts.cost[term], 1e-12)
-        self._work.spent += self.basis.width + 3 * self.basis.cuts.count
-
-    @native
-    def _find_fractional(self) -> None:
-        """List in `fractional` the integer variables whose value at the vertex is not integral."""
-        count: int = 0
-        for k in range(self._domain.integer_count):
-            variable = self._domain.integers[k]
-            value = min(max(self.basis.activity[variable], self.basis.lower[variable]), self.basis.upper[variable])
-            self.fractional[count] = variable
-            count += fabs(value - floor(value + 0.5)) > self.integrality
-        self.fractional_count = count
-        self._work.spent += 1.5 * self._domain.integer_count
+            term = self._violated.terms[k]
+            least = max(worst / prices[term], TERM_TOLERANCE)
+            if violations[term] > least:
+                self._due_terms[self._due_count], self._due_violations[self._due_count] = term, least
+                self._due_count += 1
+        return PIVOTED if self._due_count else FEASIBLE

@@ -7,6 +7,7 @@ alpha is a Farkas proof. The ratio test is Harris's, with bound flipping.
 
 from typing import Final
 
+from muriqui_cli.kernel.vectors import SparseVector
 from muriqui_cli.kernel.basis import Basis
 from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import INFINITY, Doubles, Ints, fabs, native
@@ -40,6 +41,8 @@ class Simplex:
     _slacks: Doubles  # how far each one is from zero
     _flips: Ints
     _flip_count: int
+    mode: int
+    _rho: SparseVector
     _weight: float  # the Devex weight of the entering constraint
     _largest_rate: float
     _stalls: int  # pivots in a row that did not raise the objective
@@ -51,6 +54,8 @@ class Simplex:
         self._rates = memory.doubles(basis.width + 1)
         self._slacks = memory.doubles(basis.width + 1)
         self._flips = memory.ints(basis.width)
+        self._rho = SparseVector(memory, basis.width)
+        self.mode = int(__import__("os").environ.get("DSE", 0))
 
     @native
     def step(self) -> int:
@@ -58,7 +63,7 @@ class Simplex:
         member = self.basis.pricing.most_violated()
         if member < 0:
             return FEASIBLE
-        if self.basis.inverse.is_dense and _PRICING_SHARE * self._exchange_work > 3 * self.basis.width:
+        if not self.mode and self.basis.inverse.is_dense and _PRICING_SHARE * self._exchange_work > 3 * self.basis.width:
             member = self._refine_by_steepest_edge(self.basis, member)
         if self.basis.slot_of[member] >= 0:
             return UNSTABLE
@@ -85,6 +90,7 @@ class Simplex:
                 best, chosen = violation * violation / weight, member
             basis.pricing.exclude(member)
             member = basis.pricing.most_violated()
+        basis.pricing.include_all()
         return chosen
 
     @native
@@ -123,10 +129,16 @@ class Simplex:
         basis.update_point()
         dual = basis.dual[slot] / alpha[slot] if basis.dual[slot] * basis.sign[slot] > 0 else 0.0
         for k in range(basis.inverse.alpha.count if dual != 0 else 0):
-            basis.dual[basis.inverse.alpha.indices[k]] -= dual * alpha[basis.inverse.alpha.indices[k]]
-        if basis.member[slot] >= 0:
+            other = basis.inverse.alpha.indices[k]
+            basis.dual[other] -= dual * alpha[other]
+            basis.slot_changes.mark(other)
+        leaving = basis.member[slot]
+        if self.mode:
+            self._prepare_weights(basis, member, leaving)
+        elif leaving >= 0:
             weights = basis.pricing.weights
-            weights[basis.member[slot]] = _SMALLEST_WEIGHT
+            weights[leaving] = _SMALLEST_WEIGHT
+        pivot = alpha[slot]
         before = self._work.spent
         basis.exchange(slot, member)
         self._exchange_work += 0.02 * (self._work.spent - before - self._exchange_work)
@@ -136,8 +148,12 @@ class Simplex:
         elif basis.lower[member] == basis.upper[member]:
             basis.sign[slot] = 0.0
         basis.pricing.move(
-            basis.rows, basis.width, basis.inverse.column, side - activity, min(self._weight, _LARGEST_WEIGHT)
+            basis.inverse.column, side - activity, self._weight if self.mode else min(self._weight, _LARGEST_WEIGHT)
         )
+        if self.mode and leaving >= 0:
+            weights = basis.pricing.weights
+            weights[leaving] = max(self._weight / (pivot * pivot), 1e-4)
+            basis.pricing.touch(leaving)
         self._stalls = self._stalls + 1 if fabs(dual * (side - activity)) < _NO_PROGRESS else 0
         if self._stalls > _MOST_STALLS:
             self._stalls = 0
@@ -146,12 +162,35 @@ class Simplex:
         return PIVOTED
 
     @native
+    def _prepare_weights(self, basis: Basis, member: int, leaving: int) -> None:
+        count: int = 0
+        weight = 0.0 if 0 <= member < basis.width and self.mode != 2 else 1.0
+        for k in range(basis.inverse.alpha.count):
+            slot = basis.inverse.alpha.indices[k]
+            is_row: bool = (basis.member[slot] < 0) | (basis.member[slot] >= basis.width) | (self.mode == 2)
+            value = basis.inverse.alpha.values[slot] if is_row else 0.0
+            self._rho.values[slot], self._rho.indices[count] = value, slot
+            count += is_row
+            weight += value * value
+        self._rho.count, self._weight = count, weight
+        self._work.spent += 2 * basis.inverse.alpha.count
+        if self.mode == 3 or (self.mode == 4 and member < 0):
+            self._rho.clear(basis.width)
+            if leaving >= 0:
+                weights = basis.pricing.weights
+                weights[leaving] = _SMALLEST_WEIGHT
+            return
+        basis.inverse.ftran(self._rho)
+        basis.pricing.set_products(basis.inverse.column)
+
+    @native
     def _orient_free_slots(self, basis: Basis) -> None:
         """Let each artificial side without a multiplier be left in the direction that the entering member needs."""
         for k in range(basis.inverse.alpha.count):
             slot = basis.inverse.alpha.indices[k]
             if basis.is_artificial[slot] and fabs(basis.dual[slot]) <= basis.dual_tolerance:
                 basis.sign[slot] = 1.0 if self.direction * basis.inverse.alpha.values[slot] > 0 else -1.0
+                basis.slot_changes.mark(slot)
 
     @native
     def _push_artificial_sides(self, basis: Basis) -> bool:

@@ -7,6 +7,8 @@ from __future__ import annotations
 
 from typing import Any, Final
 
+from muriqui_cli.kernel.cuts.separation import Separation
+from muriqui_cli.kernel.codes import EXHAUSTED, PAUSED, RELAXED, UNSETTLED
 from muriqui_cli.kernel.basis import Basis
 from muriqui_cli.kernel.domain import Domain
 from muriqui_cli.kernel.dual_proof import DualProof
@@ -18,14 +20,15 @@ from muriqui_cli.kernel.nodes import Nodes
 from muriqui_cli.kernel.nonlinear_cuts import NonlinearCuts
 from muriqui_cli.kernel.propagation import Propagator
 from muriqui_cli.kernel.propagation_rows import PropagationRows
-from muriqui_cli.kernel.relaxation import Relaxation
+from muriqui_cli.kernel.relaxation import CLOSED, SOLVED, Relaxation
 from muriqui_cli.kernel.rows import Rows
-from muriqui_cli.kernel.saved_bases import SavedBases
+from muriqui_cli.kernel.cut_pool import CutPool
 from muriqui_cli.kernel.simplex import Simplex
-from muriqui_cli.kernel.tableau import active_rows, tableau_rows
 from muriqui_cli.kernel.work import WorkCounter
 
 _PRECISION: Final = 0.01  # the relative precision of a fractional solution's bound
+_FEWEST_CUTS_KEPT: Final = 100  # in the LP; beyond this many, and twice the columns, the cuts from Python age
+_OLDEST_GIVEN_CUT: Final = 20
 
 
 @native
@@ -34,6 +37,8 @@ class Tree:
     _work: WorkCounter
     _basis: Basis
     _relaxation: Relaxation
+    _pool: CutPool
+    _separation: Separation
     _nodes: Nodes
     _loop: NodeLoop
 
@@ -45,12 +50,12 @@ class Tree:
         envelopes = Envelopes(memory, counter, model.nonconvex, model.scales)
         envelopes.attach(domain.lp_bounds)
         cuts = NonlinearCuts(memory, counter, model.terms, model.allocations, envelopes, domain)
-        self._basis = Basis(memory, counter, cuts, Rows(model.rows, model.row_units, width), model)
+        self._basis = Basis(memory, counter, cuts, Rows(memory, model), model)
         simplex = Simplex(memory, counter, self._basis, model.precision.feasibility)
         proof = DualProof(memory, counter, width, model.precision)
-        self._relaxation = Relaxation(memory, counter, domain, simplex, proof, model.unit)
-        self._relaxation.integrality = model.precision.integrality
-        self._relaxation.offset, self._relaxation.precision = model.offset, _PRECISION
+        self._relaxation = Relaxation(memory, counter, domain, simplex, proof, model)
+        self._relaxation.precision = _PRECISION
+        self._pool = CutPool(memory, counter, self._basis, self._relaxation.saved_bases)
         inequalities = PropagationRows(memory, model.inequalities[0], model.inequalities[1], width)
         propagator = Propagator(memory, counter, domain, inequalities, envelopes)
         self._loop = NodeLoop(memory, counter, self._relaxation, propagator, model.priority, node_capacity)
@@ -127,29 +132,54 @@ class Tree:
         """Return the LP solution of the last node that was branched on, or None."""
         return array_of_doubles(self._loop.latest, self._basis.width) if self._loop.has_latest else None
 
-    def members(self) -> Any:
-        """Return the index of each active constraint, as basis.py numbers them."""
-        return self._basis.members()
-
     def active_cuts(self) -> Any:
         """Return the terms, slopes and intercepts of the active nonlinear cuts."""
         return self._basis.active_cuts()
 
-    def tableau(self, variables: Any) -> Any:
-        """Return the rows of the simplex tableau for these variables; see `tableau_rows`."""
-        return tableau_rows(self._basis, variables)
-
-    def active_rows(self) -> Any:
-        """Return the active rows and cuts as arrays; see tableau.py."""
-        return active_rows(self._basis)
-
-    def replace_rows(self, rows: Any, units: Any, indices: Any) -> None:
-        """Replace the LP's rows. `indices` has the new index of each present row, and every active one must be kept."""
-        self._basis.replace_rows(Rows(rows, units, self._basis.width), indices)
+    def add_cuts(self, cuts: Any, units: Any) -> bool:
+        """Put these rows, which have only upper sides, into the LP. Return whether there was room for any."""
+        if self._pool.lp_count() > max(_FEWEST_CUTS_KEPT, 2 * self._basis.width):
+            self._pool.review(_OLDEST_GIVEN_CUT)
+        is_added = self._pool.add_to_lp(cuts, units)
         assert self._loop.domain.debug.satisfies_rows(self._basis.rows), "a row cuts off the debug solution"
-        self._relaxation.saved_bases = SavedBases(self._work, self._relaxation.refactorizer)
+        return is_added
 
-    def adopt_basis(self, other: Tree) -> None:
+    def prepare_separation(self, structure: Any) -> None:
+        """Build the separators, given the `RowStructure` of search/compiled/structure.py."""
+        self._separation = Separation(self._work, self._basis, self._loop.propagator, self._pool, structure)
+
+    def solve_root(self, work: float, precision: float) -> Any:
+        """Solve the root's relaxation again, to this relative precision, and leave the open nodes as they are.
+
+        Return the code, which is RELAXED, PAUSED, EXHAUSTED or UNSETTLED, and a proved bound for the entire model.
+        """
+        self._relaxation.precision = precision
+        with nogil:
+            status = self._loop.solve_root(work)
+        self._relaxation.precision = _PRECISION
+        if status == SOLVED:
+            return RELAXED, self._relaxation.proof.value
+        if status == CLOSED:
+            return EXHAUSTED, self._relaxation.cutoff
+        return PAUSED if self._work.is_exhausted() else UNSETTLED, -INFINITY
+
+    def separate_root(self, families: Any, work: float) -> int:
+        """Tighten the solved root's bounds, add cuts of these families to the LP, and return the number of cuts.
+
+        Probing and each family get this much work.
+        """
+        with nogil:
+            self._loop.tighten_root(self._separation, work)
+        return self._separation.add_cuts(families, work)
+
+    def keep_active_cuts(self) -> int:
+        """Take the cuts that are not active out of the LP, and return the number that are left."""
+        self._pool.review(0)
+        return self._pool.lp_count()
+
+    def adopt_lp(self, other: Tree) -> None:
+        """Take the cuts and the basis of another tree for the same model."""
+        self._pool.copy(other._pool)
         self._relaxation.refactorizer.adopt(other._basis)
 
     def adopt_pseudocosts(self, other: Tree) -> None:

@@ -5,6 +5,7 @@ None of them sums across vector lanes, so every build computes the same numbers.
 
 from typing import Final
 
+from muriqui_cli.kernel.changes import CHUNK
 from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import Doubles, Ints, Unaliased, Word, fabs, lowest_bit, native
 
@@ -12,6 +13,7 @@ from muriqui_cli.kernel.native import Doubles, Ints, Unaliased, Word, fabs, lowe
 _CANCELLED: Final = 1e-11
 _TINY: Final = 1e-14
 _NOISE: Final = 1e-12
+_LISTED_ZERO: Final = 1e-200  # stands for a zero that is listed, and must not be listed again
 
 
 @native
@@ -26,6 +28,36 @@ class SparseVector:
         self.values = memory.doubles(size + 64)
         self.indices = memory.ints(size + 1)
 
+    @native
+    def clear(self, size: int) -> None:
+        """Set a densely stored vector of this size to zero."""
+        if 8 * self.count > size:
+            fill(self.values, 0.0, size)
+        else:
+            for k in range(self.count):
+                self.values[self.indices[k]] = 0.0
+        self.count = 0
+
+    @native
+    def set_listed(self, index: int, value: float) -> None:
+        """Set an entry of a densely stored vector, and list it if it was zero."""
+        self.indices[self.count] = index
+        self.count += self.values[index] == 0
+        self.values[index] = value if value != 0 else _LISTED_ZERO
+
+    @native
+    def gather_chunks(self, chunks: Ints, listed: int) -> None:
+        """List the nonzeros of a densely stored vector, which are all in these chunks, and drop its tiny entries."""
+        count: int = 0
+        for k in range(listed):
+            first: int = CHUNK * chunks[k]
+            left = drop_noise(self.values + first, CHUNK, _NOISE)
+            while left:
+                self.indices[count] = first + lowest_bit(left)
+                left &= left - 1
+                count += 1
+        self.count = count
+
 
 @native
 def fill(target: Doubles, value: float, count: int) -> None:
@@ -37,6 +69,25 @@ def fill(target: Doubles, value: float, count: int) -> None:
 def add_multiple(target: Unaliased, factor: float, source: Unaliased, count: int) -> None:
     for k in range(count):
         target[k] += factor * source[k]
+
+
+@native
+def multiply(target: Unaliased, factors: Unaliased, count: int) -> None:
+    for k in range(count):
+        target[k] *= factors[k]
+
+
+@native
+def dot(first: Unaliased, second: Unaliased, count: int) -> float:
+    """Return the inner product of two vectors, summed in eight strands."""
+    a = b = c = d = e = f = g = h = 0.0
+    for block in range(count >> 3):
+        x, y = first + 8 * block, second + 8 * block
+        a, b, c, d = a + x[0] * y[0], b + x[1] * y[1], c + x[2] * y[2], d + x[3] * y[3]
+        e, f, g, h = e + x[4] * y[4], f + x[5] * y[5], g + x[6] * y[6], h + x[7] * y[7]
+    for k in range(count & ~7, count):
+        a += first[k] * second[k]
+    return a + b + c + d + e + f + g + h
 
 
 @native
@@ -61,11 +112,11 @@ def eliminate_sparse(target: Unaliased, factor: float, indices: Ints, values: Un
 
 
 @native
-def _drop_noise(values: Unaliased, count: int) -> Word:
-    """Set the tiny ones of at most 64 values to zero, and return a bit for each value that is left."""
+def drop_noise(values: Unaliased, count: int, noise: float) -> Word:
+    """Set those of at most 64 values that are within the noise to zero, and return a bit for each value that is left."""
     left: Word = 0
     for k in range(count):
-        is_left: Word = fabs(values[k]) > _NOISE
+        is_left: Word = fabs(values[k]) > noise
         values[k] = values[k] if is_left else 0.0
         left |= is_left << k
     return left
@@ -76,7 +127,7 @@ def gather_nonzeros(vector: SparseVector, size: int) -> None:
     """List the indices of a vector whose values are stored densely, and drop its tiny entries."""
     count: int = 0
     for word in range((size + 63) >> 6):
-        left = _drop_noise(vector.values + 64 * word, min(64, size - 64 * word))
+        left = drop_noise(vector.values + 64 * word, min(64, size - 64 * word), _NOISE)
         while left:
             vector.indices[count] = 64 * word + lowest_bit(left)
             left &= left - 1
@@ -93,3 +144,19 @@ def index_of_largest(values: Unaliased, count: int) -> int:
         if values[k] > most:
             index, most = k, values[k]
     return index
+
+
+@native
+def sort_by_key(items: Ints, count: int, keys: Doubles) -> None:
+    """Sort the items in place by rising `keys[item]`, with Shell's method."""
+    gap: int = 1
+    while 3 * gap < count:
+        gap = 3 * gap + 1
+    while gap:
+        for k in range(gap, count):
+            item, place = items[k], k
+            while place >= gap and keys[items[place - gap]] > keys[item]:
+                items[place] = items[place - gap]
+                place -= gap
+            items[place] = item
+        gap //= 3

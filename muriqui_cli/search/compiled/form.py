@@ -114,10 +114,15 @@ class KernelForm:
             width <= _MOST_DENSE_COLUMNS and entries > _DENSE_COLUMN_ENTRIES * width
         )
         self.debug_point: Vector | None = None  # a feasible point, which the checked build must not cut off
+        self.term_pattern = self._term_pattern()
         self.curved_entries = len(columns)
         self.has_dense_terms = len(columns) > max(_DENSE_COLUMN_ENTRIES * width, 10_000)
         # Of a basis: every row at once, several tangents of each term, and as many cuts as may be long.
         self.most_entries = width + entries + 30 * curved + width * min(width, 500 if self.needs_cuts else 100)
+        # The room in the cut pool. Cuts from Python may be dense, and a basis may consist of them.
+        self.most_cuts = 3 * width + 500
+        self.most_cut_entries = 40 * width + 20_000 + (4 * width * min(width, 500) if self.needs_cuts else 0)
+        self.most_entries += 40 * width + 20_000
 
     def _scale_by_bounds(self) -> None:
         """Rescale the bounded continuous columns by their bounds, from which an estimator's slopes follow."""
@@ -182,6 +187,14 @@ class KernelForm:
             np.array([allocation.price_range() for allocation in allocations]).reshape(-1, 2),
         )
 
+    def _term_pattern(self) -> Sparse:
+        """Return a matrix with the columns of each convex term, allocation and estimator, in the kernel's order."""
+        terms, allocations = self.terms, self.allocations
+        allocated = np.insert(allocations.switches, allocations.starts[:-1], allocations.columns)
+        counts = [np.diff(terms.starts), np.diff(allocations.starts) + 1, np.full(2 * len(self.nonconvex.codes), 3)]
+        columns = np.concatenate([terms.columns, allocated, self.nonconvex.columns.repeat(2, axis=0).ravel()])
+        return Sparse(offsets(np.concatenate(counts)), columns, np.ones(len(columns))).keep_entries(columns >= 0)
+
     def _scaled(self, rows: LinearRows) -> tuple[LinearRows, Vector]:
         """Return the rows in the scaled columns, each multiplied by a power of two, and those multipliers."""
         matrix = rows.matrix.with_values(rows.matrix.values * self.scales[rows.matrix.columns])
@@ -202,19 +215,6 @@ class KernelForm:
         is_weak = (matrix.counts > _LONG_ROW) & (matrix.row_sums(~self.integer[matrix.columns]) > _LONG_ROW)
         matrix, sides = at_most(LinearRows(matrix, rows.lower - give, rows.upper + give).take(np.flatnonzero(~is_weak)))
         return Sparse.stack([matrix, self.objective.matrix]), np.append(sides, np.inf)
-
-    def with_rows(self, rows: LinearRows) -> KernelForm:
-        """Return a copy whose LP also has these rows, given in the kernel's columns. They are not propagated."""
-        other = copy.copy(self)
-        other.own_rows, other.own_units = (
-            LinearRows.stack([self.own_rows, rows]),
-            np.append(self.own_units, np.ones(len(rows))),
-        )
-        other.rows, other.row_units = (
-            LinearRows.stack([other.own_rows, self.objective]),
-            np.append(other.own_units, 1.0),
-        )
-        return other
 
     def cuts(self, rows: LinearRows) -> tuple[LinearRows, Vector]:
         """Return cuts of the master in the kernel's columns and scale, with each row's multiplier.

@@ -16,6 +16,7 @@ from muriqui_cli.numerics.sparse import Mask, Sparse, Vector
 ONE = -1  # the key of a form's constant
 Form = dict[int, float]
 _MOST_FILL = 8  # entries that one substitution may add
+_LONGEST_COPIED = 10  # entries of an equality that is copied into another equality
 
 
 def _is_power_of_two(value: float) -> bool:
@@ -89,10 +90,17 @@ class Presolve:
         """
         if not _is_power_of_two(form[j]) or (len(form) - 2) * (len(self._uses[j]) - 2) > _MOST_FILL:
             return False
+        # Along a chain of balances, each row takes in the one before, so the rows would grow without end.
+        if len(form) > _LONGEST_COPIED and sum(map(self._is_equality, self._uses[j])) > 1:
+            return False
         if not self._integer[j]:
             return True
         copies = all(self._integer[k] and abs(value) == abs(form[j]) for k, value in form.items())
         return len(form) == 2 and copies and (side / form[j]).is_integer()
+
+    def _is_equality(self, number: int) -> bool:
+        """Return whether this form is a row with equal sides."""
+        return number < len(self.sides) and self.sides[number][0] == self.sides[number][1]
 
     def _eliminate(self, row: int, j: int) -> bool:
         """Substitute column j out by this equality, which then holds j's bounds. Return False, with no change, if

@@ -11,7 +11,7 @@ import numpy as np
 
 from muriqui_cli.kernel.codes import PROVING, RELAXED
 from muriqui_cli.numerics.sparse import NO_ROWS, LinearRows
-from muriqui_cli.search.compiled.gomory import gomory_cuts
+
 from muriqui_cli.search.compiled.kernel import Kernel
 from muriqui_cli.search.shared import Environment
 

@@ -1,0 +1,66 @@
+"""Runs one round of separation at the root: probes, calls each separator, and lets the pool select among their cuts."""
+
+from typing import Any, Final
+
+from muriqui_cli.kernel.basis import Basis
+from muriqui_cli.kernel.cut_pool import CutPool
+from muriqui_cli.kernel.cuts.aggregation import AggregationSeparator
+from muriqui_cli.kernel.cuts.cliques import CliqueSeparator
+from muriqui_cli.kernel.cuts.flow_covers import FlowCoverSeparator
+from muriqui_cli.kernel.cuts.gomory import GomorySeparator
+from muriqui_cli.kernel.cuts.implied_bounds import ImpliedBoundSeparator
+from muriqui_cli.kernel.cuts.knapsack_covers import KnapsackCoverSeparator
+from muriqui_cli.kernel.cuts.paths import PathSeparator
+from muriqui_cli.kernel.cuts.probing import Probing
+from muriqui_cli.kernel.cuts.tools import Tools
+from muriqui_cli.kernel.native import native, nogil
+from muriqui_cli.kernel.propagation import Propagator
+from muriqui_cli.kernel.work import WorkCounter
+
+_OLDEST_IN_LP: Final = 2  # rounds for which a cut stays in the LP while it is not active
+
+
+@native
+class Separation:
+    _work: WorkCounter
+    _pool: CutPool
+    _tools: Tools
+    _probing: Probing
+    _separators: object
+
+    def __init__(self, counter: WorkCounter, basis: Basis, propagator: Propagator, pool: CutPool, structure: Any) -> None:
+        self._work, self._pool = counter, pool
+        tools = self._tools = Tools(counter, basis, propagator.domain, pool, structure)
+        self._probing = Probing(tools.memory, counter, tools.vertex, propagator)
+        self._separators = {
+            "implied bound": ImpliedBoundSeparator(tools),
+            "clique": CliqueSeparator(tools),
+            "knapsack cover": KnapsackCoverSeparator(tools),
+            "path": PathSeparator(tools),
+            "flow cover": FlowCoverSeparator(tools),
+            "MIR": AggregationSeparator(tools),
+            "Gomory": GomorySeparator(tools),
+        }
+
+    @native
+    def probe(self, work: float) -> bool:
+        """Probe the binaries that are fractional at the vertex, within this much work.
+
+        Return False if no point is below the cutoff.
+        """
+        self._tools.vertex.update()
+        self._work.limit = self._work.spent + work
+        return self._probing.run()
+
+    def add_cuts(self, families: Any, work: float) -> int:
+        """Put cuts of the vertex into the LP, and return their number. Each of these families gets this much work."""
+        width: int = self._tools.vertex.width
+        self._pool.review(_OLDEST_IN_LP)
+        self._pool.make_room(width + 200, 15 * width + 8000)
+        with nogil:
+            self._tools.vertex.update()
+        separators: Any = self._separators
+        for family in families:
+            self._work.limit = self._work.spent + work
+            separators[family].separate()
+        return self._pool.select(100 + width // 4)
