@@ -6,15 +6,17 @@ their entries on the variables without an active bound, and is square, and N hol
     B = | I  0 |
         | N  K |
 
-Only K is factored, and N is applied as a plain product. A position is the index of a pivot of K; see lu.py.
+Only K is factored, and N is applied as a plain product. The solves work on a vector by position. The pivots of K
+come first, as in lu.py. From `_first_bound` on there is a position for each slot, of which those with a bound are used.
+Each solve is offered in two halves, between which sparse_inverse.py applies its updates.
 """
 
 from muriqui_cli.kernel.changes import CHUNK_SHIFT
-from muriqui_cli.kernel.compressed import CompressedMatrix, ScatteredVector
+from muriqui_cli.kernel.compressed import NOISE, VISIT_WORK, CompressedMatrix, ScatteredVector
 from muriqui_cli.kernel.lu import Lu
 from muriqui_cli.kernel.memory import Memory
-from muriqui_cli.kernel.native import Doubles, Ints, lowest_bit, native
-from muriqui_cli.kernel.vectors import SparseVector
+from muriqui_cli.kernel.native import Doubles, Ints, fabs, lowest_bit, native
+from muriqui_cli.kernel.vectors import SparseVector, fill
 from muriqui_cli.kernel.work import WorkCounter
 
 
@@ -23,7 +25,10 @@ class BasisFactors:
     """Holds N and the factors of K. A basis is given by `begin`, an `add_row` for each other slot, and `factor`."""
 
     _work: WorkCounter
-    _size: int
+    _width: int
+    size: int  # of K
+    _first_bound: int
+    position_count: int
     _lu: Lu
     _border_rows: CompressedMatrix  # N, with a line for each row of K and the slots of the bounds as indices
     _border_columns: CompressedMatrix  # N, with a line for each slot and positions as indices
@@ -31,34 +36,38 @@ class BasisFactors:
     _variable_of_column: Ints
     _slot_at: Ints
     _variable_at: Ints
-    # For each variable, its column of K until that is factored and then its position; or -1 - slot for an active bound.
-    _variable_place: Ints
-    _slot_place: Ints  # for each slot, its position; or -1 - variable if it holds a bound
-    _vector: ScatteredVector
+    # Until K is factored, this is a variable's column of K, or -1 - slot if its bound is active.
+    _position_of_variable: Ints
+    position_of_slot: Ints
+    scales: Doubles  # for each position, the reciprocal of the diagonal entry of L
+    ones: Doubles  # the same for U
     _work_at_begin: float
     work: float  # the work that the last factorization took
 
-    def __init__(self, memory: Memory, counter: WorkCounter, size: int, entries: int, most_fill: int) -> None:
-        self._work, self._size = counter, size
-        self._lu = Lu(memory, counter, size, entries, most_fill)
-        self._border_rows = CompressedMatrix(memory, size, entries)
-        self._border_columns = CompressedMatrix(memory, size, entries)
-        self._slot_of_row = memory.ints(size)
-        self._variable_of_column = memory.ints(size + 1)
-        self._slot_at = memory.ints(size)
-        self._variable_at = memory.ints(size)
-        self._variable_place = memory.ints(size)
-        self._slot_place = memory.ints(size)
-        self._vector = ScatteredVector(memory, size)
+    def __init__(
+        self, memory: Memory, counter: WorkCounter, width: int, positions: int, entries: int, most_fill: int
+    ) -> None:
+        self._work, self._width = counter, width
+        self._lu = Lu(memory, counter, width, entries, most_fill)
+        self._border_rows = CompressedMatrix(memory, width, entries)
+        self._border_columns = CompressedMatrix(memory, width, entries)
+        self._slot_of_row = memory.ints(width)
+        self._variable_of_column = memory.ints(width + 1)
+        self._slot_at = memory.ints(width)
+        self._variable_at = memory.ints(positions)
+        self._position_of_variable = memory.ints(width)
+        self.position_of_slot = memory.ints(width)
+        self.scales, self.ones = memory.doubles(positions), memory.doubles(positions)
+        fill(self.ones, 1.0, positions)
 
     @native
     def begin(self, slot_of: Ints) -> None:
         """Start on a new basis, given the slot of each variable's bound, or -1 where that is not active."""
         self._work_at_begin = self._work.spent
         columns: int = 0
-        for variable in range(self._size):
+        for variable in range(self._width):
             self._variable_of_column[columns] = variable
-            self._variable_place[variable] = columns if slot_of[variable] < 0 else -1 - slot_of[variable]
+            self._position_of_variable[variable] = columns if slot_of[variable] < 0 else -1 - slot_of[variable]
             columns += slot_of[variable] < 0
         self._lu.matrix.size = self._border_rows.size = 0
 
@@ -71,7 +80,7 @@ class BasisFactors:
         inner_index, inner_value = self._lu.matrix.index, self._lu.matrix.value
         border_index, border_value = self._border_rows.index, self._border_rows.value
         for k in range(count if inner + border + count <= self._border_rows.capacity else 0):
-            place, value = self._variable_place[variables[k]], values[k]
+            place, value = self._position_of_variable[variables[k]], values[k]
             inner_index[inner], inner_value[inner] = place, value
             border_index[border], border_value[border] = -1 - place, value
             inner += (place >= 0) & (value != 0)
@@ -86,23 +95,27 @@ class BasisFactors:
         If it is singular, return False instead, and give each dependent slot a variable's bound in `members`.
         """
         self._lu.factor()
-        size = self._border_rows.size
+        size = self.size = self._border_rows.size
         if self._lu.rank < size:
             self._replace_dependent(members)
             return False
-        for variable in range(self._size):
-            place = self._variable_place[variable]
-            if place < 0:
-                self._slot_place[-1 - place] = -1 - variable
+        self._first_bound = (size + 63) & ~63
+        self.position_count = (self._first_bound + self._width + 63) & ~63
+        for variable in range(self._width):
+            slot: int = -1 - self._position_of_variable[variable]
+            if slot >= 0:
+                self.position_of_slot[slot] = self._position_of_variable[variable] = self._first_bound + slot
+                self._variable_at[self._first_bound + slot] = variable
         for position in range(size):
             slot = self._slot_at[position] = self._slot_of_row[self._lu.row_at[position]]
             variable = self._variable_at[position] = self._variable_of_column[self._lu.column_at[position]]
-            self._slot_place[slot] = self._variable_place[variable] = position
-        self._border_columns.transpose(self._border_rows, self._size)
+            self.position_of_slot[slot] = self._position_of_variable[variable] = position
+            self.scales[position] = self._lu.reciprocals[position]
+        fill(self.scales + self._first_bound, 1.0, self._width)
+        self._border_columns.transpose(self._border_rows, self._width)
         for k in range(self._border_rows.start[size]):
             self._border_columns.index[k] = self._lu.position_of_row[self._border_columns.index[k]]
-        self._vector.words = (size + 63) >> 6
-        self._work.spent += 8 * self._size + 15 * size + 5 * self._border_rows.start[size]
+        self._work.spent += 10 * self._width + 25 * size + 6 * self._border_rows.start[size]
         self.work = self._work.spent - self._work_at_begin
         return True
 
@@ -118,63 +131,62 @@ class BasisFactors:
                 column += 1
 
     @native
-    def btran(self, variables: Ints, values: Doubles, count: int, alpha: Doubles, flags: Ints) -> None:
-        """Solve B' alpha = a for a sparse a, into the zeroed array `alpha`, and flag the chunks that this touches."""
+    def begin_btran(self, variables: Ints, values: Doubles, count: int, vector: ScatteredVector) -> None:
+        """Put a sparse constraint into the zeroed vector, and solve with U."""
         for k in range(count):
-            place: int = self._variable_place[variables[k]]
-            if place >= 0:
-                self._vector.add(place, values[k])
-            else:
-                alpha[-1 - place] += values[k]
-                flags[(-1 - place) >> CHUNK_SHIFT] = True
-        steps = self._lu.upper_rows.solve_forwards(self._vector, self._lu.reciprocals)
-        steps += self._lu.lower_rows.solve_backwards(self._vector)
-        entries, bits = self._vector.values, self._vector.bits
+            vector.add(self._position_of_variable[variables[k]], values[k])
+        self._work.spent += 20 + 2 * count + self._lu.upper_rows.solve_forwards(vector, self.ones)
+
+    @native
+    def end_btran(self, vector: ScatteredVector, alpha: Doubles, flags: Ints) -> None:
+        """Solve with L, move the result from the vector into the zeroed `alpha`, and flag the chunks that get any."""
+        work: float = self._lu.lower_rows.solve_backwards(vector, self.scales)
+        entries, bits = vector.values, vector.bits
         starts, slots, border = self._border_rows.start, self._border_rows.index, self._border_rows.value
-        products: int = 0
-        for word in range(self._vector.words):
+        for word in range(self.position_count >> 6):
             while bits[word]:
                 position: int = 64 * word + lowest_bit(bits[word])
                 bits[word] &= bits[word] - 1
                 multiplier, entries[position] = entries[position], 0.0
-                if multiplier == 0:
-                    continue
-                row: int = self._lu.row_at[position]
-                alpha[self._slot_at[position]], flags[self._slot_at[position] >> CHUNK_SHIFT] = multiplier, True
-                for k in range(starts[row], starts[row + 1]):
-                    slot: int = slots[k]
-                    alpha[slot] -= multiplier * border[k]
-                    flags[slot >> CHUNK_SHIFT] = True
-                products += 6 + starts[row + 1] - starts[row]
-        self._work.spent += 20 + 2 * count + steps + 0.7 * products
+                slot: int = position - self._first_bound if position >= self.size else self._slot_at[position]
+                alpha[slot] += multiplier
+                flags[slot >> CHUNK_SHIFT] = True
+                if position < self.size and multiplier != 0:
+                    row: int = self._lu.row_at[position]
+                    for k in range(starts[row], starts[row + 1]):
+                        slot = slots[k]
+                        alpha[slot] -= multiplier * border[k]
+                        flags[slot >> CHUNK_SHIFT] = True
+                    work += VISIT_WORK + 0.7 * (starts[row + 1] - starts[row])
+        self._work.spent += work + 0.01 * self.position_count
 
     @native
-    def ftran(self, sides: SparseVector, column: SparseVector) -> None:
-        """Solve B column = sides, into the packed vector `column`. `sides` is stored densely by slot, and is cleared."""
-        starts, positions, border = self._border_columns.start, self._border_columns.index, self._border_columns.value
+    def add_side(self, slot: int, side: float, vector: ScatteredVector) -> None:
+        """Add one slot's side to the vector for an `ftran`. That of a bound goes through N at once."""
+        position = self.position_of_slot[slot]
+        vector.add(position, side)
+        if self.size <= position < self.position_count:
+            for entry in range(self._border_columns.start[slot], self._border_columns.start[slot + 1]):
+                vector.add(self._border_columns.index[entry], -side * self._border_columns.value[entry])
+            self._work.spent += VISIT_WORK + self._border_columns.start[slot + 1] - self._border_columns.start[slot]
+
+    @native
+    def begin_ftran(self, vector: ScatteredVector) -> None:
+        """Solve with L, once the vector has its sides."""
+        self._work.spent += 20 + self._lu.lower_columns.solve_forwards(vector, self.scales)
+
+    @native
+    def end_ftran(self, vector: ScatteredVector, column: SparseVector) -> None:
+        """Solve with U, and move the result from the vector into the packed `column`."""
+        work = self._lu.upper_columns.solve_backwards(vector, self.ones)
+        entries, bits = vector.values, vector.bits
         count: int = 0
-        steps: int = 0
-        for k in range(sides.count):
-            slot = sides.indices[k]
-            side, sides.values[slot], place = sides.values[slot], 0.0, self._slot_place[slot]
-            if place >= 0:
-                self._vector.add(place, side)
-            elif side != 0:
-                column.indices[count], column.values[count] = -1 - place, side
-                count += 1
-                for entry in range(starts[slot], starts[slot + 1]):
-                    self._vector.add(positions[entry], -side * border[entry])
-                steps += 10 + starts[slot + 1] - starts[slot]
-        sides.count = 0
-        steps += self._lu.lower_columns.solve_forwards(self._vector, self._lu.reciprocals)
-        steps += self._lu.upper_columns.solve_backwards(self._vector)
-        entries, bits = self._vector.values, self._vector.bits
-        for word in range(self._vector.words):
+        for word in range(self.position_count >> 6):
             while bits[word]:
                 position: int = 64 * word + lowest_bit(bits[word])
                 bits[word] &= bits[word] - 1
                 column.indices[count], column.values[count] = self._variable_at[position], entries[position]
-                count += entries[position] != 0
+                count += fabs(entries[position]) > NOISE
                 entries[position] = 0.0
         column.count = count
-        self._work.spent += 20 + steps + 2 * count
+        self._work.spent += work + 3 * count + 0.01 * self.position_count

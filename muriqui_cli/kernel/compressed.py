@@ -14,7 +14,7 @@ from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import Doubles, Ints, Word, Words, bit, fabs, highest_bit, lowest_bit, native
 
 NOISE: Final = 1e-13
-_VISIT_WORK: Final = 10  # of a line, beside one for each entry
+VISIT_WORK: Final = 10  # of a line, beside one for each entry
 _PATIENCE: Final = 0.3  # the share of a dense solve's work after which a sparse one gives way to it
 _SHORT_LINE: Final = 6  # the mean length up to which a dense solve does not test for zeros
 
@@ -39,19 +39,24 @@ class ScatteredVector:
         self.bits[index >> 6] |= bit(index & 63)
 
     @native
-    def restore_pattern(self) -> None:
-        """Set the bits of the nonzeros, if a solve has stopped doing so, and drop the tiny entries."""
-        for word in range(self.words if self.is_dense else 0):
+    def restore_pattern(self, size: int) -> None:
+        """Set the bits of the nonzeros among the first `size` entries, if `is_dense` is set, and drop the tiny ones."""
+        for word in range((size + 63) >> 6 if self.is_dense else 0):
             self.bits[word] = drop_noise(self.values + 64 * word, 64, NOISE)
-        self.is_dense = False
+
+    @native
+    def clear_bits_from(self, first: int) -> None:
+        """Clear the bits of all entries from this one on, which must be a multiple of 64."""
+        for word in range(first >> 6, self.words):
+            self.bits[word] = 0
 
 
 @native
 class CompressedMatrix:
     """Holds a sparse matrix line by line, where a line is a row or a column.
 
-    As a triangular factor it has an implicit unit diagonal, and line k lists the entries that entry k of a solution
-    updates.
+    As a triangular factor it is stored without its diagonal, and line k lists the entries that entry k of a solution
+    updates. The solves take the reciprocals of the diagonal as their `scales`.
     """
 
     size: int  # the number of lines
@@ -114,70 +119,68 @@ class CompressedMatrix:
         return misplaced == 0
 
     @native
-    def _eliminate(self, vector: ScatteredVector, line: int) -> int:
-        """Subtract one line, times the vector's entry there, from the vector. Return the work."""
-        entry = vector.values[line]
+    def _eliminate(self, vector: ScatteredVector, line: int, scale: float) -> int:
+        """Scale the vector's entry at this line, and subtract the line times that. Return the work."""
+        entry = vector.values[line] = vector.values[line] * scale
         if fabs(entry) <= NOISE:
             vector.values[line] = 0.0
             return 1
         for k in range(self.start[line], self.start[line + 1]):
             vector.add(self.index[k], -entry * self.value[k])
-        return _VISIT_WORK + self.start[line + 1] - self.start[line]
+        return VISIT_WORK + self.start[line + 1] - self.start[line]
 
     @native
-    def _eliminate_densely(self, values: Doubles, first: int, end: int, way: int) -> int:
+    def _eliminate_densely(self, values: Doubles, scales: Doubles, first: int, end: int, way: int) -> int:
         """Eliminate the lines from `first` up to `end`, or with the way -1 those lines in reverse. Return the work."""
         indices, entries, lines, starts = self.index, self.value, self.line, self.start
         if self._has_short_lines():
             k: int = starts[first] if way > 0 else starts[end] - 1
             for _ in range(starts[end] - starts[first]):
-                values[indices[k]] -= entries[k] * values[lines[k]]
+                values[indices[k]] -= entries[k] * scales[lines[k]] * values[lines[k]]
                 k += way
+            multiply(values + first, scales + first, end - first)
             return starts[end] - starts[first] + (end - first) // 2
         work = 2 * (end - first)
         for count in range(end - first):
             line = first + count if way > 0 else end - 1 - count
-            factor = values[line]
+            factor = values[line] = values[line] * scales[line]
             if fabs(factor) > NOISE:
                 for k in range(starts[line], starts[line + 1]):
                     values[indices[k]] -= entries[k] * factor
-                work += _VISIT_WORK + (starts[line + 1] - starts[line]) // 2
+                work += VISIT_WORK + (starts[line + 1] - starts[line]) // 2
         return work
 
     @native
-    def solve_forwards(self, vector: ScatteredVector, factors: Doubles) -> int:
-        """Solve in place with a factor whose lines update later entries, and multiply the result by `factors`.
-
-        Return the work.
-        """
-        work, values, limit = vector.words, vector.values, vector.words + self._sparse_work_limit()
-        for word in range(vector.words):
-            if vector.is_dense or work > limit:
+    def solve_forwards(self, vector: ScatteredVector, scales: Doubles) -> int:
+        """Solve in place with a factor whose lines update later entries, and return the work."""
+        work: int = 0
+        limit = self._sparse_work_limit()
+        for word in range((self.size + 63) >> 6):
+            if work > limit:
                 vector.is_dense = True
-                work += self._eliminate_densely(values, 64 * word, self.size, 1)
-                multiply(values + 64 * word, factors + 64 * word, self.size - 64 * word)
-                break
+                return work + self._eliminate_densely(vector.values, scales, 64 * word, self.size, 1)
             done: Word = 0
             while vector.bits[word] != done:
-                index: int = lowest_bit(vector.bits[word] ^ done)
-                done |= bit(index)
-                work += self._eliminate(vector, 64 * word + index)
-                values[64 * word + index] *= factors[64 * word + index]
-        return work
+                line: int = 64 * word + lowest_bit(vector.bits[word] ^ done)
+                done |= bit(line & 63)
+                work += self._eliminate(vector, line, scales[line])
+        return work + (self.size >> 6)
 
     @native
-    def solve_backwards(self, vector: ScatteredVector) -> int:
+    def solve_backwards(self, vector: ScatteredVector, scales: Doubles) -> int:
         """Solve in place with a factor whose lines update earlier entries, and restore the pattern. Return the work."""
-        work, limit = vector.words, vector.words + self._sparse_work_limit()
-        for word in range(vector.words - 1, -1, -1):
+        work: int = 0
+        limit = self._sparse_work_limit()
+        for word in range((self.size - 1) >> 6, -1, -1):
             if vector.is_dense or work > limit:
                 vector.is_dense = True
-                work += self._eliminate_densely(vector.values, 0, min(64 * word + 64, self.size), -1)
+                work += self._eliminate_densely(vector.values, scales, 0, min(64 * word + 64, self.size), -1)
                 break
             done: Word = 0
             while vector.bits[word] != done:
-                index: int = highest_bit(vector.bits[word] ^ done)
-                done |= bit(index)
-                work += self._eliminate(vector, 64 * word + index)
-        vector.restore_pattern()
-        return work
+                line: int = 64 * word + highest_bit(vector.bits[word] ^ done)
+                done |= bit(line & 63)
+                work += self._eliminate(vector, line, scales[line])
+        vector.restore_pattern(self.size)
+        vector.is_dense = False
+        return work + (self.size >> 6)

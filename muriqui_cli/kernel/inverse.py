@@ -3,7 +3,7 @@
 from muriqui_cli.kernel.dense_inverse import DenseInverse
 from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import Doubles, Ints, native
-from muriqui_cli.kernel.product_form import ProductForm
+from muriqui_cli.kernel.sparse_inverse import SparseInverse
 from muriqui_cli.kernel.vectors import SparseVector
 from muriqui_cli.kernel.work import WorkCounter
 
@@ -14,7 +14,7 @@ class Inverse:
 
     is_dense: bool
     dense: DenseInverse
-    product: ProductForm
+    sparse: SparseInverse
     alpha: SparseVector  # the result of `btran`, with its values stored densely by slot
     column: SparseVector  # the result of `ftran`, with its values packed like its indices
 
@@ -24,7 +24,7 @@ class Inverse:
         if is_dense:
             self.dense = DenseInverse(memory, counter, size)
         else:
-            self.product = ProductForm(memory, counter, size, entries, entries + size * min(size + 2, 200))
+            self.sparse = SparseInverse(memory, counter, size, entries, entries + size * min(size + 2, 200))
         self.alpha, self.column = SparseVector(memory, size), SparseVector(memory, size)
 
     @native
@@ -33,7 +33,7 @@ class Inverse:
         if self.is_dense:
             self.dense.btran(columns, values, count, slot_of, self.alpha)
         else:
-            self.product.btran(columns, values, count, self.alpha)
+            self.sparse.btran(columns, values, count, self.alpha)
 
     @native
     def ftran(self, shifts: SparseVector) -> None:
@@ -44,12 +44,12 @@ class Inverse:
         if self.is_dense:
             self.dense.ftran(shifts, self.column)
         else:
-            self.product.ftran(shifts, self.column)
+            self.sparse.ftran(shifts, self.column)
 
     @native
     def is_stale(self) -> bool:
         """Return whether sparse factors must be computed again before the next exchange."""
-        return not self.is_dense and self.product.is_stale()
+        return not self.is_dense and self.sparse.is_stale()
 
     @native
     def exchange(self, slot: int) -> None:
@@ -57,4 +57,4 @@ class Inverse:
         if self.is_dense:
             self.dense.exchange(slot, self.alpha, self.column)
         else:
-            self.product.exchange(slot, self.alpha, self.column)
+            self.sparse.exchange(slot, self.alpha, self.column)

@@ -1,4 +1,4 @@
-"""Factors a square sparse matrix as L D U, with unit triangular L and U.
+"""Factors a square sparse matrix as L U, with a unit diagonal in U.
 
 Row and column singletons are pivoted on first, which causes no fill. The remaining nucleus is eliminated row by row,
 the shortest first, with threshold pivoting that prefers sparse columns. A position is the index of a pivot: L and U are
@@ -32,7 +32,7 @@ class Lu:
     lower_columns: CompressedMatrix
     upper_rows: CompressedMatrix
     upper_columns: CompressedMatrix
-    reciprocals: Doubles  # the inverses of the entries of D
+    reciprocals: Doubles  # of the diagonal of L
     row_at: Ints
     column_at: Ints
     position_of_row: Ints
@@ -115,10 +115,7 @@ class Lu:
             other, value = self.matrix.index[k], self.matrix.value[k]
             position = self.position_of_column[other]
             if position >= 0:
-                self.lower_rows.index[lower], self.lower_rows.value[lower] = (
-                    position,
-                    value * self.reciprocals[position],
-                )
+                self.lower_rows.index[lower], self.lower_rows.value[lower] = position, value
                 lower += 1
             elif other != column:
                 self.upper_rows.index[upper], self.upper_rows.value[upper] = other, value / pivot
@@ -218,10 +215,7 @@ class Lu:
                 bits[word] ^= bit(position & 63)
                 entry, values[position] = values[position], 0.0
                 if fabs(entry) > NOISE:
-                    self.lower_rows.index[lower], self.lower_rows.value[lower] = (
-                        position,
-                        entry * self.reciprocals[position],
-                    )
+                    self.lower_rows.index[lower], self.lower_rows.value[lower] = position, entry
                     lower += 1
                     for k in range(self.upper_rows.start[position], self.upper_rows.start[position + 1]):
                         count = self._add_to_row(self.upper_rows.index[k], -entry * self.upper_rows.value[k], count)

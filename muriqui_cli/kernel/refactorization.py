@@ -84,12 +84,12 @@ def refactor_if_stale(basis: Basis) -> None:
 def factor(basis: Basis) -> bool:
     """Compute the factors of a sparse basis. Return False if a dependent member had to be replaced by a bound."""
     is_regular: bool = True
-    _write_matrix(basis, basis.inverse.product.factors)
-    while not basis.inverse.product.factors.factor(basis.member):
+    _write_matrix(basis, basis.inverse.sparse.factors)
+    while not basis.inverse.sparse.factors.factor(basis.member):
         is_regular = False
         basis.find_slots()
-        _write_matrix(basis, basis.inverse.product.factors)
-    basis.inverse.product.drop_updates()
+        _write_matrix(basis, basis.inverse.sparse.factors)
+    basis.inverse.sparse.drop_updates()
     return is_regular
 
 

@@ -1,8 +1,8 @@
 """Saves the bases along the current path, so that a second child or a strong branch starts from its parent's basis.
 
 Each saved basis is a full copy of the slots and the vertex, but saving and restoring touch only the chunks that have
-changed since that copy last agreed with the present basis. The inverse is not saved. It is rolled back if its eta
-vectors are still there, and else updated by exchanges or factored again, whichever costs less.
+changed since that copy last agreed with the present basis. The inverse is not saved. It is rolled back if its
+updates are still there, and else updated by exchanges or factored again, whichever costs less.
 """
 
 from typing import Final
@@ -38,7 +38,7 @@ class SavedBases:
     _owner: Ints
     _slots_time: Words  # when it last agreed with the present slots
     _vertex_time: Words  # and with the present activities and bounds
-    _updates: Ints  # with `_stamps`, the state of the product form
+    _updates: Ints  # with `_stamps`, the state of the sparse inverse
     _stamps: Words
     _slot_floats: Doubles
     _slot_ints: Ints
@@ -114,7 +114,7 @@ class SavedBases:
 
     @native
     def _save_slots(self, basis: Basis, number: int) -> None:
-        """Bring a saved basis's slots, and its state of the product form, up to date."""
+        """Bring a saved basis's slots, and its state of the sparse inverse, up to date."""
         count = basis.slot_changes.list_since(self._slots_time[number], basis.width)
         for k in range(count):
             first: int = CHUNK * basis.slot_changes.listed[k]
@@ -132,10 +132,10 @@ class SavedBases:
 
     @native
     def _record_agreement(self, basis: Basis, number: int) -> None:
-        """Record that a saved basis has the present slots, and belongs to the present state of the product form."""
+        """Record that a saved basis has the present slots, and belongs to the present state of the sparse inverse."""
         self._slots_time[number] = basis.slot_changes.tick()
         if not basis.inverse.is_dense:
-            self._updates[number], self._stamps[number] = basis.inverse.product.count, basis.inverse.product.stamp()
+            self._updates[number], self._stamps[number] = basis.inverse.sparse.count, basis.inverse.sparse.stamp()
 
     @native
     def _copy_vertex(self, basis: Basis, number: int, is_saving: bool) -> None:
@@ -169,11 +169,11 @@ class SavedBases:
         chunks = basis.slot_changes.list_since(self._slots_time[number], basis.width)
         count = self._list_differing(basis, number, chunks)
         self._work.spent += 20 + 60 * chunks
-        is_rolled_back: bool = not basis.inverse.is_dense and basis.inverse.product.roll_back(
+        is_rolled_back: bool = not basis.inverse.is_dense and basis.inverse.sparse.roll_back(
             self._updates[number], self._stamps[number]
         )
         if basis.inverse.is_dense or (
-            not is_rolled_back and count * self._exchange_work < basis.inverse.product.factors.work
+            not is_rolled_back and count * self._exchange_work < basis.inverse.sparse.factors.work
         ):
             if not self._exchange_back(basis, number, count):
                 return False
