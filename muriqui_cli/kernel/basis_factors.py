@@ -11,7 +11,6 @@ come first, as in lu.py. From `_first_bound` on there is a position for each slo
 Each solve is offered in two halves, between which sparse_inverse.py applies its updates.
 """
 
-from muriqui_cli.kernel.changes import CHUNK_SHIFT
 from muriqui_cli.kernel.compressed import NOISE, VISIT_WORK, CompressedMatrix, ScatteredVector
 from muriqui_cli.kernel.lu import Lu
 from muriqui_cli.kernel.memory import Memory
@@ -138,8 +137,11 @@ class BasisFactors:
         self._work.spent += 20 + 2 * count + self._lu.upper_rows.solve_forwards(vector, self.ones)
 
     @native
-    def end_btran(self, vector: ScatteredVector, alpha: Doubles, flags: Ints) -> None:
-        """Solve with L, move the result from the vector into the zeroed `alpha`, and flag the chunks that get any."""
+    def end_btran(self, vector: ScatteredVector, alpha: SparseVector) -> None:
+        """Solve with L, and move the result from the vector into the zeroed `alpha`, whose values are stored densely.
+
+        Its nonzeros are listed only for as long as it `is_sparse`.
+        """
         work: float = self._lu.lower_rows.solve_backwards(vector, self.scales)
         entries, bits = vector.values, vector.bits
         starts, slots, border = self._border_rows.start, self._border_rows.index, self._border_rows.value
@@ -149,15 +151,12 @@ class BasisFactors:
                 bits[word] &= bits[word] - 1
                 multiplier, entries[position] = entries[position], 0.0
                 slot: int = position - self._first_bound if position >= self.size else self._slot_at[position]
-                alpha[slot] += multiplier
-                flags[slot >> CHUNK_SHIFT] = True
+                alpha.set_listed(slot, alpha.values[slot] + multiplier)
                 if position < self.size and multiplier != 0:
-                    row: int = self._lu.row_at[position]
-                    for k in range(starts[row], starts[row + 1]):
-                        slot = slots[k]
-                        alpha[slot] -= multiplier * border[k]
-                        flags[slot >> CHUNK_SHIFT] = True
-                    work += VISIT_WORK + 0.7 * (starts[row + 1] - starts[row])
+                    first: int = starts[self._lu.row_at[position]]
+                    count: int = starts[self._lu.row_at[position] + 1] - first
+                    alpha.add_packed(-multiplier, slots + first, border + first, count, self._width)
+                    work += VISIT_WORK + 0.7 * count
         self._work.spent += work + 0.01 * self.position_count
 
     @native

@@ -11,18 +11,19 @@ from __future__ import annotations
 
 from typing import Any, Final
 
-import numpy as np
-
+from muriqui_cli.kernel.vectors import sort_by_key
 from muriqui_cli.kernel.basis import Basis
-from muriqui_cli.kernel.memory import Memory, array_of_doubles
-from muriqui_cli.kernel.native import INFINITY, Doubles, Ints, Word, Words, bit, memcpy, native, sqrt
-from muriqui_cli.kernel.rows import Rows
+from muriqui_cli.kernel.memory import Memory
+from muriqui_cli.kernel.native import INFINITY, Doubles, Ints, Word, Words, bit, fabs, memcpy, native, sqrt
+from muriqui_cli.kernel.rows import Constraint, Rows
 from muriqui_cli.kernel.saved_bases import SavedBases
 from muriqui_cli.kernel.work import WorkCounter
 
 LEAST_EFFICACY: Final = 1e-4  # the distance by which a cut must cut off the vertex
 _MOST_PARALLEL: Final = 0.9  # the cosine between two cuts that enter together
 _OLDEST_WAITING: Final = 10  # the age beyond which a cut outside the LP may be deleted
+_REVIEW_INTERVAL: Final = 20.0  # in the tree, in multiples of the work that a review and its consequences take
+_SIDE_ROUNDING: Final = 1e-15
 
 
 @native
@@ -34,18 +35,18 @@ class CutPool:
     _first: int  # the row of the first cut
     _dense: Doubles  # zero between uses
     _norms: Doubles
-    _scores: Doubles
+    _keys: Doubles
     _signatures: Words  # of each selected cut, a hash set of its columns
     _selected: Ints
     _new_row: Ints  # while cuts are deleted
-    version: int  # counts the changes to the LP's rows
+    _reviewed_at: float  # the work at that time
 
     def __init__(self, memory: Memory, counter: WorkCounter, basis: Basis, saved_bases: SavedBases) -> None:
         self._work, self._basis, self._rows, self._saved_bases = counter, basis, basis.rows, saved_bases
         self._first, capacity = basis.rows.objective + 1, basis.rows.capacity
         self._dense = memory.doubles(basis.width)
         self._norms = memory.doubles(capacity)
-        self._scores = memory.doubles(capacity)
+        self._keys = memory.doubles(capacity)
         self._signatures = memory.words(capacity)
         self._selected = memory.ints(capacity)
         self._new_row = memory.ints(capacity)
@@ -98,25 +99,55 @@ class CutPool:
         self._update_lp()
         return self._rows.count > before
 
+    def add_lines(self, lines: Any) -> None:
+        """Put these lines under convex terms into the LP as rows, but none in which a coefficient has cancelled."""
+        self.make_room(len(lines.terms), 0)
+        for term, slope, intercept in zip(*(part.tolist() for part in lines)):
+            self._basis.cuts.write(term, slope, intercept, self._basis.scratch)
+            self._add_scratch(self._basis.scratch)
+        self._update_lp()
+
+    @native
+    def _add_scratch(self, cut: Constraint) -> None:
+        """Put a nonlinear cut into the LP as a row, unless its rounding errors are large beside its coefficients."""
+        count: int = 0
+        for k in range(cut.count):
+            if not cut.size[k] <= 2 * fabs(cut.value[k]):
+                return
+            cut.column[count], cut.value[count] = cut.column[k], -cut.value[k]
+            count += cut.value[count] != 0
+        row = self.store(cut.column, cut.value, count, _SIDE_ROUNDING * cut.side_size - cut.side, cut.unit)
+        if row >= 0:
+            self._set_in_lp(row, True)
+
+    @native
     def select(self, most: int) -> int:
         """Put up to this many violated cuts into the LP, and return their number.
 
         The deepest go first, and one that is nearly parallel to an earlier one stays out.
         """
+        violated: int = 0
         for row in range(self._first, self._rows.count):
-            self._scores[row] = 0.0 if self._rows.is_in_lp[row] else self._efficacy(row)
-        scores = array_of_doubles(self._scores + self._first, self._rows.count - self._first)
-        order = np.argsort(-scores, kind="stable")[: np.count_nonzero(scores > LEAST_EFFICACY)]
+            self._selected[violated], self._keys[row] = row, 0.0 if self._rows.is_in_lp[row] else -self._efficacy(row)
+            violated += -self._keys[row] > LEAST_EFFICACY
+        sort_by_key(self._selected, violated, self._keys)
         count: int = 0
-        for row in (self._first + order).tolist():
+        for k in range(violated):
+            row = self._selected[k]
             if count < most and not self._is_parallel(row, count):
                 self._selected[count], self._rows.age[row] = row, 0
                 self._set_in_lp(row, True)
                 count += 1
-        self._work.spent += 3e4 + 100 * len(scores)
+        self._work.spent += 100 * violated
         if count:
             self._update_lp()
         return count
+
+    @native
+    def is_review_due(self) -> bool:
+        """Return whether the pool has cuts, and the search has worked for long enough to afford reviewing them."""
+        effort = 5 * self._rows.start[self._rows.count] + 200 * self._basis.width
+        return self._rows.count > self._first and self._work.spent > self._reviewed_at + _REVIEW_INTERVAL * effort
 
     @native
     def _efficacy(self, row: int) -> float:
@@ -151,6 +182,7 @@ class CutPool:
     @native
     def review(self, oldest: int) -> None:
         """Age the cuts that are not active, and take those that are then older than `oldest` out of the LP."""
+        self._reviewed_at = self._work.spent
         leaving: int = 0
         for row in range(self._first, self._rows.count):
             is_active: bool = self._basis.slot_of[self._basis.width + row] >= 0
@@ -200,6 +232,11 @@ class CutPool:
         self._set_count(other._rows.count)
 
     @native
+    def clear(self) -> None:
+        """Delete all cuts. The basis must be replaced next."""
+        self._set_count(self._first)
+
+    @native
     def _set_count(self, count: int) -> None:
         """Keep only this many rows, which have been rewritten, and bring the LP up to date with them."""
         for row in range(self._first, self._rows.count):
@@ -225,5 +262,4 @@ class CutPool:
                 self._basis.activity[self._basis.width + row] = self._rows.activity(row, self._basis.activity)
                 self._basis.pricing.touch(self._basis.width + row)
         self._saved_bases.forget()
-        self.version += 1
         self._work.spent += 5 * self._rows.column_start[self._basis.width] + 3 * self._basis.member_count()

@@ -5,6 +5,7 @@ The loop can pause between any two pivots, and the next call of `run` goes on wi
 
 from typing import Any, Final
 
+from muriqui_cli.kernel.cut_pool import CutPool
 from muriqui_cli.kernel.cuts.separation import Separation
 from muriqui_cli.kernel.basis import Basis
 from muriqui_cli.kernel.branching import Brancher, learn_from_proof
@@ -25,6 +26,7 @@ from muriqui_cli.kernel.work import WorkCounter
 _CONTINUE: Final = -1  # a step's result, when the loop has nothing to report to Python
 _BRANCHINGS_AFTER_FAILURE: Final = 50  # nodes whose relaxation has failed, which may still be branched on
 _FAILURE_SHARE: Final = 0.1  # that limit grows by this share of all nodes
+_OLDEST_CUT: Final = 2  # reviews for which a cut stays in the LP while it is not used
 
 
 @native
@@ -33,6 +35,7 @@ class NodeLoop:
     domain: Domain
     basis: Basis
     relaxation: Relaxation
+    pool: CutPool
     propagator: Propagator
     _analysis: ConflictAnalysis
     brancher: Brancher
@@ -69,6 +72,7 @@ class NodeLoop:
     ) -> None:
         self._work, self.relaxation, self.propagator = counter, relaxation, propagator
         self.domain, self.basis = propagator.domain, relaxation.basis
+        self.pool = CutPool(memory, counter, self.basis, relaxation.saved_bases)
         self._analysis = ConflictAnalysis(memory, counter, propagator)
         self.brancher = Brancher(memory, counter, relaxation, propagator, self._analysis, priority)
         self.spatial_brancher = SpatialBrancher(memory, counter, self.domain, relaxation, self.brancher)
@@ -238,7 +242,7 @@ class NodeLoop:
         if not self._fix_by_reduced_cost():
             self._path.record_failure()
             return self._prune()
-        if not self.brancher.collect_candidates():
+        if not self.brancher.collect_candidates() or (self.pool.is_review_due() and self._review_cuts()):
             self.relaxation.begin()
             return _CONTINUE
         self.relaxation.saved_bases.save(self.domain.depth, node)
@@ -248,6 +252,12 @@ class NodeLoop:
             self._roundings = to_int(self.batch * self.relaxation.fractional.count / (1 + self._solved_leaves))
             return self._branch(self.brancher.nearest_to_guide())
         return self._branch(self.brancher.choose(node, bound, self._style == PROVING))
+
+    @native
+    def _review_cuts(self) -> bool:
+        """Take long unused cuts out of the LP, and violated ones back in. Return whether any came back."""
+        self.pool.review(_OLDEST_CUT)
+        return self.pool.select(self.basis.width) > 0
 
     @native
     def _solve_relaxation(self) -> int:

@@ -1,4 +1,7 @@
-"""Moves the vertex, and chooses the entering constraint by Devex pricing: the largest squared violation over its weight.
+"""Moves the vertex, and chooses the entering constraint: the one with the largest squared violation over its weight.
+
+A constraint's weight measures the length of its `alpha`. It is either a Devex estimate, or the dual steepest-edge
+weight of Forrest and Goldfarb, which simplex.py chooses between.
 
 The bounds and rows are grouped in chunks, each of which remembers its highest score. A pivot computes new scores only
 in the chunks whose activities it changes, and the choice looks only at the chunks that hold a violation.
@@ -13,6 +16,7 @@ from muriqui_cli.kernel.rows import Rows
 from muriqui_cli.kernel.vectors import SparseVector, fill
 from muriqui_cli.kernel.work import WorkCounter
 
+LEAST_EDGE_WEIGHT: Final = 1e-4  # rounding could otherwise make a weight negative
 _COLUMN_WORK: Final = 8  # of visiting a column, beside one for each entry
 
 
@@ -30,9 +34,9 @@ class Pricing:
     _direction: Doubles  # zero between uses
     _outdated: ChunkFlags  # the chunks whose scores must be computed again
     _has_outdated: bool
-    _products: Doubles
+    _products: Doubles  # from `set_products`, and else zero
     _has_products: ChunkFlags
-    _is_exact: bool
+    _is_exact: bool  # whether the next `move` has them
     _highest: Words  # the `sort_key` of each chunk's highest score
     _violated: Ints  # a list of chunks, among which are all that hold a violation
     _violated_count: int
@@ -157,13 +161,19 @@ class Pricing:
 
     @native
     def set_products(self, tau: SparseVector) -> None:
-        """Compute the product of each bound and row with this packed vector, for the next `move`."""
+        """Compute the product of each bound and row with this packed vector.
+
+        The next `move` then updates steepest-edge weights, and not Devex weights.
+        """
         self._multiply(tau, self._products, self._has_products)
         self._is_exact = True
 
     @native
     def move(self, column: SparseVector, step: float, weight: float) -> None:
-        """Move the vertex by `step` along the column, and update the activities, the Devex weights and the scores."""
+        """Move the vertex by `step` along the column, and update the activities, the weights and the scores.
+
+        `weight` is that of the entering constraint.
+        """
         direction, width = self._direction, self._width
         self._multiply(column, direction, self._outdated)
         count = self._outdated.take(width + self._rows.count)
@@ -199,7 +209,7 @@ def _advance_exactly(
     """Move one chunk's activities by a step, update its steepest-edge weights, and clear its direction."""
     for k in range(CHUNK):
         activity[k] += step * direction[k]
-        weights[k] = max(weights[k] + direction[k] * (weight * direction[k] - 2 * products[k]), 1e-4)
+        weights[k] = max(weights[k] + direction[k] * (weight * direction[k] - 2 * products[k]), LEAST_EDGE_WEIGHT)
         direction[k] = 0.0
 
 

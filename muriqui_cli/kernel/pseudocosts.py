@@ -2,6 +2,7 @@
 
 from typing import Any
 
+from muriqui_cli.kernel.vectors import fill
 from muriqui_cli.kernel.memory import Memory, array_of_doubles, copy_doubles
 from muriqui_cli.kernel.native import INFINITY, Doubles, native
 
@@ -30,6 +31,11 @@ class Pseudocosts:
         """Replace all records by those of another tree's `table`."""
         copy_doubles(self._rates, table[0])
         self.mean_rate, self._total_count = table[1:]
+
+    @native
+    def clear(self) -> None:
+        fill(self._rates, 0.0, 3 * self._literals)
+        self.mean_rate = self._total_count = 0.0
 
     @native
     def observe(self, literal: int, distance: float, gain: float) -> None:

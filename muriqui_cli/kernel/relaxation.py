@@ -98,6 +98,7 @@ class Relaxation:
                 self.basis.assign_side(slot)
         self.basis.update_point()
         self._domain_time, self._basis_time = self._domain.lp_changes.tick(), self.basis.pricing.changes.tick()
+        self.simplex.choose_pricing(1.0)
         self._due_count = self._rounds = self._pivots = self._failures = 0
         self._next_check, self._work_at_begin = -INFINITY, self._work.spent
 

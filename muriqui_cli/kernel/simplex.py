@@ -27,6 +27,10 @@ _SIDE_ROUNDING: Final = 1e-13  # relative to the terms in a cut's side; a smalle
 _MOST_STALLS: Final = 30
 _LARGEST_WEIGHT: Final = 1e8
 _PRICING_SHARE: Final = 0.3  # the share of an exchange's work that exact pricing may take
+_PRICING_WINDOW: Final = 1000  # pivots and solves by which the pricing is chosen
+_LONG_SOLVE: Final = 25.0  # pivots on rows
+_ROWS_PER_CUT: Final = 5.0  # pivots on rows for each on a nonlinear cut
+_PRICING_INERTIA: Final = 0.5  # steepest edge takes fewer pivots, and must not be dropped for that
 
 
 @native
@@ -42,7 +46,11 @@ class Simplex:
     _flips: Ints
     _flip_count: int
     mode: int
-    _rho: SparseVector
+    _is_steepest_edge: bool
+    _row_part: SparseVector
+    _row_pivots: float  # with the next two, a fading count
+    _cut_pivots: float
+    _solves: float
     _weight: float  # the Devex weight of the entering constraint
     _largest_rate: float
     _stalls: int  # pivots in a row that did not raise the objective
@@ -54,8 +62,8 @@ class Simplex:
         self._rates = memory.doubles(basis.width + 1)
         self._slacks = memory.doubles(basis.width + 1)
         self._flips = memory.ints(basis.width)
-        self._rho = SparseVector(memory, basis.width)
-        self.mode = int(__import__("os").environ.get("DSE", 0))
+        self._row_part, self._is_steepest_edge = SparseVector(memory, basis.width), not basis.inverse.is_dense
+        self.mode = int(__import__("os").environ.get("DSE", -1))
 
     @native
     def step(self) -> int:
@@ -63,7 +71,7 @@ class Simplex:
         member = self.basis.pricing.most_violated()
         if member < 0:
             return FEASIBLE
-        if not self.mode and self.basis.inverse.is_dense and _PRICING_SHARE * self._exchange_work > 3 * self.basis.width:
+        if self.basis.inverse.is_dense and _PRICING_SHARE * self._exchange_work > 3 * self.basis.width:
             member = self._refine_by_steepest_edge(self.basis, member)
         if self.basis.slot_of[member] >= 0:
             return UNSTABLE
@@ -132,13 +140,7 @@ class Simplex:
             other = basis.inverse.alpha.indices[k]
             basis.dual[other] -= dual * alpha[other]
             basis.slot_changes.mark(other)
-        leaving = basis.member[slot]
-        if self.mode:
-            self._prepare_weights(basis, member, leaving)
-        elif leaving >= 0:
-            weights = basis.pricing.weights
-            weights[leaving] = _SMALLEST_WEIGHT
-        pivot = alpha[slot]
+        weight = self._prepare_weights(basis, member, slot)
         before = self._work.spent
         basis.exchange(slot, member)
         self._exchange_work += 0.02 * (self._work.spent - before - self._exchange_work)
@@ -147,41 +149,61 @@ class Simplex:
             basis.slope[slot], basis.intercept[slot] = basis.cuts.slope, basis.cuts.intercept
         elif basis.lower[member] == basis.upper[member]:
             basis.sign[slot] = 0.0
-        basis.pricing.move(
-            basis.inverse.column, side - activity, self._weight if self.mode else min(self._weight, _LARGEST_WEIGHT)
-        )
-        if self.mode and leaving >= 0:
-            weights = basis.pricing.weights
-            weights[leaving] = max(self._weight / (pivot * pivot), 1e-4)
-            basis.pricing.touch(leaving)
+        basis.pricing.move(basis.inverse.column, side - activity, weight)
+        self._row_pivots += member >= 0
+        self._cut_pivots += member < 0
         self._stalls = self._stalls + 1 if fabs(dual * (side - activity)) < _NO_PROGRESS else 0
         if self._stalls > _MOST_STALLS:
             self._stalls = 0
             basis.perturb()
+        self.choose_pricing(0.0)
         refactor_if_stale(basis)
         return PIVOTED
 
     @native
-    def _prepare_weights(self, basis: Basis, member: int, leaving: int) -> None:
+    def _prepare_weights(self, basis: Basis, member: int, slot: int) -> float:
+        """Prepare the pricing for the member entering this slot, and return the member's weight.
+
+        The steepest-edge weight is the squared length of the part of `alpha` that lies on rows and cuts, plus one for
+        a row or cut. Updating all others takes one more `ftran`, of that part.
+        """
+        weights, leaving, alpha = basis.pricing.weights, basis.member[slot], basis.inverse.alpha.values
+        if not self._is_steepest_edge:
+            if leaving >= 0:
+                weights[leaving] = _SMALLEST_WEIGHT
+            return min(self._weight, _LARGEST_WEIGHT)
         count: int = 0
-        weight = 0.0 if 0 <= member < basis.width and self.mode != 2 else 1.0
+        weight = 0.0 if 0 <= member < basis.width else 1.0
         for k in range(basis.inverse.alpha.count):
-            slot = basis.inverse.alpha.indices[k]
-            is_row: bool = (basis.member[slot] < 0) | (basis.member[slot] >= basis.width) | (self.mode == 2)
-            value = basis.inverse.alpha.values[slot] if is_row else 0.0
-            self._rho.values[slot], self._rho.indices[count] = value, slot
+            other = basis.inverse.alpha.indices[k]
+            is_row: bool = (basis.member[other] < 0) | (basis.member[other] >= basis.width)
+            value = alpha[other] * is_row
+            self._row_part.values[other], self._row_part.indices[count] = value, other
             count += is_row
             weight += value * value
-        self._rho.count, self._weight = count, weight
+        self._row_part.count = count
         self._work.spent += 2 * basis.inverse.alpha.count
-        if self.mode == 3 or (self.mode == 4 and member < 0):
-            self._rho.clear(basis.width)
-            if leaving >= 0:
-                weights = basis.pricing.weights
-                weights[leaving] = _SMALLEST_WEIGHT
-            return
-        basis.inverse.ftran(self._rho)
+        basis.inverse.ftran(self._row_part)
         basis.pricing.set_products(basis.inverse.column)
+        if leaving >= 0:  # the update adds weight / pivot² and subtracts twice the product over the pivot
+            weights[leaving] = 0.0 if 0 <= leaving < basis.width else 2.0
+        return weight
+
+    @native
+    def choose_pricing(self, solves: float) -> None:
+        """Choose between Devex and steepest edge by the recent pivots, counting this many more solves.
+
+        Steepest edge doubles the cost of a pivot. It repays that on long runs of pivots on rows, and not on short
+        solves or where the nonlinear cuts, which it does not price, take most of the pivots.
+        """
+        self._solves += solves
+        if self._row_pivots + self._cut_pivots + self._solves < _PRICING_WINDOW or self.basis.inverse.is_dense:
+            return
+        needed = _LONG_SOLVE * self._solves + _ROWS_PER_CUT * self._cut_pivots
+        self._is_steepest_edge = self._row_pivots > needed * (_PRICING_INERTIA if self._is_steepest_edge else 1.0)
+        if self.mode >= 0:
+            self._is_steepest_edge = self.mode
+        self._row_pivots, self._cut_pivots, self._solves = 0.7 * self._row_pivots, 0.7 * self._cut_pivots, 0.7 * self._solves
 
     @native
     def _orient_free_slots(self, basis: Basis) -> None:

@@ -16,11 +16,10 @@ from typing import Final
 
 from muriqui_cli.kernel.appended_lines import AppendedLines
 from muriqui_cli.kernel.basis_factors import BasisFactors
-from muriqui_cli.kernel.changes import CHUNK_SHIFT, ChunkFlags
 from muriqui_cli.kernel.compressed import NOISE, ScatteredVector
 from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import Doubles, Ints, Word, Words, fabs, lowest_bit, native
-from muriqui_cli.kernel.vectors import SparseVector
+from muriqui_cli.kernel.vectors import SparseVector, gather_nonzeros
 from muriqui_cli.kernel.work import WorkCounter
 
 _MOST_UPDATES: Final = 1000
@@ -39,7 +38,6 @@ class SparseInverse:
     _vector: ScatteredVector  # by position, and zero between solves
     _spike: SparseVector  # of the last `btran`
     _partial: SparseVector  # the w of the last exchange
-    _touched: ChunkFlags  # of `alpha`
     _update_work: float
     _is_inaccurate: bool
     count: int  # the number of updates
@@ -57,7 +55,6 @@ class SparseInverse:
         self._lower = AppendedLines(memory, positions, _MOST_UPDATES, _MOST_ENTRIES * size + positions)
         self._upper = AppendedLines(memory, positions, _MOST_UPDATES, _MOST_ENTRIES * size + positions)
         self._spike, self._partial = SparseVector(memory, positions), SparseVector(memory, positions)
-        self._touched = ChunkFlags(memory, size)
         self._slots, self._retired = memory.ints(_MOST_UPDATES), memory.ints(_MOST_UPDATES)
         self._retired_scales = memory.doubles(_MOST_UPDATES)
         self._stamps = memory.words(_MOST_UPDATES + 1)
@@ -115,17 +112,18 @@ class SparseInverse:
         work = self._upper.solve_forwards(self._vector, self.factors.ones)
         self._copy_live_entries(self._spike)
         work += self._lower.solve_backwards(self._vector, self.factors.scales)
-        self.factors.end_btran(self._vector, alpha.values, self._touched.flags)
-        entries, first = self._vector.values, self._lower.first
+        self.factors.end_btran(self._vector, alpha)
+        appended = self._vector.values + self._lower.first
         for update in range(self.count):  # in order, so that a slot's last position prevails
-            slot = self._slots[update]
-            alpha.values[slot], entries[first + update] = entries[first + update], 0.0
-            self._touched.flags[slot >> CHUNK_SHIFT] |= alpha.values[slot] != 0
-        self._vector.clear_bits_from(first)
-        chunks = self._touched.take(self._size)
-        alpha.gather_chunks(self._touched.listed, chunks)
-        self._update_work += work + 1.5 * self.count
-        self._work.spent += work + 1.5 * self.count + 10 * chunks + 2 * alpha.count
+            alpha.set_listed(self._slots[update], appended[update])
+            appended[update] = 0.0
+        self._vector.clear_bits_from(self._lower.first)
+        self._update_work += work + 3 * self.count
+        self._work.spent += work + 3 * self.count + (3 * alpha.count if alpha.is_sparse(self._size) else self._size)
+        if alpha.is_sparse(self._size):
+            alpha.drop_tiny()
+        else:
+            gather_nonzeros(alpha, self._size)
 
     @native
     def _copy_live_entries(self, target: SparseVector) -> None:

@@ -55,11 +55,10 @@ class Tree:
         proof = DualProof(memory, counter, width, model.precision)
         self._relaxation = Relaxation(memory, counter, domain, simplex, proof, model)
         self._relaxation.precision = _PRECISION
-        self._pool = CutPool(memory, counter, self._basis, self._relaxation.saved_bases)
         inequalities = PropagationRows(memory, model.inequalities[0], model.inequalities[1], width)
         propagator = Propagator(memory, counter, domain, inequalities, envelopes)
         self._loop = NodeLoop(memory, counter, self._relaxation, propagator, model.priority, node_capacity)
-        self._nodes = self._loop.nodes
+        self._nodes, self._pool = self._loop.nodes, self._loop.pool
         if model.debug_point is not None:
             domain.debug.load(model.debug_point, (model.objective.matrix @ model.debug_point)[0])
         assert domain.debug.satisfies_rows(self._basis.rows), "a row cuts off the debug solution"
@@ -144,6 +143,19 @@ class Tree:
         assert self._loop.domain.debug.satisfies_rows(self._basis.rows), "a row cuts off the debug solution"
         return is_added
 
+    def add_lines(self, lines: Any) -> None:
+        """Put these lines under the convex terms into the LP as rows, where they stay for as long as they are used."""
+        self._pool.add_lines(lines)
+
+    def basis(self) -> Any:
+        """Describe the active constraints, for `drop_cuts`."""
+        return self._relaxation.refactorizer.describe()
+
+    def drop_cuts(self, basis: Any) -> None:
+        """Delete all cuts, and return to an earlier basis. A cut that was active in it gives way to a bound."""
+        self._pool.clear()
+        self._relaxation.refactorizer.load(basis)
+
     def prepare_separation(self, structure: Any) -> None:
         """Build the separators, given the `RowStructure` of search/compiled/structure.py."""
         self._separation = Separation(self._work, self._basis, self._loop.propagator, self._pool, structure)
@@ -180,7 +192,10 @@ class Tree:
     def adopt_lp(self, other: Tree) -> None:
         """Take the cuts and the basis of another tree for the same model."""
         self._pool.copy(other._pool)
-        self._relaxation.refactorizer.adopt(other._basis)
+        self._relaxation.refactorizer.load(other.basis())
+
+    def forget_pseudocosts(self) -> None:
+        self._loop.brancher.pseudocosts.clear()
 
     def adopt_pseudocosts(self, other: Tree) -> None:
         self._loop.brancher.pseudocosts.adopt(other._loop.brancher.pseudocosts.table())

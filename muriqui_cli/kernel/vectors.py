@@ -5,7 +5,6 @@ None of them sums across vector lanes, so every build computes the same numbers.
 
 from typing import Final
 
-from muriqui_cli.kernel.changes import CHUNK
 from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import Doubles, Ints, Unaliased, Word, fabs, lowest_bit, native
 
@@ -13,6 +12,7 @@ from muriqui_cli.kernel.native import Doubles, Ints, Unaliased, Word, fabs, lowe
 _CANCELLED: Final = 1e-11
 _TINY: Final = 1e-14
 _NOISE: Final = 1e-12
+_SPARSE: Final = 6
 _LISTED_ZERO: Final = 1e-200  # stands for a zero that is listed, and must not be listed again
 
 
@@ -26,12 +26,17 @@ class SparseVector:
 
     def __init__(self, memory: Memory, size: int) -> None:
         self.values = memory.doubles(size + 64)
-        self.indices = memory.ints(size + 1)
+        self.indices = memory.ints(2 * size + 1)  # an entry that has cancelled may be listed twice
+
+    @native
+    def is_sparse(self, size: int) -> bool:
+        """Return whether the list of nonzeros is so short that it is quicker than a pass over a vector of this size."""
+        return _SPARSE * self.count <= size
 
     @native
     def clear(self, size: int) -> None:
         """Set a densely stored vector of this size to zero."""
-        if 8 * self.count > size:
+        if not self.is_sparse(size):
             fill(self.values, 0.0, size)
         else:
             for k in range(self.count):
@@ -46,16 +51,29 @@ class SparseVector:
         self.values[index] = value if value != 0 else _LISTED_ZERO
 
     @native
-    def gather_chunks(self, chunks: Ints, listed: int) -> None:
-        """List the nonzeros of a densely stored vector, which are all in these chunks, and drop its tiny entries."""
+    def add_packed(self, factor: float, indices: Ints, values: Doubles, count: int, size: int) -> None:
+        """Add a multiple of a packed vector to a densely stored one, and list its new nonzeros if it `is_sparse`."""
+        target, listed = self.values, self.indices
+        end: int = self.count
+        if not self.is_sparse(size):
+            for k in range(count):
+                target[indices[k]] += factor * values[k]
+            return
+        for k in range(count):
+            index = listed[end] = indices[k]
+            end += target[index] == 0
+            target[index] = target[index] + factor * values[k] + _LISTED_ZERO
+        self.count = end
+
+    @native
+    def drop_tiny(self) -> None:
+        """Set the tiny ones among the listed entries of a densely stored vector to zero, and unlist them."""
         count: int = 0
-        for k in range(listed):
-            first: int = CHUNK * chunks[k]
-            left = drop_noise(self.values + first, CHUNK, _NOISE)
-            while left:
-                self.indices[count] = first + lowest_bit(left)
-                left &= left - 1
-                count += 1
+        for k in range(self.count):
+            index = self.indices[count] = self.indices[k]
+            is_kept: bool = fabs(self.values[index]) > _NOISE
+            self.values[index] = self.values[index] if is_kept else 0.0
+            count += is_kept
         self.count = count
 
 
@@ -75,19 +93,6 @@ def add_multiple(target: Unaliased, factor: float, source: Unaliased, count: int
 def multiply(target: Unaliased, factors: Unaliased, count: int) -> None:
     for k in range(count):
         target[k] *= factors[k]
-
-
-@native
-def dot(first: Unaliased, second: Unaliased, count: int) -> float:
-    """Return the inner product of two vectors, summed in eight strands."""
-    a = b = c = d = e = f = g = h = 0.0
-    for block in range(count >> 3):
-        x, y = first + 8 * block, second + 8 * block
-        a, b, c, d = a + x[0] * y[0], b + x[1] * y[1], c + x[2] * y[2], d + x[3] * y[3]
-        e, f, g, h = e + x[4] * y[4], f + x[5] * y[5], g + x[6] * y[6], h + x[7] * y[7]
-    for k in range(count & ~7, count):
-        a += first[k] * second[k]
-    return a + b + c + d + e + f + g + h
 
 
 @native
