@@ -19,28 +19,33 @@ def separable_diagonal(block: Block, wanted: Mask) -> Vector:
 
     It is all zero if the block is too large or nearly singular.
     """
-    none = np.zeros(len(block))
     if not wanted.any() or len(block) > DENSE_LIMIT:
-        return none
-    scale = block.diagonal**-0.5
-    matrix = block.dense() * np.outer(scale, scale)
+        return np.zeros(len(block))
+    return diagonal_of(block.dense(), wanted)
+
+
+def diagonal_of(quadratic: Vector, wanted: Mask, worth: Vector | None = None) -> Vector:
+    """Return that diagonal for a dense Q with a positive diagonal. `worth` gives positive weights for the sum."""
+    none, scale = np.zeros(len(quadratic)), quadratic.diagonal() ** -0.5
+    matrix = quadratic * np.outer(scale, scale)
     chosen = np.ix_(wanted, wanted)
     try:
-        np.linalg.cholesky(matrix - _DEFINITE * np.eye(len(block)))
+        np.linalg.cholesky(matrix - _DEFINITE * np.eye(len(matrix)))
         # The other variables are minimized out, which leaves the Schur complement.
         reduced = matrix if wanted.all() else np.linalg.inv(np.linalg.inv(matrix)[chosen])
-        share = _barrier_ascent(reduced, min(25, int(_NEWTON_WORK / len(reduced) ** 3)))
+        weights = np.ones(len(reduced)) if worth is None else worth[wanted] / worth[wanted].mean()
+        share = _barrier_ascent(reduced, weights, min(25, int(_NEWTON_WORK / len(reduced) ** 3)))
         none[wanted] = np.where(share > 1e-4, share, 0.0)
         np.linalg.cholesky(matrix - np.diag(none))
     except np.linalg.LinAlgError:
-        return np.zeros(len(block))
-    return none * block.diagonal
+        return np.zeros(len(matrix))
+    return none * quadratic.diagonal()
 
 
-def _barrier_ascent(matrix: Vector, steps: int) -> Vector:
-    """Return a d > 0 with a large sum that leaves matrix - diag(d) positive definite.
+def _barrier_ascent(matrix: Vector, weights: Vector, steps: int) -> Vector:
+    """Return a d > 0 with a large weighted sum that leaves matrix - diag(d) positive definite.
 
-    It takes at most `steps` Newton steps on Σ d + μ·(log det(matrix - diag d) + Σ log d), with μ falling.
+    It takes at most `steps` Newton steps on weights·d + μ·(log det(matrix - diag d) + Σ log d), with μ falling.
     """
     smallest = np.linalg.eigvalsh(matrix)[0]
     if steps < 4:
@@ -49,7 +54,7 @@ def _barrier_ascent(matrix: Vector, steps: int) -> Vector:
     barrier = smallest
     for _ in range(steps):
         inverse = np.linalg.inv(matrix - np.diag(share))
-        gradient = 1 / barrier - inverse.diagonal() + 1 / share
+        gradient = weights / barrier - inverse.diagonal() + 1 / share
         direction = np.linalg.solve(inverse * inverse + np.diag(share**-2), gradient)
         length = 1.0
         while not _is_inside(matrix, share + 1.1 * length * direction) and length > 1e-6:
@@ -59,7 +64,7 @@ def _barrier_ascent(matrix: Vector, steps: int) -> Vector:
             if barrier < 1e-3 * share.mean():
                 break
             barrier /= 4
-    return share if share.sum() > smallest * len(share) else np.full(len(matrix), smallest * (1 - 1e-6))
+    return share if (weights * share).sum() > smallest * len(share) else np.full(len(matrix), smallest * (1 - 1e-6))
 
 
 def _is_inside(matrix: Vector, share: Vector) -> bool:

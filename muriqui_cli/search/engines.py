@@ -21,6 +21,8 @@ from muriqui_cli.search.relaxations.nlp import NlpRelaxation
 from muriqui_cli.search.relaxations.qp import QpRelaxation
 from muriqui_cli.search.relaxations.recession import Divergence
 from muriqui_cli.search.relaxations.root import Root, has_slow_lp
+from muriqui_cli.search.relaxations.sqp.relaxation import SqpRelaxation
+from muriqui_cli.search.relaxations.sqp.structure import Structure, find_structure
 from muriqui_cli.search.shared import NodeCount, State
 from muriqui_cli.search.tree.branching import Brancher
 from muriqui_cli.search.tree.interface import SearchTree
@@ -121,7 +123,7 @@ class Engines:
         relaxation = tree.relaxation if isinstance(tree, Tree) else self.relaxation(self.python_kinds[0])
         if tree and tree.latest:
             return Hint(*tree.latest, lambda: relaxation)
-        exact = relaxation.solve(root.box, None).x if isinstance(relaxation, QpRelaxation) else None
+        exact = relaxation.solve(root.box, None).x if isinstance(relaxation, QpRelaxation | SqpRelaxation) else None
         return Hint(root.box, root.point if exact is None else exact, lambda: relaxation)
 
     @cached_property
@@ -174,6 +176,8 @@ class Engines:
             return [options.node_relaxation]
         if options.fixed_schedule:
             return ["nlp"]
+        if self._sqp and self._sqp.is_dense:
+            return ["qp"] if has_slow_lp(self.master) else ["qp", "lp"]
         if self._dense and (objective := self._dense[0]).curved_share > _LEAST_CURVED_SHARE:
             if objective.is_dense and has_slow_lp(self.master):
                 return ["qp"]
@@ -188,6 +192,15 @@ class Engines:
         return dense_objective(self._solver.problem) if self._solver.certifies else None
 
     @cached_property
+    def _sqp(self) -> Structure | None:
+        """Return the structure for SQP nodes, or None if they do not apply or one QP for all nodes is better.
+
+        That QP suits linear rows, unless there are switches, whose perspectives it lacks.
+        """
+        found = find_structure(self._solver.problem, self.root.box) if self._solver.certifies else None
+        return found if found and (found.columns.pair_count or not self._dense) else None
+
+    @cached_property
     def propagator(self) -> NodePropagator:
         """Return the bound propagator that the Python trees and the dives share."""
         return NodePropagator(self._env, self._incumbent, self.master)
@@ -198,9 +211,12 @@ class Engines:
         return NlpRelaxation(self._env, self._incumbent, self._solver, self.root.point, lambda: self.root.lp)
 
     @cached_property
-    def _qp_relaxation(self) -> QpRelaxation | None:
-        """Return the node relaxation that the QP solver solves, or None if there is no dense objective."""
-        root, problem, dense = self.root, self._solver.problem, self._dense
+    def _qp_relaxation(self) -> QpRelaxation | SqpRelaxation | None:
+        """Return the node relaxation that the QP solver solves, or None if neither form of it applies."""
+        root, problem = self.root, self._solver.problem
+        if self._sqp and (self._sqp.is_dense or not self._dense):
+            return SqpRelaxation(self._env, self._incumbent, problem, self._sqp, root.point, lambda: root.lp)
+        dense = self._dense
         return dense and QpRelaxation(self._env, self._incumbent, problem, dense, root.box, root.point, lambda: root.lp)
 
     def relaxation(self, kind: str) -> Relaxation:

@@ -73,6 +73,12 @@ class Meter:
         self.work += 4e-5 + 1e-9 * objective_size + (iterations + 3) * 4e-10 * width * (rows + width)
         self.work += factorizations * (1e-10 * width * objective_size + 2e-10 * width**2 * (rows + width))
 
+    def count_sqp(self, shape: tuple[int, int], iterations: int, model_size: int) -> None:
+        """Add one SQP step, which counts as an NLP solve, and its work. `shape` is that of its QP's rows."""
+        rows, width = shape
+        self.nlp_solves += 1
+        self.work += 2e-4 + 3e-9 * model_size + (iterations + width) * 4e-10 * width * (rows + width)
+
     def milp_start(self, nonzeros: int) -> float:
         """Return the work of a master up to the end of its root LP, before which it cannot be paused."""
         return loading_work(nonzeros) + self._longest_lp

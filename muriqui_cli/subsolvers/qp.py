@@ -1,15 +1,17 @@
-"""This module solves dense convex QPs with DAQP, an active-set solver that starts from the last solve's working set."""
+"""This module solves dense convex QPs with DAQP, an active-set solver that can start from its last working set."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.numerics.sparse import Box, Vector
 
 _INFINITE = 1e30
 _EQUALITY = 5
+_DEFINITE = 1e-8  # added to a unit diagonal
 _BOUND_WIDENING = 1e-8  # at equal bounds DAQP is slow, and calls some feasible nodes infeasible
 _SETTINGS = {"primal_tol": _BOUND_WIDENING, "iter_limit": 3000, "eps_prox": 0.0, "eq_reduction": 1}
+_ONCE_SETTINGS = {**_SETTINGS, "primal_tol": 1e-10, "eq_reduction": -1}
 
 
 class QuadraticProgram:
@@ -64,3 +66,25 @@ class QuadraticProgram:
                 return x, info["lam"][width:]
         self._is_ready = False
         return None
+
+
+def solve_once(
+    hessian: Vector, linear: Vector, matrix: Vector, box: Box, sides: Box
+) -> tuple[tuple[Vector, Vector] | None, int]:
+    """Solve a QP from scratch.
+
+    Return the solution and the rows' multipliers, or None if DAQP has none, and the number of iterations.
+    """
+    import daqp
+
+    if not hessian.diagonal().min() > 0:
+        return None, 0
+    # DAQP's test of definiteness depends on the variables' units, so the Hessian gets a unit diagonal.
+    width, units = len(linear), hessian.diagonal() ** -0.5
+    hessian = hessian * units * units[:, None]
+    hessian.flat[:: width + 1] = 1 + _DEFINITE
+    lower = np.maximum(np.concatenate((box[0] / units, sides[0])), -_INFINITE)
+    upper = np.minimum(np.concatenate((box[1] / units, sides[1])), _INFINITE)
+    sense = (lower == upper).astype(np.int32) * _EQUALITY
+    x, _, flag, info = daqp.solve(hessian, linear * units, matrix * units, upper, lower, sense, **_ONCE_SETTINGS)
+    return (x * units, info["lam"][width:]) if flag > 0 else None, info["iterations"]

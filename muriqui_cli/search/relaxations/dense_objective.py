@@ -25,6 +25,11 @@ class Epigraph(NamedTuple):
     variable: int
     cost: Sum
 
+    def substituted_in(self, objective: Sum) -> Sum:
+        """Return the objective with the cost in place of the variable."""
+        price = objective.linear[self.variable]
+        return objective - Sum(0.0, {self.variable: price}) + self.cost.scaled(price)
+
 
 class DenseObjective:
     """A DenseObjective evaluates constant + linear·x + xᵀ·matrix·x/2 + Σ weight·shape(forms·x + offsets)."""
@@ -82,11 +87,10 @@ def dense_objective(problem: Problem) -> tuple[DenseObjective, Epigraph | None] 
     curved = np.flatnonzero(~problem.is_linear_row & ~is_free).tolist()
     objective, epigraph = problem.objective, None
     if curved:
-        epigraph = _epigraph(problem, curved[0]) if len(curved) == 1 else None
+        epigraph = epigraph_in(problem, curved[0]) if len(curved) == 1 else None
         if epigraph is None:
             return None
-        price = objective.linear[epigraph.variable]
-        objective = objective - Sum(0.0, {epigraph.variable: price}) + epigraph.cost.scaled(price)
+        objective = epigraph.substituted_in(objective)
     if objective.is_affine or problem.width * len(objective.atoms) > _MOST_ENTRIES:
         return None
     objective = expand_quadratics(objective)
@@ -100,7 +104,7 @@ def dense_objective(problem: Problem) -> tuple[DenseObjective, Epigraph | None] 
     ), epigraph
 
 
-def _epigraph(problem: Problem, row: int) -> Epigraph | None:
+def epigraph_in(problem: Problem, row: int) -> Epigraph | None:
     """Return the continuous variable through which this row carries the objective, or None if there is none."""
     body, linear = problem.rows[row], problem.functions.linear
     uses = np.bincount(linear.columns, minlength=problem.width)

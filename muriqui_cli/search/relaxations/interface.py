@@ -36,6 +36,7 @@ class NodeSolution:
     proof: DualBound | None = None  # with the reduced costs
     fractional: Indices | None = None  # the integers that are fractional in x, or None until they are computed
     splits: Sequence[Split] = ()  # where no integer is fractional, and nonconvex terms are violated
+    favourite: int | None = None  # a fractional integer that the relaxation proposes to branch on
 
 
 class Relaxation(Protocol):

@@ -79,11 +79,13 @@ class Brancher:
         """Return the branching on the fractional candidate with the best product score, within the highest priority.
 
         Given a relaxation, first strong-branch on the candidates whose pseudocosts are not yet trusted, while credit
-        lasts.
+        lasts. A candidate that is the node solution's favourite is taken without a score.
         """
         if self._priority is not None:
             ranks = np.append(self._priority, np.zeros(len(x) - len(self._priority)))[candidates]
             candidates = candidates[ranks == ranks.max()]
+        if relaxed.favourite is not None and relaxed.favourite in candidates:
+            candidates = np.array([relaxed.favourite])
         below = x[candidates] % 1
         average = self._total_gain / self._total_count if self._total_gain else 1.0
         least = 1e-6 * average
