@@ -176,7 +176,7 @@ class Engines:
             return [options.node_relaxation]
         if options.fixed_schedule:
             return ["nlp"]
-        if self._sqp and self._sqp.is_dense:
+        if self.dense_sqp:
             return ["qp"] if has_slow_lp(self.master) else ["qp", "lp"]
         if self._dense and (objective := self._dense[0]).curved_share > _LEAST_CURVED_SHARE:
             if objective.is_dense and has_slow_lp(self.master):
@@ -200,6 +200,11 @@ class Engines:
         found = find_structure(self._solver.problem, self.root.box) if self._solver.certifies else None
         return found if found and (found.columns.pair_count or not self._dense) else None
 
+    @property
+    def dense_sqp(self) -> Structure | None:
+        """Return the structure for SQP nodes if they are likely to pay, and else None."""
+        return self._sqp if self._sqp and self._sqp.is_dense else None
+
     @cached_property
     def propagator(self) -> NodePropagator:
         """Return the bound propagator that the Python trees and the dives share."""
@@ -214,7 +219,7 @@ class Engines:
     def _qp_relaxation(self) -> QpRelaxation | SqpRelaxation | None:
         """Return the node relaxation that the QP solver solves, or None if neither form of it applies."""
         root, problem = self.root, self._solver.problem
-        if self._sqp and (self._sqp.is_dense or not self._dense):
+        if self._sqp and (self.dense_sqp or not self._dense):
             return SqpRelaxation(self._env, self._incumbent, problem, self._sqp, root.point, lambda: root.lp)
         dense = self._dense
         return dense and QpRelaxation(self._env, self._incumbent, problem, dense, root.box, root.point, lambda: root.lp)

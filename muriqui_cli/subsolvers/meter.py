@@ -77,7 +77,7 @@ class Meter:
         """Add one SQP step, which counts as an NLP solve, and its work. `shape` is that of its QP's rows."""
         rows, width = shape
         self.nlp_solves += 1
-        self.work += 2e-4 + 3e-9 * model_size + (iterations + width) * 4e-10 * width * (rows + width)
+        self.work += 2.5e-4 + 2e-9 * model_size + (iterations + width) * 2.5e-10 * width * (rows + width)
 
     def milp_start(self, nonzeros: int) -> float:
         """Return the work of a master up to the end of its root LP, before which it cannot be paused."""

@@ -13,7 +13,7 @@ from muriqui_cli.search.shared import Environment, Incumbent
 
 _WORTHWHILE_SHRINKAGE = 0.9  # a continuous range must shrink to this share to count
 _MOST_FIXING_STEPS = 1e6  # reduced-cost fixing sets no bound further than this from the other
-_LONG_ROW = 30  # entries; a longer row that defines one of the master's own columns costs much and implies little
+_LONG_ROW = 30  # entries; a longer row that only defines a continuous column costs much and implies little
 
 
 class NodePropagator:
@@ -23,7 +23,12 @@ class NodePropagator:
         self._env, self._incumbent = env, incumbent
         self._model = model = master.linear
         entries = model.rows.matrix
-        is_weak = (entries.counts > _LONG_ROW) & (entries.row_sums(entries.columns >= master.width) > 0)
+        is_lone = (np.bincount(entries.columns, minlength=len(model.cost)) == 1) & ~model.integer
+        has_no_integer = entries.row_sums(model.integer[entries.columns]) == 0
+        is_equality = model.rows.lower == model.rows.upper
+        defines_variable = is_equality & has_no_integer & (entries.row_sums(is_lone[entries.columns]) > 0)
+        defines_column = entries.row_sums(entries.columns >= master.width) > 0
+        is_weak = (entries.counts > _LONG_ROW) & (defines_variable | defines_column)
         rows = model.rows.take(np.flatnonzero(~is_weak))
         cost = Sparse.from_rows(
             [{j: model.cost[j] / model.objective_unit for j in np.flatnonzero(model.cost).tolist()}]

@@ -44,6 +44,7 @@ class Columns:
         self.definitions = rows.take(np.array(list(definitions.values()), dtype=np.int64))
         is_curved = is_curved.copy()
         is_curved[self.definitions.matrix.columns] = True
+        self.curved_count = int(is_curved.sum()) - len(definitions)
         may_switch = problem.integer & (box[0] == 0) & (box[1] == 1) & ~is_curved
         pairs = _pairs(rows, box, may_switch, ~problem.integer)
         amounts, switches = [pair.amount for pair in pairs], [pair.switch for pair in pairs]

@@ -21,6 +21,11 @@ _WEIGHTED_ROUNDS = 3
 _LEAST_WORTH = 0.01  # of the largest; other columns than the root's matter deeper in the tree
 
 
+def diagonal_work(size: int) -> float:
+    """Return the work of choosing one diagonal for a quadratic of this many columns."""
+    return 2e-3 + min(1.2e-6 * size**2, 0.5)
+
+
 def strengthen(env: Environment, model: DenseModel, sqp: Sqp) -> Iterate:
     """Split the best diagonals that are found off the model's quadratics, and return the root's last iterate."""
     diagonals = _diagonals(env, model, None)
@@ -49,7 +54,7 @@ def _gains(model: DenseModel, point: Vector) -> Vector:
 
 
 def _diagonals(env: Environment, model: DenseModel, gains: Vector | None) -> Vector:
-    """Return a diagonal for each function, over the amounts and the binaries, weighted by the gains if they are given."""
+    """Return a diagonal for each function, over the amounts and the binaries, weighted by any given gains."""
     one = model.columns.one
     diagonals = np.zeros((model.function_count, one))
     is_wanted = model.is_binary | (np.arange(one) < model.columns.pair_count)
@@ -61,5 +66,5 @@ def _diagonals(env: Environment, model: DenseModel, gains: Vector | None) -> Vec
         worth = None if gains is None else gains[used] * matrix.diagonal()[used]
         worth = worth / worth.max() + _LEAST_WORTH if worth is not None and worth.any() else None
         diagonals[row, used] = diagonal_of(matrix[np.ix_(used, used)], is_wanted[used], worth)
-        env.meter.work += 2e-3 + min(1e-8 * len(used) ** 3, 0.5)
+        env.meter.work += diagonal_work(len(used))
     return diagonals

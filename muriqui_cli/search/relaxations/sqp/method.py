@@ -62,7 +62,8 @@ class Sqp:
         model = self._model
         point = np.minimum(np.maximum(iterate.point, box[0]), box[1])
         point[: model.columns.pair_count] *= box[1][self._switches]
-        at, bound, slopes = Linearization(model, point), -math.inf, np.zeros(len(point))
+        at, bound = Linearization(model, point), -math.inf
+        slopes: Vector = np.zeros(len(point))
         for number in range(steps):
             if not (step := self._stepper.step(at, iterate, box)):
                 break

@@ -73,7 +73,7 @@ class SqpRelaxation:
         return self._columns.of(box[0]), self._columns.of(box[1])
 
     def _to_variables(self, values: Vector) -> Vector:
-        """Return the columns' values in the order of the problem's variables, with zero for those that are no column."""
+        """Return the columns' values in the order of the problem's variables, with zero for any without a column."""
         spread = np.zeros(len(self._model.expansion))
         spread[self._columns.variables] = values
         return spread[:-1]

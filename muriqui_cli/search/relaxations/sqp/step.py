@@ -114,7 +114,7 @@ class Stepper:
         others = at.point.copy()
         others[working] = 0.0
         matrix = np.concatenate((tangents.take(working, axis=1), linear.take(working, axis=1)))
-        rows = matrix[1:].any(axis=1).nonzero()[0] + 1
+        rows = np.flatnonzero(matrix[1:].any(axis=1)) + 1
         constants = np.concatenate((tangents @ others, linear @ others))[rows]
         hessian, curved = np.zeros((size, size)), int(working.searchsorted(first_switch))
         hessian[:curved, :curved] = at.hessian(iterate.weights, working[:curved])

@@ -11,12 +11,14 @@ from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.sparse import Box
 from muriqui_cli.search.relaxations.dense_objective import Epigraph, epigraph_in
 from muriqui_cli.search.relaxations.sqp.columns import Columns
+from muriqui_cli.search.relaxations.sqp.diagonals import diagonal_work
 from muriqui_cli.search.relaxations.sqp.model import Function, as_function
 
 _MOST_VARIABLES = 1500
 _MOST_CURVES = 8  # nonlinear rows, and also norms
 _MOST_ENTRIES = 400_000  # of the linear rows that are left, as a dense matrix
-_DENSE_COUPLINGS = 5  # for each column of the curves
+_LONG_TERMS = 5  # entries in products and in squares of sums, for each column of the curves
+_LEAST_FILL = 0.25  # of the Hessian; with less, the LP is sparse and dense matrices waste their work
 
 
 class Structure(NamedTuple):
@@ -27,6 +29,11 @@ class Structure(NamedTuple):
     box: Box
     epigraph: Epigraph | None  # a variable whose row has become the objective
     is_dense: bool  # whether the curves tie many columns together, so that tangents to their terms are slow
+
+    @property
+    def start_work(self) -> float:
+        """Return about the work of building the model, choosing its diagonals and solving its root."""
+        return 2 * diagonal_work(self.columns.curved_count)
 
 
 def find_structure(problem: Problem, box: Box) -> Structure | None:
@@ -49,8 +56,7 @@ def find_structure(problem: Problem, box: Box) -> Structure | None:
     functions = [function for body in bodies if (function := as_function(body))]
     if len(functions) < len(bodies) or sum(len(function.norms) for function in functions) > _MOST_CURVES:
         return None
-    couplings = len(columns.definitions.matrix.values) + sum(map(_couplings, functions))
-    return Structure(functions, columns, box, epigraph, couplings > _DENSE_COUPLINGS * int(is_curved.sum()))
+    return Structure(functions, columns, box, epigraph, _is_dense(functions, columns))
 
 
 def _bodies(problem: Problem, rows: list[int], box: Box) -> tuple[list[Sum], Epigraph | None]:
@@ -70,8 +76,11 @@ def _bodies(problem: Problem, rows: list[int], box: Box) -> tuple[list[Sum], Epi
     return [objective, *bodies], epigraph
 
 
-def _couplings(function: Function) -> int:
-    """Return the number of the function's products of two variables, plus the further variables in each square."""
-    squares = [*function.squares, *(square for norm in function.norms for square in norm)]
-    products = sum(j != k for j, k in function.polynomial.quadratic)
-    return products + sum(max(len(form.linear) - 1, 0) for _, form in squares)
+def _is_dense(functions: list[Function], columns: Columns) -> bool:
+    """Return whether the curves' terms are long, and whether they fill a good part of the Hessian in the columns."""
+    squares = [square for function in functions for part in (function.squares, *function.norms) for square in part]
+    lengths = np.append([len(form.linear) for _, form in squares], columns.definitions.matrix.counts - 1)
+    lengths = lengths[lengths > 1]
+    products = sum(j != k for function in functions for j, k in function.polynomial.quadratic)
+    has_long_terms = products + lengths.sum() > _LONG_TERMS * columns.curved_count
+    return bool(has_long_terms and 2 * products + lengths @ lengths > _LEAST_FILL * columns.curved_count**2)
