@@ -25,7 +25,7 @@ def separable_diagonal(block: Block, wanted: Mask) -> Vector:
 
 
 def diagonal_of(quadratic: Vector, wanted: Mask, worth: Vector | None = None) -> Vector:
-    """Return that diagonal for a dense Q with a positive diagonal. `worth` gives positive weights for the sum."""
+    """Return the `separable_diagonal` of a dense Q with a positive diagonal, with `worth` as weights in its sum."""
     none, scale = np.zeros(len(quadratic)), quadratic.diagonal() ** -0.5
     matrix = quadratic * np.outer(scale, scale)
     chosen = np.ix_(wanted, wanted)

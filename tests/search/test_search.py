@@ -85,6 +85,7 @@ def test_the_qp_solves_nodes_whose_switches_pin_variables(write, monkeypatch):
         return sum(error**2 for error in forms @ x[:20] - targets)
 
     monkeypatch.setattr(QuadraticProgram, "solve", watched)
+    monkeypatch.setattr("muriqui_cli.search.engines.find_structure", lambda *_: None)  # SQP would take the switches
     result = solve(write(pyomo_model([(-100, 100)] * 20 + [(0, 1)] * 20, loss, rows, range(20, 40))))
     optimum = min(np.linalg.lstsq(forms[:, kept], targets)[1][0] for kept in itertools.combinations(range(20), 3))
     assert (result.status, result.objective) == ("optimal", near(optimum))

@@ -18,6 +18,7 @@ from muriqui_cli.search.relaxations.sqp.step import Iterate
 from muriqui_cli.search.shared import Environment
 
 _WEIGHTED_ROUNDS = 3
+_TAKEN = 0.999  # of a diagonal, so that the rest is convex by a margin beyond rounding
 _LEAST_WORTH = 0.01  # of the largest; other columns than the root's matter deeper in the tree
 
 
@@ -58,13 +59,13 @@ def _diagonals(env: Environment, model: DenseModel, gains: Vector | None) -> Vec
     one = model.columns.one
     diagonals = np.zeros((model.function_count, one))
     is_wanted = model.is_binary | (np.arange(one) < model.columns.pair_count)
-    for row, matrix, is_norm, _ in model.unsplit_curves:
+    for row, matrix, is_norm, _, _ in model.unsplit_curves:
         used = np.flatnonzero(matrix.diagonal()[:one] > 0)
         if is_norm or not is_wanted[used].any():  # the root of a sum of perspectives is not convex
             continue
         env.clock.checkpoint()
         worth = None if gains is None else gains[used] * matrix.diagonal()[used]
         worth = worth / worth.max() + _LEAST_WORTH if worth is not None and worth.any() else None
-        diagonals[row, used] = diagonal_of(matrix[np.ix_(used, used)], is_wanted[used], worth)
+        diagonals[row, used] = _TAKEN * diagonal_of(matrix[np.ix_(used, used)], is_wanted[used], worth)
         env.meter.work += diagonal_work(len(used))
     return diagonals

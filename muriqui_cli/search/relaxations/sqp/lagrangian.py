@@ -52,32 +52,35 @@ class Linearization:
         self._norms: dict[int, _Norm] = {}  # by the curve's number
         support = point[: one + 1].nonzero()[0]
         values = point[support]
-        for number, (row, matrix, is_norm, error) in enumerate(model.curves):
+        magnitudes = np.abs(values)
+        for number, (row, matrix, is_norm, noise, most_noise) in enumerate(model.curves):
             product = values @ matrix.take(support, axis=0)
-            square = float(product[support] @ values)
+            square, own_noise = float(product[support] @ values), float(noise[support] @ magnitudes)
             if is_norm:
                 # Cauchy-Schwarz makes this a tangent for any divisor that is at least the norm, so also at the apex.
-                norm = math.sqrt(max(square, 0.0) + error) + _TINY
+                norm = math.sqrt(max(square, 0.0) + own_noise**2) + _TINY
                 gradient, radial = product / norm, _FIRST_RADIAL
                 if previous:
                     miss = 1 - float(previous._norms[number].gradient[support] @ values) / norm
                     radial = min(max(_RADIAL_FOR_MISS * miss, 0.0), 1.0)
                 self._norms[number] = _Norm(norm, gradient, radial)
                 self.tangents[row, : one + 1] += gradient
-                self._errors[row] += error / norm
+                self._errors[row] += own_noise * most_noise / norm
             else:
                 self.tangents[row, : one + 1] += 2 * product
                 self.tangents[row, one] -= square
-                self._errors[row] += 2 * error
+                self._errors[row] += 3 * own_noise * most_noise
         amounts = point[:pairs]
         perspectives = amounts * amounts / np.maximum(point[one + 1 :], 1e-9)
         self.values: Vector = model.matrix @ point  # of every row, with d·x²/z for the square of each amount
         self.values[:count] = self.tangents @ point + model.diagonals @ perspectives
+        # The violation of each row after the objective.
+        self.excess: Vector = np.maximum(np.maximum(self.values - model.upper, model.lower - self.values)[1:], 0.0)
 
     def hessian(self, weights: Vector, columns: Indices) -> Vector:
         """Return the Hessian of the curves over these columns, with a weight for each row."""
         hessian = np.zeros((len(columns), len(columns)))
-        for number, (row, matrix, is_norm, _) in enumerate(self._model.curves):
+        for number, (row, matrix, is_norm, _, _) in enumerate(self._model.curves):
             block = matrix.take(columns, axis=0).take(columns, axis=1)
             if is_norm:
                 norm, gradient, radial = self._norms[number]
@@ -90,7 +93,7 @@ class Linearization:
     def curvatures(self, weights: Vector, columns: Indices) -> Vector:
         """Return half the diagonal of the curves' Hessian over these columns, with full radial curvature for a norm."""
         curvatures = np.zeros(len(columns))
-        for number, (row, matrix, is_norm, _) in enumerate(self._model.curves):
+        for number, (row, matrix, is_norm, _, _) in enumerate(self._model.curves):
             curvatures += matrix[columns, columns] * (weights[row] / (2 * self._norms[number].value if is_norm else 1))
         return curvatures
 

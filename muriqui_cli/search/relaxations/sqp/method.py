@@ -13,7 +13,7 @@ import numpy as np
 from muriqui_cli.numerics.sparse import Box, Indices, Mask, Vector
 from muriqui_cli.search.relaxations.sqp.lagrangian import Linearization, Minimum
 from muriqui_cli.search.relaxations.sqp.model import DenseModel
-from muriqui_cli.search.relaxations.sqp.step import Iterate, Stepper
+from muriqui_cli.search.relaxations.sqp.step import FEASIBLE, Iterate, Stepper
 from muriqui_cli.search.shared import Environment
 
 _MOST_STEPS = 25
@@ -24,7 +24,6 @@ _WEIGHT_KEPT = 0.5  # the least share of a row's weight in the Hessian that is l
 _SLACK_OF_GAP = 0.1  # of its distance to the cutoff: a fractional node's bound may be this far below its value
 _WIDEST_GAP = 0.01  # relative; a longer distance to the cutoff counts as this
 _SLACK_OF_TOLERANCE = 0.05  # of the gap tolerance, for every node
-_FEASIBLE = 1e-9  # the violation at which an integral point is returned
 
 
 class Outcome(NamedTuple):
@@ -103,14 +102,12 @@ class Sqp:
 
         A fractional point only guides the branching, so it may be rough. An integral one must be feasible and optimal.
         """
-        values = at.values
-        excess = np.maximum(np.maximum(values - self._model.upper, self._model.lower - values), 0.0)[1:]
-        value = float(values[0] + np.abs(multipliers[1:]) @ excess)
+        value = float(at.values[0] + np.abs(multipliers[1:]) @ at.excess)
         slack, tolerance = abs(value - bound), _SLACK_OF_TOLERANCE * self._env.tolerance(value)
         if not slack <= max(tolerance, _SLACK_OF_GAP * min(cutoff - value, _WIDEST_GAP * abs(value))):
             return None
         fractional = self._env.fractional(at.point, self._integers)
-        return fractional if len(fractional) or (slack <= tolerance and excess.max(initial=0.0) <= _FEASIBLE) else None
+        return fractional if len(fractional) or (slack <= tolerance and (at.excess <= FEASIBLE).all()) else None
 
     def _inside(self, point: Vector, box: Box) -> Mask:
         """Return a mask of the plain columns that are strictly inside their bounds, and of the nonzero switches."""

@@ -28,12 +28,16 @@ class Function(NamedTuple):
 
 
 class Curve(NamedTuple):
-    """A Curve is the term vᵀ·matrix·v of a row, or its square root. Rounding changes vᵀ·matrix·v by at most `error`."""
+    """A Curve is the term vᵀ·matrix·v of a row, or its square root.
+
+    Rounding changes uᵀ·matrix·v by at most (noise·|u|)·(noise·|v|).
+    """
 
     row: int
     matrix: Vector
     is_norm: bool
-    error: float
+    noise: Vector
+    most_noise: float  # the largest noise·|v| in the box
 
 
 def as_function(body: Sum) -> Function | None:
@@ -55,7 +59,7 @@ def as_function(body: Sum) -> Function | None:
 
 
 class DenseModel:
-    """A DenseModel holds the rows, their sides and their curves, and the most that rounding can change each row."""
+    """A DenseModel holds the rows, their sides and their curves, and the most that rounding changes each linear form."""
 
     def __init__(self, problem: Problem, functions: list[Function], columns: Columns, box: Box) -> None:
         """Build the model from the objective, followed by the functions that must not be positive."""
@@ -64,7 +68,7 @@ class DenseModel:
         self.is_integer = np.append(problem.integer, False)[columns.variables]
         self.is_binary = (self.is_integer & (self.box[0] == 0) & (self.box[1] == 1))[: columns.one]  # no switches
         self.expansion = expansion = columns.expansion()
-        self._reach = np.abs(expansion) @ np.maximum(np.abs(self.box[0]), np.abs(self.box[1]))
+        self._reach = np.maximum(np.abs(self.box[0]), np.abs(self.box[1]))
         self._rounding = ROUNDING * len(expansion)
         self.unsplit_curves: list[Curve] = []
         for row, function in enumerate(functions):
@@ -82,7 +86,7 @@ class DenseModel:
         self.lower = np.concatenate([np.full(len(functions), -np.inf), columns.rows.lower, problem.lower[limited]])
         self.upper = np.concatenate([np.zeros(len(functions)), columns.rows.upper, problem.upper[limited]])
         sides = np.nan_to_num(np.abs([self.lower, self.upper]), posinf=0.0).max(axis=0)
-        self.errors: Vector = self._rounding * (np.abs(forms) @ self._reach + sides)
+        self._unsplit_errors = self._rounding * (np.abs(forms) @ (np.abs(expansion) @ self._reach) + sides)
         self._unsplit_forms = self.matrix[: len(functions)].copy()
         self.split_off(np.zeros((len(functions), columns.one)))
 
@@ -98,6 +102,10 @@ class DenseModel:
         self.diagonals = diagonals[:, : self.columns.pair_count].copy()
         self.matrix[: self.function_count] = self._unsplit_forms
         self.matrix[: self.function_count, : self.columns.one] += diagonals * self.is_binary
+        least_squares = self.is_binary.astype(float)  # of a column that is not zero; the linear terms bound any more
+        least_squares[: self.columns.pair_count] = np.clip(0.0, self.columns.least, self.columns.most) ** 2
+        self.errors: Vector = self._unsplit_errors.copy()
+        self.errors[: self.function_count] += self._rounding * (diagonals @ least_squares)
 
     def _forms(self, forms: list[Sum]) -> Vector:
         """Return a row for the affine part of each form, over the problem's variables and then the constant one."""
@@ -110,13 +118,16 @@ class DenseModel:
         expansion = self.expansion[:, : self.columns.one + 1]
         forms, weights = self._forms([form for _, form in squares]), np.array([weight for weight, _ in squares])
         factor = forms @ expansion
-        matrix, size = (factor.T * weights) @ factor, weights @ (np.abs(forms) @ self._reach) ** 2
+        matrix, diagonal = (factor.T * weights) @ factor, weights @ forms**2
         if polynomial.quadratic:
             half = np.zeros((len(expansion), len(expansion)))
             half[tuple(np.array(list(polynomial.quadratic)).T)] = list(polynomial.quadratic.values())
             matrix += expansion.T @ half @ expansion
-            size += self._reach @ np.abs(half) @ self._reach
-        self.unsplit_curves.append(Curve(row, (matrix + matrix.T) / 2, is_norm, 3 * self._rounding * float(size)))
+            diagonal += half.diagonal()
+        # The terms of an entry of a semidefinite form add up to at most the roots of its two diagonal entries.
+        noise = np.sqrt(3 * self._rounding * diagonal) @ np.abs(expansion)
+        most_noise = float(noise @ self._reach[: len(noise)])
+        self.unsplit_curves.append(Curve(row, (matrix + matrix.T) / 2, is_norm, noise, most_noise))
 
     def _limited_definitions(self, problem: Problem) -> list[int]:
         """Return the defined variables whose own bounds do not follow from the columns' bounds."""

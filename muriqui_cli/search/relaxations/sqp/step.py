@@ -13,6 +13,7 @@ from muriqui_cli.search.relaxations.sqp.model import DenseModel
 from muriqui_cli.search.shared import Environment
 from muriqui_cli.subsolvers.qp import solve_once
 
+FEASIBLE = 1e-9  # the violation up to which a row holds
 _DAMPING = 1e-5  # the curvature that every column gets, in units of its span and of the objective's scale
 _PENALTY = 1e4  # the curvature of a soft row's violation, in units of the objective's scale
 _LEAST_SWITCH = 0.05  # the curvature of x²/z is taken at no smaller z
@@ -54,7 +55,8 @@ class _Program:
         size, free = len(self.cost), np.full(count, np.inf)
         hessian = _PENALTY * np.eye(size + count)
         hessian[:size, :size] = self.hessian
-        violations = np.eye(len(self.matrix), count) * np.abs(self.matrix[:count]).max(axis=1)
+        sizes = np.abs(self.matrix[:count]).max(axis=1, initial=0.0)
+        violations = np.eye(len(self.matrix), count) * np.where(sizes > 0, sizes, 1.0)
         box = np.append(self.box[0], -free), np.append(self.box[1], free)
         return _Program(
             hessian, np.append(self.cost, np.zeros(count)), np.hstack((self.matrix, violations)), box, self.sides
@@ -79,14 +81,14 @@ class Stepper:
         working = is_working.nonzero()[0]
         point, multipliers = at.point.copy(), np.zeros(len(model.matrix))
         multipliers[0] = 1.0
-        if not len(working):
-            return Step(point, multipliers, is_soft=False)
         program, rows = self._program(at, iterate, box, working)
+        if not len(working) + len(rows):
+            return Step(point, multipliers, is_soft=False)
         if pair_count:
             self._add_pairs(program, point, iterate, working, is_working[first_switch:])
         program.hessian /= self._scale
         program.cost /= self._scale
-        hard = self._solve(program)
+        hard = self._solve(program) if program.matrix.any(axis=1).all() else None
         if not (found := hard or self._solve(program.softened(len(rows)))):
             return None
         values, near, (lower, upper) = found[0][: len(working)], self._near[working], program.box
@@ -114,7 +116,8 @@ class Stepper:
         others = at.point.copy()
         others[working] = 0.0
         matrix = np.concatenate((tangents.take(working, axis=1), linear.take(working, axis=1)))
-        rows = np.flatnonzero(matrix[1:].any(axis=1)) + 1
+        # A violated row needs a multiplier even without a working column, so that pricing finds it one.
+        rows = np.flatnonzero(matrix[1:].any(axis=1) | (at.excess > FEASIBLE)) + 1
         constants = np.concatenate((tangents @ others, linear @ others))[rows]
         hessian, curved = np.zeros((size, size)), int(working.searchsorted(first_switch))
         hessian[:curved, :curved] = at.hessian(iterate.weights, working[:curved])

@@ -8,7 +8,7 @@ import numpy as np
 
 from muriqui_cli.expressions.expression import Sum, nonlinear_variables
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.numerics.sparse import Box
+from muriqui_cli.numerics.sparse import Box, Mask
 from muriqui_cli.search.relaxations.dense_objective import Epigraph, epigraph_in
 from muriqui_cli.search.relaxations.sqp.columns import Columns
 from muriqui_cli.search.relaxations.sqp.diagonals import diagonal_work
@@ -44,11 +44,12 @@ def find_structure(problem: Problem, box: Box) -> Structure | None:
     rows = np.flatnonzero(~problem.is_linear_row).tolist()
     if problem.is_linear or problem.width > _MOST_VARIABLES or len(rows) > _MOST_CURVES or problem.indicators:
         return None
-    bodies, epigraph = _bodies(problem, rows, box)
-    if any(atom.op != "power" for body in bodies for atom in body.atoms):
+    nonlinear = [problem.objective, *(problem.rows[row] for row in rows)]
+    if any(atom.op != "power" for body in nonlinear for atom in body.atoms):
         return None
     is_curved = np.zeros(problem.width, dtype=bool)
-    is_curved[list(nonlinear_variables(bodies))] = True
+    is_curved[list(nonlinear_variables(nonlinear))] = True
+    bodies, epigraph = _bodies(problem, rows, np.isinf(box[1] - box[0]) & ~is_curved)
     columns = Columns(problem, box, is_curved, [epigraph.variable] if epigraph else [])
     is_bounded = np.isfinite([columns.of(box[0]), columns.of(box[1])]).all()
     if not is_bounded or len(columns.rows) * len(columns.variables) > _MOST_ENTRIES:
@@ -59,15 +60,15 @@ def find_structure(problem: Problem, box: Box) -> Structure | None:
     return Structure(functions, columns, box, epigraph, _is_dense(functions, columns))
 
 
-def _bodies(problem: Problem, rows: list[int], box: Box) -> tuple[list[Sum], Epigraph | None]:
+def _bodies(problem: Problem, rows: list[int], may_go: Mask) -> tuple[list[Sum], Epigraph | None]:
     """Return the objective, and a function that must not be positive for each finite side of these rows.
 
-    An unbounded variable that only carries a row into the objective is substituted out, and is returned too.
+    A variable of `may_go` that only carries a row into the objective is substituted out, and is returned too.
     """
     objective, epigraph, bodies = problem.objective, None, []
     for row in rows:
         found = None if epigraph else epigraph_in(problem, row)
-        if found and np.isinf(box[1][found.variable] - box[0][found.variable]):
+        if found and may_go[found.variable]:
             epigraph, objective = found, found.substituted_in(objective)
             continue
         for sign, side in ((1.0, problem.row_upper[row]), (-1.0, problem.row_lower[row])):
