@@ -59,7 +59,7 @@ def as_function(body: Sum) -> Function | None:
 
 
 class DenseModel:
-    """A DenseModel holds the rows, their sides and their curves, and the most that rounding changes each linear form."""
+    """A DenseModel holds the rows, their sides and their curves, and the rounding error of each linear form."""
 
     def __init__(self, problem: Problem, functions: list[Function], columns: Columns, box: Box) -> None:
         """Build the model from the objective, followed by the functions that must not be positive."""
