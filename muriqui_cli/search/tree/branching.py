@@ -79,7 +79,7 @@ class Brancher:
         """Return the branching on the fractional candidate with the best product score, within the highest priority.
 
         Given a relaxation, first strong-branch on the candidates whose pseudocosts are not yet trusted, while credit
-        lasts. A candidate that is the node solution's favourite is taken without a score.
+        lasts. A candidate that is the node solution's favourite is taken without a score, up first.
         """
         if self._priority is not None:
             ranks = np.append(self._priority, np.zeros(len(x) - len(self._priority)))[candidates]
@@ -112,7 +112,9 @@ class Brancher:
         best = int(scores.argmax())
         j, distance = int(candidates[best]), float(below[best])
         proved = bounds.get(best, (-math.inf, -math.inf))
-        return Branching(j, math.floor(x[j]), (distance, 1 - distance), proved, distance > 0.3)
+        return Branching(
+            j, math.floor(x[j]), (distance, 1 - distance), proved, distance > 0.3 or j == relaxed.favourite
+        )
 
     def choose_split(self, splits: Sequence[Split]) -> Branching:
         """Return the branching for the spatial split with the best product of pseudocosts times its weight."""
