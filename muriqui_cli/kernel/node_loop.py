@@ -5,6 +5,7 @@ The loop can pause between any two pivots, and the next call of `run` goes on wi
 
 from typing import Any, Final
 
+from muriqui_cli.kernel.polishing import polish
 from muriqui_cli.kernel.cut_pool import CutPool
 from muriqui_cli.kernel.cuts.separation import Separation
 from muriqui_cli.kernel.basis import Basis
@@ -26,6 +27,7 @@ from muriqui_cli.kernel.work import WorkCounter
 _CONTINUE: Final = -1  # a step's result, when the loop has nothing to report to Python
 _BRANCHINGS_AFTER_FAILURE: Final = 50  # nodes whose relaxation has failed, which may still be branched on
 _FAILURE_SHARE: Final = 0.1  # that limit grows by this share of all nodes
+_POLISHING_LOSS: Final = 0.1  # of the distance to its cutoff, by which a polished point may be worse
 _OLDEST_CUT: Final = 2  # reviews for which a cut stays in the LP while it is not used
 
 
@@ -298,6 +300,9 @@ class NodeLoop:
             return INTEGRAL
         self.best_value = objective
         memcpy(self.best, self.basis.activity, 8 * self.basis.width)
+        if self.pool.lp_count() and polish(self.relaxation.simplex, self.domain):
+            if self.basis.objective() < objective + _POLISHING_LOSS * (objective - cutoff):
+                memcpy(self.best, self.basis.activity, 8 * self.basis.width)
         memcpy(self.brancher.guide, self.best, 8 * self.basis.width)
         self.lower_cutoff(cutoff)
         return self._prune()

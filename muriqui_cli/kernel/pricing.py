@@ -69,6 +69,13 @@ class Pricing:
         self.changes.mark(member)
 
     @native
+    def set_tolerance(self, tolerance: float) -> None:
+        """Set the violation up to which a bound or row is not chosen."""
+        self._tolerance = tolerance
+        for chunk in range(chunk_count(self._width + self._rows.count)):
+            self._outdated.flags[chunk] = self._has_outdated = True
+
+    @native
     def reset_from(self, first: int) -> None:
         """Set the weights of this member and all later ones to one, and record that these members have changed."""
         end = CHUNK * chunk_count(self._width + self._rows.count)

@@ -30,6 +30,7 @@ _PRICING_SHARE: Final = 0.3  # the share of an exchange's work that exact pricin
 _PRICING_WINDOW: Final = 1000  # pivots and solves by which the pricing is chosen
 _LONG_SOLVE: Final = 25.0  # pivots on rows
 _ROWS_PER_CUT: Final = 5.0  # pivots on rows for each on a nonlinear cut
+_USUAL_EDGE_COST: Final = 0.5
 _PRICING_INERTIA: Final = 0.5  # steepest edge takes fewer pivots, and must not be dropped for that
 
 
@@ -51,6 +52,9 @@ class Simplex:
     _row_pivots: float  # with the next two, a fading count
     _cut_pivots: float
     _solves: float
+    _window_start: float
+    _edge_work: float
+    _edge_share: float
     _weight: float  # the Devex weight of the entering constraint
     _largest_rate: float
     _stalls: int  # pivots in a row that did not raise the objective
@@ -64,6 +68,12 @@ class Simplex:
         self._flips = memory.ints(basis.width)
         self._row_part, self._is_steepest_edge = SparseVector(memory, basis.width), not basis.inverse.is_dense
         self.mode = int(__import__("os").environ.get("DSE", -1))
+
+    @native
+    def set_tolerance(self, tolerance: float) -> None:
+        """Set the violation of a bound or row that is accepted."""
+        self.tolerance = tolerance
+        self.basis.pricing.set_tolerance(tolerance)
 
     @native
     def step(self) -> int:
@@ -183,8 +193,10 @@ class Simplex:
             weight += value * value
         self._row_part.count = count
         self._work.spent += 2 * basis.inverse.alpha.count
+        self._edge_work -= self._work.spent
         basis.inverse.ftran(self._row_part)
         basis.pricing.set_products(basis.inverse.column)
+        self._edge_work += self._work.spent
         if leaving >= 0:  # the update adds weight / pivot² and subtracts twice the product over the pivot
             weights[leaving] = 0.0 if 0 <= leaving < basis.width else 2.0
         return weight
@@ -199,7 +211,11 @@ class Simplex:
         self._solves += solves
         if self._row_pivots + self._cut_pivots + self._solves < _PRICING_WINDOW or self.basis.inverse.is_dense:
             return
+        if self._is_steepest_edge:
+            self._edge_share = self._edge_work / (self._work.spent - self._window_start)
+        self._edge_work, self._window_start = 0.0, self._work.spent
         needed = _LONG_SOLVE * self._solves + _ROWS_PER_CUT * self._cut_pivots
+        needed *= max(self._edge_share / (1 - self._edge_share) / _USUAL_EDGE_COST, 1.0)
         self._is_steepest_edge = self._row_pivots > needed * (_PRICING_INERTIA if self._is_steepest_edge else 1.0)
         if self.mode >= 0:
             self._is_steepest_edge = self.mode

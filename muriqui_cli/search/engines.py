@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from functools import cached_property
 
+from muriqui_cli.master.seeds import spread_ratios
+from muriqui_cli.master.terms import Lines
 from muriqui_cli.numerics.sparse import Box, Indices, Vector
 from muriqui_cli.runtime.events import Note, listed
 from muriqui_cli.search.compiled.heuristics import HeuristicKernel
@@ -30,8 +32,8 @@ from muriqui_cli.search.tree.propagation import NodePropagator
 from muriqui_cli.search.tree.tree import Tree
 from muriqui_cli.subsolvers.highs import loosened_tolerance
 
-_MOST_KERNEL_ROOT_COLUMNS = 8000  # after presolve; beyond it, HiGHS's simplex is the quicker way to a first point
 _ROOT_TRIAL_FACTOR = 3.0  # the kernel's trial on the root gets this many times the work of its set-up, in addition
+_KERNEL_SEEDS = 3  # lines for each term
 _LEAST_CURVED_SHARE = 0.2  # with fewer of its variables curved, a QP is an LP solved with dense matrices
 _DIVE_ROUNDS = 6  # of propagation, at each step of a dive
 _QP_FIRST_ENTRIES = 3000  # in the terms; tangents to so many take longer to converge than an active set
@@ -62,7 +64,7 @@ class Engines:
 
         Return a Divergence if the relaxation seems to have no minimum, and else None.
         """
-        if self.kinds[0] == "compiled" and self.compiled and len(self.compiled.form.kept) <= _MOST_KERNEL_ROOT_COLUMNS:
+        if self.kinds[0] == "compiled" and self.compiled:
             self.is_kernel_quick = self.compiled.form.needs_cuts  # such a kernel cannot solve the root by itself
             if not self.is_kernel_quick and self._solve_root_on(self.compiled.tree):
                 self.is_kernel_quick = True
@@ -76,6 +78,10 @@ class Engines:
 
     def _solve_root_on(self, tree: CompiledTree) -> bool:
         """Give the kernel a limited trial at the root and take its bound. Return whether it solved the root."""
+        if tree.kernel.form.wants_seeds:
+            terms = self.master.terms
+            seeds = spread_ratios(self.master, terms.anchor, _KERNEL_SEEDS)
+            tree.kernel.add_lines(Lines.join([terms.lines_at(ratios) for ratios in seeds]))
         columns = tree.solve_root(self._env.meter.call_budget + _ROOT_TRIAL_FACTOR * form_work(self.master))
         self._state.bound.raise_to(tree.bound)
         if columns is not None:
@@ -119,7 +125,8 @@ class Engines:
         self._hint_count += 1  # a node deep in a dive has drifted far from the root, which is often the better guide
         if self.heuristic_kernel:
             latest = tree.latest if tree and self._hint_count % 2 == 0 else None
-            return Hint(*(latest or (root.box, root.point)), lambda: root.lp)
+            point = self.compiled.tree.root_cuts.point if self.compiled else None
+            return Hint(*(latest or (root.box, root.point if point is None else point)), lambda: root.lp)
         relaxation = tree.relaxation if isinstance(tree, Tree) else self.relaxation(self.python_kinds[0])
         if tree and tree.latest:
             return Hint(*tree.latest, lambda: relaxation)

@@ -27,6 +27,7 @@ from muriqui_cli.subsolvers.lp import LP_FEASIBILITY
 _LONG_ROW = 30  # entries; a longer row with several continuous columns costs much to propagate, and implies little
 # Columns up to which the inverse is kept as a dense matrix: always, or where the model has so many entries in each.
 _ALWAYS_DENSE_COLUMNS, _MOST_DENSE_COLUMNS, _DENSE_COLUMN_ENTRIES = 220, 800, 25
+_SEEDED_COLUMNS, _SEED_ENTRIES = 1500, 2  # columns beyond which seeds pay, if the terms have so few entries for each
 _BOUNDS_WEIGHT = 0.7  # a column is scaled by this power of its size, between no scaling and a range of one
 _LARGEST_SCALE = 16  # as a power of two
 
@@ -117,6 +118,8 @@ class KernelForm:
         self.term_pattern = self._term_pattern()
         self.curved_entries = len(columns)
         self.has_dense_terms = len(columns) > max(_DENSE_COLUMN_ENTRIES * width, 10_000)
+        # Without seeds, a large LP spends many pivots on finding each term's range again and again.
+        self.wants_seeds = width > _SEEDED_COLUMNS and 0 < len(columns) < _SEED_ENTRIES * width
         # Of a basis: every row at once, several tangents of each term, and as many cuts as may be long.
         self.most_entries = width + entries + 30 * curved + width * min(width, 500 if self.needs_cuts else 100)
         # The room in the cut pool. Cuts from Python may be dense, and a basis may consist of them.

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from muriqui_cli.search.compiled.tree import CompiledTree
 from muriqui_cli.kernel.codes import DIVING, EXHAUSTED, PAUSED, SEARCHING
 from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.search.compiled.kernel import Kernel, KernelMaker
@@ -54,23 +55,25 @@ class HeuristicKernel:
     """A HeuristicKernel is the kernel that heuristics share. It proves nothing, so unsettled nodes are dropped."""
 
     def __init__(
-        self, meter: Meter, incumbent: Incumbent, make_kernel: KernelMaker, leader: Callable[[], Kernel]
+        self, meter: Meter, incumbent: Incumbent, make_kernel: KernelMaker, leader: Callable[[], CompiledTree]
     ) -> None:
         self._meter, self._incumbent = meter, incumbent
         self._make_kernel = make_kernel
         self._leader = leader
+        self._kept_series = -1  # of the proving tree's cuts, when the kernel last took its LP
 
     @cached_property
     def kernel(self) -> Kernel:
-        """Return the kernel, built on first use with the form and the basis of the proving tree's."""
-        kernel = self._make_kernel(self._leader().is_optimistic, self._leader().form)
-        kernel.native.adopt_basis(self._leader().native)
-        return kernel
+        """Return the kernel, built on first use with the form of the proving tree's."""
+        return self._make_kernel(self._leader().kernel.is_optimistic, self._leader().kernel.form)
 
     def search(self, box: Box, plan: Plan, work: float) -> bool:
-        """Search the box by this plan, with the proving tree's pseudocosts. Return whether it was exhausted."""
-        kernel = self.kernel
-        kernel.native.adopt_pseudocosts(self._leader().native)
+        """Search the box by this plan, with the proving tree's cuts and pseudocosts. Return whether it was exhausted."""
+        kernel, leader = self.kernel, self._leader()
+        if self._kept_series != leader.root_cuts.kept_series:
+            self._kept_series = leader.root_cuts.kept_series
+            kernel.native.adopt_lp(leader.kernel.native)
+        kernel.native.adopt_pseudocosts(leader.kernel.native)
         return search_box(self._meter, self._incumbent, kernel, box, plan, work)
 
     def solve(self, box: Box, work: float, name: str, hint: Hint) -> bool:

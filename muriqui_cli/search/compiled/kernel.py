@@ -3,8 +3,8 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Callable
-from typing import NamedTuple
+from collections.abc import Callable, Sequence
+from typing import NamedTuple, TypeVar
 
 import numpy as np
 
@@ -22,12 +22,14 @@ from muriqui_cli.search.shared import Environment, Incumbent
 WORK_UNIT = 1e-9  # the kernel's, in the meter's
 _CALL_WORK = 3e-5
 _CUT_WORK = 6e-4
+_ROUND_WORK = 1e-4
 _MOST_NODES = 2_000_000  # in memory, at 60 bytes each; from half as many on, the search is depth first
 _FEWEST_NODES, _AMPLE_ROOM = 100_000, 1000 * MEGABYTE  # under a cap on memory that leaves less room than this
 _OWN_CUTOFF_SHARE = 0.5  # of the allowed gap; the rest is room for the NLP to come out worse than the kernel's point
 _AGREEMENT_SHARE = 0.1  # of the allowed gap: a point this near the kernel's value for it needs no slow NLP
 _MOST_VISITS = 30  # to one node with an integral solution
 _FINEST_ROOT = 1e-6  # relative: tangents converge too slowly beyond it
+_Result = TypeVar("_Result")
 
 
 class Subtree(NamedTuple):
@@ -112,8 +114,29 @@ class Kernel:
 
     def relax(self, work: float) -> int:
         """Solve the next node's relaxation as precisely as the gap asks, within this work. Return the status code."""
-        precision = max(0.1 * self._env.options.rel_gap, _FINEST_ROOT)
-        return self._metered_call(lambda: self.native.relax(work / WORK_UNIT, precision))
+        return self._metered_call(lambda: self.native.relax(work / WORK_UNIT, self._root_precision))
+
+    def solve_root_again(self, work: float) -> tuple[int, float]:
+        """Solve the root's relaxation within this work, beside the open nodes. Return the status code and the bound."""
+        self.take_incumbent()
+        status, bound = self._metered_call(lambda: self.native.solve_root(work / WORK_UNIT, self._root_precision))
+        return status, self.form.bound_from(min(bound, self.native.cutoff))
+
+    @property
+    def _root_precision(self) -> float:
+        """Return the relative precision to which a root is solved."""
+        return max(0.1 * self._env.options.rel_gap, _FINEST_ROOT)
+
+    def separate_root(self, families: Sequence[str], work: float) -> int:
+        """Probe the solved root, and add cuts of these families, with this much work for each. Return their number."""
+        self._env.meter.work += _ROUND_WORK
+        return self._metered_call(lambda: self.native.separate_root(families, work / WORK_UNIT))
+
+    def add_lines(self, lines: Lines) -> None:
+        """Give the LP these lines under the master's terms as rows, as far as the kernel evaluates those terms."""
+        own = self.form.own_terms
+        lines = lines.pick(np.isin(lines.terms, own))
+        self._metered_call(lambda: self.native.add_lines(lines._replace(terms=np.searchsorted(own, lines.terms))))
 
     def run_obbt(self, work: float, is_new_round: bool) -> bool:
         """Tighten the root's bounds by OBBT within this much work. Return whether the round has candidates left."""
@@ -132,7 +155,7 @@ class Kernel:
         lines = lines.pick(lines.terms < len(own))
         return lines._replace(terms=own[lines.terms])
 
-    def _metered_call(self, call: Callable[[], int]) -> int:
+    def _metered_call(self, call: Callable[[], _Result]) -> _Result:
         """Check the clock, make a call into the kernel, charge its work to the meter, and return its result."""
         self._env.clock.checkpoint()
         with self._env.clock.doing("kernel"):

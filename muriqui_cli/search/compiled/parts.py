@@ -18,8 +18,8 @@ from muriqui_cli.search.relaxations.linearizations import Linearizations
 from muriqui_cli.search.shared import NodeCount, State
 from muriqui_cli.search.tree.tree import Tree
 
-_MOST_COLUMNS = 12_000  # after presolve
-_MOST_NONZEROS = 400_000
+_MOST_COLUMNS = 100_000  # after presolve
+_MOST_NONZEROS = 1_000_000
 
 
 OtherTree = Callable[[NodeCount, Box], Tree]
@@ -68,7 +68,7 @@ class CompiledParts:
     @cached_property
     def heuristic_kernel(self) -> HeuristicKernel:
         """Return the kernel that the heuristics share, which learns from the main tree."""
-        return HeuristicKernel(self._env.meter, self._incumbent, self._kernel, lambda: self.tree.kernel)
+        return HeuristicKernel(self._env.meter, self._incumbent, self._kernel, lambda: self.tree)
 
 
 def may_compile(state: State, master: MasterModel) -> bool:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import math
+import os
 from collections.abc import Callable
 
 from muriqui_cli.kernel.codes import EXHAUSTED, PAUSED, PROVING, RELAXED
@@ -11,7 +12,7 @@ from muriqui_cli.runtime.events import Note
 from muriqui_cli.search.compiled.fallback import FallbackNodes
 from muriqui_cli.search.compiled.form import KernelForm
 from muriqui_cli.search.compiled.kernel import Kernel, KernelMaker, Subtree
-from muriqui_cli.search.compiled.strengthening import worthwhile_cuts
+from muriqui_cli.search.compiled.root_cuts import RootCuts
 from muriqui_cli.search.compiled.workers import Workers
 from muriqui_cli.search.relaxations.interface import NodeSolution
 from muriqui_cli.search.shared import Environment, Incumbent, NodeCount
@@ -22,7 +23,8 @@ from muriqui_cli.search.tree.tree import Tree
 _TURN_WORK = 0.01
 _TURN_BETWEEN_CUTS = 0.001
 _TREE_WORK_RATIOS = 0.5, 6.0  # the least and most work of a spatial tree for each unit of its NLPs' work
-_CUTS_WORK = 0.04  # that a tree has taken beyond its root, before integer cuts are tried
+_ROOT_WORK_SHARE = 0.3  # of its root's work, by which a tree postpones its cuts
+_NEARLY_DONE = 0.3  # a tree that has closed this share of itself goes on with new cuts, and does not start again
 
 
 class CompiledTree:
@@ -46,9 +48,9 @@ class CompiledTree:
         self._workers: Workers | None = None
         self._earlier_bound = -math.inf  # the bound before a fresh start
         self._has_nodes, self._submission_due, self._tree_work_ratio = True, 0.0, _TREE_WORK_RATIOS[0]
-        self._cuts_due = math.inf if form.needs_cuts or form.has_dense_terms else _CUTS_WORK
         self.kernel = make_kernel(True, form)
         self.kernel.start(PROVING, None, self._incumbent.cutoff)
+        self.root_cuts = RootCuts(env, incumbent, self.kernel)
 
     @property
     def bound(self) -> float:
@@ -56,7 +58,7 @@ class CompiledTree:
         before a restart.
         """
         own = self.kernel.form.bound_from((self._workers or self.kernel.native).bound)
-        return max(self._earlier_bound, min(own, self._fallback.bound))
+        return max(self._earlier_bound, self.root_cuts.bound, min(own, self._fallback.bound))
 
     @property
     def closed_bound(self) -> float:
@@ -81,7 +83,7 @@ class CompiledTree:
     def solve_root(self, work: float) -> Vector | None:
         """Return the solution of the root's relaxation, or None if it fails or takes more work. No node is counted.
 
-        The work spent here postpones the Gomory cuts.
+        The work spent here postpones the integer cuts.
         """
         kernel = self.kernel
         limit, status = self._env.meter.work + work, PAUSED
@@ -89,26 +91,29 @@ class CompiledTree:
             status = kernel.relax(_TURN_WORK)
         point = kernel.form.expanded(kernel.native.point()) if status == RELAXED else None
         self._start_again()
-        self._cuts_due += 2 * kernel.work
+        self.root_cuts.postpone((1 + _ROOT_WORK_SHARE) * kernel.work)
         return point
 
     def step(self) -> None:
-        """Take one step on a fallback node if there is any, and else run the kernel for a turn.
+        """Take one step on a fallback node if there is any, and else run the kernel for a turn of cuts or nodes.
 
-        The tree restarts if the kernel pruned with a point that failed its check, or if integer cuts prove worthwhile.
+        The tree restarts if the kernel pruned with a point that failed its check, or if integer cuts overtake it.
         """
         if self._fallback.has_nodes():
             with self._env.clock.doing("leftover nodes"):
                 self._fallback.step()
             return
         self._lend(False)
-        turn = _TURN_WORK if self.kernel.form.is_spatial else max(_TURN_WORK, 3 * self.kernel.submission_work)
-        self._run(_TURN_BETWEEN_CUTS if self.kernel.form.needs_cuts else turn)
+        if not self.root_cuts.is_running:
+            turn = _TURN_WORK if self.kernel.form.is_spatial else max(_TURN_WORK, 3 * self.kernel.submission_work)
+            self._run(_TURN_BETWEEN_CUTS if self.kernel.form.needs_cuts else turn)
+        elif self.root_cuts.step(_TURN_WORK):
+            self._take_cuts()
         self._lend(True)
         if self.kernel.was_misled:
             self._start_again(self._make_kernel(False, self.kernel.form))
-        elif self._has_nodes and (self._workers or self.kernel).work > self._cuts_due:
-            self._try_cuts()
+        elif self._has_nodes and not self._count.is_refused:
+            self.root_cuts.begin_if_due((self._workers or self.kernel).work, self.bound)
 
     def solve_next(self) -> SolvedNode | None:
         """Take a step, and return the kernel's open node with the least bound, or None. The kernel keeps that node."""
@@ -202,14 +207,16 @@ class CompiledTree:
         if news.points:
             kernel.submit_point(min(news.points, key=kernel.form.objective_at), "tree")
 
-    def _try_cuts(self) -> None:
-        """Try Gomory cuts on the root, once, and restart the tree with them if they close much of the gap."""
-        old, self._cuts_due = self.kernel, math.inf
-        scratch = self._make_kernel(False, old.form)
-        scratch.native.adopt_basis(old.native)
-        if len(cuts := worthwhile_cuts(self._env, self._incumbent.cutoff, scratch, self.bound, old.work)):
-            self._env.emit(Note(f"{len(cuts)} integer cut(s) close much of the gap; the tree starts again"))
-            self._start_again(self._make_kernel(old.is_optimistic, old.form.with_rows(cuts)))
+    def _take_cuts(self) -> None:
+        """Restart the tree after a series of cuts that has raised the root's bound beyond it, unless it is nearly done."""
+        cuts, kernel = self.root_cuts, self.kernel
+        is_overtaken = cuts.bound > kernel.form.bound_from((self._workers or kernel.native).bound)
+        if cuts.kept_series == 1:
+            self._env.emit(Note(f"{cuts.cut_count} integer cut(s) close much of the gap"))
+        if (is_overtaken or cuts.kept_series == 1) and self.closed_share < _NEARLY_DONE:
+            if cuts.kept_series == 1 and not os.environ.get("KP"):
+                kernel.native.forget_pseudocosts()
+            self._start_again()
 
     def _start_again(self, kernel: Kernel | None = None) -> None:
         """Restart from the root, on this kernel if one is given. Keep the bound, and stop the helper threads."""
@@ -219,5 +226,6 @@ class CompiledTree:
             self._workers = None
         self._fallback.clear()
         self._submission_due = 0.0
-        self.kernel = kernel or self.kernel
+        if kernel:
+            self.kernel, self.root_cuts = kernel, RootCuts(self._env, self._incumbent, kernel)
         self.kernel.start(PROVING, None, self._incumbent.cutoff)

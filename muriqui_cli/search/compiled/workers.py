@@ -38,7 +38,7 @@ class Workers:
     """
 
     def __init__(self, leader: NativeTree, helpers: list[NativeTree], search_cutoff: Callable[[], float]) -> None:
-        """Give each helper the leader's basis and pseudocosts, and start its thread."""
+        """Give each helper the leader's cuts, basis and pseudocosts, and start its thread."""
         self._search_cutoff = search_cutoff
         self._is_lent = False
         self._members = [leader, *helpers]
@@ -54,7 +54,7 @@ class Workers:
         self._failure: BaseException | None = None
         self._is_dismissed = False
         for helper in helpers:
-            helper.adopt_basis(leader)
+            helper.adopt_lp(leader)
             helper.adopt_pseudocosts(leader)
             helper.start(PROVING, self._cutoff)
         self._threads = [

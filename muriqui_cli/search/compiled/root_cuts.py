@@ -1,0 +1,111 @@
+"""This module runs rounds of integer cuts at the root of a compiled tree, and judges whether they are worth keeping.
+
+The first cuts are kept only where they close a good share of the gap. Elsewhere they slow every node, and mislead the
+branching. Where they were kept, more rounds follow whenever the incumbent has narrowed the gap by much, since reduced
+costs then fix more variables and the cuts get stronger.
+"""
+
+from __future__ import annotations
+
+import math
+import os
+
+from muriqui_cli.kernel.codes import PAUSED, RELAXED
+from muriqui_cli.numerics.sparse import Vector
+from muriqui_cli.search.compiled.kernel import Kernel
+from muriqui_cli.search.compiled.structure import row_structure
+from muriqui_cli.search.shared import Environment, Incumbent
+
+FAMILIES = tuple(x for x in ["implied bound","clique","knapsack cover","path","flow cover","MIR","Gomory"] if x[0] in os.environ.get('FAM','ickpfMG'))
+_FIRST_WORK = float(os.environ.get("FW", 0.04))  # that a tree has taken beyond its root, before cuts are tried
+_MOST_ROUNDS = 100
+_ROUNDS_COMPARED = 3
+_LEAST_PROGRESS = 0.02  # of the gap, or of three times the gain so far if that is less, over the rounds compared
+_WORTHWHILE_GAIN = float(os.environ.get("WG", 0.2))  # of the gap
+_LEAST_GAIN, _BEYOND_TREE = min(0.05, _WORTHWHILE_GAIN), 3.0  # of the gap will do, if that is this many times what the tree has gained
+_FAMILY_WORK, _FAMILY_WORK_PER_ENTRY = 1e-3, 2e-7  # for each family in a round
+_NARROWED = 0.6  # more rounds are due when the root's gap has shrunk to this share
+
+
+class RootCuts:
+    """RootCuts is the resumable cutting-plane loop of one kernel. Its `bound` holds for the entire model."""
+
+    def __init__(self, env: Environment, incumbent: Incumbent, kernel: Kernel) -> None:
+        self._env, self._incumbent, self._kernel = env, incumbent, kernel
+        form = kernel.form
+        self._due_work = math.inf if form.needs_cuts or form.has_dense_terms or not form.integer.any() else _FIRST_WORK
+        self._due_gap = math.inf
+        self._bounds: list[float] = []  # after each round of the present series
+        self._start_work = self._tree_bound = 0.0
+        self._basis_without_cuts: object = None
+        self.is_running = False
+        self.kept_series = 0  # the number of series of rounds whose cuts were kept
+        self.cut_count = 0  # the cuts that the last of them left in the LP
+        self.bound = -math.inf
+        self.point: Vector | None = None  # the root's solution with the cuts that were kept, in the master's columns
+
+    def postpone(self, work: float) -> None:
+        """Delay the first rounds by this much work."""
+        self._due_work += work
+
+    def begin_if_due(self, tree_work: float, tree_bound: float) -> None:
+        """Begin a series of rounds if one is due for a tree that has taken this work and reached this bound."""
+        gap = self._incumbent.cutoff - self.bound
+        if self.is_running or tree_work < self._due_work or (self.kept_series and not gap < self._due_gap):
+            return
+        if not self.kept_series:
+            self._kernel.native.prepare_separation(row_structure(self._kernel.form))
+        self.is_running, self._bounds = True, []
+        self._start_work, self._tree_bound = self._kernel.work, tree_bound
+
+    def step(self, work: float) -> bool:
+        """Go on with the rounds for about this much work. Return whether they have ended now, with cuts to keep."""
+        kernel = self._kernel
+        limit = kernel.work + work
+        while kernel.work < limit:
+            status, bound = kernel.solve_root_again(work)
+            if status == PAUSED:
+                break
+            self.bound = max(self.bound, bound)
+            if not (self._bounds or self.kept_series):
+                self._basis_without_cuts = kernel.native.basis()
+            self._bounds.append(max([bound, *self._bounds[-1:]]))
+            if status != RELAXED or self._has_stalled():
+                return self._end(status == RELAXED, tree_work=kernel.work)
+            entries = len(kernel.form.rows.matrix.values)
+            kernel.separate_root(FAMILIES, _FAMILY_WORK + _FAMILY_WORK_PER_ENTRY * entries)
+        return False
+
+    def _gap_at(self, bound: float) -> float:
+        """Return the distance from this bound to the cutoff, or a guess at it while the incumbent is far off."""
+        return min(self._incumbent.cutoff - bound, 10 * self._env.size_of(bound))
+
+    def _has_stalled(self) -> bool:
+        """Return whether the last rounds have gained too little to go on."""
+        bounds = self._bounds
+        gain, rounds = bounds[-1] - bounds[0], len(bounds) - 1
+        if rounds < _ROUNDS_COMPARED:
+            return False
+        scale = max(min(self._gap_at(bounds[-1]), 3 * gain), self._env.tolerance(bounds[-1]))
+        return rounds >= _MOST_ROUNDS or not bounds[-1] - bounds[-1 - _ROUNDS_COMPARED] > _LEAST_PROGRESS * scale
+
+    def _is_worthwhile(self) -> bool:
+        """Return whether the first series has closed enough of the gap, by itself or beside the tree."""
+        root, gap = self._bounds[0], self._gap_at(self._bounds[0])
+        needed = min(_WORTHWHILE_GAIN * gap, max(_LEAST_GAIN * gap, _BEYOND_TREE * (self._tree_bound - root)))
+        if os.environ.get("CV"): print("CUTS", len(self._bounds), root, self._bounds[-1], self._tree_bound, self._incumbent.cutoff, self._kernel.work - self._start_work, self._start_work)
+        return self._bounds[-1] - root >= needed > 0
+
+    def _end(self, is_solved: bool, tree_work: float) -> bool:
+        """End the series, keep its cuts or drop them, and set when the next is due. Return whether they were kept."""
+        kernel, self.is_running = self._kernel, False
+        if not (self.kept_series or self._is_worthwhile()):
+            kernel.native.drop_cuts(self._basis_without_cuts)
+            self._due_work = math.inf
+            return False
+        self.kept_series += 1
+        self.cut_count = kernel.native.keep_active_cuts()
+        self.point = kernel.form.expanded(kernel.native.point()) if is_solved else self.point
+        self._due_work = 2 * tree_work - self._start_work
+        self._due_gap = _NARROWED * (self._incumbent.cutoff - self.bound)
+        return True
