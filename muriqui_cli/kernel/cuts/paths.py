@@ -23,7 +23,6 @@ _LONGEST_ROW: Final = 30
 _MOST_CHOICES: Final = 30  # of a column's rows that are examined
 _LEAST_DEPTH: Final = 1e-5
 _ROUNDED_UP: Final = 1.000000000000001
-_UNUSABLE: Final = 1e9
 
 
 @native
@@ -43,15 +42,27 @@ class PathSeparator:
         self._knapsack, self._paired = tools.knapsack, LinearSum(tools.memory, 4 * tools.vertex.size)
 
     def separate(self) -> None:
-        """Follow a path from each side of each short row of the model that involves a fractional variable."""
+        """Follow a path from each side of each short row of the model that has both a continuous column and an integer or switch."""
         with nogil:
             for _ in range(self._rows.objective):
                 if self._tools.work.is_exhausted():
                     break
                 row = self._next_row = (self._next_row + 1) % self._rows.objective
-                if self._rows.length(row) <= _LONGEST_ROW and self._vertex.involves_fractional(row):
+                if self._rows.length(row) <= _LONGEST_ROW and self._may_start_at(row):
                     self._follow_path(row, 1.0)
                     self._follow_path(row, -1.0)
+
+    @native
+    def _may_start_at(self, row: int) -> bool:
+        """Return whether a row has a continuous column, and also an integer or a column with a switch."""
+        has_continuous: bool = False
+        has_integer: bool = False
+        for k in range(self._rows.start[row], self._rows.start[row + 1]):
+            column = self._rows.column[k]
+            has_continuous |= not self._vertex.is_integer[column]
+            has_integer |= self._vertex.is_integer[column] != 0 or self._vertex.switch_of(2 * column + 1) >= 0
+        self._tools.work.spent += 5 + 5 * self._rows.length(row)
+        return has_continuous and has_integer
 
     @native
     def _follow_path(self, row: int, sign: float) -> None:
@@ -85,17 +96,24 @@ class PathSeparator:
         return self._vertex.distance(literal ^ 1) > AT_BOUND or self._vertex.variable_distance[literal] <= AT_BOUND
 
     @native
+    def _is_kept(self, literal: int) -> bool:
+        """Return whether a literal with a positive coefficient is nearer to its upper bound, and so is not dropped."""
+        return self._vertex.distance(literal ^ 1) < self._vertex.distance(literal)
+
+    @native
     def _load_knapsack(self) -> bool:
         """Turn the present sum into a knapsack whose weights are all negative. Return False if it has none."""
         self._knapsack.begin(self._tools.equation, 1.0)
         for k in range(self._tools.equation.count):
             variable = self._tools.equation.indices[k]
-            if not self._tools.equation.is_zero(variable):
-                literal = self._knapsack.positive_literal(variable)
-                if variable >= self._vertex.width:
-                    self._knapsack.substitute(literal, -1)
-                elif not self._vertex.is_integer[variable] and self._is_switched(literal):
-                    self._knapsack.substitute(literal, self._vertex.variable_bound[literal])
+            is_column: bool = variable < self._vertex.width
+            if self._tools.equation.is_zero(variable) or (is_column and self._vertex.is_integer[variable]):
+                continue
+            literal = self._knapsack.positive_literal(variable)
+            if is_column and self._is_switched(literal):
+                self._knapsack.substitute(literal, self._vertex.variable_bound[literal])
+            else:
+                self._knapsack.substitute(literal ^ 1 if is_column and self._is_kept(literal) else literal, -1)
         if not self._knapsack.finish():
             return False
         for k in range(self._knapsack.count):
@@ -153,8 +171,8 @@ class PathSeparator:
                 continue
             value = self._tools.equation.value[column]
             literal: int = 2 * column + (value < 0)
-            distance = self._vertex.least_distance(literal)
-            is_dropped: bool = distance <= self._vertex.least_distance(literal ^ 1) and not self._is_switched(literal)
+            distance = self._vertex.distance(literal)
+            is_dropped: bool = not (self._is_kept(literal) or self._is_switched(literal))
             entry = self._best_entry(column) if is_dropped and fabs(value) * distance > most else -1
             if entry >= 0:
                 chosen, most, coefficient = entry, fabs(value) * distance, value
@@ -164,27 +182,32 @@ class PathSeparator:
 
     @native
     def _best_entry(self, column: int) -> int:
-        """Return the column's entry in the shortest row that can eliminate it and leads onwards, or -1."""
+        """Return the column's entry in a row that can eliminate it and leads onwards, or -1.
+
+        The row with the fewest continuous columns is preferred, and among those the tightest.
+        """
         chosen: int = -1
-        least = _UNUSABLE
+        least = INFINITY
         first: int = self._rows.column_start[column]
         for entry in range(first, min(self._rows.column_start[column + 1], first + _MOST_CHOICES)):
             row = self._rows.column_row[entry]
             if row >= self._rows.objective:
                 break
             multiplier = -self._tools.equation.value[column] / self._rows.column_value[entry]
-            if self._rows.length(row) <= _LONGEST_ROW and self._tools.slack_of(row, multiplier) < INFINITY:
-                score = self._rows.length(row) + _UNUSABLE * self._leads_back(row, column)
+            loss = fabs(multiplier) * self._tools.slack_of(row, multiplier)
+            if self._rows.length(row) <= _LONGEST_ROW and loss < INFINITY:
+                score = self._count_new_columns(row, column) + loss / (1 + loss)
                 if score < least:
                     chosen, least = entry, score
             self._tools.work.spent += 20
         return chosen
 
     @native
-    def _leads_back(self, row: int, column: int) -> bool:
-        """Return whether the row is on the path already, or has another continuous column that is."""
+    def _count_new_columns(self, row: int, column: int) -> float:
+        """Return the number of the row's other continuous columns, or infinity if it or one of them is on the path."""
+        count = INFINITY if self._tools.equation.has(self._vertex.width + row) else 0.0
         for k in range(self._rows.start[row], self._rows.start[row + 1]):
             other = self._rows.column[k]
-            if other != column and not self._vertex.is_integer[other] and self._tools.equation.has(other):
-                return True
-        return self._tools.equation.has(self._vertex.width + row)
+            if other != column and not self._vertex.is_integer[other]:
+                count += INFINITY if self._tools.equation.has(other) else 1.0
+        return count

@@ -88,7 +88,7 @@ class HeuristicAccounts:
         freshness = (patience / (patience + self._work_since_success)) ** 2
         evidence = self._gain / self._work / max(engine_rate, 1e-9) if self._gain else 0.0
         # Where no proof is in sight, a better point is all that the run can still give.
-        need = remoteness * min(self._bound.gap / _WIDE_GAP, 1.0)
+        need = remoteness * min(float(__import__("os").environ.get("ND", 0)) + self._bound.gap / _WIDE_GAP, 1.0)
         most = _PRIOR_ODDS + (_MOST_ODDS - _PRIOR_ODDS) * remoteness * min(self._meter.work / _LONG_RAMP_WORK, 1.0)
         odds = max(_PRIOR_ODDS * max(freshness, need), min(evidence, most * freshness))
         return max(ramp * odds, _LEAST_ODDS / self._scale)

@@ -67,6 +67,12 @@ class HeuristicKernel:
         """Return the kernel, built on first use with the form of the proving tree's."""
         return self._make_kernel(self._leader().kernel.is_optimistic, self._leader().kernel.form)
 
+    @property
+    def has_cuts(self) -> bool:
+        """Return whether integer cuts have proved worthwhile on the proving tree, or are being tried there."""
+        cuts = self._leader().root_cuts
+        return bool(cuts.kept_series or cuts.is_running)
+
     def search(self, box: Box, plan: Plan, work: float) -> bool:
         """Search the box by this plan, with the proving tree's cuts and pseudocosts. Return whether it was exhausted."""
         kernel, leader = self.kernel, self._leader()

@@ -53,6 +53,16 @@ class RootCuts:
         gap = self._incumbent.cutoff - self.bound
         if self.is_running or tree_work < self._due_work or (self.kept_series and not gap < self._due_gap):
             return
+        self._begin(tree_bound)
+
+    def run_once(self, work: float) -> None:
+        """Run rounds on a kernel that has just been started, for at most about this much work, and keep their cuts."""
+        self._begin(-math.inf)
+        self.kept_series = 1
+        self.step(work)
+
+    def _begin(self, tree_bound: float) -> None:
+        """Begin a series of rounds beside a tree with this bound."""
         if not self.kept_series:
             self._kernel.native.prepare_separation(row_structure(self._kernel.form))
         self.is_running, self._bounds = True, []

@@ -11,6 +11,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+import os
+from muriqui_cli.kernel.codes import SEARCHING
+from muriqui_cli.search.compiled.root_cuts import RootCuts
 from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.search.compiled.form import KernelForm
 from muriqui_cli.search.compiled.heuristics import LEAVES, HeuristicKernel, Plan, search_box
@@ -100,6 +103,9 @@ class Subproblems:
         if not (self._build and len(form.kept)):
             return True
         kernel = Kernel(self._env, incumbent, self._build, form, Linearizations(master), fixed_nlps, True, _MOST_NODES)
+        if shared and shared.has_cuts and not os.environ.get("NC"):
+            kernel.start(SEARCHING, None, incumbent.cutoff)
+            RootCuts(self._env, incumbent, kernel).run_once(work)
         guide = self._in_columns(restriction, incumbent.best.point) if incumbent.best else None
         return search_box(self._env.meter, incumbent, kernel, None, Plan(name, guide, 4 * LEAVES), work)
 
