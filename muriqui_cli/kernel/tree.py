@@ -28,7 +28,10 @@ from muriqui_cli.kernel.work import WorkCounter
 
 _PRECISION: Final = 0.01  # the relative precision of a fractional solution's bound
 _FEWEST_CUTS_KEPT: Final = 100  # in the LP; beyond this many, and twice the columns, the cuts from Python age
+# The rounds for which an unused cut stays in the LP.
 _OLDEST_GIVEN_CUT: Final = 20
+_OLDEST_CUT_AT_ROOT: Final = 2
+_OLDEST_CUT_AT_NODES: Final = 5
 
 
 @native
@@ -182,7 +185,16 @@ class Tree:
         """
         with nogil:
             self._loop.tighten_root(self._separation, work)
-        return self._separation.add_cuts(families, work)
+        return self._separation.add_cuts(families, work, _OLDEST_CUT_AT_ROOT)
+
+    def separate_node(self, families: Any, work: float) -> int:
+        """Add cuts of these families at the solved current node, set it up to be solved again, and return their number.
+
+        They are derived from the root's bounds, so the model must have no nonconvex terms.
+        """
+        count = self._separation.add_cuts(families, work, _OLDEST_CUT_AT_NODES)
+        self._relaxation.begin()
+        return count
 
     def keep_active_cuts(self) -> int:
         """Take the cuts that are not active out of the LP, and return the number that are left."""

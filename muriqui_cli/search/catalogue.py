@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
+from muriqui_cli.search.compiled.after_cuts import AfterCuts
 from muriqui_cli.master.model import MasterModel
 from muriqui_cli.numerics.sparse import Box, LinearRows, Sparse
 from muriqui_cli.runtime.record import record
@@ -91,7 +92,11 @@ class Catalogue:
     def _dives(self, engines: Engines) -> list[Heuristic]:
         """Return the kernel's diver if the heuristics have a kernel, and else Python's rounding and diving."""
         kernel = engines.heuristic_kernel
-        return [KernelDiver(self._state.incumbent, kernel)] if kernel else [engines.rounding, engines.diver]
+        if not kernel:
+            return [engines.rounding, engines.diver]
+        incumbent, integer = self._state.incumbent, self._state.model.problem.integer
+        solve = None if self._dives_only else Subproblems(self._state, engines, kernel).by_kernel
+        return [KernelDiver(incumbent, kernel), AfterCuts(incumbent, kernel, integer, solve, engines.root.box)]
 
     def _improvers(self, engines: Engines) -> list[Heuristic]:
         """Return the heuristics that improve the incumbent of a convex model, unless it has only few integers."""

@@ -6,10 +6,8 @@ from muriqui_cli.kernel.basis import Basis
 from muriqui_cli.kernel.cut_pool import CutPool
 from muriqui_cli.kernel.cuts.aggregation import AggregationSeparator
 from muriqui_cli.kernel.cuts.cliques import CliqueSeparator
-from muriqui_cli.kernel.cuts.flow_covers import FlowCoverSeparator
 from muriqui_cli.kernel.cuts.gomory import GomorySeparator
 from muriqui_cli.kernel.cuts.implied_bounds import ImpliedBoundSeparator
-from muriqui_cli.kernel.cuts.knapsack_covers import KnapsackCoverSeparator
 from muriqui_cli.kernel.cuts.paths import PathSeparator
 from muriqui_cli.kernel.cuts.probing import Probing
 from muriqui_cli.kernel.cuts.tools import Tools
@@ -17,7 +15,6 @@ from muriqui_cli.kernel.native import native, nogil
 from muriqui_cli.kernel.propagation import Propagator
 from muriqui_cli.kernel.work import WorkCounter
 
-_OLDEST_IN_LP: Final = 2  # rounds for which a cut stays in the LP while it is not active
 
 
 @native
@@ -35,9 +32,7 @@ class Separation:
         self._separators = {
             "implied bound": ImpliedBoundSeparator(tools),
             "clique": CliqueSeparator(tools),
-            "knapsack cover": KnapsackCoverSeparator(tools),
             "path": PathSeparator(tools),
-            "flow cover": FlowCoverSeparator(tools),
             "MIR": AggregationSeparator(tools),
             "Gomory": GomorySeparator(tools),
         }
@@ -52,10 +47,13 @@ class Separation:
         self._work.limit = self._work.spent + work
         return self._probing.run()
 
-    def add_cuts(self, families: Any, work: float) -> int:
-        """Put cuts of the vertex into the LP, and return their number. Each of these families gets this much work."""
+    def add_cuts(self, families: Any, work: float, oldest: int) -> int:
+        """Put cuts of the vertex into the LP, and return their number. Each of these families gets this much work.
+
+        First, the cuts that have been unused for more than `oldest` rounds leave the LP.
+        """
         width: int = self._tools.vertex.width
-        self._pool.review(_OLDEST_IN_LP)
+        self._pool.review(oldest)
         self._pool.make_room(width + 200, 15 * width + 8000)
         with nogil:
             self._tools.vertex.update()

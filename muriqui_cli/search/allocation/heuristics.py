@@ -50,6 +50,11 @@ class _Account:
         """Return the work that the heuristic's next run takes at least, or zero if it declares none."""
         return getattr(self.heuristic, "entry_cost", 0.0)
 
+    @property
+    def is_urgent(self) -> bool:
+        """Return whether the heuristic declares that it must run next, without regard to the credit."""
+        return getattr(self.heuristic, "is_urgent", False)
+
 
 class HeuristicAccounts:
     """HeuristicAccounts earns credit from the engines' work, and spends it on one heuristic at a time."""
@@ -64,6 +69,7 @@ class HeuristicAccounts:
         self._work_until_success = 0.0  # their work up to the last success
         self._work_since_success = 0.0  # and after it
         self._solutions_seen = 0
+        self._has_begun = False  # whether they have had credit, before which none is built
 
     @cached_property
     def _accounts(self) -> list[_Account]:
@@ -88,15 +94,23 @@ class HeuristicAccounts:
         freshness = (patience / (patience + self._work_since_success)) ** 2
         evidence = self._gain / self._work / max(engine_rate, 1e-9) if self._gain else 0.0
         # Where no proof is in sight, a better point is all that the run can still give.
-        need = remoteness * min(float(__import__("os").environ.get("ND", 0)) + self._bound.gap / _WIDE_GAP, 1.0)
+        need = remoteness * min(self._bound.gap / _WIDE_GAP, 1.0)
         most = _PRIOR_ODDS + (_MOST_ODDS - _PRIOR_ODDS) * remoteness * min(self._meter.work / _LONG_RAMP_WORK, 1.0)
         odds = max(_PRIOR_ODDS * max(freshness, need), min(evidence, most * freshness))
         return max(ramp * odds, _LEAST_ODDS / self._scale)
 
     def run_if_owed(self, tree: SearchTree | None) -> bool:
-        """Run one heuristic if they have credit, and return whether one ran."""
-        if self._credit <= 0 or self._termination.is_due:
+        """Run one heuristic if it is urgent or they have credit, and return whether one ran."""
+        if self._termination.is_due:
             return False
+        if self._has_begun and (urgent := next((account for account in self._accounts if account.is_urgent), None)):
+            credit = self._credit
+            self._run(urgent, tree)
+            self._credit = credit
+            return True
+        if self._credit <= 0:
+            return False
+        self._has_begun = True
         affordable = _AFFORDABLE_SHARE * self._meter.work * (1 if self._incumbent.best else 3)
         best_rate = max((account.rate for account in self._accounts), default=0.0)
         weights = [self._weight(a, best_rate) if a.entry_cost <= affordable else 0.0 for a in self._accounts]

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 import numpy as np
 
+from muriqui_cli.search.compiled.root_cuts import RootCuts
 from muriqui_cli.search.compiled.tree import CompiledTree
 from muriqui_cli.kernel.codes import DIVING, EXHAUSTED, PAUSED, SEARCHING
 from muriqui_cli.numerics.sparse import Box, Vector
@@ -68,10 +69,9 @@ class HeuristicKernel:
         return self._make_kernel(self._leader().kernel.is_optimistic, self._leader().kernel.form)
 
     @property
-    def has_cuts(self) -> bool:
-        """Return whether integer cuts have proved worthwhile on the proving tree, or are being tried there."""
-        cuts = self._leader().root_cuts
-        return bool(cuts.kept_series or cuts.is_running)
+    def root_cuts(self) -> RootCuts:
+        """Return the cutting-plane loop of the proving tree."""
+        return self._leader().root_cuts
 
     def search(self, box: Box, plan: Plan, work: float) -> bool:
         """Search the box by this plan, with the proving tree's cuts and pseudocosts. Return whether it was exhausted."""

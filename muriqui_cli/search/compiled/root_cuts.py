@@ -16,7 +16,7 @@ from muriqui_cli.search.compiled.kernel import Kernel
 from muriqui_cli.search.compiled.structure import row_structure
 from muriqui_cli.search.shared import Environment, Incumbent
 
-FAMILIES = tuple(x for x in ["implied bound","clique","knapsack cover","path","flow cover","MIR","Gomory"] if x[0] in os.environ.get('FAM','ickpfMG'))
+FAMILIES = "implied bound", "clique", "path", "MIR", "Gomory"
 _FIRST_WORK = float(os.environ.get("FW", 0.04))  # that a tree has taken beyond its root, before cuts are tried
 _MOST_ROUNDS = 100
 _ROUNDS_COMPARED = 3
@@ -24,6 +24,9 @@ _LEAST_PROGRESS = 0.02  # of the gap, or of three times the gain so far if that 
 _WORTHWHILE_GAIN = float(os.environ.get("WG", 0.2))  # of the gap
 _LEAST_GAIN, _BEYOND_TREE = min(0.05, _WORTHWHILE_GAIN), 3.0  # of the gap will do, if that is this many times what the tree has gained
 _FAMILY_WORK, _FAMILY_WORK_PER_ENTRY = 1e-3, 2e-7  # for each family in a round
+_SHARE_OF_LP_WORK = 0.15  # of the last LP, which each family gets in addition
+_NODE_EFFORT = 0.25  # of a round at the root, for one at a node
+_NODE_INTERVAL = float(os.environ.get('NI', 4))  # the tree's work between two such rounds, in multiples of theirs
 _NARROWED = 0.6  # more rounds are due when the root's gap has shrunk to this share
 
 
@@ -36,11 +39,13 @@ class RootCuts:
         self._due_work = math.inf if form.needs_cuts or form.has_dense_terms or not form.integer.any() else _FIRST_WORK
         self._due_gap = math.inf
         self._bounds: list[float] = []  # after each round of the present series
-        self._start_work = self._tree_bound = 0.0
+        self._start_work = self._round_start = self._tree_bound = self._node_due = 0.0
         self._basis_without_cuts: object = None
         self.is_running = False
         self.kept_series = 0  # the number of series of rounds whose cuts were kept
         self.cut_count = 0  # the cuts that the last of them left in the LP
+        self.series_work = 0.0  # and the work that it took
+        self.gain = 0.0  # by which the first series raised the bound
         self.bound = -math.inf
         self.point: Vector | None = None  # the root's solution with the cuts that were kept, in the master's columns
 
@@ -66,7 +71,8 @@ class RootCuts:
         if not self.kept_series:
             self._kernel.native.prepare_separation(row_structure(self._kernel.form))
         self.is_running, self._bounds = True, []
-        self._start_work, self._tree_bound = self._kernel.work, tree_bound
+        self._start_work = self._round_start = self._kernel.work
+        self._tree_bound = tree_bound
 
     def step(self, work: float) -> bool:
         """Go on with the rounds for about this much work. Return whether they have ended now, with cuts to keep."""
@@ -81,10 +87,39 @@ class RootCuts:
                 self._basis_without_cuts = kernel.native.basis()
             self._bounds.append(max([bound, *self._bounds[-1:]]))
             if status != RELAXED or self._has_stalled():
-                return self._end(status == RELAXED, tree_work=kernel.work)
-            entries = len(kernel.form.rows.matrix.values)
-            kernel.separate_root(FAMILIES, _FAMILY_WORK + _FAMILY_WORK_PER_ENTRY * entries)
+                return self._end(status == RELAXED)
+            lp_share = _SHARE_OF_LP_WORK * (kernel.work - self._round_start)
+            kernel.separate_root(FAMILIES, self._family_work + lp_share)
+            self._round_start = kernel.work
         return False
+
+    @property
+    def is_node_due(self) -> bool:
+        """Return whether the tree has worked for long enough since the last round at a node to afford another.
+
+        A nonconvex term's estimators hold only in the node's box, so a spatial tree gets no such rounds.
+        """
+        return bool(self.kept_series) and self._kernel.work >= self._node_due and not self._kernel.form.is_spatial
+
+    def cut_next_node(self, work: float) -> int:
+        """Solve the next node within this work, add a round of cuts, and solve it again. Return the status code.
+
+        The cuts are derived from the root's bounds, and so hold at every node.
+        """
+        kernel = self._kernel
+        status = kernel.relax_node(work)
+        if status == RELAXED:
+            start = kernel.work
+            kernel.separate_node(FAMILIES, _NODE_EFFORT * self._family_work)
+            status = kernel.relax_node(work)
+            kernel.native.solve_again()
+            self._node_due = kernel.work + _NODE_INTERVAL * (kernel.work - start)
+        return PAUSED if status == RELAXED else status
+
+    @property
+    def _family_work(self) -> float:
+        """Return the work that each family of cuts gets in a round at the root, at least."""
+        return _FAMILY_WORK + _FAMILY_WORK_PER_ENTRY * len(self._kernel.form.rows.matrix.values)
 
     def _gap_at(self, bound: float) -> float:
         """Return the distance from this bound to the cutoff, or a guess at it while the incumbent is far off."""
@@ -106,16 +141,18 @@ class RootCuts:
         if os.environ.get("CV"): print("CUTS", len(self._bounds), root, self._bounds[-1], self._tree_bound, self._incumbent.cutoff, self._kernel.work - self._start_work, self._start_work)
         return self._bounds[-1] - root >= needed > 0
 
-    def _end(self, is_solved: bool, tree_work: float) -> bool:
+    def _end(self, is_solved: bool) -> bool:
         """End the series, keep its cuts or drop them, and set when the next is due. Return whether they were kept."""
         kernel, self.is_running = self._kernel, False
         if not (self.kept_series or self._is_worthwhile()):
             kernel.native.drop_cuts(self._basis_without_cuts)
             self._due_work = math.inf
             return False
+        self.gain = self.gain if self.kept_series else self._bounds[-1] - self._bounds[0]
         self.kept_series += 1
         self.cut_count = kernel.native.keep_active_cuts()
         self.point = kernel.form.expanded(kernel.native.point()) if is_solved else self.point
-        self._due_work = 2 * tree_work - self._start_work
+        self.series_work = kernel.work - self._start_work
+        self._due_work = kernel.work + self.series_work
         self._due_gap = _NARROWED * (self._incumbent.cutoff - self.bound)
         return True

@@ -11,7 +11,6 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-import os
 from muriqui_cli.kernel.codes import SEARCHING
 from muriqui_cli.search.compiled.root_cuts import RootCuts
 from muriqui_cli.numerics.sparse import Box, Vector
@@ -103,7 +102,7 @@ class Subproblems:
         if not (self._build and len(form.kept)):
             return True
         kernel = Kernel(self._env, incumbent, self._build, form, Linearizations(master), fixed_nlps, True, _MOST_NODES)
-        if shared and shared.has_cuts and not os.environ.get("NC"):
+        if shared and (shared.root_cuts.kept_series or shared.root_cuts.is_running):
             kernel.start(SEARCHING, None, incumbent.cutoff)
             RootCuts(self._env, incumbent, kernel).run_once(work)
         guide = self._in_columns(restriction, incumbent.best.point) if incumbent.best else None

@@ -1,0 +1,58 @@
+"""This module looks for an incumbent near the root's solution as soon as cuts have made that much more nearly integral."""
+
+from __future__ import annotations
+
+import numpy as np
+
+from muriqui_cli.numerics.sparse import Box, Mask
+from muriqui_cli.kernel.codes import DIVING
+from muriqui_cli.search.compiled.heuristics import HeuristicKernel, Plan
+from muriqui_cli.search.heuristics.interface import Hint
+from muriqui_cli.search.heuristics.large_neighbourhood import Subsolver
+from muriqui_cli.search.shared import Incumbent
+
+_FRACTIONAL = 1e-3  # the distance from an integer beyond which RENS leaves a variable free
+_DIVES = (False, 0.2), (True, 0.03)  # whether each rounds up and not to the nearest values, and its `Plan.batch`
+_DIVE_LEAVES = 30
+_WORK_SHARE = 0.5  # of the work that the cuts took, for each search
+_SMALL_GAP = 0.5  # of what the cuts gained; beside a smaller gap, no dive is made
+
+
+class AfterCuts:
+    """AfterCuts is the heuristic that runs RENS after each series of cuts at the root, and dives after the first."""
+
+    def __init__(
+        self, incumbent: Incumbent, kernel: HeuristicKernel, integer: Mask, solve: Subsolver | None, box: Box
+    ) -> None:
+        """Take the solver for RENS, or None if there are to be only dives, and the root's box."""
+        self._incumbent, self._kernel, self._integer, self._solve, self._box = incumbent, kernel, integer, solve, box
+        self._series_seen = self._dives = 0
+
+    def prior_weight(self) -> float:
+        """Return zero, as this heuristic runs only when it `is_urgent`."""
+        return 0.0
+
+    @property
+    def is_urgent(self) -> bool:
+        """Return whether a search is still to be made with the latest cuts."""
+        cuts = self._kernel.root_cuts
+        if cuts.point is None:
+            return False
+        is_gap_wide = self._incumbent.cutoff - cuts.bound > _SMALL_GAP * cuts.gain
+        return self._series_seen < cuts.kept_series or (self._dives < len(_DIVES) and is_gap_wide)
+
+    def run(self, hint: Hint, work: float) -> None:
+        """Make the next search from the root, whatever the hint."""
+        cuts, (lower, upper) = self._kernel.root_cuts, self._box
+        assert cuts.point is not None
+        work = _WORK_SHARE * cuts.series_work
+        if self._series_seen < cuts.kept_series:
+            self._series_seen, x = cuts.kept_series, cuts.point[: len(lower)]
+            is_fixed = self._integer & (np.abs(x - np.rint(x)) < _FRACTIONAL)
+            box = np.where(is_fixed, np.rint(x), lower), np.where(is_fixed, np.rint(x), upper)
+            if self._solve:
+                self._solve(box, work, "RENS", Hint(self._box, x, hint.relaxation))
+            return
+        goes_up, batch = _DIVES[self._dives]
+        self._dives += 1
+        self._kernel.search(self._box, Plan("diving", upper if goes_up else None, _DIVE_LEAVES, DIVING, batch), 2 * work)
