@@ -232,11 +232,6 @@ class CutPool:
         self._set_count(other._rows.count)
 
     @native
-    def clear(self) -> None:
-        """Delete all cuts. The basis must be replaced next."""
-        self._set_count(self._first)
-
-    @native
     def _set_count(self, count: int) -> None:
         """Keep only this many rows, which have been rewritten, and bring the LP up to date with them."""
         for row in range(self._first, self._rows.count):

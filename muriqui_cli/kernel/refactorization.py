@@ -1,12 +1,10 @@
 """Computes the inverse of a basis from scratch. A member that depends linearly on the others is replaced by a bound."""
 
-from typing import Any, Final
-
-import numpy as np
+from typing import Final
 
 from muriqui_cli.kernel.basis import Basis
 from muriqui_cli.kernel.basis_factors import BasisFactors
-from muriqui_cli.kernel.memory import Memory, array_of_doubles, copy_doubles
+from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import Doubles, Ints, fabs, native
 
 _SINGULAR: Final = 1e-9
@@ -26,24 +24,12 @@ class Refactorizer:
         self._is_free = memory.ints(basis.width)
         self.refactor()
 
-    def describe(self) -> Any:
-        """Return the member, level, slope and intercept of each slot, as NumPy arrays."""
-        basis, width = self.basis, self.basis.width
-        slopes, intercepts = array_of_doubles(basis.slope, width), array_of_doubles(basis.intercept, width)
-        return basis.members(), array_of_doubles(basis.level, width), slopes, intercepts
-
-    def load(self, described: Any) -> None:
-        """Make a described basis the present one. A row that no longer exists is replaced by a bound."""
-        basis, memory = self.basis, Memory()
-        members = described[0].copy()
-        is_gone = members >= basis.member_count()
-        members[is_gone] = np.setdiff1d(np.arange(basis.width), members)[: np.count_nonzero(is_gone)]
-        given = memory.ints_of(members)
+    def adopt(self, other: Basis) -> None:
+        """Copy the active constraints of another basis, which must have the same rows."""
+        basis = self.basis
         for slot in range(basis.width):
-            basis.member[slot] = given[slot]
-        copy_doubles(basis.level, described[1])
-        copy_doubles(basis.slope, described[2])
-        copy_doubles(basis.intercept, described[3])
+            basis.member[slot], basis.level[slot] = other.member[slot], other.level[slot]
+            basis.slope[slot], basis.intercept[slot] = other.slope[slot], other.intercept[slot]
         self.refactor()
 
     @native

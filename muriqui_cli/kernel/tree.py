@@ -150,15 +150,6 @@ class Tree:
         """Put these lines under the convex terms into the LP as rows, where they stay for as long as they are used."""
         self._pool.add_lines(lines)
 
-    def basis(self) -> Any:
-        """Describe the active constraints, for `drop_cuts`."""
-        return self._relaxation.refactorizer.describe()
-
-    def drop_cuts(self, basis: Any) -> None:
-        """Delete all cuts, and return to an earlier basis. A cut that was active in it gives way to a bound."""
-        self._pool.clear()
-        self._relaxation.refactorizer.load(basis)
-
     def prepare_separation(self, structure: Any) -> None:
         """Build the separators, given the `RowStructure` of search/compiled/structure.py."""
         self._separation = Separation(self._work, self._basis, self._loop.propagator, self._pool, structure)
@@ -204,7 +195,7 @@ class Tree:
     def adopt_lp(self, other: Tree) -> None:
         """Take the cuts and the basis of another tree for the same model."""
         self._pool.copy(other._pool)
-        self._relaxation.refactorizer.load(other.basis())
+        self._relaxation.refactorizer.adopt(other._basis)
 
     def forget_pseudocosts(self) -> None:
         self._loop.brancher.pseudocosts.clear()

@@ -32,6 +32,7 @@ if TYPE_CHECKING:
     from muriqui_cli.search.local.heuristics import LocalHeuristics
 
 _FEW_INTEGERS = 12  # with no more than this, the entire tree is no larger than a neighbourhood's
+_MANY_INTEGERS, _LARGE_RENS_FACTOR = 2000, 5.0  # with more, RENS finds a first point far sooner than a dive
 _OA_PRIOR_WEIGHT = 0.3  # of OA on a neighbourhood, whose calls take several times as long as the kernel's
 
 
@@ -120,9 +121,9 @@ class Catalogue:
             choices.append(("blocks", neighbourhoods.in_blocks))
             choices += [("stages", neighbourhoods.in_stages)] * (structure.stages is not None)
         for solve, prior_weight in solvers:
-            found += searches(
-                state.incumbent, neighbourhoods, solve, (2 * prior_weight, prior_weight, prior_weight), prior_weight
-            )
+            first_rens_weight = prior_weight * (_LARGE_RENS_FACTOR if len(neighbourhoods) > _MANY_INTEGERS else 1.0)
+            prior_weights = 2 * prior_weight, prior_weight, prior_weight
+            found += searches(state.incumbent, neighbourhoods, solve, prior_weights, first_rens_weight)
             found += [
                 search(state.incumbent, *choice, (0.0, 2 * prior_weight), solve, len(neighbourhoods))
                 for choice in choices

@@ -32,8 +32,7 @@ from muriqui_cli.search.tree.propagation import NodePropagator
 from muriqui_cli.search.tree.tree import Tree
 from muriqui_cli.subsolvers.highs import loosened_tolerance
 
-_ROOT_TRIAL_FACTOR = 3.0  # the kernel's trial on the root gets this many times the work of its set-up, in addition
-_KERNEL_SEEDS = 3  # lines for each term
+_ROOT_TRIAL_FACTOR = 10.0  # the kernel's trial on the root gets this many times the work of its set-up, in addition
 _LEAST_CURVED_SHARE = 0.2  # with fewer of its variables curved, a QP is an LP solved with dense matrices
 _DIVE_ROUNDS = 6  # of propagation, at each step of a dive
 _QP_FIRST_ENTRIES = 3000  # in the terms; tangents to so many take longer to converge than an active set
@@ -78,11 +77,12 @@ class Engines:
 
     def _solve_root_on(self, tree: CompiledTree) -> bool:
         """Give the kernel a limited trial at the root and take its bound. Return whether it solved the root."""
-        if tree.kernel.form.wants_seeds:
-            terms = self.master.terms
-            seeds = spread_ratios(self.master, terms.anchor, _KERNEL_SEEDS)
+        terms, count = self.master.terms, tree.kernel.form.seeds_of_a_term
+        if count > 1:
+            seeds = spread_ratios(self.master, terms.anchor, count)
             tree.kernel.add_lines(Lines.join([terms.lines_at(ratios) for ratios in seeds]))
-        columns = tree.solve_root(self._env.meter.call_budget + _ROOT_TRIAL_FACTOR * form_work(self.master))
+        work = self._env.meter.call_budget + _ROOT_TRIAL_FACTOR * form_work(self.master)
+        columns = tree.solve_root(work)
         self._state.bound.raise_to(tree.bound)
         if columns is not None:
             self.root.adopt(columns, tree.kernel.active_lines(), tree.kernel.work)

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Callable, Sequence
-from typing import NamedTuple, TypeVar
+from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 
@@ -18,6 +18,9 @@ from muriqui_cli.search.compiled.loading import Build
 from muriqui_cli.search.relaxations.fixed_nlps import Visitor
 from muriqui_cli.search.relaxations.linearizations import Linearizations
 from muriqui_cli.search.shared import Environment, Incumbent
+
+if TYPE_CHECKING:
+    from muriqui_cli.kernel.tree import Tree as NativeTree
 
 WORK_UNIT = 1e-9  # the kernel's, in the meter's
 _CALL_WORK = 3e-5
@@ -158,6 +161,12 @@ class Kernel:
         bounds = self.native.root_bounds()
         literals = np.flatnonzero(np.repeat(self.form.local & (self.form.kept < len(given[0])), 2))
         return self.form.box_of(literals, bounds[literals], given)
+
+    def copy_of_lp(self) -> NativeTree:
+        """Return a new compiled tree with this one's cuts and basis, and with no room for nodes."""
+        copy = type(self.native)(self.form, 0)
+        copy.adopt_lp(self.native)
+        return copy
 
     def active_lines(self) -> Lines:
         """Return the tangents of convex terms that are active in the kernel's basis, by the master's term numbers."""

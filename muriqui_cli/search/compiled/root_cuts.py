@@ -9,6 +9,7 @@ from __future__ import annotations
 
 import math
 import os
+from typing import TYPE_CHECKING
 
 from muriqui_cli.kernel.codes import PAUSED, RELAXED
 from muriqui_cli.numerics.sparse import Vector
@@ -16,11 +17,14 @@ from muriqui_cli.search.compiled.kernel import Kernel
 from muriqui_cli.search.compiled.structure import row_structure
 from muriqui_cli.search.shared import Environment, Incumbent
 
+if TYPE_CHECKING:
+    from muriqui_cli.kernel.tree import Tree as NativeTree
+
 FAMILIES = "implied bound", "clique", "path", "MIR", "Gomory"
 _FIRST_WORK = float(os.environ.get("FW", 0.04))  # that a tree has taken beyond its root, before cuts are tried
 _MOST_ROUNDS = 100
 _ROUNDS_COMPARED = 3
-_LEAST_PROGRESS = 0.02  # of the gap, or of three times the gain so far if that is less, over the rounds compared
+_LEAST_PROGRESS = float(os.environ.get("LP", 0.05))  # of the gap, or of twice the gain so far if that is less, over the rounds compared
 _WORTHWHILE_GAIN = float(os.environ.get("WG", 0.2))  # of the gap
 _LEAST_GAIN, _BEYOND_TREE = min(0.05, _WORTHWHILE_GAIN), 3.0  # of the gap will do, if that is this many times what the tree has gained
 _FAMILY_WORK, _FAMILY_WORK_PER_ENTRY = 1e-3, 2e-7  # for each family in a round
@@ -40,7 +44,7 @@ class RootCuts:
         self._due_gap = math.inf
         self._bounds: list[float] = []  # after each round of the present series
         self._start_work = self._round_start = self._tree_bound = self._node_due = 0.0
-        self._basis_without_cuts: object = None
+        self._lp_without_cuts: NativeTree | None = None  # during the first series
         self.is_running = False
         self.kept_series = 0  # the number of series of rounds whose cuts were kept
         self.cut_count = 0  # the cuts that the last of them left in the LP
@@ -84,7 +88,7 @@ class RootCuts:
                 break
             self.bound = max(self.bound, bound)
             if not (self._bounds or self.kept_series):
-                self._basis_without_cuts = kernel.native.basis()
+                self._lp_without_cuts = kernel.copy_of_lp()
             self._bounds.append(max([bound, *self._bounds[-1:]]))
             if status != RELAXED or self._has_stalled():
                 return self._end(status == RELAXED)
@@ -131,7 +135,7 @@ class RootCuts:
         gain, rounds = bounds[-1] - bounds[0], len(bounds) - 1
         if rounds < _ROUNDS_COMPARED:
             return False
-        scale = max(min(self._gap_at(bounds[-1]), 3 * gain), self._env.tolerance(bounds[-1]))
+        scale = max(min(self._gap_at(bounds[-1]), 2 * gain), self._env.tolerance(bounds[-1]))
         return rounds >= _MOST_ROUNDS or not bounds[-1] - bounds[-1 - _ROUNDS_COMPARED] > _LEAST_PROGRESS * scale
 
     def _is_worthwhile(self) -> bool:
@@ -144,8 +148,9 @@ class RootCuts:
     def _end(self, is_solved: bool) -> bool:
         """End the series, keep its cuts or drop them, and set when the next is due. Return whether they were kept."""
         kernel, self.is_running = self._kernel, False
-        if not (self.kept_series or self._is_worthwhile()):
-            kernel.native.drop_cuts(self._basis_without_cuts)
+        without_cuts, self._lp_without_cuts = self._lp_without_cuts, None
+        if without_cuts and not self._is_worthwhile():
+            kernel.native.adopt_lp(without_cuts)
             self._due_work = math.inf
             return False
         self.gain = self.gain if self.kept_series else self._bounds[-1] - self._bounds[0]

@@ -15,6 +15,7 @@ _SPREAD_STEPS = 3
 _MOST_SEEDS = 30
 _LEAST_PROXIMITY = 0.4  # for an integer to be freed, as a share of the nearest integer's
 _FEW_INTEGERS = 6  # with no more than this, the entire tree is no larger than a neighbourhood's
+_FRACTIONAL = 0.01  # the distance from an integer
 
 
 class Neighbourhoods:
@@ -70,11 +71,14 @@ class Neighbourhoods:
         return self._random.random(len(self._integers))
 
     def around_rounding(self, size: float, x: Vector, best: Vector) -> Box:
-        """Return a RENS box, which fixes the integers that are most nearly integral in x at their roundings."""
+        """Return a RENS box, which fixes the integers that are most nearly integral in x at their roundings.
+
+        If `best` is x itself, for lack of an incumbent, all fractional ones stay free, since rounding is likely to fail.
+        """
         nearest = np.rint(x)
-        return self._box_freeing_highest(
-            np.abs(x - nearest)[self._integers] + 0.01 * self._noise(), size, nearest, nearest
-        )
+        distance = np.abs(x - nearest)[self._integers]
+        size = max(size, float(np.mean(distance > _FRACTIONAL))) if best is x else size
+        return self._box_freeing_highest(distance + 0.01 * self._noise(), size, nearest, nearest)
 
     def where_they_differ(self, size: float, x: Vector, best: Vector) -> Box:
         """Return a RINS box, which fixes the integers on which x and the incumbent agree best."""
