@@ -78,7 +78,7 @@ class Engines:
     def _solve_root_on(self, tree: CompiledTree) -> bool:
         """Give the kernel a limited trial at the root and take its bound. Return whether it solved the root."""
         terms, count = self.master.terms, tree.kernel.form.seeds_of_a_term
-        if count > 1:
+        if count:
             seeds = spread_ratios(self.master, terms.anchor, count)
             tree.kernel.add_lines(Lines.join([terms.lines_at(ratios) for ratios in seeds]))
         work = self._env.meter.call_budget + _ROOT_TRIAL_FACTOR * form_work(self.master)
@@ -117,7 +117,7 @@ class Engines:
     @cached_property
     def heuristic_kernel(self) -> HeuristicKernel | None:
         """Return the kernel that the heuristics share, or None if the kernel is absent or slow on this model."""
-        return self.compiled.heuristic_kernel if self.is_kernel_quick and self.compiled else None
+        return self.compiled.heuristic_kernel if self.is_kernel_quick and self.compiled and not self.dense_sqp else None
 
     def hint_from(self, tree: SearchTree | None) -> Hint:
         """Choose the start for the next heuristic: the tree's latest node or the root. Calls may alternate them."""

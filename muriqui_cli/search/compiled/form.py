@@ -28,7 +28,7 @@ _LONG_ROW = 30  # entries; a longer row with several continuous columns costs mu
 # Columns up to which the inverse is kept as a dense matrix: always, or where the model has so many entries in each.
 _ALWAYS_DENSE_COLUMNS, _MOST_DENSE_COLUMNS, _DENSE_COLUMN_ENTRIES = 220, 800, 25
 _SEEDED_COLUMNS, _SEED_ENTRIES = 1500, 2  # columns beyond which seeds pay, if the terms have so few entries for each
-_MOST_SEEDS = 9  # of a term
+_MOST_SEEDS, _SEEDS = 9, 20_000  # of a term, and of all terms beyond three each
 _BOUNDS_WEIGHT = 0.7  # a column is scaled by this power of its size, between no scaling and a range of one
 _LARGEST_SCALE = 16  # as a power of two
 
@@ -121,11 +121,11 @@ class KernelForm:
         self.has_dense_terms = len(columns) > max(_DENSE_COLUMN_ENTRIES * width, 10_000)
         # Without seeds, a large LP spends many pivots on finding each term's range again and again.
         wants_seeds = width > _SEEDED_COLUMNS and 0 < len(columns) < _SEED_ENTRIES * width
-        self.seeds_of_a_term = min(2 * width // len(self.own_terms), _MOST_SEEDS) if wants_seeds else 0
+        self.seeds_of_a_term = min(_SEEDS // len(self.own_terms) + 3, _MOST_SEEDS) if wants_seeds else 0
         # Of a basis: every row at once, several tangents of each term, and as many cuts as may be long.
         self.most_entries = width + entries + 30 * curved + width * min(width, 500 if self.needs_cuts else 100)
         # The room in the cut pool. Cuts from Python may be dense, and a basis may consist of them.
-        self.most_cuts = 3 * width + 500
+        self.most_cuts = 3 * width + 500 + self.seeds_of_a_term * len(self.own_terms)
         self.most_cut_entries = 40 * width + 20_000 + (4 * width * min(width, 500) if self.needs_cuts else 0)
         self.most_entries += 40 * width + 20_000
 

@@ -8,7 +8,6 @@ costs then fix more variables and the cuts get stronger.
 from __future__ import annotations
 
 import math
-import os
 from typing import TYPE_CHECKING
 
 from muriqui_cli.kernel.codes import PAUSED, RELAXED
@@ -21,16 +20,19 @@ if TYPE_CHECKING:
     from muriqui_cli.kernel.tree import Tree as NativeTree
 
 FAMILIES = "implied bound", "clique", "path", "MIR", "Gomory"
-_FIRST_WORK = float(os.environ.get("FW", 0.04))  # that a tree has taken beyond its root, before cuts are tried
+_FIRST_WORK = 0.04  # that a tree has taken beyond its root, before cuts are tried
 _MOST_ROUNDS = 100
 _ROUNDS_COMPARED = 3
-_LEAST_PROGRESS = float(os.environ.get("LP", 0.05))  # of the gap, or of twice the gain so far if that is less, over the rounds compared
-_WORTHWHILE_GAIN = float(os.environ.get("WG", 0.2))  # of the gap
-_LEAST_GAIN, _BEYOND_TREE = min(0.05, _WORTHWHILE_GAIN), 3.0  # of the gap will do, if that is this many times what the tree has gained
+_LEAST_PROGRESS = 0.05  # of the gap, or of twice the gain so far if that is less, over the rounds compared
+_CHEAP_SERIES = 0.1  # work, beyond half the tree's so far; a series that has taken less needs less progress
+_RETRY_GROWTH = 8.0  # of the tree's work, after which another series is due in any case
+_FAR_BEHIND = 10.0  # cuts that leave this many times the tree's gap are not kept
+_WORTHWHILE_GAIN = 0.2  # of the gap
+_LEAST_GAIN, _BEYOND_TREE = 0.05, 3.0  # of the gap will do, if that is this many times what the tree has gained
 _FAMILY_WORK, _FAMILY_WORK_PER_ENTRY = 1e-3, 2e-7  # for each family in a round
 _SHARE_OF_LP_WORK = 0.15  # of the last LP, which each family gets in addition
 _NODE_EFFORT = 0.25  # of a round at the root, for one at a node
-_NODE_INTERVAL = float(os.environ.get('NI', 4))  # the tree's work between two such rounds, in multiples of theirs
+_NODE_INTERVAL = 4  # the tree's work between two such rounds, in multiples of theirs
 _NARROWED = 0.6  # more rounds are due when the root's gap has shrunk to this share
 
 
@@ -45,7 +47,7 @@ class RootCuts:
         self._bounds: list[float] = []  # after each round of the present series
         self._start_work = self._round_start = self._tree_bound = self._node_due = 0.0
         self._lp_without_cuts: NativeTree | None = None  # during the first series
-        self.is_running = False
+        self._has_separators = self.is_running = False
         self.kept_series = 0  # the number of series of rounds whose cuts were kept
         self.cut_count = 0  # the cuts that the last of them left in the LP
         self.series_work = 0.0  # and the work that it took
@@ -60,9 +62,9 @@ class RootCuts:
     def begin_if_due(self, tree_work: float, tree_bound: float) -> None:
         """Begin a series of rounds if one is due for a tree that has taken this work and reached this bound."""
         gap = self._incumbent.cutoff - self.bound
-        if self.is_running or tree_work < self._due_work or (self.kept_series and not gap < self._due_gap):
-            return
-        self._begin(tree_bound)
+        due_work = self._due_work if gap < self._due_gap or not self.kept_series else _RETRY_GROWTH * self._due_work
+        if not self.is_running and tree_work >= due_work:
+            self._begin(tree_bound)
 
     def run_once(self, work: float) -> None:
         """Run rounds on a kernel that has just been started, for at most about this much work, and keep their cuts."""
@@ -72,7 +74,8 @@ class RootCuts:
 
     def _begin(self, tree_bound: float) -> None:
         """Begin a series of rounds beside a tree with this bound."""
-        if not self.kept_series:
+        if not self._has_separators:
+            self._has_separators = True
             self._kernel.native.prepare_separation(row_structure(self._kernel.form))
         self.is_running, self._bounds = True, []
         self._start_work = self._round_start = self._kernel.work
@@ -136,14 +139,16 @@ class RootCuts:
         if rounds < _ROUNDS_COMPARED:
             return False
         scale = max(min(self._gap_at(bounds[-1]), 2 * gain), self._env.tolerance(bounds[-1]))
-        return rounds >= _MOST_ROUNDS or not bounds[-1] - bounds[-1 - _ROUNDS_COMPARED] > _LEAST_PROGRESS * scale
+        expense = min((self._kernel.work - self._start_work) / (_CHEAP_SERIES + self._start_work / 2), 1.0)
+        progress = bounds[-1] - bounds[-1 - _ROUNDS_COMPARED]
+        return rounds >= _MOST_ROUNDS or not progress > _LEAST_PROGRESS * expense * scale
 
     def _is_worthwhile(self) -> bool:
         """Return whether the first series has closed enough of the gap, by itself or beside the tree."""
         root, gap = self._bounds[0], self._gap_at(self._bounds[0])
         needed = min(_WORTHWHILE_GAIN * gap, max(_LEAST_GAIN * gap, _BEYOND_TREE * (self._tree_bound - root)))
-        if os.environ.get("CV"): print("CUTS", len(self._bounds), root, self._bounds[-1], self._tree_bound, self._incumbent.cutoff, self._kernel.work - self._start_work, self._start_work)
-        return self._bounds[-1] - root >= needed > 0
+        is_far_behind = self._gap_at(self._bounds[-1]) > _FAR_BEHIND * self._gap_at(self._tree_bound)
+        return self._bounds[-1] - root >= needed > 0 and not is_far_behind
 
     def _end(self, is_solved: bool) -> bool:
         """End the series, keep its cuts or drop them, and set when the next is due. Return whether they were kept."""
@@ -151,7 +156,7 @@ class RootCuts:
         without_cuts, self._lp_without_cuts = self._lp_without_cuts, None
         if without_cuts and not self._is_worthwhile():
             kernel.native.adopt_lp(without_cuts)
-            self._due_work = math.inf
+            self._due_work = _RETRY_GROWTH * kernel.work
             return False
         self.gain = self.gain if self.kept_series else self._bounds[-1] - self._bounds[0]
         self.kept_series += 1

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import math
-import os
 from collections.abc import Callable
 
 from muriqui_cli.kernel.codes import EXHAUSTED, PAUSED, PROVING, RELAXED
@@ -216,7 +215,7 @@ class CompiledTree:
         if cuts.kept_series == 1:
             self._env.emit(Note(f"{cuts.cut_count} integer cut(s) close much of the gap"))
         if (is_overtaken or cuts.kept_series == 1) and self.closed_share < _NEARLY_DONE:
-            if cuts.kept_series == 1 and not os.environ.get("KP"):
+            if cuts.kept_series == 1:
                 kernel.native.forget_pseudocosts()
             self._start_again()
 
