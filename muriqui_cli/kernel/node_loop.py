@@ -336,16 +336,19 @@ class NodeLoop:
 
     @native
     def _branch_after_failure(self) -> int:
-        """Branch on the widest argument where the relaxation has failed.
+        """Branch where the relaxation has failed: on the widest argument of a nonconvex term, or a fractional integer.
 
-        A smaller box has flatter estimators, and seldom fails again.
+        A child seldom fails again, and a smaller box has flatter estimators. Return UNSETTLED if there is no candidate.
         """
-        variable = self.spatial_brancher.choose_widest()
-        if variable < 0 or self._is_full():
-            return UNSETTLED
         self._branchings_after_failure += 1
-        self.relaxation.refactorizer.reset_to_bounds()
-        return self._add_spatial_children(variable, 0.0)
+        variable = self.spatial_brancher.choose_widest()
+        if variable >= 0 and not self._is_full():
+            self.relaxation.refactorizer.reset_to_bounds()
+            return self._add_spatial_children(variable, 0.0)
+        self.relaxation.fractional.update()
+        if not (self.relaxation.fractional.count and self.brancher.collect_candidates()):
+            return UNSETTLED
+        return self._branch(self.brancher.choose(self.node, self.nodes.bound[self.node], False))
 
     @native
     def _add_spatial_children(self, variable: int, weight: float) -> int:

@@ -1,7 +1,7 @@
 """This module runs rounds of integer cuts at the root of a compiled tree, and judges whether they are worth keeping.
 
-The first cuts are kept only where they close a good share of the gap. Elsewhere they slow every node, and mislead the
-branching. Where they were kept, more rounds follow whenever the incumbent has narrowed the gap by much, since reduced
+The first cuts are kept only where they get much further than branching. Elsewhere they slow every node by more than
+they save. Where they were kept, more rounds follow whenever the incumbent has narrowed the gap by much, since reduced
 costs then fix more variables and the cuts get stronger.
 """
 
@@ -26,9 +26,9 @@ _ROUNDS_COMPARED = 3
 _LEAST_PROGRESS = 0.05  # of the gap, or of twice the gain so far if that is less, over the rounds compared
 _CHEAP_SERIES = 0.1  # work, beyond half the tree's so far; a series that has taken less needs less progress
 _RETRY_GROWTH = 8.0  # of the tree's work, after which another series is due in any case
-_FAR_BEHIND = 10.0  # cuts that leave this many times the tree's gap are not kept
-_WORTHWHILE_GAIN = 0.2  # of the gap
-_LEAST_GAIN, _BEYOND_TREE = 0.05, 3.0  # of the gap will do, if that is this many times what the tree has gained
+_LEAST_GAIN = 0.05  # of the gap
+_BEYOND_TREE = 3.0  # cuts are kept if they gain this many times what the tree has gained,
+_NEARER_THAN_TREE = 0.6  # or if they leave only this share of the tree's gap
 _FAMILY_WORK, _FAMILY_WORK_PER_ENTRY = 1e-3, 2e-7  # for each family in a round
 _SHARE_OF_LP_WORK = 0.15  # of the last LP, which each family gets in addition
 _NODE_EFFORT = 0.25  # of a round at the root, for one at a node
@@ -144,11 +144,11 @@ class RootCuts:
         return rounds >= _MOST_ROUNDS or not progress > _LEAST_PROGRESS * expense * scale
 
     def _is_worthwhile(self) -> bool:
-        """Return whether the first series has closed enough of the gap, by itself or beside the tree."""
-        root, gap = self._bounds[0], self._gap_at(self._bounds[0])
-        needed = min(_WORTHWHILE_GAIN * gap, max(_LEAST_GAIN * gap, _BEYOND_TREE * (self._tree_bound - root)))
-        is_far_behind = self._gap_at(self._bounds[-1]) > _FAR_BEHIND * self._gap_at(self._tree_bound)
-        return self._bounds[-1] - root >= needed > 0 and not is_far_behind
+        """Return whether the first series has got much further than branching had, and closed some of the gap."""
+        root, bound, tree_bound = self._bounds[0], self._bounds[-1], self._tree_bound
+        is_far_ahead = bound - root >= _BEYOND_TREE * (tree_bound - root)
+        is_much_nearer = self._gap_at(bound) <= _NEARER_THAN_TREE * self._gap_at(tree_bound)
+        return bound - root > _LEAST_GAIN * self._gap_at(root) and (is_far_ahead or is_much_nearer)
 
     def _end(self, is_solved: bool) -> bool:
         """End the series, keep its cuts or drop them, and set when the next is due. Return whether they were kept."""
