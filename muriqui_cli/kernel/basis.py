@@ -20,12 +20,12 @@ from typing import Any, Final
 
 import numpy as np
 
+from muriqui_cli.kernel.changes import CHUNK, Changes
 from muriqui_cli.kernel.inverse import Inverse
-from muriqui_cli.kernel.memory import Memory, array_of_doubles, array_of_ints, copy_doubles
+from muriqui_cli.kernel.memory import Memory, array_of_doubles, array_of_ints
 from muriqui_cli.kernel.native import INFINITY, Doubles, Ints, fabs, native
 from muriqui_cli.kernel.nonlinear_cuts import NonlinearCuts
 from muriqui_cli.kernel.pricing import Pricing
-from muriqui_cli.kernel.changes import CHUNK, Changes
 from muriqui_cli.kernel.rows import Constraint, Rows
 from muriqui_cli.kernel.vectors import SparseVector, add_multiple, fill
 from muriqui_cli.kernel.work import WorkCounter

@@ -9,9 +9,9 @@ from __future__ import annotations
 
 from typing import Final
 
-from muriqui_cli.kernel.vectors import drop_noise, multiply
 from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import Doubles, Ints, Word, Words, bit, fabs, highest_bit, lowest_bit, native
+from muriqui_cli.kernel.vectors import drop_noise, multiply
 
 NOISE: Final = 1e-13
 VISIT_WORK: Final = 10  # of a line, beside one for each entry

@@ -11,12 +11,12 @@ from __future__ import annotations
 
 from typing import Any, Final
 
-from muriqui_cli.kernel.vectors import sort_by_key
 from muriqui_cli.kernel.basis import Basis
 from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import INFINITY, Doubles, Ints, Word, Words, bit, fabs, memcpy, native, sqrt
 from muriqui_cli.kernel.rows import Constraint, Rows
 from muriqui_cli.kernel.saved_bases import SavedBases
+from muriqui_cli.kernel.vectors import sort_by_key
 from muriqui_cli.kernel.work import WorkCounter
 
 LEAST_EFFICACY: Final = 1e-4  # the distance by which a cut must cut off the vertex
@@ -161,7 +161,7 @@ class CutPool:
 
     @native
     def _is_parallel(self, row: int, count: int) -> bool:
-        """Return whether a cut is nearly parallel to one of the first `count` selected ones, and store its signature."""
+        """Return whether a cut is nearly parallel to any of the `count` selected so far, and store its signature."""
         signature: Word = 0
         for k in range(self._rows.start[row], self._rows.start[row + 1]):
             self._dense[self._rows.column[k]] = self._rows.value[k]
@@ -235,7 +235,7 @@ class CutPool:
     def _set_count(self, count: int) -> None:
         """Keep only this many rows, which have been rewritten, and bring the LP up to date with them."""
         for row in range(self._first, self._rows.count):
-            self._set_in_lp(row, row < count and self._rows.is_in_lp[row])
+            self._set_in_lp(row, row < count and self._rows.is_in_lp[row] != 0)
         self._rows.count = count
         self._basis.find_slots()
         self._update_lp()
@@ -245,7 +245,10 @@ class CutPool:
         """Give a cut its side in the LP, or none. `_update_lp` must follow before the next pivot."""
         member = self._basis.width + row
         self._rows.is_in_lp[row] = is_in_lp
-        self._basis.lower[member], self._basis.upper[member] = -INFINITY, self._rows.upper[row] if is_in_lp else INFINITY
+        self._basis.lower[member], self._basis.upper[member] = (
+            -INFINITY,
+            self._rows.upper[row] if is_in_lp else INFINITY,
+        )
         self._basis.pricing.touch(member)
 
     @native

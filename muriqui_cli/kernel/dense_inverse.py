@@ -72,7 +72,7 @@ class DenseInverse:
 
     @native
     def ftran(self, sides: SparseVector, column: SparseVector) -> None:
-        """Solve B column = sides, into the packed vector `column`. `sides` is stored densely by slot, and is cleared."""
+        """Solve B column = sides, into the packed `column`. `sides` is stored densely by slot, and is cleared."""
         for k in range(sides.count):
             side = sides.values[sides.indices[k]]
             self._read_column(sides.indices[k], column)

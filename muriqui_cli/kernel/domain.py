@@ -57,7 +57,9 @@ class Domain:
         self.is_local = memory.ints_of(local)
         self.locals = memory.ints_of(np.flatnonzero(local))
         self.local_count = int(np.count_nonzero(local))
-        self.first_local = memory.ints_of(np.searchsorted(np.flatnonzero(local), np.arange(0, self.width + CHUNK, CHUNK)))
+        self.first_local = memory.ints_of(
+            np.searchsorted(np.flatnonzero(local), np.arange(0, self.width + CHUNK, CHUNK))
+        )
         self.integer_count = int(np.count_nonzero(integer))
         bounds = np.column_stack([lower, -upper])
         self._given = memory.doubles_of(bounds)

@@ -5,13 +5,12 @@ The loop can pause between any two pivots, and the next call of `run` goes on wi
 
 from typing import Any, Final
 
-from muriqui_cli.kernel.polishing import polish
-from muriqui_cli.kernel.cut_pool import CutPool
-from muriqui_cli.kernel.cuts.separation import Separation
 from muriqui_cli.kernel.basis import Basis
 from muriqui_cli.kernel.branching import Brancher, learn_from_proof
 from muriqui_cli.kernel.codes import DIVING, EXHAUSTED, INTEGRAL, PAUSED, PROVING, RELAXED, UNSETTLED
 from muriqui_cli.kernel.conflict_analysis import ConflictAnalysis
+from muriqui_cli.kernel.cut_pool import CutPool
+from muriqui_cli.kernel.cuts.separation import Separation
 from muriqui_cli.kernel.domain import Domain
 from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import INFINITY, Doubles, fabs, floor, memcpy, native, to_int
@@ -19,6 +18,7 @@ from muriqui_cli.kernel.nodes import Nodes
 from muriqui_cli.kernel.obbt import Obbt
 from muriqui_cli.kernel.path import Path
 from muriqui_cli.kernel.plunging import Plunge
+from muriqui_cli.kernel.polishing import polish
 from muriqui_cli.kernel.propagation import Propagator
 from muriqui_cli.kernel.relaxation import CLOSED, SOLVED, UNFINISHED, Relaxation
 from muriqui_cli.kernel.spatial_branching import SpatialBrancher
@@ -300,9 +300,9 @@ class NodeLoop:
             return INTEGRAL
         self.best_value = objective
         memcpy(self.best, self.basis.activity, 8 * self.basis.width)
-        if self.pool.lp_count() and polish(self.relaxation.simplex, self.domain):
-            if self.basis.objective() < objective + _POLISHING_LOSS * (objective - cutoff):
-                memcpy(self.best, self.basis.activity, 8 * self.basis.width)
+        is_polished: bool = self.pool.lp_count() > 0 and polish(self.relaxation.simplex, self.domain)
+        if is_polished and self.basis.objective() < objective + _POLISHING_LOSS * (objective - cutoff):
+            memcpy(self.best, self.basis.activity, 8 * self.basis.width)
         memcpy(self.brancher.guide, self.best, 8 * self.basis.width)
         self.lower_cutoff(cutoff)
         return self._prune()

@@ -1,7 +1,7 @@
 """Moves the vertex, and chooses the entering constraint: the one with the largest squared violation over its weight.
 
 A constraint's weight measures the length of its `alpha`. It is either a Devex estimate, or the dual steepest-edge
-weight of Forrest and Goldfarb, which simplex.py chooses between.
+weight of Forrest and Goldfarb, as pricing_choice.py decides.
 
 The bounds and rows are grouped in chunks, each of which remembers its highest score. A pivot computes new scores only
 in the chunks whose activities it changes, and the choice looks only at the chunks that hold a violation.
@@ -187,7 +187,14 @@ class Pricing:
         for k in range(count):
             first: int = CHUNK * self._outdated.listed[k]
             if self._is_exact:
-                _advance_exactly(self._activity + first, self.weights + first, direction + first, self._products + first, step, weight)
+                _advance_exactly(
+                    self._activity + first,
+                    self.weights + first,
+                    direction + first,
+                    self._products + first,
+                    step,
+                    weight,
+                )
             else:
                 _advance(self._activity + first, self.weights + first, direction + first, step, weight)
             self._rescore(first >> CHUNK_SHIFT)

@@ -2,9 +2,9 @@
 
 from typing import Any
 
-from muriqui_cli.kernel.vectors import fill
 from muriqui_cli.kernel.memory import Memory, array_of_doubles, copy_doubles
 from muriqui_cli.kernel.native import INFINITY, Doubles, native
+from muriqui_cli.kernel.vectors import fill
 
 
 @native

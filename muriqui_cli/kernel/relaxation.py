@@ -10,17 +10,17 @@ No verdict rests on the simplex itself: each bound and each pruning is confirmed
 
 from typing import Any, Final
 
-from muriqui_cli.kernel.violations import TERM_TOLERANCE, Fractionals, ViolatedTerms
-from muriqui_cli.kernel.term_prices import TermPrices
-from muriqui_cli.kernel.changes import Changes
 from muriqui_cli.kernel.basis import Basis
+from muriqui_cli.kernel.changes import Changes
 from muriqui_cli.kernel.domain import Domain
 from muriqui_cli.kernel.dual_proof import DualProof
 from muriqui_cli.kernel.memory import Memory
-from muriqui_cli.kernel.native import INFINITY, Doubles, Ints, fabs, floor, native
+from muriqui_cli.kernel.native import INFINITY, Doubles, Ints, fabs, native
 from muriqui_cli.kernel.refactorization import Refactorizer, refactor_if_stale
 from muriqui_cli.kernel.saved_bases import SavedBases
 from muriqui_cli.kernel.simplex import FEASIBLE, NO_LEAVING, PIVOTED, Simplex
+from muriqui_cli.kernel.term_prices import TermPrices
+from muriqui_cli.kernel.violations import TERM_TOLERANCE, Fractionals, ViolatedTerms
 from muriqui_cli.kernel.work import WorkCounter
 from muriqui_cli.numerics.tolerances import SAFE_BOUND_LOSS
 
@@ -98,7 +98,7 @@ class Relaxation:
                 self.basis.assign_side(slot)
         self.basis.update_point()
         self._domain_time, self._basis_time = self._domain.lp_changes.tick(), self.basis.pricing.changes.tick()
-        self.simplex.choose_pricing(1.0)
+        self.simplex.pricing_choice.count_solve()
         self._due_count = self._rounds = self._pivots = self._failures = 0
         self._next_check, self._work_at_begin = -INFINITY, self._work.spent
 

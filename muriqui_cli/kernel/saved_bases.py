@@ -232,7 +232,9 @@ class SavedBases:
             if self._slot_now[k] < 0 and is_regular:
                 slot, before = self._differing[k], self._work.spent
                 floats, member = self._floats_of(number, slot), self._ints_of(number, slot)[0]
-                self._slot_now[k] = reinsert_member(basis, member, floats[_SLOPE], floats[_INTERCEPT], self._is_free, slot)
+                self._slot_now[k] = reinsert_member(
+                    basis, member, floats[_SLOPE], floats[_INTERCEPT], self._is_free, slot
+                )
                 self._exchange_work += 0.02 * (self._work.spent - before - self._exchange_work)
                 is_regular = self._slot_now[k] >= 0 and (not basis.inverse.is_stale() or factor(basis))
         for k in range(count):

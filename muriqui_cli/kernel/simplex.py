@@ -7,11 +7,12 @@ alpha is a Farkas proof. The ratio test is Harris's, with bound flipping.
 
 from typing import Final
 
-from muriqui_cli.kernel.vectors import SparseVector
 from muriqui_cli.kernel.basis import Basis
 from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import INFINITY, Doubles, Ints, fabs, native
+from muriqui_cli.kernel.pricing_choice import PricingChoice
 from muriqui_cli.kernel.refactorization import refactor_if_stale
+from muriqui_cli.kernel.vectors import SparseVector
 from muriqui_cli.kernel.work import WorkCounter
 
 PIVOTED: Final = 0
@@ -27,11 +28,6 @@ _SIDE_ROUNDING: Final = 1e-13  # relative to the terms in a cut's side; a smalle
 _MOST_STALLS: Final = 30
 _LARGEST_WEIGHT: Final = 1e8
 _PRICING_SHARE: Final = 0.3  # the share of an exchange's work that exact pricing may take
-_PRICING_WINDOW: Final = 1000  # pivots and solves by which the pricing is chosen
-_LONG_SOLVE: Final = 25.0  # pivots on rows
-_ROWS_PER_CUT: Final = 5.0  # pivots on rows for each on a nonlinear cut
-_USUAL_EDGE_COST: Final = 0.5
-_PRICING_INERTIA: Final = 0.5  # steepest edge takes fewer pivots, and must not be dropped for that
 
 
 @native
@@ -46,15 +42,8 @@ class Simplex:
     _slacks: Doubles  # how far each one is from zero
     _flips: Ints
     _flip_count: int
-    mode: int
-    _is_steepest_edge: bool
+    pricing_choice: PricingChoice
     _row_part: SparseVector
-    _row_pivots: float  # with the next two, a fading count
-    _cut_pivots: float
-    _solves: float
-    _window_start: float
-    _edge_work: float
-    _edge_share: float
     _weight: float  # the Devex weight of the entering constraint
     _largest_rate: float
     _stalls: int  # pivots in a row that did not raise the objective
@@ -66,8 +55,8 @@ class Simplex:
         self._rates = memory.doubles(basis.width + 1)
         self._slacks = memory.doubles(basis.width + 1)
         self._flips = memory.ints(basis.width)
-        self._row_part, self._is_steepest_edge = SparseVector(memory, basis.width), not basis.inverse.is_dense
-        self.mode = int(__import__("os").environ.get("DSE", -1))
+        self._row_part = SparseVector(memory, basis.width)
+        self.pricing_choice = PricingChoice(counter, not basis.inverse.is_dense)
 
     @native
     def set_tolerance(self, tolerance: float) -> None:
@@ -160,13 +149,11 @@ class Simplex:
         elif basis.lower[member] == basis.upper[member]:
             basis.sign[slot] = 0.0
         basis.pricing.move(basis.inverse.column, side - activity, weight)
-        self._row_pivots += member >= 0
-        self._cut_pivots += member < 0
+        self.pricing_choice.count_pivot(member >= 0)
         self._stalls = self._stalls + 1 if fabs(dual * (side - activity)) < _NO_PROGRESS else 0
         if self._stalls > _MOST_STALLS:
             self._stalls = 0
             basis.perturb()
-        self.choose_pricing(0.0)
         refactor_if_stale(basis)
         return PIVOTED
 
@@ -178,7 +165,7 @@ class Simplex:
         a row or cut. Updating all others takes one more `ftran`, of that part.
         """
         weights, leaving, alpha = basis.pricing.weights, basis.member[slot], basis.inverse.alpha.values
-        if not self._is_steepest_edge:
+        if not self.pricing_choice.is_steepest_edge:
             if leaving >= 0:
                 weights[leaving] = _SMALLEST_WEIGHT
             return min(self._weight, _LARGEST_WEIGHT)
@@ -193,33 +180,13 @@ class Simplex:
             weight += value * value
         self._row_part.count = count
         self._work.spent += 2 * basis.inverse.alpha.count
-        self._edge_work -= self._work.spent
+        before = self._work.spent
         basis.inverse.ftran(self._row_part)
         basis.pricing.set_products(basis.inverse.column)
-        self._edge_work += self._work.spent
-        if leaving >= 0:  # the update adds weight / pivot² and subtracts twice the product over the pivot
+        self.pricing_choice.extra_work += self._work.spent - before
+        if leaving >= 0:  # the update turns this into the member's weight over the squared pivot
             weights[leaving] = 0.0 if 0 <= leaving < basis.width else 2.0
         return weight
-
-    @native
-    def choose_pricing(self, solves: float) -> None:
-        """Choose between Devex and steepest edge by the recent pivots, counting this many more solves.
-
-        Steepest edge doubles the cost of a pivot. It repays that on long runs of pivots on rows, and not on short
-        solves or where the nonlinear cuts, which it does not price, take most of the pivots.
-        """
-        self._solves += solves
-        if self._row_pivots + self._cut_pivots + self._solves < _PRICING_WINDOW or self.basis.inverse.is_dense:
-            return
-        if self._is_steepest_edge:
-            self._edge_share = self._edge_work / (self._work.spent - self._window_start)
-        self._edge_work, self._window_start = 0.0, self._work.spent
-        needed = _LONG_SOLVE * self._solves + _ROWS_PER_CUT * self._cut_pivots
-        needed *= max(self._edge_share / (1 - self._edge_share) / _USUAL_EDGE_COST, 1.0)
-        self._is_steepest_edge = self._row_pivots > needed * (_PRICING_INERTIA if self._is_steepest_edge else 1.0)
-        if self.mode >= 0:
-            self._is_steepest_edge = self.mode
-        self._row_pivots, self._cut_pivots, self._solves = 0.7 * self._row_pivots, 0.7 * self._cut_pivots, 0.7 * self._solves
 
     @native
     def _orient_free_slots(self, basis: Basis) -> None:

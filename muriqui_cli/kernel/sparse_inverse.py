@@ -4,10 +4,10 @@ Write B = L U, with the diagonal in L, and with a position for each pivot. A `bt
 intermediate result is the row that its constraint would have in L, and is called the spike. An `ftran` solves with L
 and then with U.
 
-An exchange retires the leaving slot's position p, and appends a new one. L gets the spike as its last row. U gets a last
-column that is made from w = L^-1 e_p, and that turns column p of L into the new last column, which is zero but for the
-pivot. Nothing is deleted: a retired position has the scale zero in place of the reciprocal of its diagonal entry, so
-its row and column of L have no effect. An update is thus undone by dropping the two appended lines.
+An exchange retires the leaving slot's position p, and appends a new one. L gets the spike as its last row. U gets a
+last column that is made from w = L^-1 e_p, and that turns column p of L into the new last column, which is zero but for
+the pivot. Nothing is deleted: a retired position has the scale zero in place of the reciprocal of its diagonal entry,
+so its row and column of L have no effect. An update is thus undone by dropping the two appended lines.
 
 Every state gets a unique stamp, by which a saved basis can tell whether its updates are still the ones in place.
 """
@@ -142,7 +142,7 @@ class SparseInverse:
 
     @native
     def ftran(self, sides: SparseVector, column: SparseVector) -> None:
-        """Solve B column = sides, into the packed vector `column`. `sides` is stored densely by slot, and is cleared."""
+        """Solve B column = sides, into the packed `column`. `sides` is stored densely by slot, and is cleared."""
         for k in range(sides.count):
             self.factors.add_side(sides.indices[k], sides.values[sides.indices[k]], self._vector)
         sides.clear(self._size)

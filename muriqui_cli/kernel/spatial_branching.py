@@ -59,7 +59,9 @@ class SpatialBrancher:
         """List the candidates at the relaxation's solution. Return False if there are none."""
         first = self._relaxation.basis.cuts.first_estimator
         open_gap = self._relaxation.cutoff - self._relaxation.basis.objective()
-        self.candidates.collect_candidates(self._relaxation.basis.activity, self._relaxation.term_prices.prices + first, open_gap)
+        self.candidates.collect_candidates(
+            self._relaxation.basis.activity, self._relaxation.term_prices.prices + first, open_gap
+        )
         return self.candidates.count > 0
 
     @native

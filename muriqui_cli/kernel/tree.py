@@ -7,9 +7,10 @@ from __future__ import annotations
 
 from typing import Any, Final
 
-from muriqui_cli.kernel.cuts.separation import Separation
-from muriqui_cli.kernel.codes import EXHAUSTED, PAUSED, RELAXED, UNSETTLED
 from muriqui_cli.kernel.basis import Basis
+from muriqui_cli.kernel.codes import EXHAUSTED, PAUSED, RELAXED, UNSETTLED
+from muriqui_cli.kernel.cut_pool import CutPool
+from muriqui_cli.kernel.cuts.separation import Separation
 from muriqui_cli.kernel.domain import Domain
 from muriqui_cli.kernel.dual_proof import DualProof
 from muriqui_cli.kernel.envelopes import Envelopes
@@ -22,7 +23,6 @@ from muriqui_cli.kernel.propagation import Propagator
 from muriqui_cli.kernel.propagation_rows import PropagationRows
 from muriqui_cli.kernel.relaxation import CLOSED, SOLVED, Relaxation
 from muriqui_cli.kernel.rows import Rows
-from muriqui_cli.kernel.cut_pool import CutPool
 from muriqui_cli.kernel.simplex import Simplex
 from muriqui_cli.kernel.work import WorkCounter
 
@@ -71,7 +71,12 @@ class Tree:
         self._loop.is_optimistic, self._loop.relative_gap, self._loop.absolute_gap = True, relative_gap, absolute_gap
 
     def start(self, style: int, cutoff: float) -> None:
-        """Drop all nodes, and begin a new search. What was learnt is kept unless the cutoff has risen."""
+        """Drop all nodes, and begin a new search. What was learnt is kept unless the cutoff has risen.
+
+        It must not rise once cuts have been separated, since they hold only below it.
+        """
+        if self._separation is not None and cutoff > self._relaxation.cutoff:
+            raise ValueError("the cutoff of a tree with cuts cannot rise")
         self._loop.start(style, cutoff)
 
     def add_node(self, literals: Any, values: Any, bound: float, share: float) -> None:

@@ -118,7 +118,7 @@ def eliminate_sparse(target: Unaliased, factor: float, indices: Ints, values: Un
 
 @native
 def drop_noise(values: Unaliased, count: int, noise: float) -> Word:
-    """Set those of at most 64 values that are within the noise to zero, and return a bit for each value that is left."""
+    """Set those of at most 64 values that are within the noise to zero, and return a bit for each of the others."""
     left: Word = 0
     for k in range(count):
         is_left: Word = fabs(values[k]) > noise

@@ -10,10 +10,10 @@ from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
 
-from muriqui_cli.search.compiled.after_cuts import AfterCuts
 from muriqui_cli.master.model import MasterModel
 from muriqui_cli.numerics.sparse import Box, LinearRows, Sparse
 from muriqui_cli.runtime.record import record
+from muriqui_cli.search.compiled.after_cuts import AfterCuts
 from muriqui_cli.search.compiled.heuristics import KernelDiver
 from muriqui_cli.search.compiled.parts import CompiledParts
 from muriqui_cli.search.engines import Engines

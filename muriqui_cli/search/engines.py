@@ -116,7 +116,10 @@ class Engines:
 
     @cached_property
     def heuristic_kernel(self) -> HeuristicKernel | None:
-        """Return the kernel that the heuristics share, or None if the kernel is absent or slow on this model."""
+        """Return the kernel that the heuristics share, or None if the kernel is absent or slow on this model.
+
+        It counts as slow wherever SQP nodes pay.
+        """
         return self.compiled.heuristic_kernel if self.is_kernel_quick and self.compiled and not self.dense_sqp else None
 
     def hint_from(self, tree: SearchTree | None) -> Hint:

@@ -1,1 +1,1 @@
-"""This package derives linear cuts from integrality: the separators, one in each file, and the arithmetic they share."""
+"""This package derives linear cuts from integrality: a file for each separator, and the arithmetic they share."""

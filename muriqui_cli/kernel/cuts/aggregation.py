@@ -54,7 +54,7 @@ class AggregationSeparator:
 
     @native
     def _eliminate(self) -> bool:
-        """Eliminate the continuous column that is farthest from its bounds and has a row for it. Return whether any has."""
+        """Add a row that eliminates the continuous column farthest from its bounds. Return False if none can be."""
         chosen: int = -1
         farthest, coefficient = AT_BOUND, 0.0
         for k in range(self._tools.equation.count):
@@ -62,7 +62,9 @@ class AggregationSeparator:
             if column >= self._vertex.width or self._vertex.is_integer[column] or self._tools.equation.is_zero(column):
                 continue
             value = self._tools.equation.value[column]
-            distance = fabs(value) * min(self._vertex.least_distance(2 * column), self._vertex.least_distance(2 * column + 1))
+            distance = fabs(value) * min(
+                self._vertex.least_distance(2 * column), self._vertex.least_distance(2 * column + 1)
+            )
             entry = self._best_entry(column) if distance > farthest else -1
             if entry >= 0:
                 chosen, farthest, coefficient = entry, distance, value

@@ -1,4 +1,4 @@
-"""Separates clique inequalities: of a set of binaries and their complements that exclude each other, at most one is one.
+"""Separates clique inequalities: among binaries and complements that exclude each other, at most one is one.
 
 The conflict graph's edges are the variable bounds between two binaries, which probing finds. Its vertices here are the
 fractional ones. Literal 2v stands for binary v being one, and 2v + 1 for its being zero.
@@ -33,7 +33,11 @@ class CliqueSeparator:
     def __init__(self, tools: Tools) -> None:
         self._tools, self._vertex, self._bounds = tools, tools.vertex, tools.vertex.variable_bounds
         memory, literals = tools.memory, 2 * tools.vertex.width
-        self._literals, self._keys, self._place = memory.ints(literals + 1), memory.doubles(literals), memory.ints(literals)
+        self._literals, self._keys, self._place = (
+            memory.ints(literals + 1),
+            memory.doubles(literals),
+            memory.ints(literals),
+        )
         self._neighbours = memory.words(_MOST_LITERALS * _MOST_LITERALS // 64)
         self._candidates = memory.words(_MOST_LITERALS // 64)
         self._is_covered = memory.ints(_MOST_LITERALS)
@@ -52,7 +56,11 @@ class CliqueSeparator:
         """List the literals of the fractional binaries by falling value, and return how many the graph takes."""
         count: int = 0
         for literal in range(2 * self._vertex.width):
-            self._literals[count], self._keys[literal], self._place[literal] = literal, -self._vertex.distance(literal), -1
+            self._literals[count], self._keys[literal], self._place[literal] = (
+                literal,
+                -self._vertex.distance(literal),
+                -1,
+            )
             count += self._vertex.is_fractional(literal >> 1) and self._vertex.is_binary(literal >> 1)
         sort_by_key(self._literals, count, self._keys)
         self._tools.work.spent += 10 * self._vertex.width + 50 * count

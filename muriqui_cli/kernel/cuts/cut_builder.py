@@ -39,7 +39,7 @@ class CutBuilder:
 
     @native
     def add_distance(self, literal: int, variable_bound: int, weight: float) -> None:
-        """Add to the left side `weight * (literal - bound)`, for this variable bound, or the simple bound if it is -1."""
+        """Add `weight * (literal - bound)` to the left side, with this variable bound, or for -1 the simple one."""
         self._vertex.add_definition(literal >> 1, -weight if literal & 1 else weight, self._cut)
         if variable_bound < 0:
             self._cut.add_to_side(weight * self._vertex.bounds[literal])
@@ -75,7 +75,9 @@ class CutBuilder:
         excess, size = -self._cut.side, fabs(self._cut.side)
         for k in range(self._cut.count):
             column: int = self._cut.indices[k]
-            most: float = -fabs(self._cut.value[column]) * self._vertex.bounds[2 * column + (self._cut.value[column] > 0)]
+            most: float = (
+                -fabs(self._cut.value[column]) * self._vertex.bounds[2 * column + (self._cut.value[column] > 0)]
+            )
             excess += most
             size += fabs(most) + fabs(excess)
         excess += _SUM_ROUNDING * size
@@ -98,7 +100,7 @@ class CutBuilder:
 
     @native
     def _store(self, scale: float) -> bool:
-        """Store the cut, multiplied by this power of two, unless it is hardly violated. Return whether it was stored."""
+        """Store the cut times this power of two, unless it is hardly violated. Return whether it was stored."""
         violation, squares, side = 0.0, 0.0, scale * self._cut.side
         for k in range(self._cut.count):
             column = self._cut.indices[k]

@@ -78,7 +78,7 @@ class LinearSum:
     @native
     def has(self, index: int) -> bool:
         """Return whether a term has been added at this index, even one that has since cancelled."""
-        return self._is_listed[index]
+        return self._is_listed[index] != 0
 
     @native
     def is_zero(self, index: int) -> bool:

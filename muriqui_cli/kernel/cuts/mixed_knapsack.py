@@ -64,7 +64,10 @@ class MixedKnapsack:
         weight = -self.source.value[variable] if literal & 1 else self.source.value[variable]
         bound, distance = self._vertex.bounds[literal], self._vertex.distance(literal)
         if variable_bound >= 0:
-            bound, distance = self._vertex.variable_bounds.constant[variable_bound], self._vertex.variable_distance[literal]
+            bound, distance = (
+                self._vertex.variable_bounds.constant[variable_bound],
+                self._vertex.variable_distance[literal],
+            )
             self.source.add(
                 self._vertex.variable_bounds.variable[variable_bound],
                 weight * self._vertex.variable_bounds.factor[variable_bound],
@@ -82,7 +85,9 @@ class MixedKnapsack:
         if self._vertex.least_distance(literal ^ 1) < self._vertex.least_distance(literal) - AT_BOUND:
             literal ^= 1
         is_variable: bool = variable < self._vertex.width and self._vertex.range_of(variable) > 0
-        is_variable = is_variable and self._vertex.variable_distance[literal] <= self._vertex.distance(literal) + AT_BOUND
+        is_variable = (
+            is_variable and self._vertex.variable_distance[literal] <= self._vertex.distance(literal) + AT_BOUND
+        )
         self.substitute(literal, self._vertex.variable_bound[literal] if is_variable else -1)
 
     @native
@@ -96,7 +101,9 @@ class MixedKnapsack:
         side, size = self.source.side, fabs(self.source.side)
         for k in range(self.source.count):
             variable = self.source.indices[k]
-            literal: int = 2 * variable + (self._vertex.distance(2 * variable + 1) < self._vertex.distance(2 * variable))
+            literal: int = 2 * variable + (
+                self._vertex.distance(2 * variable + 1) < self._vertex.distance(2 * variable)
+            )
             weight = -self.source.value[variable] if literal & 1 else self.source.value[variable]
             side -= weight * self._vertex.bounds[literal]
             size += 2 * fabs(weight) * self._vertex.reach[variable]
@@ -118,4 +125,8 @@ class MixedKnapsack:
         """Measure z[k] from its other bound, which must be finite."""
         most = self.range_of(k)
         self.side -= self.weight[k] * most
-        self.literal[k], self.weight[k], self.distance[k] = self.literal[k] ^ 1, -self.weight[k], most - self.distance[k]
+        self.literal[k], self.weight[k], self.distance[k] = (
+            self.literal[k] ^ 1,
+            -self.weight[k],
+            most - self.distance[k],
+        )

@@ -31,7 +31,7 @@ class PathSeparator:
     _vertex: Vertex
     _rows: Rows
     _knapsack: MixedKnapsack
-    # The paired inequality's coefficients. Index 2 * literal is for its simple bound, and the next for its variable one.
+    # The paired inequality's coefficients: at 2 * literal for the simple bound, and after it for the variable bound.
     _paired: LinearSum
     _demand: float  # its side
     _supply: float  # the values of the z whose coefficients the last pairing raised by all of d
@@ -42,7 +42,7 @@ class PathSeparator:
         self._knapsack, self._paired = tools.knapsack, LinearSum(tools.memory, 4 * tools.vertex.size)
 
     def separate(self) -> None:
-        """Follow a path from each side of each short row of the model that has both a continuous column and an integer or switch."""
+        """Follow a path from each side of each short row of the model at which one may start."""
         with nogil:
             for _ in range(self._rows.objective):
                 if self._tools.work.is_exhausted():
@@ -90,7 +90,7 @@ class PathSeparator:
 
     @native
     def _is_switched(self, literal: int) -> bool:
-        """Return whether a literal with a positive coefficient is to be replaced by the variable bound of its switch."""
+        """Return whether a literal with a positive coefficient is to be replaced by its switch's variable bound."""
         if self._vertex.switch_of(literal) < 0:
             return False
         return self._vertex.distance(literal ^ 1) > AT_BOUND or self._vertex.variable_distance[literal] <= AT_BOUND
@@ -102,7 +102,7 @@ class PathSeparator:
 
     @native
     def _load_knapsack(self) -> bool:
-        """Turn the present sum into a knapsack whose weights are all negative. Return False if it has none."""
+        """Turn the present sum into a knapsack over simple bounds and switches. Return False if that is not finite."""
         self._knapsack.begin(self._tools.equation, 1.0)
         for k in range(self._tools.equation.count):
             variable = self._tools.equation.indices[k]
@@ -117,10 +117,10 @@ class PathSeparator:
         if not self._knapsack.finish():
             return False
         for k in range(self._knapsack.count):
-            # A positive term is dropped, unless that loses more than half of what the complement would demand.
-            if self._knapsack.weight[k] > 0 and self._knapsack.range_of(k) < INFINITY:
-                if self._knapsack.side > -self._knapsack.weight[k] * self._knapsack.range_of(k):
-                    self._knapsack.complement(k)
+            # A positive term is dropped if that loses little of the demand, and is complemented otherwise.
+            most = self._knapsack.weight[k] * self._knapsack.range_of(k)
+            if 0 < most < INFINITY and most > -self._knapsack.side:
+                self._knapsack.complement(k)
         return True
 
     @native

@@ -72,7 +72,7 @@ class Probing:
 
     @native
     def _try_value(self, variable: int, value: int) -> bool:
-        """Propagate this value of the binary, note the bounds that follow, and undo it. Return whether it is feasible."""
+        """Propagate this value of the binary, note the implied bounds, and undo it. Return whether it is feasible."""
         is_feasible: bool = self._propagator.decide(2 * variable + 1 - value, value)
         for position in range(self._domain.length if is_feasible else 0):
             literal = self._domain.literal[position]

@@ -1,6 +1,6 @@
 """Runs one round of separation at the root: probes, calls each separator, and lets the pool select among their cuts."""
 
-from typing import Any, Final
+from typing import Any
 
 from muriqui_cli.kernel.basis import Basis
 from muriqui_cli.kernel.cut_pool import CutPool
@@ -16,7 +16,6 @@ from muriqui_cli.kernel.propagation import Propagator
 from muriqui_cli.kernel.work import WorkCounter
 
 
-
 @native
 class Separation:
     _work: WorkCounter
@@ -25,7 +24,9 @@ class Separation:
     _probing: Probing
     _separators: object
 
-    def __init__(self, counter: WorkCounter, basis: Basis, propagator: Propagator, pool: CutPool, structure: Any) -> None:
+    def __init__(
+        self, counter: WorkCounter, basis: Basis, propagator: Propagator, pool: CutPool, structure: Any
+    ) -> None:
         self._work, self._pool = counter, pool
         tools = self._tools = Tools(counter, basis, propagator.domain, pool, structure)
         self._probing = Probing(tools.memory, counter, tools.vertex, propagator)

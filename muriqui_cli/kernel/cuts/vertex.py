@@ -138,12 +138,12 @@ class Vertex:
     def is_fractional(self, variable: int) -> bool:
         """Return whether this is an integer variable whose value is not integral."""
         value = self.value[variable]
-        return self.is_integer[variable] and fabs(value - floor(value + 0.5)) > AT_BOUND
+        return self.is_integer[variable] != 0 and fabs(value - floor(value + 0.5)) > AT_BOUND
 
     @native
     def is_binary(self, variable: int) -> bool:
         """Return whether this is an integer variable with the bounds 0 and 1."""
-        return self.is_integer[variable] and self.bounds[2 * variable] == 0 and self.bounds[2 * variable + 1] == -1
+        return self.is_integer[variable] != 0 and self.bounds[2 * variable] == 0 and self.bounds[2 * variable + 1] == -1
 
     @native
     def switch_of(self, literal: int) -> int:

@@ -1,11 +1,11 @@
-"""This module looks for an incumbent near the root's solution as soon as cuts have made that much more nearly integral."""
+"""This module looks for an incumbent near the root's solution as soon as cuts have made that nearly integral."""
 
 from __future__ import annotations
 
 import numpy as np
 
-from muriqui_cli.numerics.sparse import Box, Mask
 from muriqui_cli.kernel.codes import DIVING
+from muriqui_cli.numerics.sparse import Box, Mask
 from muriqui_cli.search.compiled.heuristics import HeuristicKernel, Plan
 from muriqui_cli.search.heuristics.interface import Hint
 from muriqui_cli.search.heuristics.large_neighbourhood import Subsolver
@@ -55,4 +55,6 @@ class AfterCuts:
             return
         goes_up, batch = _DIVES[self._dives]
         self._dives += 1
-        self._kernel.search(self._box, Plan("diving", upper if goes_up else None, _DIVE_LEAVES, DIVING, batch), 2 * work)
+        self._kernel.search(
+            self._box, Plan("diving", upper if goes_up else None, _DIVE_LEAVES, DIVING, batch), 2 * work
+        )

@@ -7,7 +7,6 @@ literal 2j + 1 that -column j ≥ v. The kernel reads the attributes by name.
 
 from __future__ import annotations
 
-import copy
 from typing import NamedTuple
 
 import numpy as np

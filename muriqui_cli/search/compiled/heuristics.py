@@ -8,11 +8,11 @@ from typing import NamedTuple
 
 import numpy as np
 
-from muriqui_cli.search.compiled.root_cuts import RootCuts
-from muriqui_cli.search.compiled.tree import CompiledTree
 from muriqui_cli.kernel.codes import DIVING, EXHAUSTED, PAUSED, SEARCHING
 from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.search.compiled.kernel import Kernel, KernelMaker
+from muriqui_cli.search.compiled.root_cuts import RootCuts
+from muriqui_cli.search.compiled.tree import CompiledTree
 from muriqui_cli.search.heuristics.interface import Hint
 from muriqui_cli.search.shared import Incumbent
 from muriqui_cli.subsolvers.meter import Meter
@@ -74,7 +74,7 @@ class HeuristicKernel:
         return self._leader().root_cuts
 
     def search(self, box: Box, plan: Plan, work: float) -> bool:
-        """Search the box by this plan, with the proving tree's cuts and pseudocosts. Return whether it was exhausted."""
+        """Search the box by this plan, with the leader's cuts and pseudocosts. Return whether it was exhausted."""
         kernel, leader = self.kernel, self._leader()
         if self._kept_series != leader.root_cuts.kept_series:
             self._kept_series = leader.root_cuts.kept_series

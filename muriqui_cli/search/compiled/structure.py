@@ -1,4 +1,4 @@
-"""This module finds what the kernel's separators need to know about the rows: variable bounds and integral activities."""
+"""This module finds the variable bounds and the integral rows that the kernel's separators need to know."""
 
 from __future__ import annotations
 

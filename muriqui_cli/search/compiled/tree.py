@@ -10,7 +10,7 @@ from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.runtime.events import Note
 from muriqui_cli.search.compiled.fallback import FallbackNodes
 from muriqui_cli.search.compiled.form import KernelForm
-from muriqui_cli.search.compiled.kernel import Kernel, KernelMaker, Subtree
+from muriqui_cli.search.compiled.kernel import KernelMaker, Subtree
 from muriqui_cli.search.compiled.root_cuts import RootCuts
 from muriqui_cli.search.compiled.workers import Workers
 from muriqui_cli.search.relaxations.interface import NodeSolution
@@ -110,7 +110,7 @@ class CompiledTree:
             self._take_cuts()
         self._lend(True)
         if self.kernel.was_misled:
-            self._start_again(self._make_kernel(False, self.kernel.form))
+            self._start_again()
         elif self._has_nodes and not self._count.is_refused:
             self.root_cuts.begin_if_due((self._workers or self.kernel).work, self.bound)
 
@@ -209,7 +209,7 @@ class CompiledTree:
             kernel.submit_point(min(news.points, key=kernel.form.objective_at), "tree")
 
     def _take_cuts(self) -> None:
-        """Restart the tree after a series of cuts that has raised the root's bound beyond it, unless it is nearly done."""
+        """Restart the tree after its first cuts, or later ones that overtake its bound, unless it is nearly done."""
         cuts, kernel = self.root_cuts, self.kernel
         is_overtaken = cuts.bound > kernel.form.bound_from((self._workers or kernel.native).bound)
         if cuts.kept_series == 1:
@@ -219,14 +219,15 @@ class CompiledTree:
                 kernel.native.forget_pseudocosts()
             self._start_again()
 
-    def _start_again(self, kernel: Kernel | None = None) -> None:
-        """Restart from the root, on this kernel if one is given. Keep the bound, and stop the helper threads."""
+    def _start_again(self) -> None:
+        """Restart from the root, on a new kernel if this one was misled. Keep the bound, and end the helper threads."""
         self._earlier_bound, self._has_nodes = self.bound, True
         if self._workers:
             self._workers.dismiss()
             self._workers = None
         self._fallback.clear()
         self._submission_due = 0.0
-        if kernel:
-            self.kernel, self.root_cuts = kernel, RootCuts(self._env, self._incumbent, kernel)
+        if self.kernel.was_misled:
+            self.kernel = self._make_kernel(False, self.kernel.form)
+            self.root_cuts = RootCuts(self._env, self._incumbent, self.kernel)
         self.kernel.start(PROVING, None, self._incumbent.cutoff)

@@ -23,7 +23,8 @@ class Hint(NamedTuple):
 class Heuristic(Protocol):
     """A Heuristic looks for better points when the allocator gives it work.
 
-    It may also have an `entry_cost`: the work that its next run takes at least, where that is much.
+    It may also have an `entry_cost`: the work that its next run takes at least, where that is much. And it may
+    have `is_urgent`, which says that it must run next, whatever its record and the heuristics' credit.
     """
 
     def prior_weight(self) -> float:

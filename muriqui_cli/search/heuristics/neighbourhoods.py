@@ -73,7 +73,7 @@ class Neighbourhoods:
     def around_rounding(self, size: float, x: Vector, best: Vector) -> Box:
         """Return a RENS box, which fixes the integers that are most nearly integral in x at their roundings.
 
-        If `best` is x itself, for lack of an incumbent, all fractional ones stay free, since rounding is likely to fail.
+        If `best` is x itself, for lack of an incumbent, all fractional ones stay free, as rounding often fails.
         """
         nearest = np.rint(x)
         distance = np.abs(x - nearest)[self._integers]

@@ -12,12 +12,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from muriqui_cli.kernel.codes import SEARCHING
-from muriqui_cli.search.compiled.root_cuts import RootCuts
 from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.search.compiled.form import KernelForm
 from muriqui_cli.search.compiled.heuristics import LEAVES, HeuristicKernel, Plan, search_box
 from muriqui_cli.search.compiled.kernel import Kernel
 from muriqui_cli.search.compiled.loading import load_build
+from muriqui_cli.search.compiled.root_cuts import RootCuts
 from muriqui_cli.search.engines import Engines
 from muriqui_cli.search.heuristics.interface import Hint
 from muriqui_cli.search.oa.algorithm import OuterApproximation
