@@ -1,8 +1,8 @@
-"""This module runs rounds of integer cuts at the root of a compiled tree, and judges whether they are worth keeping.
+"""This module decides when a compiled tree gets rounds of integer cuts, and whether they are worth keeping.
 
-The first cuts are kept only where they get much further than branching. Elsewhere they slow every node by more than
-they save. Where they were kept, more rounds follow whenever the incumbent has narrowed the gap by much, since reduced
-costs then fix more variables and the cuts get stronger.
+A *series* is a run of rounds at the root. The cuts of the first are kept only where they get much further than
+branching. Elsewhere they slow every node by more than they save. Where they were kept, single rounds at nodes follow,
+and another series whenever the incumbent has narrowed the gap by much, since reduced costs then fix more variables.
 """
 
 from __future__ import annotations
@@ -26,6 +26,7 @@ _ROUNDS_COMPARED = 3
 _LEAST_PROGRESS = 0.05  # of the gap, or of twice the gain so far if that is less, over the rounds compared
 _CHEAP_SERIES = 0.1  # work, beyond half the tree's so far; a series that has taken less needs less progress
 _RETRY_GROWTH = 8.0  # of the tree's work, after which another series is due in any case
+_SLOWEST_LP = 10.0  # times all earlier work; an LP that takes longer ends its series
 _LEAST_GAIN = 0.05  # of the gap
 _BEYOND_TREE = 3.0  # cuts are kept if they gain this many times what the tree has gained,
 _NEARER_THAN_TREE = 0.6  # or if they leave only this share of the tree's gap
@@ -87,7 +88,7 @@ class RootCuts:
         limit = kernel.work + work
         while kernel.work < limit:
             status, bound = kernel.solve_root_again(work)
-            if status == PAUSED:
+            if status == PAUSED and kernel.work - self._round_start < _SLOWEST_LP * (self._round_start + _CHEAP_SERIES):
                 break
             self.bound = max(self.bound, bound)
             if not (self._bounds or self.kept_series):
@@ -147,7 +148,7 @@ class RootCuts:
         """Return whether the first series has got much further than branching had, and closed some of the gap."""
         root, bound, tree_bound = self._bounds[0], self._bounds[-1], self._tree_bound
         is_far_ahead = bound - root >= _BEYOND_TREE * (tree_bound - root)
-        is_much_nearer = self._gap_at(bound) <= _NEARER_THAN_TREE * self._gap_at(tree_bound)
+        is_much_nearer = self._incumbent.cutoff - bound < _NEARER_THAN_TREE * (self._incumbent.cutoff - tree_bound)
         return bound - root > _LEAST_GAIN * self._gap_at(root) and (is_far_ahead or is_much_nearer)
 
     def _end(self, is_solved: bool) -> bool:

@@ -151,7 +151,7 @@ class CompiledTree:
         kernel, native = self.kernel, self.kernel.native
         allowed, before = self._count.left, native.node_count
         kernel.take_incumbent()
-        status = self.root_cuts.cut_next_node(work) if allowed and self.root_cuts.is_node_due else PAUSED
+        status = self.root_cuts.cut_next_node(work) if allowed > 2 and self.root_cuts.is_node_due else PAUSED
         if status == PAUSED:
             status = kernel.run(work, allowed - (native.node_count - before))
         self._count.count += native.node_count - before
