@@ -128,15 +128,22 @@ def drop_noise(values: Unaliased, count: int, noise: float) -> Word:
 
 
 @native
+def list_bits(word: Word, first: int, target: Ints, count: int) -> int:
+    """Append `first` plus the place of each set bit to a list of `count` indices, and return its new length."""
+    while word:
+        target[count] = first + lowest_bit(word)
+        word &= word - 1
+        count += 1
+    return count
+
+
+@native
 def gather_nonzeros(vector: SparseVector, size: int) -> None:
     """List the indices of a vector whose values are stored densely, and drop its tiny entries."""
     count: int = 0
     for word in range((size + 63) >> 6):
         left = drop_noise(vector.values + 64 * word, min(64, size - 64 * word), _NOISE)
-        while left:
-            vector.indices[count] = 64 * word + lowest_bit(left)
-            left &= left - 1
-            count += 1
+        count = list_bits(left, 64 * word, vector.indices, count)
     vector.count = count
 
 

@@ -11,6 +11,7 @@ from muriqui_cli.kernel.basis import Basis
 from muriqui_cli.kernel.changes import CHUNK, CHUNK_SHIFT, chunk_count
 from muriqui_cli.kernel.memory import Memory
 from muriqui_cli.kernel.native import Doubles, Ints, Word, Words, bit, fabs, floor, lowest_bit, native
+from muriqui_cli.kernel.vectors import list_bits
 from muriqui_cli.kernel.work import WorkCounter
 
 TERM_TOLERANCE: Final = 1e-8  # the violation of a term that is accepted at an integral solution
@@ -58,11 +59,7 @@ class Fractionals:
         self._time = self._basis.pricing.changes.tick()
         count: int = 0
         for k in range((width + 63) >> 6):
-            word = bits[k]
-            while word:
-                self.variables[count] = 64 * k + lowest_bit(word)
-                word &= word - 1
-                count += 1
+            count = list_bits(bits[k], 64 * k, self.variables, count)
         self.count = count
         self._work.spent += 1.5 * steps + count + 0.02 * width
 
@@ -111,10 +108,7 @@ class ViolatedTerms:
                 is_violated: Word = self._separate(64 * k + index)
                 violated |= is_violated << index
             self._violated[k] = violated
-            while violated:
-                self.terms[count] = 64 * k + lowest_bit(violated)
-                violated &= violated - 1
-                count += 1
+            count = list_bits(violated, 64 * k, self.terms, count)
         self.count = count
 
     @native

@@ -47,7 +47,7 @@ class AggregationSeparator:
     @native
     def _aggregate_from(self, row: int) -> None:
         """Add rows to this one until their sum gives a cut, or no variable is left to eliminate."""
-        self._tools.start_from_row(row)
+        self._tools.start_from_row(row, 1.0)
         for _ in range(_MOST_ROWS):
             if self._tools.round_equation(1.0, 0.0) | self._tools.round_equation(-1.0, 0.0) or not self._eliminate():
                 return
@@ -56,10 +56,10 @@ class AggregationSeparator:
     def _eliminate(self) -> bool:
         """Add a row that eliminates the continuous column farthest from its bounds. Return False if none can be."""
         chosen: int = -1
-        farthest, coefficient = AT_BOUND, 0.0
+        farthest = AT_BOUND
         for k in range(self._tools.equation.count):
             column = self._tools.equation.indices[k]
-            if column >= self._vertex.width or self._vertex.is_integer[column] or self._tools.equation.is_zero(column):
+            if not self._tools.has_continuous_column(column):
                 continue
             value = self._tools.equation.value[column]
             distance = fabs(value) * min(
@@ -67,10 +67,8 @@ class AggregationSeparator:
             )
             entry = self._best_entry(column) if distance > farthest else -1
             if entry >= 0:
-                chosen, farthest, coefficient = entry, distance, value
-        if chosen >= 0:
-            self._tools.add_row(self._rows.column_row[chosen], -coefficient / self._rows.column_value[chosen])
-        return chosen >= 0
+                chosen, farthest = entry, distance
+        return self._tools.eliminate(chosen)
 
     @native
     def _best_entry(self, column: int) -> int:
@@ -82,7 +80,7 @@ class AggregationSeparator:
             row = self._rows.column_row[entry]
             if row >= self._rows.objective:
                 break
-            multiplier = fabs(self._tools.equation.value[column] / self._rows.column_value[entry])
+            multiplier = fabs(self._tools.multiplier_for(entry))
             is_usable: bool = 1 / _LARGEST_MULTIPLIER < multiplier < _LARGEST_MULTIPLIER
             if is_usable and not self._tools.equation.has(self._vertex.width + row) and self._slack(row) <= _MOST_SLACK:
                 self._seed = (self._seed * 1103515245 + 12345) & 0x7FFFFFFF  # so that later rounds try other sums

@@ -69,8 +69,7 @@ class PathSeparator:
         """Pair the sums along a path from this side of the row, and submit the deepest of the results."""
         if self._tools.slack_of(row, sign) == INFINITY:
             return
-        self._tools.equation.clear()
-        self._tools.add_row(row, sign)
+        self._tools.start_from_row(row, sign)
         self._paired.clear()
         self._demand, self._supply, deepest = 0.0, 0.0, _LEAST_DEPTH
         for length in range(_MOST_ROWS):
@@ -164,10 +163,10 @@ class PathSeparator:
     def _extend(self) -> bool:
         """Eliminate the continuous column that it would cost the most to drop. Return False if none can be."""
         chosen: int = -1
-        most, coefficient = AT_BOUND, 0.0
+        most = AT_BOUND
         for k in range(self._tools.equation.count):
             column = self._tools.equation.indices[k]
-            if column >= self._vertex.width or self._vertex.is_integer[column] or self._tools.equation.is_zero(column):
+            if not self._tools.has_continuous_column(column):
                 continue
             value = self._tools.equation.value[column]
             literal: int = 2 * column + (value < 0)
@@ -175,10 +174,8 @@ class PathSeparator:
             is_dropped: bool = not (self._is_kept(literal) or self._is_switched(literal))
             entry = self._best_entry(column) if is_dropped and fabs(value) * distance > most else -1
             if entry >= 0:
-                chosen, most, coefficient = entry, fabs(value) * distance, value
-        if chosen >= 0:
-            self._tools.add_row(self._rows.column_row[chosen], -coefficient / self._rows.column_value[chosen])
-        return chosen >= 0
+                chosen, most = entry, fabs(value) * distance
+        return self._tools.eliminate(chosen)
 
     @native
     def _best_entry(self, column: int) -> int:
@@ -193,7 +190,7 @@ class PathSeparator:
             row = self._rows.column_row[entry]
             if row >= self._rows.objective:
                 break
-            multiplier = -self._tools.equation.value[column] / self._rows.column_value[entry]
+            multiplier = self._tools.multiplier_for(entry)
             loss = fabs(multiplier) * self._tools.slack_of(row, multiplier)
             if self._rows.length(row) <= _LONGEST_ROW and loss < INFINITY:
                 score = self._count_new_columns(row, column) + loss / (1 + loss)

@@ -42,15 +42,36 @@ class Tools:
         self.rounding = Rounding(memory, counter, self.vertex, self.knapsack, self.builder)
 
     @native
-    def start_from_row(self, row: int) -> None:
-        """Make `equation` that of this row, in the row's scaled units."""
+    def start_from_row(self, row: int, sign: float) -> None:
+        """Make `equation` that of this row times the sign, in the row's scaled units."""
         self.equation.clear()
-        self.add_row(row, 1.0)
+        self.add_row(row, sign)
 
     @native
     def add_row(self, row: int, multiplier: float) -> None:
         """Add a multiple of a row's equation, in the row's scaled units, to `equation`."""
         self.vertex.add_equation(self.vertex.width + row, multiplier * self.vertex.basis.rows.unit[row], self.equation)
+
+    @native
+    def has_continuous_column(self, variable: int) -> bool:
+        """Return whether this extended variable is a continuous column that has a coefficient in `equation`."""
+        return variable < self.vertex.width and not (
+            self.vertex.is_integer[variable] or self.equation.is_zero(variable)
+        )
+
+    @native
+    def multiplier_for(self, entry: int) -> float:
+        """Return the multiple of a row that cancels a column in `equation`, given their entry by column."""
+        return (
+            -self.equation.value[self.vertex.basis.rows.column_of[entry]] / self.vertex.basis.rows.column_value[entry]
+        )
+
+    @native
+    def eliminate(self, entry: int) -> bool:
+        """Add the row of this entry so that its column cancels in `equation`. For -1, return False instead."""
+        if entry >= 0:
+            self.add_row(self.vertex.basis.rows.column_row[entry], self.multiplier_for(entry))
+        return entry >= 0
 
     @native
     def slack_of(self, row: int, sign: float) -> float:
