@@ -14,7 +14,9 @@ from muriqui_cli.kernel.native import Doubles, Ints, Words, memcpy, native
 from muriqui_cli.kernel.refactorization import Refactorizer, factor, reinsert_member
 from muriqui_cli.kernel.work import WorkCounter
 
-_CAPACITY: Final = 64  # bases, in a ring that is indexed by depth
+_MOST_BASES: Final = 64  # in a ring that is indexed by depth
+_FEWEST_BASES: Final = 4
+_MOST_BYTES: Final = 80_000_000  # on a large model, fewer bases are saved
 # A saved chunk of slots has these arrays of floats one after another, and then the members and `is_artificial`.
 _DUAL: Final = 0
 _LEVEL: Final = 16
@@ -32,6 +34,7 @@ class SavedBases:
     _work: WorkCounter
     _basis: Basis
     _refactorizer: Refactorizer
+    _capacity: int
     _chunks: int  # of slots, and of variables
     _members: int  # the room for the activities of one basis
     # For each saved basis:
@@ -56,17 +59,19 @@ class SavedBases:
         basis = self._basis = refactorizer.basis
         self._work, self._refactorizer, self._exchange_work = counter, refactorizer, _FIRST_EXCHANGE_WORK
         self._chunks, self._members = chunk_count(basis.width), CHUNK * chunk_count(basis.width + basis.rows.capacity)
-        self._owner = memory.ints(_CAPACITY)
-        self._slots_time = memory.words(_CAPACITY)
-        self._vertex_time = memory.words(_CAPACITY)
-        self._updates = memory.ints(_CAPACITY)
-        self._stamps = memory.words(_CAPACITY)
-        self._slot_floats = memory.doubles(_CAPACITY * self._chunks * _SLOT_FLOATS)
-        self._slot_ints = memory.ints(_CAPACITY * self._chunks * _SLOT_INTS)
-        self._activities = memory.doubles(_CAPACITY * self._members)
-        self._weights = memory.doubles(_CAPACITY * self._members)
-        self._lower = memory.doubles(_CAPACITY * self._chunks * CHUNK)
-        self._upper = memory.doubles(_CAPACITY * self._chunks * CHUNK)
+        size = self._chunks * (8 * _SLOT_FLOATS + 4 * _SLOT_INTS + 16 * CHUNK) + 16 * basis.member_count()
+        capacity = self._capacity = max(min(_MOST_BYTES // size, _MOST_BASES), _FEWEST_BASES)
+        self._owner = memory.ints(capacity)
+        self._slots_time = memory.words(capacity)
+        self._vertex_time = memory.words(capacity)
+        self._updates = memory.ints(capacity)
+        self._stamps = memory.words(capacity)
+        self._slot_floats = memory.doubles(capacity * self._chunks * _SLOT_FLOATS)
+        self._slot_ints = memory.ints(capacity * self._chunks * _SLOT_INTS)
+        self._activities = memory.doubles(capacity * self._members)
+        self._weights = memory.doubles(capacity * self._members)
+        self._lower = memory.doubles(capacity * self._chunks * CHUNK)
+        self._upper = memory.doubles(capacity * self._chunks * CHUNK)
         self._differing = memory.ints(basis.width + 1)
         self._slot_now = memory.ints(basis.width)
         self._is_free = memory.ints(basis.width)
@@ -75,13 +80,13 @@ class SavedBases:
     @native
     def forget(self) -> None:
         """Give up all saved bases, as is needed when rows enter or leave the LP."""
-        for number in range(_CAPACITY):
+        for number in range(self._capacity):
             self._owner[number] = -1
 
     @native
     def has(self, depth: int, node: int) -> bool:
         """Return whether the node's basis is still saved."""
-        return self._owner[depth % _CAPACITY] == node
+        return self._owner[depth % self._capacity] == node
 
     @native
     def _floats_of(self, number: int, slot: int) -> Doubles:
@@ -96,7 +101,7 @@ class SavedBases:
     @native
     def save(self, depth: int, node: int) -> None:
         """Save the present basis for the node at this depth."""
-        number = depth % _CAPACITY
+        number = depth % self._capacity
         self._owner[number] = node
         self._save_slots(self._basis, number)
         self._copy_vertex(self._basis, number, True)
@@ -106,7 +111,7 @@ class SavedBases:
         """Restore the node's saved basis, unless it has been overwritten."""
         if not self.has(depth, node):
             return
-        number = depth % _CAPACITY
+        number = depth % self._capacity
         if self._restore_slots(self._basis, number):
             self._copy_vertex(self._basis, number, False)
         else:

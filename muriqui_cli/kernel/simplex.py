@@ -43,7 +43,7 @@ class Simplex:
     _flips: Ints
     _flip_count: int
     pricing_choice: PricingChoice
-    _row_part: SparseVector
+    _row_part: SparseVector  # of `alpha`, for the steepest-edge weights
     _weight: float  # the Devex weight of the entering constraint
     _largest_rate: float
     _stalls: int  # pivots in a row that did not raise the objective
