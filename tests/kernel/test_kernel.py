@@ -5,15 +5,15 @@ import math
 
 import numpy as np
 import pytest
-from helpers import INF, needs_kernel
+from helpers import INF, needs_checked_kernel, needs_kernel
 from kernel_models import form_of, highs_value, linear_model, packing, random_integer_model, tree_of
 
 from muriqui_cli.expressions.expression import Sum, intern, variable
 from muriqui_cli.kernel.codes import DIVING, EXHAUSTED, INTEGRAL, PAUSED, PROVING, RELAXED, SEARCHING, UNSETTLED
 from muriqui_cli.master.terms import Term
-from muriqui_cli.search.compiled.gomory import gomory_cuts
 from muriqui_cli.search.compiled.kernel import ROOT
 from muriqui_cli.search.compiled.loading import load_build
+from muriqui_cli.search.compiled.structure import row_structure
 
 pytestmark = needs_kernel
 STORAGE = pytest.mark.parametrize("is_dense", [True, False], ids=["inverse", "lu"])
@@ -181,10 +181,11 @@ def test_presolve_takes_only_exact_steps():
     assert [columns_left(*case) for case in ((2.0, 0.0), (0.7, 0.0), (1.0, 0.0), (2.0, 0.3))] == [2, 3, 3, 3]
 
 
+@needs_checked_kernel
 def test_gomory_cuts_remove_the_root_and_no_feasible_point():
     draw, count = np.random.default_rng(5), 0
     square = intern(Sum(quadratic={(0, 0): 1.0}))
-    for _ in range(80):
+    for _ in range(160):
         matrix, cost = draw.integers(-15, 16, (4, 6)) * [1, 1, 1, 1, 1, 0], draw.integers(-9, 10, 5) / 10
         high = matrix[:, :4] @ draw.integers(-1, 3, 4) + draw.integers(0, 6, 4)
         low = np.where(draw.random(4) < 0.4, high - draw.integers(0, 2, 4) * 7, -INF)
@@ -196,13 +197,26 @@ def test_gomory_cuts_remove_the_root_and_no_feasible_point():
         sums = grid @ (matrix[:, :5] * [20, 20, 20, 20, 1]).T
         points = grid[((20 * low <= sums) & (sums <= 20 * high)).all(axis=1)] / [1, 1, 1, 1, 20]
         points = np.column_stack([points, 0.4 * (0.3 + 0.7 * points[:, 0] - points[:, 4]) ** 2])
-        for _ in range(3):
-            tree = tree_of(form)
-            if tree.relax(1e9, 1e-9) != RELAXED:
-                break
-            with np.errstate(all="ignore"):
-                cuts = gomory_cuts(form, tree)
-            assert (cuts.matrix @ tree.point() > cuts.upper).all()
-            assert (points[:, form.kept] / form.scales @ cuts.matrix.dense(len(form.kept)).T <= cuts.upper).all()
-            form, count = form.with_rows(cuts), count + len(cuts)
+        points = points[:, form.kept] / form.scales
+        # The checked build tests each cut against one point, so it gets those that are extreme in some direction.
+        directions = np.random.default_rng(0).normal(size=(len(form.kept), 20))
+        for point in points[np.unique((points @ directions).argmin(axis=0))] if len(points) else []:
+            form.debug_point = point
+            added = gomory_rounds(form)
+        count += added if len(points) else gomory_rounds(form)
     assert count > 200
+
+
+def gomory_rounds(form):
+    """Return the number of cuts in three rounds, each of which must move the root."""
+    tree, count = tree_of(form, build="checked"), 0
+    tree.prepare_separation(row_structure(form))
+    status, _ = tree.solve_root(1e9, 1e-9)
+    for _ in range(3):
+        if status != RELAXED:
+            break
+        root, added = tree.point(), tree.separate_root(["Gomory"], 1e9)
+        status, _ = tree.solve_root(1e9, 1e-9)
+        assert not added or status == EXHAUSTED or np.abs(tree.point() - root).max() > 1e-6
+        count += added
+    return count

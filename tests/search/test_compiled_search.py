@@ -152,7 +152,7 @@ def test_it_confirms_the_verdict_of_a_master():
 
 def test_integer_cuts_restart_a_tree_only_with_the_same_optimum(write, monkeypatch):
     """Independent fixed charges, each of which one cut settles."""
-    draw, taken, honest = np.random.default_rng(0), [], tree.worthwhile_cuts
+    draw, taken, honest = np.random.default_rng(0), [], tree.CompiledTree._take_cuts
     needs, charges = (draw.integers(11, 40, 40) / 10).tolist(), (draw.integers(10, 30, 40) / 10).tolist()
     model = pyomo_model(
         [(0, 5)] * 80,
@@ -162,10 +162,12 @@ def test_integer_cuts_restart_a_tree_only_with_the_same_optimum(write, monkeypat
     )
     rests = np.maximum(np.array(needs) - 1.3 * np.arange(6)[:, None], 0)
     optimum = (np.arange(6)[:, None] * charges + 0.3 * rests**2 + 3 * rests).min(axis=0).sum()
-    monkeypatch.setattr(tree, "worthwhile_cuts", lambda *given: taken.append(honest(*given)) or taken[-1])
+    monkeypatch.setattr(
+        tree.CompiledTree, "_take_cuts", lambda self: taken.append(self.root_cuts.cut_count) or honest(self)
+    )
     result = solve(write(model), algorithm="lpnlp", node_limit=50_000)
     assert (result.status, result.objective) == ("optimal", near(optimum))
-    assert len(taken[0]) > 10
+    assert taken[0] > 10
 
 
 @pytest.mark.parametrize("offset", [10**6, 10**7, 10**8])
