@@ -37,9 +37,11 @@ def _solver_options(context, parameter, words):
 def main(seed, twins, jobs, time_limit, out, only, rotate, kind, options):
     """Solves rescaled twins of random models and checks every claim. NAME=VALUE goes to the solver.
 
-    Exits with 1 on a false claim or a failure, or if under 99% of the convex twins end proved.
+    Exits with 1 on a false claim or a failure, if under 99% of the convex twins end proved, or if a long run with
+    large models never keeps cuts or never uses the sparse inverse.
     """
-    settings, tally, start = Settings(time_limit, rotate, options, kind), Tally(), time.monotonic()
+    settings = Settings(time_limit, rotate, options, kind)
+    tally, start = Tally(settings.expects_large), time.monotonic()
     first = next(choice for choice in (only, seed, secrets.randbelow(10**9)) if choice is not None)
     click.echo(f"first seed {first}")
     trials = run_campaign(first, twins, settings, jobs) if only is None else run_seed(only, settings)

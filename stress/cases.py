@@ -26,6 +26,7 @@ class Case:
     is_written: bool = False  # in forms that are convex only once they are rewritten
     is_decimal: bool = False  # it is judged in exact fractions, and its core has only integers and fixed variables
     is_spatial: bool = False  # it is not convex, and spatial branching is to prove it
+    optimum: dict | None = None  # of a large model, which is known from its blocks
 
 
 def draw_case(seed):

@@ -2,6 +2,8 @@
 
 from dataclasses import dataclass, fields
 
+from stress.watching import watched_kernels
+
 
 class BadOption(Exception):
     """The solver refused an option, so that no solve can succeed."""
@@ -19,6 +21,8 @@ class Claim:
     nodes: int = 0
     milp_solves: int = 0
     times: dict | None = None
+    kept_cuts: bool = False
+    used_sparse_inverse: bool = False
 
     @property
     def tree(self):
@@ -33,11 +37,14 @@ class Claim:
         return f"{self.status}, {details} ({self.message})"
 
 
-def solve_file(path, options):
+def solve_file(path, options, has_early_cuts):
     import muriqui_cli  # here, so that a solver that cannot even be imported takes down only a worker
 
     try:
-        result = muriqui_cli.solve(path, **options)
+        with watched_kernels(has_early_cuts) as seen:
+            result = muriqui_cli.solve(path, **options)
     except muriqui_cli.OptionError as error:
         raise BadOption(str(error)) from None
-    return Claim(**{field.name: getattr(result, field.name) for field in fields(Claim)})
+    return Claim(
+        **{field.name: getattr(result, field.name) for field in fields(Claim) if field.name not in seen} | seen
+    )

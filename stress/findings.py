@@ -2,6 +2,7 @@
 
 from stress.judge import FAILURE, FALSE_CLAIM, UNPROVED
 from stress.nl_writer import write_nl
+from stress.watching import has_early_cuts
 
 
 def findings(trial, twin, solves):
@@ -29,6 +30,7 @@ def save(trial, twin, solves, folder):
         "Findings": "\n".join(findings(trial, twin, solves)) or "none",
         "Twin": twin.model,
         "Changes": twin.changes,
+        "Cuts": "at once, with root_cuts._FIRST_WORK = 0" if has_early_cuts(case, twin) else "as usual",
         "Points, in the twin's units": "\n".join(points) or "none",
         f"Plain form, {'convex' if case.convex else 'not convex'}: {', '.join(case.features)}": case.model,
         "Reference": trial.reference,

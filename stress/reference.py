@@ -36,6 +36,8 @@ class Reference:
 
 def find_reference(case, folder):
     core = case.core
+    if case.optimum:
+        return _from_blocks(core, case.optimum)
     if case.is_decimal:
         try:
             point = best_point(core)
@@ -64,6 +66,12 @@ def find_reference(case, folder):
         return Reference(-math.inf, source="by construction")
     point |= case.tail_optimum
     return Reference(evaluate(case.model.objective, point), point, drift, source)
+
+
+def _from_blocks(model, point):
+    if not model.violation(point) <= _NEARLY_EXACT:
+        raise ValueError("the optima of the blocks are not feasible")
+    return Reference(evaluate(model.objective, point), point, LOOSENING * len(model.rows), "its blocks")
 
 
 def _best_known(model, folder):

@@ -5,12 +5,15 @@ from collections import Counter, defaultdict
 from stress.judge import FAILURE, FALSE_CLAIM, OUTCOMES, PROVED, UNPROVED
 
 REQUIRED_SHARE_PROVED = 0.99
+LONG_RUN = 1000  # twins, from which on some solves must have kept cuts and used the sparse inverse
 
 
 class Tally:
     """A twin has the worst outcome of its solves, so it counts as proved only if every algorithm proves it."""
 
-    def __init__(self):
+    def __init__(self, expects_large=False):
+        self._expects_large = expects_large
+        self.with_cuts = self.with_sparse_inverse = 0
         self.models = self.convex_twins = self.references_beaten = 0
         self.twins, self.solves, self.skipped, self.reasons = Counter(), Counter(), Counter(), Counter()
         self.trees = Counter()
@@ -28,6 +31,8 @@ class Tally:
             self.twins[worst] += 1
             self.convex_twins += trial.case.convex
             self.solves.update(outcomes)
+            self.with_cuts += sum(solve.claim.kept_cuts for solve in solves)
+            self.with_sparse_inverse += sum(solve.claim.used_sparse_inverse for solve in solves)
             proofs = [s for s in solves if s.verdict.outcome == PROVED and s.algorithm in ("hybrid", "lpnlp")]
             self.trees.update(solve.claim.tree for solve in proofs)
             self.reasons.update(solve.verdict for solve in solves if solve.verdict.reason)
@@ -39,8 +44,14 @@ class Tally:
         return self.twins[PROVED] / self.convex_twins if self.convex_twins else 1.0
 
     @property
+    def misses_kernel(self):
+        is_required = self._expects_large and self.twins.total() >= LONG_RUN
+        return is_required and not (self.with_cuts and self.with_sparse_inverse)
+
+    @property
     def passed(self):
-        return not self.twins[FALSE_CLAIM] and not self.twins[FAILURE] and self.share_proved >= REQUIRED_SHARE_PROVED
+        has_fault = self.twins[FALSE_CLAIM] or self.twins[FAILURE] or self.misses_kernel
+        return not has_fault and self.share_proved >= REQUIRED_SHARE_PROVED
 
     def __str__(self):
         lines = [
@@ -57,5 +68,7 @@ class Tally:
         lines += [f"models skipped because {reason}: {count}" for reason, count in self.skipped.most_common()]
         searched = self.trees["kernel"] + self.trees["other"]
         lines.append(f"trees of hybrid and lpnlp that the kernel closed alone: {self.trees['kernel']} of {searched}")
+        lines.append(f"solves with cuts kept: {self.with_cuts}; with the sparse inverse: {self.with_sparse_inverse}")
+        lines += ["a run of this length must have some of both"] if self.misses_kernel else []
         lines.append(f"convex twins proved: {self.share_proved:.2%}, where {REQUIRED_SHARE_PROVED:.0%} is required")
         return "\n".join(lines)

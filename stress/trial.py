@@ -9,23 +9,28 @@ from stress.cases import Case, draw_case
 from stress.claim import BadOption, Claim, solve_file
 from stress.decimals import draw_decimal_case
 from stress.judge import Tolerances, Verdict, judge
+from stress.large import draw_large_case
 from stress.nl_writer import write_nl
 from stress.nonconvex import draw_nonconvex_case
 from stress.reference import NoReference, Reference, find_reference, improved
 from stress.twins import TWINS_PER_MODEL, Twin, draw_twin
+from stress.watching import has_early_cuts
 from stress.worker import Worker, WorkerLost
 from stress.written import draw_written_case
 from stress.zeros import draw_zeros_case
 
 ALGORITHMS = ("hybrid", "oa", "bb", "lpnlp")
+_KERNEL_ALGORITHMS = ("hybrid", "lpnlp")  # only these solve the large models
+_SMALL_KINDS = draw_case, draw_written_case, draw_decimal_case, draw_nonconvex_case, draw_zeros_case
 KINDS = {
-    "all": (draw_case, draw_written_case, draw_decimal_case, draw_nonconvex_case, draw_zeros_case),
+    "all": (*_SMALL_KINDS * 4, draw_large_case),
     "both": (draw_case, draw_written_case),
     "convex": (draw_case,),
     "written": (draw_written_case,),
     "decimal": (draw_decimal_case,),
     "nonconvex": (draw_nonconvex_case,),
     "zeros": (draw_zeros_case,),
+    "large": (draw_large_case,),
 }
 _NONCONVEX_SECONDS = 2  # these need not be proved, so they must not take most of the run
 _GRACE = 15  # seconds past the time limit that make a hang, with room for start-up on a busy machine
@@ -43,13 +48,20 @@ class Settings:
         draws = KINDS[self.kind]
         return draws[seed % len(draws)](seed)
 
+    @property
+    def expects_large(self):
+        """Whether the kernel is to search large models."""
+        is_kernel_used = self.options.get("kernel") != "off" and self.options.get("algorithm") not in ("oa", "bb")
+        return is_kernel_used and draw_large_case in KINDS[self.kind]
+
     def tolerances(self):
         return Tolerances(**{name: float(self.options[name]) for name in Tolerances._fields if name in self.options})
 
-    def algorithms(self, seed, twin_number):
+    def algorithms(self, case, twin_number):
         if "algorithm" in self.options:
             return [self.options["algorithm"]]
-        return [ALGORITHMS[(seed + twin_number) % len(ALGORITHMS)]] if self.rotate else ALGORITHMS
+        names = _KERNEL_ALGORITHMS if case.optimum else ALGORITHMS
+        return [names[(case.seed + twin_number) % len(names)]] if self.rotate else names
 
     def solver_options(self, case, algorithm):
         limits = {"time_limit": self.time_limit}
@@ -108,13 +120,14 @@ class Bench:
 
     def _solve_twin(self, case, twin, path):
         write_nl(twin.model, path)
-        algorithms = self._settings.algorithms(case.seed, twin.number)[: 1 if case.is_spatial else None]
-        return {name: self._solve(path, self._settings.solver_options(case, name)) for name in algorithms}
+        algorithms = self._settings.algorithms(case, twin.number)[: 1 if case.is_spatial else None]
+        is_early = has_early_cuts(case, twin)
+        return {name: self._solve(path, self._settings.solver_options(case, name), is_early) for name in algorithms}
 
-    def _solve(self, path, options):
+    def _solve(self, path, options, is_early):
         time_limit = float(options["time_limit"])
         try:
-            claim = self._solver.call(solve_file, path, options, timeout=time_limit + _GRACE)
+            claim = self._solver.call(solve_file, path, options, is_early, timeout=time_limit + _GRACE)
         except WorkerLost as loss:
             return Claim(loss.how, str(loss))
         except BadOption:

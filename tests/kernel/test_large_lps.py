@@ -79,3 +79,35 @@ def test_a_budget_below_the_optimum_is_proved_infeasible(family):
     linear = replace(linear, upper=upper, rows=LinearRows.stack([linear.rows, budget]))
     assert highs_value(linear) == INF
     assert tree_of(form_of(linear, is_dense=False)).relax(1e12, 1e-9) == EXHAUSTED
+
+
+def integer_covering(draw):
+    linear = covering(draw, 20, 300)
+    return replace(linear, integer=np.ones(300, dtype=bool))
+
+
+def integer_network(draw):
+    linear = network(draw, 90, 400)
+    return replace(linear, integer=np.arange(400) % 8 == 0)
+
+
+@pytest.mark.parametrize("build", ["auto", pytest.param("checked", marks=needs_checked_kernel)])
+@pytest.mark.parametrize("family", [integer_covering, integer_network])
+@pytest.mark.parametrize("seed", range(2))
+def test_a_search_on_the_sparse_inverse_agrees_with_highs(seed, family, build):
+    linear = family(np.random.default_rng(seed))
+    form = form_of(linear, is_dense=False)
+    tree = tree_of(form, build=build)
+    assert tree.run(INF, 50_000) == EXHAUSTED
+    assert form.objective_at(tree.take_best()) == pytest.approx(highs_value(linear, integer=True), abs=1e-5)
+    assert len(form.kept) >= 300
+    assert tree.node_count > 20
+
+
+def test_an_lp_of_over_12_000_columns_is_solved():
+    linear = staircase(np.random.default_rng(3), items=130)
+    form = form_of(linear, is_dense=False)
+    tree = tree_of(form)
+    assert len(form.kept) > 12_000
+    assert tree.relax(1e12, 1e-9) == RELAXED
+    assert form.bound_from(tree.bound) == pytest.approx(highs_value(linear), rel=1e-7)

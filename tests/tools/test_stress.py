@@ -46,7 +46,8 @@ def test_every_twin_is_proved(seed):
 
 
 @pytest.mark.parametrize(
-    ("kind", "twins"), [("convex", 50), ("written", 12), ("decimal", 80), ("nonconvex", 24), ("zeros", 30)]
+    ("kind", "twins"),
+    [("convex", 50), ("written", 12), ("decimal", 80), ("nonconvex", 24), ("zeros", 30), ("large", 8)],
 )
 def test_seeded_slice(kind, twins):
     tally, entries = Tally(), []
@@ -195,3 +196,15 @@ def test_the_command_fails_and_saves_twins_that_end_unproved(tmp_path):
     assert f"seed {seed} twin 0" in done.output
     assert (tmp_path / f"{seed}-0.nl").exists()
     assert "minimize" in (tmp_path / f"{seed}-0.txt").read_text()
+
+
+@pytest.mark.parametrize(
+    ("count", "kept_cuts", "used_sparse_inverse", "passed"),
+    [(1000, True, True, True), (1000, False, True, False), (1000, True, False, False), (999, False, False, True)],
+)
+def test_a_long_run_must_reach_cuts_and_the_sparse_inverse(count, kept_cuts, used_sparse_inverse, passed):
+    claim = Claim("optimal", kept_cuts=kept_cuts, used_sparse_inverse=used_sparse_inverse)
+    tally, twin = Tally(expects_large=True), draw_twin(case_of(MODEL), 0)
+    tally.add(Trial(case_of(MODEL), OPTIMUM, [TwinTrial(twin, [Solve("lpnlp", claim, Verdict(PROVED))])] * count))
+    assert tally.passed == passed
+    assert f"cuts kept: {count * kept_cuts}; with the sparse inverse: {count * used_sparse_inverse}" in str(tally)

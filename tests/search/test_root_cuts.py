@@ -1,0 +1,83 @@
+"""The kernel's integer cuts within a solve."""
+
+import re
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from helpers import INSTANCES, REFERENCES, near, needs_kernel, pyomo_model, run
+
+from muriqui_cli import solve
+from muriqui_cli.search.compiled import root_cuts, tree
+
+pytestmark = needs_kernel
+
+
+def capacitated_lot_sizing(items=4, periods=14):
+    """Return the model, and its optimum by dynamic programming over each item's stock, in whole lots."""
+    draw, model, cost, optimum, capacity = np.random.default_rng(0), pyo.ConcreteModel(), 0, 0.0, 12
+    model.on = pyo.Var(range(items), range(periods), domain=pyo.Binary)
+    model.made, model.stock = (pyo.Var(range(items), range(periods), bounds=(0, None)) for _ in range(2))
+    model.rows = pyo.ConstraintList()
+    for i in range(items):
+        best = {(0, 0): 0.0}  # by stock and number of set-ups
+        for t in range(periods):
+            demand, charge = int(draw.integers(1, 7)), int(draw.integers(40, 90)) / 10
+            before = model.stock[i, t - 1] if t else 0
+            model.rows.add(before + model.made[i, t] - model.stock[i, t] == 0.7 * demand)
+            model.rows.add(model.made[i, t] <= 0.7 * capacity * model.on[i, t])
+            cost += charge * model.on[i, t] + 0.9 * model.stock[i, t]
+            earlier, best = best, {}
+            for (stock, count), value in earlier.items():
+                for made in range(max(demand - stock, 0), capacity + 1):
+                    state = stock + made - demand, count + (made > 0)
+                    best[state] = min(best.get(state, np.inf), value + charge * (made > 0) + 0.63 * state[0])
+        cost += 0.05 * sum(model.on[i, :]) ** 2
+        optimum += min(value + 0.05 * count**2 for (_, count), value in best.items())
+    model.cost = pyo.Objective(expr=cost)
+    return model, optimum
+
+
+@pytest.fixture
+def series(monkeypatch):
+    """Lists for each series of rounds whether its cuts were kept."""
+    ends, honest = [], root_cuts.RootCuts._end
+    monkeypatch.setattr(root_cuts.RootCuts, "_end", lambda *given: ends.append(honest(*given)) or ends[-1])
+    return ends
+
+
+def test_cuts_prove_capacitated_lot_sizing(write):
+    model, optimum = capacitated_lot_sizing()
+    path = write(model)
+    result = solve(path, algorithm="lpnlp", node_limit=50_000)
+    assert (result.status, result.objective) == ("optimal", near(optimum))
+    assert re.search(r"[1-9]\d* integer cut\(s\) close much of the gap", run(path, "algorithm=lpnlp").stdout)
+
+
+def test_cuts_that_gain_nothing_are_dropped(monkeypatch, series):
+    monkeypatch.setattr(root_cuts, "_FIRST_WORK", 0.0)
+    monkeypatch.setattr(tree, "_TURN_WORK", 1e-4)
+    result = solve(INSTANCES / "layout_three", algorithm="lpnlp")
+    assert (result.status, result.objective) == ("optimal", near(REFERENCES["layout_three"].primal))
+    assert series[0] is False
+
+
+def test_threads_search_with_cuts(write, monkeypatch, series):
+    (model, optimum), cuts_at_start, honest = capacitated_lot_sizing(6), [], tree.Workers
+    monkeypatch.setattr(tree, "Workers", lambda *given: cuts_at_start.append(any(series)) or honest(*given))
+    result = solve(write(model), algorithm="lpnlp", threads=2)
+    assert (result.status, result.objective) == ("optimal", near(optimum))
+    assert True in cuts_at_start
+
+
+def test_a_model_of_over_12_000_columns_runs_on_the_kernel(write):
+    count = 12_100
+    model = pyomo_model(
+        [(0, 3)] * (count + 1),
+        lambda n, *x: (n - 1.3) ** 2 + sum(x) / count,
+        lambda n, *x: [x[0] >= 0.1 * n, *(x[j] + x[j + 1] >= 1.4 for j in range(0, count, 2))],
+        {0},
+    )
+    log = run(write(model), "algorithm=lpnlp").stdout
+    assert int(re.search(r"compiled tree \(\w+\): (\d+) columns", log)[1]) > 12_000
+    assert "optimal" in log
