@@ -32,10 +32,11 @@ def lot_sizing(draft):
     periods, holding, weight = draft.pick(6, 8, 9), draft.number(0.2, 1), draft.number(0.02, 0.1)
     demands, charges = ([draft.number(*span) for _ in range(periods)] for span in ((1, 6), (3, 9)))
     on = [draft.variable("z", 0, 1, 0, integer=True) for _ in demands]
-    made, stock = ([draft.variable(letter, 0, math.inf, 0) for _ in demands] for letter in "xy")
+    made = [draft.variable("x", 0, math.ceil(sum(demands[t:])) + 1, 0) for t in range(periods)]
+    stock = [draft.variable("y", 0, math.inf, 0) for _ in demands]
     for t, demand in enumerate(demands):
         draft.rows.append(equal((stock[t - 1] + made[t] if t else made[t]) - stock[t], demand))
-        draft.rows.append(at_most(made[t], BigM(float(math.ceil(sum(demands[t:])) + 1)) * on[t]))
+        draft.rows.append(at_most(made[t], BigM(float(made[t].upper)) * on[t]))
         draft.costs += [charges[t] * on[t], holding * stock[t]]
     draft.costs.append(weight * total(on) ** 2)
 

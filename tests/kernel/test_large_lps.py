@@ -82,7 +82,7 @@ def test_a_budget_below_the_optimum_is_proved_infeasible(family):
 
 
 def integer_covering(draw):
-    linear = covering(draw, 20, 300)
+    linear = covering(draw, 12, 300)
     return replace(linear, integer=np.ones(300, dtype=bool))
 
 

@@ -65,6 +65,7 @@ def test_cuts_that_gain_nothing_are_dropped(monkeypatch, series):
 def test_threads_search_with_cuts(write, monkeypatch, series):
     (model, optimum), cuts_at_start, honest = capacitated_lot_sizing(6), [], tree.Workers
     monkeypatch.setattr(tree, "Workers", lambda *given: cuts_at_start.append(any(series)) or honest(*given))
+    monkeypatch.setattr(tree, "_TURN_WORK", 1e-4)  # so that the tree with cuts outlasts its first turn
     result = solve(write(model), algorithm="lpnlp", threads=2)
     assert (result.status, result.objective) == ("optimal", near(optimum))
     assert True in cuts_at_start
