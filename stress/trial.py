@@ -23,7 +23,7 @@ ALGORITHMS = ("hybrid", "oa", "bb", "lpnlp")
 _KERNEL_ALGORITHMS = ("hybrid", "lpnlp")  # only these solve the large models
 _SMALL_KINDS = draw_case, draw_written_case, draw_decimal_case, draw_nonconvex_case, draw_zeros_case
 KINDS = {
-    "all": (*_SMALL_KINDS * 2, draw_large_case),
+    "all": (*_SMALL_KINDS * 4, draw_large_case),
     "both": (draw_case, draw_written_case),
     "convex": (draw_case,),
     "written": (draw_written_case,),

@@ -63,12 +63,14 @@ def test_cuts_that_gain_nothing_are_dropped(monkeypatch, series):
 
 
 def test_threads_search_with_cuts(write, monkeypatch, series):
-    (model, optimum), cuts_at_start, honest = capacitated_lot_sizing(6), [], tree.Workers
-    monkeypatch.setattr(tree, "Workers", lambda *given: cuts_at_start.append(any(series)) or honest(*given))
+    """The helper starts only once cuts are kept, so that the way there is the same in every run."""
+    (model, optimum), helpers, honest = capacitated_lot_sizing(10), [], tree.Workers
+    monkeypatch.setattr(tree, "Workers", lambda *given: helpers.extend(given[1]) or honest(*given))
+    monkeypatch.setattr(tree.CompiledTree, "_may_use_workers", lambda self: self.cores > 1 and any(series))
     monkeypatch.setattr(tree, "_TURN_WORK", 1e-4)  # so that the tree with cuts outlasts its first turn
     result = solve(write(model), algorithm="lpnlp", threads=2)
     assert (result.status, result.objective) == ("optimal", near(optimum))
-    assert True in cuts_at_start
+    assert helpers[0].keep_active_cuts() > 0
 
 
 def test_a_model_of_over_12_000_columns_runs_on_the_kernel(write):
