@@ -79,15 +79,27 @@ class MixedKnapsack:
         self.continuous_count += weight < 0
 
     @native
+    def _variable_distance(self, literal: int) -> float:
+        """Return how far a literal lies above its variable bound, or infinity if it has none that is of use.
+
+        One that is itself a row of the inequality is of no use, since substituting it would only cancel that row.
+        """
+        number = self._vertex.variable_bound[literal] if literal < 2 * self._vertex.width else -1
+        if number < 0 or self._vertex.range_of(literal >> 1) == 0:
+            return INFINITY
+        is_row: bool = number < self._vertex.variable_bounds.first_probed
+        if is_row and self.source.has(self._vertex.width + self._vertex.variable_bounds.row[number]):
+            return INFINITY
+        return self._vertex.variable_distance[literal]
+
+    @native
     def _substitute_nearest_bound(self, variable: int) -> None:
         """Substitute a continuous variable by its nearest bound. At a tie, prefer a variable bound, and dropping it."""
         literal = self.positive_literal(variable)
-        if self._vertex.least_distance(literal ^ 1) < self._vertex.least_distance(literal) - AT_BOUND:
+        opposite = min(self._vertex.distance(literal ^ 1), self._variable_distance(literal ^ 1))
+        if opposite < min(self._vertex.distance(literal), self._variable_distance(literal)) - AT_BOUND:
             literal ^= 1
-        is_variable: bool = variable < self._vertex.width and self._vertex.range_of(variable) > 0
-        is_variable = (
-            is_variable and self._vertex.variable_distance[literal] <= self._vertex.distance(literal) + AT_BOUND
-        )
+        is_variable: bool = self._variable_distance(literal) < self._vertex.distance(literal) + AT_BOUND
         self.substitute(literal, self._vertex.variable_bound[literal] if is_variable else -1)
 
     @native

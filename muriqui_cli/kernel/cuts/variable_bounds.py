@@ -18,6 +18,7 @@ class VariableBounds:
     variable: Ints
     factor: Doubles
     constant: Doubles
+    row: Ints  # of each bound before `first_probed`
 
     def __init__(self, memory: Memory, given: Any, room: int) -> None:
         """Start with the given bounds, and with room for this many more."""
@@ -27,6 +28,7 @@ class VariableBounds:
         self.variable = memory.padded_ints(given.variables, self._capacity)
         self.factor = memory.padded_doubles(given.factors, self._capacity)
         self.constant = memory.padded_doubles(given.constants, self._capacity)
+        self.row = memory.ints_of(given.rows)
 
     @native
     def add(self, literal: int, variable: int, factor: float, constant: float) -> None:

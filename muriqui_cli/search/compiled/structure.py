@@ -6,9 +6,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from muriqui_cli.bounds.propagation import at_most
 from muriqui_cli.numerics.precision import NEGLIGIBLE, ROUNDING
-from muriqui_cli.numerics.sparse import Indices, LinearRows, Mask, Vector
+from muriqui_cli.numerics.sparse import Indices, Mask, Sparse, Vector
 from muriqui_cli.search.compiled.form import KernelForm
 
 _LARGEST_INTEGER = 1e6  # coefficient of a row whose activity counts as an integer
@@ -22,6 +21,7 @@ class VariableBounds(NamedTuple):
     variables: Indices
     factors: Vector
     constants: Vector
+    rows: Indices  # that each comes from
 
 
 class RowStructure(NamedTuple):
@@ -44,13 +44,17 @@ def _variable_bounds(form: KernelForm) -> VariableBounds:
     """Return the variable bounds that the rows of two entries give, each relaxed for rounding."""
     pairs = np.flatnonzero(form.own_rows.matrix.counts == 2)
     rows, give = form.own_rows.take(pairs), NEGLIGIBLE * np.maximum(form.own_units[pairs], 1.0)
-    matrix, sides = at_most(LinearRows(rows.matrix, rows.lower - give, rows.upper + give))
+    both = Sparse.stack([rows.matrix, rows.matrix.with_values(-rows.matrix.values)])
+    sides = np.append(rows.upper + give, give - rows.lower)
+    finite = np.flatnonzero(np.isfinite(sides))
+    matrix, sides, sources = both.take(finite), sides[finite], np.tile(pairs, 2)[finite]
     own = np.arange(len(matrix.columns))
     own = own[form.integer[matrix.columns[own ^ 1]]]  # the entries whose partner is an integer
     sizes, variables = np.abs(matrix.values[own]), matrix.columns[own ^ 1]
     factors, constants = matrix.values[own ^ 1] / sizes, -sides[own // 2] / sizes
     reach = np.maximum(np.abs(form.lower), np.abs(form.upper))[variables]
     constants -= ROUNDING * (np.abs(constants) + np.abs(factors) * reach)
-    found = VariableBounds(2 * matrix.columns[own] + (matrix.values[own] > 0), variables, factors, constants)
+    literals = 2 * matrix.columns[own] + (matrix.values[own] > 0)
+    found = VariableBounds(literals, variables, factors, constants, sources[own // 2])
     is_usable = np.isfinite(constants) & (np.abs(factors) < _LARGEST_FACTOR)
     return VariableBounds(*(part[is_usable] for part in found))
