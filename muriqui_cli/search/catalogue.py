@@ -97,7 +97,7 @@ class Catalogue:
             return [engines.rounding, engines.diver]
         incumbent, integer = self._state.incumbent, self._state.model.problem.integer
         solve = None if self._dives_only else Subproblems(self._state, engines, kernel).by_kernel
-        return [KernelDiver(incumbent, kernel), AfterCuts(incumbent, kernel, integer, solve, engines.root.box)]
+        return [AfterCuts(incumbent, kernel, integer, solve, engines.root.box), KernelDiver(incumbent, kernel)]
 
     def _improvers(self, engines: Engines) -> list[Heuristic]:
         """Return the heuristics that improve the incumbent of a convex model, unless it has only few integers."""

@@ -141,6 +141,7 @@ def test_tabu_search_walks_among_feasible_points_to_better_ones(write, monkeypat
     )
     walk, points, reports = TabuWalk.best_within, [], []
     monkeypatch.setattr(TabuWalk, "best_within", lambda *given: points.append(walk(*given)) or points[-1])
+    monkeypatch.setattr(Catalogue, "_dives", lambda *_: [])  # a dive may find the optimum before tabu search has a turn
     solve(write(model), reports.append, node_limit=1500, kernel="auto")
     assert {(point.sum(), point[:size] @ costs <= 15.5 + 1e-9) for point in points} == {(12, True)}
     assert "tabu search" in {report.found_by for report in reports}
