@@ -6,6 +6,7 @@ A convex search offers its engines. A spatial one offers a local solver and, whe
 from __future__ import annotations
 
 from collections.abc import Callable
+from functools import cached_property
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -90,13 +91,19 @@ class Catalogue:
         assert search
         return search.hint_from(tree)
 
+    @cached_property
+    def _subproblems(self) -> Subproblems:
+        """Return the solvers of neighbourhoods, which all heuristics of a convex search share."""
+        assert self._engines
+        return Subproblems(self._state, self._engines, self._engines.heuristic_kernel)
+
     def _dives(self, engines: Engines) -> list[Heuristic]:
         """Return the kernel's diver if the heuristics have a kernel, and else Python's rounding and diving."""
         kernel = engines.heuristic_kernel
         if not kernel:
             return [engines.rounding, engines.diver]
         incumbent, integer = self._state.incumbent, self._state.model.problem.integer
-        solve = None if self._dives_only else Subproblems(self._state, engines, kernel).by_kernel
+        solve = None if self._dives_only else self._subproblems.by_kernel
         return [AfterCuts(incumbent, kernel, integer, solve, engines.root.box), KernelDiver(incumbent, kernel)]
 
     def _improvers(self, engines: Engines) -> list[Heuristic]:
@@ -106,7 +113,7 @@ class Catalogue:
         neighbourhoods = self._neighbourhoods(engines.root.box, [master.linear.rows, *cuts], len(master.linear.cost))
         if len(neighbourhoods) <= _FEW_INTEGERS:
             return []
-        subproblems = Subproblems(state, engines, engines.heuristic_kernel)
+        subproblems = self._subproblems
         by_tree = subproblems.by_kernel if subproblems.has_kernel else subproblems.by_tree
         solvers: list[tuple[Subsolver, float]] = [(by_tree, 1.0)]
         found = [*tabu_search(state.env, state.incumbent, state.solutions), _ContinuousResolve(engines.fixed_nlps)]
