@@ -247,6 +247,7 @@ class Relaxation:
                 self._due_count -= 1
                 term = self._due_terms[self._due_count]
                 if self.basis.cuts.separate(term, self.basis.activity, self._due_violations[self._due_count]) > 0:
+                    self.term_prices.count_cut(term)
                     status = self.simplex.enter_cut(term)
                     if status != FEASIBLE:
                         return status

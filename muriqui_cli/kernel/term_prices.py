@@ -10,12 +10,15 @@ from muriqui_cli.kernel.vectors import fill
 from muriqui_cli.kernel.work import WorkCounter
 
 _MEMORY: Final = 0.3  # how fast a term's average price follows its multiplier
-_FADING: Final = 0.001  # how fast it fades while the term has no multiplier
+_FADING: Final = 0.05  # how fast it fades with each cut that enters, unless a multiplier follows
 
 
 @native
 class TermPrices:
-    """Holds each term's price: the larger of its present multiplier and a fading average of earlier ones."""
+    """Holds each term's price: the larger of its present multiplier and an average of earlier ones.
+
+    The average fades only when a cut is tried. A term that is idle deep in the tree may still matter near the root.
+    """
 
     _work: WorkCounter
     _basis: Basis
@@ -41,6 +44,11 @@ class TermPrices:
     def set_to_one(self) -> None:
         """Give all terms the same price until the next `update`."""
         fill(self.prices, 1.0, self._basis.cuts.count)
+
+    @native
+    def count_cut(self, term: int) -> None:
+        """Lower the average price of a term whose cut enters. If the cut gets a multiplier, `update` restores it."""
+        self._averages[term] *= 1 - _FADING
 
     @native
     def update(self) -> None:
@@ -75,5 +83,5 @@ class TermPrices:
 def _average(prices: Unaliased, averages: Unaliased, multipliers: Unaliased, costs: Unaliased, count: int) -> None:
     """Move the averages towards the multipliers, and set each price to the largest of both and the term's cost."""
     for term in range(count):
-        averages[term] += (multipliers[term] - averages[term]) * (_MEMORY if multipliers[term] > 1e-9 else _FADING)
+        averages[term] += (multipliers[term] - averages[term]) * (_MEMORY if multipliers[term] > 1e-9 else 0.0)
         prices[term] = max(multipliers[term], averages[term], costs[term], 1e-12)
