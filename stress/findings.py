@@ -30,7 +30,7 @@ def save(trial, twin, solves, folder):
         "Findings": "\n".join(findings(trial, twin, solves)) or "none",
         "Twin": twin.model,
         "Changes": twin.changes,
-        "Cuts": "at once, with root_cuts._FIRST_WORK = 0" if has_early_cuts(case, twin) else "as usual",
+        "Cuts": "at once, with cut_rounds._FIRST_WORK = 0" if has_early_cuts(case, twin) else "as usual",
         "Points, in the twin's units": "\n".join(points) or "none",
         f"Plain form, {'convex' if case.convex else 'not convex'}: {', '.join(case.features)}": case.model,
         "Reference": trial.reference,

@@ -13,11 +13,11 @@ def has_early_cuts(case, twin):
 @contextmanager
 def watched_kernels(is_early):
     """Yields a dict that tells afterwards whether cuts were kept in an LP, and whether a sparse inverse pivoted."""
-    from muriqui_cli.search.compiled import root_cuts
+    from muriqui_cli.search.compiled import cut_rounds
     from muriqui_cli.search.compiled.kernel import Kernel
 
     seen = {"kept_cuts": False, "used_sparse_inverse": False}
-    step, metered_call = root_cuts.RootCuts.step, Kernel._metered_call
+    step, metered_call = cut_rounds.CutRounds.step, Kernel._metered_call
 
     def watched_step(cuts, work):
         is_kept = step(cuts, work)
@@ -30,8 +30,8 @@ def watched_kernels(is_early):
         return result
 
     with (
-        patch.object(root_cuts, "_FIRST_WORK", 0.0 if is_early else root_cuts._FIRST_WORK),
-        patch.object(root_cuts.RootCuts, "step", watched_step),
+        patch.object(cut_rounds, "_FIRST_WORK", 0.0 if is_early else cut_rounds._FIRST_WORK),
+        patch.object(cut_rounds.CutRounds, "step", watched_step),
         patch.object(Kernel, "_metered_call", watched_call),
     ):
         yield seen

@@ -1,4 +1,4 @@
-"""Defines the integer codes that the kernel and Python exchange. Those of the functions are in functions.py."""
+"""Defines the codes and constants that the kernel and Python exchange. Those of the functions are in functions.py."""
 
 from typing import Final
 
@@ -8,6 +8,8 @@ EXHAUSTED: Final = 1  # no node is left
 INTEGRAL: Final = 2  # the current node has an integral solution, which Python must check
 UNSETTLED: Final = 3  # the kernel can neither prune the current node nor branch on it
 RELAXED: Final = 4  # the relaxation that was asked for is solved
+
+NODE_PRECISION: Final = 0.01  # the relative precision of a fractional solution's bound
 
 # How a tree branches.
 PROVING: Final = 0  # by pseudocosts, with strong branching

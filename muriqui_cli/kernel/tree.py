@@ -8,10 +8,10 @@ from __future__ import annotations
 from typing import Any, Final
 
 from muriqui_cli.kernel.basis import Basis
-from muriqui_cli.kernel.codes import EXHAUSTED, PAUSED, RELAXED, UNSETTLED
+from muriqui_cli.kernel.codes import EXHAUSTED, NODE_PRECISION, PAUSED, RELAXED, UNSETTLED
 from muriqui_cli.kernel.cut_pool import CutPool
 from muriqui_cli.kernel.cuts.separation import Separation
-from muriqui_cli.kernel.domain import Domain
+from muriqui_cli.kernel.domain import DECISION, Domain
 from muriqui_cli.kernel.dual_proof import DualProof
 from muriqui_cli.kernel.envelopes import Envelopes
 from muriqui_cli.kernel.memory import Memory, array_of_doubles, copy_doubles
@@ -26,7 +26,6 @@ from muriqui_cli.kernel.rows import Rows
 from muriqui_cli.kernel.simplex import Simplex
 from muriqui_cli.kernel.work import WorkCounter
 
-_PRECISION: Final = 0.01  # the relative precision of a fractional solution's bound
 _FEWEST_CUTS_KEPT: Final = 100  # in the LP; beyond this many, and twice the columns, the cuts from Python age
 # The rounds for which an unused cut stays in the LP.
 _OLDEST_GIVEN_CUT: Final = 20
@@ -57,7 +56,7 @@ class Tree:
         simplex = Simplex(memory, counter, self._basis, model.precision.feasibility)
         proof = DualProof(memory, counter, width, model.precision)
         self._relaxation = Relaxation(memory, counter, domain, simplex, proof, model)
-        self._relaxation.precision = _PRECISION
+        self._relaxation.precision = NODE_PRECISION
         inequalities = PropagationRows(memory, model.inequalities[0], model.inequalities[1], width)
         propagator = Propagator(memory, counter, domain, inequalities, envelopes)
         self._loop = NodeLoop(memory, counter, self._relaxation, propagator, model.priority, node_capacity)
@@ -167,7 +166,7 @@ class Tree:
         self._relaxation.precision = precision
         with nogil:
             status = self._loop.solve_root(work)
-        self._relaxation.precision = _PRECISION
+        self._relaxation.precision = NODE_PRECISION
         if status == SOLVED:
             return RELAXED, self._relaxation.proof.value
         if status == CLOSED:
@@ -201,6 +200,13 @@ class Tree:
         """Take the cuts and the basis of another tree for the same model."""
         self._pool.copy(other._pool)
         self._relaxation.refactorizer.adopt(other._basis)
+
+    def adopt_root_bounds(self, other: Tree) -> None:
+        """Take the root bounds of another tree, whose cutoff is no lower. This one must not have run yet."""
+        domain: Domain = self._loop.domain
+        for literal in range(2 * self._basis.width):
+            if other._loop.domain.root[literal] > domain.bounds[literal]:
+                domain.tighten(literal, other._loop.domain.root[literal], DECISION)
 
     def forget_pseudocosts(self) -> None:
         self._loop.brancher.pseudocosts.clear()
@@ -246,7 +252,7 @@ class Tree:
         self._relaxation.precision = precision
         with nogil:
             status = self._loop.run(work, 1, True)
-        self._relaxation.precision = _PRECISION
+        self._relaxation.precision = NODE_PRECISION
         return status
 
     def run_obbt(self, work: float, is_new_round: bool) -> bool:

@@ -35,6 +35,7 @@ from muriqui_cli.subsolvers.highs import loosened_tolerance
 _ROOT_TRIAL_FACTOR = 10.0  # the kernel's trial on the root gets this many times the work of its set-up, in addition
 _LEAST_CURVED_SHARE = 0.2  # with fewer of its variables curved, a QP is an LP solved with dense matrices
 _DIVE_ROUNDS = 6  # of propagation, at each step of a dive
+_QP_START_WORK = 2e-9  # for each operation of a dense factorization
 _QP_FIRST_ENTRIES = 3000  # in the terms; tangents to so many take longer to converge than an active set
 
 
@@ -128,7 +129,7 @@ class Engines:
         self._hint_count += 1  # a node deep in a dive has drifted far from the root, which is often the better guide
         if self.heuristic_kernel:
             latest = tree.latest if tree and self._hint_count % 2 == 0 else None
-            point = self.compiled.tree.root_cuts.point if self.compiled else None
+            point = self.compiled.tree.cut_rounds.point if self.compiled else None
             return Hint(*(latest or (root.box, root.point if point is None else point)), lambda: root.lp)
         relaxation = tree.relaxation if isinstance(tree, Tree) else self.relaxation(self.python_kinds[0])
         if tree and tree.latest:
@@ -214,6 +215,14 @@ class Engines:
     def dense_sqp(self) -> Structure | None:
         """Return the structure for SQP nodes if they are likely to pay, and else None."""
         return self._sqp if self._sqp and self._sqp.is_dense else None
+
+    @property
+    def qp_start_work(self) -> float:
+        """Return about the work of setting up QP nodes, solving their root, and strong branching there."""
+        if self.dense_sqp:
+            return self.dense_sqp.start_work
+        problem = self._solver.problem
+        return _QP_START_WORK * problem.width**2 * (problem.width + len(problem.rows))
 
     @cached_property
     def propagator(self) -> NodePropagator:

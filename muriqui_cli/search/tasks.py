@@ -71,8 +71,8 @@ class TreeTask:
         engines = self._engines
         if self.tree or (self._kind == "compiled" and engines.is_kernel_quick):
             return 0.0
-        if self._kind == "qp" and engines.dense_sqp:
-            return _FIRST_TURN_WORK + engines.dense_sqp.start_work
+        if self._kind == "qp":
+            return _FIRST_TURN_WORK + engines.qp_start_work
         return form_work(engines.master) if self._kind == "compiled" else _FIRST_TURN_WORK + engines.root.deferred_work
 
     def check_finished(self) -> bool:

@@ -10,8 +10,8 @@ from kernel_models import form_of, highs_value, linear_model, tree_of
 
 from muriqui_cli.kernel.codes import PROVING, RELAXED
 from muriqui_cli.numerics.sparse import LinearRows, Sparse
+from muriqui_cli.search.compiled.cut_rounds import FAMILIES
 from muriqui_cli.search.compiled.kernel import ROOT
-from muriqui_cli.search.compiled.root_cuts import FAMILIES
 
 pytestmark = [needs_kernel, pytest.mark.parametrize("is_dense", [True, False], ids=["inverse", "lu"])]
 

@@ -19,7 +19,7 @@ from helpers import INF, needs_kernel
 from kernel_models import form_of, highs_value, linear_model, random_integer_model
 
 from muriqui_cli.kernel.codes import EXHAUSTED, PAUSED, PROVING, RELAXED
-from muriqui_cli.search.compiled.root_cuts import FAMILIES
+from muriqui_cli.search.compiled.cut_rounds import FAMILIES
 
 pytestmark = needs_kernel
 STORAGE = pytest.mark.parametrize("is_dense", [True, False], ids=["inverse", "lu"])

@@ -163,7 +163,7 @@ def test_integer_cuts_restart_a_tree_only_with_the_same_optimum(write, monkeypat
     rests = np.maximum(np.array(needs) - 1.3 * np.arange(6)[:, None], 0)
     optimum = (np.arange(6)[:, None] * charges + 0.3 * rests**2 + 3 * rests).min(axis=0).sum()
     monkeypatch.setattr(
-        tree.CompiledTree, "_take_cuts", lambda self: taken.append(self.root_cuts.cut_count) or honest(self)
+        tree.CompiledTree, "_take_cuts", lambda self: taken.append(self.cut_rounds.cut_count) or honest(self)
     )
     result = solve(write(model), algorithm="lpnlp", node_limit=50_000)
     assert (result.status, result.objective) == ("optimal", near(optimum))

@@ -2,18 +2,15 @@
 
 from __future__ import annotations
 
-import numpy as np
-
 from muriqui_cli.kernel.codes import DIVING
 from muriqui_cli.numerics.sparse import Box, Mask
-from muriqui_cli.search.compiled.heuristics import HeuristicKernel, Plan
+from muriqui_cli.search.compiled.heuristics import DIVE_LEAVES, HeuristicKernel, Plan
 from muriqui_cli.search.heuristics.interface import Hint
 from muriqui_cli.search.heuristics.large_neighbourhood import Subsolver
+from muriqui_cli.search.heuristics.neighbourhoods import fixing_integral_values
 from muriqui_cli.search.shared import Incumbent
 
-_FRACTIONAL = 1e-3  # the distance from an integer beyond which RENS leaves a variable free
 _DIVES = (False, 0.2), (True, 0.03)  # whether each rounds up and not to the nearest values, and its `Plan.batch`
-_DIVE_LEAVES = 30
 _WORK_SHARE = 0.5  # of the work that the cuts took, for each search
 _SMALL_GAP = 0.5  # of what the cuts gained; beside a smaller gap, no dive is made
 
@@ -35,7 +32,7 @@ class AfterCuts:
     @property
     def is_urgent(self) -> bool:
         """Return whether a search is still to be made with the latest cuts."""
-        cuts = self._kernel.root_cuts
+        cuts = self._kernel.cut_rounds
         if cuts.point is None:
             return False
         is_gap_wide = self._incumbent.cutoff - cuts.bound > _SMALL_GAP * cuts.gain
@@ -43,18 +40,15 @@ class AfterCuts:
 
     def run(self, hint: Hint, work: float) -> None:
         """Make the next search from the root, whatever the hint."""
-        cuts, (lower, upper) = self._kernel.root_cuts, self._box
+        cuts, (lower, upper) = self._kernel.cut_rounds, self._box
         assert cuts.point is not None
         work = _WORK_SHARE * cuts.series_work
         if self._series_seen < cuts.kept_series:
             self._series_seen, x = cuts.kept_series, cuts.point[: len(lower)]
-            is_fixed = self._integer & (np.abs(x - np.rint(x)) < _FRACTIONAL)
-            box = np.where(is_fixed, np.rint(x), lower), np.where(is_fixed, np.rint(x), upper)
             if self._solve:
+                box = fixing_integral_values(self._box, self._integer, x)
                 self._solve(box, work, "RENS", Hint(self._box, x, hint.relaxation))
             return
         goes_up, batch = _DIVES[self._dives]
         self._dives += 1
-        self._kernel.search(
-            self._box, Plan("diving", upper if goes_up else None, _DIVE_LEAVES, DIVING, batch), 2 * work
-        )
+        self._kernel.search(self._box, Plan("diving", upper if goes_up else None, DIVE_LEAVES, DIVING, batch), 2 * work)

@@ -10,8 +10,8 @@ import numpy as np
 
 from muriqui_cli.kernel.codes import DIVING, EXHAUSTED, PAUSED, SEARCHING
 from muriqui_cli.numerics.sparse import Box, Vector
+from muriqui_cli.search.compiled.cut_rounds import CutRounds
 from muriqui_cli.search.compiled.kernel import Kernel, KernelMaker
-from muriqui_cli.search.compiled.root_cuts import RootCuts
 from muriqui_cli.search.compiled.tree import CompiledTree
 from muriqui_cli.search.heuristics.interface import Hint
 from muriqui_cli.search.shared import Incumbent
@@ -19,9 +19,11 @@ from muriqui_cli.subsolvers.meter import Meter
 
 _TURN_WORK = 0.02
 LEAVES = 250  # the most that the search of a neighbourhood closes
-_DIVE_LEAVES = 30  # more with each dive
+DIVE_LEAVES = 30  # more with each dive
 _BATCHES = 0.1, 1.0, 0.3  # the values of `Plan.batch` that dives take in turn
 _FIRST_LEAF_FACTOR = 10.0  # times its work, since a search that stops before its first leaf is wasted
+_FIRST_POINT_FACTOR = 2.0  # multiplies that for a dive without an incumbent,
+_FIRST_POINT_LEAVES = 10  # which may also use it to backtrack this often
 
 
 class Plan(NamedTuple):
@@ -40,9 +42,11 @@ def search_box(meter: Meter, incumbent: Incumbent, kernel: Kernel, box: Box | No
     native.set_guide(form.guide_from(plan.guide), plan.batch)
     kernel.start(plan.style, box, incumbent.cutoff)
     start, status = meter.work, PAUSED
-    most = max(work, min(_FIRST_LEAF_FACTOR * work, meter.call_budget))
+    most, first_leaves = max(work, min(_FIRST_LEAF_FACTOR * work, meter.call_budget)), 1
+    if plan.style == DIVING and not incumbent.best:
+        most, first_leaves = _FIRST_POINT_FACTOR * most, _FIRST_POINT_LEAVES
     while status != EXHAUSTED and native.closed_count < leaves:
-        if (left := start + (work if native.closed_count else most) - meter.work) <= 0:
+        if (left := start + (work if native.closed_count >= first_leaves else most) - meter.work) <= 0:
             break
         status = kernel.run(min(left, _TURN_WORK), 2 * (leaves - native.closed_count))
         if status not in (PAUSED, EXHAUSTED) and not kernel.learn_from_node(status, plan.name):
@@ -69,15 +73,15 @@ class HeuristicKernel:
         return self._make_kernel(self._leader().kernel.is_optimistic, self._leader().kernel.form)
 
     @property
-    def root_cuts(self) -> RootCuts:
+    def cut_rounds(self) -> CutRounds:
         """Return the cutting-plane loop of the proving tree."""
-        return self._leader().root_cuts
+        return self._leader().cut_rounds
 
     def search(self, box: Box, plan: Plan, work: float) -> bool:
         """Search the box by this plan, with the leader's cuts and pseudocosts. Return whether it was exhausted."""
         kernel, leader = self.kernel, self._leader()
-        if self._kept_series != leader.root_cuts.kept_series:
-            self._kept_series = leader.root_cuts.kept_series
+        if self._kept_series != leader.cut_rounds.kept_series:
+            self._kept_series = leader.cut_rounds.kept_series
             kernel.native.adopt_lp(leader.kernel.native)
         kernel.native.adopt_pseudocosts(leader.kernel.native)
         return search_box(self._meter, self._incumbent, kernel, box, plan, work)
@@ -109,6 +113,6 @@ class KernelDiver:
         noisy = x + self._random.uniform(-0.5, 0.5, len(x))
         guide = (hint.box[1], hint.box[0], None, None, incumbent.point if incumbent else noisy)[rule]
         style = SEARCHING if rule == 3 else DIVING
-        plan = Plan("diving", guide, _DIVE_LEAVES * self._runs, style, _BATCHES[self._runs % len(_BATCHES)])
+        plan = Plan("diving", guide, DIVE_LEAVES * self._runs, style, _BATCHES[self._runs % len(_BATCHES)])
         work *= 2 if incumbent else 2 * self._runs
         self._heuristic_kernel.search(hint.box, plan, work)

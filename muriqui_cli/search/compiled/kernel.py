@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, NamedTuple, TypeVar
 
 import numpy as np
 
-from muriqui_cli.kernel.codes import INTEGRAL
+from muriqui_cli.kernel.codes import INTEGRAL, NODE_PRECISION
 from muriqui_cli.master.terms import Lines
 from muriqui_cli.numerics.sparse import Box, Indices, Vector
 from muriqui_cli.runtime.memory_cap import MEGABYTE, has_room
@@ -31,7 +31,6 @@ _FEWEST_NODES, _AMPLE_ROOM = 100_000, 1000 * MEGABYTE  # under a cap on memory t
 _OWN_CUTOFF_SHARE = 0.5  # of the allowed gap; the rest is room for the NLP to come out worse than the kernel's point
 _AGREEMENT_SHARE = 0.1  # of the allowed gap: a point this near the kernel's value for it needs no slow NLP
 _MOST_VISITS = 30  # to one node with an integral solution
-_NODE_PRECISION = 0.01  # relative
 _FINEST_ROOT = 1e-6  # relative: tangents converge too slowly beyond it
 _Result = TypeVar("_Result")
 
@@ -138,7 +137,7 @@ class Kernel:
 
     def relax_node(self, work: float) -> int:
         """Solve the current or next node's relaxation within this work, as `run` would. Return the status code."""
-        return self._metered_call(lambda: self.native.relax(work / WORK_UNIT, _NODE_PRECISION))
+        return self._metered_call(lambda: self.native.relax(work / WORK_UNIT, NODE_PRECISION))
 
     def separate_node(self, families: Sequence[str], work: float) -> int:
         """Add cuts of these families at the solved node, with this much work for each. Return their number."""

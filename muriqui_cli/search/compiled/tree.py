@@ -8,10 +8,10 @@ from collections.abc import Callable
 from muriqui_cli.kernel.codes import EXHAUSTED, PAUSED, PROVING, RELAXED
 from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.runtime.events import Note
+from muriqui_cli.search.compiled.cut_rounds import CutRounds
 from muriqui_cli.search.compiled.fallback import FallbackNodes
 from muriqui_cli.search.compiled.form import KernelForm
 from muriqui_cli.search.compiled.kernel import KernelMaker, Subtree
-from muriqui_cli.search.compiled.root_cuts import RootCuts
 from muriqui_cli.search.compiled.workers import Workers
 from muriqui_cli.search.relaxations.interface import NodeSolution
 from muriqui_cli.search.shared import Environment, Incumbent, NodeCount
@@ -49,7 +49,7 @@ class CompiledTree:
         self._has_nodes, self._submission_due, self._tree_work_ratio = True, 0.0, _TREE_WORK_RATIOS[0]
         self.kernel = make_kernel(True, form)
         self.kernel.start(PROVING, None, self._incumbent.cutoff)
-        self.root_cuts = RootCuts(env, incumbent, self.kernel)
+        self.cut_rounds = CutRounds(env, incumbent, self.kernel)
 
     @property
     def bound(self) -> float:
@@ -57,7 +57,7 @@ class CompiledTree:
         before a restart.
         """
         own = self.kernel.form.bound_from((self._workers or self.kernel.native).bound)
-        return max(self._earlier_bound, self.root_cuts.bound, min(own, self._fallback.bound))
+        return max(self._earlier_bound, self.cut_rounds.bound, min(own, self._fallback.bound))
 
     @property
     def closed_bound(self) -> float:
@@ -90,7 +90,7 @@ class CompiledTree:
             status = kernel.relax(_TURN_WORK)
         point = kernel.form.expanded(kernel.native.point()) if status == RELAXED else None
         self._start_again()
-        self.root_cuts.postpone((1 + _ROOT_WORK_SHARE) * kernel.work)
+        self.cut_rounds.postpone((1 + _ROOT_WORK_SHARE) * kernel.work)
         return point
 
     def step(self) -> None:
@@ -103,16 +103,16 @@ class CompiledTree:
                 self._fallback.step()
             return
         self._lend(False)
-        if not self.root_cuts.is_running:
+        if not self.cut_rounds.is_running:
             turn = _TURN_WORK if self.kernel.form.is_spatial else max(_TURN_WORK, 3 * self.kernel.submission_work)
             self._run(_TURN_BETWEEN_CUTS if self.kernel.form.needs_cuts else turn)
-        elif self.root_cuts.step(_TURN_WORK):
+        elif self.cut_rounds.step(_TURN_WORK):
             self._take_cuts()
         self._lend(True)
         if self.kernel.was_misled:
             self._start_again()
         elif self._has_nodes and not self._count.is_refused:
-            self.root_cuts.begin_if_due((self._workers or self.kernel).work, self.bound)
+            self.cut_rounds.begin_if_due((self._workers or self.kernel).work, self.bound)
 
     def solve_next(self) -> SolvedNode | None:
         """Take a step, and return the kernel's open node with the least bound, or None. The kernel keeps that node."""
@@ -151,7 +151,7 @@ class CompiledTree:
         kernel, native = self.kernel, self.kernel.native
         allowed, before = self._count.left, native.node_count
         kernel.take_incumbent()
-        status = self.root_cuts.cut_next_node(work) if allowed > 2 and self.root_cuts.is_node_due else PAUSED
+        status = self.cut_rounds.cut_next_node(work) if allowed > 2 and self.cut_rounds.is_node_due else PAUSED
         if status == PAUSED:
             status = kernel.run(work, allowed - (native.node_count - before))
         self._count.count += native.node_count - before
@@ -210,7 +210,7 @@ class CompiledTree:
 
     def _take_cuts(self) -> None:
         """Restart the tree after its first cuts, or later ones that overtake its bound, unless it is nearly done."""
-        cuts, kernel = self.root_cuts, self.kernel
+        cuts, kernel = self.cut_rounds, self.kernel
         is_overtaken = cuts.bound > kernel.form.bound_from((self._workers or kernel.native).bound)
         if cuts.kept_series == 1:
             self._env.emit(Note(f"{cuts.cut_count} integer cut(s) close much of the gap"))
@@ -229,5 +229,5 @@ class CompiledTree:
         self._submission_due = 0.0
         if self.kernel.was_misled:
             self.kernel = self._make_kernel(False, self.kernel.form)
-            self.root_cuts = RootCuts(self._env, self._incumbent, self.kernel)
+            self.cut_rounds = CutRounds(self._env, self._incumbent, self.kernel)
         self.kernel.start(PROVING, None, self._incumbent.cutoff)

@@ -38,7 +38,7 @@ class Workers:
     """
 
     def __init__(self, leader: NativeTree, helpers: list[NativeTree], search_cutoff: Callable[[], float]) -> None:
-        """Give each helper the leader's cuts, basis and pseudocosts, and start its thread."""
+        """Give each helper the leader's cuts, basis, pseudocosts and root bounds, and start its thread."""
         self._search_cutoff = search_cutoff
         self._is_lent = False
         self._members = [leader, *helpers]
@@ -57,6 +57,7 @@ class Workers:
             helper.adopt_lp(leader)
             helper.adopt_pseudocosts(leader)
             helper.start(PROVING, self._cutoff)
+            helper.adopt_root_bounds(leader)
         self._threads = [
             threading.Thread(target=self._work, args=(number,), name="muriqui-tree") for number in self._idle
         ]

@@ -16,6 +16,13 @@ _MOST_SEEDS = 30
 _LEAST_PROXIMITY = 0.4  # for an integer to be freed, as a share of the nearest integer's
 _FEW_INTEGERS = 6  # with no more than this, the entire tree is no larger than a neighbourhood's
 _FRACTIONAL = 0.01  # the distance from an integer
+_INTEGRAL = 1e-3  # the same for the plain RENS box, which fixes only what the relaxation has decided
+
+
+def fixing_integral_values(box: Box, integer: Mask, x: Vector) -> Box:
+    """Return the plain RENS box, which fixes exactly the integers that are integral in x."""
+    is_fixed = integer & (np.abs(x - np.rint(x)) < _INTEGRAL)
+    return np.where(is_fixed, np.rint(x), box[0]), np.where(is_fixed, np.rint(x), box[1])
 
 
 class Neighbourhoods:

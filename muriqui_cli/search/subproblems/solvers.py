@@ -13,11 +13,11 @@ import numpy as np
 
 from muriqui_cli.kernel.codes import SEARCHING
 from muriqui_cli.numerics.sparse import Box, Vector
+from muriqui_cli.search.compiled.cut_rounds import CutRounds
 from muriqui_cli.search.compiled.form import KernelForm
 from muriqui_cli.search.compiled.heuristics import LEAVES, HeuristicKernel, Plan, search_box
 from muriqui_cli.search.compiled.kernel import Kernel
 from muriqui_cli.search.compiled.loading import load_build
-from muriqui_cli.search.compiled.root_cuts import RootCuts
 from muriqui_cli.search.engines import Engines
 from muriqui_cli.search.heuristics.interface import Hint
 from muriqui_cli.search.oa.algorithm import OuterApproximation
@@ -102,9 +102,9 @@ class Subproblems:
         if not (self._build and len(form.kept)):
             return True
         kernel = Kernel(self._env, incumbent, self._build, form, Linearizations(master), fixed_nlps, True, _MOST_NODES)
-        if shared and (shared.root_cuts.kept_series or shared.root_cuts.is_running):
+        if shared and (shared.cut_rounds.kept_series or shared.cut_rounds.is_running):
             kernel.start(SEARCHING, None, incumbent.cutoff)
-            RootCuts(self._env, incumbent, kernel).run_once(work)
+            CutRounds(self._env, incumbent, kernel).run_once(work)
         guide = self._in_columns(restriction, incumbent.best.point) if incumbent.best else None
         return search_box(self._env.meter, incumbent, kernel, None, Plan(name, guide, 4 * LEAVES), work)
 

@@ -8,7 +8,7 @@ import pytest
 from helpers import INSTANCES, REFERENCES, near, needs_kernel, pyomo_model, run
 
 from muriqui_cli import solve
-from muriqui_cli.search.compiled import root_cuts, tree
+from muriqui_cli.search.compiled import cut_rounds, tree
 
 pytestmark = needs_kernel
 
@@ -41,8 +41,8 @@ def capacitated_lot_sizing(items=4, periods=14):
 @pytest.fixture
 def series(monkeypatch):
     """Lists for each series of rounds whether its cuts were kept."""
-    ends, honest = [], root_cuts.RootCuts._end
-    monkeypatch.setattr(root_cuts.RootCuts, "_end", lambda *given: ends.append(honest(*given)) or ends[-1])
+    ends, honest = [], cut_rounds.CutRounds._end
+    monkeypatch.setattr(cut_rounds.CutRounds, "_end", lambda *given: ends.append(honest(*given)) or ends[-1])
     return ends
 
 
@@ -55,7 +55,7 @@ def test_cuts_prove_capacitated_lot_sizing(write):
 
 
 def test_cuts_that_gain_nothing_are_dropped(monkeypatch, series):
-    monkeypatch.setattr(root_cuts, "_FIRST_WORK", 0.0)
+    monkeypatch.setattr(cut_rounds, "_FIRST_WORK", 0.0)
     monkeypatch.setattr(tree, "_TURN_WORK", 1e-4)
     result = solve(INSTANCES / "layout_three", algorithm="lpnlp")
     assert (result.status, result.objective) == ("optimal", near(REFERENCES["layout_three"].primal))

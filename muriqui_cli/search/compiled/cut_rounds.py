@@ -27,7 +27,7 @@ _LEAST_PROGRESS = 0.05  # of the gap, or of twice the gain so far if that is les
 _CHEAP_SERIES = 0.1  # work, beyond half the tree's so far; a series that has taken less needs less progress
 _RETRY_GROWTH = 8.0  # of the tree's work, after which another series is due in any case
 _SLOWEST_LP = 10.0  # times all earlier work; an LP that takes longer ends its series
-_LEAST_GAIN = 0.05  # of the gap
+_LEAST_GAIN = 0.15  # of the gap
 _BEYOND_TREE = 3.0  # cuts are kept if they gain this many times what the tree has gained,
 _NEARER_THAN_TREE = 0.6  # or if they leave only this share of the tree's gap
 _FAMILY_WORK, _FAMILY_WORK_PER_ENTRY = 1e-3, 2e-7  # for each family in a round
@@ -37,8 +37,8 @@ _NODE_INTERVAL = 4  # the tree's work between two such rounds, in multiples of t
 _NARROWED = 0.6  # more rounds are due when the root's gap has shrunk to this share
 
 
-class RootCuts:
-    """RootCuts is the resumable cutting-plane loop of one kernel. Its `bound` holds for the entire model."""
+class CutRounds:
+    """CutRounds are the resumable cutting-plane loop of one kernel. Their `bound` holds for the entire model."""
 
     def __init__(self, env: Environment, incumbent: Incumbent, kernel: Kernel) -> None:
         self._env, self._incumbent, self._kernel = env, incumbent, kernel
