@@ -39,6 +39,7 @@ _OK = highspy.HighsStatus.kOk
 _NO_LIMIT = 2**31 - 1
 _DEVEX, _CHOOSE = 1, -1
 _USUAL_ITERATIONS_PER_ROW = 2
+_CYCLING_ITERATIONS, _CYCLING_ITERATIONS_PER_LINE = 1000, 10  # a line is a row or a column
 _LARGE_DIMENSION = 4000  # rows and columns
 _TIGHTEST_TOLERANCE = 1e-10  # HiGHS takes no smaller tolerance
 LP_FEASIBILITY = 1e-7  # a tenth of the default feas_tol, so that an LP's point passes the check
@@ -154,14 +155,17 @@ class LinearProgram:
 
     def estimate(self, cutoff: float = math.inf, iteration_limit: int = _NO_LIMIT) -> LpSolution:
         """Run HiGHS once and return its unchecked solution, whose bound is -inf until `check` or `settle` has seen
-        it.
+        it. A run that seems to cycle has "failed".
         """
         highs, unit = self._highs, self._model.objective_unit
-        if self._limits != (cutoff, iteration_limit):
-            self._limits = cutoff, iteration_limit
+        cycling = _CYCLING_ITERATIONS + _CYCLING_ITERATIONS_PER_LINE * (len(self._rows) + len(self._lower))
+        limits = cutoff, min(iteration_limit, cycling)
+        if self._limits != limits:
+            self._limits = limits
             highs.setOptionValue("objective_bound", cutoff / unit)
-            highs.setOptionValue("simplex_iteration_limit", iteration_limit)
-        return LpSolution(self._run(), highs, unit)
+            highs.setOptionValue("simplex_iteration_limit", limits[1])
+        status = self._run()
+        return LpSolution("failed" if status == "unfinished" and cycling < iteration_limit else status, highs, unit)
 
     def solve(self, cutoff: float = math.inf, work: float = math.inf) -> LpSolution:
         """Return a checked solution, which is "unfinished" if the work ran out."""

@@ -84,3 +84,41 @@ def test_a_model_of_over_12_000_columns_runs_on_the_kernel(write):
     log = run(write(model), "algorithm=lpnlp").stdout
     assert int(re.search(r"compiled tree \(\w+\): (\d+) columns", log)[1]) > 12_000
     assert "optimal" in log
+
+
+def queueing_design(customers=14, sites=8):
+    """Customers choose sites, which choose one of three rates. A closed site's terms have no multiplier."""
+    draw, model = np.random.default_rng(0), pyo.ConcreteModel()
+    model.served = pyo.Var(range(customers), range(sites), domain=pyo.Binary)
+    model.level = pyo.Var(range(sites), range(3), domain=pyo.Binary)
+    model.usage, model.queue = pyo.Var(range(sites), range(3), bounds=(0, 1)), pyo.Var(range(sites), bounds=(0, None))
+    model.rows, demand = pyo.ConstraintList(), draw.uniform(0.5, 1.5, customers)
+    for i in range(customers):
+        model.rows.add(sum(model.served[i, :]) == 1)
+    for j in range(sites):
+        arrivals = sum(demand[i] * model.served[i, j] for i in range(customers))
+        model.rows.add(arrivals == sum((k + 1) * draw.uniform(1.2, 1.8) * model.usage[j, k] for k in range(3)))
+        model.rows.add(sum(model.level[j, :]) <= 1)
+        for k in range(3):
+            model.rows.add(model.usage[j, k] <= model.level[j, k])
+            model.rows.add(model.usage[j, k] <= model.queue[j] / (1 + model.queue[j]))
+    cost = sum(draw.uniform(50, 500) * served for served in model.served.values())
+    cost += sum((k + 1) ** 1.5 * draw.uniform(100, 400) * level for (_, k), level in model.level.items())
+    model.cost = pyo.Objective(expr=cost + 9e4 * sum(model.queue.values()))
+    return model
+
+
+def test_the_root_has_the_same_bound_after_many_nodes(write, monkeypatch):
+    bounds, honest = [], tree.CompiledTree.step
+
+    def step(self):
+        honest(self)
+        if self.kernel.native.node_count > 20_000 and not bounds:
+            bounds.append(self.kernel.form.bound_from(self.kernel.native.solve_root(1e12, 0.01)[1]))
+
+    path = write(queueing_design())
+    at_root = solve(path, algorithm="lpnlp", node_limit=1).bound
+    monkeypatch.setattr(cut_rounds, "_FIRST_WORK", np.inf)
+    monkeypatch.setattr(tree.CompiledTree, "step", step)
+    solve(path, algorithm="lpnlp", node_limit=30_000)
+    assert bounds[0] > 0.9 * at_root

@@ -11,6 +11,7 @@ from muriqui_cli.ampl.reader import read_model
 from muriqui_cli.model.linear import LinearModel
 from muriqui_cli.options import Options
 from muriqui_cli.runtime.clock import Clock
+from muriqui_cli.subsolvers import lp
 from muriqui_cli.subsolvers.highs import HighsFailure
 from muriqui_cli.subsolvers.ipopt import Ipopt
 from muriqui_cli.subsolvers.lp import LinearProgram
@@ -54,6 +55,17 @@ def test_a_mip_takes_a_suggested_solution(knapsack, steps_before):
         milp.advance(1e-9)
     milp.abandon()
     assert milp.best == pytest.approx(100 - 186)
+
+
+def test_a_simplex_run_that_seems_to_cycle_is_ended_and_repeated_in_another_way(knapsack, monkeypatch):
+    program = LinearProgram(knapsack, Options(), Clock(), Meter())
+    expected = LinearProgram(knapsack, Options(), Clock(), Meter()).solve().objective
+    program._highs.setOptionValue("presolve", "off")
+    monkeypatch.setattr(lp, "_CYCLING_ITERATIONS", 0)
+    monkeypatch.setattr(lp, "_CYCLING_ITERATIONS_PER_LINE", 0)
+    solution = program.estimate()
+    assert solution.status == "failed"
+    assert program.settle(solution, math.inf).bound == pytest.approx(expected)
 
 
 def test_an_lps_cutoff_includes_the_offset(knapsack):
