@@ -140,6 +140,7 @@ class Options:
     threads: int = _option(
         1, _number(0, integral=True), "Use up to this many cores, or all of them with 0", "tech:threads"
     )
+    seed: int = _option(0, _number(0, 2**31 - 1, integral=True), "Vary the search, repeatably", "tech:seed randomseed")
     oa_time: float | None = _option(None, _number(0), "Fixed schedule: seconds for each OA call")
     freq_oa_subprob: int | None = _option(
         None, _number(0, integral=True), "Fixed schedule: nodes between OA calls on a node, 0 for never"

@@ -42,6 +42,7 @@ class Brancher:
     _candidates: Ints
     _count: int
     _node: int
+    score_weights: Doubles  # for each variable; all are one unless the search is varied by a seed
     _scores: Doubles
     _unreliable_scores: Doubles
     _gains: Doubles
@@ -67,6 +68,7 @@ class Brancher:
         self.pseudocosts = Pseudocosts(memory, width, _LEAST_DISTANCE)
         self._priority = memory.doubles_of(priority)
         self._candidates = memory.ints(width)
+        self.score_weights = memory.doubles_of([1.0] * width)
         self._scores = memory.doubles(width)
         self._unreliable_scores = memory.doubles(width)
         self._gains = memory.doubles(2)
@@ -161,7 +163,7 @@ class Brancher:
             mean,
             _LEAST_ACTIVITY,
         )
-        return gain + _ACTIVITY_WEIGHT * conflict_activity
+        return (gain + _ACTIVITY_WEIGHT * conflict_activity) * self.score_weights[variable]
 
     @native
     def _choose_by_strong_branching(self, bound: float) -> int:

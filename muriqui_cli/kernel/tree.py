@@ -92,6 +92,10 @@ class Tree:
         copy_doubles(self._loop.brancher.guide, point)
         self._loop.batch = batch
 
+    def set_score_weights(self, weights: Any) -> None:
+        """Multiply each variable's branching score by its weight from now on."""
+        copy_doubles(self._loop.brancher.score_weights, weights)
+
     def lower_cutoff(self, cutoff: float) -> None:
         self._loop.lower_cutoff(cutoff)
 

@@ -104,7 +104,8 @@ class Catalogue:
             return [engines.rounding, engines.diver]
         incumbent, integer = self._state.incumbent, self._state.model.problem.integer
         solve = None if self._dives_only else self._subproblems.by_kernel
-        return [AfterCuts(incumbent, kernel, integer, solve, engines.root.box), KernelDiver(incumbent, kernel)]
+        diver = KernelDiver(incumbent, kernel, self._state.env.new_random())
+        return [AfterCuts(incumbent, kernel, integer, solve, engines.root.box), diver]
 
     def _improvers(self, engines: Engines) -> list[Heuristic]:
         """Return the heuristics that improve the incumbent of a convex model, unless it has only few integers."""
@@ -120,7 +121,7 @@ class Catalogue:
         if state.env.options.oa_subproblems and self._subtree_oa:
             solvers.append((subproblems.by_oa, _OA_PRIOR_WEIGHT))
             found.append(self._subtree_oa)
-        swaps = Swaps(state.model.problem, master, engines.fixed_nlps, engines.root.box)
+        swaps = Swaps(state.model.problem, master, engines.fixed_nlps, engines.root.box, state.env.new_random())
         choices: list[tuple[str, Choice]] = [("swaps", swaps.around)] if swaps.rows else []
         if (
             structure := subproblems.is_large and neighbourhoods.structure
@@ -163,7 +164,11 @@ class Catalogue:
         if not means.compiled:
             return []
         incumbent, master, kernel = self._state.incumbent, means.master, means.compiled.heuristic_kernel
-        found: list[Heuristic] = [KernelDiver(incumbent, kernel), Undercover(incumbent, master, kernel)]
+        new_random = self._state.env.new_random
+        found: list[Heuristic] = [
+            KernelDiver(incumbent, kernel, new_random()),
+            Undercover(incumbent, master, kernel, new_random()),
+        ]
         terms = Sparse.from_rows([dict.fromkeys(columns, 1.0) for columns in master.nonconvex.columns.tolist()])
         sides, width = np.full(len(terms), np.inf), self._state.model.problem.width
         box = master.linear.lower[:width], master.linear.upper[:width]
@@ -177,4 +182,4 @@ class Catalogue:
     def _neighbourhoods(self, box: Box, rows: list[LinearRows], columns: int) -> Neighbourhoods:
         """Build the neighbourhoods within the box, over the graph of these rows in this many columns."""
         state = self._state
-        return Neighbourhoods(box, state.model.problem.integer, LinearRows.stack(rows), columns, state.env.meter)
+        return Neighbourhoods(box, state.model.problem.integer, LinearRows.stack(rows), columns, state.env)

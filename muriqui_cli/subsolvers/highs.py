@@ -74,7 +74,12 @@ def load(model: LinearModel, options: Options, settings: Mapping[str, Any], *, i
     The user's options win over `settings`.
     """
     highs = highspy._core._Highs()
-    for name, value in {"output_flag": options.outlev >= 3, "threads": 1, **settings}.items():
+    for name, value in {
+        "output_flag": options.outlev >= 3,
+        "threads": 1,
+        "random_seed": options.seed,
+        **settings,
+    }.items():
         highs.setOptionValue(name, value)
     _set_user_options(highs, options.highs)
     rows, matrix = model.rows, model.rows.matrix

@@ -95,10 +95,10 @@ class HeuristicKernel:
 class KernelDiver:
     """A KernelDiver is the heuristic that dives on the kernel, depth first and with conflict analysis."""
 
-    def __init__(self, incumbent: Incumbent, kernel: HeuristicKernel) -> None:
+    def __init__(self, incumbent: Incumbent, kernel: HeuristicKernel, random: np.random.Generator) -> None:
         self._incumbent = incumbent
         self._heuristic_kernel = kernel
-        self._random = np.random.default_rng(0)
+        self._random = random
         self._runs = 0
 
     def prior_weight(self) -> float:

@@ -33,6 +33,7 @@ _AGREEMENT_SHARE = 0.1  # of the allowed gap: a point this near the kernel's val
 _MOST_VISITS = 30  # to one node with an integral solution
 _FINEST_ROOT = 1e-6  # relative: tangents converge too slowly beyond it
 _Result = TypeVar("_Result")
+_SCORE_NOISE = 0.05  # by which a seed perturbs the branching scores
 
 
 class Subtree(NamedTuple):
@@ -68,6 +69,8 @@ class Kernel:
         self._fixed_nlps = fixed_nlps
         self.form = form
         self.native = build.tree(form, most_nodes if has_room(_AMPLE_ROOM) else min(most_nodes, _FEWEST_NODES))
+        if env.options.seed:
+            self.native.set_score_weights(1 + _SCORE_NOISE * env.new_random().random(len(form.lower)))
         self.cuts = Cuts(known.model, form, self.native)
         self._metered = 0.0  # the kernel's work that the meter has been charged with
         self._visits = 0, 0  # the node's number, and how many

@@ -16,13 +16,15 @@ _LEEWAYS = 0.0, 0.05, 0.2  # of its range: how far a variable of the cover may s
 class Undercover:
     """Undercover is the heuristic that fixes a cover of the nonconvex terms, and searches the rest on the kernel."""
 
-    def __init__(self, incumbent: Incumbent, master: MasterModel, kernel: HeuristicKernel) -> None:
+    def __init__(
+        self, incumbent: Incumbent, master: MasterModel, kernel: HeuristicKernel, random: np.random.Generator
+    ) -> None:
         self._incumbent, self._kernel = incumbent, kernel
         linear = master.linear
         self._box = linear.lower[: master.width], linear.upper[: master.width]
         pairs = master.nonconvex.columns[:, 1:]
         self._pairs = pairs[~linear.integer[pairs].any(axis=1)]
-        self._random = np.random.default_rng(0)
+        self._random = random
         self._runs = 0
 
     def prior_weight(self) -> float:

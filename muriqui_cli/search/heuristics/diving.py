@@ -138,7 +138,7 @@ class Diver:
         self._integers = np.flatnonzero(problem.integer)
         matrix = at_most(problem.linear_rows)[0]
         self._net_locks = sum_by(matrix.columns, np.sign(matrix.values), problem.width)  # up-locks less down-locks
-        self._random = np.random.default_rng(0)
+        self._random = env.new_random()
         self._runs = 0
         self._paused: Dive | None = None
         self._step_work = 0.0  # a running mean of the work of one relaxation
@@ -226,7 +226,7 @@ def round_for_linear_rows(env: Environment, problem: Problem) -> Box | None:
     )
     if (problem.lower == problem.upper)[integers].all():
         return problem.box
-    start, random = Node(problem.box, starting_point(problem, problem.box)), np.random.default_rng(0)
+    start, random = Node(problem.box, starting_point(problem, problem.box)), env.new_random()
     dive = Dive(env, integers, lambda box: propagator.tighten(*box), None, _nearest_is_up, random, start, 1)
     for _ in range(_MOST_ROUNDING_STEPS):
         if not dive.is_over and (leaf := dive.step()):

@@ -9,7 +9,7 @@ import numpy as np
 
 from muriqui_cli.numerics.sparse import Box, Indices, LinearRows, Mask, Vector, sum_by
 from muriqui_cli.search.heuristics.structure import Structure, find_structure
-from muriqui_cli.subsolvers.meter import Meter
+from muriqui_cli.search.shared import Environment
 
 _SPREAD_STEPS = 3
 _MOST_SEEDS = 30
@@ -32,10 +32,10 @@ class Neighbourhoods:
     `best`.
     """
 
-    def __init__(self, box: Box, integer: Mask, rows: LinearRows, columns: int, meter: Meter) -> None:
+    def __init__(self, box: Box, integer: Mask, rows: LinearRows, columns: int, env: Environment) -> None:
         """Build the graph of rows and columns. `rows` are the master's, with a cut for each of its functions."""
         self._box = box
-        self._meter = meter
+        self._meter = env.meter
         self._integers = np.flatnonzero(integer & (box[0] < box[1]))
         self._continuous = np.flatnonzero(~integer & (box[0] < box[1]))
         self._graph = graph = rows.matrix
@@ -44,7 +44,7 @@ class Neighbourhoods:
         is_integer = np.append(integer, np.zeros(columns - len(integer), dtype=bool))[graph.columns]
         # Equalities over integers alone.
         self._is_choice = (graph.row_sums(is_integer) == graph.counts) & (rows.lower == rows.upper)
-        self._random = np.random.default_rng(0)
+        self._random = env.new_random()
         self._is_integer = np.append(integer & (box[0] < box[1]), np.zeros(columns - len(integer), dtype=bool))
         self._untried_blocks: list[int] = []
         self._next_stage = 0

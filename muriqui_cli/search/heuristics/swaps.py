@@ -36,11 +36,13 @@ def cardinality_rows(problem: Problem) -> list[tuple[Indices, float]]:
 class Swaps:
     """Swaps builds the neighbourhoods that exchange binaries within the model's cardinality rows."""
 
-    def __init__(self, problem: Problem, master: MasterModel, fixed_nlps: FixedNlps, box: Box) -> None:
+    def __init__(
+        self, problem: Problem, master: MasterModel, fixed_nlps: FixedNlps, box: Box, random: np.random.Generator
+    ) -> None:
         self._problem, self._fixed_nlps, self._box = problem, fixed_nlps, box
         self.rows = cardinality_rows(problem)
         self._master = master
-        self._random = np.random.default_rng(0)
+        self._random = random
 
     def around(self, size: float, x: Vector, best: Vector) -> Box:
         """Return the box in which a random part of one row's chosen binaries, and as many of the others, are free."""

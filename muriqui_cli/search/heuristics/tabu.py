@@ -5,6 +5,8 @@ A move needs no LP: the slopes of the objective and the activities of the rows a
 
 from __future__ import annotations
 
+from typing import NamedTuple
+
 import numpy as np
 
 from muriqui_cli.expressions.expression import Sum
@@ -23,25 +25,40 @@ _MOST_TRIES = 10  # each rules out the moves that violate one inequality
 _MOVE_WORK, _PAIR_WORK = 4e-5, 4e-9
 
 
+class BinaryModel(NamedTuple):
+    """A BinaryModel minimizes linear·x + xᵀ·quadratic·x + products(x) over binaries x, subject to dense rows."""
+
+    linear: Vector
+    quadratic: Vector
+    matrix: Vector
+    row_lower: Vector
+    row_upper: Vector
+    is_free: Mask
+    products: Rows | None = None  # of binaries. They count by their slopes, which is exact for a flip
+
+
+def binary_model(problem: Problem, objective: Sum) -> BinaryModel:
+    """Return the problem's linear rows with this objective, whose atoms must be products of binaries."""
+    width, rows = problem.width, problem.linear_rows
+    parts = Rows([Sum(0.0, objective.linear, objective.quadratic)], width)
+    quadratic = np.zeros((width, width))
+    quadratic[parts.first, parts.second] = parts.pair_weights
+    products = Rows([Sum(atoms=objective.atoms)], width) if objective.atoms else None
+    dense_rows = rows.matrix.dense(width), rows.lower, rows.upper
+    return BinaryModel(parts.linear.dense(width)[0], quadratic, *dense_rows, problem.lower < problem.upper, products)
+
+
 class TabuWalk:
     """A TabuWalk moves among feasible binary points. A flip is a swap with a last, dummy variable that is in no row."""
 
-    def __init__(self, env: Environment, problem: Problem, objective: Sum) -> None:
-        """Build the dense matrices of the objective and the rows.
-
-        The objective's atoms must be products of binaries. They count by their slopes, which is exact for a flip.
-        """
-        self._env = env
-        self._products = Rows([Sum(atoms=objective.atoms)], problem.width) if objective.atoms else None
-        quadratic = Rows([Sum(0.0, objective.linear, objective.quadratic)], problem.width)
-        self._random = np.random.default_rng(0)
-        size, rows = problem.width + 1, problem.linear_rows
-        half = np.zeros((size, size))
-        half[quadratic.first, quadratic.second] = quadratic.pair_weights
-        self._linear = quadratic.linear.dense(size)[0] + half.diagonal()
+    def __init__(self, env: Environment, model: BinaryModel) -> None:
+        self._env, self._products = env, model.products
+        self._random = env.new_random()
+        half = np.pad(model.quadratic, (0, 1))
+        self._linear = np.append(model.linear, 0.0) + half.diagonal()
         np.fill_diagonal(half, 0.0)
         self._couplings = half + half.T
-        matrix, is_equality = rows.matrix.dense(size), rows.lower == rows.upper
+        matrix, is_equality = np.pad(model.matrix, ((0, 0), (0, 1))), model.row_lower == model.row_upper
         # Two variables can swap only if they stand alike in every equality.
         kinds = np.unique(matrix[is_equality].T, axis=0, return_inverse=True)[1].ravel()
         # A swap's quadratic cost, or inf if barred.
@@ -49,9 +66,9 @@ class TabuWalk:
         self._barriers[-1, -1] = np.inf
         self._columns = matrix[~is_equality].T.copy()
         tolerance = self._env.options.feas_tol / 10
-        self._sides = rows.lower[~is_equality] - tolerance, rows.upper[~is_equality] + tolerance
-        self._is_free = np.append(problem.lower < problem.upper, True)
-        self._x = np.zeros(size)
+        self._sides = model.row_lower[~is_equality] - tolerance, model.row_upper[~is_equality] + tolerance
+        self._is_free = np.append(model.is_free, True)
+        self._x = np.zeros(len(half))
 
     def start_at(self, point: Vector) -> None:
         """Move the walk to this feasible point."""
@@ -163,4 +180,4 @@ def tabu_search(env: Environment, incumbent: Incumbent, solutions: Solutions) ->
     problem = solutions.model.problem
     if not can_walk(problem) or (objective := expand_quadratics(problem.objective)).atoms or not objective.quadratic:
         return []
-    return [TabuSearch(env, incumbent, solutions, TabuWalk(env, problem, objective))]
+    return [TabuSearch(env, incumbent, solutions, TabuWalk(env, binary_model(problem, objective)))]

@@ -11,7 +11,7 @@ from muriqui_cli.expressions.least_squares import expand_quadratics
 from muriqui_cli.expressions.rows import Rows
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.search.heuristics.diving import round_for_linear_rows
-from muriqui_cli.search.heuristics.tabu import TabuWalk, can_walk
+from muriqui_cli.search.heuristics.tabu import TabuWalk, binary_model, can_walk
 from muriqui_cli.search.shared import State
 
 _WORK, _MOST_WORK = 1e-4, 0.4  # for each pair of binaries, and in all
@@ -29,7 +29,7 @@ def search_binaries(state: State) -> None:
     )
     if is_polynomial and (box := round_for_linear_rows(state.env, problem)):
         state.reporter.enter("heuristics")
-        walk = TabuWalk(state.env, problem, objective)
+        walk = TabuWalk(state.env, binary_model(problem, objective))
         walk.start_at(box[0])
         x = walk.best_within(min(_WORK * problem.width**2, _MOST_WORK))
         for j, definition in defined.items():

@@ -29,7 +29,7 @@ class Pump:
         self._search = search
         self._integers = np.flatnonzero(search.solver.problem.integer)
         self._weights = np.ones((2, len(self._integers)))  # of rounding down, and up
-        self._random = np.random.default_rng(0)
+        self._random = state.env.new_random()
         self._x: Vector | None = None
 
     def prior_weight(self) -> float:

@@ -15,7 +15,7 @@ class Restarter:
     def __init__(self, state: State, search: LocalSearch) -> None:
         self._incumbent, self._search = state.incumbent, search
         self._integer = search.solver.problem.integer
-        self._random = np.random.default_rng(0)
+        self._random = state.env.new_random()
 
     def prior_weight(self) -> float:
         """Return the heuristic's prior weight, which is zero if the model has no continuous variable."""

@@ -131,7 +131,7 @@ class LocalSearch:
         self._state, self.solver, self.box = state, solver, box
         self.new_fixed_nlps = partial(FixedNlps, state.env, state.incumbent, state.solutions, solver, box)
         self.fixed_nlps = LocalFixedNlps(state.env, state.incumbent, state.solutions, solver, box)
-        self._random = np.random.default_rng(0)
+        self._random = state.env.new_random()
         self.relaxation = LocalRelaxation(
             state.env,
             state.solutions,

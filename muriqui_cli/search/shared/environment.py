@@ -35,6 +35,10 @@ class Environment:
         """Load a linear model into HiGHS, under this solve's options, clock and meter."""
         return LinearProgram(model, self.options, self.clock, self.meter)
 
+    def new_random(self) -> np.random.Generator:
+        """Return a new source of random numbers, which starts from the option `seed`."""
+        return np.random.default_rng(self.options.seed)
+
     def size_of(self, value: float) -> float:
         """Return the magnitude against which an error in this objective value is measured."""
         return max(abs(value), min(self.objective_unit, 1.0))

@@ -5,8 +5,6 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-import numpy as np
-
 from muriqui_cli.numerics.sparse import Box
 from muriqui_cli.runtime.events import Note, listed
 from muriqui_cli.search.allocation.allocator import Allocator
@@ -45,7 +43,7 @@ class SpatialSearch:
         self._cutoff = state.model.plan.cutoff  # the box holds every point below it
         self._smaller_box: Box | None = None  # on which to start again
         self._root: SpatialRoot
-        self._random = np.random.default_rng(0)
+        self._random = state.env.new_random()
         with state.env.clock.doing("set-up"):
             self._lifted = lift(state.model.problem, local.box, state.env.clock.checkpoint)
 
