@@ -13,6 +13,7 @@ from muriqui_cli.search.shared import Incumbent
 _DIVES = (False, 0.2), (True, 0.03)  # whether each rounds up and not to the nearest values, and its `Plan.batch`
 _WORK_SHARE = 0.5  # of the work that the cuts took, for each search
 _SMALL_GAP = 0.5  # of what the cuts gained; beside a smaller gap, no dive is made
+_TINY_GAP = 0.002  # relative: a dive seldom ends nearer than this
 
 
 class AfterCuts:
@@ -35,7 +36,7 @@ class AfterCuts:
         cuts = self._kernel.cut_rounds
         if cuts.point is None:
             return False
-        is_gap_wide = self._incumbent.cutoff - cuts.bound > _SMALL_GAP * cuts.gain
+        is_gap_wide = self._incumbent.cutoff - cuts.bound > max(_SMALL_GAP * cuts.gain, _TINY_GAP * abs(cuts.bound))
         return self._series_seen < cuts.kept_series or (self._dives < len(_DIVES) and is_gap_wide)
 
     def run(self, hint: Hint, work: float) -> None:

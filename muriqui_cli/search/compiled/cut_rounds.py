@@ -21,6 +21,7 @@ if TYPE_CHECKING:
 
 FAMILIES = "implied bound", "clique", "path", "MIR", "Gomory"
 _FIRST_WORK = 0.04  # that a tree has taken beyond its root, before cuts are tried
+_SMALL_MODEL_DELAY = 8.0  # multiplies that where nodes are so cheap that a few cuts double their cost
 _MOST_ROUNDS = 100
 _ROUNDS_COMPARED = 3
 _LEAST_PROGRESS = 0.05  # of the gap, or of twice the gain so far if that is less, over the rounds compared
@@ -43,7 +44,8 @@ class CutRounds:
     def __init__(self, env: Environment, incumbent: Incumbent, kernel: Kernel) -> None:
         self._env, self._incumbent, self._kernel = env, incumbent, kernel
         form = kernel.form
-        self._due_work = math.inf if form.needs_cuts or form.has_dense_terms or not form.integer.any() else _FIRST_WORK
+        may_cut = form.integer.any() and not (form.needs_cuts or form.has_dense_terms)
+        self._due_work = _FIRST_WORK * (_SMALL_MODEL_DELAY if form.is_dense else 1.0) if may_cut else math.inf
         self._due_gap = math.inf
         self._bounds: list[float] = []  # after each round of the present series
         self._start_work = self._round_start = self._tree_bound = self._node_due = 0.0
