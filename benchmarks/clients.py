@@ -15,6 +15,7 @@ from cone_models import MODELS
 import muriqui_cli
 
 sys.path.insert(0, str(Path(__file__).parent.parent))
+from examples import casadi_nonlinear_control as tanks
 from examples.casadi_control import HORIZON, control_loop, control_problem
 
 GAP, SECONDS = 1e-4, 60
@@ -47,6 +48,29 @@ def control():
     print(f"objectives, ours over Bonmin's: {min(ratios):.6f} to {max(ratios):.6f}")
 
 
+def nonlinear():
+    """Bonmin gets each step's very parameters and initial values. Its graph is expanded, and built only once."""
+    quiet = {"allowable_fraction_gap": GAP, "bb_log_level": 0, "nlp_log_level": 0, "print_level": 0, "sb": "yes"}
+    controller, times, ratios = tanks.Controller(), {"Muriqui": [], "Bonmin": []}, []
+    controller.opti.solver("bonmin", {"expand": True, "print_time": False, "detect_simple_bounds": True}, quiet)
+
+    def timed(name, solve):
+        started = time.perf_counter()
+        solution = solve(controller.opti)
+        times[name].append(time.perf_counter() - started)
+        return solution
+
+    with open(os.devnull, "w") as nowhere, redirect_stdout(nowhere):
+        for _, solution in tanks.control_loop(controller, 40, lambda _: timed("Muriqui", tanks.solve_locally)):
+            cost = controller.opti.f
+            ratios.append(solution.value(cost) / timed("Bonmin", ca.Opti.solve).value(cost))
+    for name, steps in times.items():
+        print(
+            f"{name:<8} a step: mean {np.mean(steps):.3f} s, median {np.median(steps):.3f} s, most {max(steps):.3f} s"
+        )
+    print(f"objectives, ours over Bonmin's: {min(ratios):.6f} to {max(ratios):.6f}, mean {np.mean(ratios):.6f}")
+
+
 def cones():
     solvers = {
         "Muriqui": {"solver": muriqui_cli.cvxpy_solver(), "time_limit": SECONDS},
@@ -75,7 +99,7 @@ def memory():
     print(f"resident MB after each 100 of 1,000 calls: {', '.join(sizes)}")
 
 
-PARTS = {part.__name__: part for part in (memory, control, cones)}
+PARTS = {part.__name__: part for part in (memory, control, nonlinear, cones)}
 
 
 @click.command(help=__doc__)

@@ -1,4 +1,4 @@
-"""This module holds the Python entry points: one for .nl files, one for CasADi and one for CVXPY."""
+"""This module holds the Python entry points: one for .nl files, two for CasADi and one for CVXPY."""
 
 from __future__ import annotations
 
@@ -14,13 +14,14 @@ from muriqui_cli.result import Progress, Result
 from muriqui_cli.runtime.clock import Clock
 
 if TYPE_CHECKING:
+    from muriqui_cli.clients.casadi_opti import OptiSolution
     from muriqui_cli.clients.casadi_solver import NlpSolver
 
 
 def solve(
     path: str | os.PathLike[str], on_progress: Callable[[Progress], object] | None = None, **options: object
 ) -> Result:
-    """Solve a .nl file, with the options of the command line. Nothing is printed and no file is written.
+    """Solve a .nl file, with the options of the command line. It prints nothing, and writes no file unasked.
 
     `on_progress` is called in the calling thread; an exception from it ends the solve and is raised here.
     Raises ModelError for a bad file and OptionError for a bad option.
@@ -50,6 +51,16 @@ def nlpsol(name: str, nlp: Any, opts: Mapping[str, Any] | None = None) -> NlpSol
     from muriqui_cli.clients.casadi_solver import NlpSolver
 
     return NlpSolver(name, nlp, opts or {})
+
+
+def solve_opti(opti: Any, **options: object) -> OptiSolution:
+    """Solve a `casadi.Opti` model with these options, and return an object with `value(expression)` and `stats()`.
+
+    Raises ModelError for an unsupported model, and OptionError for a bad option.
+    """
+    from muriqui_cli.clients import casadi_opti
+
+    return casadi_opti.solve_opti(opti, options)
 
 
 @cache  # CVXPY would recompile a problem for each new solver object

@@ -15,6 +15,7 @@ from muriqui_cli.errors import OptionError
 
 SUBSOLVERS = ("ipopt", "highs")
 _DEFAULT_POOL_SIZE = 10  # as in AMPL's drivers
+Start = Mapping[str, Any]  # values by the variables' names, or the fields of a Result
 
 
 def suggestion(word: str, known: Iterable[str]) -> str:
@@ -68,12 +69,30 @@ def _switch(given: Any) -> bool:
     return word in ("1", "true", "yes", "on")
 
 
-def _auto_or_switch(given: Any) -> str:
-    """Convert "auto" or an on/off value to "auto", "0" or "1", and raise ValueError for anything else."""
+def _spatial_mode(given: Any) -> str:
+    """Convert a word or an on/off value to "auto", "local", "0" or "1", and raise ValueError for anything else."""
+    word = str(given).lower()
     try:
-        return "auto" if str(given).lower() == "auto" else str(int(_switch(given)))
+        return word if word in ("auto", "local") else str(int(_switch(given)))
     except ValueError:
-        raise ValueError("expected auto, 0 or 1") from None
+        raise ValueError("expected auto, local, 0 or 1") from None
+
+
+def _path(given: Any) -> str:
+    """Return a file's name as text, and raise ValueError for anything else."""
+    if not (isinstance(given, str | os.PathLike) and os.fspath(given)):
+        raise ValueError("expected the name of a file")
+    return os.fspath(given)
+
+
+def _start(given: Any) -> str | Start:
+    """Return a file's name, a mapping, or the fields of a Result, and raise ValueError for anything else."""
+    if isinstance(given, str | os.PathLike):
+        return _path(given)
+    found = given.to_dict() if hasattr(given, "solution") else given
+    if not isinstance(found, Mapping):
+        raise ValueError("expected the name of a file, a Result, or a dict of values by name")
+    return found
 
 
 def _log_level(given: Any) -> int:
@@ -122,6 +141,8 @@ class Options:
     )
     solutionstub: str | None = _option(None, str, "Write the pool to STUB1.sol, STUB2.sol, ...", "sol:stub solstub")
     countsolutions: bool = _option(False, _switch, "Return the pool's size in the suffix nsol", "sol:count")
+    start: str | Start | None = _option(None, _start, "Start from this .sol or JSON file")  # noqa: RUF009
+    incumbent_file: str | None = _option(None, _path, "Keep the best point so far in this file: a .sol, or else JSON")
     objno: int | None = _option(
         None, _number(0, integral=True), "Objective to use: 1 is the first and default, 0 none", "obj:no"
     )
@@ -159,7 +180,9 @@ class Options:
     )
     rewrite: bool = _option(True, _switch, "Rewrite products, pieces and logic exactly, where the model is not convex")
     spatial: str = _option(
-        "auto", _auto_or_switch, "Prove a nonconvex model's optimum: 1 to the end, auto for about half a minute, 0 not"
+        "auto",
+        _spatial_mode,
+        "Prove a nonconvex model's optimum: 1 to the end, auto for about half a minute, 0 not; local stops early",
     )
     presolve: bool = _option(True, _switch, "Remove copies and redundant rows, and fold epigraphs and cones")
     extended: bool = _option(True, _switch, "Split sums, quadratics and cones into terms for the master")

@@ -111,6 +111,7 @@ class Result:
     conflict: Conflict | None = None
     pool: list[PoolEntry] = field(default_factory=list)  # best first
     pool_complete: bool = False  # whether it is proved that no assignment is missing from the pool
+    locally_optimal: bool = False  # whether spatial=local has ended at a local optimum, which is not proved global
 
     def headline(self) -> str:
         """Return the one-line solver message, as written to the .sol file."""

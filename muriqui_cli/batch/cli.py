@@ -4,7 +4,6 @@ from __future__ import annotations
 
 import os
 import re
-import shlex
 import signal
 import sys
 from collections.abc import Callable
@@ -14,7 +13,8 @@ from typing import Any
 
 import click
 
-from muriqui_cli.ampl.option_string import argument_options, environment_options, parse_words
+from muriqui_cli.ampl.option_string import argument_options, environment_options
+from muriqui_cli.batch.baseline import Comparison, compare, options_of
 from muriqui_cli.batch.display import Display
 from muriqui_cli.batch.instances import collect
 from muriqui_cli.batch.job import Job, options_text, run_locally
@@ -22,7 +22,6 @@ from muriqui_cli.batch.junit import junit_text
 from muriqui_cli.batch.page import batch_page
 from muriqui_cli.batch.reference import judge, read_references, reference_for
 from muriqui_cli.batch.results import Row, append_result, read_results, write_results
-from muriqui_cli.batch.summary import compare
 from muriqui_cli.errors import MuriquiError
 from muriqui_cli.options import make_options
 from muriqui_cli.report.page import check_report_target
@@ -54,7 +53,7 @@ def _megabytes(_: click.Context, __: click.Parameter, text: str | None) -> float
 @click.option("--resume", is_flag=True, help="Go on with the --out file, skipping the rows it has.")
 @click.option("--overwrite", is_flag=True, help="Replace an existing --out file.")
 @click.option("--reference", type=_FILE, help="Check each result against this .solu file.")
-@click.option("--baseline", type=_FILE, help="Fail on what this earlier result file solved and this run does not.")
+@click.option("--baseline", type=_FILE, help="Fail where this run contradicts that result file, or solves less.")
 @click.option("--junit", type=_FILE, help="Write a JUnit XML report.")
 @click.option("--report", type=_FILE, help="Write an HTML page.")
 @click.option("--scheduler", metavar="ADDRESS", help="Run the solves on this Dask cluster.")
@@ -63,7 +62,7 @@ def command(words: tuple[str, ...], **flags: Any) -> int:
     """Solves many .nl files, each in a process of its own.
 
     A PATH is a model, a folder of models, or the .csv of an earlier run to show beside this one. Solver options are
-    those of muriqui, which lists them with -=. Exits 1 if a row is wrong, an error, or no longer solved.
+    those of muriqui, which lists them with -=. Exits 1 if a row is wrong, an error, or fails the baseline.
     """
     names, option_words = split_arguments(words)
     given = {**environment_options(), **argument_options(option_words)}
@@ -78,7 +77,7 @@ def command(words: tuple[str, ...], **flags: Any) -> int:
 
     def judged(row: Row) -> Row:
         """Return the row judged against the references, with the gaps that it was solved to."""
-        options = make_options(parse_words(shlex.split(row.options)))
+        options = options_of(row)
         return judge(row, references, options.rel_gap, options.abs_gap)
 
     runs = {str(path): [judged(row) for row in read_results(path)] for path in earlier}
@@ -88,17 +87,20 @@ def command(words: tuple[str, ...], **flags: Any) -> int:
             Job(name, path, given, flags["hard_limit"], flags["memory_limit"])
             for name, path in collect(paths, flags["list_file"]).items()
         ]
+        options = make_options(given)
+        if len(jobs) > 1 and (options.start or options.incumbent_file):
+            raise MuriquiError("start and incumbent_file name one model's file, so they do not suit several models")
         runs[str(flags["out"] or "this run")] = _run(jobs, given, flags, judged, display)
     rows = list(runs.values())[-1]
     comparison = compare(rows, baseline)
     for label, run in runs.items():
         unreferenced = sum(reference_for(row, references) is None for row in run) if flags["reference"] else 0
-        display.summary(label, run, comparison if run is rows else compare([], []), unreferenced)
+        display.summary(label, run, comparison if run is rows else Comparison(), unreferenced)
     if flags["junit"]:
-        write_atomically(flags["junit"], junit_text(rows, comparison.lost))
+        write_atomically(flags["junit"], junit_text(rows, comparison.failures))
     if flags["report"]:
         write_atomically(flags["report"], batch_page({str(flags["baseline"]): baseline, **runs} if baseline else runs))
-    return int(any(row.is_bad for row in rows) or bool(comparison.lost))
+    return int(any(row.is_bad for row in rows) or bool(comparison.failures))
 
 
 def _check_options(given: dict[str, str]) -> None:
@@ -136,7 +138,7 @@ def _run(
     out = flags["out"]
     rows = [judged(row) for row in read_results(out, to_extend=True)] if flags["resume"] and out.exists() else []
     for row in rows:
-        if make_options(parse_words(shlex.split(row.options))) != make_options(given):
+        if options_of(row) != make_options(given):
             raise MuriquiError(f"{out} was run with the options '{row.options}', not '{options_text(given)}'")
     done = {row.instance for row in rows}
     remaining = [job for job in jobs if job.instance not in done]

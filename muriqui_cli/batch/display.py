@@ -9,8 +9,9 @@ from rich.console import Console
 from rich.progress import BarColumn, MofNCompleteColumn, Progress, TimeElapsedColumn
 from rich.text import Text
 
+from muriqui_cli.batch.baseline import Comparison
 from muriqui_cli.batch.results import Row
-from muriqui_cli.batch.summary import Comparison, summarize
+from muriqui_cli.batch.summary import summarize
 from muriqui_cli.report.wording import number
 
 _STYLES = {"solved": "green", "wrong": "bold red", "error": "bold red"}
@@ -43,7 +44,7 @@ class Display:
             yield show
 
     def summary(self, label: str, rows: list[Row], comparison: Comparison, unreferenced: int) -> None:
-        """Print a run's totals, and list its wrong, failed, no longer solved and slower instances."""
+        """Print a run's totals, and list its wrong and failed instances, and its regressions."""
         self.line("")
         self.line(f"Summary of {label}", "bold")
         for name, value in summarize(rows).pairs():
@@ -53,7 +54,9 @@ class Display:
         for heading, style, entries in (
             ("Wrong", "red", {row.instance: row.reason for row in rows if row.verdict == "wrong"}),
             ("Errors", "red", {row.instance: row.reason for row in rows if row.verdict == "error"}),
+            ("Contradicts the baseline", "red", comparison.contradicted),
             ("No longer solved", "red", comparison.lost),
+            ("Worse point than the baseline", "yellow", comparison.worse),
             ("Slower than the baseline", "yellow", comparison.slower),
         ):
             if entries:

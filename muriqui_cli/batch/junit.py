@@ -12,19 +12,19 @@ def _printable(text: str) -> str:
     return "".join(character if character.isprintable() else "?" for character in text)
 
 
-def junit_text(rows: list[Row], lost: dict[str, str]) -> str:
-    """Return the JUnit XML for the rows. `lost` holds a message for each instance that only the baseline solved.
+def junit_text(rows: list[Row], failures: dict[str, str]) -> str:
+    """Return the JUnit XML for the rows. `failures` holds a message for each instance that fails the baseline.
 
-    Wrong and lost instances are failures, errors are errors, and limits and unproven results are skipped.
+    Those and wrong instances are failures, errors are errors, and limits and unproven results are skipped.
     """
     suite = ElementTree.Element("testsuite", name="muriqui-batch", tests=str(len(rows)))
     for row in rows:
         attributes = {"classname": "muriqui", "name": _printable(row.instance), "time": f"{row.time:.3f}"}
         case = ElementTree.SubElement(suite, "testcase", attributes)
-        if row.verdict != "solved":
-            failed = row.verdict == "wrong" or row.instance in lost
+        if row.verdict != "solved" or row.instance in failures:
+            failed = row.verdict == "wrong" or row.instance in failures
             tag = "error" if row.verdict == "error" else "failure" if failed else "skipped"
-            message = row.reason if row.is_bad else lost.get(row.instance, row.reason)
+            message = row.reason if row.is_bad else failures.get(row.instance, row.reason)
             ElementTree.SubElement(case, tag, message=_printable(message))
     for attribute, tag in (("failures", "failure"), ("errors", "error"), ("skipped", "skipped")):
         suite.set(attribute, str(len(suite.findall(f"testcase/{tag}"))))

@@ -60,17 +60,19 @@ def read_references(path: Path) -> dict[str, Reference]:
     return references
 
 
-def contradiction(row: Row, reference: Reference, rel_gap: float, abs_gap: float) -> str | None:
-    """Return a message that says how the row contradicts the reference, or None if it does not."""
+def contradiction(
+    row: Row, reference: Reference, rel_gap: float, abs_gap: float, source: str = "reference"
+) -> str | None:
+    """Return a message that says how the row contradicts the reference, which it calls `source`, or None."""
     if row.status == "infeasible":
-        return "infeasible, but the reference has a solution" if reference.feasible else None
+        return f"infeasible, but the {source} has a solution" if reference.feasible else None
     if reference.infeasible:
         has_point = row.objective is not None or row.status == "unbounded"
-        return "a solution, but the reference says infeasible" if has_point else None
+        return f"a solution, but the {source} says infeasible" if has_point else None
     if row.status == "unbounded":
-        return None if reference.dual is None else f"unbounded, but the reference has the bound {reference.dual:.10g}"
+        return None if reference.dual is None else f"unbounded, but the {source} has the bound {reference.dual:.10g}"
     if reference.unbounded and (row.status == "optimal" or row.bound is not None):
-        return "a bound, but the reference says unbounded"
+        return f"a bound, but the {source} says unbounded"
     sign = -1.0 if row.sense == "maximize" else 1.0
 
     def exceeds(value: float, limit: float, allowance: float = 0.0) -> bool:
@@ -78,14 +80,14 @@ def contradiction(row: Row, reference: Reference, rel_gap: float, abs_gap: float
         return sign * (value - limit) > allowance + _ABSOLUTE_SLACK + _RELATIVE_SLACK * abs(limit)
 
     if row.objective is not None and reference.dual is not None and exceeds(reference.dual, row.objective):
-        return f"objective {row.objective:.10g} beats the reference bound {reference.dual:.10g}"
+        return f"objective {row.objective:.10g} beats the {source} bound {reference.dual:.10g}"
     if reference.primal is None:
         return None
     optimal = row.objective if row.status == "optimal" else None
     if optimal is not None and exceeds(optimal, reference.primal, max(abs_gap, rel_gap * abs(optimal))):
-        return f"optimal at {optimal:.10g}, but the reference has a solution at {reference.primal:.10g}"
+        return f"optimal at {optimal:.10g}, but the {source} has a solution at {reference.primal:.10g}"
     if row.bound is not None and exceeds(row.bound, reference.primal):
-        return f"bound {row.bound:.10g} cuts off the reference solution at {reference.primal:.10g}"
+        return f"bound {row.bound:.10g} cuts off the {source} solution at {reference.primal:.10g}"
     return None
 
 

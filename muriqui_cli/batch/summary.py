@@ -1,4 +1,4 @@
-"""This module computes the totals of a batch, and compares it with an earlier one."""
+"""This module computes the totals of a batch."""
 
 from __future__ import annotations
 
@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from muriqui_cli.batch.results import Row
 
 _SHIFT = 1.0  # seconds
-_SLOWER_BY_FACTOR, _SLOWER_BY_SECONDS = 2.0, 1.0
 
 
 @dataclass(frozen=True)
@@ -42,25 +41,3 @@ def summarize(rows: list[Row]) -> Summary:
         mean,
         max((row.memory_mb or 0.0 for row in rows), default=0.0),
     )
-
-
-@dataclass(frozen=True)
-class Comparison:
-    """A Comparison holds, by instance name, a message for each regression against a baseline."""
-
-    lost: dict[str, str]
-    slower: dict[str, str]
-
-
-def compare(rows: list[Row], baseline: list[Row]) -> Comparison:
-    """Return the instances that the baseline solved and that are now unsolved or much slower."""
-    before = {row.instance: row for row in baseline if row.verdict == "solved"}
-    lost, slower = {}, {}
-    for row in rows:
-        if (old := before.get(row.instance)) is None:
-            continue
-        if row.verdict != "solved":
-            lost[row.instance] = f"solved in the baseline in {old.time:.2f} s, now {row.verdict}"
-        elif row.time > max(_SLOWER_BY_FACTOR * old.time, old.time + _SLOWER_BY_SECONDS):
-            slower[row.instance] = f"{old.time:.2f} s in the baseline, now {row.time:.2f} s"
-    return Comparison(lost, slower)

@@ -8,6 +8,7 @@ from typing import Any, NamedTuple
 import casadi as ca
 import numpy as np
 
+from muriqui_cli.clients.casadi_calls import has_closed_form, with_calls_written_out
 from muriqui_cli.clients.casadi_expansion import expandable
 from muriqui_cli.errors import ModelError, OptionError
 from muriqui_cli.numerics.sparse import Mask
@@ -86,7 +87,7 @@ def expanded(nlp: Any) -> Any:
             raise ModelError(f"{name} must be a dense vector, but is {value.dim(True)}")
     if not f.is_scalar():
         raise ModelError(f"f must be a scalar, but is {f.dim()}")
-    return ca.Function("nlp", [x, p], [f, g])
+    return with_calls_written_out(ca.Function("nlp", [x, p], [f, g]))
 
 
 def _function_of(nlp: Any) -> Any:
@@ -117,5 +118,5 @@ def _opaque_calls(function: Any) -> list[str]:
     """Return a description of each called function that cannot be expanded to SX, such as a callback."""
     called = function.find_functions()
     plain = "SXFunction", "MXFunction", "Map", "MapSum", "OmpMap", "ThreadMap", "Switch"
-    kinds = {f.name(): f.class_name() for f in called if f.class_name() not in plain}
+    kinds = {f.name(): f.class_name() for f in called if not (f.class_name() in plain or has_closed_form(f))}
     return [f"{name} ({'a callback' if 'Callback' in kind else kind})" for name, kind in kinds.items()]

@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Mapping, Sequence
 from functools import partial
 from typing import Any
 
@@ -10,19 +10,17 @@ import casadi as ca
 import numpy as np
 
 from muriqui_cli.clients.call import solve_built
-from muriqui_cli.clients.casadi_graph import Graph
 from muriqui_cli.clients.casadi_model import expanded, read_options
+from muriqui_cli.clients.casadi_problem import ParametricProblem, check_numbers, is_success, stats_of
 from muriqui_cli.driver.supervisor import check_subsolver_options
 from muriqui_cli.errors import ModelError
 from muriqui_cli.model.duals import on_active_bounds
-from muriqui_cli.model.problem import INFINITE, Problem, open_ended
 from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.result import Result
 
 _INPUTS = "x0", "p", "lbx", "ubx", "lbg", "ubg", "lam_x0", "lam_g0"
 _OUTPUTS = "x", "f", "g", "lam_x", "lam_g", "lam_p"
 _DEFAULTS = np.nan, 0.0, -np.inf, np.inf, -np.inf, np.inf, 0.0, 0.0  # without x0, no start is tried
-_UNIFIED_STATUS = {"optimal": "SUCCESS", "limit": "LIMITED", "infeasible": "INFEASIBLE"}
 
 
 class NlpSolver:
@@ -36,9 +34,7 @@ class NlpSolver:
         f, g = function(x, p)
         self._settings = read_options(opts, x.numel())
         check_subsolver_options(self._settings.options)
-        self._variable_names = [f"x[{j}]" for j in range(x.numel())]
-        self._row_names = [f"g[{k}]" for k in range(g.numel())]
-        self._graph = Graph(ca.Function("graph", [x, p], [ca.vertcat(ca.vec(g), f)]), [*self._row_names, "f"])
+        self._problem = ParametricProblem(function)
         # A Function of CasADi's own takes the arguments, so that its rules for shapes hold.
         given = [ca.SX.sym(key, like.sparsity()) for key, like in zip(_INPUTS, (x, p, x, x, g, g, x, g))]
         self._arguments = ca.Function("nlpsol", given, given, _INPUTS, [f"{key}_" for key in _INPUTS])
@@ -77,34 +73,22 @@ class NlpSolver:
                 raise ModelError(f"{key} must be numbers, and not {type(value).__name__}") from None
             arguments[key] = arguments[key] if matrix.is_empty() else matrix
         numbers = {key: np.array(out.nonzeros()) for key, out in zip(_INPUTS, self._arguments(*arguments.values()))}
-        for k, (key, values) in enumerate(numbers.items()):
+        for k, values in enumerate(numbers.values()):
             if len(values) != self._arguments.nnz_in(k):
                 raise ModelError(f"the sizes of the arguments do not match the model's; {self._arguments}")
-            wrong = {"p": ~(np.abs(values) < np.inf), "lb": ~(values < INFINITE), "ub": ~(values > -INFINITE)}
-            if len(places := np.flatnonzero(wrong.get(key[:2], []))):
-                raise ModelError(f"{key}[{places[0]}] is {str(values[places[0]]).replace('nan', 'NaN')}")
+        check_numbers(numbers)
         return numbers
-
-    def _problem(self, numbers: Mapping[str, Vector], checkpoint: Callable[[], None]) -> Problem:
-        """Build the Problem for the given parameters, bounds and start."""
-        functions, written = self._graph.functions(numbers["p"], checkpoint)
-        start = np.where(np.isfinite(numbers["x0"]), numbers["x0"], np.nan)
-        return Problem(
-            *open_ended(numbers["lbx"], numbers["ubx"]), self._settings.discrete, start, functions[:-1],
-            *open_ended(numbers["lbg"], numbers["ubg"]), functions[-1], 1.0, self._variable_names, self._row_names,
-            "f", written=written,
-        )  # fmt: skip
 
     def _solve(self, numbers: Mapping[str, Vector]) -> dict[str, Any]:
         """Solve for these inputs, keep the Result for `stats`, and return CasADi's six outputs by name.
 
-        The outputs are NaN if there is no solution. With error_on_fail, any status but optimal raises RuntimeError.
+        The outputs are NaN if there is no solution. With error_on_fail, a solve without success raises RuntimeError.
         """
         settings, self._result = self._settings, None
-        build = partial(self._problem, numbers)
+        build = partial(self._problem.at, numbers, settings.discrete)
         result = solve_built(self._name, build, settings.options, verbose=settings.is_verbose, with_duals=True)
         self._result = result
-        if settings.raises_on_failure and result.status != "optimal":
+        if settings.raises_on_failure and not is_success(result):
             raise RuntimeError(f"{self._name} failed, and error_on_fail is set: {result.message}")
         x = np.nan if result.solution is None else np.array(list(result.solution.values()))
         lam_g = np.nan if result.duals is None else 0.0 - np.array(result.duals)
@@ -120,11 +104,4 @@ class NlpSolver:
         """Return the last call's statistics, with its Result under "muriqui". Raises RuntimeError if none ended."""
         if (result := self._result) is None:
             raise RuntimeError(f"{self._name} has no stats, as no call of it has ended")
-        return {
-            "success": result.status == "optimal",
-            "return_status": result.status,
-            "unified_return_status": f"SOLVER_RET_{_UNIFIED_STATUS.get(result.status, 'UNKNOWN')}",
-            "iter_count": result.nodes + result.milp_solves + result.nlp_solves,
-            "t_wall_total": result.time,
-            "muriqui": result,
-        }
+        return stats_of(result)

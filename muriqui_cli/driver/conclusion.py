@@ -64,6 +64,7 @@ def conclude(
     objective, bound = (None, None) if status in ("unbounded", "infeasible") else state.reporter.own_sense()
     bound = None if poles else bound
     original = state.model.original
+    is_local = status == "unproven" and state.doubts.is_local_only and not ending.diverges
     point = incumbent.original_point if incumbent else ending.ray_start
     return Result(
         status,
@@ -85,6 +86,7 @@ def conclude(
         times=clock.spent(),
         solution=None if point is None else original.by_name(point),
         duals=None if duals is None else duals.tolist(),
+        locally_optimal=is_local and state.incumbent.is_locally_optimal,
     )
 
 
@@ -113,6 +115,8 @@ def _status(state: State | None, analysis: Analysis | None, ending: Ending) -> t
         if state.bound.value == math.inf:
             return "infeasible", None, f"infeasible problem{declared}"
         return "limit", "cutoff", _LIMIT_MESSAGES["cutoff"]
+    if state and state.doubts.is_local_only and not ending.diverges:
+        return _local_status(state, ending.limit)
     doubt = _convexity_doubt(analysis)
     found = _incumbent_phrase(state)
     if doubt and state and state.doubts.spatial:
@@ -129,6 +133,16 @@ def _status(state: State | None, analysis: Analysis | None, ending: Ending) -> t
         advice = ""
     doubt = doubt or "Ipopt and HiGHS could not close the gap on some integer assignments"
     return "unproven", None, f"unproven: found {found}, but {doubt}{advice}"
+
+
+def _local_status(state: State, limit: Limit | None) -> tuple[Status, Limit | None, str]:
+    """Return the status, limit and message of spatial=local, where a time limit only shortens a successful search."""
+    is_locally_optimal = state.incumbent.is_locally_optimal
+    if limit and not (limit == "time" and is_locally_optimal):
+        return "limit", limit, f"{_LIMIT_MESSAGES[limit]}, with {_incumbent_phrase(state)}"
+    found = "a locally optimal point" if is_locally_optimal else _incumbent_phrase(state)
+    when = " within the time limit" if limit else ""
+    return "unproven", None, f"unproven: found {found}{when}; spatial=local seeks no global proof"
 
 
 def _incumbent_phrase(state: State | None) -> str:

@@ -14,18 +14,19 @@ from muriqui_cli.ampl.header import Header
 from muriqui_cli.ampl.reader import read_model
 from muriqui_cli.conflict.finder import ConflictFinder
 from muriqui_cli.driver.conclusion import Ending, conclude, with_pool
-from muriqui_cli.errors import ModelError
+from muriqui_cli.errors import ModelError, MuriquiError
 from muriqui_cli.model.duals import Duals
 from muriqui_cli.model.members import Members
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.model.scale import number_ranges, scale_warnings
 from muriqui_cli.model.statistics import statistics
+from muriqui_cli.numerics.sparse import Vector
 from muriqui_cli.options import Options
 from muriqui_cli.reformulate.chain import Reformulated
 from muriqui_cli.reformulate.rewriting.draft import TooLarge
-from muriqui_cli.result import Limit, Result
+from muriqui_cli.result import Limit, Progress, Result
 from muriqui_cli.runtime.clock import Clock, Stopped
-from muriqui_cli.runtime.events import Listener, ModelRead, Note
+from muriqui_cli.runtime.events import Event, Listener, ModelRead, Note
 from muriqui_cli.runtime.memory_cap import shortage_message
 from muriqui_cli.search.shared import Environment, State
 from muriqui_cli.strategy.duals import final_duals
@@ -51,7 +52,9 @@ class Pipeline:
         self._place = f"{source}: " if isinstance(source, Path) else ""
         self._options = options
         self.clock = clock
-        self._emit = emit
+        self._listener = emit
+        self._start: Vector | None = None  # the values of the option `start`
+        self._has_failed_to_write = False
         self.header: Header | None = None
         self.conflict: Members | None = None  # that of the last result
         self._solve: Solve | None = None
@@ -86,11 +89,15 @@ class Pipeline:
                 self._find_duals(self._solve.state)
 
     def _search(self, solve: Solve) -> None:
-        """Run the solve, and then fill the solution pool if one is asked for."""
+        """Run the solve from any start, and then fill the solution pool if one is asked for."""
         if size := self._options.pool_limit:
             from muriqui_cli.strategy.pool import Pool
 
             self._pool = Pool(solve, size)
+        if self._start is not None:
+            from muriqui_cli.strategy.start import use_start
+
+            use_start(solve, self._start)
         solve.run()
         if self._pool:
             self._pool.fill()
@@ -122,6 +129,10 @@ class Pipeline:
     def _read(self) -> Reformulated:
         """Read or build the problem, emit its statistics and warnings, and return its first reformulation."""
         self.clock.switch("reading")
+        if path := self._options.incumbent_file:
+            from muriqui_cli.driver.incumbent_file import check_incumbent_file
+
+            check_incumbent_file(Path(path), self._source if isinstance(self._source, Path) else None)
         if isinstance(self._source, Path):
             model = read_model(self._source, self._options.objno, self.clock.checkpoint, self._keep_header)
             problem, jump = model.problem, model.first_jump or "signpow"
@@ -136,7 +147,33 @@ class Pipeline:
         self.clock.switch("set-up")
         if problem.has_jumps and not self._options.rewrite:
             raise ModelError(f"{self._place}{jump}, which needs rewrite=1")
-        return first_model(problem, self._options, self.clock)
+        return first_model(self._with_start(problem), self._options, self.clock)
+
+    def _with_start(self, problem: Problem) -> Problem:
+        """Read the option `start`, if set, and return the problem with those values as its initial ones."""
+        start = self._options.start
+        if start is None:
+            return problem
+        if isinstance(start, str) and start == self._options.incumbent_file and not Path(start).exists():
+            self._emit(Note(f"start: {start} does not exist yet"))
+            return problem
+        from muriqui_cli.driver.start import read_start
+
+        self._start = read_start(start, problem)
+        return replace(problem, start=np.where(np.isnan(self._start), problem.start, self._start))
+
+    def _emit(self, event: Event) -> None:
+        """Pass an event to the listener. A new incumbent is first written to its file, if one is named."""
+        if (path := self._options.incumbent_file) and isinstance(event, Progress) and event.found_by:
+            from muriqui_cli.driver.incumbent_file import write_incumbent
+
+            try:
+                write_incumbent(Path(path), event, self.header, self._options.objno)
+            except MuriquiError as error:
+                if not self._has_failed_to_write:
+                    self._listener(Note(f"{error}; the solve goes on", True))
+                self._has_failed_to_write = True
+        self._listener(event)
 
     def _keep_header(self, header: Header) -> None:
         """Store the .nl header as soon as it is read, so that it is known even if the rest is not."""

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import os
+import threading
 from pathlib import Path
 from typing import TextIO
 
@@ -10,8 +11,8 @@ from muriqui_cli.errors import MuriquiError
 
 
 def _temporary(target: Path) -> Path:
-    """Return the path of this process's temporary file in the target's folder."""
-    return target.with_name(f".muriqui-{os.getpid()}.tmp")
+    """Return the path of this thread's temporary file in the target's folder."""
+    return target.with_name(f".muriqui-{os.getpid()}-{threading.get_native_id()}.tmp")
 
 
 def check_writable(path: Path) -> None:

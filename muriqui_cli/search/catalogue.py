@@ -149,6 +149,7 @@ class Catalogue:
 
         state, problem = self._state, local.solver.problem
         found: list[Heuristic] = [local.search, local.diver, local.pump, Restarter(state, local.search)]
+        found += [local.quadratic_steps, local.flips]
         pattern = problem.functions.jacobian(np.zeros(problem.width)).take(np.arange(len(problem.rows)))
         neighbourhoods = self._neighbourhoods(
             local.box, [LinearRows(pattern, problem.row_lower, problem.row_upper)], problem.width

@@ -44,6 +44,15 @@ def first_model(problem: Problem, options: Options, clock: Clock) -> Reformulate
     return Reformulated(problem, Plan(rewrite=problem.has_jumps, callbacks=callbacks, presolve=options.presolve))
 
 
+def box_of(env: Environment, problem: Problem) -> Box | None:
+    """Return the problem's bounds, propagated through its linear rows, or None if they allow no point."""
+    tolerance = env.options.feas_tol
+    lower, upper = round_inward(problem.lower, problem.upper, problem.integer, tolerance)
+    if not ((lower <= upper).all() and (problem.row_lower <= problem.row_upper).all()):
+        return None
+    return Propagator(problem.linear_rows, problem.integer, tolerance).tighten(lower, upper)
+
+
 def form_of(env: Environment, model: Reformulated, *, names_faults: bool = False) -> Form:
     """Return the model with its propagated box and convexity analysis, which are cached on the model.
 
@@ -54,9 +63,7 @@ def form_of(env: Environment, model: Reformulated, *, names_faults: bool = False
     if model.analysed is None or (names_faults and is_brief):
         problem, options = model.problem, env.options
         lower, upper = round_inward(problem.lower, problem.upper, problem.integer, options.feas_tol)
-        box = None
-        if (lower <= upper).all() and (problem.row_lower <= problem.row_upper).all():
-            box = Propagator(problem.linear_rows, problem.integer, options.feas_tol).tighten(lower, upper)
+        box = box_of(env, problem)
         with env.clock.doing("convexity"):
             analysis = analyze(
                 problem,

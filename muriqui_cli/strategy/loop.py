@@ -11,7 +11,13 @@ from muriqui_cli.search.shared import State
 from muriqui_cli.strategy.divergence import settle_divergence
 from muriqui_cli.strategy.forms import Form, form_of, rewritten
 from muriqui_cli.strategy.levels import NOTE, first_level, solve_by_levels
-from muriqui_cli.strategy.nonconvex import find_incumbent_before_rewriting, search_rewritten, solve_nonconvex
+from muriqui_cli.strategy.nonconvex import (
+    find_incumbent_before_rewriting,
+    is_local_only,
+    search_rewritten,
+    solve_locally,
+    solve_nonconvex,
+)
 from muriqui_cli.strategy.solve import Solve
 
 
@@ -24,7 +30,7 @@ def _loop(solve: Solve) -> None:
     """Solve by level sets if possible, or else search and restart until no restart is asked for or a limit is hit."""
     state, termination = solve.state, solve.state.termination
     state.env.clock.switch("set-up")
-    if solve_by_levels(solve) or termination.limit:
+    if (not is_local_only(state) and solve_by_levels(solve)) or termination.limit:
         return
     find_incumbent_before_rewriting(solve)
     while not termination.limit:
@@ -40,9 +46,13 @@ def _loop(solve: Solve) -> None:
 
 def _attempt(solve: Solve) -> Outcome:
     """Run one search on the current reformulation, and return the restart or divergence that ended it, if any."""
-    state, (_, analysis, box) = solve.state, _analyse(solve)
+    state, solve.diverges = solve.state, False
+    if is_local_only(state):
+        _report_steps(state)
+        state.env.clock.switch("search")
+        return solve_locally(solve)
+    _, analysis, box = _analyse(solve)
     state.env.clock.switch("search")
-    solve.diverges = False
     if box is None:
         state.bound.raise_to(math.inf)
         return None
@@ -71,7 +81,12 @@ def _analyse(solve: Solve) -> Form:
         state.switch_to(form.model)
     form = form_of(state.env, form.model, names_faults=True)
     solve.analysis = analysis = form.analysis
-    for step in state.model.steps:
-        emit(Note(step.note, is_rewriting=step.is_rewriting))
+    _report_steps(state)
     emit(ConvexityKnown(analysis.verdict, {fault.name: fault.description for fault in analysis.faults}))
     return form
+
+
+def _report_steps(state: State) -> None:
+    """Log each step of the current reformulation."""
+    for step in state.model.steps:
+        state.env.emit(Note(step.note, is_rewriting=step.is_rewriting))

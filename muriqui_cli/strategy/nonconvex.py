@@ -14,25 +14,57 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from muriqui_cli.convexity.analysis import Analysis
+from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.reformulate.rewriting.draft import TooLarge
 from muriqui_cli.runtime.events import Note
 from muriqui_cli.search.run import Outcome, Search, convex_search, run_to_outcome
 from muriqui_cli.search.shared import State
 from muriqui_cli.search.shared.restarts import with_convex_rewriting
-from muriqui_cli.strategy.forms import form_of, rewritten
+from muriqui_cli.strategy.forms import box_of, form_of, rewritten
 from muriqui_cli.strategy.solve import Solve
 
 if TYPE_CHECKING:
     from muriqui_cli.search.local.heuristics import LocalHeuristics
+    from muriqui_cli.search.local.sequence import LocalSolve
 
 _MANY_VARIABLES, _MANY_TERMS = 100, 1000
 _MANY_EQUALITIES = 20  # nonlinear ones, which seldom all go away
 _DENSE_HESSIAN_ENTRIES = 500_000
 # These are limits on work.
 _FIRST_INCUMBENT_WORK = 0.3
+_FIRST_STEPS_WORK_PER_ROW, _MOST_FIRST_STEPS_WORK = 2e-3, 1.5  # of the local solve, beyond that
 _PROOF = 30.0  # with spatial=auto
 _FIRST_RELAXATION_WORK, _LAST_RELAXATION_WORK = 1.0, 10.0  # with spatial=0, before and after the local search
+
+
+def _nonlinear_equalities(problem: Problem) -> int:
+    """Return the number of nonlinear equalities, any of which all but rules out convexity."""
+    return int((problem.is_equality & ~problem.is_linear_row).sum())
+
+
+def _first_steps_work(problem: Problem) -> float:
+    """Return the work for the local solve before the proof begins. A small model's proof is often the quicker."""
+    return _FIRST_INCUMBENT_WORK + min(_FIRST_STEPS_WORK_PER_ROW * len(problem.rows), _MOST_FIRST_STEPS_WORK)
+
+
+def is_local_only(state: State) -> bool:
+    """Return whether the user has set spatial=local, and a quick look does not prove the model convex."""
+    if state.env.options.spatial != "local":
+        return False
+    return bool(_nonlinear_equalities(state.model.problem)) or not form_of(state.env, state.model).is_proved
+
+
+def solve_locally(solve: Solve) -> Outcome:
+    """Run the local solve to its end, and return the divergence that it met, if any."""
+    state = solve.state
+    state.env.emit(Note("not known to be convex: spatial=local looks for a good point, and for no proof"))
+    state.doubts.is_local_only = True
+    if (local_solve := _start_local_solve(state)) is None:
+        state.bound.raise_to(math.inf)
+        return None
+    local_solve.run_to_end()
+    return local_solve.local.divergence
 
 
 def find_incumbent_before_rewriting(solve: Solve) -> None:
@@ -42,7 +74,10 @@ def find_incumbent_before_rewriting(solve: Solve) -> None:
     local search that was started is kept in `solve.paused_search`.
     """
     state, model = solve.state, solve.state.model
-    if model.plan.rewrite or not state.env.options.rewrite or form_of(state.env, model).is_proved:
+    has_many_equalities = _nonlinear_equalities(model.problem) >= _MANY_EQUALITIES
+    if model.plan.rewrite or not state.env.options.rewrite or is_local_only(state):
+        return
+    if not has_many_equalities and form_of(state.env, model).is_proved:
         return
     if (~model.problem.is_binary).sum() <= 1:
         from muriqui_cli.search.local.binary import search_binaries
@@ -55,13 +90,13 @@ def find_incumbent_before_rewriting(solve: Solve) -> None:
         _find_incumbent_by_rounding(solve)
         return
     terms = len(arguments) + sum(len(node.quadratic) for node in (*arguments, *model.problem.rows))
-    if terms < _MANY_TERMS and (model.problem.is_equality & ~model.problem.is_linear_row).sum() < _MANY_EQUALITIES:
+    if terms < _MANY_TERMS and not has_many_equalities:
         grown = rewritten(state)
         if not (grown and grown.is_proved and grown.model.problem.width > model.problem.width + _MANY_VARIABLES):
             return
-    if local := _start_local_heuristics(state):
-        local.find_first_incumbent(_FIRST_INCUMBENT_WORK)
-        solve.paused_search = model, local
+    if local_solve := _start_local_solve(state):
+        local_solve.run_first_steps(_first_steps_work(model.problem))
+        solve.paused_search = model, local_solve
     state.switch_to(model)
 
 
@@ -82,23 +117,24 @@ def _find_incumbent_by_rounding(solve: Solve) -> None:
         solve.subsolve(fixed, lambda x: x, rewrite=False, spatial="0").run(_FIRST_INCUMBENT_WORK)
 
 
-def _start_local_heuristics(state: State) -> LocalHeuristics | None:
-    """Switch to a reformulation without relaxed equalities, if possible, and return local heuristics for it.
+def _start_local_solve(state: State) -> LocalSolve | None:
+    """Switch to a reformulation without relaxed equalities, if possible, and return a local solve of it.
 
     A point that breaks a relaxed equality would end the search. Return None if the linear rows are infeasible.
     """
     from muriqui_cli.search.local.heuristics import LocalHeuristics
+    from muriqui_cli.search.local.sequence import LocalSolve
 
     model = state.model
     with suppress(TooLarge):
         model = model if model.is_exact else model.replanned(relax_equalities=False)
-    if (box := form_of(state.env, model).box) is None:
+    if (box := box_of(state.env, model.problem)) is None:
         return None
     state.switch_to(model)
-    return LocalHeuristics(state, box)
+    return LocalSolve(state, LocalHeuristics(state, box))
 
 
-def _resume_local_search(solve: Solve) -> LocalHeuristics | None:
+def _resume_local_search(solve: Solve) -> LocalSolve | None:
     """Take the paused local search, switch to its model and return it.
 
     Return None if there is none, or if the model has changed since it was paused.
@@ -106,7 +142,7 @@ def _resume_local_search(solve: Solve) -> LocalHeuristics | None:
     paused, solve.paused_search = solve.paused_search, None
     if paused is None or paused[0] is not solve.state.model:
         return None
-    solve.state.switch_to(paused[1].model)
+    solve.state.switch_to(paused[1].local.model)
     return paused[1]
 
 
@@ -116,11 +152,11 @@ def solve_nonconvex(solve: Solve) -> Outcome:
     Return a restart if a convex rewriting turns up, a divergence if one is met, and otherwise None.
     """
     state, termination = solve.state, solve.state.termination
-    if (local := _resume_local_search(solve) or _start_local_heuristics(state)) is None:
+    if (local_solve := _resume_local_search(solve) or _start_local_solve(state)) is None:
         state.bound.raise_to(state.model.plan.cutoff)
         return None
-    is_spatial = state.env.options.spatial != "0"
-    local.find_first_incumbent(_FIRST_INCUMBENT_WORK)
+    local, is_spatial = local_solve.local, state.env.options.spatial != "0"
+    local_solve.run_first_steps(_first_steps_work(state.model.problem))
     if not (is_spatial or local.divergence or termination.is_due):
         for point in _bound_by_relaxation(solve, _FIRST_RELAXATION_WORK):
             local.search.try_integers_of(point)
@@ -170,8 +206,8 @@ def _spatial_search_as_given(state: State) -> Search:
 
     state.env.emit(Note("the rewritten model is slow, so the model as given gets turns too"))
     state.switch_to(state.model.replanned(rewrite=False, cutoff=math.inf))
-    if local := _start_local_heuristics(state):
-        yield from SpatialSearch(state, local).turns()
+    if local_solve := _start_local_solve(state):
+        yield from SpatialSearch(state, local_solve.local).turns()
     return None
 
 

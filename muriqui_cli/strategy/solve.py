@@ -21,7 +21,7 @@ from muriqui_cli.subsolvers.meter import Meter
 
 if TYPE_CHECKING:
     from muriqui_cli.reformulate.chain import Reformulated
-    from muriqui_cli.search.local.heuristics import LocalHeuristics
+    from muriqui_cli.search.local.sequence import LocalSolve
 
 
 @record
@@ -32,7 +32,7 @@ class Solve:
     _loop: Callable[[Solve], None]
     depth: int = 0  # how deeply this subsolve is nested; 0 for the main solve
     analysis: Analysis | None = None
-    paused_search: tuple[Reformulated, LocalHeuristics] | None = None  # its starting model, and the search
+    paused_search: tuple[Reformulated, LocalSolve] | None = None  # its starting model, and the search
     diverges: bool = False  # the relaxation seemed to have no minimum
     ray_start: Vector | None = None  # the original's feasible point from which that was proved
 
@@ -43,12 +43,12 @@ class Solve:
 
     def subsolve(
         self, problem: Problem, to_original: Callable[[Vector], Vector] | None = None, below: float = math.inf,
-        meter: Meter | None = None, **options: object,
+        meter: Meter | None = None, initial: Vector | None = None, **options: object,
     ) -> Solve:  # fmt: skip
         """Return a silent solve of another problem, not yet run, which obeys this one's limits.
 
         `below` is its objective limit, and `options` override this one's. If `to_original` is given, its incumbents
-        are mapped by that and offered to this solve.
+        are mapped by that and offered to this solve. It has no initial values but `initial`.
         """
         outer, env = self.state, self.state.env
         changes: dict[str, Any] = {"cutoff": None, "solution_limit": None, "node_limit": None, **options}
@@ -61,7 +61,8 @@ class Solve:
                     outer.solutions.offer_original(to_original(best.original_point), event.found_by)
                 outer.reporter.report_if_due()
 
-        problem = replace(problem, sense=1.0, objective_unit=1.0, start=np.full(problem.width, np.nan))
+        start = np.full(problem.width, np.nan) if initial is None else initial
+        problem = replace(problem, sense=1.0, objective_unit=1.0, start=start)
         model = first_model(problem, settings, env.clock)
         inner = State(model, Environment(settings, env.clock, listen, meter or env.meter), below, outer.termination)
         return Solve(inner, self._loop, self.depth + 1)

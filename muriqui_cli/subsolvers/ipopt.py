@@ -13,6 +13,7 @@ from typing import Any
 import casadi as ca
 import numpy as np
 
+from muriqui_cli.expressions.expression import atoms_below
 from muriqui_cli.expressions.graph import Buffered
 from muriqui_cli.expressions.least_squares import compacted
 from muriqui_cli.expressions.rows import Rows
@@ -191,6 +192,17 @@ class Ipopt:
             ca.Function("hessian", [x, weights], [curved.hessian_graph(x, weights, _finite)]),
         )
 
+    @cached_property
+    def _objective_alone(self) -> Rows | None:
+        """Return the objective by itself if it is much cheaper than the rows, which Ipopt asks for separately."""
+        problem = self.problem
+        is_cheap = 2 * len(atoms_below(problem.objective.atoms)) < len(problem.atoms)
+        return Rows([problem.objective], problem.width) if is_cheap else None
+
+    def hessian(self, x: Vector, weights: Vector) -> Any:
+        """Return the symmetric CasADi matrix of the weighted second derivatives of the rows and the objective at x."""
+        return ca.triu2symm(self._graphs[2](x, weights))
+
     def _build(self, style: str, rows: Indices) -> tuple[Buffered, _IterationCallback, int]:
         """Build a solver for the given rows, and return it with its iteration callback and its derivatives' nonzero
         count.
@@ -203,7 +215,10 @@ class Ipopt:
         weights = ca.MX.zeros(last + 1)
         weights[[*chosen, last]] = ca.vertcat(multipliers, factor / unit)
         all_values, all_gradients = values(x), jacobian(x)
-        f, g = all_values[last] / unit, all_values[chosen, 0] if chosen else ca.MX(0, 1)
+        alone = self._objective_alone
+        f = (alone.value_graph(x) if alone else all_values[last]) / unit
+        gradient = alone.jacobian_graph(x, _finite) if alone else all_gradients[last, :]
+        g = all_values[chosen, 0] if chosen else ca.MX(0, 1)
         gradients = all_gradients[chosen, :] if chosen else ca.MX(0, self.problem.width)
         settings: Mapping[str, Any] = {
             "print_level": 5 if self._options.outlev >= 3 else 0,
@@ -221,7 +236,7 @@ class Ipopt:
             {"x": x, "p": p, "f": f, "g": g},
             {
                 "ipopt": settings,
-                "grad_f": ca.Function("grad_f", [x, p], [f, ca.densify(all_gradients[last, :].T / unit)]),
+                "grad_f": ca.Function("grad_f", [x, p], [f, ca.densify(gradient.T / unit)]),
                 "jac_g": ca.Function("jac_g", [x, p], [g, gradients]),
                 "hess_lag": ca.Function("hess_lag", [x, p, factor, multipliers], [hessian(x, weights)]),
                 "iteration_callback": callback,

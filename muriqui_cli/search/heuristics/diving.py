@@ -150,6 +150,11 @@ class Diver:
             return 0.0
         return _FEWEST_STEPS * (self._step_work or self._env.meter.typical_lp_work)
 
+    @property
+    def is_paused(self) -> bool:
+        """Return whether the next run goes on with a dive that has run out of work."""
+        return self._paused is not None
+
     def prior_weight(self) -> float:
         """Return the weight for scheduling: highest for a paused dive, and lower once there is an incumbent."""
         if not len(self._integers):

@@ -5,6 +5,8 @@ A move needs no LP: the slopes of the objective and the activities of the rows a
 
 from __future__ import annotations
 
+import math
+from collections.abc import Iterator
 from typing import NamedTuple
 
 import numpy as np
@@ -76,12 +78,26 @@ class TabuWalk:
 
     def best_within(self, work: float) -> Vector:
         """Walk on for this much work, or until no move is feasible, and return the best point of this stretch."""
+        least, best = math.inf, self._x
+        for value in self._moves(work):
+            if value < least:
+                least, best = value, self._x.copy()
+        return best[:-1]
+
+    def ranked_within(self, work: float) -> list[Vector]:
+        """Walk on as `best_within` does, and return all points of this stretch, each once and the best first."""
+        values = {self._x[:-1].tobytes(): value for value in self._moves(work)}
+        return [np.frombuffer(point) for point in sorted(values, key=values.__getitem__)]
+
+    def _moves(self, work: float) -> Iterator[float]:
+        """Make moves for this much work. Yield the objective, up to a constant, at the start and after each move."""
         x, meter = self._x, self._env.meter
         limit = meter.work + work
         slopes, activity = self._linear + self._couplings @ x, x @ self._columns
-        best, value = x.copy(), 0.0
+        value = 0.0
         held_until = np.zeros(len(x), dtype=np.int64)
-        number, (least, more_slopes) = 0, self._products_at(x)
+        number, (more, more_slopes) = 0, self._products_at(x)
+        yield more
         while meter.work < limit:
             number += 1
             held_until[-1] = 0
@@ -99,9 +115,7 @@ class TabuWalk:
             longest = 2 + _LONGEST_TENURE * np.array([len(x) - ones, ones])
             held_until[[down, up]] = number + 1 + longest * self._random.random(2)
             more, more_slopes = self._products_at(x)
-            if value + more < least:
-                best, least = x.copy(), value + more
-        return best[:-1]
+            yield value + more
 
     def _products_at(self, x: Vector) -> tuple[float, Vector | float]:
         """Return the value and the gradient of the objective's higher products at x, or zeros if it has none."""

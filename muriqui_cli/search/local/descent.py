@@ -11,25 +11,25 @@ from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.search.local.successive import SuccessiveLp
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver, Outcome
 from muriqui_cli.search.relaxations.recession import DIVERGED
-from muriqui_cli.search.shared import Environment
+from muriqui_cli.search.shared import Environment, Incumbent
 from muriqui_cli.subsolvers.ipopt import NlpSolution
 
 _MOST_ODDS = 8.0  # of one method's work to the other's
 _PRIOR_WORK = 0.2  # work, for a first success
-_LARGE_MODEL_SIZE = 500  # variables and rows, from which one run of Ipopt costs many of the LPs, and those go first
+_TRIAL_WORK = 0.05  # that the LPs must be owed before they are tried on a failure of Ipopt
+_SLOW_SOLVE_WORK = 0.3  # of Ipopt, after which the LPs get their share
 _UNCONVERGED_CREDIT = 0.5  # what a feasible point counts for, if its method has not converged
 
 
 class Descent:
     """A Descent chooses the method for each local solve, and shares out the work by each one's successes so far."""
 
-    def __init__(self, env: Environment, solver: ContinuousSolver) -> None:
-        self._env, self._solver = env, solver
+    def __init__(self, env: Environment, solver: ContinuousSolver, incumbent: Incumbent | None = None) -> None:
+        """Take the incumbent that is told of each integral local optimum, or None if the objective is another."""
+        self._env, self._solver, self._incumbent = env, solver, incumbent
         self._work, self._successes = [0.0, 0.0], [0.0, 0.0]  # Ipopt's, and the LPs'
         self.has_converged = False  # whether the last method met its own test of optimality
-        self._head_start = _PRIOR_WORK * (
-            solver.problem.width + len(solver.problem.rows) > _LARGE_MODEL_SIZE
-        )  # of the LPs
+        self._are_lps_rivals = False  # whether Ipopt has been slow, or has failed where the LPs have not
 
     @cached_property
     def _successive(self) -> SuccessiveLp:
@@ -39,25 +39,42 @@ class Descent:
     def _are_lps_due(self) -> bool:
         """Return whether the successive LPs have had less than their share of the work, and so go next."""
         ipopt, lps = ((1 + successes) / (work + _PRIOR_WORK) for work, successes in zip(self._work, self._successes))
-        odds = min(max(lps / ipopt, 1 / _MOST_ODDS), _MOST_ODDS)
-        return bool(self._work[1] < (self._work[0] + self._head_start) * odds)
+        odds = min(max(lps / ipopt, 1 / _MOST_ODDS), _MOST_ODDS) if self._are_lps_rivals else 1 / _MOST_ODDS
+        return bool(self._work[1] + _TRIAL_WORK * (not self._are_lps_rivals) < self._work[0] * odds)
 
-    def solve(self, box: Box, start: Vector, style: str, *, insists: bool = False) -> Outcome:
+    def solve(
+        self, box: Box, start: Vector, style: str, warm: NlpSolution | None = None, *, insists: bool = False
+    ) -> Outcome:
         """Solve locally over the box by the method that is due. The outcome counts as converged if it is feasible.
 
-        After a failure the other method is tried too, if it is then due or with `insists`.
+        Ipopt takes the multipliers of `warm`. After a failure the other method is tried too, if it is then due or with `insists`.
         """
         if self._solver.is_linear_over(box):
-            return self._solver.solve(box, start, style)
-        by_lps = self._are_lps_due()
-        outcome = self._attempt(by_lps, box, start, style)
+            return self.by_ipopt(box, start, style)
+        by_lps, before = self._are_lps_rivals and self._are_lps_due(), self._env.meter.work
+        outcome = self._attempt(by_lps, box, start, style, warm)
+        self._are_lps_rivals |= self._env.meter.work > before + _SLOW_SOLVE_WORK
         has_diverged = outcome.solution is not None and np.abs(outcome.solution.x).max(initial=0.0) > DIVERGED
         if not (outcome.converged or has_diverged) and (insists or self._are_lps_due() != by_lps):
             other = self._attempt(not by_lps, box, start, style)
+            self._are_lps_rivals |= other.converged
             return other if other.converged or by_lps else outcome
         return outcome
 
-    def _attempt(self, by_lps: bool, box: Box, start: Vector, style: str) -> Outcome:
+    def by_ipopt(self, box: Box, start: Vector, style: str, warm: NlpSolution | None = None) -> Outcome:
+        """Solve by Ipopt, or as one LP if the box makes the problem linear. Record an integral local optimum."""
+        outcome = self._solver.solve(box, start, "warm" if warm else style, warm)
+        if outcome.solution and outcome.converged:
+            self._record_optimum(outcome.solution.x)
+        return outcome
+
+    def _record_optimum(self, x: Vector) -> None:
+        """Tell the incumbent the value of this local optimum, if it is integral."""
+        problem = self._solver.problem
+        if self._incumbent and not len(self._env.fractional(x, np.flatnonzero(problem.integer))):
+            self._incumbent.local_optima.append(float(problem.functions.values(x)[-1]))
+
+    def _attempt(self, by_lps: bool, box: Box, start: Vector, style: str, warm: NlpSolution | None = None) -> Outcome:
         """Run one method, record its work and success, and return its outcome, marked as converged if feasible."""
         before, problem = self._env.meter.work, self._solver.problem
         if by_lps:
@@ -65,7 +82,7 @@ class Descent:
             solution = NlpSolution(False, x, math.inf, np.zeros(len(problem.rows)), np.zeros(len(x)))
             outcome = Outcome(-math.inf, solution)
         else:
-            outcome = self._solver.solve(box, start, style)
+            outcome = self.by_ipopt(box, start, style, warm)
             self.has_converged = outcome.converged
         self._work[by_lps] += self._env.meter.work - before
         if outcome.solution:

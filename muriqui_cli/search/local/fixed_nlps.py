@@ -22,7 +22,7 @@ class LocalFixedNlps(FixedNlps):
     @cached_property
     def _descent(self) -> Descent:
         """Return the local solver for these NLPs, which is built on first use."""
-        return Descent(self._env, self.solver)
+        return Descent(self._env, self.solver, self._incumbent)
 
     def visit(self, x: Vector, found_by: str, good_enough: float = -math.inf) -> FixedNlpResult:
         """Solve the fixed-integer NLP from x, moved into its presolved box, and also offer that point.
@@ -34,6 +34,13 @@ class LocalFixedNlps(FixedNlps):
     def offer_if_optimal(self, x: Vector, bound: float, found_by: str) -> bool:
         """Offer x, moved into its presolved box. Return whether it is feasible and closes a node with this bound."""
         return super().offer_if_optimal(self._clipped_to_presolve(x), bound, found_by)
+
+    def polish(self, x: Vector) -> None:
+        """Solve the fixed-integer NLP of a feasible x by Ipopt, with more care if need be, and offer the solution."""
+        box = self.solver.box_with_fixed_integers(x)
+        for style in ("near", "careful"):
+            if box and not self._incumbent.is_locally_optimal:
+                self._offer(self._descent.by_ipopt(box, x, style), "continuous re-solve")
 
     def _clipped_to_presolve(self, x: Vector) -> Vector:
         """Return x clipped to the box that presolve gives for its rounded integers, or to the root box if that fails.

@@ -1,33 +1,24 @@
-"""This module holds a nonconvex model's local solver, and seeks a first incumbent before any relaxation is built."""
+"""This module holds a nonconvex model's local solver, and the heuristics that need nothing else."""
 
 from __future__ import annotations
 
-import numpy as np
-
-from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.search.heuristics.diving import Diver
 from muriqui_cli.search.heuristics.interface import Hint
+from muriqui_cli.search.local.flips import Flips
 from muriqui_cli.search.local.pump import Pump
+from muriqui_cli.search.local.quadratic_steps import QuadraticSteps
 from muriqui_cli.search.local.tree import LocalSearch
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.relaxations.recession import Divergence
-from muriqui_cli.search.relaxations.start import starting_point, try_initial_values
+from muriqui_cli.search.relaxations.start import starting_point
 from muriqui_cli.search.shared import State
 
 _PROPAGATION_WORK, _PROPAGATION_ROUNDS = 3e-4, 3
 
 
-def _starts_at_zero(problem: Problem) -> bool:
-    """Return whether every initial value is zero, or the bound nearest to zero.
-
-    Such values are a writer's default. Their fixed-integer NLP is often infeasible, which is slow to find out.
-    """
-    return bool((problem.start == np.clip(0.0, *problem.box)).all())
-
-
 class LocalHeuristics:
-    """LocalHeuristics holds the local solver, tree, diver and pump of one model over one box."""
+    """LocalHeuristics holds the local solver, tree and heuristics of one model over one box."""
 
     def __init__(self, state: State, box: Box) -> None:
         self._state, self.model, self.box = state, state.model, box
@@ -35,6 +26,8 @@ class LocalHeuristics:
         self.search = LocalSearch(state, self.solver, box, starting_point(state.model.problem, box))
         self.diver = _LocalDiver(state, self.search)
         self.pump = Pump(state, self.search)
+        self.flips = Flips(state, self.search.fixed_nlps)
+        self.quadratic_steps = QuadraticSteps(state, self.search.fixed_nlps, box)
 
     @property
     def point(self) -> Vector:
@@ -45,26 +38,6 @@ class LocalHeuristics:
     def divergence(self) -> Divergence | None:
         """Return the evidence that a local solve ran off to infinity, or None if none has."""
         return self.search.divergence
-
-    def find_first_incumbent(self, work: float) -> None:
-        """Seek a first incumbent from the initial values, then by a dive and the pump from the continuous relaxation.
-
-        Another call goes on where this one stopped.
-        """
-        state = self._state
-        state.reporter.enter("heuristics")
-        self.solver.ipopt.most_work = work / 2
-        if not self.search.has_tried_root:
-            try_initial_values(
-                state, None if _starts_at_zero(state.model.original) else self.search.fixed_nlps, self.point
-            )
-        had_point = state.incumbent.best is not None  # one from rounding alone is seldom good, and does not count
-        with state.termination.within(work):
-            if not self.search.is_root_solved:
-                self.search.solve_root()
-            for heuristic in (self.diver, self.pump) if self.search.is_root_solved else ():
-                if not (had_point or self.divergence or state.termination.is_due) and heuristic.prior_weight():
-                    heuristic.run(Hint(self.box, self.point, lambda: self.search.relaxation), work / 2)
 
 
 class _LocalDiver(Diver):

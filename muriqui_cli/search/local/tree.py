@@ -51,10 +51,17 @@ class LocalRelaxation:
 
     def solve(self, box: Box, warm: NlpSolution | None) -> NodeSolution:
         """Solve a node locally from its warm start, or else from the current starting point."""
-        return self.solve_from(box, warm.x if warm else self.start, self.styles)
+        has_multipliers = warm is not None and warm.multipliers.any()  # which the successive LPs do not give
+        return self.solve_from(box, warm.x if warm else self.start, self.styles, warm=warm if has_multipliers else None)
 
     def solve_from(
-        self, box: Box, start: Vector, styles: tuple[str, ...] = ("local",), *, insists: bool = False
+        self,
+        box: Box,
+        start: Vector,
+        styles: tuple[str, ...] = ("local",),
+        *,
+        insists: bool = False,
+        warm: NlpSolution | None = None,
     ) -> NodeSolution:
         """Try each style of local solve until one converges, and return its solution, or an infinite bound if none
         does.
@@ -64,7 +71,7 @@ class LocalRelaxation:
         if (presolved := self._solver.presolve(*box)) is None:
             return NodeSolution(math.inf)
         for style in styles:
-            solve = partial(self._descent.solve, insists=insists) if style == "local" else self._solver.solve
+            solve = partial(self._descent.solve, warm=warm, insists=insists) if style == "local" else self._solver.solve
             outcome = solve(presolved, start, style)
             solution = outcome.solution
             if solution is None or outcome.bound == math.inf:
@@ -136,7 +143,7 @@ class LocalSearch:
             state.env,
             state.solutions,
             solver,
-            Descent(state.env, solver),
+            Descent(state.env, solver, state.incumbent),
             start,
             self._random,
             _Rounder(state, self.fixed_nlps),
@@ -218,7 +225,7 @@ class LocalSearch:
         if self._tree is None:
             widths = (self.box[1] - self.box[0])[self.solver.problem.integer]
             self._nodes_left = _NODES_PER_INTEGER * len(widths) if (widths > _FEW_VALUES).any() else math.inf
-            self._tree, self._starts = self._tree_on(self.box), self._starts + 1
+            self._tree, self._starts = self.tree_on(self.box), self._starts + 1
         before, self._tree.count, self._tree.found_by = meter.work, count, name
         if self._tree.has_nodes():
             self._tree.step()
@@ -227,7 +234,7 @@ class LocalSearch:
             self._tree = None
             self._change_start()
 
-    def _tree_on(self, box: Box) -> Tree:
+    def tree_on(self, box: Box) -> Tree:
         """Return a new tree over the box, with local solves as its relaxation."""
         fixed_nlps = self.fixed_nlps if self.relaxation.styles == ("local",) else self.new_fixed_nlps()
         return Tree(self._state.env, self._state.incumbent, NodeCount(), fixed_nlps, box, self.relaxation)
@@ -235,7 +242,7 @@ class LocalSearch:
     def solve_part(self, box: Box, work: float, name: str, hint: Hint) -> bool:
         """Search a neighbourhood from the incumbent for about this much work, and return whether it was exhausted."""
         meter, best = self._state.env.meter, self._state.incumbent.best
-        tree, limit = self._tree_on(box), meter.work + work + _FEWEST_NODES * self.step_work
+        tree, limit = self.tree_on(box), meter.work + work + _FEWEST_NODES * self.step_work
         start, tree.found_by = self.relaxation.start, name
         self.relaxation.start = best.point if best else start
         while tree.has_nodes() and meter.work < limit and not (self.divergence or self._state.termination.is_due):

@@ -147,7 +147,9 @@ class ContinuousSolver:
         problem, (lower, upper) = self.problem, box
         solution = self.ipopt.solve(lower, upper, start, style, self._needed_rows(lower, upper, every_row), warm)
         strained = np.abs(solution.multipliers) > _SUSPECT_MULTIPLIER * problem.objective_unit
-        if not every_row and (
+        # A local optimum with fractional integers only steers a heuristic, and need not be exact.
+        is_guide = solution.converged and not self.certifies and (problem.integer & (lower < upper)).any()
+        if not (every_row or is_guide) and (
             forced := forced_box(problem, box, np.flatnonzero(strained & self._is_short_row).tolist())
         ):
             return self.solve(forced, start, style)

@@ -44,3 +44,4 @@ class Doubts:
     undecided: dict[str, None] = field(default_factory=dict)  # functions whose last bit left a fixed-integer NLP open
     spatial: str | None = None  # why spatial branching has not closed the gap
     is_only_proof_left: bool = False  # no proof was asked for, so a time limit ends the run as it would end by itself
+    is_local_only: bool = False  # the search is that of spatial=local

@@ -10,6 +10,7 @@ from muriqui_cli.runtime.record import record
 from muriqui_cli.search.shared.environment import Environment
 
 _SMALLEST_GAIN = 1e-11  # relative: a solution that is better by less is the same one
+_SAME_OPTIMUM = 1e-6  # relative: by which the check of a local optimum may change its value
 _LOOSE_CUTOFF_MARGIN = 1e-3  # relative: more than the tolerances of the rows can be worth
 
 
@@ -33,12 +34,19 @@ class Incumbent:
         self.value = math.inf  # zᵁ
         self.cutoff = objective_limit  # whatever has a bound from here up holds nothing worth finding
         self.count = 0
+        self.local_optima: list[float] = []  # the values at which Ipopt has converged to an integral point
         self.on_update: Callable[[Solution], object] = lambda solution: None
 
     @property
     def loose_cutoff(self) -> float:
         """Return an objective limit that the best solution lies clearly below."""
         return self.value + _LOOSE_CUTOFF_MARGIN * (1 + abs(self.value))
+
+    @property
+    def is_locally_optimal(self) -> bool:
+        """Return whether the best solution has the value of a local optimum in its continuous variables."""
+        room = _SAME_OPTIMUM * (1 + abs(self.value))
+        return self.best is not None and any(abs(value - self.value) <= room for value in self.local_optima)
 
     @property
     def is_at_solution_limit(self) -> bool:
