@@ -38,6 +38,8 @@ class Descent:
 
     def _are_lps_due(self) -> bool:
         """Return whether the successive LPs have had less than their share of the work, and so go next."""
+        if not self._are_lps_rivals and self._incumbent and self._incumbent.local_optima:
+            return False  # Ipopt suits the model, so where it fails there is most likely no point
         ipopt, lps = ((1 + successes) / (work + _PRIOR_WORK) for work, successes in zip(self._work, self._successes))
         odds = min(max(lps / ipopt, 1 / _MOST_ODDS), _MOST_ODDS) if self._are_lps_rivals else 1 / _MOST_ODDS
         return bool(self._work[1] + _TRIAL_WORK * (not self._are_lps_rivals) < self._work[0] * odds)
@@ -47,7 +49,8 @@ class Descent:
     ) -> Outcome:
         """Solve locally over the box by the method that is due. The outcome counts as converged if it is feasible.
 
-        Ipopt takes the multipliers of `warm`. After a failure the other method is tried too, if it is then due or with `insists`.
+        Ipopt takes the multipliers of `warm`. After a failure the other method is tried too, if it is then due or with
+        `insists`.
         """
         if self._solver.is_linear_over(box):
             return self.by_ipopt(box, start, style)

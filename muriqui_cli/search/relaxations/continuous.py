@@ -31,6 +31,7 @@ from muriqui_cli.subsolvers.ipopt import Ipopt, NlpSolution
 
 _DEGENERATE_MULTIPLIER = 1e8
 _SUSPECT_MULTIPLIER = 100.0  # a multiplier this large may stand for one that does not exist
+_MOST_SUSPECT_ROWS = 10  # of a nonconvex model, where a failed solve leaves most multipliers large
 _IMPLIED_TOLERANCE = 1e-11  # a row that the box keeps within this of its sides is left out
 _STALL_ITERATIONS, _MOST_EXCUSED_STALLS = (
     60,
@@ -146,12 +147,13 @@ class ContinuousSolver:
         """
         problem, (lower, upper) = self.problem, box
         solution = self.ipopt.solve(lower, upper, start, style, self._needed_rows(lower, upper, every_row), warm)
-        strained = np.abs(solution.multipliers) > _SUSPECT_MULTIPLIER * problem.objective_unit
+        sizes = np.abs(solution.multipliers) * self._is_short_row
+        strained = np.flatnonzero(sizes > _SUSPECT_MULTIPLIER * problem.objective_unit)
+        if not self.certifies:
+            strained = np.sort(strained[np.argsort(-sizes[strained], kind="stable")[:_MOST_SUSPECT_ROWS]])
         # A local optimum with fractional integers only steers a heuristic, and need not be exact.
         is_guide = solution.converged and not self.certifies and (problem.integer & (lower < upper)).any()
-        if not (every_row or is_guide) and (
-            forced := forced_box(problem, box, np.flatnonzero(strained & self._is_short_row).tolist())
-        ):
+        if not (every_row or is_guide) and (forced := forced_box(problem, box, strained.tolist())):
             return self.solve(forced, start, style)
         if not self.certifies:
             return Outcome(-math.inf, solution)
