@@ -44,6 +44,7 @@ class NonconvexResources(NamedTuple):
     master: MasterModel
     compiled: CompiledParts | None
     hint_from: Callable[[SearchTree | None], Hint]
+    milp: Heuristic
 
 
 @record
@@ -77,7 +78,7 @@ class Catalogue:
         found: list[Heuristic] = []
         if nonconvex := self._nonconvex:
             found += self._local_searches(nonconvex.local)
-            found += self._on_lifted_master(nonconvex)
+            found += [nonconvex.milp, *self._on_lifted_master(nonconvex)]
         if engines := self._engines:
             found += self._dives(engines)
             found += [] if self._dives_only else self._improvers(engines)

@@ -33,7 +33,6 @@ _MANY_EQUALITIES = 20  # nonlinear ones, which seldom all go away
 _DENSE_HESSIAN_ENTRIES = 500_000
 # These are limits on work.
 _FIRST_INCUMBENT_WORK = 0.3
-_FIRST_STEPS_WORK_PER_ROW, _MOST_FIRST_STEPS_WORK = 2e-3, 1.5  # of the local solve, beyond that
 _PROOF = 30.0  # with spatial=auto
 _FIRST_RELAXATION_WORK, _LAST_RELAXATION_WORK = 1.0, 10.0  # with spatial=0, before and after the local search
 
@@ -41,11 +40,6 @@ _FIRST_RELAXATION_WORK, _LAST_RELAXATION_WORK = 1.0, 10.0  # with spatial=0, bef
 def _nonlinear_equalities(problem: Problem) -> int:
     """Return the number of nonlinear equalities, any of which all but rules out convexity."""
     return int((problem.is_equality & ~problem.is_linear_row).sum())
-
-
-def _first_steps_work(problem: Problem) -> float:
-    """Return the work for the local solve before the proof begins. A small model's proof is often the quicker."""
-    return _FIRST_INCUMBENT_WORK + min(_FIRST_STEPS_WORK_PER_ROW * len(problem.rows), _MOST_FIRST_STEPS_WORK)
 
 
 def is_local_only(state: State) -> bool:
@@ -95,7 +89,7 @@ def find_incumbent_before_rewriting(solve: Solve) -> None:
         if not (grown and grown.is_proved and grown.model.problem.width > model.problem.width + _MANY_VARIABLES):
             return
     if local_solve := _start_local_solve(state):
-        local_solve.run_first_steps(_first_steps_work(model.problem))
+        local_solve.run_first_steps()
         solve.paused_search = model, local_solve
     state.switch_to(model)
 
@@ -156,7 +150,7 @@ def solve_nonconvex(solve: Solve) -> Outcome:
         state.bound.raise_to(state.model.plan.cutoff)
         return None
     local, is_spatial = local_solve.local, state.env.options.spatial != "0"
-    local_solve.run_first_steps(_first_steps_work(state.model.problem))
+    local_solve.run_first_steps()
     if not (is_spatial or local.divergence or termination.is_due):
         for point in _bound_by_relaxation(solve, _FIRST_RELAXATION_WORK):
             local.search.try_integers_of(point)

@@ -110,6 +110,11 @@ class LinearProgram:
         self.ray: Vector = np.zeros(0)  # the row multipliers of the last Farkas proof
         self._lower, self._upper = model.lower.copy(), model.upper.copy()
 
+    @property
+    def model(self) -> LinearModel:
+        """Return the model with its present rows and bounds."""
+        return replace(self._model, lower=self._lower.copy(), upper=self._upper.copy(), rows=self._rows)
+
     def add_rows(self, rows: LinearRows) -> None:
         if len(rows):
             add_rows(self._highs, rows)

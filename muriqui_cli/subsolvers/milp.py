@@ -41,6 +41,7 @@ _STYLES: dict[str, dict[str, Any]] = {
     "usual": {},
     "long": {**_NO_NODE_CUTS, _RESTARTS: True, "mip_pscost_minreliable": 1},
     "quick": {**_NO_NODE_CUTS, "mip_pscost_minreliable": 0, "mip_detect_symmetry": False},
+    "heuristic": {**_NO_NODE_CUTS, **dict.fromkeys((*_SUB_MIPS, "mip_heuristic_run_feasibility_jump"), True)},
     "careful": {"presolve": "off", "mip_detect_symmetry": False},
 }
 _FEASIBILITY = 1e-6  # HiGHS's default. A looser user's tolerance must not weaken its verdict

@@ -156,11 +156,11 @@ class Diver:
         return self._paused is not None
 
     def prior_weight(self) -> float:
-        """Return the weight for scheduling: highest for a paused dive, and lower once there is an incumbent."""
+        """Return the weight for scheduling: low once there is an incumbent, and else highest for a paused dive."""
         if not len(self._integers):
             return 0.0
         if self._resolve:
-            return _PAUSED_PRIOR_WEIGHT if self._paused else 0.5 if self._incumbent.best else 1.0
+            return 0.5 if self._incumbent.best else _PAUSED_PRIOR_WEIGHT if self._paused else 1.0
         return 0.0 if self._incumbent.best else 1.5 / (1 + self._runs)
 
     def run(self, hint: Hint, work: float) -> None:

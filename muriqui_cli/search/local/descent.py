@@ -7,18 +7,34 @@ from functools import cached_property
 
 import numpy as np
 
+from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.search.local.successive import SuccessiveLp
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver, Outcome
 from muriqui_cli.search.relaxations.recession import DIVERGED
 from muriqui_cli.search.shared import Environment, Incumbent
 from muriqui_cli.subsolvers.ipopt import NlpSolution
+from muriqui_cli.subsolvers.meter import nlp_iteration_work
 
 _MOST_ODDS = 8.0  # of one method's work to the other's
 _PRIOR_WORK = 0.2  # work, for a first success
 _TRIAL_WORK = 0.05  # that the LPs must be owed before they are tried on a failure of Ipopt
+_LARGE_MODEL_SIZE, _LINEAR_SHARE = 500, 0.75  # variables and rows; of the rows
+_COLD_ITERATIONS = 50
 _SLOW_SOLVE_WORK = 0.3  # of Ipopt, after which the LPs get their share
 _UNCONVERGED_CREDIT = 0.5  # what a feasible point counts for, if its method has not converged
+
+
+def is_mostly_linear(problem: Problem) -> bool:
+    """Return whether this is a large model with integers and few nonlinear rows, where Ipopt costs many LPs."""
+    is_large = problem.width + len(problem.rows) > _LARGE_MODEL_SIZE
+    return bool(is_large and problem.integer.any() and problem.is_linear_row.sum() >= _LINEAR_SHARE * len(problem.rows))
+
+
+def guessed_ipopt_work(problem: Problem) -> float:
+    """Return the work that Ipopt may well take on the continuous relaxation, before it has been tried."""
+    dimension, nonzeros = problem.width + 2 * len(problem.rows), len(problem.functions.coefficients.values)
+    return _COLD_ITERATIONS * nlp_iteration_work(dimension, nonzeros, True)
 
 
 class Descent:
@@ -29,7 +45,9 @@ class Descent:
         self._env, self._solver, self._incumbent = env, solver, incumbent
         self._work, self._successes = [0.0, 0.0], [0.0, 0.0]  # Ipopt's, and the LPs'
         self.has_converged = False  # whether the last method met its own test of optimality
-        self._are_lps_rivals = False  # whether Ipopt has been slow, or has failed where the LPs have not
+        # They also become rivals once Ipopt has been slow, or has failed where they have not.
+        self._are_lps_rivals = is_mostly_linear(solver.problem)
+        self._head_start = max(_PRIOR_WORK, guessed_ipopt_work(solver.problem)) * self._are_lps_rivals  # of the LPs
 
     @cached_property
     def _successive(self) -> SuccessiveLp:
@@ -42,7 +60,9 @@ class Descent:
             return False  # Ipopt suits the model, so where it fails there is most likely no point
         ipopt, lps = ((1 + successes) / (work + _PRIOR_WORK) for work, successes in zip(self._work, self._successes))
         odds = min(max(lps / ipopt, 1 / _MOST_ODDS), _MOST_ODDS) if self._are_lps_rivals else 1 / _MOST_ODDS
-        return bool(self._work[1] + _TRIAL_WORK * (not self._are_lps_rivals) < self._work[0] * odds)
+        return bool(
+            self._work[1] + _TRIAL_WORK * (not self._are_lps_rivals) < (self._work[0] + self._head_start) * odds
+        )
 
     def solve(
         self, box: Box, start: Vector, style: str, warm: NlpSolution | None = None, *, insists: bool = False

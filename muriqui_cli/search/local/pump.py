@@ -32,6 +32,11 @@ class Pump:
         self._random = state.env.new_random()
         self._x: Vector | None = None
 
+    @property
+    def entry_cost(self) -> float:
+        """Return about the work of the fewest rounds, where local solves are dear."""
+        return _FEWEST_ROUNDS * self._search.entry_cost
+
     def prior_weight(self) -> float:
         """Return 1 while the model has integers and no incumbent, and otherwise 0."""
         return 1.0 if len(self._integers) and not self._incumbent.best else 0.0

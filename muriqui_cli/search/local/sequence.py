@@ -13,11 +13,14 @@ import numpy as np
 
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.search.heuristics.interface import Hint
+from muriqui_cli.search.local.descent import is_mostly_linear
 from muriqui_cli.search.local.heuristics import LocalHeuristics
 from muriqui_cli.search.local.sum_up import SumUpRounding
 from muriqui_cli.search.relaxations.start import try_initial_values
 from muriqui_cli.search.shared import State
 
+_FIRST_WORK, _FIRST_WORK_PER_ROW, _MOST_EXTRA_WORK = 0.3, 2e-3, 1.5
+_DEAR_ROOT_WORK = 1.0
 _ROOT_STARTS = 6
 _TURN_WORK = 0.15
 _SMALL_GAP = 1e-3  # a smaller local gap is not worth an NLP for each move or node
@@ -42,17 +45,33 @@ class LocalSolve:
         self._state, self._incumbent, self.local, self._search = state, state.incumbent, local, local.search
         self._problem = local.solver.problem
         self._local_bound = -math.inf
-        self._first_steps = self._steps_before_branching()
+        self._last_success = state.env.meter.work  # the work by the end of the last stretch that found a better point
+        self._initial_steps, self._first_steps = self._try_initial_values(), self._steps_before_branching()
 
-    def run_first_steps(self, work: float) -> None:
-        """Run what comes before the tree, for at most about this much work. Another call goes on from there."""
-        self.local.solver.ipopt.most_work = work / 2
-        with self._state.termination.within(work):
-            self._run(self._first_steps)
+    def run_first_steps(self) -> None:
+        """Run what comes before the tree, within a work limit that grows with each better point.
+
+        A small model's proof, and a mostly linear model's own heuristics, are often quicker.
+        """
+        state, problem = self._state, self._problem
+        extra = 0.0 if is_mostly_linear(problem) else min(_FIRST_WORK_PER_ROW * len(problem.rows), _MOST_EXTRA_WORK)
+        allowance = _FIRST_WORK + extra
+        self.local.solver.ipopt.most_work = allowance / 2
+        if self._search.entry_cost > _DEAR_ROOT_WORK:  # a MILP solver then finds a point sooner
+            self._run(self._initial_steps)
+            return
+        while (left := self._last_success + allowance - state.env.meter.work) > 0:
+            cutoff = self._incumbent.cutoff
+            with state.termination.within(left):
+                self._run(self._initial_steps)
+                self._run(self._first_steps)
+            if not self._incumbent.value < cutoff:
+                return
+            self._last_success = state.env.meter.work
 
     def run_to_end(self) -> None:
         """Run all steps, and leave an incumbent that is locally optimal if Ipopt can confirm it."""
-        for steps in self._first_steps, self._insist_on_point(), self._branch(), self._polish():
+        for steps in self._initial_steps, self._first_steps, self._insist_on_point(), self._branch(), self._polish():
             self._run(steps)
 
     def _run(self, steps: Steps) -> None:
@@ -75,12 +94,15 @@ class LocalSolve:
             return 0.0
         return min((value - self._local_bound) / self._state.env.size_of(value), 1.0) if self._incumbent.best else 1.0
 
-    def _steps_before_branching(self) -> Steps:
-        """Try the initial values, solve the relaxation, and find an incumbent from it and improve that."""
-        search, local = self._search, self.local
+    def _try_initial_values(self) -> Steps:
+        """Offer the initial values, and solve their fixed-integer NLP unless they are a writer's default."""
         is_default = _starts_at_zero(self._state.model.original)
-        try_initial_values(self._state, None if is_default else search.fixed_nlps, search.point)
+        try_initial_values(self._state, None if is_default else self._search.fixed_nlps, self._search.point)
         yield
+
+    def _steps_before_branching(self) -> Steps:
+        """Solve the continuous relaxation, find an incumbent from it, and improve that."""
+        search, local = self._search, self.local
         for _ in range(_ROOT_STARTS):
             if not search.is_root_solved:
                 search.solve_root()

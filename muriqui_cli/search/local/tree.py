@@ -11,7 +11,7 @@ import numpy as np
 from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.runtime.record import record
 from muriqui_cli.search.heuristics.interface import Hint
-from muriqui_cli.search.local.descent import Descent
+from muriqui_cli.search.local.descent import Descent, guessed_ipopt_work, is_mostly_linear
 from muriqui_cli.search.local.fixed_nlps import LocalFixedNlps
 from muriqui_cli.search.local.simple_rounding import simply_rounded
 from muriqui_cli.search.relaxations.continuous import ContinuousSolver
@@ -205,6 +205,14 @@ class LocalSearch:
             self._step(self._state.nodes)
             self._state.reporter.report_if_due()
         return self.divergence
+
+    @property
+    def entry_cost(self) -> float:
+        """Return about the work of one local solve on a mostly linear model, where other heuristics are far cheaper."""
+        problem = self.solver.problem
+        if not is_mostly_linear(problem):
+            return 0.0
+        return self.step_work if self.has_tried_root else guessed_ipopt_work(problem)
 
     def prior_weight(self) -> float:
         """Return the heuristic's prior weight, which is lower once enough starts have been tried."""

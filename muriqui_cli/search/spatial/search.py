@@ -15,6 +15,7 @@ from muriqui_cli.search.heuristics.interface import Hint
 from muriqui_cli.search.local.heuristics import LocalHeuristics
 from muriqui_cli.search.shared import State
 from muriqui_cli.search.spatial.lifting import lift
+from muriqui_cli.search.spatial.milp import RelaxationMilp
 from muriqui_cli.search.spatial.propagation import NonconvexPropagator
 from muriqui_cli.search.spatial.root import SpatialRoot
 from muriqui_cli.search.tree.interface import SearchTree
@@ -28,6 +29,7 @@ _RESTART_SHARE = 0.6  # restart once the arguments' intervals have shrunk to thi
 _NLP_WORK, _NLP_SHARE = 0.1, 0.05  # for one run of Ipopt, and more as the work grows
 _PATIENCE, _TERM_PATIENCE = 1.0, 0.1  # work for a tree that cannot close, and more for each term
 _HEURISTICS_SCALE = 3.0  # of their odds: unlike a convex search's, this tree seldom finds a feasible point itself
+_MILP_HINT_SHARE, _RECENT_MILP_SOLUTIONS = 0.4, 3
 _MORE_WORK = "spatial branching has not closed the gap; spatial=1 goes on to the proof or a limit"
 
 
@@ -43,6 +45,7 @@ class SpatialSearch:
         self._cutoff = state.model.plan.cutoff  # the box holds every point below it
         self._smaller_box: Box | None = None  # on which to start again
         self._root: SpatialRoot
+        self._milp: RelaxationMilp
         self._random = state.env.new_random()
         with state.env.clock.doing("set-up"):
             self._lifted = lift(state.model.problem, local.box, state.env.clock.checkpoint)
@@ -80,9 +83,13 @@ class SpatialSearch:
         """
         state = self._state
         root = self._root = SpatialRoot(state, self._lifted, box, self._local.search.fixed_nlps)
-        means = NonconvexResources(self._local, root.master, root.compiled, self._hint_from)
+        milp = self._milp = RelaxationMilp(state, root, self._local.search.fixed_nlps)
+        means = NonconvexResources(self._local, root.master, root.compiled, self._hint_from, milp)
         heuristics = HeuristicAccounts(state, Catalogue(state, nonconvex=means), _HEURISTICS_SCALE)
-        yield from Allocator(state, [self], heuristics).turns()
+        try:
+            yield from Allocator(state, [self], heuristics).turns()
+        finally:
+            milp.stop()
         if not self._smaller_box:
             state.bound.raise_to(self.bound)
             self._record_doubts(root)
@@ -90,12 +97,14 @@ class SpatialSearch:
         root.release()
 
     def _hint_from(self, tree: SearchTree | None) -> Hint:
-        """Return a start for a heuristic: the tree's latest solution or the latest local optimum, at random."""
+        """Return a start for a heuristic: a recent solution of the tree, a local solve or the MILP, at random."""
         root, width = self._root, self._state.model.problem.width
         latest = tree.latest if tree else None
         x, local = latest[1][:width] if latest else self._local.point, self._local.search.relaxation.latest
         # The LP's solution has the better integers, and a local one meets the nonconvex rows.
         x = local if local is not None and self._random.random() < 0.5 else x
+        if self._milp.solutions and self._random.random() < _MILP_HINT_SHARE:
+            x = self._random.choice(self._milp.solutions[-_RECENT_MILP_SOLUTIONS:])[:width]
         return Hint((root.box[0][:width], root.box[1][:width]), x, lambda: root.lp)
 
     @property
