@@ -1,6 +1,7 @@
 """This module turns a CasADi graph into .nl expression records, so that it is read by the same rules as a file.
 
 A subexpression that depends only on the parameters becomes a single node, which CasADi evaluates at each call.
+An output without such a node is read only once.
 """
 
 from __future__ import annotations
@@ -13,7 +14,7 @@ from typing import Any, NamedTuple
 
 import casadi as ca
 
-from muriqui_cli.ampl.expressions import Expression, ExpressionReader
+from muriqui_cli.ampl.expressions import ExpressionReader
 from muriqui_cli.ampl.operators import FUNCTIONS
 from muriqui_cli.ampl.written import WrittenFunction
 from muriqui_cli.errors import ModelError
@@ -58,6 +59,21 @@ _COMPOSED: dict[int, Callable[..., Any]] = {
 }
 
 
+class _Output(NamedTuple):
+    """An _Output is one function in normal form, with its written form if that has guards."""
+
+    normal: Sum
+    written: WrittenFunction | None
+
+
+class _Split(NamedTuple):
+    """A _Split holds the outputs that no parameter changes, and the records of the others, while these truths hold."""
+
+    truths: list[bool]
+    constant: dict[int, _Output]
+    varying: _Layout
+
+
 class Graph:
     """A Graph holds an SX function from x and p to a dense column, and gives the column's entries as Sums for any p.
 
@@ -74,7 +90,7 @@ class Graph:
         )
         parameters, values = (ca.vertcat(ca.SX(0, 1), *parts) for parts in (function.sx_in(1).nonzeros(), self._fixed))
         self._values = ca.Function("values", [parameters], [values])
-        self._last: tuple[list[bool], _Layout] | None = None
+        self._last: _Split | None = None
 
     def _read(self, function: Any) -> list[int]:
         """Translate the function's instructions into nodes, and return the node index of each output.
@@ -146,31 +162,46 @@ class Graph:
                     return _IF, then[0], then[1], otherwise[1]
         return None
 
-    def _layout(self, values: list[float]) -> _Layout:
-        """Return the records for these values of the "p" nodes, rebuilt only if a condition has changed its truth."""
+    def _split(self, values: list[float], checkpoint: Callable[[], None]) -> _Split:
+        """Return the outputs split for these values of the "p" nodes, anew only if a condition has changed its truth."""
         truths = [bool(values[self._nodes[k].value]) for k in self._conditions]
-        if self._last is None or self._last[0] != truths:
+        if self._last is None or self._last.truths != truths:
             nodes = _without_dead_branches(self._nodes, dict(zip(self._conditions, truths)))
-            self._last = truths, _Layout(nodes, self._outputs, self._width)
-        return self._last[1]
+            varies: list[bool] = []
+            for node in nodes:
+                varies.append(node.key == "p" or any(varies[k] for k in node.arguments))
+            constant, varying = (
+                _Layout(nodes, {place: k for place, k in enumerate(self._outputs) if varies[k] == wanted}, self._width)
+                for wanted in (False, True)
+            )
+            self._last = _Split(truths, self._build(constant, values, checkpoint), varying)
+        return self._last
 
-    def functions(self, parameters: Vector, checkpoint: Callable[[], None]) -> tuple[list[Sum], Mapping[Sum, Any]]:
-        """Return the outputs as Sums at these parameters, and the written forms of those that have guards."""
-        values = self._values(parameters).nonzeros()
-        source, layout = _Records(values), self._layout(values)
-        if not all(math.isfinite(values[k]) for k in layout.deciding_values):
-            raise ModelError("a condition has a term that these parameters make undefined or infinite")
+    def _build(self, layout: _Layout, values: list[float], checkpoint: Callable[[], None]) -> dict[int, _Output]:
+        """Read the layout's outputs with these values of the "p" nodes, and return them by their places."""
+        source = _Records(values)
         reader = ExpressionReader(source, self._width, _INLINING_BUDGET, checkpoint)
         for index, records in layout.definitions.items():
             source.start(records)
             reader.define(index, {}, "a shared subexpression")
-        expressions: list[Expression] = []
-        for name, records in zip(self._names, layout.outputs):
+        outputs = {}
+        for place, records in layout.outputs.items():
             checkpoint()
             source.start(records)
-            expressions.append(reader.read(name))
-        written = {e.normal: WrittenFunction(e.tape, e.guards, reader.definitions) for e in expressions if e.guards}
-        return [expression.normal for expression in expressions], written
+            found = reader.read(self._names[place])
+            written = WrittenFunction(found.tape, found.guards, reader.definitions) if found.guards else None
+            outputs[place] = _Output(found.normal, written)
+        return outputs
+
+    def functions(self, parameters: Vector, checkpoint: Callable[[], None]) -> tuple[list[Sum], Mapping[Sum, Any]]:
+        """Return the outputs as Sums at these parameters, and the written forms of those that have guards."""
+        values = self._values(parameters).nonzeros()
+        _, constant, varying = self._split(values, checkpoint)
+        if not all(math.isfinite(values[k]) for k in varying.deciding_values):
+            raise ModelError("a condition has a term that these parameters make undefined or infinite")
+        by_place = constant | self._build(varying, values, checkpoint)
+        outputs = [by_place[place] for place in range(len(self._outputs))]
+        return [output.normal for output in outputs], {normal: written for normal, written in outputs if written}
 
 
 def _condition_arguments(node: _Node) -> tuple[int, ...]:
@@ -196,10 +227,10 @@ def _without_dead_branches(nodes: list[_Node], is_true: dict[int, bool]) -> list
 
 
 class _Layout:
-    """A _Layout holds the prefix records of the outputs. A node that is used twice becomes a defined variable."""
+    """A _Layout holds the prefix records of outputs, by place. A node that is used twice becomes a defined variable."""
 
-    def __init__(self, nodes: list[_Node], outputs: list[int], width: int) -> None:
-        self._nodes, uses = nodes, Counter(outputs)
+    def __init__(self, nodes: list[_Node], outputs: dict[int, int], width: int) -> None:
+        self._nodes, uses = nodes, Counter(outputs.values())
         deciding: set[int] = set()
         for k in reversed(range(len(nodes))):
             if k in uses:
@@ -209,7 +240,9 @@ class _Layout:
         shared = [k for k in sorted(uses) if uses[k] > 1 and nodes[k].arguments]
         self._defined = {k: width + number for number, k in enumerate(shared)}
         self.definitions = {index: self._records(k) for k, index in self._defined.items()}
-        self.outputs = [[("v", self._defined[k])] if k in self._defined else self._records(k) for k in outputs]
+        self.outputs = {
+            place: [("v", self._defined[k])] if k in self._defined else self._records(k) for place, k in outputs.items()
+        }
 
     def _records(self, root: int) -> list[tuple[str, Any]]:
         """Return the records of the expression at `root` in prefix order, with shared nodes as variables."""

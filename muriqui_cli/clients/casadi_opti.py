@@ -27,7 +27,7 @@ class _Translation:
         self.problem = ParametricProblem(expanded({"x": opti.x, "p": opti.p, "f": opti.f, "g": opti.g}))
 
     def fits(self, opti: Any) -> bool:
-        """Tell whether the Opti still has the very expressions and symbols that were translated."""
+        """Tell whether the Opti still has the very expressions that were translated."""
         parts = _parts_of(opti)
         return len(parts) == len(self._parts) and all(map(_is_same, parts, self._parts))
 
@@ -36,8 +36,8 @@ _TRANSLATIONS: WeakKeyDictionary[Any, _Translation] = WeakKeyDictionary()
 
 
 def _parts_of(opti: Any) -> list[Any]:
-    """Return the Opti's objective, its constraints, and the variables and parameters that it uses."""
-    return [opti.f, opti.g, *ca.symvar(opti.x), *ca.symvar(opti.p)]
+    """Return the objective and the constraints as the user gave them. They determine all the rest."""
+    return [opti.f, *opti.constraints()]
 
 
 def _is_same(one: Any, other: Any) -> bool:
@@ -77,16 +77,17 @@ def solve_opti(opti: Any, given: Mapping[str, Any]) -> OptiSolution:
     if not isinstance(opti, ca.Opti):
         raise ModelError(f"solve_opti takes a casadi.Opti, and not {type(opti).__name__}")
     options = make_options(given)
+    key, opti = opti, opti.advanced  # a copy, which is assembled once here and not at each access
+    opti.bake()
     if not opti.nx:
         raise ModelError("the Opti has no variable in its objective or its constraints")
-    translation = _TRANSLATIONS.get(opti)
+    translation = _TRANSLATIONS.get(key)
     if not (translation and translation.fits(opti)):
-        translation = _TRANSLATIONS[opti] = _Translation(opti)
+        translation = _TRANSLATIONS[key] = _Translation(opti)
 
     variables, multipliers, values = ca.symvar(opti.x), ca.symvar(opti.lam_g), _given_values(opti)
     numbers = _numbers_of(opti, values)
-    advanced = opti.advanced
-    is_integer = [advanced.get_meta(symbol).domain == ca.OPTI_DOMAIN_INTEGER for symbol in variables]
+    is_integer = [opti.get_meta(symbol).domain == ca.OPTI_DOMAIN_INTEGER for symbol in variables]
     discrete = np.repeat(is_integer, [symbol.nnz() for symbol in variables])
     is_verbose = "outlev" in map(canonical, given) and options.outlev > 0
     build = partial(translation.problem.at, numbers, discrete)

@@ -14,13 +14,14 @@ import pytest
 from helpers import INSTANCES, REFERENCES, ROOT, hard_model, near, run
 
 from muriqui_cli import MuriquiError
+from muriqui_cli.batch.baseline import compare
 from muriqui_cli.batch.instances import collect
 from muriqui_cli.batch.job import Job
 from muriqui_cli.batch.page import performance_ratios
 from muriqui_cli.batch.process import run_capped
-from muriqui_cli.batch.reference import Reference, contradiction, read_references
+from muriqui_cli.batch.reference import Reference, contradiction, read_references, verdict_of
 from muriqui_cli.batch.results import Row, read_results, write_results
-from muriqui_cli.batch.summary import compare, summarize
+from muriqui_cli.batch.summary import summarize
 
 NAMES = ["empty_ball", "facility_small", "knapsack"]
 SOLU = INSTANCES / "instances.solu"
@@ -97,6 +98,49 @@ def test_summaries_comparisons_and_profiles():
     comparison = compare(slow, fast)
     assert (list(comparison.lost), list(comparison.slower)) == (["b"], ["a"])
     assert performance_ratios({"fast": fast, "slow": slow}) == ({"fast": [1, 1], "slow": [3]}, 2)
+
+
+@pytest.mark.parametrize("sign", [1, -1])
+@pytest.mark.parametrize(
+    ("old", "new", "kind"),
+    [
+        (("optimal", 10, 9.9995), ("optimal", 10.0005, 10), None),
+        (("optimal", 10, 10), ("optimal", 9, 9), "contradicted"),
+        (("optimal", 10, None), ("optimal", 9, 9), "contradicted"),
+        (("optimal", 10, 10), ("optimal", 11, 11), "contradicted"),
+        (("limit", 10, 8), ("limit", 7, 6), "contradicted"),
+        (("limit", 10, 8), ("limit", 12, 11), "contradicted"),
+        (("limit", 10, 8), ("infeasible", None, None), "contradicted"),
+        (("infeasible", None, None), ("optimal", 3, 3), "contradicted"),
+        (("unbounded", None, None), ("optimal", 3, 3), "contradicted"),
+        (("limit", 10, 8), ("optimal", 9, 9), None),
+        (("limit", 10, 8), ("limit", 11, 8), "worse"),
+        (("unproven", 10, None), ("limit", None, 5), "worse"),
+    ],
+)
+def test_answers_are_compared_with_the_baseline(sign, old, new, kind):
+    def row(status, *values):
+        objective, bound = (value and sign * value for value in values)
+        sense = "minimize" if sign > 0 else "maximize"
+        return Row("a", status, verdict_of(status), objective=objective, bound=bound, sense=sense)
+
+    found = vars(compare([row(*new)], [row(*old)]))
+    assert [name for name in found if found[name]] == [kind] * bool(kind)
+    assert not any(vars(compare([row(*new)], [replace(row(*old), verdict="wrong")])).values())
+
+
+def test_a_changed_answer_fails_and_a_worse_point_is_only_listed(tmp_path):
+    model, old, junit = INSTANCES / "knapsack.nl", tmp_path / "old.csv", tmp_path / "junit.xml"
+    assert batch(model, "--out", old).returncode == 0
+    (solved,) = read_results(old)
+    sign = -1 if solved.sense == "maximize" else 1
+    write_results(old, [replace(solved, objective=solved.objective + sign, bound=solved.bound + sign)])
+    done = batch(model, "--baseline", old, "--junit", junit)
+    assert (done.returncode, "Contradicts the baseline" in done.stdout) == (1, True)
+    assert "beats the baseline bound" in junit.read_text()
+    write_results(old, [replace(solved, status="limit", verdict="limit")])
+    done = batch(model, "time_limit=0", "--baseline", old)
+    assert (done.returncode, "Worse point than the baseline" in done.stdout) == (0, True)
 
 
 def test_a_killed_run_resumes_without_repeating_or_losing_a_row(folder, tmp_path):

@@ -140,7 +140,7 @@ class Doubler(ca.Callback):
 
 def test_a_model_that_cannot_be_taken():
     x, y, callback = ca.MX.sym("x"), ca.MX.sym("y"), Doubler()
-    table = ca.interpolant("table", "linear", [[0, 1, 2]], [0, 1, 4])
+    table = ca.interpolant("table", "bspline", [[0, 1, 2, 3]], [0, 1, 4, 9])
     for nlp, opts, words in [
         ({"x": x, "f": callback(x)}, {}, r"doubler \(a callback\)"),
         ({"x": x, "f": table(x)}, {}, "table"),

@@ -20,6 +20,7 @@ def test_the_public_names():
         "cvxpy_solver",
         "nlpsol",
         "solve",
+        "solve_opti",
     ]
 
 

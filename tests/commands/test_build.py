@@ -14,6 +14,7 @@ from muriqui_cli.search.compiled.loading import load_build
 
 EXAMPLES = {
     "casadi_control.py": "step 9: push [0, -1], cost 1.0617",  # as Bonmin finds
+    "casadi_nonlinear_control.py": "pump 1, cost 0.1984",
     "cvxpy_logistic.py": "optimal: loss 42.847 with the features [1, 4, 9]",  # which made the labels
     "pyomo_servers.py": "optimal {'web': 6, 'mail': 4, 'search': 8}\nthe least wait lies between 4.160 and 4.160",
 }

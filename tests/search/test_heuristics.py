@@ -139,5 +139,6 @@ def test_undercover_finds_a_point_of_a_bilinear_model_and_leaves_the_bound(write
         outcomes.append((state.model.problem.check(state.incumbent.best.point)[1] < 1e-6, state.bound.value == bound))
 
     monkeypatch.setattr(Catalogue, "__init__", run_undercover_first)
+    monkeypatch.setattr("muriqui_cli.search.local.sequence.LocalSolve.run_first_steps", lambda self: None)
     solve(write(switched_flows()), node_limit=50)
     assert outcomes[0] == (True, True)

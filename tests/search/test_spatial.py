@@ -163,7 +163,7 @@ def test_the_option_skips_the_proof(write):
     result = solve(write(haverly()), spatial=0)
     assert (result.status, result.objective) == ("unproven", pytest.approx(-400))
     assert result.bound < -401
-    with pytest.raises(OptionError, match="expected auto, 0 or 1"):
+    with pytest.raises(OptionError, match="expected auto, local, 0 or 1"):
         solve(write(haverly()), spatial="sometimes")
 
 

@@ -61,7 +61,7 @@ class QuadraticSteps:
         """Return the best untried integers of a walk from x. A general integer may move towards the guide."""
         integers, (lower, upper) = self._integers, self._box
         self._env.meter.work += 2e-3 + _ENTRY_WORK * self._entries
-        if (found := sensitivity(self._fixed_nlps.solver.ipopt, self._box, x, integers)) is None:
+        if (found := sensitivity(self._fixed_nlps.solver.ipopt, x, integers)) is None:
             return []
         floors = np.clip(x[integers] - (guide[integers] < x[integers]), lower[integers], upper[integers] - 1)
         walk = TabuWalk(self._env, _binary_model(found, x[integers] - floors))

@@ -12,7 +12,7 @@ import casadi as ca
 import numpy as np
 
 from muriqui_cli.expressions.graph import to_casadi
-from muriqui_cli.numerics.sparse import Box, Indices, Vector
+from muriqui_cli.numerics.sparse import Indices, Vector
 from muriqui_cli.subsolvers.ipopt import Ipopt
 
 _ACTIVE = 1e-6  # the slack below which a row or a bound counts as active
@@ -32,9 +32,10 @@ class Sensitivity(NamedTuple):
     high: Vector
 
 
-def sensitivity(ipopt: Ipopt, box: Box, x: Vector, integers: Indices) -> Sensitivity | None:
+def sensitivity(ipopt: Ipopt, x: Vector, integers: Indices) -> Sensitivity | None:
     """Return the sensitivity of the local optimum x to these integers, or None if it cannot be computed."""
     problem = ipopt.problem
+    box = problem.lower, problem.upper  # a bound that a row implies would hold its variable against that row
     slopes, values = problem.functions.jacobian(x), problem.functions.values(x)[:-1]
     is_free = ~problem.integer & (np.minimum(x - box[0], box[1] - x) > _ACTIVE)
     is_active = np.minimum(values - problem.row_lower, problem.row_upper - values) < _ACTIVE

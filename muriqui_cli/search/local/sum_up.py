@@ -1,8 +1,8 @@
 """This module implements Sager's sum-up rounding, for binaries that switch a dynamic system.
 
 A *control* is a sequence of binaries through time. Each is rounded so that the control's running sum stays near that
-of the relaxed values, which keeps the states near their relaxed trajectory. Time is the order of the rows in which the
-binaries first appear, and binaries that stand alike in those rows belong to one control.
+of the relaxed values, which keeps the states near their relaxed trajectory. Time is the order of the variables.
+Binaries that first appear in the same row belong to different controls, by their order in it.
 """
 
 from __future__ import annotations
@@ -67,9 +67,7 @@ def _controls(problem: Problem, is_free: Mask, choices: dict[int, tuple[int, ...
     np.minimum.at(first_row, pattern.columns[entries], pattern.rows[entries])
     in_objective = np.isin(np.arange(problem.width), list(nonlinear_variables([problem.objective])))
     binaries = np.flatnonzero(is_free & ((first_row < count) | in_objective))
-    steps = dict.fromkeys(
-        choices.get(j, (j,)) for j in binaries[np.argsort(first_row[binaries], kind="stable")].tolist()
-    )
+    steps = dict.fromkeys(choices.get(j, (j,)) for j in binaries.tolist())
     rows = {step: int(first_row[list(step)].min()) for step in steps}
     sharing, seen = Counter(rows.values()), Counter[int]()
     controls: dict[tuple[int, int], list[tuple[int, ...]]] = defaultdict(list)
