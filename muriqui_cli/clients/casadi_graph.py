@@ -163,7 +163,7 @@ class Graph:
         return None
 
     def _split(self, values: list[float], checkpoint: Callable[[], None]) -> _Split:
-        """Return the outputs split for these values of the "p" nodes, anew only if a condition has changed its truth."""
+        """Return the outputs split for these values of the "p" nodes, anew only if a condition has changed."""
         truths = [bool(values[self._nodes[k].value]) for k in self._conditions]
         if self._last is None or self._last.truths != truths:
             nodes = _without_dead_branches(self._nodes, dict(zip(self._conditions, truths)))

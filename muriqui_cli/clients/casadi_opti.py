@@ -81,11 +81,15 @@ def solve_opti(opti: Any, given: Mapping[str, Any]) -> OptiSolution:
     opti.bake()
     if not opti.nx:
         raise ModelError("the Opti has no variable in its objective or its constraints")
+    if any(opti.get_meta_con(row).type == ca.OPTI_PSD for row in opti.constraints()):
+        raise ModelError(
+            "the Opti has a semidefinite or soc constraint, which is not supported; write a cone as a norm"
+        )
     translation = _TRANSLATIONS.get(key)
     if not (translation and translation.fits(opti)):
         translation = _TRANSLATIONS[key] = _Translation(opti)
 
-    variables, multipliers, values = ca.symvar(opti.x), ca.symvar(opti.lam_g), _given_values(opti)
+    variables, multipliers, values = ca.symvar(opti.x), ca.symvar(opti.lam_g), _parameter_values(opti)
     numbers = _numbers_of(opti, values)
     is_integer = [opti.get_meta(symbol).domain == ca.OPTI_DOMAIN_INTEGER for symbol in variables]
     discrete = np.repeat(is_integer, [symbol.nnz() for symbol in variables])
@@ -99,10 +103,10 @@ def solve_opti(opti: Any, given: Mapping[str, Any]) -> OptiSolution:
     return OptiSolution(result, values, variables)
 
 
-def _given_values(opti: Any) -> dict[int, tuple[Any, Any]]:
-    """Return each variable with its initial value, and each parameter that is set with its value."""
+def _parameter_values(opti: Any) -> dict[int, tuple[Any, Any]]:
+    """Return each parameter that is set with its value, whether or not the model uses it."""
     values = {}
-    for equation in [*opti.initial(), *opti.value_parameters()]:
+    for equation in opti.value_parameters():
         for symbol in ca.symvar(equation):
             number = ca.evalf(equation.dep(int(equation.dep(0).is_symbolic())))
             if not np.isnan(number.nonzeros()).any():
@@ -112,14 +116,16 @@ def _given_values(opti: Any) -> dict[int, tuple[Any, Any]]:
 
 def _numbers_of(opti: Any, values: dict[int, tuple[Any, Any]]) -> dict[str, Vector]:
     """Return the start, the parameters and the bounds under the names of `nlpsol`, or raise ModelError."""
-    if unset := [symbol.name() for symbol in ca.symvar(opti.p) if hash(symbol) not in values]:
+    parameters = ca.symvar(opti.p)
+    if unset := [symbol.name() for symbol in parameters if hash(symbol) not in values]:
         raise ModelError(f"the parameter {unset[0]} has no value; give it one with opti.set_value")
-    parts = {"x0": opti.x, "p": opti.p, "lbg": opti.lbg, "ubg": opti.ubg}
-    numbers = {
-        key: np.ravel(opti.value(part, opti.initial())) if part.numel() else np.zeros(0) for key, part in parts.items()
-    }
+    parts = ca.Function("numbers", parameters, [ca.densify(part) for part in (opti.p, opti.lbg, opti.ubg)])
+    found = parts.call([values[hash(symbol)][1] for symbol in parameters])
+    numbers = {key: np.array(part.nonzeros()) for key, part in zip(("p", "lbg", "ubg"), found)}
     check_numbers(numbers)
-    return numbers | {"lbx": np.full(opti.nx, -np.inf), "ubx": np.full(opti.nx, np.inf)}
+    # Opti.initial() crashes once constraints have been removed.
+    start = np.concatenate([part.nonzeros() for part in opti.active_values(ca.OPTI_VAR)])
+    return numbers | {"x0": start, "lbx": np.full(opti.nx, -np.inf), "ubx": np.full(opti.nx, np.inf)}
 
 
 def _split(vector: Vector, symbols: list[Any]) -> dict[int, tuple[Any, Any]]:

@@ -154,7 +154,13 @@ class Pipeline:
         start = self._options.start
         if start is None:
             return problem
-        if isinstance(start, str) and start == self._options.incumbent_file and not Path(start).exists():
+        kept = self._options.incumbent_file
+        if (
+            isinstance(start, str)
+            and kept
+            and Path(start).resolve() == Path(kept).resolve()
+            and not Path(kept).exists()
+        ):
             self._emit(Note(f"start: {start} does not exist yet"))
             return problem
         from muriqui_cli.driver.start import read_start

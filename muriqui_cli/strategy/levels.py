@@ -78,8 +78,10 @@ def first_level(solve: Solve) -> Solve | None:
         return None
     if has_jumps([objective]) or form_of(state.env, state.model).is_proved:
         return None
-    guess = float(problem.functions.values(starting_point(problem, problem.box))[-1])
-    helper = _level_subsolve(solve, guess) if np.isfinite(guess) else None
+    without_start = replace(problem, start=np.full(problem.width, np.nan))
+    values = (float(problem.functions.values(starting_point(p, problem.box))[-1]) for p in (problem, without_start))
+    guess = next(filter(math.isfinite, values), state.incumbent.value)
+    helper = _level_subsolve(solve, guess) if math.isfinite(guess) else None
     forms = (form_of(helper.state.env, helper.state.model), rewritten(helper.state)) if helper else ()
     if state.env.options.spatial != "0" and not state.env.options.assume_convex:  # which takes nonconvex rows better
         return helper if any(form and form.is_proved for form in forms) else None

@@ -23,6 +23,7 @@ from muriqui_cli.search.shared import State
 from muriqui_cli.search.shared.restarts import with_convex_rewriting
 from muriqui_cli.strategy.forms import box_of, form_of, rewritten
 from muriqui_cli.strategy.solve import Solve
+from muriqui_cli.subsolvers.ipopt import has_dense_hessian
 
 if TYPE_CHECKING:
     from muriqui_cli.search.local.heuristics import LocalHeuristics
@@ -30,7 +31,6 @@ if TYPE_CHECKING:
 
 _MANY_VARIABLES, _MANY_TERMS = 100, 1000
 _MANY_EQUALITIES = 20  # nonlinear ones, which seldom all go away
-_DENSE_HESSIAN_ENTRIES = 500_000
 # These are limits on work.
 _FIRST_INCUMBENT_WORK = 0.3
 _PROOF = 30.0  # with spatial=auto
@@ -69,9 +69,9 @@ def find_incumbent_before_rewriting(solve: Solve) -> None:
     """
     state, model = solve.state, solve.state.model
     has_many_equalities = _nonlinear_equalities(model.problem) >= _MANY_EQUALITIES
-    if model.plan.rewrite or not state.env.options.rewrite or is_local_only(state):
+    if model.plan.rewrite or not state.env.options.rewrite:
         return
-    if not has_many_equalities and form_of(state.env, model).is_proved:
+    if not (has_many_equalities or is_local_only(state)) and form_of(state.env, model).is_proved:
         return
     if (~model.problem.is_binary).sum() <= 1:
         from muriqui_cli.search.local.binary import search_binaries
@@ -79,10 +79,12 @@ def find_incumbent_before_rewriting(solve: Solve) -> None:
         search_binaries(state)
         if state.incumbent.best:
             return
-    arguments = [node for atom in model.problem.atoms for node in atom.args]
-    if sum((len(node.linear) + 2 * len(node.quadratic)) ** 2 for node in arguments) > _DENSE_HESSIAN_ENTRIES:
+    if has_dense_hessian(model.problem):
         _find_incumbent_by_rounding(solve)
         return
+    if is_local_only(state):
+        return
+    arguments = [node for atom in model.problem.atoms for node in atom.args]
     terms = len(arguments) + sum(len(node.quadratic) for node in (*arguments, *model.problem.rows))
     if terms < _MANY_TERMS and not has_many_equalities:
         grown = rewritten(state)

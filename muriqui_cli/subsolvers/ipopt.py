@@ -42,6 +42,7 @@ _COMMON: dict[str, Any] = {
 # Ipopt's own defaults. They slow a small NLP, but without them a large one's factorization can take minutes.
 _SCALED_FACTORS = {"mumps_permuting_scaling": 7, "mumps_scaling": 77}
 _MANY_ROWS = 1000
+_DENSE_HESSIAN_ENTRIES = 500_000
 STYLES: dict[str, dict[str, Any]] = {
     "cold": {"mu_strategy": "adaptive", "mu_oracle": "probing", "expect_infeasible_problem": "yes"},
     "warm": {
@@ -148,6 +149,12 @@ def typed(value: Any) -> Any:
         return value
 
 
+def has_dense_hessian(problem: Problem) -> bool:
+    """Return whether the atoms' arguments are so long that the Hessian would take seconds to build or to factor."""
+    arguments = (node for atom in problem.atoms for node in atom.args)
+    return sum((len(node.linear) + 2 * len(node.quadratic)) ** 2 for node in arguments) > _DENSE_HESSIAN_ENTRIES
+
+
 class Ipopt:
     """An Ipopt solves one problem's continuous relaxation over changing boxes, and reuses the solvers it builds."""
 
@@ -157,6 +164,7 @@ class Ipopt:
         self._clock, self._meter = clock, meter
         self.most_work = math.inf  # of one solve
         self.is_budgeted = False  # whether a solve is also held to the meter's budget, as there is another way
+        self.approximates_hessian = False  # by quasi-Newton updates. It must be set before the first solve
         self._most_iterations = math.inf
         self._full: dict[str, tuple[Buffered, _IterationCallback, int]] = {}
 
@@ -176,21 +184,27 @@ class Ipopt:
         return min(own, budgeted, self._most_iterations)
 
     @cached_property
-    def _graphs(self) -> tuple[Any, Any, Any]:
-        """Return the CasADi functions for the values, the Jacobian and the weighted Hessian of all rows and the
-        objective.
-        """
+    def _graphs(self) -> tuple[Any, Any]:
+        """Return the CasADi functions for the values and the Jacobian of all rows and the objective."""
         functions = self.problem.functions
+        x = ca.MX.sym("x", functions.width)
+        return (
+            ca.Function("values", [x], [functions.value_graph(x)]),
+            ca.Function("jacobian", [x], [functions.jacobian_graph(x, _finite)]),
+        )
+
+    @cached_property
+    def _hessian(self) -> Any:
+        """Return the CasADi function for the upper triangle of their weighted Hessian, which is empty if not used."""
+        functions = self.problem.functions
+        x, weights = ca.MX.sym("x", functions.width), ca.MX.sym("weights", len(functions))
+        if self.approximates_hessian:
+            return ca.Function("hessian", [x, weights], [ca.MX(functions.width, functions.width)])
         written = [*self.problem.rows, self.problem.objective]
         # Many squares have a constant Hessian, which is then one matrix. Values are more exact as written.
         compact = [compacted(function) if len(function.atoms) > 1 else function for function in written]
         curved = functions if all(map(operator.is_, compact, written)) else Rows(compact, functions.width)
-        x, weights = ca.MX.sym("x", functions.width), ca.MX.sym("weights", len(functions))
-        return (
-            ca.Function("values", [x], [functions.value_graph(x)]),
-            ca.Function("jacobian", [x], [functions.jacobian_graph(x, _finite)]),
-            ca.Function("hessian", [x, weights], [curved.hessian_graph(x, weights, _finite)]),
-        )
+        return ca.Function("hessian", [x, weights], [curved.hessian_graph(x, weights, _finite)])
 
     @cached_property
     def _objective_alone(self) -> Rows | None:
@@ -201,13 +215,13 @@ class Ipopt:
 
     def hessian(self, x: Vector, weights: Vector) -> Any:
         """Return the symmetric CasADi matrix of the weighted second derivatives of the rows and the objective at x."""
-        return ca.triu2symm(self._graphs[2](x, weights))
+        return ca.triu2symm(self._hessian(x, weights))
 
     def _build(self, style: str, rows: Indices) -> tuple[Buffered, _IterationCallback, int]:
         """Build a solver for the given rows, and return it with its iteration callback and its derivatives' nonzero
         count.
         """
-        values, jacobian, hessian = self._graphs
+        (values, jacobian), hessian = self._graphs, self._hessian
         last, chosen = len(self.problem.rows), rows.tolist()
         x, p = ca.MX.sym("x", self.problem.width), ca.MX.sym("p", 0)
         factor, multipliers = ca.MX.sym("factor"), ca.MX.sym("multipliers", len(chosen))
@@ -227,6 +241,7 @@ class Ipopt:
             **_COMMON,
             **(_SCALED_FACTORS if len(chosen) > _MANY_ROWS else {}),
             **STYLES[style],
+            **({"hessian_approximation": "limited-memory"} if self.approximates_hessian else {}),
             **{name: typed(value) for name, value in self._options.ipopt.items()},
         }
         callback = _IterationCallback(self._clock, self.problem.width, len(chosen))

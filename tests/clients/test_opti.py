@@ -30,8 +30,7 @@ def rounding_model():
 
 def test_domains_parameters_and_values():
     opti, count, rest, target = rounding_model()
-    unused, weight = opti.variable(2, 3), opti.parameter()
-    opti.set_initial(unused, 4)
+    weight = opti.parameter()
     opti.set_value(weight, 10)
     opti.set_value(target, 2.3)
     first = solve_opti(opti)
@@ -41,7 +40,7 @@ def test_domains_parameters_and_values():
     assert (first.value(count).tolist(), second.value(count).tolist()) == ([2, 5], [-1, -3])
     assert first.value(weight * rest + target) == near(5.3)
     assert isinstance(first.value(rest), float)
-    assert first.value(unused).tolist() == [[4] * 3] * 2
+    assert first.value(count @ count.T).tolist() == [[4, 10], [10, 25]]
     assert first.value(opti.f) == near(first.stats()["muriqui"].objective)
     opti.set_initial(first.value_variables())
     assert opti.value(count, opti.initial()).tolist() == [2, 5]
@@ -83,6 +82,27 @@ def test_a_function_without_parameters_is_read_once():
     first, second = (graph.functions(np.array([value]), lambda: None)[0] for value in (2.0, 3.0))
     assert first[1] is second[1]
     assert [list(functions[0].atoms.values()) for functions in (first, second)] == [[2], [3]]
+
+
+def test_cleared_constraints_empty_symbols_and_scales():
+    opti = ca.Opti()
+    x, no_slacks, no_parameters = opti.variable(), opti.variable(0), opti.parameter(0)
+    opti.set_linear_scale(x, 10, 5)
+    opti.set_initial(x, 1.2)
+    opti.minimize(x**4 - 3 * x**2 + x + ca.sumsqr(no_slacks) + ca.sumsqr(no_parameters))
+    opti.subject_to([x >= 2, x <= 3, x**3 <= 20])
+    opti.subject_to()
+    opti.subject_to(x <= 4)
+    assert solve_opti(opti, spatial="local").value(x) == pytest.approx(1.1309, abs=1e-3)
+
+
+def test_a_semidefinite_constraint_is_refused():
+    opti = ca.Opti("conic")
+    matrix = opti.variable(2, 2, "symmetric")
+    opti.subject_to(matrix >= 0)
+    opti.minimize(ca.trace(matrix))
+    with pytest.raises(ModelError, match="semidefinite"):
+        solve_opti(opti)
 
 
 def test_errors_name_their_cause(tmp_path):

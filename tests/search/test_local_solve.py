@@ -74,6 +74,29 @@ def test_without_integers_it_is_one_solve(write):
     assert "master" not in output
 
 
+@pytest.mark.parametrize(
+    ("objective", "rows", "start", "integers", "expected"),
+    [
+        (lambda x, y: y * y - x * x, lambda x, y: [], 0, [], -9),
+        (lambda x, y: pyo.cos(x) + (y - 1) ** 2, lambda x, y: [], 0, [], np.cos(3)),
+        (lambda x, y: (x * x - 4) ** 2 + y, lambda x, y: [], 0, [1], -3),
+        (lambda x, y: x**3 + y * y, lambda x, y: [], 0, [], -27),
+        (lambda x, y: x, lambda x, y: [x * x + y * y == 1], 1, [], -1),
+        (lambda x, y: x, lambda x, y: [x == pyo.cos(y)], 1, [1], np.cos(3)),
+    ],
+)
+def test_a_maximum_or_a_saddle_is_left(write, objective, rows, start, integers, expected):
+    model = pyomo_model([(-3, 3)] * 2, objective, rows, integers)
+    model.x[0], model.x[1] = start, 0
+    result = solve(write(model), spatial="local")
+    assert (result.objective, result.locally_optimal) == (near(expected), True)
+
+
+def test_an_endless_descent_has_no_local_optimum(write):
+    model = pyomo_model([(None, None)], lambda x: -pyo.log(1 + x * x))
+    assert not solve(write(model), spatial="local", start={"x[0]": 1}).locally_optimal
+
+
 def test_a_convex_model_is_still_proved():
     result = solve(INSTANCES / "batch_small", spatial="local")
     assert (result.status, result.objective) == ("optimal", near(REFERENCES["batch_small"].primal))

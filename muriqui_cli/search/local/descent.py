@@ -56,7 +56,7 @@ class Descent:
 
     def _are_lps_due(self) -> bool:
         """Return whether the successive LPs have had less than their share of the work, and so go next."""
-        if not self._are_lps_rivals and self._incumbent and self._incumbent.local_optima:
+        if not self._are_lps_rivals and self._incumbent and self._incumbent.stationary_values:
             return False  # Ipopt suits the model, so where it fails there is most likely no point
         ipopt, lps = ((1 + successes) / (work + _PRIOR_WORK) for work, successes in zip(self._work, self._successes))
         odds = min(max(lps / ipopt, 1 / _MOST_ODDS), _MOST_ODDS) if self._are_lps_rivals else 1 / _MOST_ODDS
@@ -95,7 +95,7 @@ class Descent:
         """Tell the incumbent the value of this local optimum, if it is integral."""
         problem = self._solver.problem
         if self._incumbent and not len(self._env.fractional(x, np.flatnonzero(problem.integer))):
-            self._incumbent.local_optima.append(float(problem.functions.values(x)[-1]))
+            self._incumbent.stationary_values.append(float(problem.functions.values(x)[-1]))
 
     def _attempt(self, by_lps: bool, box: Box, start: Vector, style: str, warm: NlpSolution | None = None) -> Outcome:
         """Run one method, record its work and success, and return its outcome, marked as converged if feasible."""

@@ -39,7 +39,7 @@ class LocalFixedNlps(FixedNlps):
         """Solve the fixed-integer NLP of a feasible x by Ipopt, with more care if need be, and offer the solution."""
         box = self.solver.box_with_fixed_integers(x)
         for style in ("near", "careful"):
-            if box and not self._incumbent.is_locally_optimal:
+            if box and not self._incumbent.is_stationary:
                 self._offer(self._descent.by_ipopt(box, x, style), "continuous re-solve")
 
     def _clipped_to_presolve(self, x: Vector) -> Vector:

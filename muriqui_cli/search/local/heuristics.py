@@ -13,6 +13,7 @@ from muriqui_cli.search.relaxations.continuous import ContinuousSolver
 from muriqui_cli.search.relaxations.recession import Divergence
 from muriqui_cli.search.relaxations.start import starting_point
 from muriqui_cli.search.shared import State
+from muriqui_cli.subsolvers.ipopt import has_dense_hessian
 
 _PROPAGATION_WORK, _PROPAGATION_ROUNDS = 3e-4, 3
 
@@ -23,6 +24,7 @@ class LocalHeuristics:
     def __init__(self, state: State, box: Box) -> None:
         self._state, self.model, self.box = state, state.model, box
         self.solver = ContinuousSolver(state.env, state.model.problem, certifies=False)
+        self.solver.ipopt.approximates_hessian = has_dense_hessian(state.model.problem)
         self.search = LocalSearch(state, self.solver, box, starting_point(state.model.problem, box))
         self.diver = _LocalDiver(state, self.search)
         self.pump = Pump(state, self.search)

@@ -52,7 +52,9 @@ class Pump:
         squares = {(j, j): _DISTANCE_CURVATURE for j in self._integers[~problem.is_binary[self._integers]].tolist()}
         extended = problem.extended([NewVariable("slope", -np.inf, np.inf)] * count, [])
         distance = replace(extended, objective=Sum(quadratic=slopes | squares), objective_unit=1.0, written=None)
-        return ContinuousSolver(self._env, distance, False)
+        solver = ContinuousSolver(self._env, distance, False)
+        solver.ipopt.approximates_hessian = self._search.solver.ipopt.approximates_hessian
+        return solver
 
     @cached_property
     def _descent(self) -> Descent:

@@ -41,6 +41,8 @@ class QuadraticSteps:
         best = self._incumbent.best
         if not (best and 0 < len(self._integers) <= _MOST_INTEGERS and self._entries <= _MOST_ENTRIES):
             return 0.0
+        if self._fixed_nlps.solver.ipopt.approximates_hessian:
+            return 0.0
         return 2.0 if self._candidates or best.point[self._integers].tobytes() != self._origin else 0.0
 
     def run(self, hint: Hint, work: float) -> None:

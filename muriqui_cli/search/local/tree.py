@@ -176,14 +176,24 @@ class LocalSearch:
         """
         meter = self._state.env.meter
         before, relaxed = meter.work, self.relaxation.solve_from(self.box, self.relaxation.start, insists=True)
-        self.point, self.step_work = self.point if relaxed.x is None else relaxed.x, max(meter.work - before, 1e-3)
+        self.step_work = max(meter.work - before, 1e-3)
         self.has_tried_root, self.is_root_solved = True, relaxed.x is not None
         if relaxed.x is None:
             self._change_start()
-            return
-        self.relaxation.start = relaxed.x
-        if not len(self._state.env.fractional(relaxed.x, np.flatnonzero(self.solver.problem.integer))):
-            self._state.solutions.offer(relaxed.x, "root")
+        else:
+            self._take_root(relaxed.x)
+
+    def improve_root(self, start: Vector) -> None:
+        """Solve the continuous relaxation from another start, and take its solution as `point` if that is better."""
+        relaxed = self.relaxation.solve_from(self.box, start)
+        if relaxed.x is not None and relaxed.bound < self.solver.problem.functions.values(self.point)[-1]:
+            self._take_root(relaxed.x)
+
+    def _take_root(self, x: Vector) -> None:
+        """Make x the continuous relaxation's solution and the next start, and offer it if it is integral."""
+        self.point = self.relaxation.start = x
+        if not len(self._state.env.fractional(x, np.flatnonzero(self.solver.problem.integer))):
+            self._state.solutions.offer(x, "root")
 
     def _change_start(self) -> None:
         """Set the start of the next solves: the box's centre the first time, and a random point after that."""

@@ -34,7 +34,8 @@ class Incumbent:
         self.value = math.inf  # zᵁ
         self.cutoff = objective_limit  # whatever has a bound from here up holds nothing worth finding
         self.count = 0
-        self.local_optima: list[float] = []  # the values at which Ipopt has converged to an integral point
+        self.stationary_values: list[float] = []  # at which Ipopt has converged to an integral point
+        self.local_minimum = math.inf  # the last of them that is known not to be a saddle
         self.on_update: Callable[[Solution], object] = lambda solution: None
 
     @property
@@ -43,10 +44,18 @@ class Incumbent:
         return self.value + _LOOSE_CUTOFF_MARGIN * (1 + abs(self.value))
 
     @property
+    def is_stationary(self) -> bool:
+        """Return whether the best solution has the value of a point to which Ipopt has converged."""
+        return any(map(self.has_value, self.stationary_values))
+
+    @property
     def is_locally_optimal(self) -> bool:
-        """Return whether the best solution has the value of a local optimum in its continuous variables."""
-        room = _SAME_OPTIMUM * (1 + abs(self.value))
-        return self.best is not None and any(abs(value - self.value) <= room for value in self.local_optima)
+        """Return whether the best solution has been confirmed as a local minimum in its continuous variables."""
+        return self.has_value(self.local_minimum)
+
+    def has_value(self, value: float) -> bool:
+        """Return whether there is a best solution with this value, up to what checking a point may change."""
+        return self.best is not None and abs(value - self.value) <= _SAME_OPTIMUM * (1 + abs(self.value))
 
     @property
     def is_at_solution_limit(self) -> bool:
