@@ -19,6 +19,7 @@ from muriqui_cli.kernel.native import (
     exp,
     fabs,
     log,
+    log1p,
     native,
     pow,
     sin,
@@ -46,6 +47,12 @@ ATAN: Final = 23
 ASINH: Final = 24
 ACOSH: Final = 25
 ATANH: Final = 26
+# These two have no atom of their own. search/spatial/composites.py finds them.
+SOFTPLUS: Final = 27  # log(1 + exp(x))
+LOG_MEAN: Final = 28  # (x - 1)/log(x), the logarithmic mean of x and 1
+
+_LARGEST_LOGARITHM: Final = 709.0
+_BISECTIONS: Final = 62  # of twice that, down to the last digit
 
 
 @native
@@ -83,6 +90,10 @@ def value_of(code: int, exponent: float, x: float) -> float:
         return asinh(x)
     if code == ACOSH:
         return acosh(x)
+    if code == SOFTPLUS:
+        return max(x, 0.0) + log1p(exp(-fabs(x)))
+    if code == LOG_MEAN:
+        return x if x == 0 or x == 1 or x == INFINITY else (x - 1) / log(x)
     assert code == ATANH
     return atanh(x)
 
@@ -122,8 +133,31 @@ def slope_of(code: int, exponent: float, x: float) -> float:
         return pow(1 + x * x, -0.5)
     if code == ACOSH:
         return pow((x - 1) * (x + 1), -0.5)
+    if code == SOFTPLUS:
+        return 1 / (1 + exp(-x))
+    if code == LOG_MEAN:
+        return _log_mean_slope(log(x)) if 0 < x < INFINITY else 0.0 if x > 0 else INFINITY
     assert code == ATANH
     return pow((1 - x) * (1 + x), -1.0)
+
+
+@native
+def _log_mean_slope(t: float) -> float:
+    """Return the slope of the logarithmic mean at exp(t). Near zero, a series avoids the cancellation."""
+    return (t - 1 + exp(-t)) / (t * t) if fabs(t) > 1e-3 else 0.5 - t / 6 + t * t / 24 - t * t * t / 120
+
+
+@native
+def _log_mean_point(slope: float) -> float:
+    """Return where the logarithmic mean has this slope, by bisection. Its slope falls from infinity to zero."""
+    low, high = -_LARGEST_LOGARITHM, _LARGEST_LOGARITHM
+    for _ in range(_BISECTIONS):
+        middle: float = (low + high) / 2
+        if _log_mean_slope(middle) > slope:
+            low = middle
+        else:
+            high = middle
+    return exp(low)
 
 
 @native
@@ -145,6 +179,10 @@ def point_with_slope(code: int, exponent: float, slope: float) -> float:
         return 1 / slope if slope > 0 else 0.0
     if code == ATAN:
         return sqrt(1 / slope - 1) if slope > 0 else 0.0
+    if code == SOFTPLUS:
+        return log(slope) - log1p(-slope) if 0 < slope < 1 else 0.0
+    if code == LOG_MEAN:
+        return _log_mean_point(slope) if slope > 0 else 0.0
     assert code == TANH
     return log((1 + sqrt(1 - slope)) / sqrt(slope)) if slope > 0 else 0.0
 
@@ -152,4 +190,4 @@ def point_with_slope(code: int, exponent: float, slope: float) -> float:
 @native
 def needs_nonnegative_argument(code: int, exponent: float) -> bool:
     """Return whether a function with an envelope of its own is undefined for negative arguments."""
-    return code in (LOG, ENTROPY) or (code == POWER and exponent % 1 != 0)
+    return code in (LOG, ENTROPY, LOG_MEAN) or (code == POWER and exponent % 1 != 0)

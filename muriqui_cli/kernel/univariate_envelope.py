@@ -15,6 +15,7 @@ from muriqui_cli.kernel.functions import (
     LOG,
     POWER,
     SIN,
+    SOFTPLUS,
     needs_nonnegative_argument,
     point_with_slope,
     slope_of,
@@ -166,6 +167,8 @@ class UnivariateEnvelope:
             intersect_outwards(bounds, 2, log(low), log(max(high, UNDERFLOW)))
         elif code == LOG:
             intersect_outwards(bounds, 2, exp(low), exp(high))
+        elif code == SOFTPLUS:  # which exceeds x, and is within log(2) of it where x is positive
+            intersect_outwards(bounds, 2, low - 1 if low > 1 else -INFINITY, high)
         elif code in (POWER, ABS) and low <= high:
             _tighten_base(exponent if code == POWER else 1.0, code == POWER and fabs(exponent % 2) == 1, bounds)
 

@@ -19,6 +19,7 @@ from muriqui_cli.numerics.precision import ROUNDING, tidy
 from muriqui_cli.numerics.sparse import Box
 
 _LOST_SHARE = 5e-15  # a term below this share of a constant is taken for that constant's drift
+_LEFTOVER_SHARE = 1e-9
 _SMALL_ROW = 1e3  # the rounding of a larger row could hide room for a variable to move
 _LEAST_WEIGHT = 1e-4  # and so could that of any row, for a variable with less weight
 
@@ -57,6 +58,8 @@ def poles_in_doubt(problem: Problem) -> list[str]:
         argument = boundary.argument.shifted(-boundary.at)
         if not (boundary.is_pole and problem.is_discrete[list(variables_of(argument))].all()):
             return False
+        if _cannot_cancel(argument, ranges, written) and not _loses_a_term(boundary, written):
+            return False
         low, high = ranges.of(argument)
         numbers = (number for node in sums_below(argument) for number in (node.constant, *node.coefficients))
         has_drift = _has_drift(numbers) and _has_drift(written.numbers())
@@ -68,6 +71,19 @@ def poles_in_doubt(problem: Problem) -> list[str]:
         if (written := (problem.written or {}).get(function))
         and any(is_in_doubt(boundary, written) for boundary in _boundaries_as_written(written))
     ]
+
+
+def _cannot_cancel(argument: Sum, ranges: Ranges, written: Written) -> bool:
+    """Return whether this is a linear form whose terms have one sign, so that no digit decides where it is zero.
+
+    A coefficient that is tiny beside the written numbers may itself be what cancellation has left.
+    """
+    if argument.constant or not argument.is_affine:
+        return False
+    if argument.smallest_coefficient < _LEFTOVER_SHARE * max(map(abs, written.numbers()), default=0.0):
+        return False
+    terms = [iv.scale(weight, ranges.of_variable(j)) for j, weight in argument.linear.items()]
+    return all(low >= 0 for low, _ in terms) or all(high <= 0 for _, high in terms)
 
 
 def has_boundary_in_doubt(problem: Problem) -> bool:

@@ -32,7 +32,7 @@ from muriqui_cli.reformulate import (
 )
 from muriqui_cli.reformulate.callbacks import Callbacks
 from muriqui_cli.reformulate.presolve import rounds
-from muriqui_cli.reformulate.rewriting.draft import TooLarge
+from muriqui_cli.reformulate.rewriting.draft import Postponed, TooLarge
 from muriqui_cli.reformulate.step import Origins, Step
 from muriqui_cli.reformulate.units import find_frame
 
@@ -204,6 +204,8 @@ class Reformulated:
                 self._rewritten = Reformulated(
                     self.original, plan, may_give_up=not self.original.has_jumps, sibling=self
                 )
+            except Postponed:
+                raise
             except TooLarge as error:
                 self._failure = cutoff, type(error)(*error.args)
                 raise

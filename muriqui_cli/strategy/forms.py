@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from dataclasses import replace
 from functools import partial
 from typing import NamedTuple
@@ -13,13 +14,15 @@ from muriqui_cli.convexity.analysis import Analysis, analyze
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.sparse import Box
 from muriqui_cli.options import Options
-from muriqui_cli.reformulate.callbacks import Callbacks
+from muriqui_cli.reformulate.callbacks import Allowance, Callbacks
 from muriqui_cli.reformulate.chain import Plan, Reformulated
 from muriqui_cli.reformulate.rewriting.draft import StaysNonconvex, TooLarge
 from muriqui_cli.runtime.clock import Clock
 from muriqui_cli.runtime.events import Note
 from muriqui_cli.search.shared import Environment, State
 from muriqui_cli.strategy.linear_bounds import LinearBounds
+
+_FIRST_EVALUATIONS = 200_000  # a rewriting that needs more waits until the model as given has had a try
 
 
 class Form(NamedTuple):
@@ -40,7 +43,9 @@ def first_model(problem: Problem, options: Options, clock: Clock) -> Reformulate
 
     It is rewritten only if the problem has jumps, which no subsolver takes. Raise TooLarge if that fails.
     """
-    callbacks = Callbacks(clock.checkpoint, partial(LinearBounds, options=options, clock=clock))
+    may_wait = options.spatial in ("auto", "1") and not problem.has_jumps
+    allowance = Allowance(_FIRST_EVALUATIONS) if may_wait else Allowance()
+    callbacks = Callbacks(clock.checkpoint, partial(LinearBounds, options=options, clock=clock), allowance)
     return Reformulated(problem, Plan(rewrite=problem.has_jumps, callbacks=callbacks, presolve=options.presolve))
 
 
@@ -77,13 +82,21 @@ def form_of(env: Environment, model: Reformulated, *, names_faults: bool = False
     return Form(model, *model.analysed)
 
 
+def allow_long_rewriting(state: State) -> bool:
+    """Lift the limit on the rewriting's evaluations, and return whether it had postponed one."""
+    allowance = state.model.plan.callbacks.allowance
+    was_postponed, allowance.was_exceeded, allowance.evaluations = allowance.was_exceeded, False, math.inf
+    return was_postponed
+
+
 def rewritten(state: State) -> Form | None:
     """Return the rewritten form of the current model, which also uses the bounds that the incumbent implies.
 
-    Return None if nothing is rewritten, or a row stays nonconvex even so. If the rewriting would be too large, also
+    Return None if nothing is rewritten, a row stays nonconvex even so, or it is postponed.
+    If the rewriting would be too large, also
     warn and turn the option `rewrite` off.
     """
-    if not state.env.options.rewrite:
+    if not state.env.options.rewrite or state.model.plan.callbacks.allowance.was_exceeded:
         return None
     try:
         with state.env.clock.doing("set-up"):
@@ -92,7 +105,7 @@ def rewritten(state: State) -> Form | None:
             if light and light.is_rewritten and form_of(state.env, light).is_proved:
                 return form_of(state.env, light)
             model = state.model.rewritten_below(state.incumbent.loose_cutoff)
-    except StaysNonconvex:
+    except StaysNonconvex:  # or postponed
         return None
     except TooLarge as error:
         state.env.emit(Note(str(error), True))

@@ -9,7 +9,7 @@ from muriqui_cli.search.relaxations.recession import Divergence
 from muriqui_cli.search.run import Outcome
 from muriqui_cli.search.shared import State
 from muriqui_cli.strategy.divergence import settle_divergence
-from muriqui_cli.strategy.forms import Form, form_of, rewritten
+from muriqui_cli.strategy.forms import Form, allow_long_rewriting, form_of, rewritten
 from muriqui_cli.strategy.levels import NOTE, first_level, solve_by_levels
 from muriqui_cli.strategy.nonconvex import (
     find_incumbent_before_rewriting,
@@ -63,6 +63,7 @@ def _attempt(solve: Solve) -> Outcome:
 
 def inspect(solve: Solve) -> None:
     """Reformulate the model and report the verdict on its convexity, without searching."""
+    allow_long_rewriting(solve.state)
     if helper := first_level(solve):
         solve.state.env.emit(Note(NOTE, is_rewriting=True))
         helper.state.env.emit = solve.state.env.emit

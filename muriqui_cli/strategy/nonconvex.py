@@ -21,7 +21,7 @@ from muriqui_cli.runtime.events import Note
 from muriqui_cli.search.run import Outcome, Search, convex_search, run_to_outcome
 from muriqui_cli.search.shared import State
 from muriqui_cli.search.shared.restarts import with_convex_rewriting
-from muriqui_cli.strategy.forms import box_of, form_of, rewritten
+from muriqui_cli.strategy.forms import allow_long_rewriting, box_of, form_of, rewritten
 from muriqui_cli.strategy.solve import Solve
 from muriqui_cli.subsolvers.ipopt import has_dense_hessian
 
@@ -33,6 +33,7 @@ _MANY_VARIABLES, _MANY_TERMS = 100, 1000
 _MANY_EQUALITIES = 20  # nonlinear ones, which seldom all go away
 # These are limits on work.
 _FIRST_INCUMBENT_WORK = 0.3
+_WORK_BEFORE_LONG_REWRITING = 1.0
 _PROOF = 30.0  # with spatial=auto
 _FIRST_RELAXATION_WORK, _LAST_RELAXATION_WORK = 1.0, 10.0  # with spatial=0, before and after the local search
 
@@ -159,7 +160,15 @@ def solve_nonconvex(solve: Solve) -> Outcome:
         local.search.run_to_end()
     if local.divergence or termination.is_due:
         return local.divergence
-    if (form := rewritten(state)) and form.is_proved:
+    form = rewritten(state)
+    if allow_long_rewriting(state):
+        state.env.emit(Note("the rewriting would take long, so the model as given goes first"))
+        _search_spatially(state, local, _WORK_BEFORE_LONG_REWRITING)
+        if local.divergence or termination.is_due:
+            return local.divergence
+        state.doubts.spatial, state.doubts.is_only_proof_left = None, False
+        form = rewritten(state)
+    if form and form.is_proved:
         return with_convex_rewriting(form.model)
     if not is_spatial:
         _bound_by_relaxation(solve, _LAST_RELAXATION_WORK)

@@ -24,6 +24,8 @@ CURVES = {
     "cos": (functions.COS, 0, np.cos),
     "tanh": (functions.TANH, 0, np.tanh),
     "atan": (functions.ATAN, 0, np.arctan),
+    "softplus": (functions.SOFTPLUS, 0, lambda x: np.logaddexp(x, 0)),
+    "log mean": (functions.LOG_MEAN, 0, lambda x: np.where(x == 1, 1, (x - 1) / np.log(x))),
 }
 TERMS = {name: (code, p, lambda x, _, f=f: f(x)) for name, (code, p, f) in CURVES.items()}
 TERMS["product"] = codes.PRODUCT, 0, np.multiply

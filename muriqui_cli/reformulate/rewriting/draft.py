@@ -38,6 +38,10 @@ class StaysNonconvex(TooLarge):
     """StaysNonconvex is raised when a rewritten function is still nonconvex, so rewriting the rest is futile."""
 
 
+class Postponed(StaysNonconvex):
+    """Postponed is raised when the rewriting would evaluate more points than its allowance, for now."""
+
+
 def polarity_of(weight: float) -> int:
     """Return the sign of the weight: 1, -1 or 0."""
     return (weight > 0) - (weight < 0)
@@ -60,6 +64,14 @@ class Draft:
         self._values: list[Sum] = []  # the formula of each new variable, in earlier ones
         self._rows: list[NewRow] = []
         self._indicators: list[Indicator] = []
+        self._evaluations = 0
+
+    def count_points(self, function: Sum, count: int) -> None:
+        """Count the terms that evaluating the function at so many points takes, and raise Postponed at too many."""
+        self._evaluations += count * (function.term_count + sum(atom.size for atom in function.atoms))
+        if self._evaluations > self._callbacks.allowance.evaluations:
+            self._callbacks.allowance.was_exceeded = True
+            raise Postponed(self.owner)
         self._open_rows: list[int] = []
         self._known: dict[Hashable, Sum] = {}
         self._done: set[tuple[Hashable, int]] = set()

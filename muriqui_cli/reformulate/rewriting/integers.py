@@ -79,6 +79,7 @@ class Integers:
         """
         variables = sorted(variables_of(expression))
         points = np.array(list(product(*map(self.values, variables))), dtype=float)
+        self._draft.count_points(expression, len(points))
         return values_at(expression, dict(zip(variables, points.T)), are_exact=True)
 
     def entries(self, expression: Sum) -> tuple[list[float], list[Sum]] | None:

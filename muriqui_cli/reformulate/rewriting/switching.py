@@ -23,7 +23,7 @@ from muriqui_cli.numerics.sparse import Mask, Vector
 from muriqui_cli.reformulate.rewriting.conditions import MARGIN
 from muriqui_cli.reformulate.rewriting.draft import LARGEST_M, Draft
 
-_RANDOM_SAMPLES = 200
+_CORNERS, _RANDOM_SAMPLES = 4, 200
 
 
 def switched_function(draft: Draft, literal: Sum, function: Sum, limits: Mapping[int, Interval]) -> Sum | None:
@@ -39,7 +39,7 @@ def switched_function(draft: Draft, literal: Sum, function: Sum, limits: Mapping
         limits = {}
     intervals = {j: draft.interval(form) for j, form in forms.items()}
     when_on = {j: iv.clip(interval, limits.get(j, interval)) for j, interval in intervals.items()}
-    rest = _resting_point(function, when_on)
+    rest = _resting_point(draft, function, when_on)
     if rest is None:
         return None
     images = {}
@@ -51,7 +51,7 @@ def switched_function(draft: Draft, literal: Sum, function: Sum, limits: Mapping
     return combine([(1.0, algebra.substitute([function], images.__getitem__)[0]), (-at_rest, negation(literal))])
 
 
-def _resting_point(function: Sum, intervals: dict[int, Interval]) -> dict[int, float] | None:
+def _resting_point(draft: Draft, function: Sum, intervals: dict[int, Interval]) -> dict[int, float] | None:
     """Return a point in the intervals where the function is defined and if possible moderate, or None if none is found.
 
     The lower bounds are tried first, because there the master sees that the literal fixes the variables.
@@ -64,7 +64,12 @@ def _resting_point(function: Sum, intervals: dict[int, Interval]) -> dict[int, f
         drawn = max(start, low) + random.random(_RANDOM_SAMPLES) * min(high - low, 20)
         wide = np.clip(0.0, low, high) + random.normal(size=_RANDOM_SAMPLES) * np.geomspace(1, 1e5, _RANDOM_SAMPLES)
         columns[j] = np.clip(np.concatenate([near, np.rint(drawn), drawn, wide]), low, high)
-    sizes = np.where(_avoids_margins(function, columns), np.abs(values_at(function, columns)), np.nan)
+    for count in (_CORNERS, None):  # the samples may need exact arithmetic, and a corner usually serves
+        tried = {j: column[:count] for j, column in columns.items()}
+        draft.count_points(function, len(next(iter(tried.values()))))
+        sizes = np.where(_avoids_margins(function, tried), np.abs(values_at(function, tried)), np.nan)
+        if (sizes <= LARGEST_M / 100).any():
+            break
     if not np.isfinite(sizes).any():
         return None
     best = int(np.argmax(sizes <= max(np.nanmin(sizes), LARGEST_M / 100)))

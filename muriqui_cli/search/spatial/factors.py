@@ -11,23 +11,18 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from muriqui_cli.bounds.ranges import Ranges
-from muriqui_cli.expressions.expression import (
-    Atom,
-    Quadratic,
-    Sum,
-    atoms_below,
-    combine,
-    intern,
-    variable,
-    variables_of,
-)
+from muriqui_cli.expressions.expression import Atom, Quadratic, Sum, combine, intern, variable, variables_of
 from muriqui_cli.expressions.functions import UNARY
 from muriqui_cli.expressions.quadratic import split_blocks
 from muriqui_cli.kernel import codes, functions
 from muriqui_cli.numerics.intervals import EVERYTHING, Interval
 from muriqui_cli.numerics.precision import loosened
+from muriqui_cli.search.spatial import composites
+from muriqui_cli.search.spatial.composites import Logistic, LogMean
 
 _MOST_DECADES = 6  # of a weight that is taken out of a power
+_LOG_MEAN_RATIOS = [2.0**k for k in range(-5, 6)]
+_TANGENT_SAFETY = 1 + 1e-9  # on both slopes of a tangent plane through the origin
 _FAR_CENTRE = 1e3  # a factor with a larger offset is not multiplied out, as its terms would cancel
 
 
@@ -52,15 +47,36 @@ class Factors:
         self.inputs: list[Iterable[int]] = []  # the columns that each new column depends on
         self.definitions: list[Definition] = []
         self.links: list[Sum] = []  # affine forms that must equal zero
+        self.inequalities: list[Sum] = []  # affine forms that are at most zero where the definitions hold
         self.opaque: list[Atom] = []  # known only by their range
         self.images: dict[Atom, Sum] = {}
         self._columns: dict[object, int] = {}
 
     def affine(self, expression: Sum) -> Sum:
         """Return an affine form that equals the expression where the definitions hold, adding columns as needed."""
-        for atom in atoms_below(expression.atoms, skip=self.images):
-            self.images[atom] = self._image(atom, [self._sum(argument) for argument in atom.args])
+        pending = list(expression.atoms)[::-1]
+        while pending:
+            atom = pending[-1]
+            needed = () if atom in self.images else self._inputs_of(atom)
+            if missing := [child for part in needed for child in part.atoms if child not in self.images]:
+                pending += missing[::-1]
+            elif pending.pop() not in self.images:
+                self.images[atom] = self._image(atom)
         return self._sum(expression)
+
+    def _inputs_of(self, atom: Atom) -> list[Sum]:
+        """Return the Sums from whose images the atom's is made."""
+        if softplus := composites.as_softplus(atom):
+            return composites.inputs_of(softplus)
+        if atom.powers:
+            return [
+                part for base, _ in composites.factors_of(atom, self._ranges) for part in composites.inputs_of(base)
+            ]
+        return list(atom.args)
+
+    def column_for(self, expression: Sum) -> int:
+        """Return a column that equals the expression where the definitions hold."""
+        return self._column(self.affine(expression))
 
     def _new_column(self, inputs: Iterable[int], interval: Interval = EVERYTHING) -> int:
         """Add a column in the interval that depends on the columns `inputs`, and return its index."""
@@ -176,6 +192,9 @@ class Factors:
 
     def function(self, code: int, argument: Sum) -> Sum:
         """Return the variable for the kernel's function `code` of the affine argument."""
+        if code in (functions.SIN, functions.COS) and argument.linear and argument.linear[min(argument.linear)] < 0:
+            # An angle and its negative then share their terms, as the two ends of a power line do.
+            return self.function(code, argument.scaled(-1.0)).scaled(-1.0 if code == functions.SIN else 1.0)
         return variable(self._function_column(code, self._column(argument)))
 
     def inverse_function(self, code: int, argument: Sum, branch: Interval) -> Sum:
@@ -184,13 +203,11 @@ class Factors:
         self.definitions.append(Definition(code, 0.0, self._column(argument), inverse, inverse))
         return variable(inverse)
 
-    def _product(self, atom: Atom, bases: list[Sum]) -> Sum:
-        """Return the affine image of a product of powers, given the images of its bases.
-
-        Add the columns and terms that it needs.
-        """
-        factors = list(zip(atom.args, bases, atom.powers))
-        if len(factors) == 2 and (entropy := self._entropy(atom, bases)):
+    def _product(self, atom: Atom) -> Sum:
+        """Return the affine image of a product of powers, and add the columns and terms that it needs."""
+        parts = composites.factors_of(atom, self._ranges)
+        factors = [(base, self._factor_image(base), exponent) for base, exponent in parts]
+        if len(factors) == 2 and (entropy := self._entropy(atom, [image for _, image, _ in factors])):
             return entropy
         # A product with an integer is exact once that is fixed, so integers come last.
         factors.sort(key=lambda factor: (self._is_integral(factor[0]), sorted(factor[1].linear)))
@@ -201,9 +218,29 @@ class Factors:
             image = self.quotient(image, base) if exponent == -1 else image
         return image
 
-    def _is_integral(self, form: Sum) -> bool:
-        """Return whether the form is affine in integer variables only."""
-        return form.is_affine and all(self._is_integer[j] for j in form.linear)
+    def _factor_image(self, factor: Sum | Logistic | LogMean) -> Sum:
+        """Return the affine image of one base of a product."""
+        if isinstance(factor, Logistic):  # it is a shifted tanh, and so has that envelope
+            tanh = self.function(functions.TANH, self._sum(factor.argument).scaled(0.5))
+            return tanh.shifted(1.0).scaled(factor.weight / 2)
+        if isinstance(factor, LogMean):
+            return self._log_mean(self._sum(factor.first), self._sum(factor.second)).scaled(factor.weight)
+        return self._sum(factor)
+
+    def _log_mean(self, first: Sum, second: Sum) -> Sum:
+        """Return the image of the logarithmic mean, b·mean(a/b, 1). As it is concave, tangent planes lie above it."""
+        if first.is_constant:
+            first, second = second, first
+        ratio = first.scaled(1 / second.constant) if second.is_constant else self.quotient(first, second)
+        mean = self._times(second, self.function(functions.LOG_MEAN, ratio))
+        for at in () if second.is_constant else _LOG_MEAN_RATIOS:
+            slopes = (_TANGENT_SAFETY * functions.slope_of(functions.LOG_MEAN, 0.0, r) for r in (at, 1 / at))
+            self.inequalities.append(mean - combine(zip(slopes, (first, second))))
+        return mean
+
+    def _is_integral(self, form: object) -> bool:
+        """Return whether this is a Sum that is affine in integer variables only."""
+        return isinstance(form, Sum) and form.is_affine and all(self._is_integer[j] for j in form.linear)
 
     def _entropy(self, atom: Atom, bases: list[Sum]) -> Sum | None:
         """Return the image of u·(a·log(u) + b) through one entropy term, or None if the product is of another form."""
@@ -214,17 +251,18 @@ class Factors:
                 return combine([(lone[0], entropy), (atom.args[k].constant, bases[1 - k])])
         return None
 
-    def _image(self, atom: Atom, arguments: list[Sum]) -> Sum:
-        """Return the atom's affine image, given its arguments'. An atom with no rule gets a column with only its
-        range.
-        """
+    def _image(self, atom: Atom) -> Sum:
+        """Return the affine image of an atom whose inputs have theirs. Without a rule, only its range is used."""
+        if softplus := composites.as_softplus(atom):
+            return self._sum(softplus.offset) + self.function(functions.SOFTPLUS, self._sum(softplus.argument))
+        if atom.powers:
+            return self._product(atom)
+        arguments = [self._sum(argument) for argument in atom.args]
         op, first = atom.op, arguments[0]
         if op == "identity":
             return variable(self._column(first))
         if op in UNARY and (envelope := UNARY[op].envelope):
             return envelope(self, first)
-        if atom.powers:
-            return self._product(atom, arguments)
         if op in ("max", "min"):
             for other in arguments[1:]:
                 distance = self.function(functions.ABS, first - other)

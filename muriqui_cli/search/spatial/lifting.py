@@ -23,7 +23,9 @@ from muriqui_cli.numerics.sparse import Box
 from muriqui_cli.runtime.record import record
 from muriqui_cli.search.compiled.programs import can_run
 from muriqui_cli.search.shared import Environment
+from muriqui_cli.search.spatial.composites import as_softplus
 from muriqui_cli.search.spatial.factors import Factors
+from muriqui_cli.search.spatial.product_cones import product_cones
 from muriqui_cli.search.spatial.row_products import row_products
 
 
@@ -37,19 +39,17 @@ class Lifted:
     _width: int  # of the given problem
     _inputs: list[Iterable[int]]  # of each new column
 
-    def names_behind(self, columns: list[int], box: Box) -> list[str]:
-        """Return the names of the unbounded variables that these columns depend on.
-
-        If all are bounded, as beside a pole, return them all.
-        """
+    def names_behind(self, columns: list[int], *boxes: Box) -> tuple[list[str], list[str]]:
+        """Return the names of the variables that these columns depend on, and of those that no box bounds."""
         seen, pending = set(columns), list(columns)
         while pending:
             new = set(self._inputs[j - self._width]) - seen if (j := pending.pop()) >= self._width else set()
             seen |= new
             pending += new
         own = sorted(j for j in seen if j < self._width)
-        unbounded = [j for j in own if box[1][j] - box[0][j] == math.inf]
-        return list(dict.fromkeys(self.problem.variable_names[j] for j in unbounded or own))
+        unbounded = [j for j in own if all(upper[j] - lower[j] == math.inf for lower, upper in boxes)]
+        names = self.problem.variable_names
+        return list(dict.fromkeys(names[j] for j in own)), list(dict.fromkeys(names[j] for j in unbounded))
 
     def master(self, env: Environment, box: Box) -> MasterModel:
         """Build the master of the convex problem over the box, with the nonconvex terms attached."""
@@ -72,13 +72,15 @@ def lift(problem: Problem, box: Box, checkpoint: Callable[[], None]) -> Lifted:
     rows += [NewRow("argument", link, 0.0, 0.0) for link in factors.links]
     count = len(factors.definitions)
     products = row_products([row for row in rows if row.body.is_affine], box, factors)
+    implied = [*factors.inequalities, *product_cones(factors, [row.body for row in rows if row.body.is_affine])]
+    implied_rows = [_at_most_zero("implied", function) for function in implied] + splitter.inner_rows()
     empty = np.zeros(0)
     bare = replace(
         problem, lower=box[0], upper=box[1], rows=[], row_lower=empty, row_upper=empty, row_names=[],
         objective=objective, indicators=(), written=None, open_rows=(),
     )  # fmt: skip
     convex = bare.extended(
-        [NewVariable("term", *interval) for interval in factors.intervals], rows + products + splitter.inner_rows()
+        [NewVariable("term", *interval) for interval in factors.intervals], rows + products + implied_rows
     )
     table = np.array(factors.definitions).reshape(-1, 5)
     columns = table[:, 2:].astype(np.int64)
@@ -87,6 +89,7 @@ def lift(problem: Problem, box: Box, checkpoint: Callable[[], None]) -> Lifted:
     is_pushed[: problem.width] = is_pushed[columns[:count, 1:]] = True
     is_pushed[columns[columns[:, 0] < columns[:, 1], 0]] = True  # where the term defines its argument
     for _, body, low, high in [*rows, NewRow("", objective, -math.inf, 0.0)]:
+        is_pushed[[j for pair in body.quadratic for j in pair]] = True
         for j, weight in body.linear.items():
             is_pushed[j, int(weight < 0)] |= high < math.inf
             is_pushed[j, int(weight > 0)] |= low > -math.inf
@@ -124,7 +127,12 @@ class _Splitter:
         if self._curvature.holds(function):
             return function
         convex = self._convex_parts(function)
-        return convex + self.factors.affine(function - convex)
+        rest = function - convex
+        # The square of a residual is convex in the residual's own column.
+        squares = {atom: weight for atom, weight in rest.atoms.items() if weight > 0 and _is_nonlinear_square(atom)}
+        residuals = [(weight, self.factors.column_for(atom.args[0])) for atom, weight in squares.items()]
+        convex += combine((weight, Sum(quadratic={(j, j): 1.0})) for weight, j in residuals)
+        return convex + self.factors.affine(rest - Sum(atoms=squares))
 
     def _convex_parts(self, function: Sum) -> Sum:
         """Return the sum of the function's convex parts whose relaxation would be weaker if factored."""
@@ -138,7 +146,7 @@ class _Splitter:
         return [
             _at_most_zero("inner part", (atom.as_sum() - image).scaled(sign))
             for atom, image in self.factors.images.items()
-            if not _is_univariate_of_affine(atom) and is_small(atom) and atom.op not in KINKS
+            if not _is_univariate_of_affine(atom) and is_small(atom) and atom.op not in KINKS and not as_softplus(atom)
             for sign in (1.0, -1.0)
             if self._curvature.holds(atom.as_sum(sign)) and self._splits_into_kernel_terms(atom.as_sum(sign))
         ]
@@ -151,6 +159,11 @@ class _Splitter:
         lifter = Lifter(self._problem, self._curvature, True, lambda _: False)
         lifter.above(function)
         return not lifter.columns.unsplit and all(can_run(term.shape) for term in lifter.columns.terms)
+
+
+def _is_nonlinear_square(atom: Atom) -> bool:
+    """Return whether the atom is the square of a nonlinear function."""
+    return atom.powers == (2.0,) and not atom.args[0].is_affine
 
 
 def _is_univariate_of_affine(atom: Atom) -> bool:

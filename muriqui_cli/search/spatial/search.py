@@ -14,6 +14,7 @@ from muriqui_cli.search.catalogue import Catalogue, NonconvexResources
 from muriqui_cli.search.heuristics.interface import Hint
 from muriqui_cli.search.local.heuristics import LocalHeuristics
 from muriqui_cli.search.shared import State
+from muriqui_cli.search.spatial.leading_terms import bounded_by_leading_terms
 from muriqui_cli.search.spatial.lifting import lift
 from muriqui_cli.search.spatial.milp import RelaxationMilp
 from muriqui_cli.search.spatial.propagation import NonconvexPropagator
@@ -48,7 +49,9 @@ class SpatialSearch:
         self._milp: RelaxationMilp
         self._random = state.env.new_random()
         with state.env.clock.doing("set-up"):
-            self._lifted = lift(state.model.problem, local.box, state.env.clock.checkpoint)
+            box = bounded_by_leading_terms(state.model.problem, local.box, state.incumbent.loose_cutoff)
+            self._cutoff = self._cutoff if box is local.box else min(self._cutoff, state.incumbent.loose_cutoff)
+            self._lifted = lift(state.model.problem, box, state.env.clock.checkpoint)
 
     @property
     def _spent(self) -> float:
@@ -161,8 +164,11 @@ class SpatialSearch:
         has_looked = state.incumbent.best is not None or self._local.search.has_ended
         state.doubts.is_only_proof_left = has_looked and self._env.options.spatial == "auto"
         if root and (unbounded := root.unbounded_arguments()):
-            names = lifted.names_behind(unbounded, root.tight_box)
-            state.doubts.spatial = f"a nonconvex term has no finite bounds; bound {listed(names)}"
+            names, free = lifted.names_behind(unbounded, self._local.box, root.tight_box)
+            advice = (
+                f"; bound {listed(free)}" if free else f", as it has a pole or is huge within those of {listed(names)}"
+            )
+            state.doubts.spatial = f"a nonconvex term has no finite bounds{advice}"
         elif lifted.opaque:
             state.doubts.spatial = f"spatial branching cannot relax {listed(lifted.opaque)}"
         elif root and root.tree.closed_bound < state.incumbent.cutoff:
