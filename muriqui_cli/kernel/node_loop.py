@@ -270,6 +270,9 @@ class NodeLoop:
         node = self.node
         status = self.relaxation.solve(200 * self.basis.width + 10000, False)
         if status == UNFINISHED and self._work.is_exhausted():
+            if self.basis.cuts.envelopes.count and self.nodes.parent[node] < 0:  # such a root can take very long
+                so_far: float = self.relaxation.proof.compute_bound(self.basis, self.domain.lp_bounds)
+                self.nodes.bound[node] = max(self.nodes.bound[node], so_far)
             return PAUSED
         if status == CLOSED:
             self._update_pseudocosts(node, self.relaxation.cutoff)

@@ -162,6 +162,10 @@ class Tree:
         """Build the separators, given the `RowStructure` of search/compiled/structure.py."""
         self._separation = Separation(self._work, self._basis, self._loop.propagator, self._pool, structure)
 
+    def prepare_product_separation(self, edges: Any, minors: Any) -> None:
+        """Add the separators for products, after `prepare_separation`."""
+        self._separation.add_product_families(edges, minors)
+
     def solve_root(self, work: float, precision: float) -> Any:
         """Solve the root's relaxation again, to this relative precision, and leave the open nodes as they are.
 

@@ -8,12 +8,13 @@ import numpy as np
 
 from muriqui_cli.bounds.implied import tightened
 from muriqui_cli.bounds.propagation import round_inward
-from muriqui_cli.expressions.expression import nonlinear_variables, variable
+from muriqui_cli.expressions.expression import Sum, nonlinear_variables, variable, variables_of
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.reformulate.callbacks import Callbacks
 from muriqui_cli.reformulate.step import Step
 
 _ROUNDS = 6
+_MANY_PRODUCTS = 1000
 _OBBT_WIDTH = 1e4  # a variable with a larger range is worth an LP
 
 
@@ -35,6 +36,11 @@ def apply(problem: Problem, cutoff: float, callbacks: Callbacks) -> Step | None:
     return Step(tight, f"bounds implied for {count} variable(s)", keeps_duals=False) if count else None
 
 
+def _is_long_binary_quadratic(problem: Problem, function: Sum) -> bool:
+    """Return whether this has so many products of binaries that propagating it is slow, and fixes none of them."""
+    return len(function.quadratic) > _MANY_PRODUCTS and bool(problem.is_binary[list(variables_of(function))].all())
+
+
 def _propagated(problem: Problem, cutoff: float, callbacks: Callbacks) -> Problem:
     """Return the problem with its bounds tightened by a few rounds of propagation of the rows and the cutoff."""
     rows = [
@@ -42,6 +48,7 @@ def _propagated(problem: Problem, cutoff: float, callbacks: Callbacks) -> Proble
         for k in np.flatnonzero(~problem.is_linear_row).tolist()
     ]
     rows.append((problem.objective, (-np.inf, cutoff)))
+    rows = [(function, sides) for function, sides in rows if not _is_long_binary_quadratic(problem, function)]
     for _ in range(_ROUNDS):
         if (problem.box[0] > problem.box[1]).any():
             break

@@ -11,6 +11,7 @@ import numpy as np
 
 from muriqui_cli.bounds.propagation import Propagator, round_inward
 from muriqui_cli.convexity.analysis import Analysis, analyze
+from muriqui_cli.expressions.functions import KINKS
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.sparse import Box
 from muriqui_cli.options import Options
@@ -22,6 +23,7 @@ from muriqui_cli.runtime.events import Note
 from muriqui_cli.search.shared import Environment, State
 from muriqui_cli.strategy.linear_bounds import LinearBounds
 
+_MANY_EQUALITIES = 10
 _FIRST_EVALUATIONS = 200_000  # a rewriting that needs more waits until the model as given has had a try
 
 
@@ -89,6 +91,17 @@ def allow_long_rewriting(state: State) -> bool:
     return was_postponed
 
 
+def _has_lasting_equalities(problem: Problem) -> bool:
+    """Return whether a problem without integers has several smooth nonlinear equalities that are no monomials.
+
+    No further rewriting would make it convex, and trying one takes seconds on a large model.
+    """
+    if problem.integer.any() or problem.has_jumps or any(atom.op in KINKS for atom in problem.atoms):
+        return False
+    curved = np.flatnonzero(problem.is_equality & ~problem.is_linear_row).tolist()
+    return sum(problem.rows[k].term_count > 2 for k in curved) >= _MANY_EQUALITIES
+
+
 def rewritten(state: State) -> Form | None:
     """Return the rewritten form of the current model, which also uses the bounds that the incumbent implies.
 
@@ -104,6 +117,8 @@ def rewritten(state: State) -> Form | None:
             light = None if state.model.plan.rewrite else state.model.written_out
             if light and light.is_rewritten and form_of(state.env, light).is_proved:
                 return form_of(state.env, light)
+            if light and _has_lasting_equalities(light.problem):
+                return None
             model = state.model.rewritten_below(state.incumbent.loose_cutoff)
     except StaysNonconvex:  # or postponed
         return None

@@ -38,6 +38,15 @@ class CutBuilder:
         self._cut.add_to_side(side)
 
     @native
+    def add_term(self, column: int, weight: float) -> None:
+        """Add a multiple of a column to the left side."""
+        self._cut.add(column, weight)
+
+    @native
+    def add_to_side(self, amount: float) -> None:
+        self._cut.add_to_side(amount)
+
+    @native
     def add_distance(self, literal: int, variable_bound: int, weight: float) -> None:
         """Add `weight * (literal - bound)` to the left side, with this variable bound, or for -1 the simple one."""
         self._vertex.add_definition(literal >> 1, -weight if literal & 1 else weight, self._cut)

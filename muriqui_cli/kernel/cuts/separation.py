@@ -8,9 +8,13 @@ from muriqui_cli.kernel.cuts.aggregation import AggregationSeparator
 from muriqui_cli.kernel.cuts.cliques import CliqueSeparator
 from muriqui_cli.kernel.cuts.gomory import GomorySeparator
 from muriqui_cli.kernel.cuts.implied_bounds import ImpliedBoundSeparator
+from muriqui_cli.kernel.cuts.minors import MinorSeparator
+from muriqui_cli.kernel.cuts.odd_cycles import OddCycleSeparator
 from muriqui_cli.kernel.cuts.paths import PathSeparator
 from muriqui_cli.kernel.cuts.probing import Probing
+from muriqui_cli.kernel.cuts.product_graph import ProductGraph
 from muriqui_cli.kernel.cuts.tools import Tools
+from muriqui_cli.kernel.cuts.triangles import TriangleSeparator
 from muriqui_cli.kernel.native import native, nogil
 from muriqui_cli.kernel.propagation import Propagator
 from muriqui_cli.kernel.work import WorkCounter
@@ -37,6 +41,14 @@ class Separation:
             "MIR": AggregationSeparator(tools),
             "Gomory": GomorySeparator(tools),
         }
+
+    def add_product_families(self, edges: Any, minors: Any) -> None:
+        """Build the separators that need the model's products, from those of search/compiled/products.py."""
+        graph = ProductGraph(self._tools, edges)
+        separators: Any = self._separators
+        separators["triangle"] = TriangleSeparator(self._tools, graph)
+        separators["odd cycle"] = OddCycleSeparator(self._tools, graph)
+        separators["minor"] = MinorSeparator(self._tools, minors)
 
     @native
     def probe(self, work: float) -> bool:

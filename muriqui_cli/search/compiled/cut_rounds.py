@@ -20,6 +20,7 @@ if TYPE_CHECKING:
     from muriqui_cli.kernel.tree import Tree as NativeTree
 
 FAMILIES = "implied bound", "clique", "path", "MIR", "Gomory"
+PRODUCT_FAMILIES = "triangle", "odd cycle", "minor"
 _FIRST_WORK = 0.04  # that a tree has taken beyond its root, before cuts are tried
 _SMALL_MODEL_DELAY = 8.0  # multiplies that where nodes are so cheap that a few cuts double their cost
 _MOST_ROUNDS = 100
@@ -44,9 +45,10 @@ class CutRounds:
     def __init__(self, env: Environment, incumbent: Incumbent, kernel: Kernel) -> None:
         self._env, self._incumbent, self._kernel = env, incumbent, kernel
         form = kernel.form
-        may_cut = form.integer.any() and not (form.needs_cuts or form.has_dense_terms)
+        may_cut = (form.integer.any() or form.is_spatial) and not (form.needs_cuts or form.has_dense_terms)
         self._due_work = _FIRST_WORK * (_SMALL_MODEL_DELAY if form.is_dense else 1.0) if may_cut else math.inf
         self._due_gap = math.inf
+        self._families: tuple[str, ...] = FAMILIES
         self._bounds: list[float] = []  # after each round of the present series
         self._start_work = self._round_start = self._tree_bound = self._node_due = 0.0
         self._lp_without_cuts: NativeTree | None = None  # during the first series
@@ -80,9 +82,19 @@ class CutRounds:
         if not self._has_separators:
             self._has_separators = True
             self._kernel.native.prepare_separation(row_structure(self._kernel.form))
+            self._add_product_families()
         self.is_running, self._bounds = True, []
         self._start_work = self._round_start = self._kernel.work
         self._tree_bound = tree_bound
+
+    def _add_product_families(self) -> None:
+        """Add the separators for products, if the model is nonconvex and has any."""
+        if self._kernel.form.may_have_products:
+            from muriqui_cli.search.compiled.products import product_structure
+
+            if found := product_structure(self._kernel.form):
+                self._kernel.native.prepare_product_separation(*found)
+                self._families = (*PRODUCT_FAMILIES, *FAMILIES)
 
     def step(self, work: float) -> bool:
         """Go on with the rounds for about this much work. Return whether they have ended now, with cuts to keep."""
@@ -99,7 +111,7 @@ class CutRounds:
             if status != RELAXED or self._has_stalled():
                 return self._end(status == RELAXED)
             lp_share = _SHARE_OF_LP_WORK * (kernel.work - self._round_start)
-            kernel.separate_root(FAMILIES, self._family_work + lp_share)
+            kernel.separate_root(self._families, self._family_work + lp_share)
             self._round_start = kernel.work
         return False
 
@@ -120,7 +132,7 @@ class CutRounds:
         status = kernel.relax_node(work)
         if status == RELAXED:
             start = kernel.work
-            kernel.separate_node(FAMILIES, _NODE_EFFORT * self._family_work)
+            kernel.separate_node(self._families, _NODE_EFFORT * self._family_work)
             status = kernel.relax_node(work)
             kernel.native.solve_again()
             self._node_due = kernel.work + _NODE_INTERVAL * (kernel.work - start)

@@ -114,6 +114,7 @@ class KernelForm:
         self.is_dense = width <= _ALWAYS_DENSE_COLUMNS or (
             width <= _MOST_DENSE_COLUMNS and entries > _DENSE_COLUMN_ENTRIES * width
         )
+        self.may_have_products = self.is_spatial  # also set for a rewritten model
         self.debug_point: Vector | None = None  # a feasible point, which the checked build must not cut off
         self.term_pattern = self._term_pattern()
         self.curved_entries = len(columns)

@@ -97,6 +97,7 @@ def compiled_parts(
     state.env.meter.work += form_work(known.model)
     with state.env.clock.doing("set-up"):
         form = KernelForm(known.model, options, problem.priority)
+    form.may_have_products |= state.model.plan.rewrite
     if not 0 < len(form.kept) <= _MOST_COLUMNS:
         return None
     state.env.emit(Note(f"compiled tree ({build.name}): {len(form.kept)} columns, {len(form.own_rows)} rows"))

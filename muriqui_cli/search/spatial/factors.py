@@ -11,6 +11,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from muriqui_cli.bounds.ranges import Ranges
+from muriqui_cli.expressions.domains import Boundary, boundaries_of
 from muriqui_cli.expressions.expression import Atom, Quadratic, Sum, combine, intern, variable, variables_of
 from muriqui_cli.expressions.functions import UNARY
 from muriqui_cli.expressions.quadratic import split_blocks
@@ -251,10 +252,21 @@ class Factors:
                 return combine([(lone[0], entropy), (atom.args[k].constant, bases[1 - k])])
         return None
 
+    def _keep_off_pole(self, boundary: Boundary) -> None:
+        """Add that a sum of non-negative integers is at least its least coefficient, if zero is a pole of it."""
+        form = boundary.argument
+        if not boundary.is_pole or boundary.at or form.constant or not form.linear or not self._is_integral(form):
+            return
+        form = form.scaled(math.copysign(1.0, next(iter(form.linear.values()))))
+        if all(weight > 0 and self._ranges.of_variable(j)[0] >= 0 for j, weight in form.linear.items()):
+            self.inequalities.append(form.scaled(-1.0).shifted(form.smallest_coefficient))
+
     def _image(self, atom: Atom) -> Sum:
         """Return the affine image of an atom whose inputs have theirs. Without a rule, only its range is used."""
         if softplus := composites.as_softplus(atom):
             return self._sum(softplus.offset) + self.function(functions.SOFTPLUS, self._sum(softplus.argument))
+        for boundary in boundaries_of(atom):
+            self._keep_off_pole(boundary)
         if atom.powers:
             return self._product(atom)
         arguments = [self._sum(argument) for argument in atom.args]

@@ -68,7 +68,10 @@ def _polar_cones(columns: _Columns) -> list[Sum]:
 
 
 def _rectangular_cones(columns: _Columns, rows: list[Sum]) -> list[Sum]:
-    """Return a cone for each a·c + b·d in a row, where a·d, b·c and the four squares have columns too."""
+    """Return a cone for each a·c + b·d in a row, where a·d, b·c and the four squares have columns too.
+
+    The parts of one vector have no product. Without that test, a dense quadratic would give far too many cones.
+    """
     cones: dict[frozenset[int], Sum] = {}
     for row in rows:
         alike: dict[float, list[int]] = defaultdict(list)
@@ -80,7 +83,8 @@ def _rectangular_cones(columns: _Columns, rows: list[Sum]) -> list[Sum]:
                 a, c = columns.factors[ac]
                 for b, d in (columns.factors[bd], columns.factors[bd][::-1]):
                     ad, bc = columns.product(a, d), columns.product(b, c)
-                    if ad is not None and bc is not None and len({a, b, c, d}) == 4:
+                    are_vectors = columns.product(a, b) is None and columns.product(c, d) is None
+                    if ad is not None and bc is not None and len({a, b, c, d}) == 4 and are_vectors:
                         legs = [variable(ac) + variable(bd), variable(ad) - variable(bc)]
                         sides = (Sum(0.0, {columns.squares[j]: 1.0 for j in vector}) for vector in ((a, b), (c, d)))
                         cones.setdefault(frozenset((ac, bd, ad, bc)), _cone(legs, *sides))
