@@ -65,6 +65,9 @@ class Draft:
         self._rows: list[NewRow] = []
         self._indicators: list[Indicator] = []
         self._evaluations = 0
+        self._open_rows: list[int] = []
+        self._known: dict[Hashable, Sum] = {}
+        self._done: set[tuple[Hashable, int]] = set()
 
     def count_points(self, function: Sum, count: int) -> None:
         """Count the terms that evaluating the function at so many points takes, and raise Postponed at too many."""
@@ -72,9 +75,6 @@ class Draft:
         if self._evaluations > self._callbacks.allowance.evaluations:
             self._callbacks.allowance.was_exceeded = True
             raise Postponed(self.owner)
-        self._open_rows: list[int] = []
-        self._known: dict[Hashable, Sum] = {}
-        self._done: set[tuple[Hashable, int]] = set()
 
     def new(self, value: Sum, interval: Interval, *, integer: bool = False, integral: bool = False) -> Sum:
         """Add and return a variable in the interval, which equals `value` wherever the images are exact.
