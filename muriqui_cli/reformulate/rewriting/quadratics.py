@@ -15,6 +15,7 @@ from muriqui_cli.reformulate.rewriting.products import Products
 
 _PRODUCTS_PER_BINARY = 5  # products for each binary, up to which linearizing gives the better bound for its size
 _FEW_PRODUCTS = 150  # products; so few are linearized however dense
+_MOST_CUT_PRODUCTS, _SPARSE_SHARE, _FEW_POSITIVE_SHARE = 5000, 0.4, 0.1
 _SHIFT_ROOM = 1e-6  # of the spectrum, so that the shifted matrix is definite beyond doubt
 
 
@@ -60,7 +61,12 @@ class Quadratics:
         if max(counts) > 2:
             return len(block) > 2
         in_choices = all(j in self._choice_of for j in variables)
-        return not in_choices and len(block.weights) > max(_FEW_PRODUCTS, _PRODUCTS_PER_BINARY * len(block))
+        count = len(block.weights)
+        if in_choices or count <= max(_FEW_PRODUCTS, _PRODUCTS_PER_BINARY * len(block)):
+            return False
+        # Cycle inequalities close much of a sparse block's gap. A negative product has none to close by itself.
+        is_sparse = count <= _SPARSE_SHARE * len(block) ** 2 / 2
+        return count > _MOST_CUT_PRODUCTS or not (is_sparse or (block.weights > 0).mean() < _FEW_POSITIVE_SHARE)
 
     def _shifted(self, block: Block) -> Sum:
         """Return the block made convex by adding shift·(x² - the table of x²) for each variable x.
