@@ -190,23 +190,35 @@ def test_cycle_cuts_raise_the_bound_and_keep_the_optimum(write, monkeypatch, ear
     assert raised >= 5
 
 
+def least_of_box_qp(matrix, linear, lower, upper):
+    """Enumerates which variables are at which bound, and solves for the others."""
+    values = []
+    for x in map(np.array, itertools.product(*zip(lower, upper, [np.nan] * len(linear)))):
+        free = np.isnan(x)
+        x[free] = np.linalg.solve(matrix[np.ix_(free, free)], -(linear + matrix @ np.nan_to_num(x))[free])
+        values += [x @ matrix @ x / 2 + linear @ x] if ((lower <= x) & (x <= upper)).all() else []
+    return min(values)
+
+
 @needs_kernel
-def test_minor_cuts_raise_the_bound_and_keep_the_optimum(write, monkeypatch, early_cuts):
-    monkeypatch.setattr(cut_rounds, "PRODUCT_FAMILIES", ("minor",))
+@pytest.mark.parametrize("family", ["minor", "triangle"])
+def test_cuts_on_a_box_qp_raise_the_bound_and_keep_the_optimum(write, monkeypatch, early_cuts, family):
+    monkeypatch.setattr(cut_rounds, "PRODUCT_FAMILIES", (family,))
     monkeypatch.setattr("muriqui_cli.search.spatial.root.SpatialRoot.run_obbt", lambda *_: None)
+    draw, raised, size = np.random.default_rng(0), 0, 6
+    for _ in range(10):
+        half, linear = np.triu(draw.integers(-30, 31, (size, size)), 1) / 10, draw.integers(-9, 10, size) / 10
+        matrix = half + half.T + np.diag(draw.integers(11, 40, size) / 10)
+        lower, upper = -draw.integers(5, 30, size) / 10, draw.integers(5, 30, size) / 10
 
-    def distance(_, x, y):
-        return 1.1 * x * x + 1.9 * x * y + y * y - 0.3 * x
+        def cost(*x, matrix=matrix, linear=linear):
+            return sum(float(w) / 2 * x[i] * x[j] for (i, j), w in np.ndenumerate(matrix)) + np.dot(linear.tolist(), x)
 
-    model = pyomo_model(
-        [(-2.1, 1.7), (-1.3, 2.9), (-9, 30)],
-        lambda x, y, t: (t + 1) ** 2 - 0.1 * t * t,
-        lambda x, y, t: [t == distance(pyo, x, y)],
-    )
-    least = least_on_grid(distance, [(-2.1, 1.7), (-1.3, 2.9)])
-    result = solve(write(model), rewrite=0, presolve=0)
-    assert (result.status, result.objective) == ("optimal", near((least + 1) ** 2 - 0.1 * least**2))
-    assert any(bounds[-1] > bounds[0] + 1e-3 for bounds in early_cuts)
+        early_cuts.clear()
+        result = solve(write(pyomo_model(list(zip(lower.tolist(), upper.tolist())), cost)))
+        assert (result.status, result.objective) == ("optimal", near(least_of_box_qp(matrix, linear, lower, upper)))
+        raised += any(bounds[-1] > bounds[0] + 0.1 for bounds in early_cuts)
+    assert raised >= 5
 
 
 @needs_shared
