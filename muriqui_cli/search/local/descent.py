@@ -25,10 +25,15 @@ _SLOW_SOLVE_WORK = 0.3  # of Ipopt, after which the LPs get their share
 _UNCONVERGED_CREDIT = 0.5  # what a feasible point counts for, if its method has not converged
 
 
+def is_large(problem: Problem) -> bool:
+    """Return whether the problem has so many variables and rows that a local solve takes a noticeable time."""
+    return problem.width + len(problem.rows) > _LARGE_MODEL_SIZE
+
+
 def is_mostly_linear(problem: Problem) -> bool:
     """Return whether this is a large model with integers and few nonlinear rows, where Ipopt costs many LPs."""
-    is_large = problem.width + len(problem.rows) > _LARGE_MODEL_SIZE
-    return bool(is_large and problem.integer.any() and problem.is_linear_row.sum() >= _LINEAR_SHARE * len(problem.rows))
+    has_few_curves = problem.is_linear_row.sum() >= _LINEAR_SHARE * len(problem.rows)
+    return bool(is_large(problem) and problem.integer.any() and has_few_curves)
 
 
 def guessed_ipopt_work(problem: Problem) -> float:
@@ -53,6 +58,10 @@ class Descent:
     def _successive(self) -> SuccessiveLp:
         """Return the solver by successive LPs, which is built on first use."""
         return SuccessiveLp(self._env, self._solver.problem)
+
+    def use_both_methods(self) -> None:
+        """Give the LPs their share on a small model from now on. They find other local optima than Ipopt does."""
+        self._are_lps_rivals |= not is_large(self._solver.problem)
 
     def _are_lps_due(self) -> bool:
         """Return whether the successive LPs have had less than their share of the work, and so go next."""

@@ -20,7 +20,7 @@ class LocalFixedNlps(FixedNlps):
     """LocalFixedNlps solves an assignment again for each new start, since a local optimum depends on its start."""
 
     @cached_property
-    def _descent(self) -> Descent:
+    def descent(self) -> Descent:
         """Return the local solver for these NLPs, which is built on first use."""
         return Descent(self._env, self.solver, self._incumbent)
 
@@ -40,7 +40,7 @@ class LocalFixedNlps(FixedNlps):
         box = self.solver.box_with_fixed_integers(x)
         for style in ("near", "careful"):
             if box and not self._incumbent.is_stationary:
-                self._offer(self._descent.by_ipopt(box, x, style), "continuous re-solve")
+                self._offer(self.descent.by_ipopt(box, x, style), "continuous re-solve")
 
     def _clipped_to_presolve(self, x: Vector) -> Vector:
         """Return x clipped to the box that presolve gives for its rounded integers, or to the root box if that fails.
@@ -67,8 +67,8 @@ class LocalFixedNlps(FixedNlps):
         if (box := self.solver.presolve(*fixed)) is None:
             return FixedNlpResult(math.inf)
         count, solves = self._incumbent.count, self._env.meter.nlp_solves
-        result = self._offer(self._descent.solve(box, x, "near"), found_by)
+        result = self._offer(self.descent.solve(box, x, "near"), found_by)
         is_unpolished = self._incumbent.count > count and self._env.meter.nlp_solves == solves
-        if is_unpolished and result.point is not None and not self._descent.has_converged:
+        if is_unpolished and result.point is not None and not self.descent.has_converged:
             self._offer(self.solver.solve(box, result.point, "near"), found_by)
         return result

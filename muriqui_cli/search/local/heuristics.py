@@ -36,6 +36,11 @@ class LocalHeuristics:
         """Return the continuous relaxation's local optimum, or the starting point until that is solved."""
         return self.search.point
 
+    def use_both_methods(self) -> None:
+        """Let the local solves of a long search vary their method."""
+        self.search.relaxation.descent.use_both_methods()
+        self.search.fixed_nlps.descent.use_both_methods()
+
     @property
     def divergence(self) -> Divergence | None:
         """Return the evidence that a local solve ran off to infinity, or None if none has."""

@@ -14,7 +14,7 @@ import numpy as np
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.sparse import Mask, Vector
 from muriqui_cli.search.heuristics.interface import Hint
-from muriqui_cli.search.local.descent import is_mostly_linear
+from muriqui_cli.search.local.descent import is_large, is_mostly_linear
 from muriqui_cli.search.local.heuristics import LocalHeuristics
 from muriqui_cli.search.local.sensitivity import is_strict_minimum
 from muriqui_cli.search.local.sum_up import SumUpRounding
@@ -55,7 +55,7 @@ class LocalSolve:
         self._initial_steps, self._first_steps = self._try_initial_values(), self._steps_before_branching()
 
     def run_first_steps(self) -> None:
-        """Run what comes before the tree, within a work limit that grows with each better point.
+        """Run what comes before the tree, within a work limit. On a large model, each better point renews that.
 
         A small model's proof, and a mostly linear model's own heuristics, are often quicker.
         """
@@ -63,6 +63,7 @@ class LocalSolve:
         extra = 0.0 if is_mostly_linear(problem) else min(_FIRST_WORK_PER_ROW * len(problem.rows), _MOST_EXTRA_WORK)
         allowance = _FIRST_WORK + extra
         self.local.solver.ipopt.most_work = allowance / 2
+        self.local.use_both_methods()
         if self._search.entry_cost > _DEAR_ROOT_WORK:  # a MILP solver then finds a point sooner
             self._run(self._initial_steps)
             return
@@ -71,7 +72,7 @@ class LocalSolve:
             with state.termination.within(left):
                 self._run(self._initial_steps)
                 self._run(self._first_steps)
-            if not self._incumbent.value < cutoff:
+            if not (self._incumbent.value < cutoff and is_large(problem)):
                 return
             self._last_success = state.env.meter.work
 

@@ -39,7 +39,7 @@ class LocalRelaxation:
     _env: Environment
     _solutions: Solutions
     _solver: ContinuousSolver
-    _descent: Descent
+    descent: Descent
     start: Vector
     _random: np.random.Generator
     _on_feasible: Callable[[Vector], None]
@@ -71,7 +71,7 @@ class LocalRelaxation:
         if (presolved := self._solver.presolve(*box)) is None:
             return NodeSolution(math.inf)
         for style in styles:
-            solve = partial(self._descent.solve, warm=warm, insists=insists) if style == "local" else self._solver.solve
+            solve = partial(self.descent.solve, warm=warm, insists=insists) if style == "local" else self._solver.solve
             outcome = solve(presolved, start, style)
             solution = outcome.solution
             if solution is None or outcome.bound == math.inf:
