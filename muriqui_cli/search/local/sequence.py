@@ -12,15 +12,13 @@ from collections.abc import Iterator
 import numpy as np
 
 from muriqui_cli.model.problem import Problem
-from muriqui_cli.numerics.sparse import Mask, Vector
 from muriqui_cli.search.heuristics.interface import Hint
 from muriqui_cli.search.local.descent import is_large, is_mostly_linear
 from muriqui_cli.search.local.heuristics import LocalHeuristics
-from muriqui_cli.search.local.sensitivity import is_strict_minimum
+from muriqui_cli.search.local.saddles import SaddleEscape
 from muriqui_cli.search.local.sum_up import SumUpRounding
 from muriqui_cli.search.relaxations.start import try_initial_values
 from muriqui_cli.search.shared import State
-from muriqui_cli.search.shared.incumbent import Solution
 
 _FIRST_WORK, _FIRST_WORK_PER_ROW, _MOST_EXTRA_WORK = 0.3, 2e-3, 1.5
 _DEAR_ROOT_WORK = 1.0
@@ -28,7 +26,6 @@ _ROOT_STARTS = 6
 _TURN_WORK = 0.15
 _SMALL_GAP = 1e-3  # a smaller local gap is not worth an NLP for each move or node
 _PATIENCE = 20  # nodes without a better point, for each factor of ten by which the local gap exceeds that
-_MOST_ESCAPES, _ESCAPE_STEP = 3, 0.05  # from saddles, in a row; relative
 _WORK_WITHOUT_POINT = 30.0
 
 Steps = Iterator[None]  # yields wherever the solve may be paused
@@ -48,9 +45,8 @@ class LocalSolve:
     def __init__(self, state: State, local: LocalHeuristics) -> None:
         self._state, self._incumbent, self.local, self._search = state, state.incumbent, local, local.search
         self._problem = local.solver.problem
-        self._local_bound, self._random = -math.inf, state.env.new_random()
-        self._confirms = False  # whether each incumbent is to be confirmed as a local minimum
-        self._examined: Solution | None = None  # the last one for which that was tried
+        self._local_bound = -math.inf
+        self._saddles: SaddleEscape | None = None  # only where no proof follows
         self._last_success = state.env.meter.work  # the work by the end of the last stretch that found a better point
         self._initial_steps, self._first_steps = self._try_initial_values(), self._steps_before_branching()
 
@@ -78,7 +74,7 @@ class LocalSolve:
 
     def run_to_end(self) -> None:
         """Run all steps, and confirm each incumbent as a local minimum, since a time limit may make it the last."""
-        self._confirms = True
+        self._saddles = SaddleEscape(self._state, self._search)
         for steps in self._initial_steps, self._first_steps, self._insist_on_point(), self._branch():
             self._run(steps)
 
@@ -87,8 +83,8 @@ class LocalSolve:
         state = self._state
         state.reporter.enter("heuristics")
         while not (self.local.divergence or state.termination.is_due) and next(steps, True) is None:
-            if self._confirms and not state.termination.is_due:
-                self._confirm()
+            if self._saddles and not state.termination.is_due:
+                self._saddles.confirm_incumbent()
             state.reporter.report_if_due()
 
     @property
@@ -119,8 +115,9 @@ class LocalSolve:
                 yield
         if not search.is_root_solved:
             return
-        if self._confirms:
-            yield from self._leave_integral_root()
+        if self._saddles:
+            self._saddles.leave_integral_root()
+            yield
         self._local_bound = float(self._problem.functions.values(search.point)[-1])
         if self._gap and (sum_up := SumUpRounding(self._problem, local.box)).applies:
             search.fixed_nlps.solve(sum_up.rounded(search.point), "sum-up rounding")
@@ -182,39 +179,3 @@ class LocalSolve:
             if self._incumbent.value < cutoff:
                 last_success = nodes
                 yield from self._improve()
-
-    def _confirm(self) -> None:
-        """Make a new incumbent a local minimum in its continuous variables if possible, and record that.
-
-        Ipopt stops at any stationary point, and a symmetric model started at zero leads it to a saddle.
-        """
-        incumbent, fixed_nlps = self._incumbent, self._search.fixed_nlps
-        for _ in range(_MOST_ESCAPES):
-            if not incumbent.best or incumbent.best is self._examined or incumbent.is_locally_optimal:
-                return
-            fixed_nlps.polish(incumbent.best.point)
-            best = self._examined = incumbent.best
-            if not incumbent.is_stationary:
-                return
-            may_move = ~self._problem.integer
-            if not is_strict_minimum(self.local.solver.ipopt, best.point, may_move):
-                for start in self._around(best.point, may_move):
-                    fixed_nlps.solve(start, "restart")
-            if incumbent.has_value(best.value):
-                incumbent.local_minimum = best.value
-
-    def _around(self, x: Vector, may_move: Mask) -> list[Vector]:
-        """Return two points near x, on opposite sides of it."""
-        lower, upper = self.local.box
-        step = _ESCAPE_STEP * np.minimum(upper - lower, 1 + np.abs(x)) * self._random.uniform(-1, 1, len(x)) * may_move
-        return [np.clip(x + sign * step, lower, upper) for sign in (1, -1)]
-
-    def _leave_integral_root(self) -> Steps:
-        """Solve the relaxation again from nearby if it is integral, since then no other heuristic would move."""
-        search, problem = self._search, self._problem
-        if problem.integer.any() and not len(self._state.env.fractional(search.point, np.flatnonzero(problem.integer))):
-            everything = np.ones(problem.width, dtype=bool)
-            if not is_strict_minimum(self.local.solver.ipopt, search.point, everything):
-                for start in self._around(search.point, everything):
-                    search.improve_root(start)
-                    yield
