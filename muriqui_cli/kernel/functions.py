@@ -47,9 +47,10 @@ ATAN: Final = 23
 ASINH: Final = 24
 ACOSH: Final = 25
 ATANH: Final = 26
-# These two have no atom of their own. search/spatial/composites.py finds them.
+# These three have no atom of their own. search/spatial/composites.py finds them.
 SOFTPLUS: Final = 27  # log(1 + exp(x))
-LOG_MEAN: Final = 28  # (x - 1)/log(x), the logarithmic mean of x and 1
+LOGISTIC: Final = 28  # 1/(1 + exp(-x))
+LOG_MEAN: Final = 29  # (x - 1)/log(x), the logarithmic mean of x and 1
 
 _LARGEST_LOGARITHM: Final = 709.0
 _BISECTIONS: Final = 62  # of twice that, down to the last digit
@@ -92,6 +93,8 @@ def value_of(code: int, exponent: float, x: float) -> float:
         return acosh(x)
     if code == SOFTPLUS:
         return max(x, 0.0) + log1p(exp(-fabs(x)))
+    if code == LOGISTIC:
+        return 1 / (1 + exp(-x))
     if code == LOG_MEAN:
         return x if x == 0 or x == 1 or x == INFINITY else (x - 1) / log(x)
     assert code == ATANH
@@ -135,6 +138,8 @@ def slope_of(code: int, exponent: float, x: float) -> float:
         return pow((x - 1) * (x + 1), -0.5)
     if code == SOFTPLUS:
         return 1 / (1 + exp(-x))
+    if code == LOGISTIC:
+        return exp(-fabs(x)) * pow(1 + exp(-fabs(x)), -2.0)
     if code == LOG_MEAN:
         return _log_mean_slope(log(x)) if 0 < x < INFINITY else 0.0 if x > 0 else INFINITY
     assert code == ATANH
@@ -181,6 +186,8 @@ def point_with_slope(code: int, exponent: float, slope: float) -> float:
         return sqrt(1 / slope - 1) if slope > 0 else 0.0
     if code == SOFTPLUS:
         return log(slope) - log1p(-slope) if 0 < slope < 1 else 0.0
+    if code == LOGISTIC:
+        return 2 * log1p(sqrt(1 - 4 * slope)) - log(4 * slope) if slope > 0 else 0.0
     if code == LOG_MEAN:
         return _log_mean_point(slope) if slope > 0 else 0.0
     assert code == TANH

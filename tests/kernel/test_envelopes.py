@@ -25,6 +25,7 @@ CURVES = {
     "tanh": (functions.TANH, 0, np.tanh),
     "atan": (functions.ATAN, 0, np.arctan),
     "softplus": (functions.SOFTPLUS, 0, lambda x: np.logaddexp(x, 0)),
+    "logistic": (functions.LOGISTIC, 0, lambda x: 1 / (1 + np.exp(-x))),
     "log mean": (functions.LOG_MEAN, 0, lambda x: np.where(x == 1, 1, (x - 1) / np.log(x))),
 }
 TERMS = {name: (code, p, lambda x, _, f=f: f(x)) for name, (code, p, f) in CURVES.items()}

@@ -70,10 +70,10 @@ COMPOSITES = {
         lambda m, x, y: x * x + y**4 - m.log(0.3 * m.exp(9 * x) + 2 * m.exp(y)) / 9,
         functions.SOFTPLUS,
     ),
-    "logistic": (lambda m, x, y: (x - 1) ** 2 + y * y + 3 * y / (2 + 0.5 * m.exp(-40 * x)), functions.TANH),
+    "logistic": (lambda m, x, y: (x - 1) ** 2 + y * y + 3 * y / (2 + 0.5 * m.exp(-40 * x)), functions.LOGISTIC),
     "logistic above": (
         lambda m, x, y: x * x + y * y + m.exp(40 * x - y) / (0.7 + 3 * m.exp(40 * x - y)),
-        functions.TANH,
+        functions.LOGISTIC,
     ),
 }
 MEANS = {
@@ -96,6 +96,26 @@ def test_a_composite_function_gets_its_own_term_and_a_proof(write, name, kernel)
     assert not {functions.EXP, functions.LOG} & set(codes)
     result = solve(path, kernel=kernel)
     assert (result.status, result.objective) == ("optimal", near(least_on_grid(function, bounds)))
+
+
+@pytest.mark.parametrize(
+    ("function", "reach"),
+    [
+        (lambda m, x, y: y / (1e-6 + m.exp(x)) + m.sin(5 * x) + m.cos(4 * y) + 0.3 * x, 2),
+        (lambda m, x, y: m.log(y / (1 + m.exp(x))) + 2 * m.sin(5 * x) + m.cos(4 * y), 8),
+    ],
+)
+def test_the_lower_tail_of_a_logistic_function_keeps_its_proof(write, function, reach):
+    bounds = [(-reach, reach), (0.5, 3)]
+    result = solve(write(pyomo_model(bounds, lambda x, y: function(pyo, x, y))))
+    assert (result.status, result.objective) == ("optimal", near(least_on_grid(function, bounds)))
+
+
+def test_zero_stays_a_base_of_a_variable_power(write):
+    model = pyomo_model([(0, 4), (0.5, 2)], lambda n, y: n**y + pyo.sin(5 * y) + n, integers=[0])
+    result = solve(write(model), rewrite=0)
+    assert result.bound is None or result.bound <= -1 + 1e-6
+    assert result.status != "optimal" or result.objective == near(-1)
 
 
 def test_a_denominator_of_positive_terms_has_no_pole_in_doubt(write):

@@ -12,6 +12,7 @@ from typing import NamedTuple
 from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.expressions.expression import Atom, Sum
 
+_TAIL, _MODERATE_DENOMINATOR = -2.0, 1e6
 _SAME_FORM = 1e-14  # relative: how nearly a numerator must be a multiple of the difference
 
 
@@ -61,11 +62,20 @@ def factors_of(atom: Atom, ranges: Ranges) -> list[Factor]:
     for base, exponent in list(plain):
         partners = [other for other, power in plain if power == -exponent]
         if (base, exponent) in plain and (
-            found := _logistic(base, exponent, partners) or _log_mean(base, exponent, partners, ranges)
+            found := _useful_logistic(base, exponent, partners, ranges) or _log_mean(base, exponent, partners, ranges)
         ):
             plain = [(other, p) for other, p in plain if (other, p) not in ((base, exponent), (found[1], -exponent))]
             merged.append((found[0], -exponent))
     return [*plain, *merged]
+
+
+def _useful_logistic(
+    base: Sum, exponent: float, partners: list[Sum], ranges: Ranges
+) -> tuple[Logistic, Sum | None] | None:
+    """Match a logistic function, unless it stays so near zero that the moderate denominator is the better column."""
+    found = _logistic(base, exponent, partners)
+    is_tiny = found and ranges.of(found[0].argument)[1] < _TAIL and ranges.of(base)[1] < _MODERATE_DENOMINATOR
+    return None if is_tiny else found
 
 
 def _logistic(base: Sum, exponent: float, partners: list[Sum]) -> tuple[Logistic, Sum | None] | None:

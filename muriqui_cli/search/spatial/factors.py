@@ -221,9 +221,8 @@ class Factors:
 
     def _factor_image(self, factor: Sum | Logistic | LogMean) -> Sum:
         """Return the affine image of one base of a product."""
-        if isinstance(factor, Logistic):  # it is a shifted tanh, and so has that envelope
-            tanh = self.function(functions.TANH, self._sum(factor.argument).scaled(0.5))
-            return tanh.shifted(1.0).scaled(factor.weight / 2)
+        if isinstance(factor, Logistic):
+            return self.function(functions.LOGISTIC, self._sum(factor.argument)).scaled(factor.weight)
         if isinstance(factor, LogMean):
             return self._log_mean(self._sum(factor.first), self._sum(factor.second)).scaled(factor.weight)
         return self._sum(factor)
@@ -265,7 +264,9 @@ class Factors:
         """Return the affine image of an atom whose inputs have theirs. Without a rule, only its range is used."""
         if softplus := composites.as_softplus(atom):
             return self._sum(softplus.offset) + self.function(functions.SOFTPLUS, self._sum(softplus.argument))
-        for boundary in boundaries_of(atom):
+        for boundary in (
+            boundaries_of(atom) if atom.powers or atom.op in UNARY else ()
+        ):  # 0^y and 0·log(0/0) have values
             self._keep_off_pole(boundary)
         if atom.powers:
             return self._product(atom)
