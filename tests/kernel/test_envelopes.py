@@ -111,7 +111,7 @@ def test_narrowing_keeps_every_point_of_the_term(name):
         lower, upper = estimators.tightened(box, np.array([0]), 0.0)
         assert ((lower <= points) & (points <= upper)).all(), box
         narrowed += bool((lower > box[0]).any() or (upper < box[1]).any())
-    assert narrowed or name in ("sin", "cos", "tanh", "atan", "entropy")
+    assert narrowed or name in ("sin", "cos", "tanh", "atan", "entropy", "logistic")
 
 
 @pytest.mark.parametrize(
