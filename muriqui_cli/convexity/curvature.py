@@ -71,34 +71,28 @@ class Curvature:
         squares, blocks = split_blocks(expression.quadratic)
         if not all(block.is_semidefinite for block in blocks):
             return None
+        doubtful = {j for j, weight in squares.items() if weight < 0}
+        for atom, weight in expression.atoms.items():
+            if not self._atom_holds(atom, weight):
+                if (j := _only_variable(atom.as_sum())) is None:
+                    return None
+                doubtful.add(j)
         parts = [atom.as_sum(weight) for atom, weight in expression.atoms.items()]
-        doubtful = [a.as_sum(w) for a, w in expression.atoms.items() if not self._atom_holds(a, w)]
-        doubtful += [Sum(quadratic={(j, j): weight}) for j, weight in squares.items() if weight < 0]
         if doubtful:
             return self._split_by_variable(expression.affine_part(), squares, blocks, parts, doubtful)
         return Split(expression.affine_part(), squares, blocks, parts)
 
     def _split_by_variable(
-        self, affine: Sum, squares: dict[int, float], blocks: list[Block], parts: list[Sum], doubtful: list[Sum]
+        self, affine: Sum, squares: dict[int, float], blocks: list[Block], parts: list[Sum], doubtful: set[int]
     ) -> Split | None:
-        """Merge each doubtful term with the others in its one variable, and return the Split if all are convex.
+        """Merge the terms in each doubtful variable alone, and return the Split if all are convex.
 
         Terms of one variable may be convex together, as in x² + sin(x). Return None if that is not proved.
         """
-
-        def only_variable(part: Sum) -> int | None:
-            """Return the part's variable, or None if it has several or is too large to search."""
-            used = nonlinear_variables([part]) if all(map(patterns.is_small, part.atoms)) else set()
-            return used.pop() if len(used) == 1 else None
-
-        groups: dict[int, list[Sum]] = {}
-        for part in doubtful:
-            if (j := only_variable(part)) is None:
-                return None
-            groups[j] = [Sum(quadratic={(j, j): squares[j]})] if j in squares else []
+        groups = {j: [Sum(quadratic={(j, j): squares[j]})] if j in squares else [] for j in sorted(doubtful)}
         kept: list[Sum] = []
         for part in parts:
-            j = only_variable(part)
+            j = _only_variable(part)
             (groups[j] if j is not None and j in groups else kept).append(part)
         merged = []
         for group in groups.values():
@@ -106,7 +100,7 @@ class Curvature:
             aside = [
                 part for part in group if all(self._atom_holds(*term) for term in part.atoms.items()) and part.atoms
             ]
-            for left_out in ([], aside):
+            for left_out in ([], aside) if aside else ([],):
                 if self._univariate_holds(total := combine((1.0, part) for part in group if part not in left_out)):
                     merged += [total, *left_out]
                     break
@@ -256,6 +250,12 @@ class Curvature:
         if key not in self._shapes:
             self._shapes[key] = is_convex_on(*key)
         return self._shapes[key]
+
+
+def _only_variable(part: Sum) -> int | None:
+    """Return the one variable of a nonlinear part, or None if it has several or is too large to search."""
+    used = nonlinear_variables([part]) if all(map(patterns.is_small, part.atoms)) else set()
+    return used.pop() if len(used) == 1 else None
 
 
 def logarithm(base: Sum) -> Sum:

@@ -38,6 +38,10 @@ class Envelopes:
     _is_needed: Ints  # for each estimator, whether the model could gain by crossing that side of the term
     uses_start: Ints  # with `uses`, the terms in which each column appears
     uses: Ints
+    lifted_width: int  # the number of columns that `inputs_start` covers
+    inputs_start: Ints  # with `inputs`, the columns that each one is made of, if it stands for an expression
+    inputs: Ints
+    input_coefficients: Doubles  # their scaled sizes in an affine form, and zero for a term's arguments
     term_bounds: Doubles  # the unscaled lower and upper bounds of w, x and y for the current term
     slopes: Doubles  # the slopes that `choose_slopes` found last
     _value: float  # the signed value of the term at that point
@@ -54,6 +58,10 @@ class Envelopes:
         order = np.argsort(terms.columns.ravel(), kind="stable")
         self.uses_start = memory.ints_of(np.searchsorted(terms.columns.ravel()[order], np.arange(len(scales) + 1)))
         self.uses = memory.ints_of(order // 3)
+        self.lifted_width = len(terms.inputs)
+        self.inputs_start = memory.ints_of(terms.inputs.starts)
+        self.inputs = memory.ints_of(terms.inputs.columns)
+        self.input_coefficients = memory.doubles_of(np.abs(terms.inputs.values) * scales[terms.inputs.columns])
         self.term_bounds = memory.doubles(6)
         self.slopes = memory.doubles(2)
 

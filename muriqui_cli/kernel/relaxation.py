@@ -3,7 +3,7 @@
 The simplex first satisfies the bounds and rows. Then a round of separation brings in cuts of the violated terms, and
 the two alternate. An integral solution must satisfy every term closely. At a fractional one, the rounds stop when the
 remaining violations, each times its term's price, could add little to the bound. A term's price estimates its
-multiplier.
+multiplier. Nonconvex terms get a number of rounds whatever their prices.
 
 No verdict rests on the simplex itself: each bound and each pruning is confirmed by a `DualProof`.
 """
@@ -37,6 +37,9 @@ _REFACTOR_INTERVAL: Final = 3000  # exchanges between two refactorizations, beyo
 _ROUGHNESS: Final = 0.3  # the share of its distance from the cutoff that a fractional bound may leave to more cuts
 _WORTH_ENTERING: Final = 0.3  # a cut enters if its priced violation is this share of the largest, or above the mean
 _STRONG_BRANCHING_ROUNDS: Final = 2
+# With nonconvex terms, the prices end no solve before so many rounds. Estimators without a multiplier often raise the
+# bound or prove infeasibility together, and a branch on an unfinished relaxation picks the wrong variable.
+_LEAST_SPATIAL_ROUNDS: Final = 20
 _OBBT_ROUNDS: Final = 6
 _MOST_ROUNDS: Final = 500
 _OPTIONAL_PROOF_SHARE: Final = 0.3  # of a strong branch's work, which the proof of its bound may add
@@ -291,6 +294,8 @@ class Relaxation:
         objective = self.basis.objective()
         will_branch: bool = self.fractional.count > 0 or is_strong_branching or self._violated.wide_gaps > 0
         is_rough: bool = will_branch and not self.basis.has_binding_artificial_side()
+        if self.basis.cuts.envelopes.count and self._rounds < _LEAST_SPATIAL_ROUNDS:
+            is_rough = False
         if is_rough and total < min(
             _ROUGHNESS * (self.cutoff - objective), self.precision * (fabs(objective + self.offset) + _SMALL_OBJECTIVE)
         ):

@@ -16,6 +16,7 @@ _LARGEST_GAP: Final = 1e9  # stands for the gap at a pole, or in an unbounded bo
 _THINNEST: Final = 1e-9  # the narrowest range that is branched on, relative to its ends or to one
 _FURTHEST: Final = 1e8  # no branching point lies further from zero
 _UNPRICED: Final = 0.5  # the share of the open gap that is distributed by violation alone
+_KEPT_WEIGHT: Final = 0.2  # the share of its weight that a column keeps after passing it to its inputs
 _TOWARDS_MIDDLE: Final = 0.5  # how far a branching point moves from the LP value to the middle of the range
 _LEAST_PART: Final = 0.15  # the least share of the range that a child gets
 
@@ -79,7 +80,36 @@ class SpatialCandidates:
                 self._add(x, point[x], worth * of_x / max(of_x + of_y, 1e-100))
                 self._add(y, point[y], worth * of_y / max(of_x + of_y, 1e-100))
         if self.count:
+            self._pass_weights_to_inputs(point)
             self._add_integers(point, _UNPRICED * at_stake / (1 + all_shares))
+
+    @native
+    def _pass_weights_to_inputs(self, point: Doubles) -> None:
+        """Share the weight of each column that stands for an expression among the columns that it is made of.
+
+        A branch on a variable of the model narrows all the terms that depend on it, such as a point's distances to all
+        other points. The column keeps a part of its weight, so that it still wins where it sums many variables.
+        """
+        for column in range(self._envelopes.lifted_width - 1, -1, -1):  # its inputs come before each column
+            first: int = self._envelopes.inputs_start[column]
+            last: int = self._envelopes.inputs_start[column + 1] if self.weight[column] > 0 else first
+            total = 0.0
+            for entry in range(first, last):
+                total += self._influence(entry, point)
+            if total > 0:
+                for entry in range(first, last):
+                    j = self._envelopes.inputs[entry]
+                    self._add(j, point[j], self.weight[column] * self._influence(entry, point) / total)
+                self.weight[column] *= _KEPT_WEIGHT
+
+    @native
+    def _influence(self, entry: int, point: Doubles) -> float:
+        """Return how much an input widens its column: its part of a sum's range, or in a term its relative width."""
+        column, coefficient = self._envelopes.inputs[entry], self._envelopes.input_coefficients[entry]
+        share = self._relative_width(column, point[column])
+        if share == 0 or coefficient == 0:
+            return share
+        return coefficient * min(-self._box[2 * column + 1] - self._box[2 * column], _FURTHEST)
 
     @native
     def _add_integers(self, point: Doubles, weight: float) -> None:

@@ -31,6 +31,9 @@ class NonconvexTerms(NamedTuple):
     exponents: Vector = np.zeros(0)
     columns: Indices = np.zeros((0, 3), dtype=np.int64)
     is_needed: Mask = np.zeros((0, 2), dtype=bool)  # for each side of a term, whether crossing it could pay
+    # For each column that stands for an expression, the columns that it is made of. An entry is the coefficient in an
+    # affine form, or zero for an argument of a term.
+    inputs: Sparse = Sparse.from_rows([])
 
 
 @record
@@ -62,7 +65,7 @@ class MasterModel:
     def columns_in_cuts(self, terms: Mask) -> Mask:
         """Return a mask of the columns in the chosen terms, unsplit functions, declared sets and nonconvex terms."""
         found = np.zeros(len(self.linear.cost), dtype=bool)
-        found[self.nonconvex.columns] = True
+        found[self.nonconvex.columns] = found[self.nonconvex.inputs.columns] = True
         found[self.terms.pattern.take(np.flatnonzero(terms)).columns] = True
         if self.has_unsplit_functions:
             for functions in (self.unsplit, *self.declared_sets):

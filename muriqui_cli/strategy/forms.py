@@ -109,7 +109,7 @@ def rewritten(state: State) -> Form | None:
     If the rewriting would be too large, also
     warn and turn the option `rewrite` off.
     """
-    if not state.env.options.rewrite or state.model.plan.callbacks.allowance.was_exceeded:
+    if state.bound.is_closed or not state.env.options.rewrite or state.model.plan.callbacks.allowance.was_exceeded:
         return None
     try:
         with state.env.clock.doing("set-up"):

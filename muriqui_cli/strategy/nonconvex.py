@@ -13,8 +13,10 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.convexity.analysis import Analysis
 from muriqui_cli.model.problem import Problem
+from muriqui_cli.numerics.precision import loosened
 from muriqui_cli.numerics.sparse import Box, Vector
 from muriqui_cli.reformulate.rewriting.draft import TooLarge
 from muriqui_cli.runtime.events import Note
@@ -74,6 +76,8 @@ def find_incumbent_before_rewriting(solve: Solve) -> None:
         return
     if not (has_many_equalities or is_local_only(state)) and form_of(state.env, model).is_proved:
         return
+    if not is_local_only(state):
+        _bound_by_range(state)
     if (~model.problem.is_binary).sum() <= 1:
         from muriqui_cli.search.local.binary import search_binaries
 
@@ -95,6 +99,14 @@ def find_incumbent_before_rewriting(solve: Solve) -> None:
         local_solve.run_first_steps()
         solve.paused_search = model, local_solve
     state.switch_to(model)
+
+
+def _bound_by_range(state: State) -> None:
+    """Raise the bound to the objective's least value by interval arithmetic, as a relaxation may take long to build."""
+    if box := box_of(state.env, state.model.problem):
+        least = loosened(*Ranges.over(*box).of(state.model.problem.objective))[0]
+        if math.isfinite(least):
+            state.bound.raise_to(min(least, state.model.plan.cutoff))
 
 
 def _find_incumbent_by_rounding(solve: Solve) -> None:

@@ -96,9 +96,12 @@ class KernelForm:
         self.scales = _column_scales(
             Sparse.stack([reduced.rows.matrix, tangents, _typical_cuts(reduced)]), self.integer
         )
-        self.nonconvex = master.nonconvex._replace(columns=reduced.place[master.nonconvex.columns])
+        inputs = master.nonconvex.inputs
+        inputs = inputs.take(self.kept[self.kept < len(inputs)])
+        inputs = Sparse(inputs.starts, reduced.place[inputs.columns], inputs.values)
+        self.nonconvex = master.nonconvex._replace(columns=reduced.place[master.nonconvex.columns], inputs=inputs)
         self.local = self.integer.copy()  # the columns whose bounds vary between nodes
-        self.local[self.nonconvex.columns] = True
+        self.local[self.nonconvex.columns] = self.local[inputs.columns] = True
         self.is_spatial = master.is_spatial
         if self.is_spatial:
             self._scale_by_bounds()

@@ -13,6 +13,7 @@ from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.expressions.expression import Atom, Sum
 
 _TAIL, _MODERATE_DENOMINATOR = -2.0, 1e6
+_LARGEST_LOGARITHM = 100.0  # of a constant that is computed here
 _SAME_FORM = 1e-14  # relative: how nearly a numerator must be a multiple of the difference
 
 
@@ -57,6 +58,8 @@ def as_softplus(atom: Atom) -> Softplus | None:
 
 def factors_of(atom: Atom, ranges: Ranges) -> list[Factor]:
     """Return the factors of a product of powers, with those merged that form a logistic function or a log mean."""
+    if nested := _as_one_power(atom, ranges):
+        return nested
     plain: list[tuple[Sum, float]] = list(zip(atom.args, atom.powers))
     merged: list[Factor] = []
     for base, exponent in list(plain):
@@ -67,6 +70,20 @@ def factors_of(atom: Atom, ranges: Ranges) -> list[Factor]:
             plain = [(other, p) for other, p in plain if (other, p) not in ((base, exponent), (found[1], -exponent))]
             merged.append((found[0], -exponent))
     return [*plain, *merged]
+
+
+def _as_one_power(atom: Atom, ranges: Ranges) -> list[Factor] | None:
+    """Return the factors c^q and b^(p·q) if the atom is (c·b^p)^q with a positive c and b, and otherwise None.
+
+    A cost such as (duty/b)^0.6 is then one convex term, instead of a concave function of a convex one.
+    """
+    lone = atom.args[0].lone_atom() if atom.op == "power" and not atom.args[0].constant else None
+    if lone is None or lone[0] <= 0 or lone[1].op != "power":
+        return None
+    (weight, inner), outer = lone, atom.powers[0]
+    if ranges.of(inner.args[0])[0] <= 0 or abs(outer * math.log(weight)) > _LARGEST_LOGARITHM:
+        return None
+    return [(Sum(math.pow(weight, outer)), 1.0), (inner.args[0], inner.powers[0] * outer)]
 
 
 def _useful_logistic(
@@ -118,7 +135,11 @@ def _as_log_ratio(total: Sum) -> tuple[float, Sum, Sum] | None:
         return weight, above.scaled(lone[0]), below
     if lone and lone[0] > 0 and lone[1].powers == (-1,):
         return weight, Sum(lone[0]), lone[1].args[0]
-    return (weight, first, Sum(math.exp(-total.constant / weight))) if abs(total.constant / weight) < 100 else None
+    return (
+        (weight, first, Sum(math.exp(-total.constant / weight)))
+        if abs(total.constant / weight) < _LARGEST_LOGARITHM
+        else None
+    )
 
 
 def _multiple_of(total: Sum, form: Sum) -> float | None:

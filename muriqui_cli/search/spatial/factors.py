@@ -46,12 +46,17 @@ class Factors:
         self._ranges, self._is_integer, self._width = ranges, is_integer, len(is_integer)
         self.intervals: list[Interval] = []  # of the new columns, as far as the definitions do not imply them
         self.inputs: list[Iterable[int]] = []  # the columns that each new column depends on
+        self.forms: dict[int, Sum] = {}  # the affine form of each new column that stands for one
         self.definitions: list[Definition] = []
-        self.links: list[Sum] = []  # affine forms that must equal zero
         self.inequalities: list[Sum] = []  # affine forms that are at most zero where the definitions hold
         self.opaque: list[Atom] = []  # known only by their range
         self.images: dict[Atom, Sum] = {}
         self._columns: dict[object, int] = {}
+
+    @property
+    def links(self) -> list[Sum]:
+        """Return the affine forms that must equal zero, for each column in `forms` to equal its form."""
+        return [form - variable(column) for column, form in self.forms.items()]
 
     def affine(self, expression: Sum) -> Sum:
         """Return an affine form that equals the expression where the definitions hold, adding columns as needed."""
@@ -117,7 +122,7 @@ class Factors:
             return next(iter(form.linear))
         if (form := intern(form)) not in self._columns:
             self._columns[form] = self._new_column(form.linear)
-            self.links.append(form - variable(self._columns[form]))
+            self.forms[self._columns[form]] = form
         return self._columns[form]
 
     def _as_multiple(self, form: Sum) -> tuple[float, int]:

@@ -16,7 +16,7 @@ import numpy as np
 
 from muriqui_cli.bounds.propagation import Propagator
 from muriqui_cli.bounds.ranges import Ranges
-from muriqui_cli.expressions.expression import Atom, Sum, variables_of
+from muriqui_cli.expressions.expression import Atom, Sum, nonlinear_variables, variables_of
 from muriqui_cli.model.problem import Problem
 from muriqui_cli.numerics.sparse import Box, LinearRows, Sparse
 from muriqui_cli.numerics.tolerances import DEFAULT_FEASIBILITY
@@ -57,7 +57,8 @@ def _below_cutoff(problem: Problem, box: Box, cutoff: float) -> Box:
 def _radii(function: Sum, limit: float, box: Box) -> dict[int, float]:
     """Return a bound on the size of free variables wherever function ≤ limit, or nothing if the method fails."""
     free = {j for j in variables_of(function) if math.isinf(box[1][j] - box[0][j])}
-    if not free:
+    curved = free & nonlinear_variables([function])
+    if not curved or any(math.isinf(box[int(function.linear[j] < 0)][j]) for j in free - curved):
         return {}
     try:
         split = _split(function, free, Ranges.over(*box))

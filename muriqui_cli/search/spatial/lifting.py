@@ -19,7 +19,7 @@ from muriqui_cli.master.build import build_master
 from muriqui_cli.master.lifting import Lifter
 from muriqui_cli.master.model import MasterModel, NonconvexTerms
 from muriqui_cli.model.problem import NewRow, NewVariable, Problem
-from muriqui_cli.numerics.sparse import Box
+from muriqui_cli.numerics.sparse import Box, Sparse
 from muriqui_cli.runtime.record import record
 from muriqui_cli.search.compiled.programs import can_run
 from muriqui_cli.search.shared import Environment
@@ -93,9 +93,24 @@ def lift(problem: Problem, box: Box, checkpoint: Callable[[], None]) -> Lifted:
         for j, weight in body.linear.items():
             is_pushed[j, int(weight < 0)] |= high < math.inf
             is_pushed[j, int(weight > 0)] |= low > -math.inf
-    terms = NonconvexTerms(table[:, 0].astype(np.int64), table[:, 1], columns, is_pushed[columns[:, 0]])
+    terms = NonconvexTerms(
+        table[:, 0].astype(np.int64),
+        table[:, 1],
+        columns,
+        is_pushed[columns[:, 0]],
+        _inputs_by_column(factors, problem.width),
+    )
     opaque = [problem.describe(atom.as_sum()) for atom in factors.opaque]
     return Lifted(convex, terms, opaque, problem.width, factors.inputs)
+
+
+def _inputs_by_column(factors: Factors, width: int) -> Sparse:
+    """Return the `inputs` of NonconvexTerms, for a problem with this many variables of its own."""
+    new_rows = [
+        factors.forms[column].linear if column in factors.forms else dict.fromkeys(inputs, 0.0)
+        for column, inputs in enumerate(factors.inputs, width)
+    ]
+    return Sparse.from_rows([*[{}] * width, *new_rows])
 
 
 class _Splitter:

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections import Counter, defaultdict
+from collections.abc import Collection
 
 from muriqui_cli.expressions.expression import Sum, combine, variable
 from muriqui_cli.kernel.codes import PRODUCT
@@ -14,6 +15,7 @@ from muriqui_cli.numerics.sparse import Box
 from muriqui_cli.search.spatial.factors import Factors
 
 _LONGEST_ROW = 50
+_LONGEST_MULTIPLIED_OUT = 12
 _MOST_ROWS = 1000
 
 
@@ -22,12 +24,12 @@ def row_products(rows: list[NewRow], box: Box, factors: Factors) -> list[NewRow]
 
     An equality may lack the column of one product, which is then added to `factors`.
     """
+    found = _multiplied_out(rows, factors)
     partners: dict[int, set[int]] = defaultdict(set)
     for code, exponent, _, x, y in factors.definitions:
         if code == PRODUCT or (code, exponent) == (POWER, 2):
             partners[x].add(y)
             partners[y].add(x)
-    found: list[NewRow] = []
     for row in rows:
         linear, is_equality = row.body.linear, row.lower == row.upper
         if not 2 <= len(linear) <= _LONGEST_ROW:
@@ -40,6 +42,36 @@ def row_products(rows: list[NewRow], box: Box, factors: Factors) -> list[NewRow]
                     found.append(NewRow(row.name, body, 0.0, 0.0))
                 elif y < len(box[0]):
                     found += _with_bounds(row, y, times_y, float(box[0][y]), float(box[1][y]))
+    return found
+
+
+def _multiplied_out(rows: list[NewRow], factors: Factors) -> list[NewRow]:
+    """Return rows that equate y·Σ a·x with Σ a·(x·y), wherever those x are most of the variables of one equality.
+
+    The new products let that equality be multiplied by y too. In a pooling model, that gives the pq-relaxation.
+    """
+    equalities: dict[int, list[Collection[int]]] = defaultdict(list)  # by each of their variables
+    for row in rows:
+        if row.lower == row.upper and len(row.body.linear) <= _LONGEST_MULTIPLIED_OUT:
+            for j in row.body.linear:
+                equalities[j].append(row.body.linear.keys())
+
+    def fills_equality(column: int) -> bool:
+        """Return whether some equality has only the variables of the column's form, and at most one more."""
+        own = factors.forms[column].linear.keys() if column in factors.forms else ()
+        return len(own) > 1 and any(
+            len(row) <= len(own) + 1 and column not in row and all(j in row for j in own)
+            for row in equalities[min(own)]
+        )
+
+    found: list[NewRow] = []
+    for code, _, result, x, y in list(factors.definitions):
+        for column, other in ((x, y), (y, x)) if code == PRODUCT else ():
+            if other not in factors.forms and fills_equality(column) and len(found) < _MOST_ROWS / 2:
+                form = factors.forms[column]
+                parts = [(weight, variable(factors.product_column(j, other))) for j, weight in form.linear.items()]
+                body = combine([*parts, (form.constant, variable(other)), (-1.0, variable(result))])
+                found.append(NewRow("product", body, 0.0, 0.0))
     return found
 
 
