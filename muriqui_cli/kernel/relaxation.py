@@ -37,9 +37,10 @@ _REFACTOR_INTERVAL: Final = 3000  # exchanges between two refactorizations, beyo
 _ROUGHNESS: Final = 0.3  # the share of its distance from the cutoff that a fractional bound may leave to more cuts
 _WORTH_ENTERING: Final = 0.3  # a cut enters if its priced violation is this share of the largest, or above the mean
 _STRONG_BRANCHING_ROUNDS: Final = 2
-# With nonconvex terms, the prices end no solve before so many rounds. Estimators without a multiplier often raise the
-# bound or prove infeasibility together, and a branch on an unfinished relaxation picks the wrong variable.
+# With nonconvex terms, the prices end no solve before so many rounds or so much work. Estimators without a multiplier
+# often raise the bound or prove infeasibility together, and a branch on an unfinished relaxation is chosen badly.
 _LEAST_SPATIAL_ROUNDS: Final = 20
+_LEAST_SPATIAL_WORK: Final = 5e6
 _OBBT_ROUNDS: Final = 6
 _MOST_ROUNDS: Final = 500
 _OPTIONAL_PROOF_SHARE: Final = 0.3  # of a strong branch's work, which the proof of its bound may add
@@ -295,7 +296,7 @@ class Relaxation:
         will_branch: bool = self.fractional.count > 0 or is_strong_branching or self._violated.wide_gaps > 0
         is_rough: bool = will_branch and not self.basis.has_binding_artificial_side()
         if self.basis.cuts.envelopes.count and self._rounds < _LEAST_SPATIAL_ROUNDS:
-            is_rough = False
+            is_rough &= self._work.spent - self._work_at_begin > _LEAST_SPATIAL_WORK
         if is_rough and total < min(
             _ROUGHNESS * (self.cutoff - objective), self.precision * (fabs(objective + self.offset) + _SMALL_OBJECTIVE)
         ):

@@ -9,6 +9,7 @@ import numpy as np
 from muriqui_cli.expressions.expression import Quadratic, Sum, combine, variable
 from muriqui_cli.expressions.quadratic import DENSE_LIMIT, Block, split_blocks
 from muriqui_cli.reformulate.rewriting.choices import Choices
+from muriqui_cli.reformulate.rewriting.diagonal_shift import convexifying_shift
 from muriqui_cli.reformulate.rewriting.draft import Draft, polarity_of
 from muriqui_cli.reformulate.rewriting.integers import MOST_VALUES, Integers
 from muriqui_cli.reformulate.rewriting.products import Products
@@ -16,7 +17,6 @@ from muriqui_cli.reformulate.rewriting.products import Products
 _PRODUCTS_PER_BINARY = 5  # products for each binary, up to which linearizing gives the better bound for its size
 _FEW_PRODUCTS = 150  # products; so few are linearized however dense
 _MOST_CUT_PRODUCTS, _SPARSE_SHARE, _FEW_POSITIVE_SHARE = 5000, 0.4, 0.1
-_SHIFT_ROOM = 1e-6  # of the spectrum, so that the shifted matrix is definite beyond doubt
 
 
 class Quadratics:
@@ -69,15 +69,12 @@ class Quadratics:
         return count > _MOST_CUT_PRODUCTS or not (is_sparse or (block.weights > 0).mean() < _FEW_POSITIVE_SHARE)
 
     def _shifted(self, block: Block) -> Sum:
-        """Return the block made convex by adding shift·(x² - the table of x²) for each variable x.
-
-        The master takes back as much of the diagonal as it can, so a uniform shift by the least eigenvalue will do.
-        """
-        spectrum = np.linalg.eigvalsh(block.dense())
-        shift = float(_SHIFT_ROOM * np.abs(spectrum).max() - spectrum[0])
+        """Return the block made convex by adding shift·(x² - the table of x²) for each variable x."""
+        widths = np.array([max(self._integers.count(j) - 1.0, 1.0) for j in block.variables.tolist()])
+        shifts = convexifying_shift(block.dense(), widths).tolist()
         squares = [Sum(quadratic={(j, j): 1.0}) for j in block.variables.tolist()]
         self._draft.counts["quadratic(s) with a shifted diagonal"] += 1
-        changes = ((shift, square - (self._integers.table(square) or square)) for square in squares)
+        changes = ((shift, square - (self._integers.table(square) or square)) for shift, square in zip(shifts, squares))
         return combine([(1.0, block.as_sum()), *changes])
 
     def _linearized(self, quadratic: Quadratic, polarity: int) -> Sum:
