@@ -143,6 +143,13 @@ class NodeLoop:
         return status
 
     @native
+    def unfinished_root_bound(self) -> float:
+        """Return a proved bound from a root's paused solve. Only a spatial root, which can take very long, has one."""
+        if not self.basis.cuts.envelopes.count:
+            return -INFINITY
+        return self.relaxation.proof.compute_bound(self.basis, self.domain.lp_bounds)
+
+    @native
     def tighten_root(self, separation: Separation, work: float) -> None:
         """Tighten the bounds of the solved root by its reduced costs, and by probing within this much work."""
         self._path.is_root_infeasible |= not (self._fix_by_reduced_cost() and separation.probe(work))
@@ -270,9 +277,8 @@ class NodeLoop:
         node = self.node
         status = self.relaxation.solve(200 * self.basis.width + 10000, False)
         if status == UNFINISHED and self._work.is_exhausted():
-            if self.basis.cuts.envelopes.count and self.nodes.parent[node] < 0:  # such a root can take very long
-                so_far: float = self.relaxation.proof.compute_bound(self.basis, self.domain.lp_bounds)
-                self.nodes.bound[node] = max(self.nodes.bound[node], so_far)
+            if self.nodes.parent[node] < 0:
+                self.nodes.bound[node] = max(self.nodes.bound[node], self.unfinished_root_bound())
             return PAUSED
         if status == CLOSED:
             self._update_pseudocosts(node, self.relaxation.cutoff)

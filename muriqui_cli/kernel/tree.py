@@ -179,7 +179,9 @@ class Tree:
             return RELAXED, self._relaxation.proof.value
         if status == CLOSED:
             return EXHAUSTED, self._relaxation.cutoff
-        return PAUSED if self._work.is_exhausted() else UNSETTLED, -INFINITY
+        if self._work.is_exhausted():
+            return PAUSED, self._loop.unfinished_root_bound()
+        return UNSETTLED, -INFINITY
 
     def separate_root(self, families: Any, work: float) -> int:
         """Tighten the solved root's bounds, add cuts of these families to the LP, and return the number of cuts.

@@ -102,9 +102,9 @@ class CutRounds:
         limit = kernel.work + work
         while kernel.work < limit:
             status, bound = kernel.solve_root_again(work)
+            self.bound = max(self.bound, bound)
             if status == PAUSED and kernel.work - self._round_start < _SLOWEST_LP * (self._round_start + _CHEAP_SERIES):
                 break
-            self.bound = max(self.bound, bound)
             if not (self._bounds or self.kept_series):
                 self._lp_without_cuts = kernel.copy_of_lp()
             self._bounds.append(max([bound, *self._bounds[-1:]]))

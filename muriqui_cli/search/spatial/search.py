@@ -24,7 +24,7 @@ from muriqui_cli.subsolvers.highs import HighsFailure
 
 _PROPAGATION_ROUNDS = 6
 _FIRST_OBBT_WORK = 0.15  # work
-_OBBT_SHARE, _OBBT_GROWTH = 0.2, 2.5  # of the work so far, each time that this has grown by the factor
+_OBBT_SHARE, _OBBT_GROWTH = 0.2, 2.5  # of the engine's own work so far, each time that this has grown by the factor
 _NEARLY_DONE = 0.9  # of the tree
 _RESTART_SHARE = 0.6  # restart once the arguments' intervals have shrunk to this share
 _NLP_WORK, _NLP_SHARE = 0.1, 0.05  # for one run of Ipopt, and more as the work grows
@@ -41,7 +41,8 @@ class SpatialSearch:
 
     def __init__(self, state: State, local: LocalHeuristics) -> None:
         self._state, self._env, self._local = state, state.env, local
-        self._start, self._obbt_due = state.env.meter.work, 0.0
+        self._start = state.env.meter.work
+        self._own_work = self._obbt_due = 0.0  # without that of the heuristics
         self._last_incumbent = 0, 0.0  # its number, and the work until then
         self._cutoff = state.model.plan.cutoff  # the box holds every point below it
         self._smaller_box: Box | None = None  # on which to start again
@@ -132,19 +133,20 @@ class SpatialSearch:
 
     def run(self, work: float) -> None:
         """Run OBBT if it is due, which may ask for a restart, and process nodes for the rest of this much work."""
-        state, root, limit = self._state, self._root, self._env.meter.work + work
-        if self._spent >= self._obbt_due and self.closed_share < _NEARLY_DONE:
-            root.run_obbt(max(_FIRST_OBBT_WORK, _OBBT_SHARE * self._spent))
-            self._obbt_due = _OBBT_GROWTH * max(self._spent, _FIRST_OBBT_WORK / 2)
+        state, root, start = self._state, self._root, self._env.meter.work
+        if self._own_work >= self._obbt_due and self.closed_share < _NEARLY_DONE:
+            root.run_obbt(max(_FIRST_OBBT_WORK, _OBBT_SHARE * self._own_work))
+            self._obbt_due = _OBBT_GROWTH * max(self._own_work + self._env.meter.work - start, _FIRST_OBBT_WORK / 2)
             if root.remaining_share_of(root.box) < _RESTART_SHARE and self.tree.bound < state.incumbent.cutoff:
                 self._cutoff, self._smaller_box = min(self._cutoff, state.incumbent.cutoff), root.tight_box
         state.reporter.enter("tree")
         self._local.solver.ipopt.most_work = _NLP_WORK + _NLP_SHARE * self._spent
-        while self._env.meter.work < limit and not (self.check_finished() or state.termination.is_due):
+        while self._env.meter.work < start + work and not (self.check_finished() or state.termination.is_due):
             self._record_doubts(root)
             self.tree.step()
             state.bound.raise_to(self.bound)
             state.reporter.report_if_due()
+        self._own_work += self._env.meter.work - start
 
     def _check_hopeless(self, root: SpatialRoot) -> bool:
         """Record any new incumbent, and return whether the proof has failed and incumbents have long stopped coming."""
