@@ -121,7 +121,7 @@ def _status(state: State | None, analysis: Analysis | None, ending: Ending) -> t
     found = _incumbent_phrase(state)
     if doubt and state and state.doubts.spatial:
         doubt += f", and {state.doubts.spatial}"
-    if ending.limit and not (ending.limit == "time" and state and state.doubts.is_only_proof_left):
+    if ending.limit and not (ending.limit == "time" and doubt and state and state.doubts.is_only_proof_left):
         return "limit", ending.limit, f"{_LIMIT_MESSAGES[ending.limit]}, with {found}" + (f"; {doubt}" if doubt else "")
     if ending.diverges:
         doubt = "the objective seems to improve without end, but that could not be proved"

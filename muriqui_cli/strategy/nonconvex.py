@@ -37,12 +37,21 @@ _MANY_EQUALITIES = 20  # nonlinear ones, which seldom all go away
 _FIRST_INCUMBENT_WORK = 0.3
 _WORK_BEFORE_LONG_REWRITING = 1.0
 _PROOF = 30.0  # with spatial=auto
+# A rewritten model has this much work to itself, at least. It is less with many new integers, or with
+# indicators, which keep it off the kernel.
+_EARLY_RIVAL, _LATE_RIVAL, _RIVAL_ENTRY_PER_TERM = 0.5, 1.0, 5e-4
 _FIRST_RELAXATION_WORK, _LAST_RELAXATION_WORK = 1.0, 10.0  # with spatial=0, before and after the local search
 
 
 def _nonlinear_equalities(problem: Problem) -> int:
     """Return the number of nonlinear equalities, any of which all but rules out convexity."""
     return int((problem.is_equality & ~problem.is_linear_row).sum())
+
+
+def _nonlinear_term_count(problem: Problem) -> int:
+    """Return the number of the atoms' arguments and of the quadratic terms, as a measure of the nonlinear part."""
+    arguments = [node for atom in problem.atoms for node in atom.args]
+    return len(arguments) + sum(len(node.quadratic) for node in (*arguments, *problem.rows, problem.objective))
 
 
 def is_local_only(state: State) -> bool:
@@ -89,9 +98,7 @@ def find_incumbent_before_rewriting(solve: Solve) -> None:
         return
     if is_local_only(state):
         return
-    arguments = [node for atom in model.problem.atoms for node in atom.args]
-    terms = len(arguments) + sum(len(node.quadratic) for node in (*arguments, *model.problem.rows))
-    if terms < _MANY_TERMS and not has_many_equalities:
+    if _nonlinear_term_count(model.problem) < _MANY_TERMS and not has_many_equalities:
         grown = rewritten(state)
         if not (grown and grown.is_proved and grown.model.problem.width > model.problem.width + _MANY_VARIABLES):
             return
@@ -206,15 +213,17 @@ def _search_spatially(state: State, local: LocalHeuristics, work: float) -> bool
 
 
 def search_rewritten(solve: Solve, analysis: Analysis, box: Box) -> Outcome:
-    """Search a convex model. If it is a rewriting with many more integers, the model as given is searched beside it."""
+    """Search a convex model. If it is a rewriting and proves slow, the model as given is searched beside it."""
     state, model = solve.state, solve.state.model
     solve.paused_search = None  # only a nonconvex search resumes it, so free its memory
-    is_expanded = model.plan.rewrite and model.problem.integer.sum() > 2 * model.original.integer.sum()
-    if not is_expanded or model.original.has_jumps or state.env.options.spatial == "0":
+    if not model.plan.rewrite or model.original.has_jumps or state.env.options.spatial == "0":
         return run_to_outcome(convex_search(state, analysis, box))
     from muriqui_cli.strategy.rivals import race
 
-    return race(state, partial(convex_search, state, analysis, box), _spatial_search_as_given(state))
+    is_expanded = model.problem.integer.sum() > 2 * model.original.integer.sum()
+    entry_cost = _EARLY_RIVAL if is_expanded or model.problem.indicators else _LATE_RIVAL
+    entry_cost += _RIVAL_ENTRY_PER_TERM * _nonlinear_term_count(model.original)
+    return race(state, partial(convex_search, state, analysis, box), _spatial_search_as_given(state), entry_cost)
 
 
 def _spatial_search_as_given(state: State) -> Search:

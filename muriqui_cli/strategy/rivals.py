@@ -1,7 +1,8 @@
 """This module races two searches under the allocator: one of a convex rewriting, and one of the model as given.
 
 Where the rewriting has expanded general integers into many binaries, spatial branching on their intervals is often far
-quicker. The searches share the incumbent and the bound.
+quicker. It can also have the better bound, from RLT rows and narrower boxes. The searches share the incumbent and
+the bound.
 """
 
 from __future__ import annotations
@@ -15,7 +16,6 @@ from muriqui_cli.search.run import Outcome, Search, run_to_outcome
 from muriqui_cli.search.shared import State
 
 _SHORTEST_TURN = 0.05  # work; each turn begins by mapping the incumbent to the search's own variables
-_SPATIAL_ENTRY = 0.5  # work, to set up a spatial search and tighten its root
 
 
 class _Rival:
@@ -46,13 +46,14 @@ class _Rival:
         self._model = state.model
 
 
-def race(state: State, convex: Callable[[], Search], spatial: Search) -> Outcome:
+def race(state: State, convex: Callable[[], Search], spatial: Search, entry_cost: float) -> Outcome:
     """Run both searches until one has the proof or the convex one has ended, and return the convex one's outcome.
 
-    The state's model, incumbent, bound and doubts are updated by both.
+    The spatial search starts once it is owed `entry_cost`. The state's model, incumbent, bound and doubts are updated
+    by both.
     """
     model, first = state.model, convex()
-    rewritten, as_given = _Rival(state, first, model, 0.0), _Rival(state, spatial, model, _SPATIAL_ENTRY)
+    rewritten, as_given = _Rival(state, first, model, 0.0), _Rival(state, spatial, model, entry_cost)
     try:
         for _ in Allocator(state, [rewritten, as_given]).turns():
             if rewritten.is_finished:

@@ -17,6 +17,7 @@ from muriqui_cli.search.tree.interface import SearchTree
 # Odds are the heuristics' work for each unit of the engines'.
 _LEAST_ODDS, _MOST_ODDS = 0.05, 4.0
 _ODDS_WITHOUT_INCUMBENT = 2.0
+_FIRST_POINT_PATIENCE = 1.5  # work without a first point, at which a scale above one counts half
 _PRIOR_ODDS = 0.5  # the odds without evidence, while the incumbent is new or the proof is far off
 _WIDE_GAP = 0.1  # a narrower one leaves a better point less to gain
 _PATIENCE = 0.3  # work without success, at which the prior odds have fallen to a quarter
@@ -87,7 +88,9 @@ class HeuristicAccounts:
         """
         ramp = min(self._meter.work / _RAMP_WORK, 1.0)
         if not self._incumbent.best:
-            return ramp * _ODDS_WITHOUT_INCUMBENT
+            # After long failure, the scale fades: the tree may be the only way to a first point.
+            hope = _FIRST_POINT_PATIENCE / (_FIRST_POINT_PATIENCE + self._work_since_success)
+            return ramp * _ODDS_WITHOUT_INCUMBENT * max(hope, 1 / self._scale)
         if self._incumbent.count != self._solutions_seen:  # a new incumbent has new neighbourhoods
             self._solutions_seen, self._work_since_success = self._incumbent.count, self._work_since_success / 2
         patience = _PATIENCE + 0.3 * self._work_until_success

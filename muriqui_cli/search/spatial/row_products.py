@@ -17,6 +17,7 @@ from muriqui_cli.search.spatial.factors import Factors
 _LONGEST_ROW = 50
 _LONGEST_MULTIPLIED_OUT = 12
 _MOST_ROWS = 1000
+_FEW_INEQUALITIES, _INEQUALITIES_PER_TERM = 200, 2
 
 
 def row_products(rows: list[NewRow], box: Box, factors: Factors) -> list[NewRow]:
@@ -30,19 +31,22 @@ def row_products(rows: list[NewRow], box: Box, factors: Factors) -> list[NewRow]
         if code == PRODUCT or (code, exponent) == (POWER, 2):
             partners[x].add(y)
             partners[y].add(x)
+    inequalities: list[NewRow] = []
     for row in rows:
         linear, is_equality = row.body.linear, row.lower == row.upper
         if not 2 <= len(linear) <= _LONGEST_ROW:
             continue
         for y, count in Counter(y for j in linear for y in sorted(partners.get(j, ()))).items():
-            if count >= max(2, len(linear) - is_equality) and len(found) < _MOST_ROWS:
+            if count >= max(2, len(linear) - is_equality) and len(found) + len(inequalities) < _MOST_ROWS:
                 times_y = combine((weight, variable(factors.product_column(j, y))) for j, weight in linear.items())
                 if is_equality:
                     body = times_y + variable(y).scaled(row.body.shifted(-row.upper).constant)
                     found.append(NewRow(row.name, body, 0.0, 0.0))
                 elif y < len(box[0]):
-                    found += _with_bounds(row, y, times_y, float(box[0][y]), float(box[1][y]))
-    return found
+                    inequalities += _with_bounds(row, y, times_y, float(box[0][y]), float(box[1][y]))
+    # The inequalities weaken as the tree shrinks the box, and a great many of them slow every node.
+    are_few = len(inequalities) <= _FEW_INEQUALITIES + _INEQUALITIES_PER_TERM * len(factors.definitions)
+    return found + inequalities if are_few else found
 
 
 def _multiplied_out(rows: list[NewRow], factors: Factors) -> list[NewRow]:
