@@ -17,7 +17,7 @@ from muriqui_cli.expressions.functions import UNARY
 from muriqui_cli.expressions.quadratic import split_blocks
 from muriqui_cli.kernel import codes, functions
 from muriqui_cli.numerics.intervals import EVERYTHING, Interval
-from muriqui_cli.numerics.precision import loosened
+from muriqui_cli.numerics.precision import LARGE_MAGNITUDE, loosened
 from muriqui_cli.search.spatial import composites
 from muriqui_cli.search.spatial.composites import Logistic, LogMean
 
@@ -136,7 +136,20 @@ class Factors:
     def _sum(self, node: Sum) -> Sum:
         """Return the affine image of a sum whose atoms already have images."""
         parts = [(weight, self.images[atom]) for atom, weight in node.atoms.items()]
-        return combine([(1.0, node.affine_part()), *parts, *self._quadratic(node.quadratic)])
+        linear, quadratic = dict(node.linear), dict(node.quadratic)
+        for (i, j), weight in node.quadratic.items() if linear else ():
+            for x, y in ((i, j), (j, i)) if i != j else ():
+                if x in linear and self._is_bounded_only_by(x, y, linear[x] / weight):
+                    factor = self._column(Sum(linear.pop(x) / quadratic.pop((i, j)), {y: 1.0}))
+                    parts.append((weight, variable(self.product_column(x, factor))))
+                    break
+        return combine([(1.0, Sum(node.constant, linear)), *parts, *self._quadratic(quadratic)])
+
+    def _is_bounded_only_by(self, x: int, y: int, offset: float) -> bool:
+        """Return whether x is unbounded, and a bound on x·(y + offset) would bound it while one on x·y would not."""
+        (x_low, x_high), (low, high) = self._ranges.of_variable(x), self._ranges.of_variable(y)
+        is_off_zero = low + offset > 0 or high + offset < 0
+        return x_high - x_low == math.inf and low <= 0 <= high and is_off_zero and abs(offset) < LARGE_MAGNITUDE
 
     def _quadratic(self, quadratic: Quadratic) -> list[tuple[float, Sum]]:
         """Return the quadratic as pairs of a weight and a column's variable.
