@@ -17,6 +17,7 @@ _THINNEST: Final = 1e-9  # the narrowest range that is branched on, relative to 
 _FURTHEST: Final = 1e8  # no branching point lies further from zero
 _UNPRICED: Final = 0.5  # the share of the open gap that is distributed by violation alone
 _KEPT_WEIGHT: Final = 0.2  # the share of its weight that a column keeps after passing it to its inputs
+_NARROW: Final = 1e-3  # propagation hardly shrinks a narrower range, so only a branch on the column itself does
 _TOWARDS_MIDDLE: Final = 0.5  # how far a branching point moves from the LP value to the middle of the range
 _LEAST_PART: Final = 0.15  # the least share of the range that a child gets
 
@@ -89,10 +90,13 @@ class SpatialCandidates:
 
         A branch on a variable of the model narrows all the terms that depend on it, such as a point's distances to all
         other points. The column keeps a part of its weight, so that it still wins where it sums many variables.
+        An unbounded or very narrow column keeps all of it.
         """
         for column in range(self._envelopes.lifted_width - 1, -1, -1):  # its inputs come before each column
+            if self.weight[column] == 0 or not _NARROW < self._width(column) < INFINITY:
+                continue
             first: int = self._envelopes.inputs_start[column]
-            last: int = self._envelopes.inputs_start[column + 1] if self.weight[column] > 0 else first
+            last: int = self._envelopes.inputs_start[column + 1]
             total = 0.0
             for entry in range(first, last):
                 total += self._influence(entry, point)
@@ -109,7 +113,12 @@ class SpatialCandidates:
         share = self._relative_width(column, point[column])
         if share == 0 or coefficient == 0:
             return share
-        return coefficient * min(-self._box[2 * column + 1] - self._box[2 * column], _FURTHEST)
+        return coefficient * min(self._width(column), _FURTHEST)
+
+    @native
+    def _width(self, column: int) -> float:
+        """Return the length of the column's range at the node."""
+        return -self._box[2 * column + 1] - self._box[2 * column]
 
     @native
     def _add_integers(self, point: Doubles, weight: float) -> None:

@@ -186,7 +186,11 @@ def test_a_time_limit_on_the_proof(write, spatial, status):
 def spatial_search_goes_first(monkeypatch):
     """Give the search of the model as given the first turn, beside that of a convex rewriting, and keep turns short."""
     monkeypatch.setattr("muriqui_cli.strategy.rivals.Allocator", lambda state, rivals: Allocator(state, rivals[::-1]))
-    for name in ("strategy.rivals._SPATIAL_ENTRY", "strategy.rivals._SHORTEST_TURN"):
+    for name in (
+        "strategy.nonconvex._EARLY_RIVAL",
+        "strategy.nonconvex._RIVAL_ENTRY_PER_TERM",
+        "strategy.rivals._SHORTEST_TURN",
+    ):
         monkeypatch.setattr(f"muriqui_cli.{name}", 0.0)
     monkeypatch.setattr("muriqui_cli.search.allocation.allocator._SHORTEST_TURN", 1e-4)
 

@@ -13,7 +13,7 @@ from muriqui_cli.bounds.ranges import Ranges
 from muriqui_cli.expressions.expression import Atom, Sum
 
 _TAIL, _MODERATE_DENOMINATOR = -2.0, 1e6
-_LARGEST_LOGARITHM = 100.0  # of a constant that is computed here
+MOST_DECADES = 6  # of a weight that is taken out of a power
 _SAME_FORM = 1e-14  # relative: how nearly a numerator must be a multiple of the difference
 
 
@@ -81,7 +81,7 @@ def _as_one_power(atom: Atom, ranges: Ranges) -> list[Factor] | None:
     if lone is None or lone[0] <= 0 or lone[1].op != "power":
         return None
     (weight, inner), outer = lone, atom.powers[0]
-    if ranges.of(inner.args[0])[0] <= 0 or abs(outer * math.log(weight)) > _LARGEST_LOGARITHM:
+    if ranges.of(inner.args[0])[0] <= 0 or abs(outer * math.log10(weight)) >= MOST_DECADES:
         return None
     return [(Sum(math.pow(weight, outer)), 1.0), (inner.args[0], inner.powers[0] * outer)]
 
@@ -135,11 +135,7 @@ def _as_log_ratio(total: Sum) -> tuple[float, Sum, Sum] | None:
         return weight, above.scaled(lone[0]), below
     if lone and lone[0] > 0 and lone[1].powers == (-1,):
         return weight, Sum(lone[0]), lone[1].args[0]
-    return (
-        (weight, first, Sum(math.exp(-total.constant / weight)))
-        if abs(total.constant / weight) < _LARGEST_LOGARITHM
-        else None
-    )
+    return (weight, first, Sum(math.exp(-total.constant / weight))) if abs(total.constant / weight) < 100 else None
 
 
 def _multiple_of(total: Sum, form: Sum) -> float | None:

@@ -21,7 +21,6 @@ from muriqui_cli.numerics.precision import LARGE_MAGNITUDE, loosened
 from muriqui_cli.search.spatial import composites
 from muriqui_cli.search.spatial.composites import Logistic, LogMean
 
-_MOST_DECADES = 6  # of a weight that is taken out of a power
 _LOG_MEAN_RATIOS = [2.0**k for k in range(-5, 6)]
 _TANGENT_SAFETY = 1 + 1e-9  # on both slopes of a tangent plane through the origin
 _FAR_CENTRE = 1e3  # a factor with a larger offset is not multiplied out, as its terms would cancel
@@ -205,7 +204,7 @@ class Factors:
         if exponent == 1:
             return base
         weight, x = self._as_multiple(base) if exponent % 1 == 0 or min(base.coefficients, default=1) > 0 else (0.0, 0)
-        if not weight or abs(exponent * math.log10(abs(weight))) >= _MOST_DECADES:
+        if not weight or abs(exponent * math.log10(abs(weight))) >= composites.MOST_DECADES:
             weight, x = 1.0, self._column(base)
         return Sum(0.0, {self._function_column(functions.POWER, x, exponent): math.pow(weight, exponent)})
 

@@ -105,9 +105,15 @@ def lift(problem: Problem, box: Box, checkpoint: Callable[[], None]) -> Lifted:
 
 
 def _inputs_by_column(factors: Factors, width: int) -> Sparse:
-    """Return the `inputs` of NonconvexTerms, for a problem with this many variables of its own."""
+    """Return the `inputs` of NonconvexTerms, for a problem with this many variables of its own.
+
+    A column that propagation does not narrow with its inputs, such as that of an inverse function, gets none.
+    """
+    results = {term.result for term in factors.definitions if term.result > max(term.x, term.y)}
     new_rows = [
-        factors.forms[column].linear if column in factors.forms else dict.fromkeys(inputs, 0.0)
+        factors.forms[column].linear
+        if column in factors.forms
+        else dict.fromkeys(inputs if column in results else (), 0.0)
         for column, inputs in enumerate(factors.inputs, width)
     ]
     return Sparse.from_rows([*[{}] * width, *new_rows])
