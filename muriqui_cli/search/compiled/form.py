@@ -97,8 +97,7 @@ class KernelForm:
             Sparse.stack([reduced.rows.matrix, tangents, _typical_cuts(reduced)]), self.integer
         )
         inputs = master.nonconvex.inputs
-        inputs = inputs.take(self.kept[self.kept < len(inputs)])
-        inputs = Sparse(inputs.starts, reduced.place[inputs.columns], inputs.values)
+        inputs = inputs.take(self.kept[self.kept < len(inputs)]).renumbered(reduced.place)
         self.nonconvex = master.nonconvex._replace(columns=reduced.place[master.nonconvex.columns], inputs=inputs)
         self.local = self.integer.copy()  # the columns whose bounds vary between nodes
         self.local[self.nonconvex.columns] = self.local[inputs.columns] = True
